@@ -1,0 +1,32 @@
+# Formatting and static checks, over the product and the tests alike.
+
+C_FILES     := $(sort $(shell find lib ctrl dataplane config test -name '*.[ch]'))
+SHELL_FILES := $(sort $(shell find .ci config test -name '*.sh' -o -name '*.bash' -o -name run))
+TIDY_STAMPS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
+
+.PHONY: lint lint-all lint-format lint-shell format
+
+lint: ## Run clang-format, clang-tidy, shellcheck and the compiler's warnings over all code
+	@$(NEED) build test lint
+	@$(MAKE) -j$(JOBS) lint-all
+
+lint-all: lint-format lint-shell $(TIDY_STAMPS)
+
+lint-format:
+	@echo "  FORMAT"
+	@clang-format --dry-run --Werror $(C_FILES)
+
+lint-shell:
+	@echo "  SHELLCHECK"
+	@shellcheck --external-sources $(SHELL_FILES)
+
+# The object brings the compiler's verdict and the file's dependencies on headers.
+$(BUILD)/tidy/%.ok: %.c $(BUILD)/obj/%.o .clang-tidy
+	@mkdir -p $(@D)
+	@echo "  TIDY  $<"
+	@clang-tidy --quiet $< -- $(call flags_for,$<) >$@.log 2>&1 || { cat $@.log; false; }
+	@mv $@.log $@
+
+format: ## Rewrite the C sources in the project's layout
+	@$(NEED) lint
+	clang-format -i $(C_FILES)

@@ -1,0 +1,29 @@
+#!/bin/sh
+# need.sh GROUP...: installs whichever Debian packages of GROUP.packages and GROUP-*.packages are
+# missing. Without dpkg it does nothing, and the compiler will say what is absent.
+set -eu
+
+command -v dpkg-query >/dev/null || exit 0
+here=$(dirname "$0")
+installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' | sed -n 's/^installed //p')
+missing=$(for group; do
+    find "$here" \( -name "$group.packages" -o -name "$group-*.packages" \) -exec cat {} +
+done | sed '/^#/d; /^$/d' | sort -u | grep -vxF "$installed" | xargs)
+[ -n "$missing" ] || exit 0
+
+as_root() {
+    if [ "$(id -u)" -eq 0 ]; then
+        "$@"
+    elif command -v sudo >/dev/null; then
+        sudo "$@"
+    else
+        echo "Cannot install without root. As root, run: apt-get install $missing" >&2
+        exit 1
+    fi
+}
+
+echo "Installing missing packages: $missing" >&2
+as_root apt-get update -qq >&2
+# shellcheck disable=SC2086 # one word per package
+as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends $missing >&2

@@ -1,0 +1,31 @@
+#include "lib/base/error.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+void error_format(struct error *error, const char *format, ...)
+{
+    const int saved_errno = errno; /* FAIL may read it after this call */
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(error->message, sizeof(error->message), format, arguments);
+    va_end(arguments);
+    errno = saved_errno;
+}
+
+void error_prefix(struct error *error, const char *format, ...)
+{
+    const struct error cause = *error;
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(error->message, sizeof(error->message), format, arguments);
+    va_end(arguments);
+
+    const size_t used = strlen(error->message);
+    const size_t kept = strnlen(cause.message, sizeof(error->message) - used - 1);
+    memcpy(error->message + used, cause.message, kept);
+    error->message[used + kept] = '\0';
+}

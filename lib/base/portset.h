@@ -1,0 +1,43 @@
+/* Sets of ports, or of a run's links. A zeroed set is empty. */
+#pragma once
+
+#include <string.h>
+
+#include "lib/base/macros.h"
+#include "lib/spinney.h"
+
+static inline void portset_add(struct spn_portset *set, spn_port port)
+{
+    set->words[port / 64] |= UINT64_C(1) << (port % 64);
+}
+
+static inline void portset_remove(struct spn_portset *set, spn_port port)
+{
+    set->words[port / 64] &= ~(UINT64_C(1) << (port % 64));
+}
+
+static inline void portset_intersect(struct spn_portset *set, const struct spn_portset *other)
+{
+    for (size_t i = 0; i < COUNT_OF(set->words); i++)
+        set->words[i] &= other->words[i];
+}
+
+static inline bool portset_equal(const struct spn_portset *a, const struct spn_portset *b)
+{
+    return memcmp(a, b, sizeof(*a)) == 0;
+}
+
+/* The least member that is not below `from`, or SPN_PORT_NONE. */
+static inline spn_port portset_next(const struct spn_portset *set, uint32_t from)
+{
+    for (; from < SPN_MAX_PORTS; from = (from | 63) + 1) {
+        const uint64_t rest = set->words[from / 64] >> (from % 64);
+        if (rest)
+            return (spn_port)(from + __builtin_ctzll(rest));
+    }
+    return SPN_PORT_NONE;
+}
+
+#define PORTSET_EACH(port, set)                                         \
+    for (spn_port port = portset_next(set, 0); (port) != SPN_PORT_NONE; \
+         (port) = portset_next(set, (port) + 1))

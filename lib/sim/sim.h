@@ -1,0 +1,117 @@
+/*
+ * Many routers on a virtual clock. They are the routers of spinney.h, joined by cables that can
+ * misbehave. Nothing depends on the wall clock, so a seed replays a run exactly.
+ *
+ * The simulator looks for a loop after every change of forwarding state. Routers and links are
+ * numbered as in the graph. Running out of memory aborts.
+ */
+#pragma once
+
+#include "lib/graph/graph.h"
+#include "lib/router/tally.h"
+
+struct sim;
+
+/* Any callback may be NULL. They may call the functions that take the simulator const. */
+struct sim_observer {
+    void *context;
+    void (*event)(void *context, uint32_t router, const struct spn_event *event);
+    /* Every control frame as it is sent. */
+    void (*frame)(void *context, struct graph_arc arc, const uint8_t *frame, size_t size);
+    /* After anything that may change where a broadcast goes. */
+    void (*change)(void *context);
+    /* Every few tens of thousands of steps, for progress displays. */
+    void (*pulse)(void *context);
+};
+
+struct sim_options {
+    uint64_t seed;
+    struct spn_settings settings; /* for every router, but for the id and the name */
+    spn_time delay;               /* of every cable; not 0 */
+    bool skewed;                  /* multiply each direction's delay by a factor from 1 to 100 */
+    struct sim_observer observer;
+};
+
+/* What one direction of a cable does to frames. Zeroed, it is sound. */
+struct sim_noise {
+    uint32_t loss_percent; /* 100 is silence */
+    uint32_t duplicate_percent;
+    spn_time jitter; /* each frame is up to this much later, and may be overtaken */
+};
+
+/* Copies the graph, and starts every router at time 0. */
+struct sim *sim_new(const struct graph *graph, const struct sim_options *options);
+void sim_free(struct sim *sim);
+
+spn_time sim_now(const struct sim *sim);
+void sim_advance(struct sim *sim, spn_time duration);
+/*
+ * Runs until every working link has its adjacency, no other link has one, and every running router
+ * has converged. Returns false if that has not happened after `limit`.
+ */
+bool sim_settle(struct sim *sim, spn_time limit);
+
+/* Faults. Each takes effect at the present instant. */
+
+void sim_set_carrier(struct sim *sim, uint32_t link, bool carrier);
+void sim_set_noise(struct sim *sim, struct graph_arc arc, struct sim_noise noise);
+/* Both act on the port that the arc leaves. */
+void sim_set_cost(struct sim *sim, struct graph_arc arc, uint32_t cost);
+void sim_set_drained(struct sim *sim, struct graph_arc arc, bool drained);
+/*
+ * Swaps the plugs that the two arcs leave, so that links a-b and c-d become c-b and a-d. All four
+ * ports see their carrier change. Costs stay with the ports.
+ */
+void sim_replug(struct sim *sim, struct graph_arc first, struct graph_arc second);
+
+enum sim_halt {
+    SIM_KILL,      /* the daemon dies and the kernel goes on forwarding */
+    SIM_POWER_OFF, /* the forwarding state is gone too */
+    SIM_STOP,      /* the daemon closes its ports and tells its neighbours */
+    SIM_GRACEFUL,  /* the daemon asks for a grace period, and the next start adopts its state */
+};
+
+/* The last two run the clock for as long as the daemon takes to stop. */
+void sim_halt(struct sim *sim, uint32_t router, enum sim_halt how);
+/* Does nothing to a router that is running. */
+void sim_start(struct sim *sim, uint32_t router);
+/* A frozen daemon keeps its forwarding state, and finds its frames waiting when it thaws. */
+void sim_set_frozen(struct sim *sim, uint32_t router, bool frozen);
+/* Makes every install fail, with nothing changed. */
+void sim_set_stuck(struct sim *sim, uint32_t router, bool stuck);
+/* Gives the router other settings, the id included. They count from its next start. */
+void sim_set_settings(struct sim *sim, uint32_t router, const struct spn_settings *settings);
+
+/* Observations */
+
+/* The network as it is now. A link is `down` if it is cut or silent, or an end is not running. */
+const struct graph *sim_graph(const struct sim *sim);
+/* NULL while it is halted. */
+const struct spn_router *sim_router(const struct sim *sim, uint32_t router);
+
+/* Where one broadcast goes at this instant. */
+struct sim_reach {
+    const uint32_t *copies;       /* delivered, by router; the source counts as one */
+    const struct graph_arc *arcs; /* that carried it to a router that accepted it */
+    uint32_t arc_count;
+};
+
+/* Follows the installed plans over the cables. The result lasts until the next call. */
+struct sim_reach sim_broadcast(const struct sim *sim, uint32_t source);
+/* How many changes left a loop. With any, `error` describes the first. */
+uint64_t sim_loops(const struct sim *sim, struct error *error);
+/* Returns 0 if there never was a loop and the running routers have the best trees, or -EDOM. */
+int sim_verify(const struct sim *sim, struct error *error);
+
+/* What the latest epoch cost, over all running routers. */
+struct sim_cost {
+    struct tally algorithm; /* the configured algorithm's own messages */
+    struct tally survey;    /* topology broadcasts that ran besides it */
+    spn_time began;         /* the first router started the algorithm */
+    spn_time final;         /* the last had its result */
+    spn_time switched;      /* the last had grafted */
+    uint64_t frames, bytes; /* all control traffic since time 0 */
+    size_t peak_memory;     /* the most that any one router has held */
+};
+
+struct sim_cost sim_cost(const struct sim *sim);

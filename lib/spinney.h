@@ -1,0 +1,356 @@
+/*
+ * libspinney: one router's share of the Spinney protocol, with no I/O of its own.
+ *
+ * A driver owns the ports, the clock and the forwarder. It hands the router what happened
+ * (spn_router_receive, spn_router_set_port) and then calls spn_router_run, which says when it wants
+ * to be called again. The router acts through struct spn_driver and in no other way.
+ *
+ * A router is not thread-safe, and its callbacks may call only the functions that take it const.
+ * Functions that can fail return 0 or a negative errno. Zero the structures that you fill in:
+ * later versions add fields for which zero keeps the present behaviour.
+ */
+#ifndef SPINNEY_H
+#define SPINNEY_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Names and limits */
+
+typedef uint64_t spn_time; /* microseconds on a clock that never steps */
+typedef uint32_t spn_id;   /* a configured router id: an IPv4 address in host order, not 0 */
+typedef uint64_t spn_node; /* the id, then 32 bits drawn at start that tell twins apart */
+typedef uint16_t spn_port; /* the driver's number for a port, below SPN_MAX_PORTS */
+
+#define SPN_MS ((spn_time)1000)
+#define SPN_SECOND ((spn_time)1000000)
+#define SPN_NEVER UINT64_MAX
+
+enum {
+    SPN_MAX_PORTS = 256,
+    SPN_MAX_ROUTERS = 16384,
+    SPN_MAX_LINKS = 131072,
+    SPN_MAX_COST = 200000000,
+    SPN_MAX_KEYS = 8,
+    SPN_MAX_FRAME = 1514, /* of a control frame, Ethernet header included */
+    SPN_MIN_MTU = 576,
+    SPN_MIN_HELLO_MS = 3,
+    SPN_MAX_DEAD_MS = 60000,
+    SPN_MAX_GRACE_MS = 600000,
+    SPN_NAME_SIZE = 64, /* with the closing NUL */
+    SPN_KEY_SIZE = 32,
+    SPN_MAC_SIZE = 6,
+};
+
+/* Control frames go to this address, which no bridge forwards. */
+#define SPN_CONTROL_MAC 0x01, 0x80, 0xc2, 0x00, 0x00, 0x0e
+
+static inline spn_id spn_node_id(spn_node node)
+{
+    return (spn_id)(node >> 32);
+}
+
+enum spn_tree {
+    SPN_TREE_MST,          /* one shared tree of least weight */
+    SPN_TREE_MIN_HOP,      /* a minimum-depth tree for each source */
+    SPN_TREE_ARBORESCENCE, /* a least-cost directed tree for each source */
+    SPN_TREE_COUNT,
+};
+
+/* The values appear on the wire. The first algorithm of each tree is its default. */
+enum spn_algorithm {
+    SPN_GHS,
+    SPN_GHS_TIES,
+    SPN_DALAL,
+    SPN_HS1,
+    SPN_HS2,
+    SPN_HUMBLET,
+    SPN_ALGORITHM_COUNT,
+};
+
+const char *spn_tree_name(enum spn_tree tree);
+const char *spn_algorithm_name(enum spn_algorithm algorithm);
+enum spn_tree spn_algorithm_tree(enum spn_algorithm algorithm);
+enum spn_algorithm spn_default_algorithm(enum spn_tree tree);
+
+/* Forwarding plans */
+
+struct spn_portset {
+    uint64_t words[SPN_MAX_PORTS / 64];
+};
+
+static inline bool spn_portset_has(const struct spn_portset *set, spn_port port)
+{
+    return set->words[port / 64] >> (port % 64) & 1;
+}
+
+enum {
+    SPN_PORT_LOCAL = 0xfffe, /* the source is this router */
+    SPN_PORT_NONE = 0xffff,
+};
+
+/* Frames of `source` are accepted on `in` alone, then delivered locally and copied to `out`. */
+struct spn_route {
+    spn_id source;
+    spn_port in; /* a port, SPN_PORT_LOCAL or SPN_PORT_NONE */
+    struct spn_portset out;
+};
+
+/*
+ * All that a router may forward. With a shared tree, a frame that comes from the local interface or
+ * a branch goes to all the others. With per-source trees there are no branches, and a source that
+ * has no route is dropped. The zeroed plan closes everything.
+ */
+struct spn_plan {
+    struct spn_portset branches;
+    struct spn_route *routes; /* ascending by source */
+    uint32_t route_count;
+};
+
+/* Whether the port is open for any source, in either direction. */
+bool spn_plan_uses(const struct spn_plan *plan, spn_port port);
+/* NULL if the source has no route. */
+const struct spn_route *spn_plan_route(const struct spn_plan *plan, spn_id source);
+
+/* What a router reports */
+
+/* Why a port does not forward. */
+enum spn_reason {
+    SPN_REASON_NONE,
+    SPN_REASON_MISSING,
+    SPN_REASON_NO_CARRIER,
+    SPN_REASON_DISABLED,
+    SPN_REASON_SILENT,
+    SPN_REASON_ONE_WAY,
+    SPN_REASON_SELF_LOOP,
+    SPN_REASON_SHARED_SEGMENT,
+    SPN_REASON_VERSION,
+    SPN_REASON_KEY,
+    SPN_REASON_TREE,
+    SPN_REASON_ALGORITHM,
+    SPN_REASON_FORWARDER,
+    SPN_REASON_MTU,
+    SPN_REASON_DAMPED,
+    SPN_REASON_FAULT,
+    SPN_REASON_NEIGHBOR_RESET,
+    SPN_REASON_PROTOCOL,
+    SPN_REASON_CONVERGING,
+    SPN_REASON_DRAINED,
+    SPN_REASON_NOT_IN_TREE,
+    SPN_REASON_COUNT,
+};
+
+enum spn_alarm {
+    SPN_ALARM_DUPLICATE_ID,
+    SPN_ALARM_EPOCH_NUMBER,
+    SPN_ALARM_FORWARDER,
+    SPN_ALARM_MEMORY,
+    SPN_ALARM_LIMIT,
+    SPN_ALARM_COUNT,
+};
+
+enum spn_event_kind {
+    SPN_EVENT_ADJACENCY_UP,   /* port, neighbor */
+    SPN_EVENT_ADJACENCY_DOWN, /* port, neighbor, reason */
+    SPN_EVENT_GRACE,          /* port, neighbor: it is restarting, and the port stays as it is */
+    SPN_EVENT_EPOCH,          /* this router started or joined an epoch */
+    SPN_EVENT_PRUNE,          /* interim */
+    SPN_EVENT_SWITCH,         /* interim: the graft is installed */
+    SPN_EVENT_REPAIR,         /* port: a replacement link was opened */
+    SPN_EVENT_SETTLED,        /* the epoch has nothing left to do here */
+    SPN_EVENT_ALARM,          /* alarm */
+    SPN_EVENT_ALARM_CLEARED,  /* alarm */
+    SPN_EVENT_KIND_COUNT,
+};
+
+/* Each kind names the fields that it sets, besides `time` and `epoch`. */
+struct spn_event {
+    enum spn_event_kind kind;
+    spn_time time;
+    uint64_t epoch;
+    spn_port port; /* SPN_PORT_NONE where there is none */
+    spn_id neighbor;
+    enum spn_reason reason;
+    enum spn_alarm alarm;
+    bool interim; /* to trees that serve until the final ones are known */
+};
+
+/* Short, stable and hyphenated, such as "no-carrier". */
+const char *spn_reason_name(enum spn_reason reason);
+const char *spn_alarm_name(enum spn_alarm alarm);
+const char *spn_event_name(enum spn_event_kind kind);
+
+/* The driver */
+
+struct spn_driver {
+    void *context;
+    /* Sends a whole Ethernet frame. It may be lost. */
+    void (*send)(void *context, spn_port port, const uint8_t *frame, size_t size);
+    /*
+     * Makes `plan` the forwarding state, closing before it opens. Returning 0 promises that nothing
+     * outside the plan forwards any longer. After a failure the router tries again.
+     */
+    int (*install)(void *context, const struct spn_plan *plan);
+    /* Forgets the addresses learned on the ports. May be NULL. */
+    void (*flush)(void *context);
+    /* 64 bits that nobody can guess. */
+    uint64_t (*random)(void *context);
+    /* May be NULL. */
+    void (*event)(void *context, const struct spn_event *event);
+};
+
+struct spn_key {
+    uint8_t bytes[SPN_KEY_SIZE];
+};
+
+struct spn_settings {
+    /* Fixed for the life of a router */
+    spn_id id;
+    enum spn_algorithm algorithm;
+    bool encapsulated; /* data frames travel in VXLAN; neighbours must agree */
+    uint16_t ethertype;
+    uint16_t mtu;     /* what every port must carry; neighbours must agree */
+    bool skip_survey; /* leave out router records and the topology broadcast after the switch */
+
+    /* Free to change */
+    char name[SPN_NAME_SIZE];
+    uint32_t hello_ms;
+    uint32_t dead_ms;                  /* neighbours give up on this router after so long */
+    struct spn_key keys[SPN_MAX_KEYS]; /* frames are signed with the first, accepted with any */
+    uint32_t key_count;
+};
+
+/* Everything but the id and the name at its default. */
+struct spn_settings spn_default_settings(void);
+
+struct spn_port_settings {
+    uint32_t id; /* unique in the router and the same after a restart: tells parallel links apart */
+    uint32_t cost; /* of sending on the port, 1 to SPN_MAX_COST */
+    bool drained;
+    bool disabled; /* treat the link as failed, and tell the neighbour */
+    bool present;
+    bool carrier;
+    uint32_t carrier_changes; /* any new value ends the adjacency */
+    uint32_t mtu;
+    uint8_t mac[SPN_MAC_SIZE];
+};
+
+/* Running a router */
+
+struct spn_router;
+
+/* Returns NULL with errno set to EINVAL or ENOMEM. The first run closes every port. */
+struct spn_router *spn_router_new(const struct spn_settings *settings,
+                                  const struct spn_driver *driver, spn_time now);
+/* Leaves the forwarding state as it is. */
+void spn_router_free(struct spn_router *router);
+
+/* Changes nothing, and returns -EINVAL, if a fixed setting differs or a value is out of range. */
+int spn_router_configure(struct spn_router *router, const struct spn_settings *settings);
+/* Adds the port, or takes note of what changed. */
+int spn_router_set_port(struct spn_router *router, spn_port port,
+                        const struct spn_port_settings *settings, spn_time now);
+/* The next run takes the port out of the plan. Keep the port itself until then. */
+void spn_router_remove_port(struct spn_router *router, spn_port port, spn_time now);
+/* Takes any frame. What is not a sound control frame is counted and dropped. */
+void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t *frame, size_t size,
+                        spn_time now);
+/*
+ * Acts on the inputs and on the timers, and returns the time by which it must be called again.
+ * Call it after each batch of inputs. Hand over every waiting frame first, or a stall of your own
+ * will look like a dead neighbour.
+ */
+spn_time spn_router_run(struct spn_router *router, spn_time now);
+
+/* Stopping and restarting */
+
+/*
+ * Begins to stop. With a grace period the neighbours are asked to keep their ports as they are for
+ * that long. With 0, or if the network is changing, every port is closed and the neighbours are
+ * told. Keep running the router until spn_router_stopped.
+ */
+void spn_router_stop(struct spn_router *router, uint32_t grace_ms, spn_time now);
+bool spn_router_stopped(const struct spn_router *router);
+/*
+ * What a stopped router leaves to its successor. Returns the size, and fills `buffer` if that is
+ * large enough. Returns 0 if there is nothing to hand over: the ports are then closed.
+ */
+size_t spn_router_handover(const struct spn_router *router, uint8_t *buffer, size_t capacity);
+/*
+ * Takes over a predecessor's plan, so that the first run installs it instead of closing every port.
+ * Call it after adding the ports and before the first run, on the same clock. Fails, changing
+ * nothing, with -ETIMEDOUT after the grace, -ESTALE if the settings differ, or -EBADMSG.
+ */
+int spn_router_adopt(struct spn_router *router, const uint8_t *handover, size_t size, spn_time now);
+
+/* Looking inside. Pointers last until the next call that takes the router non-const. */
+
+struct spn_status {
+    uint64_t epoch;
+    /* Switched in the highest epoch seen, with no change pending, and up for at least dead_ms. */
+    bool converged;
+    uint32_t routers; /* in the last topology heard of, this one included */
+    spn_id leader;    /* the highest id among them */
+};
+
+struct spn_port_counters {
+    uint64_t frames_sent, bytes_sent, frames_received, bytes_received;
+    uint64_t malformed, unauthenticated, replayed, retransmitted, adjacencies_lost;
+};
+
+struct spn_port_status {
+    spn_id neighbor; /* 0 without an adjacency */
+    bool forwarding;
+    enum spn_reason reason; /* SPN_REASON_NONE while forwarding */
+    bool drained;           /* by either end */
+    bool restarting;        /* the neighbour is in its grace period */
+    uint32_t tag;           /* the link's, as in the topology */
+    spn_time round_trip;
+    struct spn_port_counters counters;
+};
+
+struct spn_counters {
+    uint64_t epochs, switches, repairs, messages_sent, messages_received, install_failures;
+};
+
+/* A link as one of its ends sees it. */
+struct spn_link {
+    spn_node neighbor;
+    uint32_t tag; /* the same at both ends, and different for parallel links */
+    uint32_t cost, cost_back;
+    bool drained;
+    bool in_tree; /* open for some source */
+};
+
+/* One router's record in the topology broadcast. */
+struct spn_site {
+    spn_node node;
+    struct spn_link *links;
+    uint32_t link_count;
+    bool broken; /* it had lost part of its trees when the epoch began */
+};
+
+struct spn_topology {
+    struct spn_site *sites; /* ascending by node */
+    uint32_t site_count;
+};
+
+/* What a router says about itself that does not bear on the trees. */
+struct spn_record {
+    char name[SPN_NAME_SIZE];
+    char version[16];
+};
+
+struct spn_status spn_router_status(const struct spn_router *router);
+/* A sentence that starts with the alarm's name, or NULL while that alarm is off. */
+const char *spn_router_alarm(const struct spn_router *router, enum spn_alarm alarm);
+struct spn_counters spn_router_counters(const struct spn_router *router);
+struct spn_port_status spn_router_port_status(const struct spn_router *router, spn_port port);
+const struct spn_plan *spn_router_plan(const struct spn_router *router);
+/* From the last broadcast that finished. It has no sites before the first. */
+const struct spn_topology *spn_router_topology(const struct spn_router *router);
+/* NULL if none has arrived. */
+const struct spn_record *spn_router_record(const struct spn_router *router, spn_id id);
+
+#endif
