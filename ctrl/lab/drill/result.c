@@ -1,0 +1,26 @@
+#include "ctrl/lab/drill/result.h"
+
+static int compare_harm(const void *left, const void *right, void *context)
+{
+    const struct step_result *steps = context;
+    const struct step_result *a = &steps[*(const uint32_t *)left];
+    const struct step_result *b = &steps[*(const uint32_t *)right];
+
+    if (step_passed(a) != step_passed(b))
+        return COMPARE(step_passed(a), step_passed(b));
+    if (a->measured.outage != b->measured.outage)
+        return COMPARE(b->measured.outage, a->measured.outage);
+    if (a->cut_off.count != b->cut_off.count)
+        return COMPARE(b->cut_off.count, a->cut_off.count);
+    return COMPARE(a, b);
+}
+
+uint32_t *drill_ranking(const struct drill_result *result, struct pool *pool)
+{
+    uint32_t *order = POOL_NEW(pool, uint32_t, result->steps.count);
+
+    for (uint32_t i = 0; i < result->steps.count; i++)
+        order[i] = i;
+    qsort_r(order, result->steps.count, sizeof(*order), compare_harm, result->steps.items);
+    return order;
+}

@@ -1,0 +1,92 @@
+/* What a drill found. The table, the JSON and the HTML page are three views of it. */
+#pragma once
+
+#include "lib/graph/graph.h"
+
+enum router_state {
+    ROUTER_RUNNING,
+    ROUTER_FROZEN,
+    ROUTER_KILLED,
+    ROUTER_STOPPED,
+};
+
+/* Where one broadcast was seen to go. */
+struct trace {
+    uint32_t source;
+    VEC(struct graph_arc) arcs;
+};
+
+/*
+ * The network at rest. Routers and links keep their numbers through a drill, though a replugged
+ * link changes one end. A link is `down` if it is cut or silent, or if an end is not running.
+ */
+struct snapshot {
+    struct graph *graph;
+    enum router_state *routers;
+    /* Ascending by source. A shared tree has at least one in each piece of the network. */
+    VEC(struct trace) traces;
+};
+
+/* What the numbered broadcasts showed, over the sources and receivers that stayed connected. */
+struct measurement {
+    uint64_t sent;       /* broadcasts */
+    uint64_t lost;       /* copies that never arrived, summed over the receivers */
+    uint64_t duplicates; /* likewise, copies too many */
+    uint64_t loops;      /* broadcasts that circulated */
+    spn_time outage;     /* the longest gap; 0 if nothing was lost */
+    uint32_t outage_source, outage_receiver; /* where that was, or GRAPH_NONE */
+    spn_time resolution;                     /* an outage shorter than this may have gone unseen */
+    uint64_t probe_drops; /* copies that the probe had no room for; they are not in `lost` */
+};
+
+/* Each is counted from the step's first fault, and is SPN_NEVER if it did not happen. */
+struct timeline {
+    spn_time detected; /* the first router noticed */
+    spn_time repaired; /* the last gap in the broadcasts ended */
+    spn_time final;    /* the last router switched to the final trees */
+};
+
+struct step_result {
+    const char *title; /* such as "cut a - b" */
+    uint32_t line;     /* in the drill file; 0 for the start */
+    bool restoring;    /* it undoes the previous step of a sweep */
+
+    VEC(uint32_t) links, routers; /* that the step acted on */
+    VEC(uint32_t) sources;        /* of the numbered broadcasts */
+    VEC(uint32_t) cut_off;        /* running routers that were parted from the largest piece */
+
+    struct measurement measured;
+    struct timeline timeline;
+    uint64_t epochs;        /* how far the epoch number rose */
+    uint64_t control_bytes; /* sent by all routers while the step lasted, hellos included */
+    spn_time duration;
+
+    VEC(const char *) failures; /* sentences: what was expected and what was measured */
+
+    /* One step's `after` is the next one's `before`. The start has no `before`. */
+    const struct snapshot *before, *after;
+};
+
+struct drill_result {
+    struct pool pool;
+    const char *file, *network;
+    enum spn_tree tree;
+    enum spn_algorithm algorithm;
+    bool simulated;
+    uint64_t seed;
+    spn_time interval;  /* between one source's broadcasts */
+    size_t peak_memory; /* of any one router: resident if real, the protocol's if simulated */
+
+    struct step_result start; /* from the last daemon's start to the first agreed trees */
+    VEC(struct step_result) steps;
+    uint32_t steps_not_run; /* because the network was left looping or unsettled */
+    bool passed;
+};
+
+static inline bool step_passed(const struct step_result *step)
+{
+    return step->failures.count == 0;
+}
+
+/* The indexes of all steps, the worst first: failed, then by outage, then by routers cut off. */
+uint32_t *drill_ranking(const struct drill_result *result, struct pool *pool);
