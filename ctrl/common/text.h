@@ -1,6 +1,8 @@
 /* The one place where users' files become text. */
 #pragma once
 
+#include <stdint.h>
+
 #include "lib/base/error.h"
 #include "lib/base/pool.h"
 
@@ -11,3 +13,10 @@
  */
 int text_read_file(struct pool *pool, const char *path, size_t limit, char **text,
                    struct error *error);
+
+/* The line, from 1, on which `position` lies. */
+unsigned text_line(const char *text, const char *position);
+/* How many bytes of UTF-8 `text` fit in `limit` without splitting a character. */
+size_t text_fit(const char *text, size_t limit);
+/* Writes a character as up to four bytes of UTF-8, and returns where they end. */
+char *text_put_character(char *out, uint32_t character);

@@ -46,6 +46,6 @@ static inline void *vec_grow(struct pool *pool, void *items, uint32_t *capacity,
 #define VEC_RELEASE(pool, vec) (pool_release(pool, (vec)->items), memset(vec, 0, sizeof(*(vec))))
 
 /* Declares `item` as a pointer to each item in turn. */
-#define VEC_EACH(item, vec)                             \
-    for (__typeof__((vec)->items)(item) = (vec)->items; \
+#define VEC_EACH(item, vec)                                \
+    for (__typeof__(*(vec)->items) *(item) = (vec)->items; \
          (item) && (item) < (vec)->items + (vec)->count; (item)++)

@@ -33,18 +33,55 @@ struct graph {
     struct pool pool;
     VEC(struct graph_router) routers;
     VEC(struct graph_link) links;
+    uint32_t *by_name; /* a hash table of router indexes plus one */
+    uint32_t by_name_size;
 };
 
 struct graph *graph_new(void);
 struct graph *graph_copy(const struct graph *graph);
 void graph_free(struct graph *graph);
 
-/* Both return the new index, or -E2BIG past a limit of spinney.h. Names are copied. */
+/*
+ * Both return the new index, or -E2BIG past a limit of spinney.h. The name must be new, and is
+ * copied. The two ends of a link must differ.
+ */
 int graph_add_router(struct graph *graph, const char *name, struct error *error);
 int graph_add_link(struct graph *graph, uint32_t a, uint32_t b, uint32_t cost, uint32_t cost_back,
                    struct error *error);
 /* GRAPH_NONE if there is none of that name. */
 uint32_t graph_find_router(const struct graph *graph, const char *name);
+
+static inline uint32_t graph_arc_tail(const struct graph *graph, struct graph_arc arc)
+{
+    return graph->links.items[arc.link].end[arc.from];
+}
+
+static inline uint32_t graph_arc_head(const struct graph *graph, struct graph_arc arc)
+{
+    return graph->links.items[arc.link].end[!arc.from];
+}
+
+static inline uint32_t graph_arc_cost(const struct graph *graph, struct graph_arc arc)
+{
+    return graph->links.items[arc.link].cost[arc.from];
+}
+
+static inline struct graph_arc graph_arc_reverse(struct graph_arc arc)
+{
+    return (struct graph_arc){arc.link, !arc.from};
+}
+
+/* A number below twice the count of links, for arrays that are indexed by arc. */
+static inline uint32_t graph_arc_index(struct graph_arc arc)
+{
+    return 2 * arc.link + arc.from;
+}
+
+/* What the link adds to a shared tree. */
+static inline uint32_t graph_link_weight(const struct graph_link *link)
+{
+    return link->cost[0] + link->cost[1];
+}
 
 /* Ids run from 10.0.0.1 in order of first appearance, so that every tool breaks ties alike. */
 static inline spn_id graph_router_id(uint32_t router)

@@ -1,0 +1,35 @@
+/*
+ * The best trees, as an observer who sees the whole network computes them. This is the yardstick
+ * for the distributed algorithms, so it shares no code with them.
+ *
+ * Links that are down are left out. A drained link costs more than any path, and a minimum-depth
+ * tree may use it only if the minimum spanning tree does.
+ */
+#pragma once
+
+#include "lib/graph/graph.h"
+
+/* The way of a broadcast from `root` over its piece of the network. */
+struct central_tree {
+    uint32_t root;
+    struct graph_arc *arcs; /* one into each other router of the piece, nearest first */
+    uint32_t arc_count;
+    uint32_t *depth;  /* in hops, by router; GRAPH_NONE outside the piece */
+    uint64_t cost;    /* of its arcs; in a shared tree, of both directions */
+    uint32_t drained; /* how many of its links are */
+};
+
+struct central;
+
+/* Does the work that all roots share. The graph must not change while the result is in use. */
+struct central *central_new(struct pool *pool, const struct graph *graph, enum spn_tree kind);
+/* Takes time in proportion to the size of the network. The result lasts until the next call. */
+const struct central_tree *central_tree(struct central *central, uint32_t root);
+/* The tree of a breadth-first search over `open`, which goes by graph_arc_index. Lasts as above. */
+const struct central_tree *central_search(struct central *central, uint32_t root, const bool *open);
+
+/*
+ * Whether each link is in the minimum spanning forest (Kruskal, 1956). Links are ordered by weight,
+ * lower end, higher end and index.
+ */
+bool *central_kruskal(struct pool *pool, const struct graph *graph);

@@ -1,0 +1,190 @@
+/*
+ * Edmonds's algorithm (1967), arranged as by Tarjan (1977).
+ *
+ * Each cluster, at first a single router, picks the cheapest arc that enters it, and that price is
+ * taken off the others that do. When picks close a cycle, its clusters become one. Links work both
+ * ways, so each piece of the network ends as one cluster, and none of this depends on the root.
+ *
+ * A root's tree is then read off from the outermost cluster inwards. A cluster keeps its pick
+ * unless it holds the root, or the head of an arc that a cluster around it kept.
+ */
+#include "lib/graph/edmonds.h"
+
+#include "lib/graph/sets.h"
+
+/* Above the cost of any tree, and small enough to add up. */
+#define DRAINED_PRICE ((int64_t)SPN_MAX_ROUTERS * SPN_MAX_COST)
+
+/* An arc in a skew heap (Sleator and Tarjan, 1986). */
+struct offer {
+    struct graph_arc arc;
+    uint32_t tail, head;
+    int64_t price;
+    int64_t discount; /* not yet passed on to the offers below */
+    struct offer *below[2];
+};
+
+struct cluster {
+    struct offer *offers;     /* the arcs that end inside it */
+    const struct offer *pick; /* NULL before it picks, and if no arc enters it */
+    uint32_t outer;           /* the cluster that it became part of, or GRAPH_NONE */
+    bool entered;             /* by the tree that is being read off */
+};
+
+struct edmonds {
+    uint32_t arc_count;
+    struct cluster *clusters; /* routers first, and inner before outer */
+    uint32_t count;
+    uint32_t *outermost; /* disjoint sets of clusters */
+};
+
+static void discount(struct offer *offer, int64_t amount)
+{
+    if (offer) {
+        offer->price -= amount;
+        offer->discount += amount;
+    }
+}
+
+static void pass_discount_on(struct offer *offer)
+{
+    discount(offer->below[0], offer->discount);
+    discount(offer->below[1], offer->discount);
+    offer->discount = 0;
+}
+
+static bool cheaper(const struct offer *a, const struct offer *b)
+{
+    if (a->price != b->price)
+        return a->price < b->price;
+    if (a->tail != b->tail)
+        return a->tail < b->tail;
+    if (a->head != b->head)
+        return a->head < b->head;
+    return a->arc.link < b->arc.link;
+}
+
+static struct offer *meld(struct offer *a, struct offer *b)
+{
+    struct offer *top, **slot = &top;
+
+    while (a && b) {
+        struct offer *least = cheaper(a, b) ? a : b;
+
+        pass_discount_on(least);
+        b = least == a ? b : a;
+        a = least->below[1];
+        least->below[1] = least->below[0];
+        *slot = least;
+        slot = &least->below[0];
+    }
+    *slot = a ? a : b;
+    return top;
+}
+
+/* Makes the cluster's pick and returns the cluster that it comes from, or GRAPH_NONE. */
+static uint32_t pick(struct edmonds *edmonds, uint32_t index)
+{
+    struct cluster *cluster = &edmonds->clusters[index];
+
+    while (cluster->offers) {
+        struct offer *best = cluster->offers;
+        const uint32_t from = sets_find(edmonds->outermost, best->tail);
+
+        pass_discount_on(best);
+        cluster->offers = meld(best->below[0], best->below[1]);
+        if (from != index) {
+            discount(cluster->offers, best->price);
+            cluster->pick = best;
+            return from;
+        }
+    }
+    return GRAPH_NONE;
+}
+
+/* Joins the cycle of picks that passes through `member` into a new cluster. */
+static uint32_t contract(struct edmonds *edmonds, uint32_t member)
+{
+    const uint32_t index = edmonds->count++;
+    struct cluster *joined = &edmonds->clusters[index];
+
+    joined->outer = GRAPH_NONE;
+    while (member != index) {
+        struct cluster *inner = &edmonds->clusters[member];
+
+        joined->offers = meld(joined->offers, inner->offers);
+        inner->outer = edmonds->outermost[member] = index;
+        member = sets_find(edmonds->outermost, inner->pick->tail);
+    }
+    return index;
+}
+
+/* Walks backwards along picks. A cluster that has picked already lies on the walk. */
+static void contract_piece(struct edmonds *edmonds, uint32_t cluster)
+{
+    while ((cluster = pick(edmonds, cluster)) != GRAPH_NONE)
+        if (edmonds->clusters[cluster].pick)
+            cluster = contract(edmonds, cluster);
+}
+
+static struct offer *offers_to(const struct graph *graph, uint32_t router, struct offer *room)
+{
+    struct offer *heap = NULL;
+
+    VEC_EACH (port, &graph->routers.items[router].ports) {
+        const struct graph_arc arc = graph_arc_reverse(*port);
+        const struct graph_link *link = &graph->links.items[arc.link];
+        struct offer *offer = &room[graph_arc_index(arc)];
+
+        *offer = (struct offer){
+            .arc = arc,
+            .tail = link->end[arc.from],
+            .head = router,
+            .price = link->cost[arc.from] + (link->drained ? DRAINED_PRICE : 0),
+        };
+        if (!link->down)
+            heap = meld(heap, offer);
+    }
+    return heap;
+}
+
+struct edmonds *edmonds_new(struct pool *pool, const struct graph *graph)
+{
+    struct edmonds *edmonds = POOL_NEW(pool, struct edmonds, 1);
+    const uint32_t routers = graph->routers.count, arcs = 2 * graph->links.count;
+    struct offer *room = POOL_NEW(pool, struct offer, arcs);
+
+    edmonds->arc_count = arcs;
+    edmonds->clusters = POOL_NEW(pool, struct cluster, 2 * (size_t)routers);
+    edmonds->count = routers;
+    edmonds->outermost = sets_new(pool, 2 * routers);
+    for (uint32_t i = 0; i < routers; i++)
+        edmonds->clusters[i] =
+            (struct cluster){.offers = offers_to(graph, i, room), .outer = GRAPH_NONE};
+    for (uint32_t i = 0; i < routers; i++)
+        if (!edmonds->clusters[i].pick)
+            contract_piece(edmonds, i);
+    return edmonds;
+}
+
+static void enter(struct cluster *clusters, uint32_t router)
+{
+    for (uint32_t i = router; i != GRAPH_NONE && !clusters[i].entered; i = clusters[i].outer)
+        clusters[i].entered = true;
+}
+
+void edmonds_choose(struct edmonds *edmonds, uint32_t root, bool *chosen)
+{
+    memset(chosen, 0, edmonds->arc_count * sizeof(*chosen));
+    for (uint32_t i = 0; i < edmonds->count; i++)
+        edmonds->clusters[i].entered = false;
+    enter(edmonds->clusters, root);
+    for (uint32_t i = edmonds->count; i-- > 0;) {
+        const struct cluster *cluster = &edmonds->clusters[i];
+
+        if (cluster->pick && !cluster->entered) {
+            chosen[graph_arc_index(cluster->pick->arc)] = true;
+            enter(edmonds->clusters, cluster->pick->head);
+        }
+    }
+}

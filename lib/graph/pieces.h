@@ -1,0 +1,16 @@
+/* How a network hangs together, over the links that are not down. */
+#pragma once
+
+#include "lib/graph/graph.h"
+
+struct pieces {
+    uint32_t count;
+    uint32_t *of_router; /* pieces are numbered in the order of their first routers */
+    /*
+     * How many routers a loss would part from the largest remainder of their piece. It is above
+     * zero for bridges and articulation points, and for nothing else.
+     */
+    uint32_t *link_strands, *router_strands;
+};
+
+struct pieces pieces_find(struct pool *pool, const struct graph *graph);
