@@ -32,6 +32,7 @@ struct tree_route {
 /* What every run shows. An algorithm embeds it in its own state. */
 struct tree_run {
     struct tree_host *host;
+    struct writer draft; /* of the message that is about to be sent */
     /* The rest is set once this is true, and then stays. A final run sends nothing more. */
     bool final;
     spn_node leader;             /* the highest node in the network */

@@ -1,0 +1,55 @@
+#include "lib/tree/roster.h"
+
+#include <errno.h>
+
+#include "lib/base/rng.h"
+
+_Static_assert(SPN_MAX_ROUTERS < UINT16_MAX, "a slot must hold any number plus one");
+
+/* The slot that holds the node, or the free one where it belongs. */
+static uint16_t *slot_of(const struct roster *roster, spn_node node)
+{
+    for (uint64_t at = rng_mix(node);; at++) {
+        uint16_t *slot = &roster->slots[at & (roster->slot_count - 1)];
+        if (!*slot || roster->nodes.items[*slot - 1] == node)
+            return slot;
+    }
+}
+
+static void grow(struct roster *roster, struct pool *pool)
+{
+    pool_release(pool, roster->slots);
+    roster->slot_count = MAX(2 * roster->slot_count, 16);
+    roster->slots = POOL_NEW(pool, uint16_t, roster->slot_count);
+    for (uint32_t i = 0; i < roster->nodes.count; i++)
+        *slot_of(roster, roster->nodes.items[i]) = (uint16_t)(i + 1);
+}
+
+uint32_t roster_find(const struct roster *roster, spn_node node)
+{
+    const uint32_t slot = roster->slots ? *slot_of(roster, node) : 0;
+
+    return slot ? slot - 1 : ROSTER_NONE;
+}
+
+int roster_add(struct roster *roster, struct pool *pool, spn_node node)
+{
+    if (2 * roster->nodes.count >= roster->slot_count)
+        grow(roster, pool);
+
+    uint16_t *slot = slot_of(roster, node);
+    if (!*slot) {
+        if (roster->nodes.count == SPN_MAX_ROUTERS)
+            return -E2BIG;
+        VEC_PUSH(pool, &roster->nodes, node);
+        *slot = (uint16_t)roster->nodes.count;
+    }
+    return *slot - 1;
+}
+
+void roster_release(struct roster *roster, struct pool *pool)
+{
+    pool_release(pool, roster->nodes.items);
+    pool_release(pool, roster->slots);
+    *roster = (struct roster){0};
+}
