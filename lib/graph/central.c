@@ -7,9 +7,9 @@
 struct central {
     const struct graph *graph;
     enum spn_tree kind;
-    struct edmonds *edmonds; /* for arborescences alone */
-    bool *open;              /* by arc */
-    uint32_t *entry;         /* by router: where tree.arcs has the arc into it */
+    struct edmonds *edmonds;       /* for arborescences alone */
+    bool *open;                    /* by arc */
+    VEC(struct graph_arc) * exits; /* by router, ascending by neighbour */
     struct central_tree tree;
 };
 
@@ -76,6 +76,16 @@ static void open_links(struct pool *pool, struct central *central)
     }
 }
 
+static void sort_exits(struct pool *pool, struct central *central)
+{
+    const struct graph *graph = central->graph;
+
+    central->exits = pool_alloc(pool, graph->routers.count, sizeof(*central->exits));
+    VEC_EACH (router, &graph->routers)
+        VEC_EACH (port, &router->ports)
+            VEC_PUSH(pool, &central->exits[graph_arc_head(graph, *port)], graph_arc_reverse(*port));
+}
+
 struct central *central_new(struct pool *pool, const struct graph *graph, enum spn_tree kind)
 {
     struct central *central = POOL_NEW(pool, struct central, 1);
@@ -83,9 +93,9 @@ struct central *central_new(struct pool *pool, const struct graph *graph, enum s
     central->graph = graph;
     central->kind = kind;
     central->open = POOL_NEW(pool, bool, 2 * (size_t)graph->links.count);
-    central->entry = POOL_NEW(pool, uint32_t, graph->routers.count);
     central->tree.arcs = POOL_NEW(pool, struct graph_arc, graph->routers.count);
     central->tree.depth = POOL_NEW(pool, uint32_t, graph->routers.count);
+    sort_exits(pool, central);
     if (kind == SPN_TREE_ARBORESCENCE)
         central->edmonds = edmonds_new(pool, graph);
     else
@@ -93,30 +103,32 @@ struct central *central_new(struct pool *pool, const struct graph *graph, enum s
     return central;
 }
 
-/* Of two arcs that reach a router in as many hops, whether the first is to be preferred. */
-static bool preferred(const struct graph *graph, struct graph_arc a, struct graph_arc b)
+/* Whether the arcs are parallel, and the first comes before the second in Kruskal's order. */
+static bool replaces(const struct graph *graph, struct graph_arc a, struct graph_arc b)
 {
     const struct ranked_link first = rank_link(graph, a.link), second = rank_link(graph, b.link);
 
-    return compare_links(&first, &second) < 0;
+    return first.low == second.low && first.high == second.high &&
+           compare_links(&first, &second) < 0;
 }
 
+/* Of equally short paths, the search takes the one whose ids, read from the root, are least. */
 static void visit(struct central *central, uint32_t router, const bool *open)
 {
     struct central_tree *tree = &central->tree;
-    const uint32_t depth = tree->depth[router] + 1;
+    struct graph_arc *latest = NULL;
 
-    VEC_EACH (arc, &central->graph->routers.items[router].ports) {
+    VEC_EACH (arc, &central->exits[router]) {
         const uint32_t head = graph_arc_head(central->graph, *arc);
 
-        if (!open[graph_arc_index(*arc)] || tree->depth[head] < depth)
+        if (!open[graph_arc_index(*arc)])
             continue;
         if (tree->depth[head] == GRAPH_NONE) {
-            tree->depth[head] = depth;
-            central->entry[head] = tree->arc_count;
-            tree->arcs[tree->arc_count++] = *arc;
-        } else if (preferred(central->graph, *arc, tree->arcs[central->entry[head]])) {
-            tree->arcs[central->entry[head]] = *arc;
+            tree->depth[head] = tree->depth[router] + 1;
+            latest = &tree->arcs[tree->arc_count++];
+            *latest = *arc;
+        } else if (latest && replaces(central->graph, *arc, *latest)) {
+            *latest = *arc;
         }
     }
 }
