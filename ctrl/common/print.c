@@ -1,0 +1,169 @@
+#include "ctrl/common/print.h"
+
+#include <locale.h>
+#include <stdlib.h>
+#include <string.h>
+#include <wchar.h>
+
+#include "lib/base/macros.h"
+#include "lib/base/pool.h"
+
+enum {
+    GAP = 2,
+};
+
+/* With no `out`, the functions that return a width only measure. */
+static size_t put(FILE *out, const char *bytes, size_t size)
+{
+    if (out)
+        fwrite(bytes, 1, size, out);
+    return size;
+}
+
+static size_t put_escaped(FILE *out, const char *bytes, size_t size)
+{
+    for (size_t i = 0; out && i < size; i++)
+        fprintf(out, "\\x%02x", (unsigned char)bytes[i]);
+    return 4 * size;
+}
+
+static bool reorders_text(wchar_t character)
+{
+    return (character >= 0x202a && character <= 0x202e) ||
+           (character >= 0x2066 && character <= 0x2069);
+}
+
+size_t print_text(FILE *out, const char *text)
+{
+    static _Thread_local locale_t utf8;
+    size_t columns = 0;
+
+    if (!utf8)
+        utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
+    locale_t previous = uselocale(utf8);
+    for (size_t left = strlen(text), size; left > 0; text += size, left -= size) {
+        wchar_t character;
+        int width = -1;
+
+        size = mbrtowc(&character, text, left, &(mbstate_t){0});
+        if (size > left)
+            size = 1;
+        else if (!reorders_text(character))
+            width = wcwidth(character);
+        if (width >= 0)
+            put(out, text, size);
+        columns += width >= 0 ? (size_t)width : put_escaped(out, text, size);
+    }
+    uselocale(previous);
+    return columns;
+}
+
+json_t *json_text(const char *text)
+{
+    json_t *string = json_string(text);
+    char *escaped = NULL;
+    size_t size;
+    FILE *out = string ? NULL : open_memstream(&escaped, &size);
+
+    if (out) {
+        print_text(out, text);
+        fclose(out);
+        string = json_string(escaped);
+        free(escaped);
+    }
+    return string;
+}
+
+void print_json(FILE *out, const json_t *value)
+{
+    json_dumpf(value, out, JSON_INDENT(2) | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+    fputc('\n', out);
+}
+
+static size_t put_value(FILE *out, const json_t *value)
+{
+    char text[64] = "-";
+    size_t width = 0;
+
+    if (json_string_length(value) > 0)
+        return print_text(out, json_string_value(value));
+    for (size_t i = 0; i < json_array_size(value); i++) {
+        width += i ? put(out, ", ", 2) : 0;
+        width += put_value(out, json_array_get(value, i));
+    }
+    if (width > 0)
+        return width;
+
+    if (json_is_integer(value))
+        snprintf(text, sizeof(text), "%" JSON_INTEGER_FORMAT, json_integer_value(value));
+    else if (json_is_real(value))
+        snprintf(text, sizeof(text), "%.10g", json_real_value(value));
+    else if (json_is_boolean(value))
+        snprintf(text, sizeof(text), "%s", json_is_true(value) ? "yes" : "no");
+    return put(out, text, strlen(text));
+}
+
+struct layout {
+    size_t width;
+    bool numeric;
+};
+
+static struct layout measure_column(const json_t *rows, const struct column *column)
+{
+    struct layout layout = {.width = print_text(NULL, column->title)};
+
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        const json_t *cell = json_object_get(json_array_get(rows, i), column->key);
+        const size_t width = put_value(NULL, cell);
+        layout.width = MAX(layout.width, width);
+        layout.numeric |= json_is_number(cell);
+    }
+    return layout;
+}
+
+/* With no `row`, prints the titles. */
+static void put_row(FILE *out, const json_t *row, const struct column *columns,
+                    const struct layout *layouts, size_t count)
+{
+    size_t owed = 0; /* spaces, held back so that none end the line */
+
+    for (size_t i = 0; i < count; i++) {
+        const json_t *cell = json_object_get(row, columns[i].key);
+        const size_t spare =
+            layouts[i].width - (row ? put_value(NULL, cell) : print_text(NULL, columns[i].title));
+
+        fprintf(out, "%*s", (int)(owed + (layouts[i].numeric ? spare : 0)), "");
+        if (row)
+            put_value(out, cell);
+        else
+            print_text(out, columns[i].title);
+        owed = GAP + (layouts[i].numeric ? 0 : spare);
+    }
+    fputc('\n', out);
+}
+
+void print_table(FILE *out, const json_t *rows, const struct column *columns, size_t count)
+{
+    struct pool pool = {0};
+    struct layout *layouts = POOL_NEW(&pool, struct layout, count);
+
+    for (size_t i = 0; i < count; i++)
+        layouts[i] = measure_column(rows, &columns[i]);
+    put_row(out, NULL, columns, layouts, count);
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        put_row(out, json_array_get(rows, i), columns, layouts, count);
+    pool_clear(&pool);
+}
+
+void print_record(FILE *out, const json_t *object, const struct column *fields, size_t count)
+{
+    size_t width = 0;
+
+    for (size_t i = 0; i < count; i++)
+        width = MAX(width, strlen(fields[i].title));
+    for (size_t i = 0; i < count; i++) {
+        fprintf(out, "%-*s", (int)(width + GAP), fields[i].title);
+        put_value(out, json_object_get(object, fields[i].key));
+        fputc('\n', out);
+    }
+}
