@@ -1,0 +1,67 @@
+/*
+ * A port: where control frames come and go, and what a forwarder attaches to. It is a kernel
+ * interface or a DPDK device, and one driver stands for each.
+ *
+ * Everything here runs on the thread of the event loop.
+ */
+#pragma once
+
+#include "dataplane/context.h"
+#include "dataplane/netlink/link.h"
+
+struct rte_mbuf;
+
+struct port {
+    struct context *context;
+    const struct port_driver *driver;
+    spn_port number;
+    struct port_settings settings;
+    struct port_state state; /* as last reported */
+    /*
+     * The kernel interface of the port's name: the port itself, or the TAP that stands for a device
+     * under a kernel forwarder. Its index is 0 while there is none.
+     */
+    struct link link;
+    uint64_t send_failures;
+
+    /* Set by the driver's `open` */
+    void *own;
+    int descriptor; /* readable while `poll` has work; -1 if the driver sets a timer instead */
+};
+
+struct port_driver {
+    /* A driver that makes a kernel interface of the port's name does so before it returns. */
+    int (*open)(struct port *port, struct error *error);
+    void (*close)(struct port *port);
+    /*
+     * Passes waiting control frames to port_deliver and changes of state to port_report. Called
+     * when the descriptor is readable, and by every dataplane_poll if there is none. A driver that
+     * calls it from a timer of its own follows it with context_settle_soon, if anything came.
+     */
+    void (*poll)(struct port *port);
+    /* Takes the frame over, also when it cannot send it. */
+    bool (*send)(struct port *port, struct rte_mbuf *frame);
+    /* May be NULL. */
+    void (*counters)(const struct port *port, dataplane_counter_fn *visit, void *context);
+};
+
+extern const struct port_driver interface_driver, device_driver;
+
+static inline bool port_is_device(const struct port *port)
+{
+    return port->settings.device[0] != '\0';
+}
+
+/* Whether the frame has both the destination and the ethertype of control frames. Any thread. */
+static inline bool is_control_frame(const uint8_t *frame, size_t size, uint16_t ethertype)
+{
+    static const uint8_t destination[] = {SPN_CONTROL_MAC};
+
+    return size >= 14 && __builtin_memcmp(frame, destination, sizeof(destination)) == 0 &&
+           (frame[12] << 8 | frame[13]) == ethertype;
+}
+
+/* Hands a control frame to the listener, ignores any other, and frees the buffer. */
+void port_deliver(struct port *port, struct rte_mbuf *frame);
+/* Tells the listener, if the state differs from the last. May be called from `open`. */
+void port_report(struct port *port, const struct port_state *state);
