@@ -57,35 +57,24 @@ static bool read_site(struct reader *reader, struct pool *pool, struct spn_site 
     return true;
 }
 
-int atlas_number(struct atlas *atlas, spn_node node)
-{
-    struct pool *pool = atlas->run.host->pool;
-    const int number = roster_add(&atlas->roster, pool, node);
-
-    if (number == (int)atlas->sites.count) {
-        VEC_PUSH(pool, &atlas->sites, (struct spn_site){.node = node});
-        VEC_PUSH(pool, &atlas->routes, (struct tree_route){.root = node, .in = SPN_PORT_NONE});
-    }
-    return number;
-}
-
 static int store(struct atlas *atlas, const struct spn_site *site, spn_port in)
 {
-    const int number = atlas_number(atlas, site->node);
-
-    if (number < 0)
-        return number;
-    if (atlas_has_record(atlas, number))
-        return -EBADMSG;
-    atlas->sites.items[number] = *site;
-    atlas->routes.items[number].in = in;
+    struct pool *pool = atlas->run.host->pool;
+    const int number = roster_add(&atlas->roster, pool, site->node);
 
     atlas->link_ends += site->link_count;
-    if (atlas->link_ends > 2 * SPN_MAX_LINKS)
+    if (number < 0 || atlas->link_ends > 2 * SPN_MAX_LINKS)
         return -E2BIG;
     for (uint32_t i = 0; i < site->link_count; i++)
-        if (atlas_number(atlas, site->links[i].neighbor) < 0)
+        if (roster_add(&atlas->roster, pool, site->links[i].neighbor) < 0)
             return -E2BIG;
+    if (atlas_has_record(atlas, number))
+        return -EBADMSG;
+
+    VEC_EXTEND(pool, &atlas->sites, atlas->roster.nodes.count);
+    VEC_EXTEND(pool, &atlas->routes, atlas->roster.nodes.count);
+    atlas->sites.items[number] = *site;
+    atlas->routes.items[number] = (struct tree_route){.root = site->node, .in = in};
     return number;
 }
 
@@ -109,14 +98,11 @@ int atlas_receive(struct atlas *atlas, spn_port link, struct reader *body)
 
 void atlas_forward(struct atlas *atlas, uint32_t number, struct spn_portset links)
 {
-    struct tree_route *route = &atlas->routes.items[number];
-
-    /* Only false records could make a tree lead back to where it came from. */
-    route->out = linkset_without(links, route->in);
-    if (linkset_empty(route->out))
+    atlas->routes.items[number].out = links;
+    if (linkset_empty(links))
         return;
     write_site(run_draft(&atlas->run), &atlas->sites.items[number]);
-    run_send_each(&atlas->run, &route->out, ATLAS_RECORD);
+    run_send_each(&atlas->run, &links, ATLAS_RECORD);
 }
 
 static int compare_sites(const void *a, const void *b)
@@ -126,7 +112,7 @@ static int compare_sites(const void *a, const void *b)
 
 int atlas_finish(struct atlas *atlas)
 {
-    for (uint32_t number = 0; number < atlas->sites.count; number++)
+    for (uint32_t number = 0; number < atlas->roster.nodes.count; number++)
         if (!atlas_has_record(atlas, number))
             return -EBADMSG;
 

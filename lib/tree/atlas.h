@@ -15,7 +15,7 @@ enum {
 struct atlas {
     struct tree_run run;
     struct roster roster; /* every node named so far, whether or not its record has come */
-    /* Both by number. A route's `in` is SPN_PORT_NONE until the record has come. */
+    /* Both by number, and zeroed until the record has come. */
     VEC(struct spn_site) sites;
     VEC(struct tree_route) routes;
     uint32_t link_ends; /* in all the records */
@@ -23,8 +23,6 @@ struct atlas {
 
 /* Stores this router's own record. */
 void atlas_start(struct atlas *atlas, struct tree_host *host);
-/* The node's number, which is new if the node is, or -E2BIG. */
-int atlas_number(struct atlas *atlas, spn_node node);
 /* Stores a record and numbers its neighbours. Returns its node's number, -EBADMSG or -E2BIG. */
 int atlas_receive(struct atlas *atlas, spn_port link, struct reader *body);
 /* Sends a stored record on `links`, which become this router's part of that node's tree. */
@@ -34,5 +32,5 @@ int atlas_finish(struct atlas *atlas);
 
 static inline bool atlas_has_record(const struct atlas *atlas, uint32_t number)
 {
-    return atlas->routes.items[number].in != SPN_PORT_NONE;
+    return number < atlas->sites.count && atlas->sites.items[number].links;
 }

@@ -24,7 +24,7 @@ struct hs1 {
     struct atlas atlas;
     struct spn_portset neighbors;
     VEC(struct place) places; /* by number */
-    VEC(uint32_t) seen;       /* numbers, layer after layer */
+    node_list seen;           /* numbers, layer after layer */
     VEC(uint32_t) layers;     /* where each begins in `seen`; the last is the current one */
     uint32_t stored;          /* so many of `seen` are known to have their records */
 };
@@ -37,12 +37,6 @@ static uint32_t depth(const struct hs1 *hs)
 static uint32_t neighbor_of(const struct hs1 *hs, const struct spn_site *site, uint32_t link)
 {
     return roster_find(&hs->atlas.roster, site->links[link].neighbor);
-}
-
-static void make_places(struct hs1 *hs)
-{
-    while (hs->places.count < hs->atlas.sites.count)
-        VEC_PUSH(hs->atlas.run.host->pool, &hs->places, (struct place){0});
 }
 
 /* Moves each neighbour's ring one hop outwards. The old rings lie within the last three layers. */
@@ -138,7 +132,7 @@ static struct tree_run *start(struct tree_host *host)
     struct hs1 *hs = POOL_NEW(host->pool, struct hs1, 1);
 
     atlas_start(&hs->atlas, host);
-    make_places(hs);
+    VEC_EXTEND(host->pool, &hs->places, hs->atlas.sites.count);
     for (spn_port link = 0; link < run_degree(&hs->atlas.run); link++) {
         struct place *place = &hs->places.items[neighbor_of(hs, &host->site, link)];
         if (linkset_empty(place->ball)) {
@@ -161,7 +155,7 @@ static int on_record(struct hs1 *hs, spn_port link, struct reader *body)
 
     if (status < 0)
         return status;
-    make_places(hs);
+    VEC_EXTEND(hs->atlas.run.host->pool, &hs->places, hs->atlas.sites.count);
 
     /* One record can complete several layers. */
     for (status = 0; !status && !hs->atlas.run.final && layer_is_stored(hs);) {

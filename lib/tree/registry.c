@@ -2,9 +2,8 @@
 #include "lib/tree/run.h"
 
 static const struct tree_algorithm *const algorithms[SPN_ALGORITHM_COUNT] = {
-    [SPN_GHS] = &tree_ghs,
-    [SPN_GHS_TIES] = &tree_ghs_ties,
-    [SPN_HS1] = &tree_hs1,
+    [SPN_GHS] = &tree_ghs, [SPN_GHS_TIES] = &tree_ghs_ties, [SPN_DALAL] = &tree_dalal,
+    [SPN_HS1] = &tree_hs1, [SPN_HS2] = &tree_hs2,           [SPN_HUMBLET] = &tree_humblet,
 };
 
 static const struct {

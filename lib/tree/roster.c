@@ -47,6 +47,31 @@ int roster_add(struct roster *roster, struct pool *pool, spn_node node)
     return *slot - 1;
 }
 
+void roster_write_list(const struct roster *roster, const node_list *list, struct writer *writer)
+{
+    write_u32(writer, list->count);
+    VEC_EACH (number, list)
+        write_u64(writer, roster->nodes.items[*number]);
+}
+
+int roster_read_list(struct roster *roster, struct pool *pool, struct reader *reader,
+                     node_list *list)
+{
+    const uint32_t count = read_count(reader, sizeof(spn_node));
+
+    if (reader->failed)
+        return -EBADMSG;
+    if (count > SPN_MAX_ROUTERS)
+        return -E2BIG;
+    for (list->count = 0; list->count < count;) {
+        const int number = roster_add(roster, pool, read_u64(reader));
+        if (number < 0)
+            return number;
+        VEC_PUSH(pool, list, number);
+    }
+    return 0;
+}
+
 void roster_release(struct roster *roster, struct pool *pool)
 {
     pool_release(pool, roster->nodes.items);

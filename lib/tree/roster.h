@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "lib/base/vec.h"
 #include "lib/spinney.h"
+#include "lib/wire/bytes.h"
 
 #define ROSTER_NONE UINT32_MAX
 
@@ -14,6 +14,9 @@ struct roster {
     uint16_t *slots;     /* a hash table of numbers plus one */
     uint32_t slot_count;
 };
+
+/* Some of a roster's nodes, by number. */
+typedef VEC(uint32_t) node_list;
 
 /* The node's number, or ROSTER_NONE. */
 uint32_t roster_find(const struct roster *roster, spn_node node);
@@ -24,5 +27,10 @@ static inline bool roster_has(const struct roster *roster, spn_node node)
 {
     return roster_find(roster, node) != ROSTER_NONE;
 }
+
+void roster_write_list(const struct roster *roster, const node_list *list, struct writer *writer);
+/* Replaces `list`, and adds the nodes that are new to the roster. Fails with -EBADMSG or -E2BIG. */
+int roster_read_list(struct roster *roster, struct pool *pool, struct reader *reader,
+                     node_list *list);
 
 void roster_release(struct roster *roster, struct pool *pool);
