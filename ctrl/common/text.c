@@ -1,7 +1,6 @@
 #include "ctrl/common/text.h"
 
 #include <fcntl.h>
-#include <stdbool.h>
 #include <unistd.h>
 
 #include "lib/base/vec.h"
@@ -105,9 +104,12 @@ static uint32_t read_character(struct source *source)
         character = finish_utf8(source, character);
     else if (source->width == 2 && character >= HIGH_SURROGATE && character < LOW_SURROGATE)
         character = finish_utf16(source, character);
-    if (character > LAST_CHARACTER || (character >= HIGH_SURROGATE && character < SURROGATES_END))
-        return NO_CHARACTER;
-    return character;
+    return text_is_character(character) ? character : NO_CHARACTER;
+}
+
+bool text_is_character(uint64_t number)
+{
+    return number < HIGH_SURROGATE || (number >= SURROGATES_END && number <= LAST_CHARACTER);
 }
 
 char *text_put_character(char *out, uint32_t character)

@@ -3,6 +3,13 @@
 
 #include "lib/graph/generate.h"
 
+enum {
+    NETWORK_MAX_BYTES = 16 << 20,
+    NETWORK_MAX_DEPTH = 32,        /* of nested lists, elements or subgraphs */
+    NETWORK_MAX_NAME = 255,        /* bytes */
+    NETWORK_FRACTION_SCALE = 1000, /* multiplies all costs if any has a fraction */
+};
+
 /* Where costs come from. Zeroed, they are those that the file calls costs, or else 1. */
 struct network_options {
     const char *cost_attribute; /* the attribute or column that holds them */

@@ -1,0 +1,285 @@
+/*
+ * GraphML, through expat. A <key> names an attribute and may give its default, and a <data> inside
+ * a <node> or an <edge> gives its value there. Nested graphs are flattened.
+ */
+#include <ctype.h>
+#include <expat.h>
+
+#include "ctrl/lab/network/draft.h"
+
+enum {
+    MAX_KEYS = 1024,
+};
+
+enum element {
+    ELEMENT_OTHER,
+    ELEMENT_GRAPHML,
+    ELEMENT_KEY,
+    ELEMENT_DEFAULT,
+    ELEMENT_GRAPH,
+    ELEMENT_NODE,
+    ELEMENT_EDGE,
+    ELEMENT_HYPEREDGE,
+    ELEMENT_DATA,
+    ELEMENT_COUNT,
+};
+
+struct key {
+    const char *id, *name, *domain;
+    const char *fallback; /* NULL if it has no default */
+};
+
+/* An element that is open. Each kind uses its own few fields. */
+struct frame {
+    enum element element;
+    bool directed;
+    uint32_t router;
+    struct draft_link link;
+    const char *attribute;
+};
+
+struct graphml {
+    struct draft *draft;
+    XML_Parser parser;
+    struct frame frames[NETWORK_MAX_DEPTH + 1]; /* the first stands for the document */
+    unsigned depth;
+    VEC(struct key) keys;
+    VEC(char) text; /* since the last <data> or <default> began */
+    bool has_graph, failed;
+};
+
+static unsigned line_of(const struct graphml *xml)
+{
+    return (unsigned)XML_GetCurrentLineNumber(xml->parser);
+}
+
+#define XML_FAIL(xml, ...) DRAFT_FAIL((xml)->draft, line_of(xml), __VA_ARGS__)
+
+static enum element element_named(const char *name)
+{
+    static const char *const names[ELEMENT_COUNT] = {
+        "", "graphml", "key", "default", "graph", "node", "edge", "hyperedge", "data",
+    };
+    const char *colon = strchr(name, ':');
+
+    for (enum element element = 0; element < ELEMENT_COUNT; element++)
+        if (strcmp(colon ? colon + 1 : name, names[element]) == 0)
+            return element;
+    return ELEMENT_OTHER;
+}
+
+static const char *attribute(const char **attributes, const char *name, const char *otherwise)
+{
+    for (; *attributes; attributes += 2)
+        if (strcmp(attributes[0], name) == 0)
+            return attributes[1];
+    return otherwise;
+}
+
+static int set_attribute(struct graphml *xml, struct frame *owner, const char *name,
+                         const char *value)
+{
+    if (owner->element == ELEMENT_NODE)
+        return draft_router_attribute(xml->draft, owner->router, name, value, line_of(xml));
+    if (owner->element == ELEMENT_EDGE)
+        return draft_link_attribute(xml->draft, &owner->link, name, value, line_of(xml));
+    return 0;
+}
+
+static int set_defaults(struct graphml *xml, struct frame *owner, const char *domain)
+{
+    VEC_EACH (key, &xml->keys)
+        if (key->fallback && (strcmp(key->domain, domain) == 0 || strcmp(key->domain, "all") == 0))
+            if (set_attribute(xml, owner, key->name, key->fallback) < 0)
+                return -EINVAL;
+    return 0;
+}
+
+static int open_key(struct graphml *xml, const char **attributes)
+{
+    struct pool *pool = &xml->draft->pool;
+    const char *id = attribute(attributes, "id", "");
+
+    if (xml->keys.count == MAX_KEYS)
+        return XML_FAIL(xml, "a file may have at most %d keys", MAX_KEYS);
+    VEC_PUSH(pool, &xml->keys,
+             (struct key){
+                 .id = pool_string(pool, id),
+                 .name = pool_string(pool, attribute(attributes, "attr.name", id)),
+                 .domain = pool_string(pool, attribute(attributes, "for", "all")),
+             });
+    return 0;
+}
+
+static int open_graph(struct graphml *xml, struct frame *frame, const char **attributes)
+{
+    if (frame[-1].element == ELEMENT_GRAPHML && xml->has_graph)
+        return XML_FAIL(xml, "a second graph; a file may hold only one");
+    xml->has_graph = true;
+    frame->directed = strcmp(attribute(attributes, "edgedefault", ""), "directed") == 0;
+    return 0;
+}
+
+static int open_node(struct graphml *xml, struct frame *frame, const char **attributes)
+{
+    const char *id = attribute(attributes, "id", NULL);
+    const int router = id ? draft_declare_router(xml->draft, id, line_of(xml))
+                          : XML_FAIL(xml, "this node has no id");
+
+    frame->router = router;
+    return router < 0 ? router : set_defaults(xml, frame, "node");
+}
+
+static int open_edge(struct graphml *xml, struct frame *frame, const char **attributes)
+{
+    static const char *const ends[] = {"source", "target"};
+    const char *directed = attribute(attributes, "directed", frame[-1].directed ? "true" : "false");
+
+    frame->link.line = line_of(xml);
+    frame->link.directed = draft_key_among(directed, "true 1");
+    for (int side = 0; side < 2; side++) {
+        const char *name = attribute(attributes, ends[side], NULL);
+
+        if (!name)
+            return XML_FAIL(xml, "this edge has no %s", ends[side]);
+        frame->link.end[side] = pool_string(&xml->draft->pool, name);
+    }
+    return set_defaults(xml, frame, "edge");
+}
+
+/* A key that was never declared stands for the attribute of its own name. */
+static const char *attribute_of_key(struct graphml *xml, const char *id)
+{
+    VEC_EACH (key, &xml->keys)
+        if (strcmp(key->id, id) == 0)
+            return key->name;
+    return pool_string(&xml->draft->pool, id);
+}
+
+static int open_element(struct graphml *xml, const char *name, const char **attributes)
+{
+    if (xml->depth == NETWORK_MAX_DEPTH)
+        return XML_FAIL(xml, "elements may nest at most %d deep", NETWORK_MAX_DEPTH);
+
+    const enum element outer = xml->frames[xml->depth].element;
+    const bool foreign = xml->depth > 0 && (outer == ELEMENT_DATA || outer == ELEMENT_OTHER);
+    struct frame *frame = &xml->frames[++xml->depth];
+
+    *frame = (struct frame){.element = foreign ? ELEMENT_OTHER : element_named(name)};
+    if (xml->depth == 1 && frame->element != ELEMENT_GRAPHML)
+        return XML_FAIL(xml, "this is not GraphML: it starts with <%.64s>", name);
+    xml->text.count = 0;
+    switch (frame->element) {
+    case ELEMENT_KEY:
+        return open_key(xml, attributes);
+    case ELEMENT_GRAPH:
+        return open_graph(xml, frame, attributes);
+    case ELEMENT_NODE:
+        return open_node(xml, frame, attributes);
+    case ELEMENT_EDGE:
+        return open_edge(xml, frame, attributes);
+    case ELEMENT_HYPEREDGE:
+        return XML_FAIL(xml, "a link has two ends, so a hyperedge cannot be one");
+    case ELEMENT_DATA:
+        frame->attribute = attribute_of_key(xml, attribute(attributes, "key", ""));
+        return 0;
+    default:
+        return 0;
+    }
+}
+
+static const char *trimmed_text(struct graphml *xml)
+{
+    while (xml->text.count && isspace((unsigned char)xml->text.items[xml->text.count - 1]))
+        xml->text.count--;
+    VEC_PUSH(&xml->draft->pool, &xml->text, '\0');
+    return xml->text.items + strspn(xml->text.items, " \t\n");
+}
+
+static int close_element(struct graphml *xml)
+{
+    const struct frame *frame = &xml->frames[xml->depth--];
+    struct frame *outer = &xml->frames[xml->depth];
+
+    if (frame->element == ELEMENT_EDGE)
+        return draft_add_link(xml->draft, &frame->link);
+    if (frame->element == ELEMENT_DATA)
+        return set_attribute(xml, outer, frame->attribute, trimmed_text(xml));
+    if (frame->element == ELEMENT_DEFAULT && outer->element == ELEMENT_KEY)
+        xml->keys.items[xml->keys.count - 1].fallback =
+            pool_string(&xml->draft->pool, trimmed_text(xml));
+    return 0;
+}
+
+static void stop_on_failure(struct graphml *xml, int result)
+{
+    if (result < 0) {
+        xml->failed = true;
+        XML_StopParser(xml->parser, XML_FALSE);
+    }
+}
+
+static void on_start(void *context, const char *name, const char **attributes)
+{
+    stop_on_failure(context, open_element(context, name, attributes));
+}
+
+static void on_end(void *context, const char *name)
+{
+    struct graphml *xml = context;
+
+    (void)name;
+    if (!xml->failed) /* expat still ends an empty element whose start failed */
+        stop_on_failure(xml, close_element(xml));
+}
+
+static void on_text(void *context, const char *text, int size)
+{
+    struct graphml *xml = context;
+
+    VEC_RESERVE(&xml->draft->pool, &xml->text, size);
+    memcpy(xml->text.items + xml->text.count, text, size);
+    xml->text.count += size;
+}
+
+/* Entities could make a small file stand for a huge one. */
+static void on_doctype(void *context, const char *name, const char *system, const char *public,
+                       int has_declarations)
+{
+    struct graphml *xml = context;
+
+    (void)name, (void)system, (void)public;
+    if (has_declarations)
+        stop_on_failure(xml, XML_FAIL(xml, "a DOCTYPE may not declare entities of its own"));
+}
+
+/* The text is UTF-8 by now, whatever its declaration says, and blank lines may precede that. */
+static char *without_declaration(struct draft *draft)
+{
+    char *text = pool_string(&draft->pool, draft->text);
+    char *start = text + strspn(text, " \t\n");
+    const char *end = strncmp(start, "<?xml", strlen("<?xml")) == 0 ? strchr(start, '>') : NULL;
+
+    for (char *c = start; end && c <= end; c++)
+        *c = *c == '\n' ? '\n' : ' ';
+    return text;
+}
+
+int read_graphml(struct draft *draft)
+{
+    struct graphml xml = {.draft = draft, .parser = XML_ParserCreate("UTF-8")};
+    const char *text = without_declaration(draft);
+
+    if (!xml.parser)
+        return FAIL(draft->error, ENOMEM, "out of memory");
+    XML_SetUserData(xml.parser, &xml);
+    XML_SetElementHandler(xml.parser, on_start, on_end);
+    XML_SetCharacterDataHandler(xml.parser, on_text);
+    XML_SetStartDoctypeDeclHandler(xml.parser, on_doctype);
+
+    const bool parsed = XML_Parse(xml.parser, text, (int)strlen(text), XML_TRUE) == XML_STATUS_OK;
+    if (!parsed && !xml.failed)
+        (void)XML_FAIL(&xml, "bad XML: %s", XML_ErrorString(XML_GetErrorCode(xml.parser)));
+    XML_ParserFree(xml.parser);
+    return parsed ? 0 : -EINVAL;
+}
