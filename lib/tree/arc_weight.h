@@ -2,11 +2,11 @@
  * The weight of one direction of a link, for arborescences.
  *
  * An order on links, as in key.h, cannot break their ties, because the algorithm subtracts weights
- * from each other. So each cost gets a fraction, drawn from the ids of the link's ends and its tag.
+ * from each other. So each cost gets a fraction, drawn from the ids of the link's ends.
  * A whole tree's fractions add up to less than 1, so the cheapest tree stays the cheapest. And by
  * the isolating lemma (Mulmuley, Vazirani and Vazirani, 1987) it is the only one, except with a
  * chance of the number of arcs in 2^50. It then depends neither on the order of events nor on the
- * links that it does not use.
+ * links that it does not use. Parallel arcs can still tie, and there the first by key is taken.
  */
 #pragma once
 
@@ -26,7 +26,7 @@ static inline struct arc_weight arc_weight_into(spn_node self, const struct spn_
     const uint64_t ends = (uint64_t)spn_node_id(link->neighbor) << 32 | spn_node_id(self);
 
     return (struct arc_weight){link->cost_back + (link->drained ? DRAINED_COST : 0),
-                               rng_mix(rng_mix(ends) + link->tag) / SPN_MAX_ROUTERS};
+                               rng_mix(ends) / SPN_MAX_ROUTERS};
 }
 
 static inline bool arc_weight_less(struct arc_weight a, struct arc_weight b)

@@ -1,0 +1,210 @@
+/* Messages that no correct neighbour sends. A run may refuse them or be misled, and nothing worse.
+ */
+#include "lib/base/portset.h"
+#include "test/support/bare.h"
+#include "test/support/shapes.h"
+#include "test/support/unit.h"
+
+enum {
+    GARBLED_RUNS = 4000,
+    MOST_ROUTERS = 8,
+    MOST_MESSAGES = 2000, /* several times what any sound run of that size takes */
+};
+
+static void assert_links_exist(const struct bare_router *router, const struct spn_portset *links)
+{
+    assert_int_equal(portset_next(links, router->host.site.link_count), SPN_PORT_NONE);
+}
+
+static bool has_site(const struct spn_topology *topology, spn_node node)
+{
+    for (uint32_t i = 0; i < topology->site_count; i++)
+        if (topology->sites[i].node == node)
+            return true;
+    return false;
+}
+
+/* What the router relies on in a final run, however wrong the trees may be. */
+static void assert_well_formed(const struct bare_router *router)
+{
+    const struct tree_run *run = router->run;
+
+    assert_true(run->leader >= router->host.site.node);
+    assert_links_exist(router, &run->branches);
+    for (uint32_t i = 0; i < run->route_count; i++) {
+        const struct tree_route *route = &run->routes[i];
+        assert_true(i == 0 || route[-1].root < route->root);
+        assert_links_exist(router, &route->out);
+        if (route->root == router->host.site.node)
+            assert_int_equal(route->in, SPN_PORT_LOCAL);
+        else
+            assert_true(route->in < router->host.site.link_count &&
+                        !spn_portset_has(&route->out, route->in));
+    }
+    for (uint32_t i = 0; i < run->topology.site_count; i++)
+        for (uint32_t link = 0; link < run->topology.sites[i].link_count; link++)
+            assert_true(has_site(&run->topology, run->topology.sites[i].links[link].neighbor));
+}
+
+/* Returns how many routers refused a message. */
+static uint32_t run_garbled(enum spn_algorithm algorithm, uint32_t seed)
+{
+    struct graph *graph = shape_random(seed, MOST_ROUTERS);
+    struct bare *bare =
+        bare_run(graph, (struct bare_options){algorithm, BARE_SKEWED, seed, 4 << seed % 4});
+    uint32_t refusals = 0;
+
+    assert_in_range(bare->total, 0, MOST_MESSAGES);
+    assert_int_equal(bare->sent_when_final, 0);
+    for (uint32_t i = 0; i < graph->routers.count; i++) {
+        const struct bare_router *router = &bare->routers[i];
+        assert_true(!router->status || router->status == -EBADMSG || router->status == -E2BIG);
+        refusals += router->status != 0;
+        if (router->run->final)
+            assert_well_formed(router);
+    }
+    bare_free(bare);
+    graph_free(graph);
+    return refusals;
+}
+
+static void garbled_runs_end_safely(void **state)
+{
+    (void)state;
+    for (enum spn_algorithm algorithm = 0; algorithm < SPN_ALGORITHM_COUNT; algorithm++) {
+        uint32_t refusals = 0;
+        for (uint32_t seed = 0; seed < GARBLED_RUNS; seed++)
+            refusals += run_garbled(algorithm, seed);
+        assert_true(refusals > GARBLED_RUNS / 4);
+    }
+}
+
+/* Router 1, whose one neighbour is router 2 and is played by the test. */
+struct victim {
+    struct pool pool;
+    struct spn_link link;
+    struct tree_host host;
+    const struct tree_algorithm *algorithm;
+    struct tree_run *run;
+    struct writer body;
+};
+
+static void discard(struct tree_host *host, spn_port link, uint8_t type, const struct writer *body)
+{
+    (void)host, (void)link, (void)type, (void)body;
+}
+
+static void victim_start(struct victim *victim, enum spn_algorithm algorithm)
+{
+    *victim = (struct victim){
+        .link = {.neighbor = 2, .cost = 1, .cost_back = 1},
+        .host = {&victim->pool, {1, &victim->link, .link_count = 1}, discard},
+        .algorithm = tree_algorithm(algorithm),
+        .body.pool = &victim->pool,
+    };
+    victim->run = victim->algorithm->start(&victim->host);
+}
+
+/* Delivers what was written to `body`. */
+static int victim_receive(struct victim *victim, uint8_t type)
+{
+    struct reader reader = reader_of(victim->body.items, victim->body.count);
+
+    victim->body.count = 0;
+    return victim->algorithm->receive(victim->run, 0, type, &reader);
+}
+
+/* The record of a node in a line, which names the node before it and, unless `last`, the next. */
+static void write_record(struct writer *body, spn_node node, bool last)
+{
+    write_u64(body, node);
+    write_u8(body, 0);
+    write_u16(body, last ? 1 : 2);
+    for (spn_node neighbor = node - 1; neighbor <= node + !last; neighbor += 2) {
+        write_u64(body, neighbor);
+        write_u32(body, 0);
+        write_u32(body, 1);
+        write_u32(body, 1);
+        write_u8(body, 0);
+    }
+}
+
+static void empty_and_unknown_messages_are_refused(void **state)
+{
+    struct victim victim;
+
+    (void)state;
+    for (enum spn_algorithm algorithm = 0; algorithm < SPN_ALGORITHM_COUNT; algorithm++) {
+        for (uint32_t type = 0; type <= UINT8_MAX; type++) {
+            victim_start(&victim, algorithm);
+            const char *name =
+                type < TREE_MAX_MESSAGE_TYPES ? victim.algorithm->message_names[type] : NULL;
+            if (type == 0 || !name)
+                assert_int_equal(victim_receive(&victim, (uint8_t)type), -EBADMSG);
+            pool_clear(&victim.pool);
+        }
+    }
+}
+
+static void bytes_after_the_known_fields_are_ignored(void **state)
+{
+    struct victim victim;
+
+    (void)state;
+    victim_start(&victim, SPN_HS1);
+    write_record(&victim.body, 2, true);
+    write_u64(&victim.body, UINT64_MAX);
+    assert_int_equal(victim_receive(&victim, 0), 0);
+    assert_int_equal(victim.run->topology.site_count, 2);
+    pool_clear(&victim.pool);
+}
+
+static void a_record_that_nothing_leads_to_is_refused(void **state)
+{
+    struct victim victim;
+
+    (void)state;
+    victim_start(&victim, SPN_HS1);
+    write_record(&victim.body, 9, true);
+    assert_int_equal(victim_receive(&victim, 0), 0);
+    write_record(&victim.body, 2, true);
+    assert_int_equal(victim_receive(&victim, 0), -EBADMSG);
+    assert_false(victim.run->final);
+    pool_clear(&victim.pool);
+}
+
+/* Describes a line of `count` routers, and returns the first failure. */
+static int survey_line(uint32_t count)
+{
+    struct victim victim;
+    int status = 0;
+
+    victim_start(&victim, SPN_HS1);
+    for (spn_node node = 2; node <= count && !status; node++) {
+        write_record(&victim.body, node, node == count);
+        status = victim_receive(&victim, 0);
+    }
+    assert_int_equal(victim.run->final, !status);
+    pool_clear(&victim.pool);
+    return status;
+}
+
+static void one_router_past_the_limit_is_refused(void **state)
+{
+    (void)state;
+    assert_int_equal(survey_line(SPN_MAX_ROUTERS), 0);
+    assert_int_equal(survey_line(SPN_MAX_ROUTERS + 1), -E2BIG);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(garbled_runs_end_safely),
+        cmocka_unit_test(empty_and_unknown_messages_are_refused),
+        cmocka_unit_test(bytes_after_the_known_fields_are_ignored),
+        cmocka_unit_test(a_record_that_nothing_leads_to_is_refused),
+        cmocka_unit_test(one_router_past_the_limit_is_refused),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
