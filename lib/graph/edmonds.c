@@ -10,17 +10,21 @@
  */
 #include "lib/graph/edmonds.h"
 
+#include "lib/base/rng.h"
 #include "lib/graph/sets.h"
 
-/* Above the cost of any tree, and small enough to add up. */
-#define DRAINED_PRICE ((int64_t)SPN_MAX_ROUTERS * SPN_MAX_COST)
+/* More than any tree costs. */
+#define DRAINED_SURCHARGE ((uint64_t)SPN_MAX_ROUTERS * SPN_MAX_COST)
+
+typedef unsigned __int128 fixed_point; /* with 64 bits of fraction */
 
 /* An arc in a skew heap (Sleator and Tarjan, 1986). */
 struct offer {
     struct graph_arc arc;
     uint32_t tail, head;
-    int64_t price;
-    int64_t discount; /* not yet passed on to the offers below */
+    uint32_t weight; /* of its link, to choose among parallel ones */
+    fixed_point price;
+    fixed_point discount; /* not yet passed on to the offers below */
     struct offer *below[2];
 };
 
@@ -38,7 +42,7 @@ struct edmonds {
     uint32_t *outermost; /* disjoint sets of clusters */
 };
 
-static void discount(struct offer *offer, int64_t amount)
+static void discount(struct offer *offer, fixed_point amount)
 {
     if (offer) {
         offer->price -= amount;
@@ -57,10 +61,8 @@ static bool cheaper(const struct offer *a, const struct offer *b)
 {
     if (a->price != b->price)
         return a->price < b->price;
-    if (a->tail != b->tail)
-        return a->tail < b->tail;
-    if (a->head != b->head)
-        return a->head < b->head;
+    if (a->weight != b->weight)
+        return a->weight < b->weight;
     return a->arc.link < b->arc.link;
 }
 
@@ -127,6 +129,16 @@ static void contract_piece(struct edmonds *edmonds, uint32_t cluster)
             cluster = contract(edmonds, cluster);
 }
 
+/* The fraction is the protocol's way to choose among equally cheap trees. */
+static fixed_point price_of(const struct graph_link *link, uint8_t from)
+{
+    const uint64_t tail = graph_router_id(link->end[from]),
+                   head = graph_router_id(link->end[!from]);
+    const uint64_t cost = link->cost[from] + (link->drained ? DRAINED_SURCHARGE : 0);
+
+    return (fixed_point)cost << 64 | rng_mix(tail << 32 | head) / SPN_MAX_ROUTERS;
+}
+
 static struct offer *offers_to(const struct graph *graph, uint32_t router, struct offer *room)
 {
     struct offer *heap = NULL;
@@ -140,7 +152,8 @@ static struct offer *offers_to(const struct graph *graph, uint32_t router, struc
             .arc = arc,
             .tail = link->end[arc.from],
             .head = router,
-            .price = link->cost[arc.from] + (link->drained ? DRAINED_PRICE : 0),
+            .weight = graph_link_weight(link),
+            .price = price_of(link, arc.from),
         };
         if (!link->down)
             heap = meld(heap, offer);

@@ -1,0 +1,26 @@
+/* What `spinney-lab plan` knows about a network before any router runs. */
+#pragma once
+
+#include "lib/graph/central.h"
+#include "lib/graph/pieces.h"
+
+struct plan {
+    struct pool pool;
+    const char *network; /* as the user named it */
+    struct graph *graph;
+    enum spn_tree tree;
+    struct pieces pieces;
+    struct central *central;
+    /* Of the trees to show: the first router of each piece, or every source, or the chosen one. */
+    VEC(uint32_t) roots;
+};
+
+void plan_print_tables(const struct plan *plan);
+void plan_print_json(const struct plan *plan);
+/* Draws the shared trees, or the tree of the first root. */
+int plan_write_svg(const struct plan *plan, const char *path, struct error *error);
+
+/* Fails if some router cannot be configured. */
+int plan_check_configs(const struct plan *plan, struct error *error);
+/* Writes a file for each router. None is put in place until all are written. */
+int plan_write_configs(const struct plan *plan, const char *folder, struct error *error);
