@@ -1,0 +1,151 @@
+/*
+ * Every router delivers every frame locally, and a write to a TAP costs as much as forwarding
+ * dozens of frames. So a worker writes only a trickle itself, where waking another thread would be
+ * the greater cost. Larger bursts go through a ring to a thread that does nothing else. When that
+ * thread falls behind, local copies are dropped and transit traffic keeps its pace.
+ */
+#include "dataplane/dpdk/delivery.h"
+
+#include <semaphore.h>
+#include <stdlib.h>
+
+#include "dataplane/dpdk/frame.h"
+#include "dataplane/dpdk/jack.h"
+#include "dataplane/dpdk/thread.h"
+
+enum {
+    TRICKLE = 4, /* frames to a burst */
+};
+
+struct delivery {
+    struct rte_ring *ring;
+    struct rte_mempool *pool;
+    pthread_t thread;
+    atomic_bool stopping;
+
+    sem_t work __rte_cache_aligned;
+    pthread_mutex_t lock; /* held for taking from the ring, and for all that follows */
+    bool present;
+    uint16_t ethdev;
+    struct tally tally;
+};
+
+static void deliver(struct delivery *delivery, struct rte_mbuf **frames, uint16_t count)
+{
+    struct rte_mbuf *inner[BURST];
+    uint16_t ready = 0;
+
+    if (!delivery->present) {
+        tally_drop(&delivery->tally, DROP_ABSENT, frames, count);
+        return;
+    }
+    for (uint16_t i = 0; i < count; i++) {
+        inner[ready] = frame_unwrap(frames[i], delivery->pool);
+        if (inner[ready])
+            ready++;
+    }
+    tally_add(&delivery->tally, DROP_NO_BUFFER, count - ready);
+    tally_sent(&delivery->tally, inner, ready, rte_eth_tx_burst(delivery->ethdev, 0, inner, ready));
+}
+
+static void deliver_from_ring(struct delivery *delivery)
+{
+    struct rte_mbuf *frames[BURST];
+
+    pthread_mutex_lock(&delivery->lock);
+    const uint32_t count = rte_ring_dequeue_burst(delivery->ring, (void **)frames, BURST, NULL);
+    if (count)
+        deliver(delivery, frames, (uint16_t)count);
+    pthread_mutex_unlock(&delivery->lock);
+}
+
+/* Each burst in the ring comes with one post, so one burst for each post keeps it drained. */
+static void *run(void *argument)
+{
+    struct delivery *delivery = argument;
+
+    while (!delivery->stopping)
+        if (sem_wait(&delivery->work) == 0)
+            deliver_from_ring(delivery);
+    return NULL;
+}
+
+/* With the lock in hand and the ring empty, no earlier frame can be overtaken. */
+static bool deliver_at_once(struct delivery *delivery, struct rte_mbuf **frames, uint16_t count)
+{
+    if (count > TRICKLE || pthread_mutex_trylock(&delivery->lock) != 0)
+        return false;
+
+    const bool first_in_line = rte_ring_empty(delivery->ring);
+    if (first_in_line)
+        deliver(delivery, frames, count);
+    pthread_mutex_unlock(&delivery->lock);
+    return first_in_line;
+}
+
+void delivery_submit(struct delivery *delivery, struct tally *tally, struct rte_mbuf **frames,
+                     uint16_t count)
+{
+    if (deliver_at_once(delivery, frames, count))
+        return;
+    if (rte_ring_enqueue_bulk(delivery->ring, (void **)frames, count, NULL))
+        sem_post(&delivery->work);
+    else
+        tally_drop(tally, DROP_SEND_FULL, frames, count);
+}
+
+bool delivery_has_room(const struct delivery *delivery, uint16_t count)
+{
+    return rte_ring_free_count(delivery->ring) >= count;
+}
+
+void delivery_direct(struct delivery *delivery, const struct nic *interface)
+{
+    pthread_mutex_lock(&delivery->lock);
+    delivery->present = interface != NULL;
+    if (interface)
+        delivery->ethdev = interface->ethdev;
+    pthread_mutex_unlock(&delivery->lock);
+}
+
+const struct tally *delivery_tally(const struct delivery *delivery)
+{
+    return &delivery->tally;
+}
+
+static void release(struct delivery *delivery)
+{
+    frame_ring_free(delivery->ring);
+    sem_destroy(&delivery->work);
+    free(delivery);
+}
+
+int delivery_start(struct delivery **result, const struct dataplane_settings *settings,
+                   struct rte_mempool *pool, struct error *error)
+{
+    const struct thread_settings thread = thread_for_delivery(settings);
+    struct delivery *delivery = aligned_alloc(RTE_CACHE_LINE_SIZE, sizeof(*delivery));
+
+    if (!delivery)
+        return FAIL(error, ENOMEM, "out of memory");
+    *delivery = (struct delivery){
+        .ring = frame_ring_new(DELIVERY_RING), .pool = pool, .lock = PTHREAD_MUTEX_INITIALIZER};
+    sem_init(&delivery->work, 0, 0);
+
+    const int status = delivery->ring
+                           ? thread_start(&delivery->thread, &thread, run, delivery, error)
+                           : FAIL(error, ENOMEM, "out of memory");
+    if (status < 0)
+        release(delivery);
+    else
+        *result = delivery;
+    return status;
+}
+
+void delivery_stop(struct delivery *delivery)
+{
+    delivery->stopping = true;
+    sem_post(&delivery->work);
+    pthread_join(delivery->thread, NULL);
+    release(delivery);
+}
