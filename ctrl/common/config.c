@@ -172,6 +172,26 @@ static int read_interface(const struct doc_node *node, struct config *config, st
     return node ? take_interface_name(node, node->text, config->interface, error) : 0;
 }
 
+/* DPDK has room for so many devices. A port takes two if its frames cross into or out of DPDK. */
+static int check_room(const struct doc_node *node, const struct config *config,
+                      const struct config_port *added, struct error *error)
+{
+    const bool fast = config->forwarder == FORWARDER_DPDK;
+    uint32_t devices = fast; /* for the interface */
+
+    for (uint32_t i = 0; i <= config->port_count; i++) {
+        const struct config_port *port = i < config->port_count ? &config->ports[i] : added;
+        devices += fast == (*port->settings.device != '\0') ? 1 : 2;
+    }
+    if (devices <= CONFIG_MAX_PORTS)
+        return 0;
+    if (devices == config->port_count + 1)
+        return DOC_FAIL(node, error, "more ports than the limit of %d", CONFIG_MAX_PORTS);
+    return DOC_FAIL(node, error,
+                    "more ports than the limit of %d, in which a port %s a device counts twice",
+                    CONFIG_MAX_PORTS - fast, fast ? "without" : "with");
+}
+
 static int read_port(const struct doc_node *node, struct config *config, struct error *error)
 {
     static const char *const keys[] = {"cost", "device"};
@@ -192,8 +212,8 @@ static int read_port(const struct doc_node *node, struct config *config, struct 
         if (strcmp(config->ports[i].settings.device, device->text) == 0)
             return DOC_FAIL(device, error, "device: port %s has it already",
                             config->ports[i].settings.name);
-    if (config->port_count == CONFIG_MAX_PORTS)
-        return DOC_FAIL(node, error, "more ports than the limit of %d", CONFIG_MAX_PORTS);
+    if (check_room(node, config, &port, error))
+        return -EINVAL;
     config->ports[config->port_count++] = port;
     return 0;
 }

@@ -16,6 +16,10 @@
 
 #define CONTROL_DEFAULT_SOCKET "/run/spinney/spinney.sock"
 
+enum {
+    CONTROL_MAX_DRILL_S = 3600,
+};
+
 struct control {
     int fd; /* may be polled, once control_receive has said -ETIMEDOUT */
     struct pool pool;

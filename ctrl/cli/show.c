@@ -1,0 +1,147 @@
+/* `spinney show`: the daemon's JSON, as it is or as tables. */
+#include "ctrl/cli/cli.h"
+#include "ctrl/common/print.h"
+#include "ctrl/common/words.h"
+
+static void print_status(json_t *status)
+{
+    static const struct column fields[] = {
+        {"Router id", "router_id"}, {"Name", "name"},           {"Tree", "tree"},
+        {"Algorithm", "algorithm"}, {"Forwarder", "forwarder"}, {"Interface", "interface"},
+        {"Keys", "keys"},           {"Epoch", "epoch"},         {"Converged", "converged"},
+        {"Routers", "routers"},     {"Leader", "leader"},       {"Drained", "drained"},
+        {"Alarms", "alarms"},       {"Version", "version"},     {"Uptime (s)", "uptime_s"},
+    };
+
+    print_record(stdout, status, fields, COUNT_OF(fields));
+}
+
+static void print_ports(json_t *ports)
+{
+    static const struct column columns[] = {
+        {"PORT", "name"},   {"NEIGHBOR", "neighbor"},     {"NAME", "neighbor_name"},
+        {"COST", "cost"},   {"FORWARDING", "forwarding"}, {"REASON", "reason"},
+        {"NOTES", "notes"},
+    };
+    static const char *const flags[] = {"drained", "restarting"};
+
+    for (size_t i = 0; i < json_array_size(ports); i++) {
+        json_t *port = json_array_get(ports, i), *notes = json_array();
+
+        for (size_t j = 0; j < COUNT_OF(flags); j++)
+            if (json_is_true(json_object_get(port, flags[j])))
+                json_array_append_new(notes, json_string(flags[j]));
+        json_object_set_new(port, "notes", notes);
+    }
+    print_table(stdout, ports, columns, COUNT_OF(columns));
+}
+
+static void print_trees(json_t *trees)
+{
+    static const struct column shared[] = {{"Shared tree on", "out"}};
+    static const struct column columns[] = {
+        {"ROOT", "root"}, {"NAME", "root_name"}, {"IN", "in"}, {"OUT", "out"}};
+    const json_t *first = json_array_get(trees, 0);
+
+    if (json_is_null(json_object_get(first, "root")))
+        print_record(stdout, first, shared, COUNT_OF(shared));
+    else
+        print_table(stdout, trees, columns, COUNT_OF(columns));
+}
+
+static void print_topology(json_t *topology)
+{
+    static const struct column routers[] = {
+        {"ROUTER", "router_id"}, {"NAME", "name"}, {"LINKS", "links"}, {"VERSION", "version"}};
+    static const struct column links[] = {
+        {"FROM", "from"},           {"TO", "to"},           {"COST", "cost"},
+        {"COST BACK", "cost_back"}, {"IN TREE", "in_tree"}, {"DRAINED", "drained"},
+    };
+
+    print_table(stdout, json_object_get(topology, "routers"), routers, COUNT_OF(routers));
+    putchar('\n');
+    print_table(stdout, json_object_get(topology, "links"), links, COUNT_OF(links));
+}
+
+/* Puts one owner's counters into `column` of `rows`, an object with a row for each counter. */
+static void add_column(json_t *rows, const char *column, json_t *counters)
+{
+    const char *key;
+    json_t *value;
+
+    json_object_foreach (counters, key, value) {
+        if (!json_is_integer(value))
+            continue;
+        if (!json_object_get(rows, key))
+            json_object_set_new(rows, key, json_pack("{s:s}", "", key));
+        json_object_set(json_object_get(rows, key), column, value);
+    }
+}
+
+static void print_rows(json_t *rows, const struct column *columns, size_t count)
+{
+    json_t *list = json_array(), *row;
+    const char *key;
+
+    json_object_foreach (rows, key, row)
+        json_array_append(list, row);
+    print_table(stdout, list, columns, count);
+    json_decref(list);
+    json_object_clear(rows);
+}
+
+/* There are more counters than ports, so the ports go across. */
+static void print_counters(json_t *counters)
+{
+    const json_t *ports = json_object_get(counters, "ports");
+    struct column columns[1 + SPN_MAX_PORTS] = {{"COUNTER", ""}, {"ROUTER", "router"}};
+    const size_t count = MIN(json_array_size(ports), SPN_MAX_PORTS);
+    json_t *rows = json_object();
+
+    add_column(rows, "router", json_object_get(counters, "router"));
+    print_rows(rows, columns, 2);
+    for (size_t i = 0; i < count; i++) {
+        const char *name = json_string_value(json_object_get(json_array_get(ports, i), "name"));
+        columns[1 + i] = (struct column){name, name};
+        add_column(rows, name, json_array_get(ports, i));
+    }
+    putchar('\n');
+    print_rows(rows, columns, 1 + count);
+    json_decref(rows);
+}
+
+int command_show(int argc, char **argv)
+{
+    static const char *const subjects[] = {"status", "ports", "trees", "topology", "counters"};
+    static void (*const printers[])(json_t *) = {print_status, print_ports, print_trees,
+                                                 print_topology, print_counters};
+    bool json = false, dot = false;
+    const struct option_spec options[] = {
+        JSON_OPTION(&json),
+        {"dot", NULL, "Print the topology for Graphviz", .flag = &dot},
+        SOCKET_OPTION,
+        {0},
+    };
+    const struct usage usage = {"show status|ports|trees|topology|counters [OPTION]...",
+                                "Show what the daemon knows.", options, 1, .most_operands = 1};
+    const char *subject = argv[program_parse(&usage, argc, argv)];
+    struct error error;
+    const int chosen = word_choose(subject, "subject", subjects, COUNT_OF(subjects), &error);
+    json_t *result = NULL;
+
+    if (chosen < 0)
+        return cli_failed(chosen, &error);
+    if (dot && (json || printers[chosen] != print_topology))
+        return program_fail(STATUS_BAD_INPUT, "--dot is for `show topology`, without --json");
+
+    const int status =
+        cli_call(json_pack("{s:s+}", "command", "show ", subject), CLI_PATIENCE_S, &result);
+    if (status == STATUS_OK && json)
+        print_json(stdout, result);
+    else if (status == STATUS_OK && dot)
+        dot_write(stdout, result);
+    else if (status == STATUS_OK)
+        printers[chosen](result);
+    json_decref(result);
+    return status;
+}

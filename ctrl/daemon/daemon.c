@@ -1,0 +1,218 @@
+/*
+ * The daemon's life. Whatever can refuse to start it (the file, the socket, its privileges) comes
+ * before the dataplane opens, which is the first thing to change the machine.
+ */
+#include "ctrl/daemon/daemon.h"
+
+#include <signal.h>
+#include <sodium.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+#include "ctrl/common/clock.h"
+#include "ctrl/daemon/timer.h"
+#include "lib/base/id.h"
+
+#define STOP_LIMIT (5 * SPN_SECOND)
+
+void daemon_stop(struct daemon *daemon, enum phase how)
+{
+    const bool graceful = how == PHASE_RESTARTING && handover_possible(&daemon->config);
+
+    if (daemon->phase != PHASE_RUNNING)
+        return;
+    daemon->phase = how;
+    sd_notify(0, "STOPPING=1");
+    spn_router_stop(daemon->router, graceful ? daemon->config.grace_ms : 0, clock_now());
+    timer_set(daemon->timers[TIMER_STOP], STOP_LIMIT);
+    driver_run(daemon);
+}
+
+static void on_signal(evutil_socket_t number, short what, void *context)
+{
+    struct daemon *daemon = context;
+    struct error error;
+
+    (void)what;
+    if (number != SIGHUP)
+        daemon_stop(daemon, number == SIGTERM ? PHASE_RESTARTING : PHASE_STOPPING);
+    else if (daemon->phase == PHASE_RUNNING)
+        reload_config(daemon, &error); /* which logs the outcome */
+}
+
+static void on_router_timer(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what;
+    driver_run(context);
+}
+
+static void on_publish_timer(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what;
+    events_publish(context);
+}
+
+static void on_stop_timer(evutil_socket_t fd, short what, void *context)
+{
+    const struct daemon *daemon = context;
+
+    (void)fd, (void)what;
+    event_base_loopbreak(daemon->loop);
+}
+
+static void on_watchdog_timer(evutil_socket_t fd, short what, void *context)
+{
+    const struct daemon *daemon = context;
+    uint64_t period;
+
+    (void)fd, (void)what;
+    if (sd_watchdog_enabled(0, &period) > 0) {
+        sd_notify(0, "WATCHDOG=1");
+        timer_set(daemon->timers[TIMER_WATCHDOG], period / 4);
+    }
+}
+
+/* Without these flags, libevent's timers are good to a few milliseconds only. */
+static struct event_base *precise_loop(void)
+{
+    struct event_config *wishes = event_config_new();
+    struct event_base *loop = NULL;
+
+    if (wishes) {
+        event_config_set_flag(wishes,
+                              EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME);
+        loop = event_base_new_with_config(wishes);
+        event_config_free(wishes);
+    }
+    return loop;
+}
+
+static int open_loop(struct daemon *daemon, struct error *error)
+{
+    static const int signals[COUNT_OF(daemon->signals)] = {SIGHUP, SIGINT, SIGTERM};
+    static const event_callback_fn on_timer[TIMER_COUNT] = {
+        [TIMER_ROUTER] = on_router_timer,     [TIMER_PUBLISH] = on_publish_timer,
+        [TIMER_DRILL] = on_publish_timer,     [TIMER_STOP] = on_stop_timer,
+        [TIMER_WATCHDOG] = on_watchdog_timer,
+    };
+
+    daemon->loop = precise_loop();
+    bool made = daemon->loop;
+    for (size_t i = 0; made && i < TIMER_COUNT; i++) {
+        daemon->timers[i] = evtimer_new(daemon->loop, on_timer[i], daemon);
+        made = daemon->timers[i];
+    }
+    for (size_t i = 0; made && i < COUNT_OF(signals); i++) {
+        daemon->signals[i] = evsignal_new(daemon->loop, signals[i], on_signal, daemon);
+        made = daemon->signals[i] && evsignal_add(daemon->signals[i], NULL) == 0;
+    }
+    signal(SIGPIPE, SIG_IGN);
+    return made ? 0 : FAIL(error, ENOMEM, "cannot make an event loop: %s", strerror(errno));
+}
+
+static int open_router(struct daemon *daemon, struct error *error)
+{
+    json_t *handover = handover_load(&daemon->config);
+    const int result = driver_open(daemon, handover_has_plan(handover, &daemon->config), error);
+
+    if (result == 0)
+        handover_apply(daemon, handover);
+    json_decref(handover);
+    return result;
+}
+
+static int start(struct daemon *daemon, struct error *error)
+{
+    const struct config *config = &daemon->config;
+
+    if (sodium_init() < 0)
+        return FAIL(error, EIO, "cannot start libsodium");
+    if (open_loop(daemon, error) || socket_open(daemon, error) || metrics_open(daemon, error) ||
+        privilege_drop(config, error) || open_router(daemon, error))
+        return -EIO;
+    privilege_drop_startup();
+
+    daemon->phase = PHASE_RUNNING;
+    driver_run(daemon);
+    log_line(&daemon->log, LOG_NOTICE, "spinneyd %s is running as %s (%s): %s on %s, %u ports",
+             SPINNEY_VERSION, id_format(config->router.id).text, config->router.name,
+             spn_algorithm_name(config->router.algorithm), config_forwarder_name(config->forwarder),
+             config->port_count);
+    sd_notify(0, "READY=1");
+    timer_set(daemon->timers[TIMER_WATCHDOG], 0);
+    return 0;
+}
+
+/* Ports stay open only for a successor that has been left what it needs. */
+static int leave_forwarding(struct daemon *daemon, struct error *error)
+{
+    const bool stopped = spn_router_stopped(daemon->router);
+    bool handed_over = false;
+
+    if (stopped && daemon->phase == PHASE_RESTARTING) {
+        if (handover_save(daemon, error))
+            log_line(&daemon->log, LOG_ERR, "%s", error->message);
+        else
+            handed_over = spn_router_handover(daemon->router, NULL, 0) > 0;
+    }
+    if (handed_over) {
+        log_line(&daemon->log, LOG_NOTICE, "stopped; forwarding goes on for up to %g s",
+                 daemon->config.grace_ms / 1000.0);
+        return 0;
+    }
+
+    int result = dataplane_install(daemon->dataplane, &(struct spn_plan){0}, error);
+    if (daemon->phase == PHASE_WITHDRAWING) {
+        dataplane_close(daemon->dataplane);
+        daemon->dataplane = NULL;
+        result = dataplane_withdraw(error);
+    }
+    if (result == 0)
+        log_line(&daemon->log, LOG_NOTICE, "stopped; the ports are closed");
+    return result;
+}
+
+static int run(struct daemon *daemon, struct error *error)
+{
+    const bool broke_down = event_base_dispatch(daemon->loop) < 0;
+
+    events_publish(daemon);
+    int result = leave_forwarding(daemon, error);
+    if (broke_down)
+        result = FAIL(error, EIO, "the event loop failed");
+    waiters_answer(daemon, WISH_STOPPED, json_null(), result ? error->message : NULL);
+    return result;
+}
+
+/* The socket goes last: once it is gone, a successor may start. */
+static void release(struct daemon *daemon)
+{
+    if (daemon->dataplane)
+        dataplane_close(daemon->dataplane);
+    if (daemon->router)
+        spn_router_free(daemon->router);
+    server_close(daemon->metrics);
+    socket_close(daemon);
+    for (size_t i = 0; i < TIMER_COUNT && daemon->timers[i]; i++)
+        event_free(daemon->timers[i]);
+    for (size_t i = 0; i < COUNT_OF(daemon->signals) && daemon->signals[i]; i++)
+        event_free(daemon->signals[i]);
+    if (daemon->loop)
+        event_base_free(daemon->loop);
+}
+
+int daemon_main(const char *config_path)
+{
+    struct daemon daemon = {.config_path = config_path, .drill.port = SPN_PORT_NONE};
+    struct error error;
+
+    if (config_load(config_path, &daemon.config, &error))
+        return program_fail(STATUS_BAD_INPUT, "%s", error.message);
+    daemon.log = log_open(STDERR_FILENO, daemon.config.log_level);
+
+    const bool failed = start(&daemon, &error) || run(&daemon, &error);
+    if (failed)
+        log_line(&daemon.log, LOG_ERR, "%s", error.message);
+    release(&daemon);
+    return failed ? STATUS_FAILED : STATUS_OK;
+}

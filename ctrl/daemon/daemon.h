@@ -1,0 +1,208 @@
+/*
+ * spinneyd joins a router (lib/spinney.h) to a dataplane (dataplane/dataplane.h) on one event loop.
+ *
+ * driver.c is the path from a frame or a link event to the forwarder, and does nothing else. The
+ * rest serves operators, and runs only when that path is done. This header has the state that the
+ * daemon's files share, and what each of them offers the others.
+ */
+#pragma once
+
+#include <jansson.h>
+
+#include "ctrl/common/config.h"
+#include "ctrl/common/program.h"
+#include "ctrl/daemon/log.h"
+#include "ctrl/daemon/server.h"
+#include "lib/base/portset.h"
+
+struct port {
+    struct config_port config;
+    struct port_state state;
+    uint32_t id;
+    uint32_t speed_mbps; /* the last that was known */
+    bool drained;
+};
+
+enum phase {
+    PHASE_STARTING,
+    PHASE_RUNNING,
+    PHASE_RESTARTING, /* stopping, for a successor */
+    PHASE_STOPPING,   /* stopping, with the ports closed */
+    PHASE_WITHDRAWING,
+};
+
+enum wish {
+    WISH_NONE,
+    WISH_EVENTS,
+    WISH_DRILLED,
+    WISH_STOPPED,
+    /* The rest are states of the router, which waiters_review looks out for. */
+    WISH_CONVERGED,
+    WISH_DRAINED,
+};
+
+/* A client whose answer has to wait. */
+struct waiter {
+    struct client *client;
+    enum wish wish;
+    uint32_t routers; /* WISH_CONVERGED: at least so many */
+    spn_port port;    /* WISH_DRAINED: SPN_PORT_NONE for the whole router */
+    uint64_t missed;  /* WISH_EVENTS: since the last that it had room for */
+};
+
+/* A port that is failed on purpose. The moments are 0 until they come. */
+struct drill {
+    spn_port port; /* SPN_PORT_NONE while there is no drill */
+    bool was_forwarding;
+    spn_time duration;
+    spn_time failed, repaired, switched, restored, returned;
+};
+
+enum {
+    DAEMON_MAX_EVENTS = 1024,
+};
+
+enum daemon_timer {
+    TIMER_ROUTER,
+    TIMER_PUBLISH,
+    TIMER_DRILL,
+    TIMER_STOP,
+    TIMER_WATCHDOG,
+    TIMER_COUNT,
+};
+
+struct daemon {
+    const char *config_path;
+    struct config config;
+    struct log log;
+    enum phase phase;
+    spn_time started;
+
+    struct event_base *loop;
+    struct event *timers[TIMER_COUNT];
+    struct event *signals[3];
+
+    struct spn_router *router;
+    spn_time deadline; /* the router's */
+    struct dataplane *dataplane;
+    struct port ports[DATAPLANE_MAX_PORTS];
+    struct spn_portset enlisted; /* the ports that the router knows of */
+    bool drained;                /* the whole router, with any port that is added to it */
+
+    struct spn_event events[DAEMON_MAX_EVENTS]; /* not yet published */
+    uint32_t event_count, events_missed;
+
+    struct server *control, *metrics;
+    struct waiter waiters[SERVER_MAX_HELD];
+    struct drill drill;
+};
+
+/* daemon.c: from start to exit */
+
+/* Runs until told to stop, and returns the exit status. */
+int daemon_main(const char *config_path);
+void daemon_stop(struct daemon *daemon, enum phase how);
+
+/* driver.c: the router and the dataplane */
+
+int driver_open(struct daemon *daemon, bool adopt, struct error *error);
+/* Runs the router. Call it after any change to the router's settings or ports. */
+void driver_run(struct daemon *daemon);
+
+/* ports.c */
+
+/* SPN_PORT_NONE if there is no such port. */
+spn_port ports_find(const struct daemon *daemon, const char *name);
+/* Tells the router of a port that the dataplane has just been given. */
+void ports_enlist(struct daemon *daemon, spn_port number);
+/* Tells the router how the port is now. */
+void ports_update(struct daemon *daemon, spn_port number);
+uint32_t port_cost(const struct port *port);
+
+/* events.c */
+
+/* Keeps an event for later. Cheap enough for the router's path. */
+void events_record(struct daemon *daemon, const struct spn_event *event);
+/* Passes the kept events to the log and to clients, and answers those whose wait is over. */
+void events_publish(struct daemon *daemon);
+
+/* socket.c: the control socket */
+
+/* Fails if a daemon is already listening. */
+int socket_open(struct daemon *daemon, struct error *error);
+void socket_close(struct daemon *daemon);
+/* These take the reference. A reply or a refusal finishes the client. */
+bool socket_send(struct client *client, json_t *message);
+void socket_reply(struct client *client, json_t *result);
+void socket_refuse(struct client *client, enum exit_status status, const char *format, ...)
+    PRINTF_LIKE(3);
+
+/* requests.c */
+
+void requests_serve(struct daemon *daemon, struct client *client, json_t *request);
+
+/* waiters.c */
+
+/* Holds the waiter's client, or else refuses it and returns false. */
+bool waiters_add(struct daemon *daemon, struct waiter waiter);
+void waiters_forget(struct daemon *daemon, const struct client *client);
+/* Answers those whose wish has come true. Returns whether any still waits for an answer. */
+bool waiters_review(struct daemon *daemon);
+/* Answers all who have that wish: with `result`, whose reference it takes, or else `failure`. */
+void waiters_answer(struct daemon *daemon, enum wish wish, json_t *result, const char *failure);
+
+/* show.c: each returns a new value, as docs/commands.md describes it */
+
+json_t *show_status(const struct daemon *daemon);
+json_t *show_ports(const struct daemon *daemon);
+json_t *show_trees(const struct daemon *daemon);
+json_t *show_topology(const struct daemon *daemon);
+json_t *show_counters(const struct daemon *daemon);
+/* A router id, or null for 0. */
+json_t *show_id(spn_id id);
+
+/* drain.c */
+
+/* SPN_PORT_NONE stands for the whole router. */
+void drain_set(struct daemon *daemon, spn_port port, bool drained);
+/* Once converged: fails, saying why, unless the port or the router can go without harm. */
+int drain_check(const struct daemon *daemon, spn_port port, struct error *error);
+
+/* drill.c */
+
+/* Fails, saying why, if the port should not be drilled now. */
+int drill_check(const struct daemon *daemon, spn_port port, bool force, struct error *error);
+void drill_start(struct daemon *daemon, spn_port port, spn_time duration);
+void drill_observe(struct drill *drill, const struct spn_event *event);
+/* Restores the port when its time is up, and reports once the trees are back. */
+void drill_advance(struct daemon *daemon);
+
+/* reload.c */
+
+/* On failure nothing has changed. -EINVAL means that the file is at fault. */
+int reload_config(struct daemon *daemon, struct error *error);
+
+/* handover.c: what a daemon leaves to the next */
+
+/* Whether this configuration's forwarding goes on without a daemon. */
+bool handover_possible(const struct config *config);
+/* For a stopped router. */
+int handover_save(const struct daemon *daemon, struct error *error);
+/* NULL unless a predecessor left one since this boot. */
+json_t *handover_load(const struct config *config);
+/* Whether it holds a plan for this configuration's forwarder. */
+bool handover_has_plan(const json_t *handover, const struct config *config);
+/* Takes over the drains and the plan, and removes the file. Call before the router's first run. */
+void handover_apply(struct daemon *daemon, const json_t *handover);
+
+/* metrics.c */
+
+/* Does nothing unless the configuration asks for metrics. */
+int metrics_open(struct daemon *daemon, struct error *error);
+
+/* privilege.c */
+
+/* Keeps only what the configuration needs. Threads inherit that, so call it before any is made. */
+int privilege_drop(const struct config *config, struct error *error);
+/* For what start-up alone needed. */
+void privilege_drop_startup(void);

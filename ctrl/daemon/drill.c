@@ -1,0 +1,164 @@
+/*
+ * A live drill: one port is failed for a while, and the recovery is timed. The clock is the
+ * daemon's, so the port comes back whatever becomes of the client that asked.
+ */
+#include "ctrl/common/clock.h"
+#include "ctrl/common/print.h"
+#include "ctrl/daemon/daemon.h"
+#include "ctrl/daemon/timer.h"
+#include "lib/graph/sets.h"
+
+#define RETURN_LIMIT (60 * SPN_SECOND) /* for the link to come back into use */
+#define RETURN_CHECK (100 * SPN_MS)
+
+static int site_by_node(const void *node, const void *site)
+{
+    return COMPARE(*(const spn_node *)node, ((const struct spn_site *)site)->node);
+}
+
+static bool is_link(const struct spn_site *site, const struct spn_link *link, spn_id a, spn_id b,
+                    uint32_t tag)
+{
+    const spn_id from = spn_node_id(site->node), to = spn_node_id(link->neighbor);
+
+    return link->tag == tag && ((from == a && to == b) || (from == b && to == a));
+}
+
+/* Whether the network holds together without the port's link. If in doubt, it does not. */
+static bool link_is_spare(const struct daemon *daemon, const struct spn_port_status *port)
+{
+    const struct spn_topology *topology = spn_router_topology(daemon->router);
+    struct pool pool = {0};
+    uint32_t *sets = sets_new(&pool, topology->site_count), pieces = topology->site_count;
+
+    for (uint32_t i = 0; i < topology->site_count; i++) {
+        const struct spn_site *site = &topology->sites[i];
+
+        for (const struct spn_link *link = site->links; link < site->links + site->link_count;
+             link++) {
+            const struct spn_site *far = bsearch(&link->neighbor, topology->sites,
+                                                 topology->site_count, sizeof(*far), site_by_node);
+            if (!far || is_link(site, link, daemon->config.router.id, port->neighbor, port->tag))
+                continue;
+            const uint32_t ours = sets_find(sets, i);
+            const uint32_t theirs = sets_find(sets, (uint32_t)(far - topology->sites));
+            pieces -= ours != theirs;
+            sets[ours] = theirs;
+        }
+    }
+    pool_clear(&pool);
+    return pieces == 1;
+}
+
+int drill_check(const struct daemon *daemon, spn_port port, bool force, struct error *error)
+{
+    const struct spn_port_status status = spn_router_port_status(daemon->router, port);
+    const char *name = daemon->ports[port].config.settings.name;
+
+    if (daemon->drill.port != SPN_PORT_NONE)
+        return FAIL(error, EBUSY, "a drill is already under way on %s",
+                    daemon->ports[daemon->drill.port].config.settings.name);
+    if (!status.neighbor)
+        return FAIL(error, ENOLINK, "%s has no neighbour (%s), so there is nothing to fail", name,
+                    spn_reason_name(status.reason));
+    if (!force && !spn_router_status(daemon->router).converged)
+        return FAIL(error, EAGAIN, "the network is still changing; try again, or use --force");
+    if (!force && !link_is_spare(daemon, &status))
+        return FAIL(error, EPERM, "losing %s would split the network; --force does it anyway",
+                    name);
+    return 0;
+}
+
+void drill_start(struct daemon *daemon, spn_port port, spn_time duration)
+{
+    daemon->drill = (struct drill){
+        .port = port,
+        .was_forwarding = spn_router_port_status(daemon->router, port).forwarding,
+        .duration = duration,
+        .failed = clock_now(),
+    };
+    ports_update(daemon, port);
+    driver_run(daemon);
+    timer_set(daemon->timers[TIMER_DRILL], duration);
+    log_line(&daemon->log, LOG_NOTICE, "%s: failed by a drill for %g s",
+             daemon->ports[port].config.settings.name, (double)duration / SPN_SECOND);
+}
+
+void drill_observe(struct drill *drill, const struct spn_event *event)
+{
+    const bool final = event->kind == SPN_EVENT_SWITCH && !event->interim;
+
+    if (drill->port == SPN_PORT_NONE)
+        return;
+    if (drill->restored) {
+        drill->returned = final ? event->time : drill->returned;
+        return;
+    }
+    if (!drill->repaired && (event->kind == SPN_EVENT_REPAIR || event->kind == SPN_EVENT_SWITCH))
+        drill->repaired = event->time;
+    if (final && !drill->switched)
+        drill->switched = event->time;
+}
+
+static json_t *milliseconds(spn_time from, spn_time to)
+{
+    return to ? json_real((double)(to - from) / SPN_MS) : json_null();
+}
+
+static json_t *report(const struct daemon *daemon)
+{
+    const struct drill *drill = &daemon->drill;
+
+    return json_pack("{s:o, s:f, s:b, s:o, s:o, s:o}", "port",
+                     json_text(daemon->ports[drill->port].config.settings.name), "seconds",
+                     (double)drill->duration / SPN_SECOND, "was_forwarding", drill->was_forwarding,
+                     "repair_ms",
+                     milliseconds(drill->failed, drill->was_forwarding ? drill->repaired : 0),
+                     "final_tree_ms", milliseconds(drill->failed, drill->switched), "return_ms",
+                     milliseconds(drill->restored, drill->returned));
+}
+
+static void finish(struct daemon *daemon, const char *failure)
+{
+    waiters_answer(daemon, WISH_DRILLED, report(daemon), failure);
+    daemon->drill.port = SPN_PORT_NONE;
+}
+
+static void restore(struct daemon *daemon)
+{
+    struct drill *drill = &daemon->drill;
+
+    drill->restored = clock_now();
+    ports_update(daemon, drill->port);
+    driver_run(daemon);
+    log_line(&daemon->log, LOG_NOTICE, "%s: restored after the drill",
+             daemon->ports[drill->port].config.settings.name);
+}
+
+static bool has_returned(const struct daemon *daemon)
+{
+    const struct spn_port_status status =
+        spn_router_port_status(daemon->router, daemon->drill.port);
+
+    return daemon->drill.returned && status.neighbor && status.reason != SPN_REASON_DAMPED &&
+           spn_router_status(daemon->router).converged;
+}
+
+void drill_advance(struct daemon *daemon)
+{
+    const struct drill *drill = &daemon->drill;
+    const spn_time now = clock_now(), end = drill->failed + drill->duration;
+
+    if (drill->port == SPN_PORT_NONE)
+        return;
+    if (!spn_portset_has(&daemon->enlisted, drill->port))
+        finish(daemon, "the port was removed during the drill");
+    else if (!drill->restored && now >= end)
+        restore(daemon);
+    else if (has_returned(daemon))
+        finish(daemon, NULL);
+    else if (drill->restored && now >= drill->restored + RETURN_LIMIT)
+        finish(daemon, "the port was restored, but its link has not come back; see `show ports`");
+    if (drill->port != SPN_PORT_NONE)
+        timer_set(daemon->timers[TIMER_DRILL], drill->restored ? RETURN_CHECK : end - now);
+}

@@ -1,0 +1,167 @@
+/*
+ * The router's driver. Frames and link events go in as the dataplane finds them, the router runs
+ * after each batch and on its timer, and its frames and plans go straight back out.
+ */
+#include <sodium.h>
+
+#include "ctrl/common/clock.h"
+#include "ctrl/daemon/daemon.h"
+#include "ctrl/daemon/timer.h"
+
+enum {
+    MAX_POLLS = 3,
+};
+
+static void send_frame(void *context, spn_port port, const uint8_t *frame, size_t size)
+{
+    const struct daemon *daemon = context;
+
+    dataplane_send(daemon->dataplane, port, frame, size);
+}
+
+static int install_plan(void *context, const struct spn_plan *plan)
+{
+    struct daemon *daemon = context;
+    struct error error;
+    const int result = dataplane_install(daemon->dataplane, plan, &error);
+
+    if (result)
+        log_line(&daemon->log, LOG_ERR, "cannot install the trees: %s", error.message);
+    return result;
+}
+
+static void flush_addresses(void *context)
+{
+    const struct daemon *daemon = context;
+
+    dataplane_flush(daemon->dataplane);
+}
+
+static uint64_t draw_random(void *context)
+{
+    uint64_t bits;
+
+    (void)context;
+    randombytes_buf(&bits, sizeof(bits));
+    return bits;
+}
+
+static void on_event(void *context, const struct spn_event *event)
+{
+    events_record(context, event);
+}
+
+static void on_frame(void *context, spn_port port, const uint8_t *frame, size_t size)
+{
+    const struct daemon *daemon = context;
+
+    if (spn_portset_has(&daemon->enlisted, port))
+        spn_router_receive(daemon->router, port, frame, size, clock_now());
+}
+
+static void on_port(void *context, spn_port number, const struct port_state *state)
+{
+    struct daemon *daemon = context;
+    struct port *port = &daemon->ports[number];
+
+    port->state = *state;
+    if (state->speed_mbps)
+        port->speed_mbps = state->speed_mbps;
+    if (spn_portset_has(&daemon->enlisted, number))
+        ports_update(daemon, number);
+}
+
+static void on_settle(void *context)
+{
+    struct daemon *daemon = context;
+
+    if (daemon->phase != PHASE_STARTING)
+        driver_run(daemon);
+}
+
+static void on_log(void *context, int level, const char *message)
+{
+    struct daemon *daemon = context;
+
+    log_line(&daemon->log, level, "%s", message);
+}
+
+/*
+ * Returns the time at which to run. A run past the deadline can declare a neighbour dead, so every
+ * queue is read first, and read again if the daemon was held up while reading.
+ */
+static spn_time catch_up(struct daemon *daemon)
+{
+    spn_time now = clock_now();
+
+    for (int polls = 0; now >= daemon->deadline && polls < MAX_POLLS; polls++) {
+        const spn_time before = now;
+
+        dataplane_poll(daemon->dataplane);
+        now = clock_now();
+        if (now - before < SPN_MS)
+            break;
+    }
+    return now;
+}
+
+void driver_run(struct daemon *daemon)
+{
+    daemon->deadline = spn_router_run(daemon->router, catch_up(daemon));
+
+    const spn_time now = clock_now();
+    if (daemon->deadline != SPN_NEVER)
+        timer_set(daemon->timers[TIMER_ROUTER], MAX(daemon->deadline, now) - now);
+    if (daemon->phase > PHASE_RUNNING && spn_router_stopped(daemon->router))
+        event_base_loopbreak(daemon->loop);
+}
+
+static struct dataplane_settings dataplane_settings(const struct config *config)
+{
+    struct dataplane_settings settings = {
+        .forwarder = config->forwarder,
+        .tree = spn_algorithm_tree(config->router.algorithm),
+        .router_id = config->router.id,
+        .ethertype = config->router.ethertype,
+        .mtu = config->router.mtu,
+        .core_count = config->core_count,
+        .queues = config->queues,
+        .busy_poll = config->busy_poll,
+    };
+
+    memcpy(settings.interface, config->interface, sizeof(settings.interface));
+    memcpy(settings.cores, config->cores, sizeof(settings.cores));
+    for (uint32_t i = 0; i < config->port_count; i++)
+        settings.ports[i] = config->ports[i].settings;
+    return settings;
+}
+
+int driver_open(struct daemon *daemon, bool adopt, struct error *error)
+{
+    const struct config *config = &daemon->config;
+    const struct dataplane_settings settings = dataplane_settings(config);
+    const struct dataplane_listener listener = {daemon, on_frame, on_port, on_settle, on_log};
+    const struct spn_driver driver = {
+        .context = daemon,
+        .send = send_frame,
+        .install = install_plan,
+        .flush = flush_addresses,
+        .random = draw_random,
+        .event = on_event,
+    };
+
+    const int result =
+        dataplane_open(&daemon->dataplane, &settings, adopt, daemon->loop, &listener, error);
+    if (result)
+        return result;
+    daemon->started = clock_now();
+    daemon->deadline = SPN_NEVER;
+    daemon->router = spn_router_new(&config->router, &driver, daemon->started);
+    if (!daemon->router)
+        return FAIL(error, errno, "cannot start the router: %s", strerror(errno));
+    for (spn_port number = 0; number < config->port_count; number++) {
+        daemon->ports[number].config = config->ports[number];
+        ports_enlist(daemon, number);
+    }
+    return 0;
+}

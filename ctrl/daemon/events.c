@@ -1,0 +1,123 @@
+/*
+ * The router's events, on their way to the log and to `spinney events`. They are published a little
+ * after they happen, with their own times, so that formatting them never delays a repair.
+ */
+#include <inttypes.h>
+
+#include "ctrl/common/clock.h"
+#include "ctrl/common/print.h"
+#include "ctrl/daemon/daemon.h"
+#include "ctrl/daemon/timer.h"
+#include "lib/base/id.h"
+
+#define PUBLISH_DELAY (10 * SPN_MS)
+
+void events_record(struct daemon *daemon, const struct spn_event *event)
+{
+    if (daemon->event_count < DAEMON_MAX_EVENTS)
+        daemon->events[daemon->event_count++] = *event;
+    else
+        daemon->events_missed++;
+    drill_observe(&daemon->drill, event);
+    timer_start(daemon->timers[TIMER_PUBLISH], PUBLISH_DELAY);
+}
+
+static const char *port_name(const struct daemon *daemon, const struct spn_event *event)
+{
+    return event->port < DATAPLANE_MAX_PORTS ? daemon->ports[event->port].config.settings.name
+                                             : NULL;
+}
+
+static void log_event(struct daemon *daemon, const struct spn_event *event)
+{
+    struct log *log = &daemon->log;
+    const char *port = port_name(daemon, event);
+    const struct id_text neighbor = id_format(event->neighbor);
+    const char *alarm = spn_router_alarm(daemon->router, event->alarm);
+
+    switch (event->kind) {
+    case SPN_EVENT_ADJACENCY_UP:
+        log_line(log, LOG_NOTICE, "%s: neighbour %s is up", port, neighbor.text);
+        break;
+    case SPN_EVENT_ADJACENCY_DOWN:
+        log_line(log, LOG_NOTICE, "%s: neighbour %s is down: %s", port, neighbor.text,
+                 spn_reason_name(event->reason));
+        break;
+    case SPN_EVENT_GRACE:
+        log_line(log, LOG_NOTICE, "%s: neighbour %s is restarting", port, neighbor.text);
+        break;
+    case SPN_EVENT_ALARM:
+        log_line(log, LOG_ERR, "alarm %s", alarm ? alarm : spn_alarm_name(event->alarm));
+        break;
+    case SPN_EVENT_ALARM_CLEARED:
+        log_line(log, LOG_WARNING, "alarm %s has cleared", spn_alarm_name(event->alarm));
+        break;
+    default:
+        log_line(log,
+                 event->kind == SPN_EVENT_EPOCH || event->kind == SPN_EVENT_PRUNE ? LOG_DEBUG
+                                                                                  : LOG_INFO,
+                 "epoch %" PRIu64 ": %s%s%s%s", event->epoch, spn_event_name(event->kind),
+                 event->interim ? " (interim)" : "", port ? " on " : "", port ? port : "");
+    }
+}
+
+static json_t *stamped(const char *name, spn_time time)
+{
+    return json_pack("{s:s, s:I, s:s}", "time", log_time(time).text, "monotonic_us",
+                     (json_int_t)time, "event", name);
+}
+
+static json_t *event_to_json(const struct daemon *daemon, const struct spn_event *event)
+{
+    const enum spn_event_kind kind = event->kind;
+    json_t *object = stamped(spn_event_name(kind), event->time);
+
+    json_object_set_new(object, "epoch", json_integer((json_int_t)event->epoch));
+    if (port_name(daemon, event))
+        json_object_set_new(object, "port", json_text(port_name(daemon, event)));
+    if (event->neighbor)
+        json_object_set_new(object, "neighbor", show_id(event->neighbor));
+    if (kind == SPN_EVENT_ADJACENCY_DOWN)
+        json_object_set_new(object, "reason", json_string(spn_reason_name(event->reason)));
+    if (kind == SPN_EVENT_ALARM || kind == SPN_EVENT_ALARM_CLEARED)
+        json_object_set_new(object, "alarm", json_string(spn_alarm_name(event->alarm)));
+    if (kind == SPN_EVENT_PRUNE || kind == SPN_EVENT_SWITCH)
+        json_object_set_new(object, "interim", json_boolean(event->interim));
+    return object;
+}
+
+/* A reader that falls behind misses events, and is told how many when it has room again. */
+static void confess_missed(struct waiter *reader)
+{
+    if (!reader->missed)
+        return;
+
+    json_t *notice = stamped("missed", clock_now());
+    json_object_set_new(notice, "count", json_integer((json_int_t)reader->missed));
+    if (socket_send(reader->client, notice))
+        reader->missed = 0;
+}
+
+static void stream_events(const struct daemon *daemon, struct waiter *reader)
+{
+    confess_missed(reader);
+    for (uint32_t i = 0; i < daemon->event_count; i++)
+        if (reader->missed ||
+            !socket_send(reader->client, event_to_json(daemon, &daemon->events[i])))
+            reader->missed++;
+    reader->missed += daemon->events_missed;
+}
+
+void events_publish(struct daemon *daemon)
+{
+    for (uint32_t i = 0; i < daemon->event_count; i++)
+        log_event(daemon, &daemon->events[i]);
+    for (size_t i = 0; i < COUNT_OF(daemon->waiters); i++)
+        if (daemon->waiters[i].wish == WISH_EVENTS)
+            stream_events(daemon, &daemon->waiters[i]);
+    daemon->event_count = daemon->events_missed = 0;
+
+    drill_advance(daemon);
+    if (waiters_review(daemon)) /* a router can converge with no event, by the clock alone */
+        timer_start(daemon->timers[TIMER_PUBLISH], 5 * PUBLISH_DELAY);
+}

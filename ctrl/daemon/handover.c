@@ -1,0 +1,176 @@
+/*
+ * A daemon that stops for a restart leaves a small JSON file beside its socket: what the operator
+ * had drained and, in a graceful restart, the router's own handover. That holds times on a clock
+ * that starts again at each boot, so the file names its boot. The successor removes it, so that it
+ * is used once.
+ */
+#include <fcntl.h>
+#include <sodium.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "ctrl/common/clock.h"
+#include "ctrl/common/print.h"
+#include "ctrl/daemon/daemon.h"
+
+struct path {
+    char text[CONFIG_SOCKET_SIZE + sizeof(".handover")];
+};
+
+static struct path path_for(const struct config *config)
+{
+    struct path path;
+
+    snprintf(path.text, sizeof(path.text), "%s.handover", config->socket);
+    return path;
+}
+
+/* This boot and this network namespace, or NULL. */
+static json_t *whereabouts(void)
+{
+    FILE *file = fopen("/proc/sys/kernel/random/boot_id", "re");
+    char boot[sizeof("01234567-0123-0123-0123-0123456789ab")];
+    struct stat namespace;
+    const bool known =
+        file && fgets(boot, sizeof(boot), file) && stat("/proc/self/ns/net", &namespace) == 0;
+
+    if (file)
+        fclose(file);
+    return known ? json_sprintf("%s/%ju", boot, (uintmax_t) namespace.st_ino) : NULL;
+}
+
+/* What must be the same for installed state to serve the successor. */
+static json_t *forwarding_of(const struct config *config)
+{
+    return json_pack("[s, o]", config_forwarder_name(config->forwarder),
+                     json_text(config->interface));
+}
+
+static bool holds(const json_t *handover, const char *key, json_t *expected)
+{
+    const bool equal = json_equal(json_object_get(handover, key), expected);
+
+    json_decref(expected);
+    return equal;
+}
+
+bool handover_possible(const struct config *config)
+{
+    for (uint32_t i = 0; i < config->port_count; i++)
+        if (*config->ports[i].settings.device)
+            return false;
+    return config->forwarder != FORWARDER_DPDK;
+}
+
+static json_t *encode_router(const struct spn_router *router)
+{
+    const size_t size = spn_router_handover(router, NULL, 0);
+    struct pool pool = {0};
+    uint8_t *bytes = POOL_NEW(&pool, uint8_t, size);
+    char *hex = POOL_NEW(&pool, char, 2 * size + 1);
+
+    spn_router_handover(router, bytes, size);
+    json_t *text = size ? json_string(sodium_bin2hex(hex, 2 * size + 1, bytes, size)) : json_null();
+    pool_clear(&pool);
+    return text;
+}
+
+static int adopt_router(struct spn_router *router, const json_t *text)
+{
+    size_t size = json_string_length(text) / 2;
+    struct pool pool = {0};
+    uint8_t *bytes = POOL_NEW(&pool, uint8_t, size);
+    const int result = sodium_hex2bin(bytes, size, json_string_value(text),
+                                      json_string_length(text), NULL, &size, NULL)
+                           ? -EBADMSG
+                           : spn_router_adopt(router, bytes, size, clock_now());
+
+    pool_clear(&pool);
+    return result;
+}
+
+static json_t *compose(const struct daemon *daemon)
+{
+    json_t *drained = json_array();
+
+    PORTSET_EACH (number, &daemon->enlisted)
+        if (daemon->ports[number].drained)
+            json_array_append_new(drained, json_text(daemon->ports[number].config.settings.name));
+    return json_pack("{s:o, s:o, s:b, s:o, s:o}", "whereabouts", whereabouts(), "forwarding",
+                     forwarding_of(&daemon->config), "drained", daemon->drained, "drained_ports",
+                     drained, "router", encode_router(daemon->router));
+}
+
+int handover_save(const struct daemon *daemon, struct error *error)
+{
+    const struct path path = path_for(&daemon->config);
+    json_t *handover = compose(daemon);
+
+    unlink(path.text);
+    const int fd = open(path.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    const int result = fd < 0 || json_dumpfd(handover, fd, JSON_COMPACT)
+                           ? FAIL(error, EIO, "cannot write %s: %s", path.text, strerror(errno))
+                           : 0;
+    if (fd >= 0)
+        close(fd);
+    json_decref(handover);
+    return result;
+}
+
+json_t *handover_load(const struct config *config)
+{
+    const int fd = open(path_for(config).text, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    struct stat status;
+
+    if (fd < 0)
+        return NULL;
+    const bool ours = fstat(fd, &status) == 0 && status.st_uid == geteuid();
+    json_t *handover = ours ? json_loadfd(fd, 0, NULL) : NULL;
+    close(fd);
+    if (holds(handover, "whereabouts", whereabouts()))
+        return handover;
+    json_decref(handover);
+    return NULL;
+}
+
+bool handover_has_plan(const json_t *handover, const struct config *config)
+{
+    return json_is_string(json_object_get(handover, "router")) && handover_possible(config) &&
+           holds(handover, "forwarding", forwarding_of(config));
+}
+
+static void restore_drains(struct daemon *daemon, const json_t *handover)
+{
+    const json_t *names = json_object_get(handover, "drained_ports");
+
+    daemon->drained = json_is_true(json_object_get(handover, "drained"));
+    PORTSET_EACH (number, &daemon->enlisted) {
+        struct port *port = &daemon->ports[number];
+
+        port->drained = daemon->drained;
+        for (size_t i = 0; i < json_array_size(names); i++) {
+            const char *name = json_string_value(json_array_get(names, i));
+            port->drained |= name && strcmp(name, port->config.settings.name) == 0;
+        }
+        ports_update(daemon, number);
+    }
+}
+
+void handover_apply(struct daemon *daemon, const json_t *handover)
+{
+    unlink(path_for(&daemon->config).text);
+    restore_drains(daemon, handover);
+    if (!json_is_string(json_object_get(handover, "router")))
+        return;
+
+    const int result = handover_has_plan(handover, &daemon->config)
+                           ? adopt_router(daemon->router, json_object_get(handover, "router"))
+                           : -ESTALE;
+    if (result == 0)
+        log_line(&daemon->log, LOG_NOTICE, "adopted the forwarding state of the last run");
+    else
+        log_line(&daemon->log, LOG_NOTICE, "starting with closed ports: %s",
+                 result == -ETIMEDOUT ? "the grace period is over"
+                 : result == -ESTALE  ? "the configuration has changed"
+                                      : "the handover cannot be read");
+}

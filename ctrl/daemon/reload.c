@@ -1,0 +1,139 @@
+/*
+ * A new configuration applies whole or not at all. It is checked, then the one step that can fail,
+ * opening the new ports, is taken in a way that can be undone. Only then does the router hear of
+ * it.
+ */
+#include <sodium.h>
+
+#include "ctrl/common/clock.h"
+#include "ctrl/daemon/daemon.h"
+
+/* The first setting that differs and cannot change live, or NULL. */
+static const char *needs_restart(const struct config *old, const struct config *new)
+{
+    const struct {
+        const char *key;
+        bool differs;
+    } fixed[] = {
+        {"router-id", old->router.id != new->router.id},
+        {"tree",
+         spn_algorithm_tree(old->router.algorithm) != spn_algorithm_tree(new->router.algorithm)},
+        {"algorithm", old->router.algorithm != new->router.algorithm},
+        {"forwarder", old->forwarder != new->forwarder},
+        {"interface", strcmp(old->interface, new->interface) != 0},
+        {"ethertype", old->router.ethertype != new->router.ethertype},
+        {"mtu", old->router.mtu != new->router.mtu},
+        {"socket", strcmp(old->socket, new->socket) != 0},
+        {"socket-group", strcmp(old->socket_group, new->socket_group) != 0},
+        {"metrics", old->metrics_port != new->metrics_port ||
+                        strcmp(old->metrics_address, new->metrics_address) != 0},
+        {"cores", old->core_count != new->core_count ||
+                      memcmp(old->cores, new->cores, sizeof(old->cores)) != 0},
+        {"queues", old->queues != new->queues},
+        {"busy-poll", old->busy_poll != new->busy_poll},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(fixed); i++)
+        if (fixed[i].differs)
+            return fixed[i].key;
+    return NULL;
+}
+
+static int check_live(const struct config *old, const struct config *new, struct error *error)
+{
+    const char *key = needs_restart(old, new);
+
+    if (key)
+        return FAIL(error, EPERM, "changing '%s' needs a restart", key);
+    for (uint32_t i = 0; i < new->port_count; i++) {
+        const struct port_settings *port = &new->ports[i].settings;
+        const struct config_port *before = config_find_port(old, port->name);
+
+        if (before && strcmp(before->settings.device, port->device) != 0)
+            return FAIL(error, EPERM, "changing the 'device' of %s needs a restart", port->name);
+    }
+    return 0;
+}
+
+static int open_port(struct daemon *daemon, const struct config_port *port,
+                     struct spn_portset *opened, struct error *error)
+{
+    for (spn_port number = 0; number < DATAPLANE_MAX_PORTS; number++) {
+        if (spn_portset_has(&daemon->enlisted, number) || spn_portset_has(opened, number))
+            continue;
+        daemon->ports[number] = (struct port){.config = *port};
+        const int result = dataplane_add_port(daemon->dataplane, number, &port->settings, error);
+        if (result == 0)
+            portset_add(opened, number);
+        return result ? -EIO : 0;
+    }
+    return FAIL(error, ENOSPC,
+                "old and new ports together pass the limit of %d; remove the old ones first",
+                DATAPLANE_MAX_PORTS);
+}
+
+static int open_new_ports(struct daemon *daemon, const struct config *new,
+                          struct spn_portset *opened, struct error *error)
+{
+    int result = 0;
+
+    for (uint32_t i = 0; i < new->port_count &&result == 0; i++)
+        if (!config_find_port(&daemon->config, new->ports[i].settings.name))
+            result = open_port(daemon, &new->ports[i], opened, error);
+    if (result)
+        PORTSET_EACH (number, opened)
+            dataplane_remove_port(daemon->dataplane, number);
+    return result;
+}
+
+static void commit(struct daemon *daemon, const struct config *new,
+                   const struct spn_portset *opened)
+{
+    struct spn_portset removed = {0};
+
+    daemon->config = *new;
+    daemon->log.level = new->log_level;
+    spn_router_configure(daemon->router, &new->router);
+    PORTSET_EACH (number, &daemon->enlisted) {
+        struct port *port = &daemon->ports[number];
+        const struct config_port *kept = config_find_port(new, port->config.settings.name);
+
+        if (kept) {
+            port->config = *kept;
+            ports_update(daemon, number);
+        } else {
+            spn_router_remove_port(daemon->router, number, clock_now());
+            portset_remove(&daemon->enlisted, number);
+            portset_add(&removed, number);
+        }
+    }
+    PORTSET_EACH (number, opened)
+        ports_enlist(daemon, number);
+
+    driver_run(daemon); /* takes the removed ports out of the plan */
+    PORTSET_EACH (number, &removed)
+        dataplane_remove_port(daemon->dataplane, number);
+    events_publish(daemon); /* while the removed ports' numbers still have their names */
+}
+
+int reload_config(struct daemon *daemon, struct error *error)
+{
+    struct spn_portset opened = {0};
+    struct config new;
+    int result = config_load(daemon->config_path, &new, error) ? -EINVAL : 0;
+
+    if (result == 0 && !new.id_given && !daemon->config.id_given)
+        new.router.id = daemon->config.router.id; /* whatever lo has by now */
+    if (result == 0)
+        result = check_live(&daemon->config, &new, error);
+    if (result == 0)
+        result = open_new_ports(daemon, &new, &opened, error);
+    if (result == 0) {
+        commit(daemon, &new, &opened);
+        log_line(&daemon->log, LOG_NOTICE, "reloaded %s", daemon->config_path);
+    } else {
+        log_line(&daemon->log, LOG_ERR, "not reloaded, and nothing changed: %s", error->message);
+    }
+    sodium_memzero(new.router.keys, sizeof(new.router.keys));
+    return result;
+}

@@ -1,0 +1,161 @@
+/* What each request on the control socket does. */
+#include "ctrl/common/control.h"
+#include "ctrl/common/words.h"
+#include "ctrl/daemon/daemon.h"
+
+/* A request's fields besides "command". Each handler looks at those that it needs. */
+struct arguments {
+    const char *port;
+    int all, force;
+    json_int_t routers;
+    double seconds;
+};
+
+struct handler {
+    const char *command;
+    json_t *(*show)(const struct daemon *daemon);
+    void (*serve)(struct daemon *daemon, struct client *client, const struct arguments *arguments);
+};
+
+static void refuse_for(struct client *client, int failure, const struct error *error)
+{
+    socket_refuse(client, failure == -EINVAL ? STATUS_BAD_INPUT : STATUS_FAILED, "%s",
+                  error->message);
+}
+
+static int choose_port(const struct daemon *daemon, const char *name, spn_port *port,
+                       struct error *error)
+{
+    const char *names[CONFIG_MAX_PORTS] = {0};
+
+    if (!name)
+        return FAIL(error, EINVAL, "the request names no port");
+    for (uint32_t i = 0; i < daemon->config.port_count; i++)
+        names[i] = daemon->config.ports[i].settings.name;
+    if (word_choose(name, "port", names, daemon->config.port_count, error) < 0)
+        return -EINVAL;
+    *port = ports_find(daemon, name);
+    return 0;
+}
+
+static void serve_wait(struct daemon *daemon, struct client *client,
+                       const struct arguments *arguments)
+{
+    if (arguments->routers < 0 || arguments->routers > SPN_MAX_ROUTERS)
+        socket_refuse(client, STATUS_BAD_INPUT, "routers: the limit is %d", SPN_MAX_ROUTERS);
+    else
+        waiters_add(daemon, (struct waiter){client, WISH_CONVERGED,
+                                            .routers = (uint32_t)arguments->routers});
+}
+
+static void serve_events(struct daemon *daemon, struct client *client,
+                         const struct arguments *arguments)
+{
+    (void)arguments;
+    events_publish(daemon); /* the new reader starts from now */
+    if (waiters_add(daemon, (struct waiter){.client = client, .wish = WISH_EVENTS}))
+        socket_send(client, json_pack("{s:n}", "result"));
+}
+
+static void serve_reload(struct daemon *daemon, struct client *client,
+                         const struct arguments *arguments)
+{
+    struct error error;
+    const int failure = reload_config(daemon, &error);
+
+    (void)arguments;
+    if (failure)
+        refuse_for(client, failure, &error);
+    else
+        socket_reply(client, json_null());
+}
+
+static void change_drain(struct daemon *daemon, struct client *client,
+                         const struct arguments *arguments, bool drained)
+{
+    struct waiter waiter = {client, drained ? WISH_DRAINED : WISH_CONVERGED, .port = SPN_PORT_NONE};
+    struct error error;
+
+    if (!arguments->all && choose_port(daemon, arguments->port, &waiter.port, &error))
+        refuse_for(client, -EINVAL, &error);
+    else if (waiters_add(daemon, waiter))
+        drain_set(daemon, waiter.port, drained);
+}
+
+static void serve_drain(struct daemon *daemon, struct client *client,
+                        const struct arguments *arguments)
+{
+    change_drain(daemon, client, arguments, true);
+}
+
+static void serve_undrain(struct daemon *daemon, struct client *client,
+                          const struct arguments *arguments)
+{
+    change_drain(daemon, client, arguments, false);
+}
+
+static void serve_drill(struct daemon *daemon, struct client *client,
+                        const struct arguments *arguments)
+{
+    spn_port port = SPN_PORT_NONE;
+    struct error error;
+    int failure = choose_port(daemon, arguments->port, &port, &error);
+
+    if (!failure && (arguments->seconds <= 0 || arguments->seconds > CONTROL_MAX_DRILL_S))
+        failure = FAIL(&error, EINVAL, "a drill lasts more than 0 and at most %d seconds",
+                       CONTROL_MAX_DRILL_S);
+    if (!failure)
+        failure = drill_check(daemon, port, arguments->force, &error);
+    if (failure)
+        refuse_for(client, failure, &error);
+    else if (waiters_add(daemon, (struct waiter){.client = client, .wish = WISH_DRILLED}))
+        drill_start(daemon, port, (spn_time)(arguments->seconds * SPN_SECOND));
+}
+
+static void serve_stop(struct daemon *daemon, struct client *client,
+                       const struct arguments *arguments)
+{
+    (void)arguments;
+    if (waiters_add(daemon, (struct waiter){.client = client, .wish = WISH_STOPPED}))
+        daemon_stop(daemon, PHASE_WITHDRAWING);
+}
+
+static const struct handler handlers[] = {
+    {"show status", .show = show_status},     {"show ports", .show = show_ports},
+    {"show trees", .show = show_trees},       {"show topology", .show = show_topology},
+    {"show counters", .show = show_counters}, {"wait", .serve = serve_wait},
+    {"events", .serve = serve_events},        {"reload", .serve = serve_reload},
+    {"drain", .serve = serve_drain},          {"undrain", .serve = serve_undrain},
+    {"drill", .serve = serve_drill},          {"stop", .serve = serve_stop},
+};
+
+/* Returns the handler's index. */
+static int read_request(json_t *request, struct arguments *arguments, struct error *error)
+{
+    const char *commands[COUNT_OF(handlers)], *command;
+    json_error_t fault;
+
+    if (json_unpack_ex(request, &fault, 0, "{s:s, s?s, s?b, s?b, s?I, s?F !}", "command", &command,
+                       "port", &arguments->port, "all", &arguments->all, "force", &arguments->force,
+                       "routers", &arguments->routers, "seconds", &arguments->seconds))
+        return FAIL(error, EINVAL, "bad request: %s", fault.text);
+    for (size_t i = 0; i < COUNT_OF(handlers); i++)
+        commands[i] = handlers[i].command;
+    return word_choose(command, "command", commands, COUNT_OF(commands), error);
+}
+
+void requests_serve(struct daemon *daemon, struct client *client, json_t *request)
+{
+    struct arguments arguments = {0};
+    struct error error;
+    const int index = read_request(request, &arguments, &error);
+
+    if (index < 0)
+        refuse_for(client, index, &error);
+    else if (handlers[index].show)
+        socket_reply(client, handlers[index].show(daemon));
+    else if (daemon->phase == PHASE_RUNNING)
+        handlers[index].serve(daemon, client, &arguments);
+    else /* as if the daemon had gone already, so that the client may try its successor */
+        client_finish(client);
+}

@@ -1,0 +1,247 @@
+#include "ctrl/daemon/server.h"
+
+#include <event2/buffer.h>
+#include <event2/bufferevent.h>
+#include <event2/listener.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/queue.h>
+#include <unistd.h>
+
+#include "ctrl/common/clock.h"
+#include "ctrl/daemon/timer.h"
+
+#define PATIENCE (10 * SPN_SECOND) /* with a client that neither asks nor reads its answer */
+#define ACCEPT_RETRY (100 * SPN_MS)
+
+enum client_state {
+    CLIENT_ASKING,
+    CLIENT_QUEUED,
+    CLIENT_HELD,
+    CLIENT_FINISHING,
+};
+
+struct client {
+    TAILQ_ENTRY(client) in_server;
+    struct server *server;
+    struct bufferevent *stream;
+    enum client_state state;
+    ssize_t request_size; /* -1 if it was too long */
+};
+
+struct server {
+    struct service service;
+    struct evconnlistener *listener;
+    struct event *turn;
+    spn_time rested_at;
+    TAILQ_HEAD(, client) clients; /* the oldest first */
+    uint32_t count, held;
+};
+
+static struct client *oldest(const struct server *server, enum client_state state)
+{
+    struct client *client = TAILQ_FIRST(&server->clients);
+
+    while (client && client->state != state)
+        client = TAILQ_NEXT(client, in_server);
+    return client;
+}
+
+static void set_state(struct client *client, enum client_state state)
+{
+    client->server->held += (state == CLIENT_HELD) - (client->state == CLIENT_HELD);
+    client->state = state;
+}
+
+static void client_free(struct client *client)
+{
+    struct server *server = client->server;
+
+    if (client->state == CLIENT_HELD)
+        server->service.left(server->service.context, client);
+    set_state(client, CLIENT_FINISHING);
+    TAILQ_REMOVE(&server->clients, client, in_server);
+    server->count--;
+    bufferevent_free(client->stream);
+    free(client);
+}
+
+bool client_send(struct client *client, const char *text)
+{
+    return evbuffer_get_length(bufferevent_get_output(client->stream)) < SERVER_MAX_BACKLOG &&
+           bufferevent_write(client->stream, text, strlen(text)) == 0;
+}
+
+bool client_hold(struct client *client)
+{
+    if (client->server->held == SERVER_MAX_HELD)
+        return false;
+    set_state(client, CLIENT_HELD);
+    bufferevent_set_timeouts(client->stream, NULL, NULL);
+    bufferevent_enable(client->stream, EV_READ); /* to see it hang up */
+    return true;
+}
+
+void client_finish(struct client *client)
+{
+    const struct timeval patience = timer_interval(PATIENCE);
+
+    set_state(client, CLIENT_FINISHING);
+    bufferevent_disable(client->stream, EV_READ);
+    bufferevent_set_timeouts(client->stream, NULL, &patience);
+    bufferevent_trigger(client->stream, EV_WRITE, BEV_TRIG_DEFER_CALLBACKS);
+}
+
+static void schedule_turn(struct server *server)
+{
+    const spn_time now = clock_now();
+
+    timer_start(server->turn, server->rested_at > now ? server->rested_at - now : 0);
+}
+
+static void on_turn(evutil_socket_t fd, short what, void *context)
+{
+    struct server *server = context;
+    struct client *client = oldest(server, CLIENT_QUEUED);
+    const spn_time start = clock_now();
+
+    (void)fd, (void)what;
+    evconnlistener_enable(server->listener);
+    if (!client)
+        return;
+    struct evbuffer *input = bufferevent_get_input(client->stream);
+    const char *request = client->request_size < 0 ? NULL : (char *)evbuffer_pullup(input, -1);
+    server->service.serve(server->service.context, client, request, MAX(client->request_size, 0));
+
+    const spn_time end = clock_now();
+    server->rested_at = end + (end - start);
+    schedule_turn(server);
+}
+
+static void on_readable(struct bufferevent *stream, void *context)
+{
+    struct client *client = context;
+    struct evbuffer *input = bufferevent_get_input(stream);
+    const char *terminator = client->server->service.terminator;
+
+    if (client->state != CLIENT_ASKING) { /* there is only one request */
+        client_free(client);
+        return;
+    }
+    client->request_size = evbuffer_search(input, terminator, strlen(terminator), NULL).pos;
+    if (client->request_size < 0 && evbuffer_get_length(input) < SERVER_MAX_REQUEST)
+        return;
+    set_state(client, CLIENT_QUEUED);
+    bufferevent_disable(stream, EV_READ);
+    schedule_turn(client->server);
+}
+
+static void on_written(struct bufferevent *stream, void *context)
+{
+    struct client *client = context;
+
+    if (client->state == CLIENT_FINISHING && !evbuffer_get_length(bufferevent_get_output(stream)))
+        client_free(client);
+}
+
+static void on_trouble(struct bufferevent *stream, short what, void *context)
+{
+    (void)stream, (void)what;
+    client_free(context);
+}
+
+/* Clients that dawdle give way to new ones. */
+static bool make_room(struct server *server)
+{
+    if (server->count < SERVER_MAX_CLIENTS)
+        return true;
+
+    struct client *idle = oldest(server, CLIENT_ASKING);
+    if (!idle)
+        idle = oldest(server, CLIENT_FINISHING);
+    if (idle)
+        client_free(idle);
+    return idle;
+}
+
+/* Stops accepting until the next turn, so that a stream of connections cannot keep the loop. */
+static void pause_listening(struct server *server, spn_time delay)
+{
+    evconnlistener_disable(server->listener);
+    timer_start(server->turn, delay);
+}
+
+static void on_connection(struct evconnlistener *listener, evutil_socket_t fd,
+                          struct sockaddr *address, int size, void *context)
+{
+    const struct timeval patience = timer_interval(PATIENCE);
+    struct server *server = context;
+    struct client *client = make_room(server) ? calloc(1, sizeof(*client)) : NULL;
+    struct bufferevent *stream = client ? bufferevent_socket_new(evconnlistener_get_base(listener),
+                                                                 fd, BEV_OPT_CLOSE_ON_FREE)
+                                        : NULL;
+
+    (void)address, (void)size;
+    pause_listening(server, 0);
+    if (!stream) {
+        free(client);
+        close(fd);
+        return;
+    }
+    *client = (struct client){.server = server, .stream = stream, .state = CLIENT_ASKING};
+    TAILQ_INSERT_TAIL(&server->clients, client, in_server);
+    server->count++;
+    bufferevent_setcb(stream, on_readable, on_written, on_trouble, client);
+    bufferevent_set_timeouts(stream, &patience, NULL);
+    bufferevent_enable(stream, EV_READ);
+}
+
+/* Out of descriptors, most likely. Trying again at once would spin. */
+static void on_accept_error(struct evconnlistener *listener, void *context)
+{
+    (void)listener;
+    pause_listening(context, ACCEPT_RETRY);
+}
+
+int server_open(struct server **result, struct event_base *loop, const struct sockaddr *address,
+                socklen_t size, const struct service *service)
+{
+    const unsigned options = LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE;
+    struct server *server = calloc(1, sizeof(*server));
+
+    if (!server)
+        return -ENOMEM;
+    server->service = *service;
+    TAILQ_INIT(&server->clients);
+    server->turn = evtimer_new(loop, on_turn, server);
+    if (server->turn)
+        server->listener =
+            evconnlistener_new_bind(loop, on_connection, server, options, -1, address, (int)size);
+    if (!server->listener) {
+        const int code = errno;
+        server_close(server);
+        return -code;
+    }
+    evconnlistener_set_error_cb(server->listener, on_accept_error);
+    *result = server;
+    return 0;
+}
+
+void server_close(struct server *server)
+{
+    if (!server)
+        return;
+    for (struct client *client = TAILQ_FIRST(&server->clients), *next; client; client = next) {
+        struct evbuffer *output = bufferevent_get_output(client->stream);
+
+        next = TAILQ_NEXT(client, in_server);
+        send(bufferevent_getfd(client->stream), evbuffer_pullup(output, -1),
+             evbuffer_get_length(output), MSG_DONTWAIT | MSG_NOSIGNAL);
+        client_free(client);
+    }
+    if (server->listener)
+        evconnlistener_free(server->listener);
+    if (server->turn)
+        event_free(server->turn);
+    free(server);
+}

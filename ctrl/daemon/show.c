@@ -1,0 +1,233 @@
+/* The daemon's state as JSON. The tables of `spinney show` and the metrics are made from these. */
+#include <unistd.h>
+
+#include "ctrl/common/clock.h"
+#include "ctrl/common/print.h"
+#include "ctrl/daemon/daemon.h"
+#include "lib/base/id.h"
+
+static void set_count(json_t *object, const char *key, uint64_t value)
+{
+    json_object_set_new(object, key, json_integer((json_int_t)value));
+}
+
+static void set_text(json_t *object, const char *key, const char *text)
+{
+    json_object_set_new(object, key, text ? json_text(text) : json_null());
+}
+
+static void set_flag(json_t *object, const char *key, bool value)
+{
+    json_object_set_new(object, key, json_boolean(value));
+}
+
+json_t *show_id(spn_id id)
+{
+    return id ? json_string(id_format(id).text) : json_null();
+}
+
+static const char *router_name(const struct daemon *daemon, spn_id id)
+{
+    const struct spn_record *record = id ? spn_router_record(daemon->router, id) : NULL;
+
+    if (id == daemon->config.router.id)
+        return daemon->config.router.name;
+    return record ? record->name : NULL;
+}
+
+static const char *port_name(const struct daemon *daemon, spn_port port)
+{
+    return port < DATAPLANE_MAX_PORTS ? daemon->ports[port].config.settings.name : NULL;
+}
+
+static json_t *list_alarms(const struct spn_router *router)
+{
+    json_t *alarms = json_array();
+
+    for (enum spn_alarm alarm = 0; alarm < SPN_ALARM_COUNT; alarm++)
+        if (spn_router_alarm(router, alarm))
+            json_array_append_new(alarms, json_text(spn_router_alarm(router, alarm)));
+    return alarms;
+}
+
+json_t *show_status(const struct daemon *daemon)
+{
+    const struct config *config = &daemon->config;
+    const struct spn_status status = spn_router_status(daemon->router);
+    json_t *object = json_object();
+
+    json_object_set_new(object, "router_id", show_id(config->router.id));
+    set_text(object, "name", config->router.name);
+    set_text(object, "tree", spn_tree_name(spn_algorithm_tree(config->router.algorithm)));
+    set_text(object, "algorithm", spn_algorithm_name(config->router.algorithm));
+    set_text(object, "forwarder", config_forwarder_name(config->forwarder));
+    set_text(object, "interface", config->interface);
+    set_count(object, "keys", config->router.key_count);
+    set_count(object, "epoch", status.epoch);
+    set_flag(object, "converged", status.converged);
+    set_count(object, "routers", status.routers);
+    json_object_set_new(object, "leader", show_id(status.leader));
+    set_flag(object, "drained", daemon->drained);
+    json_object_set_new(object, "alarms", list_alarms(daemon->router));
+    set_text(object, "version", SPINNEY_VERSION);
+    set_count(object, "pid", getpid());
+    set_count(object, "uptime_s", (clock_now() - daemon->started) / SPN_SECOND);
+    return object;
+}
+
+static json_t *describe_port(const struct daemon *daemon, spn_port number)
+{
+    const struct spn_port_status status = spn_router_port_status(daemon->router, number);
+    json_t *object = json_object();
+
+    set_text(object, "name", port_name(daemon, number));
+    json_object_set_new(object, "neighbor", show_id(status.neighbor));
+    set_text(object, "neighbor_name", router_name(daemon, status.neighbor));
+    set_flag(object, "forwarding", status.forwarding);
+    set_text(object, "reason", status.forwarding ? NULL : spn_reason_name(status.reason));
+    set_count(object, "cost", port_cost(&daemon->ports[number]));
+    set_flag(object, "drained", status.drained || daemon->ports[number].drained);
+    set_flag(object, "restarting", status.restarting);
+    json_object_set_new(object, "round_trip_us",
+                        status.neighbor ? json_integer((json_int_t)status.round_trip)
+                                        : json_null());
+    return object;
+}
+
+json_t *show_ports(const struct daemon *daemon)
+{
+    json_t *list = json_array();
+
+    for (uint32_t i = 0; i < daemon->config.port_count; i++)
+        json_array_append_new(
+            list, describe_port(daemon, ports_find(daemon, daemon->config.ports[i].settings.name)));
+    return list;
+}
+
+static json_t *describe_route(const struct daemon *daemon, const struct spn_route *route)
+{
+    json_t *object = json_object(), *out = json_array();
+
+    PORTSET_EACH (port, &route->out)
+        json_array_append_new(out, json_text(port_name(daemon, port)));
+    json_object_set_new(object, "root", show_id(route->source));
+    set_text(object, "root_name", router_name(daemon, route->source));
+    set_text(object, "in", port_name(daemon, route->in));
+    json_object_set_new(object, "out", out);
+    return object;
+}
+
+json_t *show_trees(const struct daemon *daemon)
+{
+    const struct spn_plan *plan = spn_router_plan(daemon->router);
+    const struct spn_route shared = {.in = SPN_PORT_NONE, .out = plan->branches};
+    json_t *list = json_array();
+
+    if (spn_algorithm_tree(daemon->config.router.algorithm) == SPN_TREE_MST)
+        json_array_append_new(list, describe_route(daemon, &shared));
+    for (uint32_t i = 0; i < plan->route_count; i++)
+        json_array_append_new(list, describe_route(daemon, &plan->routes[i]));
+    return list;
+}
+
+static json_t *describe_site(const struct daemon *daemon, const struct spn_site *site)
+{
+    const spn_id id = spn_node_id(site->node);
+    const struct spn_record *record = spn_router_record(daemon->router, id);
+    json_t *object = json_object();
+
+    json_object_set_new(object, "router_id", show_id(id));
+    set_text(object, "name", router_name(daemon, id));
+    set_text(object, "version", record ? record->version : NULL);
+    set_count(object, "links", site->link_count);
+    return object;
+}
+
+static json_t *describe_link(const struct spn_site *site, const struct spn_link *link)
+{
+    json_t *object = json_object();
+
+    json_object_set_new(object, "from", show_id(spn_node_id(site->node)));
+    json_object_set_new(object, "to", show_id(spn_node_id(link->neighbor)));
+    set_count(object, "cost", link->cost);
+    set_count(object, "cost_back", link->cost_back);
+    set_flag(object, "in_tree", link->in_tree);
+    set_flag(object, "drained", link->drained);
+    return object;
+}
+
+json_t *show_topology(const struct daemon *daemon)
+{
+    const struct spn_topology *topology = spn_router_topology(daemon->router);
+    json_t *routers = json_array(), *links = json_array();
+
+    for (uint32_t i = 0; i < topology->site_count; i++) {
+        const struct spn_site *site = &topology->sites[i];
+
+        json_array_append_new(routers, describe_site(daemon, site));
+        for (uint32_t j = 0; j < site->link_count; j++)
+            if (site->node < site->links[j].neighbor)
+                json_array_append_new(links, describe_link(site, &site->links[j]));
+    }
+    return json_pack("{s:o, s:o}", "routers", routers, "links", links);
+}
+
+#define SET_COUNTER(object, counters, field) set_count(object, #field, (counters).field)
+
+static json_t *count_router(const struct daemon *daemon)
+{
+    const struct spn_counters counters = spn_router_counters(daemon->router);
+    json_t *object = json_object();
+
+    SET_COUNTER(object, counters, epochs);
+    SET_COUNTER(object, counters, switches);
+    SET_COUNTER(object, counters, repairs);
+    SET_COUNTER(object, counters, messages_sent);
+    SET_COUNTER(object, counters, messages_received);
+    SET_COUNTER(object, counters, install_failures);
+    set_count(object, "log_lines_dropped", daemon->log.left_out_ever);
+    return object;
+}
+
+static json_t *count_port(const struct daemon *daemon, spn_port number)
+{
+    const struct spn_port_counters counters =
+        spn_router_port_status(daemon->router, number).counters;
+    json_t *object = json_object();
+
+    set_text(object, "name", port_name(daemon, number));
+    SET_COUNTER(object, counters, frames_sent);
+    SET_COUNTER(object, counters, bytes_sent);
+    SET_COUNTER(object, counters, frames_received);
+    SET_COUNTER(object, counters, bytes_received);
+    SET_COUNTER(object, counters, malformed);
+    SET_COUNTER(object, counters, unauthenticated);
+    SET_COUNTER(object, counters, replayed);
+    SET_COUNTER(object, counters, retransmitted);
+    SET_COUNTER(object, counters, adjacencies_lost);
+    return object;
+}
+
+struct tallies {
+    json_t *router, *ports[DATAPLANE_MAX_PORTS];
+};
+
+static void add_dataplane_counter(void *context, spn_port port, const char *name, uint64_t value)
+{
+    const struct tallies *tallies = context;
+
+    set_count(port < DATAPLANE_MAX_PORTS ? tallies->ports[port] : tallies->router, name, value);
+}
+
+json_t *show_counters(const struct daemon *daemon)
+{
+    struct tallies tallies = {.router = count_router(daemon)};
+    json_t *ports = json_array();
+
+    PORTSET_EACH (number, &daemon->enlisted)
+        tallies.ports[number] = count_port(daemon, number);
+    dataplane_counters(daemon->dataplane, add_dataplane_counter, &tallies);
+    PORTSET_EACH (number, &daemon->enlisted)
+        json_array_append_new(ports, tallies.ports[number]);
+    return json_pack("{s:o, s:o}", "router", tallies.router, "ports", ports);
+}

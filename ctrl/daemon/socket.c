@@ -1,0 +1,129 @@
+/* The control socket: its file, and JSON lines to and from its clients. */
+#include <grp.h>
+#include <stdarg.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "ctrl/common/print.h"
+#include "ctrl/daemon/daemon.h"
+
+bool socket_send(struct client *client, json_t *message)
+{
+    char *text = json_dumps(message, JSON_COMPACT | JSON_REAL_PRECISION(15)), *line = NULL;
+    bool sent = false;
+
+    if (text && asprintf(&line, "%s\n", text) >= 0) {
+        sent = client_send(client, line);
+        free(line);
+    }
+    free(text);
+    json_decref(message);
+    return sent;
+}
+
+void socket_reply(struct client *client, json_t *result)
+{
+    socket_send(client, json_pack("{s:o}", "result", result));
+    client_finish(client);
+}
+
+void socket_refuse(struct client *client, enum exit_status status, const char *format, ...)
+{
+    struct error error;
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(error.message, sizeof(error.message), format, arguments);
+    va_end(arguments);
+    socket_send(client,
+                json_pack("{s:o, s:i}", "error", json_text(error.message), "status", status));
+    client_finish(client);
+}
+
+static void on_request(void *context, struct client *client, const char *text, size_t size)
+{
+    json_t *request = text ? json_loadb(text, size, JSON_REJECT_DUPLICATES, NULL) : NULL;
+
+    if (json_is_object(request))
+        requests_serve(context, client, request);
+    else
+        socket_refuse(client, STATUS_BAD_INPUT,
+                      "a request is a JSON object on one line of at most %d bytes",
+                      SERVER_MAX_REQUEST);
+    json_decref(request);
+}
+
+static void on_leave(void *context, struct client *client)
+{
+    waiters_forget(context, client);
+}
+
+static void make_folders(const char *path)
+{
+    char folder[CONFIG_SOCKET_SIZE];
+
+    for (const char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        snprintf(folder, sizeof(folder), "%.*s", (int)(slash - path), path);
+        mkdir(folder, 0755); /* if this fails, bind will say so */
+    }
+}
+
+/* Removes a socket that a dead daemon left, and nothing else. */
+static int clear_path(const struct sockaddr_un *address, struct error *error)
+{
+    const char *path = address->sun_path;
+    struct stat status;
+
+    if (lstat(path, &status))
+        return 0;
+    if (!S_ISSOCK(status.st_mode))
+        return FAIL(error, EEXIST, "%s exists and is not a socket", path);
+
+    const int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd < 0)
+        return FAIL(error, errno, "cannot make a socket: %s", strerror(errno));
+    const int code = connect(fd, (const struct sockaddr *)address, sizeof(*address)) ? errno : 0;
+    close(fd);
+    if (code == 0 || code == EAGAIN)
+        return FAIL(error, EBUSY, "another daemon is already listening on %s", path);
+    if (code == ECONNREFUSED)
+        unlink(path);
+    return 0;
+}
+
+static int give_to_group(const struct config *config, struct error *error)
+{
+    const struct group *group = *config->socket_group ? getgrnam(config->socket_group) : NULL;
+
+    if (group && lchown(config->socket, (uid_t)-1, group->gr_gid))
+        return FAIL(error, errno, "cannot give %s to the group %s: %s", config->socket,
+                    config->socket_group, strerror(errno));
+    return 0;
+}
+
+int socket_open(struct daemon *daemon, struct error *error)
+{
+    const struct service service = {daemon, "\n", on_request, on_leave};
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+
+    memcpy(address.sun_path, daemon->config.socket, sizeof(address.sun_path));
+    make_folders(address.sun_path);
+    int result = clear_path(&address, error);
+    if (result)
+        return result;
+
+    const mode_t usual = umask(0117);
+    result = server_open(&daemon->control, daemon->loop, (struct sockaddr *)&address,
+                         sizeof(address), &service);
+    umask(usual);
+    if (result)
+        return FAIL(error, -result, "cannot listen on %s: %s", address.sun_path, strerror(-result));
+    return give_to_group(&daemon->config, error);
+}
+
+void socket_close(struct daemon *daemon)
+{
+    if (daemon->control)
+        unlink(daemon->config.socket);
+    server_close(daemon->control);
+}

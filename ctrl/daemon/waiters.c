@@ -1,0 +1,64 @@
+/* Clients that are waiting for something to happen. */
+#include "ctrl/daemon/daemon.h"
+#include "ctrl/daemon/timer.h"
+
+bool waiters_add(struct daemon *daemon, struct waiter waiter)
+{
+    struct waiter *slot = daemon->waiters;
+
+    if (!client_hold(waiter.client)) {
+        socket_refuse(waiter.client, STATUS_FAILED, "the limit of %d waiting clients is reached",
+                      SERVER_MAX_HELD);
+        return false;
+    }
+    while (slot->wish != WISH_NONE)
+        slot++;
+    *slot = waiter;
+    timer_set(daemon->timers[TIMER_PUBLISH], 0);
+    return true;
+}
+
+void waiters_forget(struct daemon *daemon, const struct client *client)
+{
+    for (size_t i = 0; i < COUNT_OF(daemon->waiters); i++)
+        if (daemon->waiters[i].client == client)
+            daemon->waiters[i] = (struct waiter){0};
+}
+
+static void answer(struct waiter *waiter, json_t *result, const char *failure)
+{
+    if (failure)
+        socket_refuse(waiter->client, STATUS_FAILED, "%s", failure);
+    else
+        socket_reply(waiter->client, json_incref(result));
+    *waiter = (struct waiter){0};
+}
+
+void waiters_answer(struct daemon *daemon, enum wish wish, json_t *result, const char *failure)
+{
+    for (size_t i = 0; i < COUNT_OF(daemon->waiters); i++)
+        if (daemon->waiters[i].wish == wish)
+            answer(&daemon->waiters[i], result, failure);
+    json_decref(result);
+}
+
+bool waiters_review(struct daemon *daemon)
+{
+    const struct spn_status status = spn_router_status(daemon->router);
+    bool waiting = false;
+
+    for (size_t i = 0; i < COUNT_OF(daemon->waiters) && daemon->phase == PHASE_RUNNING; i++) {
+        struct waiter *waiter = &daemon->waiters[i];
+        struct error error;
+
+        if (waiter->wish < WISH_CONVERGED)
+            continue;
+        if (!status.converged || status.routers < waiter->routers)
+            waiting = true;
+        else if (waiter->wish == WISH_DRAINED && drain_check(daemon, waiter->port, &error))
+            answer(waiter, NULL, error.message);
+        else
+            answer(waiter, json_null(), NULL);
+    }
+    return waiting;
+}
