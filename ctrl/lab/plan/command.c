@@ -1,5 +1,5 @@
+#include "ctrl/common/algorithm.h"
 #include "ctrl/common/program.h"
-#include "ctrl/common/words.h"
 #include "ctrl/lab/commands.h"
 #include "ctrl/lab/network/network.h"
 #include "ctrl/lab/plan/plan.h"
@@ -10,49 +10,26 @@ struct request {
     struct network_options network;
 };
 
-static int choose_tree(struct plan *plan, const char *name, struct error *error)
+static const struct central_tree *best_tree(const struct listing *listing, uint32_t root)
 {
-    const char *names[SPN_TREE_COUNT];
-
-    for (enum spn_tree tree = 0; tree < SPN_TREE_COUNT; tree++)
-        names[tree] = spn_tree_name(tree);
-
-    const int tree = word_choose(name, "tree", names, SPN_TREE_COUNT, error);
-    plan->tree = tree;
-    return tree;
+    return central_tree(CONTAINER_OF(listing, struct plan, listing)->central, root);
 }
 
-static int choose_source(struct plan *plan, const char *name, struct error *error)
-{
-    const uint32_t count = plan->graph->routers.count;
-    const char **names = POOL_NEW(&plan->pool, const char *, count);
-
-    if (plan->tree == SPN_TREE_MST)
-        return FAIL(error, EINVAL,
-                    "mst is one tree for all sources; --source goes with the others");
-    for (uint32_t i = 0; i < count; i++)
-        names[i] = plan->graph->routers.items[i].name;
-
-    const int source = word_choose(name, "router", names, count, error);
-    VEC_PUSH(&plan->pool, &plan->roots, source);
-    return source;
-}
-
+/* Finds all that could be wrong with the request, before anything is written. */
 static int prepare(struct plan *plan, const struct request *request, struct error *error)
 {
-    if (choose_tree(plan, request->tree, error) < 0)
-        return -EINVAL;
+    const int algorithm = algorithm_choose(request->tree, NULL, error);
+
+    if (algorithm < 0)
+        return algorithm;
     plan->graph = network_load(plan->network, &request->network, error);
     if (!plan->graph || (request->configs && plan_check_configs(plan, error) < 0))
         return -EINVAL;
+    plan->listing =
+        (struct listing){plan->graph, spn_algorithm_tree(algorithm), .tree_of = best_tree};
     plan->pieces = pieces_find(&plan->pool, plan->graph);
-    plan->central = central_new(&plan->pool, plan->graph, plan->tree);
-    if (request->source)
-        return choose_source(plan, request->source, error);
-    for (uint32_t i = 0; i < plan->graph->routers.count; i++)
-        if (plan->tree != SPN_TREE_MST || plan->pieces.of_router[i] == plan->roots.count)
-            VEC_PUSH(&plan->pool, &plan->roots, i);
-    return 0;
+    plan->central = central_new(&plan->pool, plan->graph, plan->listing.tree);
+    return listing_choose_roots(&plan->listing, &plan->pool, request->source, error);
 }
 
 static int carry_out(struct plan *plan, const struct request *request)
@@ -73,7 +50,7 @@ static int carry_out(struct plan *plan, const struct request *request)
 
 int command_plan(int argc, char **argv)
 {
-    struct request request = {.tree = "mst"};
+    struct request request = {0};
     const struct option_spec options[] = {
         {"tree", "TREE", "mst (the default), min-hop or arborescence", .text = &request.tree},
         {"source", "ROUTER", "show and draw this source's tree alone", .text = &request.source},

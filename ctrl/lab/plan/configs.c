@@ -62,7 +62,7 @@ static bool write_config(const struct plan *plan, uint32_t router, int folder)
 {
     const int flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;
     FILE *out = fdopen(openat(folder, file_name_of(plan->graph, router).text, flags, 0666), "w");
-    struct config config = config_default(spn_default_algorithm(plan->tree));
+    struct config config = config_default(spn_default_algorithm(plan->listing.tree));
     struct error unused; /* plan_check_configs has spoken */
 
     if (!out)

@@ -7,11 +7,11 @@
 /* Returns what the marked trees cost. */
 static uint64_t mark_trees(const struct plan *plan, uint8_t *links, uint8_t *routers)
 {
-    const bool shared = plan->tree == SPN_TREE_MST;
+    const bool shared = plan->listing.tree == SPN_TREE_MST;
     uint64_t cost = 0;
 
-    for (uint32_t i = 0; i < (shared ? plan->roots.count : 1); i++) {
-        const struct central_tree *tree = central_tree(plan->central, plan->roots.items[i]);
+    for (uint32_t i = 0; i < (shared ? plan->listing.roots.count : 1); i++) {
+        const struct central_tree *tree = central_tree(plan->central, plan->listing.roots.items[i]);
 
         for (const struct graph_arc *arc = tree->arcs; arc < tree->arcs + tree->arc_count; arc++)
             links[arc->link] |= LINK_TREE | (shared ? 0 : arc->from ? LINK_BACK : LINK_AHEAD);
@@ -44,12 +44,13 @@ static void draw(FILE *out, const struct plan *plan, struct pool *pool)
     uint8_t *links = POOL_NEW(pool, uint8_t, graph->links.count);
     uint8_t *routers = POOL_NEW(pool, uint8_t, graph->routers.count);
     const uint64_t cost = mark_trees(plan, links, routers);
-    const bool shared = plan->tree == SPN_TREE_MST;
+    const bool shared = plan->listing.tree == SPN_TREE_MST;
     char title[1024], subtitle[256];
 
     mark_weak_points(plan, links, routers);
-    snprintf(title, sizeof(title), "%s: %s%s%s", basename(plan->network), spn_tree_name(plan->tree),
-             shared ? "" : " from ", shared ? "" : graph->routers.items[plan->roots.items[0]].name);
+    snprintf(title, sizeof(title), "%s: %s%s%s", basename(plan->network),
+             spn_tree_name(plan->listing.tree), shared ? "" : " from ",
+             shared ? "" : graph->routers.items[plan->listing.roots.items[0]].name);
     snprintf(subtitle, sizeof(subtitle), "Routers: %u. Links: %u. %s of the tree: %" PRIu64 ".%s%s",
              graph->routers.count, graph->links.count, shared ? "Weight" : "Cost", cost,
              shows_two_costs(&layout) ? " Each cost stands nearer to the router that sends." : "",

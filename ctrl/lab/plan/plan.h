@@ -1,18 +1,16 @@
 /* What `spinney-lab plan` knows about a network before any router runs. */
 #pragma once
 
-#include "lib/graph/central.h"
+#include "ctrl/lab/plan/listing.h"
 #include "lib/graph/pieces.h"
 
 struct plan {
     struct pool pool;
     const char *network; /* as the user named it */
     struct graph *graph;
-    enum spn_tree tree;
     struct pieces pieces;
     struct central *central;
-    /* Of the trees to show: the first router of each piece, or every source, or the chosen one. */
-    VEC(uint32_t) roots;
+    struct listing listing;
 };
 
 void plan_print_tables(const struct plan *plan);
