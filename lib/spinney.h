@@ -115,7 +115,7 @@ const struct spn_route *spn_plan_route(const struct spn_plan *plan, spn_id sourc
 
 /* What a router reports */
 
-/* Why a port does not forward. */
+/* Why a port does not forward. The values appear on the wire. */
 enum spn_reason {
     SPN_REASON_NONE,
     SPN_REASON_MISSING,
@@ -138,6 +138,7 @@ enum spn_reason {
     SPN_REASON_CONVERGING,
     SPN_REASON_DRAINED,
     SPN_REASON_NOT_IN_TREE,
+    SPN_REASON_STOPPED,
     SPN_REASON_COUNT,
 };
 

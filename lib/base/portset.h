@@ -27,6 +27,11 @@ static inline bool portset_equal(const struct spn_portset *a, const struct spn_p
     return memcmp(a, b, sizeof(*a)) == 0;
 }
 
+static inline bool portset_empty(const struct spn_portset *set)
+{
+    return portset_equal(set, &(struct spn_portset){0});
+}
+
 /* The least member that is not below `from`, or SPN_PORT_NONE. */
 static inline spn_port portset_next(const struct spn_portset *set, uint32_t from)
 {

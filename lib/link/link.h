@@ -1,0 +1,99 @@
+/*
+ * One port's side of a link: hellos, the adjacency, and the stream that runs over it.
+ *
+ * link.c holds the state and its timers, receive.c decides what a frame means, and transmit.c
+ * sends. The router above sees adjacencies come and go through struct link_host.
+ */
+#pragma once
+
+#include "lib/link/stream.h"
+
+struct link;
+
+/* What all the links of a router share. The callbacks must not call back into a link. */
+struct link_host {
+    struct spn_settings settings;
+    struct spn_driver driver;
+    spn_node node;
+    spn_time now, started;
+    enum spn_reason refusal; /* if set, no port may have an adjacency */
+
+    void (*up)(struct link_host *host, const struct link *link);
+    /* The adjacency has ended, but one end is only restarting: the port may stay open. */
+    void (*held)(struct link_host *host, const struct link *link);
+    /* The port must close. */
+    void (*lost)(struct link_host *host, const struct link *link, enum spn_reason reason);
+};
+
+/* A port of another router, as its hellos describe it. */
+struct peer {
+    spn_node node;
+    uint32_t port_id;
+    uint64_t nonce, challenge, serial;
+    spn_time dead_interval;
+};
+
+/* A reason that lapses. */
+struct verdict {
+    enum spn_reason reason;
+    spn_time until;
+};
+
+struct link {
+    struct link_host *host;
+    spn_port port;
+    struct spn_port_settings settings;
+
+    bool up;
+    bool confirmed;      /* the neighbour has shown that it is up too */
+    spn_time held_until; /* not 0: one end is in a graceful restart */
+    bool asking_grace;
+    struct peer peer; /* the neighbour while up or held, and otherwise whoever spoke last */
+    spn_time heard_at, peer_changed_at;
+    struct stream stream;
+
+    struct verdict ban;       /* why this end refuses an adjacency */
+    struct verdict complaint; /* why the far end is no good */
+    spn_time calm_at;         /* when past flaps will all be forgotten */
+
+    uint64_t nonce, challenge, heard, serial;
+    spn_time hello_at, polled_at;
+    enum spn_reason announced_refusal;
+
+    struct spn_port_counters counters;
+};
+
+void link_init(struct link *link, struct link_host *host, struct pool *pool, spn_port port);
+void link_configure(struct link *link, const struct spn_port_settings *settings);
+
+void link_receive(struct link *link, const uint8_t *bytes, size_t size);
+/* Ends the adjacency or the hold if its time is up, or if this end now refuses it. */
+void link_check(struct link *link);
+/* Sends whatever is due. */
+void link_transmit(struct link *link);
+/* When link_check or link_transmit next has something to do. */
+spn_time link_deadline(const struct link *link);
+
+/* Ends any adjacency or hold, and tells the far end at once. */
+void link_drop(struct link *link, enum spn_reason reason);
+/* Asks the neighbour to hold its port. `up` turns false when it agrees, and it is lost if not. */
+void link_ask_grace(struct link *link, spn_time until);
+/* Holds the port for a neighbour that a predecessor knew. */
+void link_adopt(struct link *link, spn_id neighbor, uint32_t port_id, spn_time until);
+/* Ends a hold. A neighbour that is not back is lost. */
+void link_release(struct link *link);
+
+/* Why this end would not form an adjacency with anyone. */
+enum spn_reason link_refusal(const struct link *link);
+/* Why there is no adjacency. */
+enum spn_reason link_trouble(const struct link *link);
+/* The port id at the end with the lower node: the same at both ends, and after a restart. */
+uint32_t link_tag(const struct link *link);
+
+/* For receive.c and transmit.c */
+
+void link_raise(struct link *link);
+/* Ends the adjacency and keeps the hold. */
+void link_suspend(struct link *link);
+/* When to ask a quiet neighbour, or one that owes an answer, for a hello. */
+spn_time link_poll_time(const struct link *link);

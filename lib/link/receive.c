@@ -1,0 +1,224 @@
+/*
+ * What a frame means for the adjacency.
+ *
+ * An adjacency is a pair of nonces, one from each end, and an end draws a new one whenever it
+ * gives up. So a restart, or a loss that only one end noticed, always shows at the other. It comes
+ * up in three hellos: A sends a challenge, B repeats it, and A, now up, echoes B's nonce.
+ *
+ * A hello is *fresh* if it repeats this end's present challenge or nonce. A signature shows who
+ * made a frame but not when, so on a link with keys only a fresh hello can end an adjacency. Any
+ * other is answered, and a live sender then proves itself within a round trip.
+ */
+#include <errno.h>
+
+#include "lib/link/auth.h"
+#include "lib/link/link.h"
+
+static struct verdict for_a_while(const struct link *link, enum spn_reason reason)
+{
+    const spn_time interval = link->host->settings.dead_ms * SPN_MS;
+
+    return (struct verdict){reason, link->host->now + MAX(interval, link->peer.dead_interval)};
+}
+
+static void ban(struct link *link, enum spn_reason reason)
+{
+    link->ban = for_a_while(link, reason);
+    link_drop(link, reason);
+}
+
+/* Why the sender of this hello cannot be a neighbour. */
+static enum spn_reason objection(const struct link *link, const struct hello *hello)
+{
+    const struct spn_settings *settings = &link->host->settings;
+
+    if (hello->algorithm >= SPN_ALGORITHM_COUNT)
+        return SPN_REASON_ALGORITHM;
+    if (spn_algorithm_tree(hello->algorithm) != spn_algorithm_tree(settings->algorithm))
+        return SPN_REASON_TREE;
+    if (hello->algorithm != settings->algorithm)
+        return SPN_REASON_ALGORITHM;
+    if (hello->encapsulated != settings->encapsulated)
+        return SPN_REASON_FORWARDER;
+    if (hello->mtu != settings->mtu)
+        return SPN_REASON_MTU;
+    return hello->refusal;
+}
+
+/* The same port of the same router, though perhaps from another start of its daemon. */
+static bool from_peer(const struct link *link, const struct hello *hello)
+{
+    return spn_node_id(hello->node) == spn_node_id(link->peer.node) &&
+           hello->port_id == link->peer.port_id;
+}
+
+static bool is_overtaken(const struct link *link, const struct frame *frame)
+{
+    /* Forgetting keeps one wild serial from deafening the port for good. */
+    if (link->host->now >= link->heard_at + link->peer.dead_interval)
+        return false;
+    return frame->hello.node == link->peer.node && frame->hello.port_id == link->peer.port_id &&
+           frame->serial <= link->peer.serial;
+}
+
+static bool is_fresh(const struct link *link, const struct frame *frame)
+{
+    return frame->echo == link->nonce || frame->hello.heard == link->challenge;
+}
+
+static void answer(struct link *link, const struct hello *hello)
+{
+    if (link->heard != hello->challenge || hello->poll)
+        link->hello_at = 0;
+    link->heard = hello->challenge;
+}
+
+/* A moved cable changes the speaker once. Changing again so soon means that several share it. */
+static void note_speaker(struct link *link, const struct frame *frame)
+{
+    const struct hello *hello = &frame->hello;
+    const spn_time now = link->host->now;
+
+    if (link->peer.node && !from_peer(link, hello)) {
+        if (link->peer_changed_at && now < link->peer_changed_at + link->peer.dead_interval)
+            ban(link, SPN_REASON_SHARED_SEGMENT);
+        link->peer_changed_at = now;
+    }
+    link->peer = (struct peer){
+        .node = hello->node,
+        .port_id = hello->port_id,
+        .nonce = frame->nonce,
+        .challenge = hello->challenge,
+        .serial = frame->serial,
+        .dead_interval = hello->dead_ms * SPN_MS,
+    };
+    link->heard_at = now;
+}
+
+static void handshake(struct link *link, const struct frame *frame)
+{
+    const enum spn_reason reason = objection(link, &frame->hello);
+    const bool free_for_us = frame->echo == 0 || frame->echo == link->nonce;
+
+    note_speaker(link, frame);
+    if (link_refusal(link) != SPN_REASON_SHARED_SEGMENT) /* answers would never end there */
+        answer(link, &frame->hello);
+    if (!reason && !link_refusal(link) && free_for_us && is_fresh(link, frame))
+        link_raise(link);
+    else
+        link->complaint = for_a_while(link, reason ? reason : SPN_REASON_ONE_WAY);
+}
+
+/* Whether both ends are still keeping their ports through a graceful restart. */
+static bool keeps_hold(const struct link *link, const struct frame *frame)
+{
+    const enum spn_reason reason = objection(link, &frame->hello);
+
+    if (!link->held_until || !from_peer(link, &frame->hello))
+        return false;
+    if (reason && reason != SPN_REASON_STOPPED)
+        return false;
+    return frame->hello.holding || frame->echo == link->nonce;
+}
+
+/* A hello that is no part of the present adjacency, if there is one. */
+static void on_outside_hello(struct link *link, const struct frame *frame)
+{
+    const struct hello *hello = &frame->hello;
+    const bool engaged = link->up || link->held_until;
+
+    if (engaged && link->host->settings.key_count && !is_fresh(link, frame)) {
+        link->counters.replayed += !keeps_hold(link, frame);
+        if (hello->node != link->host->node)
+            answer(link, hello);
+    } else if (hello->node == link->host->node) {
+        ban(link, SPN_REASON_SELF_LOOP);
+    } else {
+        const enum spn_reason reason = objection(link, hello);
+
+        if (!keeps_hold(link, frame))
+            link_drop(link, reason ? reason : SPN_REASON_NEIGHBOR_RESET);
+        else if (link->up)
+            link_suspend(link);
+        handshake(link, frame);
+    }
+}
+
+static void on_neighbor_hello(struct link *link, const struct hello *hello)
+{
+    link->peer.challenge = hello->challenge;
+    link->peer.dead_interval = hello->dead_ms * SPN_MS;
+    if (hello->poll)
+        link->hello_at = 0;
+    if (hello->grace_ms) {
+        link->held_until = link->host->now + hello->grace_ms * SPN_MS;
+        link_suspend(link);
+    }
+}
+
+static bool bears_both_nonces(const struct link *link, const struct frame *frame)
+{
+    return link->up && frame->nonce == link->peer.nonce && frame->echo == link->nonce;
+}
+
+static void on_neighbor_frame(struct link *link, const struct frame *frame)
+{
+    link->confirmed = true;
+    stream_accept(&link->stream, frame, link->host->now); /* harmless to repeat */
+    if (frame->serial <= link->peer.serial) {
+        link->counters.replayed++;
+        return;
+    }
+    link->peer.serial = frame->serial;
+    link->heard_at = link->host->now;
+    if (frame->has_hello)
+        on_neighbor_hello(link, &frame->hello);
+}
+
+static void on_hello(struct link *link, const struct frame *frame)
+{
+    /* The neighbour is one hello behind in the handshake. */
+    const bool lagging = link->up && frame->nonce == link->peer.nonce && !frame->echo &&
+                         !frame->hello.refusal;
+
+    if (is_overtaken(link, frame)) {
+        link->counters.replayed++;
+    } else if (!lagging) {
+        on_outside_hello(link, frame);
+        if (bears_both_nonces(link, frame)) { /* the third hello, with the first messages */
+            link->confirmed = true;
+            stream_accept(&link->stream, frame, link->host->now);
+        }
+    }
+}
+
+/* Anyone can make such a frame, so it explains a dead port and never closes a live one. */
+static void on_unusable_frame(struct link *link, enum spn_reason reason)
+{
+    if (!link->up)
+        link->complaint = for_a_while(link, reason);
+}
+
+void link_receive(struct link *link, const uint8_t *bytes, size_t size)
+{
+    const struct spn_settings *settings = &link->host->settings;
+    struct frame frame;
+    const int status = frame_decode(&frame, settings->ethertype, bytes, size);
+
+    link->counters.frames_received++;
+    link->counters.bytes_received += size;
+    if (status < 0) {
+        link->counters.malformed++;
+        if (status == -EPROTONOSUPPORT)
+            on_unusable_frame(link, SPN_REASON_VERSION);
+    } else if (!auth_accepts(settings, &frame)) {
+        link->counters.unauthenticated++;
+        on_unusable_frame(link, SPN_REASON_KEY);
+    } else if (bears_both_nonces(link, &frame)) {
+        on_neighbor_frame(link, &frame);
+    } else if (frame.has_hello) {
+        on_hello(link, &frame);
+    } else {
+        link->counters.replayed++;
+    }
+}

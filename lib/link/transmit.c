@@ -1,0 +1,91 @@
+/* Frames out of a link: hellos when they are due, and the stream as fast as its window allows. */
+#include "lib/link/auth.h"
+#include "lib/link/link.h"
+
+static uint32_t grace_wanted_ms(const struct link *link)
+{
+    const spn_time now = link->host->now;
+
+    if (!link->asking_grace || now >= link->held_until)
+        return 0;
+    return (uint32_t)((link->held_until - now + SPN_MS - 1) / SPN_MS);
+}
+
+static struct hello make_hello(struct link *link)
+{
+    const struct link_host *host = link->host;
+    const spn_time interval = host->settings.hello_ms * SPN_MS;
+    const struct hello hello = {
+        .node = host->node,
+        .port_id = link->settings.id,
+        .challenge = link->challenge,
+        .heard = link->heard,
+        .dead_ms = host->settings.dead_ms,
+        .grace_ms = grace_wanted_ms(link),
+        .mtu = host->settings.mtu,
+        .algorithm = host->settings.algorithm,
+        .refusal = link_refusal(link),
+        .encapsulated = host->settings.encapsulated,
+        .holding = link->held_until != 0,
+        .poll = host->now >= link_poll_time(link),
+    };
+
+    if (hello.poll)
+        link->polled_at = host->now;
+    if (link->up)
+        link->heard = 0; /* a stranger gets one answer */
+    link->announced_refusal = hello.refusal;
+    /* All ports keep one beat, so that an idle router wakes once to send. */
+    link->hello_at = host->now + interval - (host->now - host->started) % interval;
+    return hello;
+}
+
+static bool hello_is_due(const struct link *link)
+{
+    return link->host->now >= MIN(link->hello_at, link_poll_time(link)) ||
+           link_refusal(link) != link->announced_refusal;
+}
+
+static void send_frame(struct link *link, bool with_hello)
+{
+    const struct link_host *host = link->host;
+    const struct spn_settings *settings = &host->settings;
+    const size_t mtu = MIN(settings->mtu, SPN_MAX_FRAME - FRAME_ETHERNET_SIZE);
+    uint8_t bytes[SPN_MAX_FRAME];
+
+    /* Following the clock keeps serials rising when a port is removed and added again. */
+    link->serial = MAX(link->serial + 1, host->now - host->started);
+
+    struct frame frame = {
+        .is_signed = settings->key_count > 0,
+        .serial = link->serial,
+        .nonce = link->nonce,
+        .echo = link->up ? link->peer.nonce : 0,
+        .has_hello = with_hello,
+    };
+    if (with_hello)
+        frame.hello = make_hello(link);
+    if (stream_fill(&link->stream, &frame, mtu - FRAME_MAX_OVERHEAD, host->now))
+        link->counters.retransmitted++;
+
+    size_t size = frame_encode(&frame, link->settings.mac, settings->ethertype, bytes);
+    if (frame.is_signed)
+        size = auth_sign(&settings->keys[0], bytes, size);
+    link->counters.frames_sent++;
+    link->counters.bytes_sent += size;
+    host->driver.send(host->driver.context, link->port, bytes, size);
+}
+
+void link_transmit(struct link *link)
+{
+    if (!link->settings.present || !link->settings.carrier) {
+        link->hello_at = SPN_NEVER;
+        link->announced_refusal = SPN_REASON_NO_CARRIER;
+        return;
+    }
+    if (hello_is_due(link))
+        send_frame(link, true);
+    /* A neighbour that is not yet up can use no frame without a hello. */
+    while (stream_wants_frame(&link->stream, link->host->now))
+        send_frame(link, !link->confirmed);
+}

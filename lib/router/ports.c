@@ -1,0 +1,118 @@
+/* A router's ports, and what it does when their adjacencies come and go. */
+#include <errno.h>
+
+#include "lib/router/router.h"
+
+static struct spn_router *router_of(struct link_host *host)
+{
+    return CONTAINER_OF(host, struct spn_router, host);
+}
+
+static void emit(struct spn_router *router, enum spn_event_kind kind, const struct link *link,
+                 enum spn_reason reason)
+{
+    status_emit(router, (struct spn_event){.kind = kind,
+                                           .port = link->port,
+                                           .neighbor = spn_node_id(link->peer.node),
+                                           .reason = reason});
+}
+
+static void on_up(struct link_host *host, const struct link *link)
+{
+    struct spn_router *router = router_of(host);
+    struct port *port = router->ports[link->port];
+
+    port->speaking = (struct epoch_id){0};
+    port->owed_records = true;
+    emit(router, SPN_EVENT_ADJACENCY_UP, link, SPN_REASON_NONE);
+}
+
+static void on_held(struct link_host *host, const struct link *link)
+{
+    struct spn_router *router = router_of(host);
+
+    /* An epoch under way cannot finish without this neighbour, and the next ends its grace. */
+    router->epoch.spoilt |= router->epoch.step != STEP_SETTLED;
+    portset_remove(&router->epoch.members, link->port);
+    emit(router, SPN_EVENT_GRACE, link, SPN_REASON_NONE);
+}
+
+static void on_lost(struct link_host *host, const struct link *link, enum spn_reason reason)
+{
+    struct spn_router *router = router_of(host);
+    struct port *port = router->ports[link->port];
+
+    router->epoch.spoilt |= port->grafted || epoch_includes(router, port);
+    repair_note_loss(router, port);
+    forwarder_close_port(router, link->port);
+    port->grafted = false;
+    emit(router, SPN_EVENT_ADJACENCY_DOWN, link, reason);
+}
+
+void ports_listen(struct spn_router *router)
+{
+    router->host.up = on_up;
+    router->host.held = on_held;
+    router->host.lost = on_lost;
+}
+
+/* Ports are not in a pool: they must outlive running out of memory. */
+static int add_port(struct spn_router *router, spn_port number)
+{
+    if (number >= router->port_count) {
+        struct port **ports = reallocarray(router->ports, number + 1, sizeof(*ports));
+
+        if (!ports)
+            return -ENOMEM;
+        router->ports = ports;
+        while (router->port_count <= number)
+            ports[router->port_count++] = NULL;
+    }
+    if (router->ports[number])
+        return 0;
+    router->ports[number] = calloc(1, sizeof(struct port));
+    if (!router->ports[number])
+        return -ENOMEM;
+    link_init(&router->ports[number]->link, &router->host, &router->pool, number);
+    return 0;
+}
+
+int spn_router_set_port(struct spn_router *router, spn_port port,
+                        const struct spn_port_settings *settings, spn_time now)
+{
+    if (port >= SPN_MAX_PORTS || !settings->cost || settings->cost > SPN_MAX_COST)
+        return -EINVAL;
+    PORT_EACH (other, router)
+        if (other->link.port != port && other->link.settings.id == settings->id)
+            return -EEXIST;
+    if (add_port(router, port) < 0)
+        return -ENOMEM;
+
+    struct link *link = &router->ports[port]->link;
+    if (settings->cost != link->settings.cost || settings->drained != link->settings.drained)
+        router->terms_changed |= link->up;
+    router->host.now = now;
+    link_configure(link, settings);
+    return 0;
+}
+
+void spn_router_remove_port(struct spn_router *router, spn_port port, spn_time now)
+{
+    if (port >= router->port_count || !router->ports[port])
+        return;
+
+    struct link *link = &router->ports[port]->link;
+    router->host.now = now;
+    link->settings.disabled = true;
+    link_check(link);
+    link_transmit(link); /* a last hello tells the neighbour */
+    free(router->ports[port]);
+    router->ports[port] = NULL;
+}
+
+void ports_free(struct spn_router *router)
+{
+    for (spn_port port = 0; port < router->port_count; port++)
+        free(router->ports[port]);
+    free(router->ports);
+}

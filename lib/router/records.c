@@ -1,0 +1,195 @@
+/*
+ * Facts that do not alter the trees, flooded under per-source numbers (Humblet and Soloway, 1987,
+ * section 5, rules a to d). They start no epoch.
+ *
+ * Records are kept by configured id, so that a router that has rebooted outbids its old record.
+ * The paper never deletes one. Here the topology says who is gone, and two additions cover a
+ * record that is deleted just as its router returns: a router asks for those that it lacks, and
+ * answers an old record with the newer one.
+ */
+#include <errno.h>
+
+#include "lib/router/router.h"
+
+struct record {
+    struct record_message message;
+    uint32_t size;
+    uint8_t bytes[]; /* as its source wrote it, with any fields that this version does not know */
+};
+
+static spn_id source_of(const struct record *record)
+{
+    return spn_node_id(record->message.node);
+}
+
+/* Where the record of `id` is, or would go. */
+static uint32_t place_of(const struct spn_router *router, spn_id id)
+{
+    uint32_t low = 0;
+
+    for (uint32_t high = router->records.count; low < high;) {
+        const uint32_t middle = (low + high) / 2;
+
+        if (source_of(router->records.items[middle]) < id)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static struct record *find(const struct spn_router *router, spn_id id)
+{
+    const uint32_t place = place_of(router, id);
+
+    if (place == router->records.count || source_of(router->records.items[place]) != id)
+        return NULL;
+    return router->records.items[place];
+}
+
+const struct spn_record *spn_router_record(const struct spn_router *router, spn_id id)
+{
+    const struct record *record = find(router, id);
+
+    return record ? &record->message.record : NULL;
+}
+
+/* The number comes first and is big-endian, so bytes order by number and then by content. */
+static int compare_to_stored(struct reader update, const struct record *stored)
+{
+    const int order = memcmp(update.next, stored->bytes, MIN(update.left, stored->size));
+
+    return order ? order : COMPARE(update.left, stored->size);
+}
+
+static void store(struct spn_router *router, const struct record_message *message,
+                  struct reader bytes)
+{
+    const spn_id id = spn_node_id(message->node);
+    const uint32_t place = place_of(router, id);
+    struct record *old = find(router, id);
+
+    VEC_RESERVE(&router->pool, &router->records, 1);
+    struct record *record = pool_alloc(&router->pool, 1, sizeof(*record) + bytes.left);
+    record->message = *message;
+    record->size = (uint32_t)bytes.left;
+    memcpy(record->bytes, bytes.next, bytes.left);
+
+    struct record **slot = &router->records.items[place];
+    if (!old)
+        memmove(slot + 1, slot, (router->records.count++ - place) * sizeof(*slot));
+    pool_release(&router->pool, old);
+    *slot = record;
+}
+
+static void send_record(struct spn_router *router, struct port *port, const struct record *record)
+{
+    write_bytes(router_draft(router), record->bytes, record->size);
+    router_send(router, port, MESSAGE_RECORD);
+}
+
+/* Rule a. */
+static void issue(struct spn_router *router)
+{
+    struct record_message message = {++router->record_number, router->host.node,
+                                     {.version = SPINNEY_VERSION}};
+
+    memcpy(message.record.name, router->host.settings.name, SPN_NAME_SIZE);
+    record_message_write(router_draft(router), &message);
+    store(router, &message, reader_of(router->draft.items, router->draft.count));
+    router_flood(router, NULL, MESSAGE_RECORD);
+    router->record_outdated = router->record_outbid = false;
+}
+
+/* Rule d waits until it is sure that the rival is no live twin, which would outbid it in turn. */
+static bool may_outbid(const struct spn_router *router)
+{
+    const spn_id id = router->host.settings.id;
+
+    return epoch_is_quiet(router) && topology_duplicate_id(&router->topology, id) != id;
+}
+
+void records_run(struct spn_router *router)
+{
+    if (router->host.settings.skip_survey)
+        return;
+    if (router->record_outdated || (router->record_outbid && may_outbid(router)))
+        issue(router);
+
+    /* Rule b. */
+    PORT_EACH (port, router) {
+        if (port->owed_records)
+            VEC_EACH (record, &router->records)
+                send_record(router, port, *record);
+        port->owed_records = false;
+    }
+}
+
+int records_receive(struct spn_router *router, struct port *port, struct reader *body)
+{
+    const struct reader update = *body;
+    struct record_message message;
+
+    if (!record_message_read(body, &message) || message.number >= NUMBER_LIMIT)
+        return -EBADMSG;
+
+    const struct record *stored = find(router, spn_node_id(message.node));
+    const int order = stored ? compare_to_stored(update, stored) : 1;
+    if (order < 0) {
+        send_record(router, port, stored);
+    } else if (order > 0 && spn_node_id(message.node) == router->host.settings.id) {
+        router->record_number = MAX(router->record_number, message.number);
+        router->record_outbid = true;
+    } else if (order > 0) { /* rule c */
+        if (!stored && router->records.count == 2 * SPN_MAX_ROUTERS)
+            return -E2BIG;
+        store(router, &message, update);
+        write_bytes(router_draft(router), update.next, update.left);
+        router_flood(router, port, MESSAGE_RECORD);
+    }
+    return 0;
+}
+
+int records_receive_ask(struct spn_router *router, struct port *port, struct reader *body)
+{
+    const struct record *record = find(router, read_u32(body));
+
+    if (body->failed)
+        return -EBADMSG;
+    if (record)
+        send_record(router, port, record);
+    return 0;
+}
+
+void records_reconcile(struct spn_router *router)
+{
+    const struct spn_topology *topology = &router->topology;
+    uint32_t kept = 0;
+
+    if (router->host.settings.skip_survey)
+        return;
+    VEC_EACH (record, &router->records) {
+        if (topology_has_id(topology, source_of(*record)))
+            router->records.items[kept++] = *record;
+        else
+            pool_release(&router->pool, *record);
+    }
+    router->records.count = kept;
+
+    for (uint32_t i = 0; i < topology->site_count; i++) {
+        const spn_id id = spn_node_id(topology->sites[i].node);
+
+        if (!find(router, id)) {
+            write_u32(router_draft(router), id);
+            router_flood(router, NULL, MESSAGE_ASK);
+        }
+    }
+}
+
+void records_clear(struct spn_router *router)
+{
+    VEC_EACH (record, &router->records)
+        pool_release(&router->pool, *record);
+    VEC_RELEASE(&router->pool, &router->records);
+    router->record_outdated = true;
+}

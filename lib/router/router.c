@@ -1,0 +1,243 @@
+/*
+ * The driver's calls. Inputs only change the state of a link. All that follows from them happens
+ * in spn_router_run, in a fixed order: close what was lost, say so, read the streams, start an
+ * epoch if none of those did, and send.
+ */
+#include "lib/router/router.h"
+
+#include <errno.h>
+
+#include "lib/base/id.h"
+
+#define MEMORY_LIMIT ((size_t)256 << 20)
+
+typedef int message_handler(struct spn_router *router, struct port *port, struct reader *body);
+
+static message_handler *const handlers[MESSAGE_TYPE_END] = {
+    [MESSAGE_EPOCH] = epoch_receive,     [MESSAGE_STEP] = steps_receive,
+    [MESSAGE_REPAIR] = repair_receive,   [MESSAGE_RECORD] = records_receive,
+    [MESSAGE_ASK] = records_receive_ask,
+};
+
+struct writer *router_draft(struct spn_router *router)
+{
+    router->draft.count = 0;
+    return &router->draft;
+}
+
+void router_send(struct spn_router *router, struct port *port, enum message_type type)
+{
+    if (!port->link.up)
+        return;
+    stream_put(&port->link.stream, (uint8_t)type, router->draft.items, router->draft.count);
+    router->counters.messages_sent++;
+}
+
+void router_flood(struct spn_router *router, const struct port *except, enum message_type type)
+{
+    PORT_EACH (port, router)
+        if (port != except)
+            router_send(router, port, type);
+}
+
+void router_transmit(struct spn_router *router)
+{
+    PORT_EACH (port, router)
+        link_transmit(&port->link);
+}
+
+void router_reject(struct spn_router *router, struct port *port, int cause)
+{
+    if (cause == -E2BIG || cause == -EMSGSIZE)
+        alarm_raise(router, SPN_ALARM_LIMIT, ALARM_LINGER,
+                    "%s went past %d routers, %d links or %d bytes in a message",
+                    id_format(spn_node_id(port->link.peer.node)).text, SPN_MAX_ROUTERS,
+                    SPN_MAX_LINKS, STREAM_MAX_MESSAGE);
+    port->link.counters.malformed++;
+    link_drop(&port->link, SPN_REASON_PROTOCOL);
+}
+
+static void read_stream(struct spn_router *router, struct port *port)
+{
+    for (;;) {
+        struct reader body;
+        uint8_t type;
+        int status = stream_take(&port->link.stream, &type, &body);
+
+        if (status == -EAGAIN)
+            return;
+        router->counters.messages_received++;
+        if (status == 0 && type < MESSAGE_TYPE_END && handlers[type])
+            status = handlers[type](router, port, &body);
+        if (status < 0)
+            router_reject(router, port, status);
+        steps_advance(router);
+    }
+}
+
+static void drop_everything(struct spn_router *router)
+{
+    PORT_EACH (port, router)
+        link_drop(&port->link, SPN_REASON_FAULT);
+    epoch_clear(router);
+    repair_disarm(router);
+    records_clear(router);
+    plan_clear(&router->pool, &router->forwarder.plan);
+    pool_clear(&router->topology_pool);
+    router->topology = (struct spn_topology){0};
+}
+
+/* Any state may be half made, so none is trusted. Neighbours see a router that has rebooted. */
+static void recover_from_exhaustion(struct spn_router *router)
+{
+    drop_everything(router);
+    router->epoch.spoilt = true;
+    router->forwarder.confirmed = false;
+    alarm_raise(router, SPN_ALARM_MEMORY, ALARM_LINGER,
+                "ran out of memory, closed every port and began again");
+    forwarder_commit(router);
+}
+
+static spn_time next_deadline(struct spn_router *router)
+{
+    const struct link_host *host = &router->host;
+    const spn_time mature_at = host->started + host->settings.dead_ms * SPN_MS;
+    spn_time deadline = alarm_expire(router);
+
+    deadline = MIN(deadline, MIN(router->next_epoch_at, router->stop_by));
+    if (host->now < mature_at) /* when it may first call itself converged */
+        deadline = MIN(deadline, mature_at);
+    if (!router->forwarder.confirmed)
+        deadline = MIN(deadline, router->forwarder.retry_at);
+    PORT_EACH (port, router)
+        deadline = MIN(deadline, link_deadline(&port->link));
+    return deadline;
+}
+
+static spn_time run(struct spn_router *router)
+{
+    PORT_EACH (port, router)
+        link_check(&port->link);
+    restart_run(router);
+    forwarder_commit(router);
+    repair_announce(router);
+
+    if (router->life <= LIFE_RUNNING) {
+        PORT_EACH (port, router)
+            read_stream(router, port);
+        epoch_consider(router);
+        steps_advance(router);
+        records_run(router);
+    }
+
+    forwarder_commit(router); /* for links that were dropped on the way */
+    router_transmit(router);
+    if (router->life <= LIFE_RUNNING && router->epoch.spoilt)
+        return router->host.now;
+    return next_deadline(router);
+}
+
+spn_time spn_router_run(struct spn_router *router, spn_time now)
+{
+    jmp_buf escape;
+
+    router->host.now = now;
+    router->budget.escape = &escape;
+    if (setjmp(escape)) {
+        recover_from_exhaustion(router);
+        router_transmit(router);
+        return router->host.now + router->host.settings.hello_ms * SPN_MS;
+    }
+    return run(router);
+}
+
+void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t *frame, size_t size,
+                        spn_time now)
+{
+    jmp_buf escape;
+
+    if (port >= router->port_count || !router->ports[port])
+        return;
+    router->host.now = now;
+    router->budget.escape = &escape;
+    if (setjmp(escape))
+        recover_from_exhaustion(router);
+    else
+        link_receive(&router->ports[port]->link, frame, size);
+}
+
+struct spn_settings spn_default_settings(void)
+{
+    return (struct spn_settings){.ethertype = 0x88b5, .mtu = 1500, .hello_ms = 100, .dead_ms = 350};
+}
+
+static bool settings_are_sound(const struct spn_settings *settings)
+{
+    return settings->id && settings->algorithm < SPN_ALGORITHM_COUNT &&
+           settings->mtu >= SPN_MIN_MTU && settings->hello_ms >= SPN_MIN_HELLO_MS &&
+           settings->dead_ms > settings->hello_ms && settings->dead_ms <= SPN_MAX_DEAD_MS &&
+           settings->key_count <= SPN_MAX_KEYS && memchr(settings->name, 0, SPN_NAME_SIZE);
+}
+
+int spn_router_configure(struct spn_router *router, const struct spn_settings *settings)
+{
+    struct spn_settings *current = &router->host.settings;
+
+    if (!settings_are_sound(settings) || settings->id != current->id ||
+        settings->algorithm != current->algorithm ||
+        settings->encapsulated != current->encapsulated ||
+        settings->ethertype != current->ethertype || settings->mtu != current->mtu ||
+        settings->skip_survey != current->skip_survey)
+        return -EINVAL;
+    router->record_outdated |= strcmp(settings->name, current->name) != 0;
+    *current = *settings;
+    PORT_EACH (port, router)
+        port->link.hello_at = 0; /* neighbours must know a longer interval before it begins */
+    return 0;
+}
+
+struct spn_router *spn_router_new(const struct spn_settings *settings,
+                                  const struct spn_driver *driver, spn_time now)
+{
+    if (!settings_are_sound(settings) || !driver->send || !driver->install || !driver->random) {
+        errno = EINVAL;
+        return NULL;
+    }
+    struct spn_router *router = malloc(sizeof(*router));
+    if (!router)
+        return NULL;
+
+    const struct pool pool = {.budget = &router->budget};
+    *router = (struct spn_router){
+        .host = {.settings = *settings,
+                 .driver = *driver,
+                 .node = (spn_node)settings->id << 32 | (uint32_t)driver->random(driver->context),
+                 .now = now,
+                 .started = now},
+        .budget.limit = MEMORY_LIMIT,
+        .pool = pool,
+        .draft.pool = &router->pool,
+        .life = LIFE_RUNNING,
+        .stop_by = SPN_NEVER,
+        .epoch = {.pool = pool, .run.pool = pool, .step = STEP_SETTLED},
+        .terms_changed = true,
+        .next_epoch_at = SPN_NEVER,
+        .topology_pool = pool,
+        .leader = settings->id,
+        .record_outdated = true,
+    };
+    ports_listen(router);
+    return router;
+}
+
+void spn_router_free(struct spn_router *router)
+{
+    if (!router)
+        return;
+    epoch_clear(router);
+    pool_clear(&router->topology_pool);
+    pool_clear(&router->pool);
+    ports_free(router);
+    explicit_bzero(router->host.settings.keys, sizeof(router->host.settings.keys));
+    free(router);
+}

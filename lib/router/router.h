@@ -1,0 +1,261 @@
+/*
+ * The inside of a router, shared by the files of this folder:
+ *
+ *   router.c     the driver's calls, and the order in which a run does things
+ *   ports.c      ports, and adjacencies that come and go
+ *   epoch.c      when epochs start, and which links belong to one
+ *   steps.c      what an epoch does, one step after another
+ *   run.c        steps that run a tree algorithm
+ *   switch.c     steps that change trees: prune, barrier, graft
+ *   forwarder.c  the plan in force, and its installation
+ *   repair.c     opening a replacement link ahead of the next epoch
+ *   records.c    names and versions, under per-source numbers
+ *   restart.c    stopping, and graceful restart
+ *   handover.c   what a successor adopts
+ *   status.c     what a router shows, and its alarms
+ */
+#pragma once
+
+#include "lib/base/portset.h"
+#include "lib/link/link.h"
+#include "lib/router/plan.h"
+#include "lib/router/tally.h"
+#include "lib/router/topology.h"
+#include "lib/wire/message.h"
+
+struct port {
+    struct link link;
+    struct epoch_id speaking; /* the epoch that the neighbour's messages now belong to */
+    struct spn_link terms;    /* the link in the current epoch */
+    spn_port run_link;        /* its number in the current run */
+    bool owed_records;
+
+    /* The link as it was at the last graft, unless it has been lost since */
+    bool grafted;
+    struct link_key grafted_key;
+};
+
+/* In order of time, though an epoch skips some. The values appear on the wire. */
+enum step {
+    STEP_GREET,          /* hear from every neighbour */
+    STEP_SCOUT,          /* per-source trees: broadcast the topology, making minimum-depth trees */
+    STEP_REFINE,         /* make them again without the drained links */
+    STEP_INTERIM_SWITCH, /* forward on them until the arborescences are known */
+    STEP_BUILD,          /* run the algorithm for a shared tree or for arborescences */
+    STEP_SWITCH,
+    STEP_SURVEY, /* broadcast the topology, with the trees marked */
+    STEP_SETTLED,
+};
+
+/* A message for a step that has not begun here. */
+struct early_message {
+    spn_port port;
+    enum step step;
+    uint8_t type;
+    struct reader body;
+};
+
+struct run {
+    struct pool pool;
+    struct tree_host host;
+    const struct tree_algorithm *algorithm;
+    struct tree_run *state;
+    struct spn_portset members;
+    spn_port *ports; /* by link */
+    struct tally *tally;
+};
+
+struct barrier {
+    struct spn_portset awaited; /* children that have not reported */
+    bool reported, grafted;
+    bool changed; /* some plan at or below this router did */
+    bool missed_graft; /* of the switch before, and with it perhaps a flush */
+};
+
+struct epoch {
+    struct pool pool;
+    struct epoch_id id;
+    spn_time joined_at;
+    bool spoilt; /* a link has been lost, so it will never finish */
+
+    struct spn_portset unanswered, members, children;
+    spn_port parent; /* SPN_PORT_NONE at the origin */
+
+    enum step step;
+    VEC(struct early_message) early;
+    struct run run;
+    struct spn_plan next; /* the last run's trees */
+    struct barrier barrier;
+    struct epoch_cost cost;
+};
+
+struct forwarder {
+    struct spn_plan plan;
+    bool confirmed; /* the driver has installed it */
+    spn_time retry_at, give_up_at; /* the first is 0 unless the last try failed */
+    bool broken;     /* part of the trees is missing until the next graft */
+    bool mid_switch; /* pruned and not yet grafted */
+};
+
+enum {
+    MOST_REPAIRS = 16, /* of one tree */
+};
+
+struct repair {
+    struct epoch_id epoch; /* the one that is installed; number 0 once a later one has pruned */
+    replacement_list replacements;
+    struct link_key lost[MOST_REPAIRS]; /* tree links that the network has been told of */
+    struct link_key own[MOST_REPAIRS];  /* lost here, and not yet confirmed closed */
+    uint32_t lost_count, own_count;
+};
+
+enum life {
+    LIFE_ADOPTING, /* waiting for a predecessor's neighbours */
+    LIFE_RUNNING,
+    LIFE_ASKING_GRACE,
+    LIFE_HANDED_OVER,
+    LIFE_CLOSING,
+};
+
+struct alarm {
+    spn_time until; /* 0 while it is off */
+    char text[128];
+};
+
+struct spn_router {
+    struct link_host host;
+    struct budget budget;
+    struct pool pool;
+    struct writer draft; /* the message that is about to be sent */
+
+    struct port **ports; /* by number; may have gaps */
+    spn_port port_count;
+
+    enum life life;
+    spn_time stop_by, grace_until;
+
+    struct epoch epoch;
+    bool terms_changed;     /* a cost or a drain, since the epoch began */
+    spn_time next_epoch_at; /* SPN_NEVER unless gains are being batched */
+    spn_time rest_until;
+
+    struct forwarder forwarder;
+    struct repair repair;
+
+    struct pool topology_pool;
+    struct spn_topology topology;
+    spn_id leader;
+
+    VEC(struct record *) records; /* ascending by id */
+    uint64_t record_number;
+    bool record_outdated, record_outbid;
+
+    struct alarm alarms[SPN_ALARM_COUNT];
+    struct spn_counters counters;
+};
+
+/* Declares `port` as each of a router's ports in turn. */
+#define PORT_EACH(port, router)                                                    \
+    for (struct port * (port) = router_port_from(router, 0); (port);               \
+         (port) = router_port_from(router, (port)->link.port + 1))
+
+static inline struct port *router_port_from(const struct spn_router *router, uint32_t number)
+{
+    for (; number < router->port_count; number++)
+        if (router->ports[number])
+            return router->ports[number];
+    return NULL;
+}
+
+static inline enum spn_tree router_tree(const struct spn_router *router)
+{
+    return spn_algorithm_tree(router->host.settings.algorithm);
+}
+
+/* Message handlers return 0, or a negative errno that costs the neighbour its adjacency. */
+
+/* router.c */
+/* Begins a message, which router_send can then send any number of times. */
+struct writer *router_draft(struct spn_router *router);
+void router_send(struct spn_router *router, struct port *port, enum message_type type);
+/* To every neighbour but `except`, which may be NULL. */
+void router_flood(struct spn_router *router, const struct port *except, enum message_type type);
+/* Puts on the wire now what would otherwise wait for the end of the run. */
+void router_transmit(struct spn_router *router);
+void router_reject(struct spn_router *router, struct port *port, int cause);
+
+/* ports.c */
+void ports_listen(struct spn_router *router);
+void ports_free(struct spn_router *router);
+
+/* epoch.c */
+bool epoch_includes(const struct spn_router *router, const struct port *port);
+int epoch_receive(struct spn_router *router, struct port *port, struct reader *body);
+/* Starts an epoch if one is due. */
+void epoch_consider(struct spn_router *router);
+/* Whether the epoch has settled, and describes this router's links as they are. */
+bool epoch_is_quiet(const struct spn_router *router);
+/* Frees what the epoch holds. */
+void epoch_clear(struct spn_router *router);
+
+/* steps.c */
+/* Begins a message of the present step. */
+struct writer *steps_draft(struct spn_router *router, uint8_t type);
+int steps_receive(struct spn_router *router, struct port *port, struct reader *body);
+/* Takes as many steps as are possible now. */
+void steps_advance(struct spn_router *router);
+
+/* run.c */
+void run_begin(struct spn_router *router, enum spn_algorithm algorithm,
+               const struct spn_portset *ports);
+int run_receive(struct spn_router *router, struct port *port, uint8_t type, struct reader *body);
+/* Makes the trees of a final run the epoch's `next` plan. */
+void run_take_plan(struct spn_router *router);
+void run_clear(struct spn_router *router);
+
+/* switch.c */
+void switch_begin(struct spn_router *router);
+int switch_receive(struct spn_router *router, struct port *port, uint8_t type, struct reader *body);
+/* Reports if it can. Returns whether the graft is done. */
+bool switch_advance(struct spn_router *router);
+
+/* forwarder.c */
+/* Installs the plan, unless it is confirmed already or a failure is too recent. */
+void forwarder_commit(struct spn_router *router);
+void forwarder_close_port(struct spn_router *router, spn_port port);
+void forwarder_flush(struct spn_router *router);
+
+/* repair.c */
+/* Begins to repair the shared tree that has just been grafted. */
+void repair_arm(struct spn_router *router);
+void repair_disarm(struct spn_router *router);
+/* Works out this router's replacements from the topology. */
+void repair_prepare(struct spn_router *router);
+void repair_note_loss(struct spn_router *router, const struct port *port);
+/* Tells the network of lost tree links, once they are confirmed closed. */
+void repair_announce(struct spn_router *router);
+int repair_receive(struct spn_router *router, struct port *port, struct reader *body);
+
+/* records.c */
+/* Issues this router's record if it must, and brings new neighbours up to date. */
+void records_run(struct spn_router *router);
+/* Drops the records of routers that are not in the topology, and asks for any that are missing. */
+void records_reconcile(struct spn_router *router);
+void records_clear(struct spn_router *router);
+int records_receive(struct spn_router *router, struct port *port, struct reader *body);
+int records_receive_ask(struct spn_router *router, struct port *port, struct reader *body);
+
+/* restart.c */
+void restart_run(struct spn_router *router);
+
+/* status.c */
+void status_emit(struct spn_router *router, struct spn_event event);
+/* For `duration`, which may be SPN_NEVER. */
+void alarm_raise(struct spn_router *router, enum spn_alarm alarm, spn_time duration,
+                 const char *format, ...) PRINTF_LIKE(4);
+void alarm_clear(struct spn_router *router, enum spn_alarm alarm);
+/* Clears alarms that have lapsed, and returns when the next will. */
+spn_time alarm_expire(struct spn_router *router);
+
+/* How long an alarm about a passing event stays on. */
+#define ALARM_LINGER (60 * SPN_SECOND)

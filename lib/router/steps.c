@@ -1,0 +1,188 @@
+/*
+ * What an epoch does once every neighbour has answered. Steps in brackets may be skipped, which
+ * all routers decide alike, from the topology that the scout brought them.
+ *
+ *   mst            build, switch, survey
+ *   min-hop        scout, (refine), switch, (survey)
+ *   arborescence   scout, (refine), (interim switch), build, switch, survey
+ *
+ * Each message names its step. One that comes early is kept, and one that comes late is dropped.
+ */
+#include <errno.h>
+
+#include "lib/base/id.h"
+#include "lib/router/router.h"
+
+#define LONGEST_REST SPN_SECOND
+
+static bool is_switch(enum step step)
+{
+    return step == STEP_INTERIM_SWITCH || step == STEP_SWITCH;
+}
+
+struct writer *steps_draft(struct spn_router *router, uint8_t type)
+{
+    struct writer *draft = router_draft(router);
+
+    write_u8(draft, (uint8_t)router->epoch.step);
+    write_u8(draft, type);
+    return draft;
+}
+
+static int deliver(struct spn_router *router, struct port *port, uint8_t type, struct reader *body)
+{
+    if (is_switch(router->epoch.step))
+        return switch_receive(router, port, type, body);
+    return run_receive(router, port, type, body);
+}
+
+int steps_receive(struct spn_router *router, struct port *port, struct reader *body)
+{
+    struct epoch *epoch = &router->epoch;
+    const enum step step = read_u8(body);
+    const uint8_t type = read_u8(body);
+
+    if (body->failed || step == STEP_GREET || step >= STEP_SETTLED)
+        return -EBADMSG;
+    if (epoch->spoilt || epoch_id_compare(port->speaking, epoch->id) != 0 ||
+        !epoch_includes(router, port) || step < epoch->step)
+        return 0;
+    if (step == epoch->step)
+        return deliver(router, port, type, body);
+
+    const uint8_t *copy = pool_copy(&epoch->pool, body->next, body->left, 1);
+    VEC_PUSH(&epoch->pool, &epoch->early,
+             (struct early_message){port->link.port, step, type, reader_of(copy, body->left)});
+    return 0;
+}
+
+static void deliver_early_messages(struct spn_router *router)
+{
+    const struct epoch *epoch = &router->epoch;
+
+    VEC_EACH (message, &epoch->early) {
+        if (message->step != epoch->step || epoch->spoilt)
+            continue;
+
+        struct port *port = router->ports[message->port];
+        const int status = deliver(router, port, message->type, &message->body);
+        if (status < 0)
+            router_reject(router, port, status);
+    }
+}
+
+static void take_topology(struct spn_router *router)
+{
+    router->topology = (struct spn_topology){0};
+    pool_clear(&router->topology_pool);
+    router->topology = topology_copy(&router->topology_pool, &router->epoch.run.state->topology);
+
+    const spn_id twins = topology_duplicate_id(&router->topology, router->host.settings.id);
+    if (twins)
+        alarm_raise(router, SPN_ALARM_DUPLICATE_ID, SPN_NEVER, "more than one router has the id %s",
+                    id_format(twins).text);
+    else
+        alarm_clear(router, SPN_ALARM_DUPLICATE_ID);
+}
+
+/* The epoch's ports, less the drained ones that the network can do without. */
+static struct spn_portset undrained_ports(struct spn_router *router)
+{
+    const spn_node self = router->host.node;
+    const key_list needed =
+        topology_needed_drained(&router->epoch.run.pool, &router->topology, self);
+    struct spn_portset ports = {0};
+
+    PORTSET_EACH (number, &router->epoch.members) {
+        const struct spn_link *terms = &router->ports[number]->terms;
+
+        if (!terms->drained || key_list_has(&needed, link_key_of(self, terms)))
+            portset_add(&ports, number);
+    }
+    return ports;
+}
+
+static void settle(struct spn_router *router)
+{
+    const spn_time now = router->host.now;
+
+    router->rest_until = now + MIN(now - router->epoch.joined_at, LONGEST_REST);
+    VEC_RELEASE(&router->epoch.pool, &router->epoch.early);
+    router->epoch.next = (struct spn_plan){0};
+    pool_clear(&router->epoch.pool);
+    records_reconcile(router);
+    status_emit(router, (struct spn_event){.kind = SPN_EVENT_SETTLED, .port = SPN_PORT_NONE});
+}
+
+static void begin(struct spn_router *router, enum step step)
+{
+    const enum spn_algorithm configured = router->host.settings.algorithm;
+    const enum spn_algorithm scout = router_tree(router) == SPN_TREE_MIN_HOP ? configured : SPN_HS1;
+    struct epoch *epoch = &router->epoch;
+    const struct spn_portset ports = step == STEP_REFINE ? undrained_ports(router) : epoch->members;
+
+    run_clear(router);
+    epoch->step = step;
+    if (step == STEP_SETTLED)
+        settle(router);
+    else if (is_switch(step))
+        switch_begin(router);
+    else if (step == STEP_BUILD)
+        run_begin(router, configured, &ports);
+    else
+        run_begin(router, step == STEP_SURVEY ? SPN_HS1 : scout, &ports);
+    deliver_early_messages(router);
+}
+
+static bool is_done(struct spn_router *router)
+{
+    const struct epoch *epoch = &router->epoch;
+
+    if (epoch->spoilt || epoch->step == STEP_SETTLED)
+        return false;
+    if (epoch->step == STEP_GREET)
+        return portset_empty(&epoch->unanswered);
+    return is_switch(epoch->step) ? switch_advance(router) : epoch->run.state->final;
+}
+
+/* Takes what a finished step has made, and says which comes next. */
+static enum step conclude(struct spn_router *router)
+{
+    const bool min_hop = router_tree(router) == SPN_TREE_MIN_HOP;
+    const bool skip_survey = router->host.settings.skip_survey;
+
+    switch (router->epoch.step) {
+    case STEP_GREET:
+        return router_tree(router) == SPN_TREE_MST || (skip_survey && !min_hop) ? STEP_BUILD
+                                                                                : STEP_SCOUT;
+    case STEP_SCOUT:
+        take_topology(router);
+        /* Interim trees cost a second switch, which only a network in trouble should pay. */
+        if (!min_hop && !topology_has_broken(&router->topology))
+            return STEP_BUILD;
+        if (topology_has_drained(&router->topology))
+            return STEP_REFINE;
+        /* fall through */
+    case STEP_REFINE:
+        run_take_plan(router);
+        return min_hop ? STEP_SWITCH : STEP_INTERIM_SWITCH;
+    case STEP_INTERIM_SWITCH:
+        return STEP_BUILD;
+    case STEP_BUILD:
+        run_take_plan(router);
+        return STEP_SWITCH;
+    case STEP_SWITCH:
+        return skip_survey || (min_hop && !topology_has_drained(&router->topology)) ? STEP_SETTLED
+                                                                                    : STEP_SURVEY;
+    default:
+        take_topology(router);
+        repair_prepare(router);
+        return STEP_SETTLED;
+    }
+}
+
+void steps_advance(struct spn_router *router)
+{
+    while (is_done(router))
+        begin(router, conclude(router));
+}

@@ -1,0 +1,123 @@
+/*
+ * The safe switch from the old trees, which have kept forwarding, to the new.
+ *
+ *   Prune    A router closes all that is not in the new trees.
+ *   Barrier  Once the forwarder confirms that, and its children have reported, it reports.
+ *   Graft    The origin sends the word down, and each router opens what is new.
+ *
+ * Why it cannot loop: take a cycle of open ports, and the last switch under which one of them was
+ * opened. Every router of that epoch had pruned to its tree before, and none has opened anything
+ * else on the cycle since. So the cycle lies within one tree, which is absurd.
+ *
+ * What is in both the old trees and the new is never touched.
+ */
+#include <errno.h>
+
+#include "lib/router/router.h"
+
+enum switch_type {
+    SWITCH_READY,
+    SWITCH_GRAFT,
+};
+
+static void emit(struct spn_router *router, enum spn_event_kind kind)
+{
+    status_emit(router, (struct spn_event){.kind = kind,
+                                           .port = SPN_PORT_NONE,
+                                           .interim = router->epoch.step == STEP_INTERIM_SWITCH});
+}
+
+static void prune(struct spn_router *router)
+{
+    struct forwarder *forwarder = &router->forwarder;
+
+    repair_disarm(router);
+    forwarder->broken |= !plan_equal(&forwarder->plan, &router->epoch.next);
+    if (plan_intersect(&forwarder->plan, &router->epoch.next)) {
+        forwarder->confirmed = false;
+        router_transmit(router); /* let the neighbours finish their runs meanwhile */
+        forwarder_commit(router);
+    }
+    emit(router, SPN_EVENT_PRUNE);
+}
+
+void switch_begin(struct spn_router *router)
+{
+    struct forwarder *forwarder = &router->forwarder;
+
+    prune(router);
+    router->epoch.barrier = (struct barrier){
+        .awaited = router->epoch.children,
+        .changed = forwarder->broken,
+        .missed_graft = forwarder->mid_switch,
+    };
+    forwarder->mid_switch = true;
+}
+
+static void graft(struct spn_router *router, bool changed)
+{
+    struct epoch *epoch = &router->epoch;
+    struct forwarder *forwarder = &router->forwarder;
+
+    write_u8(steps_draft(router, SWITCH_GRAFT), changed);
+    PORTSET_EACH (child, &epoch->children)
+        router_send(router, router->ports[child], MESSAGE_STEP);
+    router_transmit(router);
+
+    if (!plan_equal(&forwarder->plan, &epoch->next)) {
+        plan_assign(&router->pool, &forwarder->plan, &epoch->next);
+        forwarder->confirmed = false;
+        forwarder_commit(router);
+    }
+    if (changed || epoch->barrier.missed_graft)
+        forwarder_flush(router);
+    forwarder->broken = forwarder->mid_switch = false;
+    repair_arm(router);
+
+    epoch->barrier.grafted = true;
+    epoch->cost.switched = router->host.now;
+    router->counters.switches++;
+    emit(router, SPN_EVENT_SWITCH);
+}
+
+/* The rule that keeps the network free of loops. */
+static bool may_report(const struct spn_router *router)
+{
+    return router->forwarder.confirmed && portset_empty(&router->epoch.barrier.awaited);
+}
+
+bool switch_advance(struct spn_router *router)
+{
+    struct epoch *epoch = &router->epoch;
+
+    if (!epoch->barrier.reported && may_report(router)) {
+        epoch->barrier.reported = true;
+        if (epoch->parent == SPN_PORT_NONE) {
+            graft(router, epoch->barrier.changed);
+        } else {
+            write_u8(steps_draft(router, SWITCH_READY), epoch->barrier.changed);
+            router_send(router, router->ports[epoch->parent], MESSAGE_STEP);
+        }
+    }
+    return epoch->barrier.grafted;
+}
+
+int switch_receive(struct spn_router *router, struct port *port, uint8_t type, struct reader *body)
+{
+    struct barrier *barrier = &router->epoch.barrier;
+    const spn_port from = port->link.port;
+    const bool changed = read_u8(body) & 1;
+
+    if (body->failed)
+        return -EBADMSG;
+    if (type == SWITCH_READY && spn_portset_has(&barrier->awaited, from)) {
+        portset_remove(&barrier->awaited, from);
+        barrier->changed |= changed;
+        return 0;
+    }
+    if (type == SWITCH_GRAFT && from == router->epoch.parent && barrier->reported) {
+        graft(router, changed);
+        return 0;
+    }
+    return -EBADMSG;
+}

@@ -1,0 +1,221 @@
+#include "lib/router/topology.h"
+
+#define NO_SITE UINT32_MAX
+
+/* A link between two sites, by index. */
+struct edge {
+    struct link_key key;
+    uint32_t a, b;
+    bool drained, in_tree;
+};
+
+typedef VEC(struct edge) edge_list;
+
+/* A site's place in the shared tree. */
+struct twig {
+    uint32_t parent, depth; /* the root has depth 1, and a site outside the tree 0 */
+    struct link_key uplink;
+};
+
+bool key_list_has(const key_list *list, struct link_key key)
+{
+    VEC_EACH (item, list)
+        if (link_key_compare(*item, key) == 0)
+            return true;
+    return false;
+}
+
+struct spn_topology topology_copy(struct pool *pool, const struct spn_topology *topology)
+{
+    struct spn_topology copy = *topology;
+    size_t link_count = 0;
+
+    for (uint32_t i = 0; i < topology->site_count; i++)
+        link_count += topology->sites[i].link_count;
+
+    struct spn_link *links = POOL_NEW(pool, struct spn_link, link_count);
+    copy.sites = pool_copy(pool, topology->sites, topology->site_count, sizeof(*copy.sites));
+    for (uint32_t i = 0; i < topology->site_count; i++) {
+        copy.sites[i].links = links;
+        for (uint32_t j = 0; j < topology->sites[i].link_count; j++)
+            *links++ = topology->sites[i].links[j];
+    }
+    return copy;
+}
+
+/* The index of the first site that is not below `node`. */
+static uint32_t lower_bound(const struct spn_topology *topology, spn_node node)
+{
+    uint32_t low = 0;
+
+    for (uint32_t high = topology->site_count; low < high;) {
+        const uint32_t middle = (low + high) / 2;
+
+        if (topology->sites[middle].node < node)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static uint32_t find_site(const struct spn_topology *topology, spn_node node)
+{
+    const uint32_t i = lower_bound(topology, node);
+
+    return i < topology->site_count && topology->sites[i].node == node ? i : NO_SITE;
+}
+
+bool topology_has_id(const struct spn_topology *topology, spn_id id)
+{
+    const uint32_t i = lower_bound(topology, (spn_node)id << 32);
+
+    return i < topology->site_count && spn_node_id(topology->sites[i].node) == id;
+}
+
+spn_id topology_duplicate_id(const struct spn_topology *topology, spn_id preferred)
+{
+    spn_id found = 0;
+
+    for (uint32_t i = 1; i < topology->site_count && found != preferred; i++)
+        if (spn_node_id(topology->sites[i].node) == spn_node_id(topology->sites[i - 1].node))
+            found = spn_node_id(topology->sites[i].node);
+    return found;
+}
+
+bool topology_has_drained(const struct spn_topology *topology)
+{
+    for (uint32_t i = 0; i < topology->site_count; i++)
+        for (uint32_t j = 0; j < topology->sites[i].link_count; j++)
+            if (topology->sites[i].links[j].drained)
+                return true;
+    return false;
+}
+
+bool topology_has_broken(const struct spn_topology *topology)
+{
+    for (uint32_t i = 0; i < topology->site_count; i++)
+        if (topology->sites[i].broken)
+            return true;
+    return false;
+}
+
+static int compare_edges(const void *a, const void *b)
+{
+    return link_key_compare(((const struct edge *)a)->key, ((const struct edge *)b)->key);
+}
+
+/* Every link once, in ascending order of key. */
+static edge_list list_edges(struct pool *pool, const struct spn_topology *topology)
+{
+    edge_list edges = {0};
+
+    for (uint32_t a = 0; a < topology->site_count; a++) {
+        const struct spn_site *site = &topology->sites[a];
+
+        for (uint32_t j = 0; j < site->link_count; j++) {
+            const struct spn_link *link = &site->links[j];
+            const uint32_t b = find_site(topology, link->neighbor);
+
+            if (b != NO_SITE && a < b)
+                VEC_PUSH(pool, &edges,
+                         (struct edge){link_key_of(site->node, link), a, b, link->drained,
+                                       link->in_tree});
+        }
+    }
+    VEC_SORT(&edges, compare_edges);
+    return edges;
+}
+
+/* Disjoint sets of sites: each points towards the one that stands for its set. */
+static uint32_t *singletons(struct pool *pool, uint32_t count)
+{
+    uint32_t *sets = POOL_NEW(pool, uint32_t, count);
+
+    for (uint32_t i = 0; i < count; i++)
+        sets[i] = i;
+    return sets;
+}
+
+static uint32_t set_of(uint32_t *sets, uint32_t site)
+{
+    while (sets[site] != site)
+        site = sets[site] = sets[sets[site]];
+    return site;
+}
+
+static bool touches(const struct edge *edge, spn_node node)
+{
+    return edge->key.low == node || edge->key.high == node;
+}
+
+/* Drained links sort last, so one that joins two sets has no way round it. */
+key_list topology_needed_drained(struct pool *pool, const struct spn_topology *topology,
+                                 spn_node self)
+{
+    const edge_list edges = list_edges(pool, topology);
+    uint32_t *sets = singletons(pool, topology->site_count);
+    key_list needed = {0};
+
+    VEC_EACH (edge, &edges) {
+        const uint32_t a = set_of(sets, edge->a);
+        const uint32_t b = set_of(sets, edge->b);
+
+        sets[a] = b;
+        if (a != b && edge->drained && touches(edge, self))
+            VEC_PUSH(pool, &needed, edge->key);
+    }
+    return needed;
+}
+
+/* Hangs the shared tree from the first site. */
+static struct twig *hang_tree(struct pool *pool, const struct spn_topology *topology)
+{
+    struct twig *twigs = POOL_NEW(pool, struct twig, topology->site_count);
+    uint32_t *queue = POOL_NEW(pool, uint32_t, topology->site_count);
+
+    twigs[0].depth = 1;
+    for (uint32_t head = 0, tail = 1; head < tail; head++) {
+        const uint32_t parent = queue[head];
+        const struct spn_site *site = &topology->sites[parent];
+
+        for (uint32_t j = 0; j < site->link_count; j++) {
+            const struct spn_link *link = &site->links[j];
+            const uint32_t child = find_site(topology, link->neighbor);
+
+            if (!link->in_tree || child == NO_SITE || twigs[child].depth)
+                continue;
+            twigs[child] =
+                (struct twig){parent, twigs[parent].depth + 1, link_key_of(site->node, link)};
+            queue[tail++] = child;
+        }
+    }
+    return twigs;
+}
+
+/*
+ * A spare link crosses the cut of each tree link on the path between its ends. Taking spare links
+ * from the lightest, each claims the tree links on its path that are still free. A claimed link is
+ * contracted, so that no later path walks it.
+ */
+replacement_list topology_replacements(struct pool *pool, const struct spn_topology *topology,
+                                       spn_node self)
+{
+    const edge_list edges = list_edges(pool, topology);
+    const struct twig *twigs = hang_tree(pool, topology);
+    uint32_t *sets = singletons(pool, topology->site_count);
+    replacement_list mine = {0};
+
+    VEC_EACH (edge, &edges) {
+        if (edge->in_tree || !twigs[edge->a].depth || !twigs[edge->b].depth)
+            continue;
+        for (uint32_t a, b; (a = set_of(sets, edge->a)) != (b = set_of(sets, edge->b));) {
+            const uint32_t deeper = twigs[a].depth > twigs[b].depth ? a : b;
+
+            sets[deeper] = twigs[deeper].parent;
+            if (touches(edge, self))
+                VEC_PUSH(pool, &mine, (struct replacement){twigs[deeper].uplink, edge->key});
+        }
+    }
+    return mine;
+}

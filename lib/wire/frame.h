@@ -1,0 +1,57 @@
+/* Control frames to and from bytes. docs/wire-format.md has the layout. */
+#pragma once
+
+#include "lib/spinney.h"
+#include "lib/wire/bytes.h"
+
+enum {
+    FRAME_VERSION = 1,
+    FRAME_ETHERNET_SIZE = 14,
+    FRAME_SIGNATURE_SIZE = 16,
+    FRAME_MAX_OVERHEAD = 100, /* of the MTU: all but the stream's bytes */
+};
+
+struct hello {
+    spn_node node;
+    uint32_t port_id;
+    uint64_t challenge; /* whoever repeats this has heard the sender lately */
+    uint64_t heard;     /* the last challenge that the sender heard */
+    uint32_t dead_ms;
+    uint32_t grace_ms; /* not 0: the sender is about to restart */
+    uint16_t mtu;
+    enum spn_algorithm algorithm; /* may be one that this version does not know */
+    enum spn_reason refusal;      /* why the sender will not form an adjacency */
+    bool encapsulated;
+    bool holding; /* the sender keeps the port as it is through a restart */
+    bool poll;    /* answer at once */
+};
+
+/* A piece of the stream. */
+struct segment {
+    uint32_t offset;
+    struct reader bytes;
+};
+
+struct frame {
+    bool is_signed;
+    uint64_t serial; /* rises with every frame from a port */
+    uint64_t nonce;  /* the sender's, for this adjacency */
+    uint64_t echo;   /* the receiver's, or 0 while the sender has no adjacency */
+    uint32_t ack;    /* the offset of the next byte that the sender expects */
+    bool has_hello;
+    struct hello hello;
+    struct segment segment; /* empty if there is none */
+
+    /* Set by frame_decode */
+    struct reader covered;    /* what the signature is over */
+    const uint8_t *signature; /* NULL unless is_signed */
+};
+
+/*
+ * Returns the size so far. A signed frame still lacks its signature, which is over all that follows
+ * the Ethernet header.
+ */
+size_t frame_encode(const struct frame *frame, const uint8_t source[SPN_MAC_SIZE],
+                    uint16_t ethertype, uint8_t bytes[SPN_MAX_FRAME]);
+/* The frame points into `bytes`. Returns -EPROTONOSUPPORT for another version, or -EBADMSG. */
+int frame_decode(struct frame *frame, uint16_t ethertype, const uint8_t *bytes, size_t size);
