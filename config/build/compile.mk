@@ -13,7 +13,7 @@ headers   = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(1) 2>/dev/nu
 
 COMMON_LIBS    := libsodium jansson yaml-0.1
 DATAPLANE_LIBS := libdpdk libnl-route-3.0 libevent_core
-DAEMON_LIBS    := $(COMMON_LIBS) $(DATAPLANE_LIBS) libevent_extra libsystemd libcap-ng
+DAEMON_LIBS    := $(COMMON_LIBS) $(DATAPLANE_LIBS) libsystemd libcap-ng
 LAB_LIBS       := $(COMMON_LIBS) libnl-route-3.0 expat libcgraph
 
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wconversion -Wno-sign-conversion -Wformat=2 -Wundef \

@@ -178,8 +178,8 @@ static void on_neighbor_frame(struct link *link, const struct frame *frame)
 static void on_hello(struct link *link, const struct frame *frame)
 {
     /* The neighbour is one hello behind in the handshake. */
-    const bool lagging = link->up && frame->nonce == link->peer.nonce && !frame->echo &&
-                         !frame->hello.refusal;
+    const bool lagging =
+        link->up && frame->nonce == link->peer.nonce && !frame->echo && !frame->hello.refusal;
 
     if (is_overtaken(link, frame)) {
         link->counters.replayed++;

@@ -34,8 +34,10 @@ const char *spn_reason_name(enum spn_reason reason)
 const char *spn_alarm_name(enum spn_alarm alarm)
 {
     static const char *const names[SPN_ALARM_COUNT] = {
-        [SPN_ALARM_DUPLICATE_ID] = "duplicate-id", [SPN_ALARM_EPOCH_NUMBER] = "epoch-number",
-        [SPN_ALARM_FORWARDER] = "forwarder",       [SPN_ALARM_MEMORY] = "memory",
+        [SPN_ALARM_DUPLICATE_ID] = "duplicate-id",
+        [SPN_ALARM_EPOCH_NUMBER] = "epoch-number",
+        [SPN_ALARM_FORWARDER] = "forwarder",
+        [SPN_ALARM_MEMORY] = "memory",
         [SPN_ALARM_LIMIT] = "limit",
     };
 

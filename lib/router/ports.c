@@ -43,7 +43,7 @@ static void on_lost(struct link_host *host, const struct link *link, enum spn_re
     struct port *port = router->ports[link->port];
 
     router->epoch.spoilt |= port->grafted || epoch_includes(router, port);
-    repair_note_loss(router, port);
+    repair_note_loss(router, port, reason);
     forwarder_close_port(router, link->port);
     port->grafted = false;
     emit(router, SPN_EVENT_ADJACENCY_DOWN, link, reason);

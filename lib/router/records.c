@@ -91,8 +91,8 @@ static void send_record(struct spn_router *router, struct port *port, const stru
 /* Rule a. */
 static void issue(struct spn_router *router)
 {
-    struct record_message message = {++router->record_number, router->host.node,
-                                     {.version = SPINNEY_VERSION}};
+    struct record_message message = {
+        ++router->record_number, router->host.node, {.version = SPINNEY_VERSION}};
 
     memcpy(message.record.name, router->host.settings.name, SPN_NAME_SIZE);
     record_message_write(router_draft(router), &message);

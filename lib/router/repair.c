@@ -13,6 +13,15 @@
 
 #include "lib/router/router.h"
 
+/* A drill wants to know when the repair is done, so only then do the two ends flood that too. */
+enum repair_news {
+    NEWS_CLOSED = 1,
+    NEWS_DRILL = 2,
+    NEWS_LOW_END_OPEN = 4,
+    NEWS_HIGH_END_OPEN = 8,
+    NEWS_ALL = 15,
+};
+
 void repair_arm(struct spn_router *router)
 {
     PORT_EACH (port, router) {
@@ -40,58 +49,85 @@ void repair_prepare(struct spn_router *router)
         VEC_PUSH(&router->pool, &router->repair.replacements, *replacement);
 }
 
-/* Returns whether that is news. Past the limit, further losses are left to the next epoch. */
-static bool remember(struct repair *repair, struct link_key lost)
+/* NULL past the limit: further losses are left to the next epoch. */
+static struct loss *find_loss(struct repair *repair, struct link_key key)
 {
-    for (uint32_t i = 0; i < repair->lost_count; i++)
-        if (link_key_compare(repair->lost[i], lost) == 0)
-            return false;
-    if (repair->lost_count == COUNT_OF(repair->lost))
-        return false;
-    repair->lost[repair->lost_count++] = lost;
-    return true;
+    for (uint32_t i = 0; i < repair->known_count; i++)
+        if (link_key_compare(repair->known[i].key, key) == 0)
+            return &repair->known[i];
+    if (repair->known_count == COUNT_OF(repair->known))
+        return NULL;
+    repair->known[repair->known_count] = (struct loss){.key = key};
+    return &repair->known[repair->known_count++];
 }
 
-static void open_replacement(struct spn_router *router, struct link_key substitute)
+/* This router's end of the replacement for a lost link, if it has one that still works. */
+static const struct port *replacement_port(const struct spn_router *router, struct link_key lost)
 {
-    struct forwarder *forwarder = &router->forwarder;
-
-    PORT_EACH (port, router) {
-        if (!port->grafted || link_key_compare(port->grafted_key, substitute) != 0 ||
-            spn_plan_uses(&forwarder->plan, port->link.port))
+    VEC_EACH (replacement, &router->repair.replacements) {
+        if (link_key_compare(replacement->lost, lost) != 0)
             continue;
-        portset_add(&forwarder->plan.branches, port->link.port);
-        forwarder->confirmed = false;
-        forwarder_commit(router);
-        router->counters.repairs++;
-        status_emit(router, (struct spn_event){.kind = SPN_EVENT_REPAIR, .port = port->link.port});
+        PORT_EACH (port, router)
+            if (port->grafted && link_key_compare(port->grafted_key, replacement->substitute) == 0)
+                return port;
+    }
+    return NULL;
+}
+
+static void spread(struct spn_router *router, const struct port *from, struct loss *loss,
+                   uint8_t news)
+{
+    struct writer *draft = router_draft(router);
+
+    loss->news |= news;
+    epoch_id_write(draft, router->repair.epoch);
+    link_key_write(draft, loss->key);
+    write_u8(draft, loss->news);
+    router_flood(router, from, MESSAGE_REPAIR);
+    router_transmit(router);
+    if (loss->news == NEWS_ALL)
+        status_emit(router, (struct spn_event){.kind = SPN_EVENT_REPAIR, .port = SPN_PORT_NONE});
+}
+
+static void open_replacement(struct spn_router *router, const struct port *port, struct loss *loss)
+{
+    const bool low_end = port->grafted_key.low == router->host.node;
+
+    portset_add(&router->forwarder.plan.branches, port->link.port);
+    router->forwarder.confirmed = false;
+    forwarder_commit(router);
+    router->counters.repairs++;
+    status_emit(router, (struct spn_event){.kind = SPN_EVENT_REPAIR, .port = port->link.port});
+    if (loss->news & NEWS_DRILL && router->forwarder.confirmed)
+        spread(router, NULL, loss, low_end ? NEWS_LOW_END_OPEN : NEWS_HIGH_END_OPEN);
+}
+
+static void learn(struct spn_router *router, const struct port *from, struct loss report)
+{
+    struct loss *loss = find_loss(&router->repair, report.key);
+
+    if (!loss || !(report.news & ~loss->news))
+        return;
+
+    const bool first = !loss->news;
+    spread(router, from, loss, report.news);
+    if (first) {
+        const struct port *port = replacement_port(router, loss->key);
+
+        if (port)
+            open_replacement(router, port, loss);
+        forwarder_flush(router);
     }
 }
 
-static void act_on_loss(struct spn_router *router, const struct port *from, struct link_key lost)
-{
-    const struct repair *repair = &router->repair;
-
-    if (!remember(&router->repair, lost))
-        return;
-    epoch_id_write(router_draft(router), repair->epoch);
-    link_key_write(&router->draft, lost);
-    router_flood(router, from, MESSAGE_REPAIR);
-    router_transmit(router);
-
-    VEC_EACH (replacement, &repair->replacements)
-        if (link_key_compare(replacement->lost, lost) == 0)
-            open_replacement(router, replacement->substitute);
-    forwarder_flush(router);
-}
-
-void repair_note_loss(struct spn_router *router, const struct port *port)
+void repair_note_loss(struct spn_router *router, const struct port *port, enum spn_reason reason)
 {
     struct repair *repair = &router->repair;
+    const uint8_t news = NEWS_CLOSED | (reason == SPN_REASON_DISABLED ? NEWS_DRILL : 0);
 
     if (repair->epoch.number && port->grafted && repair->own_count < COUNT_OF(repair->own) &&
         spn_plan_uses(&router->forwarder.plan, port->link.port))
-        repair->own[repair->own_count++] = port->grafted_key;
+        repair->own[repair->own_count++] = (struct loss){port->grafted_key, news};
 }
 
 void repair_announce(struct spn_router *router)
@@ -99,17 +135,18 @@ void repair_announce(struct spn_router *router)
     struct repair *repair = &router->repair;
 
     while (repair->own_count && router->forwarder.confirmed)
-        act_on_loss(router, NULL, repair->own[--repair->own_count]);
+        learn(router, NULL, repair->own[--repair->own_count]);
 }
 
 int repair_receive(struct spn_router *router, struct port *port, struct reader *body)
 {
     const struct epoch_id epoch = epoch_id_read(body);
-    const struct link_key lost = link_key_read(body);
+    const struct link_key key = link_key_read(body);
+    const uint8_t news = read_u8(body) & NEWS_ALL;
 
-    if (body->failed || !epoch.number)
+    if (body->failed || !epoch.number || !(news & NEWS_CLOSED))
         return -EBADMSG;
     if (epoch_id_compare(epoch, router->repair.epoch) == 0)
-        act_on_loss(router, port, lost);
+        learn(router, port, (struct loss){key, news});
     return 0;
 }

@@ -131,6 +131,7 @@ static spn_time run(struct spn_router *router)
     }
 
     forwarder_commit(router); /* for links that were dropped on the way */
+    repair_announce(router);
     router_transmit(router);
     if (router->life <= LIFE_RUNNING && router->epoch.spoilt)
         return router->host.now;

@@ -68,7 +68,7 @@ struct run {
 struct barrier {
     struct spn_portset awaited; /* children that have not reported */
     bool reported, grafted;
-    bool changed; /* some plan at or below this router did */
+    bool changed;      /* some plan at or below this router did */
     bool missed_graft; /* of the switch before, and with it perhaps a flush */
 };
 
@@ -91,22 +91,28 @@ struct epoch {
 
 struct forwarder {
     struct spn_plan plan;
-    bool confirmed; /* the driver has installed it */
+    bool confirmed;                /* the driver has installed it */
     spn_time retry_at, give_up_at; /* the first is 0 unless the last try failed */
-    bool broken;     /* part of the trees is missing until the next graft */
-    bool mid_switch; /* pruned and not yet grafted */
+    bool broken;                   /* part of the trees is missing until the next graft */
+    bool mid_switch;               /* pruned and not yet grafted */
 };
 
 enum {
     MOST_REPAIRS = 16, /* of one tree */
 };
 
+/* A lost link of the shared tree, and what is known of it (enum repair_news). */
+struct loss {
+    struct link_key key;
+    uint8_t news;
+};
+
 struct repair {
     struct epoch_id epoch; /* the one that is installed; number 0 once a later one has pruned */
     replacement_list replacements;
-    struct link_key lost[MOST_REPAIRS]; /* tree links that the network has been told of */
-    struct link_key own[MOST_REPAIRS];  /* lost here, and not yet confirmed closed */
-    uint32_t lost_count, own_count;
+    struct loss known[MOST_REPAIRS]; /* the neighbours have been told */
+    struct loss own[MOST_REPAIRS];   /* lost here, and not yet confirmed closed */
+    uint32_t known_count, own_count;
 };
 
 enum life {
@@ -154,10 +160,9 @@ struct spn_router {
     struct spn_counters counters;
 };
 
-/* Declares `port` as each of a router's ports in turn. */
-#define PORT_EACH(port, router)                                                    \
-    for (struct port * (port) = router_port_from(router, 0); (port);               \
-         (port) = router_port_from(router, (port)->link.port + 1))
+/* Declares `each` as each of a router's ports in turn. */
+#define PORT_EACH(each, router) \
+    for (struct port *(each) = router_port_from(router, 0); (each); (each) = router_port_from(router, (each)->link.port + 1))
 
 static inline struct port *router_port_from(const struct spn_router *router, uint32_t number)
 {
@@ -231,7 +236,7 @@ void repair_arm(struct spn_router *router);
 void repair_disarm(struct spn_router *router);
 /* Works out this router's replacements from the topology. */
 void repair_prepare(struct spn_router *router);
-void repair_note_loss(struct spn_router *router, const struct port *port);
+void repair_note_loss(struct spn_router *router, const struct port *port, enum spn_reason reason);
 /* Tells the network of lost tree links, once they are confirmed closed. */
 void repair_announce(struct spn_router *router);
 int repair_receive(struct spn_router *router, struct port *port, struct reader *body);

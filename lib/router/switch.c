@@ -36,8 +36,8 @@ static void prune(struct spn_router *router)
     if (plan_intersect(&forwarder->plan, &router->epoch.next)) {
         forwarder->confirmed = false;
         router_transmit(router); /* let the neighbours finish their runs meanwhile */
-        forwarder_commit(router);
     }
+    forwarder_commit(router);
     emit(router, SPN_EVENT_PRUNE);
 }
 

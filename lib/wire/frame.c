@@ -15,7 +15,8 @@ enum {
 };
 
 _Static_assert(HEADER_SIZE + 2 * FIELD_HEADER_SIZE + HELLO_SIZE + OFFSET_SIZE +
-                       FRAME_SIGNATURE_SIZE <= FRAME_MAX_OVERHEAD,
+                       FRAME_SIGNATURE_SIZE <=
+                   FRAME_MAX_OVERHEAD,
                "the fullest frame fits the MTU");
 
 enum {

@@ -1,0 +1,133 @@
+/* Frames on their way, and what can go wrong with a link. */
+#include "lib/sim/world.h"
+
+static void post(struct sim *sim, struct graph_arc arc, const uint8_t *frame, size_t size)
+{
+    const struct cable *cable = &sim->cables[arc.link];
+    const spn_time jitter = cable->noise[arc.from].jitter;
+    struct parcel *parcel = pool_resize(&sim->pool, NULL, 1, sizeof(*parcel) + size);
+    spn_time arrival = sim->now + cable->delay[arc.from];
+
+    *parcel = (struct parcel){arc, cable->carrier_changes, (uint32_t)size};
+    memcpy(parcel->bytes, frame, size);
+    if (jitter)
+        arrival += rng_next(&sim->rng) % (jitter + 1);
+    agenda_add(&sim->agenda, &sim->pool, (struct appointment){.time = arrival, .parcel = parcel});
+}
+
+void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *frame, size_t size)
+{
+    const struct sim_observer *observer = &sim->options.observer;
+    const struct sim_noise *noise = &sim->cables[arc.link].noise[arc.from];
+
+    sim->frames++;
+    sim->bytes += size;
+    if (observer->frame)
+        observer->frame(observer->context, arc, frame, size);
+    if (!sim->cables[arc.link].carrier || rng_percent(&sim->rng, noise->loss_percent))
+        return;
+    post(sim, arc, frame, size);
+    if (rng_percent(&sim->rng, noise->duplicate_percent))
+        post(sim, arc, frame, size);
+}
+
+void cable_deliver(struct sim *sim, struct parcel *parcel)
+{
+    if (parcel->carrier_changes == sim->cables[parcel->arc.link].carrier_changes)
+        machine_receive(sim_sender(sim, graph_arc_reverse(parcel->arc)), parcel);
+    else
+        pool_release(&sim->pool, parcel);
+}
+
+void cable_update_graph(struct sim *sim, uint32_t link)
+{
+    struct graph_link *edge = &sim->graph->links.items[link];
+    const struct cable *cable = &sim->cables[link];
+
+    edge->drained = cable->drained[0] || cable->drained[1];
+    edge->down = !cable->carrier || edge->end[0] == edge->end[1];
+    for (size_t end = 0; end < 2; end++)
+        if (cable->noise[end].loss_percent >= 100 || !machine_runs(&sim->machines[edge->end[end]]))
+            edge->down = true;
+}
+
+static void update(struct sim *sim, uint32_t link)
+{
+    for (uint8_t end = 0; end < 2; end++) {
+        const struct graph_arc arc = {link, end};
+
+        machine_update_port(sim_sender(sim, arc), sim_port(sim, arc));
+    }
+    cable_update_graph(sim, link);
+    sim_announce_change(sim);
+}
+
+void sim_set_carrier(struct sim *sim, uint32_t link, bool carrier)
+{
+    sim->cables[link].carrier_changes += sim->cables[link].carrier != carrier;
+    sim->cables[link].carrier = carrier;
+    update(sim, link);
+}
+
+void sim_set_noise(struct sim *sim, struct graph_arc arc, struct sim_noise noise)
+{
+    sim->cables[arc.link].noise[arc.from] = noise;
+    update(sim, arc.link);
+}
+
+void sim_set_cost(struct sim *sim, struct graph_arc arc, uint32_t cost)
+{
+    sim->graph->links.items[arc.link].cost[arc.from] = cost;
+    update(sim, arc.link);
+}
+
+void sim_set_drained(struct sim *sim, struct graph_arc arc, bool drained)
+{
+    sim->cables[arc.link].drained[arc.from] = drained;
+    update(sim, arc.link);
+}
+
+/* What belongs to the router's port, and so moves with it to another cable. */
+struct socket {
+    uint32_t router, cost;
+    spn_port port;
+    bool drained;
+};
+
+static struct socket socket_at(const struct sim *sim, struct graph_arc arc)
+{
+    return (struct socket){sim_sender(sim, arc)->index, graph_arc_cost(sim->graph, arc),
+                           sim_port(sim, arc), sim->cables[arc.link].drained[arc.from]};
+}
+
+static void plug(struct sim *sim, struct graph_arc arc, struct socket socket)
+{
+    struct graph_link *link = &sim->graph->links.items[arc.link];
+
+    link->end[arc.from] = socket.router;
+    link->cost[arc.from] = socket.cost;
+    link->port[arc.from] = socket.port;
+    sim->cables[arc.link].drained[arc.from] = socket.drained;
+    sim->graph->routers.items[socket.router].ports.items[socket.port] = arc;
+}
+
+void sim_replug(struct sim *sim, struct graph_arc first, struct graph_arc second)
+{
+    struct cable *cables[] = {&sim->cables[first.link], &sim->cables[second.link]};
+    const bool had_carrier[] = {cables[0]->carrier, cables[1]->carrier};
+    const struct socket sockets[] = {socket_at(sim, first), socket_at(sim, second)};
+
+    sim_set_carrier(sim, first.link, false);
+    sim_set_carrier(sim, second.link, false);
+    sim_run_poked(sim);
+
+    plug(sim, first, sockets[1]);
+    plug(sim, second, sockets[0]);
+    /* A count that none of the four ports has seen */
+    cables[0]->carrier_changes = cables[1]->carrier_changes =
+        MAX(cables[0]->carrier_changes, cables[1]->carrier_changes) + 1;
+    sim_set_carrier(sim, first.link, had_carrier[0]);
+    sim_set_carrier(sim, second.link, had_carrier[1]);
+    loops_check(sim_sender(sim, first), &(struct spn_plan){0});
+    loops_check(sim_sender(sim, second), &(struct spn_plan){0});
+}

@@ -1,0 +1,136 @@
+/*
+ * The search for a loop. A link counts if both its ends are open, even while it is cut or silent,
+ * for it may come back at any moment. A new loop must pass through what was just opened, so the
+ * search starts there.
+ */
+#include <inttypes.h>
+
+#include "lib/base/id.h"
+#include "lib/base/portset.h"
+#include "lib/sim/world.h"
+
+/* One side of a search that spreads from both ends of a link. */
+struct front {
+    struct graph_arc *arrivals; /* the arcs by which routers were reached */
+    uint32_t done, count;
+    uint64_t mark;
+};
+
+static bool is_branch_end(const struct sim *sim, struct graph_arc arc)
+{
+    return spn_portset_has(&sim_sender(sim, arc)->installed.branches, sim_port(sim, arc));
+}
+
+/* Returns false on reaching a router that the search has reached before. */
+static bool reach(const struct sim *sim, struct front *front, struct graph_arc arc)
+{
+    uint64_t *mark = &sim->scratch->marks[sim_sender(sim, graph_arc_reverse(arc))->index];
+
+    if (*mark == front->mark)
+        return false;
+    *mark = front->mark;
+    front->arrivals[front->count++] = arc;
+    return true;
+}
+
+static bool expand(const struct sim *sim, struct front *front)
+{
+    const struct graph_arc back = graph_arc_reverse(front->arrivals[front->done++]);
+    const struct machine *machine = sim_sender(sim, back);
+
+    PORTSET_EACH (port, &machine->installed.branches) {
+        const struct graph_arc arc = sim_arc(sim, machine->index, port);
+
+        if (arc.link != back.link && is_branch_end(sim, graph_arc_reverse(arc)) &&
+            !reach(sim, front, arc))
+            return false;
+    }
+    return true;
+}
+
+/* The two sides take turns, so the cost is that of the smaller. */
+static bool closes_shared_loop(const struct sim *sim, struct graph_arc arc)
+{
+    const uint64_t mark = ++sim->scratch->last_mark;
+    struct front near = {.arrivals = sim->scratch->queues[0], .mark = mark};
+    struct front far = {.arrivals = sim->scratch->queues[1], .mark = mark};
+
+    if (!is_branch_end(sim, graph_arc_reverse(arc)))
+        return false;
+    if (!reach(sim, &near, graph_arc_reverse(arc)) || !reach(sim, &far, arc))
+        return true;
+    while (near.done < near.count && far.done < far.count)
+        if (!expand(sim, &near) || !expand(sim, &far))
+            return true;
+    return false;
+}
+
+/* A router accepts a source on one port, so there is a single way upstream. */
+static bool closes_source_loop(const struct machine *start, const struct spn_route *route)
+{
+    const struct sim *sim = start->sim;
+    const struct machine *machine = start;
+
+    for (uint32_t hops = 0; hops < sim->graph->routers.count; hops++) {
+        if (route->in >= SPN_MAX_PORTS)
+            return false;
+
+        const struct graph_arc arc = graph_arc_reverse(sim_arc(sim, machine->index, route->in));
+        machine = sim_sender(sim, arc);
+        route = spn_plan_route(&machine->installed, route->source);
+        if (!route || !spn_portset_has(&route->out, sim_port(sim, arc)))
+            return false;
+        if (machine == start)
+            break;
+    }
+    return true;
+}
+
+static bool opens_anything(const struct spn_route *route, const struct spn_route *before)
+{
+    if (!before || route->in != before->in)
+        return true;
+
+    struct spn_portset kept = route->out;
+    portset_intersect(&kept, &before->out);
+    return !portset_equal(&kept, &route->out);
+}
+
+static void report(const struct machine *machine, const char *tree)
+{
+    struct sim *sim = machine->sim;
+
+    if (sim->loops++ == 0)
+        error_format(&sim->first_loop, "at %" PRIu64 " us, router %s closed a loop in %s", sim->now,
+                     sim->graph->routers.items[machine->index].name, tree);
+}
+
+void loops_check(struct machine *machine, const struct spn_plan *before)
+{
+    const struct spn_plan *plan = &machine->installed;
+
+    PORTSET_EACH (port, &plan->branches)
+        if (!spn_portset_has(&before->branches, port) &&
+            closes_shared_loop(machine->sim, sim_arc(machine->sim, machine->index, port)))
+            return report(machine, "the shared tree");
+
+    for (uint32_t i = 0; i < plan->route_count; i++) {
+        const struct spn_route *route = &plan->routes[i];
+
+        if (!portset_empty(&route->out) &&
+            opens_anything(route, spn_plan_route(before, route->source)) &&
+            closes_source_loop(machine, route)) {
+            char tree[32];
+
+            snprintf(tree, sizeof(tree), "the tree of %s", id_format(route->source).text);
+            return report(machine, tree);
+        }
+    }
+}
+
+uint64_t sim_loops(const struct sim *sim, struct error *error)
+{
+    if (sim->loops && error)
+        *error = sim->first_loop;
+    return sim->loops;
+}

@@ -1,0 +1,111 @@
+/* What can be seen of a simulation: where broadcasts go, whether that is right, and the cost. */
+#include "lib/base/portset.h"
+#include "lib/graph/judge.h"
+#include "lib/sim/world.h"
+
+const struct graph *sim_graph(const struct sim *sim)
+{
+    return sim->graph;
+}
+
+const struct spn_router *sim_router(const struct sim *sim, uint32_t router)
+{
+    return sim->machines[router].router;
+}
+
+/* The ports to which a machine copies a frame that came in on `in`, or NULL if it drops it. */
+static const struct spn_portset *outlets(const struct machine *machine, spn_id source, spn_port in)
+{
+    const struct spn_plan *plan = &machine->installed;
+    const struct spn_route *route = spn_plan_route(plan, source);
+
+    if (route)
+        return route->in == in ? &route->out : NULL;
+    return in == SPN_PORT_LOCAL || spn_portset_has(&plan->branches, in) ? &plan->branches : NULL;
+}
+
+static uint32_t forward(const struct machine *machine, spn_id source, spn_port in, uint32_t count)
+{
+    const struct sim *sim = machine->sim;
+    const struct spn_portset *ports = outlets(machine, source, in);
+
+    if (sim->scratch->copies[machine->index]++ || !ports) /* a second copy goes no further */
+        return count;
+    PORTSET_EACH (port, ports) {
+        const struct graph_arc arc = sim_arc(sim, machine->index, port);
+        const struct graph_arc back = graph_arc_reverse(arc);
+        const struct cable *cable = &sim->cables[arc.link];
+
+        if (port != in && cable->carrier && cable->noise[arc.from].loss_percent < 100 &&
+            outlets(sim_sender(sim, back), source, sim_port(sim, back)))
+            sim->scratch->arcs[count++] = arc;
+    }
+    return count;
+}
+
+struct sim_reach sim_broadcast(const struct sim *sim, uint32_t source)
+{
+    const struct scratch *scratch = sim->scratch;
+    const spn_id id = sim->machines[source].id;
+
+    memset(scratch->copies, 0, sim->graph->routers.count * sizeof(*scratch->copies));
+
+    uint32_t count = forward(&sim->machines[source], id, SPN_PORT_LOCAL, 0);
+    for (uint32_t i = 0; i < count; i++) {
+        const struct graph_arc back = graph_arc_reverse(scratch->arcs[i]);
+
+        count = forward(sim_sender(sim, back), id, sim_port(sim, back), count);
+    }
+    return (struct sim_reach){scratch->copies, scratch->arcs, count};
+}
+
+int sim_verify(const struct sim *sim, struct error *error)
+{
+    const enum spn_tree tree = spn_algorithm_tree(sim->options.settings.algorithm);
+    const uint64_t judged = ++sim->scratch->last_mark;
+
+    if (sim_loops(sim, error))
+        return -EDOM;
+    for (uint32_t root = 0; root < sim->graph->routers.count; root++) {
+        if (!machine_runs(&sim->machines[root]) || sim->scratch->marks[root] == judged)
+            continue;
+
+        const struct sim_reach reach = sim_broadcast(sim, root);
+        if (judge_tree(sim->graph, tree, root, reach.arcs, reach.arc_count, error) < 0)
+            return -EDOM;
+        /* A shared tree is the same from each of its routers. */
+        for (uint32_t i = 0; tree == SPN_TREE_MST && i < reach.arc_count; i++)
+            sim->scratch->marks[sim_sender(sim, graph_arc_reverse(reach.arcs[i]))->index] = judged;
+    }
+    return 0;
+}
+
+static void tally_add(struct tally *sum, const struct tally *part)
+{
+    for (size_t type = 0; type < TREE_MAX_MESSAGE_TYPES; type++) {
+        sum->messages[type] += part->messages[type];
+        sum->bytes[type] += part->bytes[type];
+    }
+}
+
+struct sim_cost sim_cost(const struct sim *sim)
+{
+    struct sim_cost total = {.frames = sim->frames, .bytes = sim->bytes};
+
+    for (uint32_t i = 0; i < sim->graph->routers.count; i++) {
+        const struct spn_router *router = sim->machines[i].router;
+
+        if (!router)
+            continue;
+
+        const struct epoch_cost *cost = router_epoch_cost(router);
+        tally_add(&total.algorithm, &cost->algorithm);
+        tally_add(&total.survey, &cost->survey);
+        if (cost->began && (!total.began || cost->began < total.began))
+            total.began = cost->began;
+        total.final = MAX(total.final, cost->final);
+        total.switched = MAX(total.switched, cost->switched);
+        total.peak_memory = MAX(total.peak_memory, router_peak_memory(router));
+    }
+    return total;
+}
