@@ -158,10 +158,11 @@ enum spn_event_kind {
     SPN_EVENT_EPOCH,          /* this router started or joined an epoch */
     SPN_EVENT_PRUNE,          /* interim */
     SPN_EVENT_SWITCH,         /* interim: the graft is installed */
-    SPN_EVENT_REPAIR,         /* port: a replacement was opened; no port: a disabled link's is open at both ends */
-    SPN_EVENT_SETTLED,        /* the epoch has nothing left to do here */
-    SPN_EVENT_ALARM,          /* alarm */
-    SPN_EVENT_ALARM_CLEARED,  /* alarm */
+    SPN_EVENT_REPAIR,  /* port: a replacement was opened; no port: a disabled link's is open at both
+                          ends */
+    SPN_EVENT_SETTLED, /* the epoch has nothing left to do here */
+    SPN_EVENT_ALARM,   /* alarm */
+    SPN_EVENT_ALARM_CLEARED, /* alarm */
     SPN_EVENT_KIND_COUNT,
 };
 

@@ -161,8 +161,9 @@ struct spn_router {
 };
 
 /* Declares `each` as each of a router's ports in turn. */
-#define PORT_EACH(each, router) \
-    for (struct port *(each) = router_port_from(router, 0); (each); (each) = router_port_from(router, (each)->link.port + 1))
+#define PORT_EACH(each, router)                                      \
+    for (struct port * (each) = router_port_from(router, 0); (each); \
+         (each) = router_port_from(router, (each)->link.port + 1))
 
 static inline struct port *router_port_from(const struct spn_router *router, uint32_t number)
 {

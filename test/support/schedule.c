@@ -1,0 +1,312 @@
+#include "test/support/schedule.h"
+
+#include "lib/base/rng.h"
+#include "lib/graph/pieces.h"
+#include "lib/sim/sim.h"
+#include "test/support/shapes.h"
+
+#define SETTLE_LIMIT (300 * SPN_SECOND)
+
+enum {
+    MOST_ROUTERS = 12,
+    MOST_FAULTS = 16,
+};
+
+struct schedule {
+    struct rng rng;
+    struct sim *sim;
+    const struct graph *graph;
+    bool stuck[MOST_ROUTERS];
+    uint32_t prunes;
+};
+
+static uint32_t any_router(struct schedule *schedule)
+{
+    return rng_below(&schedule->rng, schedule->graph->routers.count);
+}
+
+static struct graph_arc any_arc(struct schedule *schedule)
+{
+    const uint32_t link = rng_below(&schedule->rng, schedule->graph->links.count);
+
+    return (struct graph_arc){link, (uint8_t)rng_below(&schedule->rng, 2)};
+}
+
+/* One that carries frames, where there is one. */
+static struct graph_arc busy_arc(struct schedule *schedule)
+{
+    const struct sim_reach reach = sim_broadcast(schedule->sim, any_router(schedule));
+
+    return reach.arc_count ? reach.arcs[rng_below(&schedule->rng, reach.arc_count)]
+                           : any_arc(schedule);
+}
+
+/* From no time at all to a second, with every order of magnitude as likely. */
+static void linger(struct schedule *schedule)
+{
+    sim_advance(schedule->sim, rng_below(&schedule->rng, 1U << rng_below(&schedule->rng, 21)));
+}
+
+static void cut(struct schedule *schedule)
+{
+    for (uint32_t count = 1 + rng_below(&schedule->rng, 3); count; count--)
+        sim_set_carrier(schedule->sim, busy_arc(schedule).link, false);
+}
+
+static void mend_link(struct schedule *schedule, uint32_t link)
+{
+    sim_set_carrier(schedule->sim, link, true);
+    sim_set_noise(schedule->sim, (struct graph_arc){link, 0}, (struct sim_noise){0});
+    sim_set_noise(schedule->sim, (struct graph_arc){link, 1}, (struct sim_noise){0});
+}
+
+static void mend(struct schedule *schedule)
+{
+    for (uint32_t link = 0; link < schedule->graph->links.count; link++)
+        if (rng_percent(&schedule->rng, 70))
+            mend_link(schedule, link);
+}
+
+/* The link is back before anyone but its ends has heard of the loss. */
+static void false_alarm(struct schedule *schedule)
+{
+    const uint32_t link = busy_arc(schedule).link;
+
+    sim_set_carrier(schedule->sim, link, false);
+    sim_set_carrier(schedule->sim, link, true);
+}
+
+static void partition(struct schedule *schedule)
+{
+    const uint64_t sides = rng_next(&schedule->rng);
+
+    for (uint32_t link = 0; link < schedule->graph->links.count; link++) {
+        const uint32_t *end = schedule->graph->links.items[link].end;
+
+        if ((sides >> end[0] ^ sides >> end[1]) & 1)
+            sim_set_carrier(schedule->sim, link, false);
+    }
+}
+
+static void mute(struct schedule *schedule)
+{
+    const struct graph_arc arc = busy_arc(schedule);
+
+    sim_set_noise(schedule->sim, arc, (struct sim_noise){.loss_percent = 100});
+    if (rng_percent(&schedule->rng, 50))
+        sim_set_noise(schedule->sim, graph_arc_reverse(arc),
+                      (struct sim_noise){.loss_percent = 100});
+}
+
+static void add_noise(struct schedule *schedule)
+{
+    for (uint32_t count = 1 + rng_below(&schedule->rng, 6); count; count--) {
+        struct sim_noise noise = {.loss_percent = rng_below(&schedule->rng, 40)};
+
+        noise.duplicate_percent = rng_below(&schedule->rng, 30);
+        noise.jitter = rng_below(&schedule->rng, 1U << rng_below(&schedule->rng, 18));
+        sim_set_noise(schedule->sim, any_arc(schedule), noise);
+    }
+}
+
+static void change_costs(struct schedule *schedule)
+{
+    for (uint32_t count = 1 + rng_below(&schedule->rng, 4); count; count--) {
+        const struct graph_arc arc = any_arc(schedule);
+
+        sim_set_cost(schedule->sim, arc,
+                     1 + rng_below(&schedule->rng, 1U << rng_below(&schedule->rng, 24)));
+    }
+}
+
+static void drain(struct schedule *schedule)
+{
+    const struct graph_arc arc = busy_arc(schedule);
+
+    sim_set_drained(schedule->sim, arc, rng_percent(&schedule->rng, 80));
+}
+
+/* A loss that races a switch: some routers have pruned, and others hold the old trees. */
+static void ambush(struct schedule *schedule)
+{
+    const spn_time end = sim_now(schedule->sim) + SPN_SECOND;
+    const uint32_t wanted = schedule->prunes + 1 + any_router(schedule);
+
+    change_costs(schedule);
+    while (schedule->prunes < wanted && sim_now(schedule->sim) < end)
+        sim_advance(schedule->sim, 200);
+    cut(schedule);
+}
+
+static void halt(struct schedule *schedule)
+{
+    const uint32_t router = any_router(schedule);
+
+    sim_halt(schedule->sim, router, rng_below(&schedule->rng, SIM_GRACEFUL + 1));
+    if (rng_percent(&schedule->rng, 70)) {
+        linger(schedule);
+        sim_start(schedule->sim, router);
+    }
+}
+
+static void restart_neighbors(struct schedule *schedule)
+{
+    const struct graph_link link = schedule->graph->links.items[busy_arc(schedule).link];
+
+    for (size_t end = 0; end < 2; end++)
+        sim_halt(schedule->sim, link.end[end], SIM_GRACEFUL);
+    if (rng_percent(&schedule->rng, 50))
+        change_costs(schedule);
+    for (size_t end = 0; end < 2; end++) {
+        linger(schedule);
+        sim_start(schedule->sim, link.end[end]);
+    }
+}
+
+static void freeze(struct schedule *schedule)
+{
+    const uint32_t router = any_router(schedule);
+
+    sim_set_frozen(schedule->sim, router, true);
+    if (rng_percent(&schedule->rng, 50))
+        false_alarm(schedule);
+    linger(schedule);
+    sim_set_frozen(schedule->sim, router, false);
+}
+
+static void jam(struct schedule *schedule)
+{
+    const uint32_t router = any_router(schedule);
+
+    schedule->stuck[router] = !schedule->stuck[router];
+    sim_set_stuck(schedule->sim, router, schedule->stuck[router]);
+}
+
+/* Moving a cable between ports that nobody can close is the one fault that is allowed to loop. */
+static void replug(struct schedule *schedule)
+{
+    const struct graph_arc first = busy_arc(schedule);
+    const struct graph_arc second = any_arc(schedule);
+
+    for (uint32_t router = 0; router < schedule->graph->routers.count; router++) {
+        const struct spn_router *daemon = sim_router(schedule->sim, router);
+
+        if (!daemon || schedule->stuck[router] || spn_router_alarm(daemon, SPN_ALARM_FORWARDER))
+            return;
+    }
+    if (first.link != second.link)
+        sim_replug(schedule->sim, first, second);
+}
+
+static void (*const faults[])(struct schedule *) = {
+    cut,    cut,    mend, mend,   false_alarm, partition, mute, add_noise,         change_costs,
+    ambush, ambush, halt, freeze, drain,       replug,    jam,  restart_neighbors,
+};
+
+static void strike(struct schedule *schedule)
+{
+    for (uint32_t left = 1 + rng_below(&schedule->rng, MOST_FAULTS); left; left--) {
+        if (rng_percent(&schedule->rng, 40))
+            sim_settle(schedule->sim, 2 * SPN_SECOND);
+        faults[rng_below(&schedule->rng, COUNT_OF(faults))](schedule);
+        linger(schedule);
+    }
+}
+
+static void relent(struct schedule *schedule)
+{
+    for (uint32_t link = 0; link < schedule->graph->links.count; link++) {
+        const bool was_down = schedule->graph->links.items[link].down;
+
+        mend_link(schedule, link);
+        if (was_down && rng_percent(&schedule->rng, 25))
+            sim_set_carrier(schedule->sim, link, false);
+    }
+    for (uint32_t router = 0; router < schedule->graph->routers.count; router++) {
+        sim_set_stuck(schedule->sim, router, false);
+        if (rng_percent(&schedule->rng, 75))
+            sim_start(schedule->sim, router);
+    }
+}
+
+/* A router knows how many are in its piece, which is highest, and the names of just those. */
+static int check_knowledge(const struct schedule *schedule, const uint32_t *piece, uint32_t router,
+                           struct error *error)
+{
+    const struct spn_router *daemon = sim_router(schedule->sim, router);
+    const struct spn_status status = spn_router_status(daemon);
+    uint32_t count = 0;
+    spn_id leader = 0;
+
+    for (uint32_t other = 0; other < schedule->graph->routers.count; other++) {
+        const struct spn_record *record = spn_router_record(daemon, graph_router_id(other));
+
+        if (piece[other] != piece[router])
+            continue;
+        if (!record || strcmp(record->name, schedule->graph->routers.items[other].name) != 0)
+            return FAIL(error, EDOM, "router %u lacks the record of %u", router, other);
+        leader = graph_router_id(other);
+        count++;
+    }
+    if (status.routers != count || status.leader != leader)
+        return FAIL(error, EDOM, "router %u counts %u routers under %x, not %u under %x", router,
+                    status.routers, status.leader, count, leader);
+    return 0;
+}
+
+static int check(struct schedule *schedule, struct error *error)
+{
+    struct pool pool = {0};
+    int status = 0;
+
+    if (!sim_settle(schedule->sim, SETTLE_LIMIT))
+        return sim_loops(schedule->sim, error) ? -EDOM : FAIL(error, EDOM, "it never settles");
+    sim_advance(schedule->sim, SPN_SECOND); /* records travel outside the epochs */
+    if (!sim_settle(schedule->sim, SETTLE_LIMIT))
+        return FAIL(error, EDOM, "it does not stay settled");
+    if (sim_verify(schedule->sim, error) < 0)
+        return -EDOM;
+
+    const struct pieces pieces = pieces_find(&pool, schedule->graph);
+    for (uint32_t router = 0; router < schedule->graph->routers.count && !status; router++)
+        if (sim_router(schedule->sim, router))
+            status = check_knowledge(schedule, pieces.of_router, router, error);
+    pool_clear(&pool);
+    return status;
+}
+
+static void count_prunes(void *context, uint32_t router, const struct spn_event *event)
+{
+    struct schedule *schedule = context;
+
+    (void)router;
+    schedule->prunes += event->kind == SPN_EVENT_PRUNE;
+}
+
+int schedule_run(uint64_t seed, enum spn_algorithm algorithm, struct error *error)
+{
+    struct schedule schedule = {.rng = {rng_mix(seed)}};
+    struct graph *graph = shape_random(seed, MOST_ROUTERS);
+    struct sim_options options = {
+        .seed = seed,
+        .settings = spn_default_settings(),
+        .delay = 100,
+        .skewed = rng_percent(&schedule.rng, 80),
+        .observer = {.context = &schedule, .event = count_prunes},
+    };
+
+    options.settings.algorithm = algorithm;
+    options.settings.key_count = rng_percent(&schedule.rng, 30);
+    if (rng_percent(&schedule.rng, 30))
+        options.settings.mtu = SPN_MIN_MTU;
+    schedule.sim = sim_new(graph, &options);
+    schedule.graph = sim_graph(schedule.sim);
+    if (graph->links.count)
+        strike(&schedule);
+    relent(&schedule);
+
+    const int status = check(&schedule, error);
+    sim_free(schedule.sim);
+    graph_free(graph);
+    return status;
+}
