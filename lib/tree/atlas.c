@@ -1,7 +1,5 @@
 #include "lib/tree/atlas.h"
 
-#include "lib/tree/linkset.h"
-
 enum {
     SITE_BROKEN = 1,
     LINK_DRAINED = 1,
@@ -99,7 +97,7 @@ int atlas_receive(struct atlas *atlas, spn_port link, struct reader *body)
 void atlas_forward(struct atlas *atlas, uint32_t number, struct spn_portset links)
 {
     atlas->routes.items[number].out = links;
-    if (linkset_empty(links))
+    if (portset_empty(&links))
         return;
     write_site(run_draft(&atlas->run), &atlas->sites.items[number]);
     run_send_each(&atlas->run, &links, ATLAS_RECORD);

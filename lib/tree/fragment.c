@@ -213,7 +213,7 @@ static int step(struct fragment *node, spn_port link, const struct ghs_message *
     const int status = node->run.final ? -EBADMSG : node->form->handle(node, link, message);
 
     if (!status && node->finding && node->testing == SPN_PORT_NONE &&
-        linkset_empty(node->awaited)) {
+        portset_empty(&node->awaited)) {
         node->finding = false;
         node->form->report(node);
     }

@@ -47,7 +47,7 @@ static void widen_rings(struct hs1 *hs)
     for (uint32_t i = hs->layers.items[d < 2 ? 0 : d - 2]; i < hs->seen.count; i++) {
         const struct spn_site *site = &hs->atlas.sites.items[hs->seen.items[i]];
         struct spn_portset *old = &hs->places.items[hs->seen.items[i]].ring[(d - 1) % 2];
-        if (linkset_empty(*old))
+        if (portset_empty(old))
             continue;
         for (uint32_t link = 0; link < site->link_count; link++) {
             struct place *next = &hs->places.items[neighbor_of(hs, site, link)];
@@ -78,7 +78,7 @@ static struct spn_portset send_to(const struct hs1 *hs, uint32_t number)
         steps[link] = site->links[link].neighbor;
     qsort(steps, site->link_count, sizeof(*steps), compare_nodes);
 
-    for (uint32_t i = 0; i < site->link_count && !linkset_empty(open); i++) {
+    for (uint32_t i = 0; i < site->link_count && !portset_empty(&open); i++) {
         const uint32_t step = roster_find(&hs->atlas.roster, steps[i]);
         const struct spn_portset by = linkset_and(open, hs->places.items[step].ring[depth(hs) % 2]);
         served = linkset_or(served, linkset_and(by, hs->atlas.routes.items[step].out));
@@ -135,7 +135,7 @@ static struct tree_run *start(struct tree_host *host)
     VEC_EXTEND(host->pool, &hs->places, hs->atlas.sites.count);
     for (spn_port link = 0; link < run_degree(&hs->atlas.run); link++) {
         struct place *place = &hs->places.items[neighbor_of(hs, &host->site, link)];
-        if (linkset_empty(place->ball)) {
+        if (portset_empty(&place->ball)) {
             portset_add(&place->ball, link);
             portset_add(&place->ring[0], link);
             portset_add(&hs->neighbors, link);

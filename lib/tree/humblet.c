@@ -189,7 +189,7 @@ static int report(struct humblet *node, struct minimum minimum)
 {
     if (arc_weight_less(minimum.weight, node->minimum.weight))
         node->minimum = minimum;
-    if (node->phase != AWAITING_REPORTS || !linkset_empty(node->awaited))
+    if (node->phase != AWAITING_REPORTS || !portset_empty(&node->awaited))
         return 0;
     if (node->stem == SELF && node->cluster_id == node->known_top)
         return update(node, node->minimum, SPN_PORT_NONE);

@@ -30,8 +30,3 @@ static inline struct spn_portset linkset_without(struct spn_portset set, spn_por
         portset_remove(&set, link);
     return set;
 }
-
-static inline bool linkset_empty(struct spn_portset set)
-{
-    return portset_equal(&set, &(struct spn_portset){0});
-}

@@ -147,6 +147,7 @@ int main(void)
         WITH(SPN_GHS, ties_fall_as_in_the_central_code),
         WITH(SPN_DALAL, ties_fall_as_in_the_central_code),
         WITH(SPN_HS1, ties_fall_as_in_the_central_code),
+        WITH(SPN_HUMBLET, ties_fall_as_in_the_central_code),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
