@@ -6,7 +6,7 @@
 #include "ctrl/common/print.h"
 #include "ctrl/daemon/daemon.h"
 #include "ctrl/daemon/timer.h"
-#include "lib/graph/sets.h"
+#include "lib/base/sets.h"
 
 #define RETURN_LIMIT (60 * SPN_SECOND) /* for the link to come back into use */
 #define RETURN_CHECK (100 * SPN_MS)

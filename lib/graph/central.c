@@ -1,8 +1,8 @@
 /* Each kind of tree is a breadth-first search. They differ in the arcs that are open to it. */
 #include "lib/graph/central.h"
 
+#include "lib/base/sets.h"
 #include "lib/graph/edmonds.h"
-#include "lib/graph/sets.h"
 
 struct central {
     const struct graph *graph;

@@ -11,7 +11,7 @@
 #include "lib/graph/edmonds.h"
 
 #include "lib/base/rng.h"
-#include "lib/graph/sets.h"
+#include "lib/base/sets.h"
 
 /* More than any tree costs. */
 #define DRAINED_SURCHARGE ((uint64_t)SPN_MAX_ROUTERS * SPN_MAX_COST)

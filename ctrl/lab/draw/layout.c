@@ -1,6 +1,6 @@
 /*
- * Labels are placed one by one, each at the best of a few spots beside what it names. If some
- * router's name finds no room, the whole picture is magnified and they are all placed again.
+ * Labels are placed one by one, each at the best of a few spots beside what it names. If one
+ * finds no room, the whole picture is magnified and they are all placed again.
  */
 #include "ctrl/lab/draw/layout.h"
 
@@ -126,8 +126,8 @@ static double clutter(const struct labeller *labeller, struct box box)
     return links;
 }
 
-/* Takes the least cluttered of the spots, and the earliest of equals. */
-static void settle(struct labeller *labeller, struct label *label, const struct point *spots,
+/* Takes the least cluttered of the spots, and the earliest of equals. False if none is free. */
+static bool settle(struct labeller *labeller, struct label *label, const struct point *spots,
                    size_t count)
 {
     const double width = label_width(label);
@@ -145,9 +145,10 @@ static void settle(struct labeller *labeller, struct label *label, const struct 
     label->shown = least < INFINITY;
     if (label->shown)
         VEC_PUSH(labeller->pool, &labeller->taken, box_around(label->centre, width, LABEL_HEIGHT));
+    return label->shown;
 }
 
-static void place_name(struct labeller *labeller, uint32_t router)
+static bool place_name(struct labeller *labeller, uint32_t router)
 {
     /* Beside, above and below; then at the corners; then sliding along the top and the bottom. */
     static const struct point directions[DIRECTIONS] = {
@@ -162,11 +163,31 @@ static void place_name(struct labeller *labeller, uint32_t router)
     for (size_t i = 0; i < DIRECTIONS; i++)
         spots[i] = (struct point){centre.x + directions[i].x * (clear + label_width(label) / 2),
                                   centre.y + directions[i].y * (clear + LABEL_HEIGHT / 2.0)};
-    settle(labeller, label, spots, DIRECTIONS);
+    return settle(labeller, label, spots, DIRECTIONS);
 }
 
-/* Places the routers' names afresh, and returns whether all found room. */
-static bool place_names(struct labeller *labeller)
+/* A cost stands on its link, nearer to the end that sends. */
+static bool place_cost(struct labeller *labeller, struct graph_arc arc)
+{
+    static const double shares[2][4] = {{0.27, 0.33, 0.2, 0.39}, {0.5, 0.4, 0.6, 0.3}};
+    struct layout *layout = labeller->layout;
+    const uint32_t *cost = layout->graph->links.items[arc.link].cost;
+    const bool equal = cost[0] == cost[1];
+    struct label *label = &layout->costs[graph_arc_index(arc)];
+    struct point spots[COUNT_OF(shares[0])];
+    char text[sizeof("4294967295")];
+
+    if (equal && arc.from)
+        return true;
+    snprintf(text, sizeof(text), "%u", cost[arc.from]);
+    *label = (struct label){.prefix = "", .text = pool_string(labeller->pool, text)};
+    for (size_t i = 0; i < COUNT_OF(spots); i++)
+        spots[i] = layout_link_point(layout, arc.link, fabs(arc.from - shares[equal][i]));
+    return settle(labeller, label, spots, COUNT_OF(spots));
+}
+
+/* Places the labels afresh, and returns whether all found room. */
+static bool place_labels(struct labeller *labeller, bool with_costs)
 {
     struct layout *layout = labeller->layout;
     const double diameter = 2 * (LAYOUT_ROUTER_RADIUS + 2);
@@ -178,31 +199,11 @@ static bool place_names(struct labeller *labeller)
     for (uint32_t i = 0; i < layout->graph->routers.count; i++)
         VEC_PUSH(labeller->pool, &labeller->taken,
                  box_around(layout->routers[i], diameter, diameter));
-    for (uint32_t i = 0; i < layout->graph->routers.count; i++) {
-        place_name(labeller, i);
-        all &= layout->names[i].shown;
-    }
+    for (uint32_t i = 0; i < layout->graph->routers.count; i++)
+        all &= place_name(labeller, i);
+    for (uint32_t i = 0; with_costs && i < 2 * layout->graph->links.count; i++)
+        all &= place_cost(labeller, (struct graph_arc){i / 2, i % 2});
     return all;
-}
-
-/* A cost stands on its link, nearer to the end that sends. */
-static void place_cost(struct labeller *labeller, struct graph_arc arc)
-{
-    static const double shares[2][3] = {{0.27, 0.35, 0.2}, {0.5, 0.42, 0.58}};
-    struct layout *layout = labeller->layout;
-    const uint32_t *cost = layout->graph->links.items[arc.link].cost;
-    const bool equal = cost[0] == cost[1];
-    struct label *label = &layout->costs[graph_arc_index(arc)];
-    struct point spots[COUNT_OF(shares[0])];
-    char text[sizeof("4294967295")];
-
-    if (equal && arc.from)
-        return;
-    snprintf(text, sizeof(text), "%u", cost[arc.from]);
-    *label = (struct label){.prefix = "", .text = pool_string(labeller->pool, text)};
-    for (size_t i = 0; i < COUNT_OF(spots); i++)
-        spots[i] = layout_link_point(layout, arc.link, fabs(arc.from - shares[equal][i]));
-    settle(labeller, label, spots, COUNT_OF(spots));
 }
 
 static bool costs_are_worth_showing(const struct graph *graph)
@@ -253,11 +254,9 @@ struct layout layout_new(struct pool *pool, const struct graph *graph, bool with
     layout.map = place_routers(graph, layout.routers);
     for (uint32_t i = 0; i < routers; i++)
         layout.names[i] = name_of(pool, &graph->routers.items[i]);
-    while (!place_names(&labeller) && tries-- > 0)
+    with_costs &= costs_are_worth_showing(graph);
+    while (!place_labels(&labeller, with_costs) && tries-- > 0)
         points_magnify(layout.routers, routers, 1.15);
-    if (with_costs && costs_are_worth_showing(graph))
-        for (uint32_t i = 0; i < arcs; i++)
-            place_cost(&labeller, (struct graph_arc){i / 2, i % 2});
     layout.bounds = bounds_of(&labeller);
     return layout;
 }

@@ -18,7 +18,7 @@ enum {
     LINK_GAP = 18,
     LEAST_SPAN = 680, /* of a picture, unless its links would be longer than this: */
     LONGEST_LINK = 150,
-    MAP_PIXELS_PER_ROUTER = 17000,
+    MAP_PIXELS_PER_ROUTER = 26000,
 };
 
 /* Moves `p` a part of the way out of a circle of radius `gap` around `obstacle`. */
@@ -107,7 +107,7 @@ static bool place_by_coordinates(const struct graph *graph, struct point *at)
     const double span = MAX(size.x, size.y);
     if (span == 0)
         return false;
-    points_magnify(at, count, MAX(LEAST_SPAN, sqrt(MAP_PIXELS_PER_ROUTER * 2.0 * count)) / span);
+    points_magnify(at, count, MAX(LEAST_SPAN, sqrt((double)MAP_PIXELS_PER_ROUTER * count)) / span);
     for (uint32_t i = 0; i < count; i++) {
         uint32_t j = 0;
 

@@ -139,6 +139,20 @@ static void lay_flat(struct stress *stress, struct piece *piece)
         stress->at[*router] = rotated(stress->at[*router], best);
 }
 
+/* Mirrors the piece so that it reads from its first router, at the top left. */
+static void face_forward(struct stress *stress, struct piece *piece)
+{
+    const struct point sum = point_along(piece->box.least, piece->box.most, 1);
+    const struct point first = stress->at[piece->routers.items[0]];
+
+    VEC_EACH (router, &piece->routers) {
+        struct point *p = &stress->at[*router];
+
+        p->x = 2 * first.x > sum.x ? sum.x - p->x : p->x;
+        p->y = 2 * first.y > sum.y ? sum.y - p->y : p->y;
+    }
+}
+
 static int compare_sizes(const void *left, const void *right)
 {
     const struct piece *a = left, *b = right;
@@ -183,6 +197,7 @@ void stress_place(const struct graph *graph, uint64_t seed, struct point *at)
     for (uint32_t i = 0; i < found.count; i++) {
         descend(&stress, &pieces[i]);
         lay_flat(&stress, &pieces[i]);
+        face_forward(&stress, &pieces[i]);
     }
     set_in_rows(&stress, pieces, found.count);
     pool_clear(&stress.pool);
