@@ -36,9 +36,9 @@ same 'the topology broadcast is counted apart' 56 "$(query .topology_broadcast.m
 same 'or left out' null "$(query .topology_broadcast ring:8 --no-topology-broadcast)"
 same 'and then the tables say so' 1 "$(sim ring:8 --no-topology-broadcast | grep -c 'left out')"
 
-# A flood takes 2E - N + 1 frames, and a tree N - 1.
+# A flood takes 2E - N + 1 frames, and a tree N - 1. hs2 adds 148 messages for its rounds.
 same 'trees beside flooding' \
-    '[["hs1",72,8,4,"simulated"],["hs2",224,8,4,"simulated"],["flooding",144,16,4,"counted"]]' \
+    '[["hs1",72,8,4,"simulated"],["hs2",220,8,4,"simulated"],["flooding",144,16,4,"counted"]]' \
     "$(query '.comparison | map([.algorithm, .messages, .broadcast_frames, .broadcast_depth, .method])' \
         grid:3x3 --compare --tree min-hop)"
 same 'a row for each algorithm' 'ghs ghs-ties dalal hs1 hs2 humblet flooding' \
