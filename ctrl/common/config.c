@@ -7,6 +7,7 @@
 #include <sched.h>
 #include <syslog.h>
 
+#include "ctrl/common/algorithm.h"
 #include "ctrl/common/control.h"
 #include "ctrl/common/keys.h"
 #include "ctrl/common/words.h"
@@ -56,27 +57,19 @@ struct config config_default(enum spn_algorithm algorithm)
     return config;
 }
 
-/* An algorithm implies its tree, and a tree its default algorithm. */
-static int read_algorithm(const struct doc_node *map, uint32_t *algorithm, struct error *error)
+/* Returns an enum spn_algorithm. */
+static int read_algorithm(const struct doc_node *map, struct error *error)
 {
-    const struct doc_node *tree_node = doc_get(map, "tree"), *node = doc_get(map, "algorithm");
-    const char *trees[SPN_TREE_COUNT], *algorithms[SPN_ALGORITHM_COUNT];
-    uint32_t tree = SPN_TREE_MST;
+    const struct doc_node *tree = doc_get(map, "tree"), *algorithm = doc_get(map, "algorithm");
+    const char *tree_name = NULL, *algorithm_name = NULL;
 
-    for (uint32_t i = 0; i < SPN_TREE_COUNT; i++)
-        trees[i] = spn_tree_name(i);
-    for (uint32_t i = 0; i < SPN_ALGORITHM_COUNT; i++)
-        algorithms[i] = spn_algorithm_name(i);
-
-    if (doc_choice(tree_node, trees, SPN_TREE_COUNT, &tree, error))
+    if (doc_text(tree, &tree_name, error) || doc_text(algorithm, &algorithm_name, error))
         return -EINVAL;
-    *algorithm = spn_default_algorithm(tree);
-    if (doc_choice(node, algorithms, SPN_ALGORITHM_COUNT, algorithm, error))
-        return -EINVAL;
-    if (node && tree_node && spn_algorithm_tree(*algorithm) != tree)
-        return DOC_FAIL(node, error, "algorithm: %s builds the tree %s, not %s", node->text,
-                        trees[spn_algorithm_tree(*algorithm)], trees[tree]);
-    return 0;
+    const bool tree_is_known = algorithm_choose(tree_name, NULL, error) >= 0;
+    const int chosen = algorithm_choose(tree_name, algorithm_name, error);
+    if (chosen < 0)
+        doc_locate(tree_is_known ? algorithm : tree, error);
+    return chosen;
 }
 
 static int read_forwarder(const struct doc_node *node, struct config *config, struct error *error)
@@ -330,12 +323,15 @@ int config_read(const struct doc_node *map, struct config *config, struct error 
         "hello-ms",  "dead-ms",   "grace-ms", "ethertype", "mtu",       "key-file",     "socket",
         "metrics",   "log-level", "cores",    "queues",    "busy-poll", "socket-group",
     };
-    uint32_t algorithm;
 
     if (map && map->kind == DOC_SCALAR) /* not quoted, for it may be a key file */
         return DOC_FAIL(map, error, "expected settings, one 'key: value' to a line");
-    if (doc_check_keys(map, keys, COUNT_OF(keys), error) || read_algorithm(map, &algorithm, error))
+    if (doc_check_keys(map, keys, COUNT_OF(keys), error))
         return -EINVAL;
+    const int algorithm = read_algorithm(map, error);
+    if (algorithm < 0)
+        return algorithm;
+
     *config = config_default(algorithm);
     if (read_id(doc_get(map, "router-id"), config, error) ||
         doc_copy(doc_get(map, "name"), config->router.name, SPN_NAME_SIZE, error) ||

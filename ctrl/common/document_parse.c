@@ -34,6 +34,27 @@ struct parser {
 
 static int read_node(struct parser *parser, uint32_t depth, struct doc_node *node);
 
+static uint32_t line_at(const char *text, size_t offset)
+{
+    uint32_t line = 1;
+
+    for (size_t i = 0; i < offset && text[i]; i++)
+        line += text[i] == '\n';
+    return line;
+}
+
+/* Pasting from a page brings these, and they look like the space that YAML wants after a colon. */
+static int find_no_break_space(const struct parser *parser)
+{
+    const char *at = strstr(parser->text, ":\xc2\xa0");
+
+    if (!at)
+        return 0;
+    return FAIL(parser->error, EINVAL,
+                "%s:%u: the colon is followed by a no-break space, not a plain one", parser->path,
+                line_at(parser->text, at - parser->text));
+}
+
 static int syntax_error(const struct parser *parser)
 {
     const yaml_parser_t *yaml = &parser->yaml;
@@ -41,8 +62,11 @@ static int syntax_error(const struct parser *parser)
     const char *problem = yaml->problem ? yaml->problem : "out of memory";
 
     if (yaml->error == YAML_READER_ERROR) /* which gives an offset in place of a line */
-        for (size_t i = 0; i < yaml->problem_offset && parser->text[i]; i++)
-            place.line += parser->text[i] == '\n';
+        place.line = line_at(parser->text, yaml->problem_offset);
+    if (find_no_break_space(parser))
+        return -EINVAL;
+    if (yaml->error == YAML_SCANNER_ERROR && *yaml->buffer.pointer == '`')
+        return DOC_FAIL(&place, parser->error, "a backquote cannot start a line or a value");
     if (yaml->error == YAML_SCANNER_ERROR && *yaml->buffer.pointer == '\t')
         return DOC_FAIL(&place, parser->error, "YAML is indented with spaces, not tabs");
     if (yaml->context && yaml->context_mark.line != yaml->problem_mark.line)
