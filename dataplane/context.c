@@ -4,6 +4,14 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+struct port *context_next_port(const struct context *context, uint32_t from)
+{
+    for (; from < DATAPLANE_MAX_PORTS; from++)
+        if (context->ports[from])
+            return context->ports[from];
+    return NULL;
+}
+
 void context_log(const struct context *context, int level, const char *format, ...)
 {
     char message[sizeof(struct error)];

@@ -14,7 +14,18 @@ struct context {
     struct netlink *netlink;
     struct dataplane_listener listener;
     struct event *settle;
+    int urgency; /* the program of steer_urgently; negative if it could not be loaded */
+    /* Ports whose state changed after the last install, so that its plan may not reopen them. */
+    struct spn_portset lapsed;
 };
+
+/* Declares `each` as a pointer to each open port in turn. */
+#define PORT_EACH(each, context)                                    \
+    for (struct port *each = context_next_port(context, 0); (each); \
+         (each) = context_next_port(context, (each)->number + 1))
+
+/* The first open port that is not below `from`, or NULL. */
+struct port *context_next_port(const struct context *context, uint32_t from);
 
 /* These two are for the thread of the event loop alone. */
 void context_log(const struct context *context, int level, const char *format, ...) PRINTF_LIKE(3);

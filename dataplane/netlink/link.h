@@ -1,4 +1,10 @@
-/* Kernel interfaces: what we read of them, and the marks by which we know our own. */
+/*
+ * Kernel interfaces: what we read of them, and the marks by which we know our own.
+ *
+ * A mark is an alternative name such as "spinney-port-5f3a09c1". It outlasts the daemon, comes with
+ * every report on the interface, and goes when the interface does. Its random part tells an
+ * interface from an earlier one of the same name and index.
+ */
 #pragma once
 
 #include <net/if.h>
@@ -7,10 +13,79 @@
 #include "lib/spinney.h"
 
 struct netlink;
+struct nl_msg;
+struct nlmsghdr;
+
+enum link_kind {
+    LINK_OTHER,
+    LINK_BRIDGE,
+    LINK_VXLAN,
+};
+
+enum link_role {
+    ROLE_NONE,
+    ROLE_PORT,
+    ROLE_INTERFACE, /* `interface`, if we made it */
+    ROLE_HELPER,    /* made for a forwarder's own use */
+    ROLE_COUNT,
+};
 
 struct link {
     int index; /* 0 if there is no such interface */
     char name[IFNAMSIZ];
+    enum link_kind kind;
+    enum link_role role;
+    uint32_t nonce; /* of the mark */
     uint32_t mtu;
     uint8_t mac[SPN_MAC_SIZE];
+    bool deleted; /* in the news of its end */
+    bool ethernet;
+    bool up;
+    bool all_multicast;
+    uint64_t send_drops;
+
+    bool carrier;
+    uint32_t carrier_changes;
+    bool reports_late; /* the kernel may take a second to announce a loss of carrier */
+
+    int bridge;    /* the index of the bridge that it is a port of, or 0 */
+    bool gated;    /* in the link mode "dormant": carrier alone does not make it operational */
+    bool running;  /* operational */
+    bool runs_stp; /* of a bridge */
+
+    uint32_t vni;  /* of a VXLAN device */
+    spn_id source; /* likewise */
 };
+
+/* From an RTM_NEWLINK or RTM_DELLINK. */
+struct link link_parse(struct nlmsghdr *message);
+/* It is no failure if there is no such interface. */
+int link_get(struct netlink *netlink, const char *name, struct link *link, struct error *error);
+int link_get_by_index(struct netlink *netlink, int index, struct link *link, struct error *error);
+
+typedef int link_visit_fn(void *context, const struct link *link, struct error *error);
+int link_each(struct netlink *netlink, link_visit_fn *visit, void *context, struct error *error);
+
+/* These queue a request, for netlink_commit. */
+struct nl_msg *link_queue_change(struct netlink *netlink, int index);
+void link_queue_flag(struct netlink *netlink, int index, uint32_t flag, bool on);
+struct nl_msg *link_queue_create(struct netlink *netlink, const char *name);
+void link_queue_unmark(struct netlink *netlink, const struct link *link);
+
+/* Commits a link_queue_create, then reads and marks the new interface. */
+int link_commit_create(struct netlink *netlink, const char *name, enum link_role role,
+                       struct link *link, struct error *error);
+/* Marks the interface if it bears no mark, and updates `link`. */
+int link_mark(struct netlink *netlink, struct link *link, enum link_role role, struct error *error);
+/* Writes only what differs from `link`. */
+int link_bring_up(struct netlink *netlink, const struct link *link, uint32_t mtu,
+                  struct error *error);
+/* Keeps IPv6 from giving it an address, and so from talking on it. Call it while it is down. */
+void link_silence(struct netlink *netlink, int index);
+int link_delete(struct netlink *netlink, int index, struct error *error);
+
+/* In Mbit/s, or 0 if unknown. */
+uint32_t link_speed(const struct netlink *netlink, const struct link *link);
+/* Makes the kernel finish checksums and segmentation before a frame leaves by this interface. */
+int link_disable_offloads(const struct netlink *netlink, const struct link *link,
+                          struct error *error);

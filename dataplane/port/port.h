@@ -8,6 +8,7 @@
 
 #include "dataplane/context.h"
 #include "dataplane/netlink/link.h"
+#include "dataplane/port/carrier.h"
 
 struct rte_mbuf;
 
@@ -22,7 +23,11 @@ struct port {
      * under a kernel forwarder. Its index is 0 while there is none.
      */
     struct link link;
+    bool announced; /* to the listener */
+    bool attached;  /* to the forwarder */
     uint64_t send_failures;
+    struct event *readable;
+    struct carrier carrier;
 
     /* Set by the driver's `open` */
     void *own;
@@ -41,7 +46,11 @@ struct port_driver {
     void (*poll)(struct port *port);
     /* Takes the frame over, also when it cannot send it. */
     bool (*send)(struct port *port, struct rte_mbuf *frame);
-    /* May be NULL. */
+
+    /* The rest may be NULL. */
+
+    /* Connects the driver to `link`, when that appears and on every audit. */
+    int (*connect)(struct port *port, struct error *error);
     void (*counters)(const struct port *port, dataplane_counter_fn *visit, void *context);
 };
 
@@ -60,6 +69,16 @@ static inline bool is_control_frame(const uint8_t *frame, size_t size, uint16_t 
     return size >= 14 && __builtin_memcmp(frame, destination, sizeof(destination)) == 0 &&
            (frame[12] << 8 | frame[13]) == ethertype;
 }
+
+/* Opens it under the settings' driver, and enters it in the context. It is not attached yet. */
+int port_open(struct context *context, spn_port number, const struct port_settings *settings,
+              struct error *error);
+void port_close(struct port *port);
+/* Gives the listener its state. It hears nothing of a port before the first such call. */
+void port_announce(struct port *port);
+void port_send(struct port *port, const uint8_t *frame, size_t size);
+
+/* For drivers */
 
 /* Hands a control frame to the listener, ignores any other, and frees the buffer. */
 void port_deliver(struct port *port, struct rte_mbuf *frame);

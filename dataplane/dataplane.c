@@ -1,0 +1,268 @@
+/* Puts ports, a forwarder and their keeper together, in an order that changes nothing in vain. */
+#include "dataplane/dataplane.h"
+
+#include <event2/event.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <syslog.h>
+#include <unistd.h>
+
+#include "dataplane/attachment.h"
+#include "dataplane/claim.h"
+#include "dataplane/encapsulation.h"
+#include "dataplane/keeper.h"
+#include "dataplane/kernel/leftovers.h"
+#include "dataplane/kernel/tunnel.h"
+#include "dataplane/netlink/netlink.h"
+#include "dataplane/port/eal.h"
+#include "dataplane/port/steer.h"
+#include "lib/base/id.h"
+
+#pragma weak dpdk_forwarder
+
+struct dataplane {
+    struct context context;
+    struct claims claims;
+    struct forwarder *forwarder;
+    struct keeper *keeper;
+};
+
+static const struct forwarder_driver *const forwarders[FORWARDER_KIND_COUNT] = {
+    [FORWARDER_BRIDGE] = &bridge_forwarder,
+    [FORWARDER_TC] = &tc_forwarder,
+    [FORWARDER_DPDK] = &dpdk_forwarder,
+};
+
+/* Ports */
+
+static void close_port(struct dataplane *dataplane, struct port *port)
+{
+    attachment_end(dataplane->forwarder, port);
+    port_close(port);
+}
+
+static int open_port(struct dataplane *dataplane, spn_port number,
+                     const struct port_settings *settings, struct error *error)
+{
+    int result = port_open(&dataplane->context, number, settings, error);
+
+    if (result) {
+        error_prefix(error, "port %s: ", settings->name);
+        return result;
+    }
+    struct port *port = dataplane->context.ports[number];
+    result = attachment_renew(dataplane->forwarder, port, error);
+    /* An interface that was deleted under our hands is waited for like any other. */
+    if (result && result != -ENODEV) {
+        attachment_withdraw(dataplane->forwarder, port);
+        port_close(port);
+        return result;
+    }
+    port_announce(port);
+    keeper_watch_ports(dataplane->keeper);
+    return 0;
+}
+
+int dataplane_add_port(struct dataplane *dataplane, spn_port port,
+                       const struct port_settings *settings, struct error *error)
+{
+    int result = claim_take(&dataplane->claims, settings->name, error);
+
+    if (!result && (result = open_port(dataplane, port, settings, error)))
+        claim_drop(&dataplane->claims, settings->name);
+    return result;
+}
+
+void dataplane_remove_port(struct dataplane *dataplane, spn_port number)
+{
+    struct port *port = dataplane->context.ports[number];
+
+    if (!port)
+        return;
+    attachment_withdraw(dataplane->forwarder, port);
+    claim_drop(&dataplane->claims, port->settings.name);
+    port_close(port);
+}
+
+/* Opening and closing */
+
+static int check(const struct dataplane_settings *settings, struct error *error)
+{
+    if (settings->forwarder == FORWARDER_BRIDGE && settings->tree != SPN_TREE_MST)
+        return FAIL(error, EINVAL, "a bridge cannot forward on per-source trees");
+    if (settings->forwarder != FORWARDER_BRIDGE &&
+        !encapsulation_allows_source(settings->router_id))
+        return FAIL(error, EINVAL, "the router id %s cannot be the source of an IPv4 packet",
+                    id_format(settings->router_id).text);
+    return 0;
+}
+
+static int claim_names(struct dataplane *dataplane, struct error *error)
+{
+    const struct dataplane_settings *settings = &dataplane->context.settings;
+    struct claims *claims = &dataplane->claims;
+    int result = 0;
+
+    for (size_t i = 0; !result && i < DATAPLANE_MAX_PORTS; i++)
+        if (settings->ports[i].name[0])
+            result = claim_take(claims, settings->ports[i].name, error);
+    if (!result)
+        result = claim_take(claims, settings->interface, error);
+    if (!result && settings->forwarder == FORWARDER_TC)
+        result = claim_take(claims, TUNNEL_VTEP_NAME, error)
+                     ?: claim_take(claims, TUNNEL_TREE_NAME, error);
+    return result;
+}
+
+static void on_settle(evutil_socket_t descriptor, short what, void *argument)
+{
+    const struct dataplane_listener *listener = argument;
+
+    (void)descriptor, (void)what;
+    listener->settle(listener->context);
+}
+
+/* All that can be done without a change to the kernel's state. */
+static int prepare(struct dataplane *dataplane, struct error *error)
+{
+    struct context *context = &dataplane->context;
+    int result = check(&context->settings, error);
+
+    if (!result)
+        result = claim_names(dataplane, error);
+    if (!result)
+        result = netlink_open(&context->netlink, error);
+    if (!result)
+        result = leftovers_check(context, error);
+    if (!result)
+        result = eal_start(&context->settings, error);
+    if (result)
+        return result;
+
+    struct error cause;
+    context->urgency = steer_load_urgency(&cause);
+    if (context->urgency < 0)
+        context_log(context, LOG_NOTICE, "control frames will queue with data: %s", cause.message);
+    context->settle = event_new(context->loop, -1, 0, on_settle, &context->listener);
+    return context->settle ? 0 : FAIL(error, ENOMEM, "out of memory");
+}
+
+static int start(struct dataplane *dataplane, struct error *error)
+{
+    struct context *context = &dataplane->context;
+    const struct dataplane_settings *settings = &context->settings;
+    const struct forwarder_driver *driver = forwarders[settings->forwarder];
+    int result = leftovers_sweep(context, error);
+
+    if (!result)
+        result = driver->open(&dataplane->forwarder, context, error);
+    if (result)
+        return result;
+    *dataplane->forwarder = (struct forwarder){.driver = driver, .context = context};
+    result = keeper_open(&dataplane->keeper, dataplane->forwarder, error);
+    for (spn_port port = 0; !result && port < DATAPLANE_MAX_PORTS; port++)
+        if (settings->ports[port].name[0])
+            result = open_port(dataplane, port, &settings->ports[port], error);
+    return result;
+}
+
+int dataplane_open(struct dataplane **opened, const struct dataplane_settings *settings, bool adopt,
+                   struct event_base *loop, const struct dataplane_listener *listener,
+                   struct error *error)
+{
+    struct dataplane *dataplane = calloc(1, sizeof(*dataplane));
+
+    if (!dataplane)
+        return FAIL(error, ENOMEM, "out of memory");
+    dataplane->context = (struct context){
+        .settings = *settings,
+        .loop = loop,
+        .listener = *listener,
+        .urgency = -1,
+    };
+    int result = prepare(dataplane, error);
+    if (!result)
+        result = start(dataplane, error);
+    if (!result && !adopt)
+        result = dataplane_install(dataplane, &(struct spn_plan){0}, error);
+    if (result)
+        dataplane_close(dataplane);
+    else
+        *opened = dataplane;
+    return result;
+}
+
+void dataplane_close(struct dataplane *dataplane)
+{
+    if (!dataplane)
+        return;
+    struct context *context = &dataplane->context;
+
+    keeper_close(dataplane->keeper);
+    for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++)
+        if (context->ports[i])
+            close_port(dataplane, context->ports[i]);
+    if (dataplane->forwarder)
+        dataplane->forwarder->driver->close(dataplane->forwarder);
+    if (context->settle)
+        event_free(context->settle);
+    if (context->urgency >= 0)
+        close(context->urgency);
+    netlink_close(context->netlink);
+    claims_drop_all(&dataplane->claims);
+    free(dataplane);
+}
+
+/* Running */
+
+/* Link events come first: a frame that follows a flap must not be taken for one before it. */
+void dataplane_poll(struct dataplane *dataplane)
+{
+    struct pollfd watched[1 + DATAPLANE_MAX_PORTS];
+    struct pollfd *next = watched;
+
+    *next++ = (struct pollfd){.fd = keeper_descriptor(dataplane->keeper), .events = POLLIN};
+    PORT_EACH (port, &dataplane->context)
+        *next++ = (struct pollfd){.fd = port->descriptor, .events = POLLIN};
+    const bool unsure = poll(watched, next - watched, 0) < 0;
+
+    next = watched;
+    if (next->revents || unsure)
+        keeper_poll(dataplane->keeper);
+    PORT_EACH (port, &dataplane->context) {
+        if ((++next)->revents || unsure || port->descriptor < 0)
+            port->driver->poll(port);
+    }
+}
+
+void dataplane_send(struct dataplane *dataplane, spn_port port, const uint8_t *frame, size_t size)
+{
+    if (port < DATAPLANE_MAX_PORTS && dataplane->context.ports[port])
+        port_send(dataplane->context.ports[port], frame, size);
+}
+
+int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan, struct error *error)
+{
+    return keeper_install(dataplane->keeper, plan, error);
+}
+
+void dataplane_flush(struct dataplane *dataplane)
+{
+    if (dataplane->forwarder->driver->flush)
+        dataplane->forwarder->driver->flush(dataplane->forwarder);
+}
+
+void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn *visit,
+                        void *context)
+{
+    const struct forwarder *forwarder = dataplane->forwarder;
+
+    keeper_counters(dataplane->keeper, visit, context);
+    if (forwarder->driver->counters)
+        forwarder->driver->counters(forwarder, visit, context);
+    PORT_EACH (port, &dataplane->context) {
+        visit(context, port->number, "send_failures", port->send_failures);
+        if (port->driver->counters)
+            port->driver->counters(port, visit, context);
+    }
+}

@@ -1,0 +1,43 @@
+#include "dataplane/kernel/gate.h"
+
+#include <linux/if.h>
+
+#include "dataplane/netlink/netlink.h"
+
+static void queue_state(struct netlink *netlink, int index, uint8_t mode, uint8_t state)
+{
+    struct nl_msg *request = link_queue_change(netlink, index);
+
+    nla_put_u8(request, IFLA_LINKMODE, mode);
+    nla_put_u8(request, IFLA_OPERSTATE, state);
+}
+
+void gate_queue(struct netlink *netlink, int index, bool open)
+{
+    queue_state(netlink, index, IF_LINK_MODE_DORMANT, open ? IF_OPER_UP : IF_OPER_DORMANT);
+}
+
+static int set_bridge(struct netlink *netlink, int index, int bridge, struct error *error)
+{
+    nla_put_u32(link_queue_change(netlink, index), IFLA_MASTER, bridge);
+    return netlink_commit(netlink, error);
+}
+
+int gate_enlist(struct netlink *netlink, const struct link *link, int bridge, struct error *error)
+{
+    if (link->gated && link->bridge == bridge)
+        return 0;
+    gate_queue(netlink, link->index, false);
+    const int result = netlink_commit(netlink, error);
+    return result ? result : set_bridge(netlink, link->index, bridge, error);
+}
+
+int gate_remove(struct netlink *netlink, const struct link *link, struct error *error)
+{
+    const int result = link->bridge ? set_bridge(netlink, link->index, 0, error) : 0;
+
+    if (result || !link->gated)
+        return result;
+    queue_state(netlink, link->index, IF_LINK_MODE_DEFAULT, IF_OPER_UP);
+    return netlink_commit(netlink, error);
+}

@@ -1,0 +1,29 @@
+/*
+ * How the tc forwarder's local traffic gets into and out of its encapsulation.
+ *
+ *     interface ---- spinney-vtep ==== spinney-tree ---- filters ---- ports
+ *      (VXLAN)        (a pair of veths)
+ *
+ * The kernel's VXLAN device takes the veth for its underlay. What it sends arrives on spinney-tree
+ * like a frame on any port, and what the filters send on spinney-tree is unwrapped. None of this
+ * depends on the daemon's process.
+ */
+#pragma once
+
+#include "dataplane/context.h"
+#include "dataplane/netlink/link.h"
+
+#define TUNNEL_VTEP_NAME "spinney-vtep"
+#define TUNNEL_TREE_NAME "spinney-tree"
+
+/* The indexes of the three. */
+struct tunnel {
+    int interface, vtep, tree;
+};
+
+/* Makes what is missing and changes nothing that is right. `tunnel` is zeroed at first. */
+int tunnel_ensure(struct tunnel *tunnel, const struct context *context, struct error *error);
+bool tunnel_disturbed_by(const struct tunnel *tunnel, const struct context *context,
+                         const struct link *link);
+/* The routing rule is the one part that does not go with the veths. */
+int tunnel_remove_rule(struct netlink *netlink, struct error *error);

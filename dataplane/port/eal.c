@@ -1,0 +1,197 @@
+#include "dataplane/port/eal.h"
+
+#include <rte_dev.h>
+#include <rte_eal.h>
+#include <rte_ethdev.h>
+#include <rte_pci.h>
+#include <sched.h>
+#include <signal.h>
+
+#include "dataplane/dpdk/engine.h"
+#include "lib/base/vec.h"
+
+enum {
+    CONTROL_BUFFERS = 255,
+    CONTROL_MEGABYTES = 8,
+};
+
+struct arguments {
+    struct pool pool;
+    VEC(char *) words;
+};
+
+/* DPDK itself is a global, and this is all that we add to it. */
+static struct {
+    struct rte_mempool *control_pool;
+    bool hardware;
+    char complaint[256]; /* the first since it was last emptied */
+} eal;
+
+/* DPDK reports harmless things as errors, so its log is kept only to explain a real failure. */
+static ssize_t keep_complaint(void *cookie, const char *text, size_t size)
+{
+    (void)cookie;
+    if (!eal.complaint[0] && rte_lcore_id() == rte_get_main_lcore())
+        snprintf(eal.complaint, sizeof(eal.complaint), "%.*s", (int)size, text);
+    eal.complaint[strcspn(eal.complaint, "\n")] = '\0';
+    return (ssize_t)size;
+}
+
+static const char *explain(int code)
+{
+    return eal.complaint[0] ? eal.complaint : rte_strerror(code);
+}
+
+/* What comes before the first comma of a device string, less any "bus:" in front. */
+static void device_name(const char *device, char name[DATAPLANE_DEVICE_SIZE])
+{
+    static const char *const buses[] = {"pci:", "vdev:"};
+
+    for (size_t i = 0; i < COUNT_OF(buses); i++)
+        if (strncmp(device, buses[i], strlen(buses[i])) == 0)
+            device += strlen(buses[i]);
+    snprintf(name, DATAPLANE_DEVICE_SIZE, "%.*s", (int)strcspn(device, ","), device);
+}
+
+/* Also puts a PCI address in the form by which DPDK knows the device. */
+static bool is_hardware(const char *device, char name[DATAPLANE_DEVICE_SIZE])
+{
+    struct rte_pci_addr address;
+
+    device_name(device, name);
+    if (rte_pci_addr_parse(name, &address) != 0)
+        return false;
+    rte_pci_device_name(&address, name, DATAPLANE_DEVICE_SIZE);
+    return true;
+}
+
+static void add(struct arguments *arguments, const char *word)
+{
+    VEC_PUSH(&arguments->pool, &arguments->words, pool_string(&arguments->pool, word));
+}
+
+static void add_devices(struct arguments *arguments, const struct dataplane_settings *settings)
+{
+    char name[DATAPLANE_DEVICE_SIZE], memory[sizeof("-m4294967295")];
+
+    for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++) {
+        const struct port_settings *port = &settings->ports[i];
+        if (port->name[0] && is_hardware(port->device, name)) {
+            eal.hardware = true;
+            add(arguments, "--allow");
+            add(arguments, port->device);
+        }
+    }
+    if (eal.hardware) {
+        add(arguments, "--in-memory");
+        return;
+    }
+    add(arguments, "--no-pci");
+    add(arguments, "--no-huge");
+    add(arguments, "--no-shconf");
+    sprintf(memory, "-m%u", CONTROL_MEGABYTES + engine_megabytes(settings));
+    add(arguments, memory);
+}
+
+/* Left alone, DPDK makes a thread for each core and pins ours to the first. */
+static void add_main_lcore(struct arguments *arguments)
+{
+    char option[sizeof("1023,") * CPU_SETSIZE];
+    int length = sprintf(option, "--lcores=0@(");
+    cpu_set_t allowed = {0};
+
+    sched_getaffinity(0, sizeof(allowed), &allowed);
+    for (int cpu = 0; cpu < CPU_SETSIZE; cpu++)
+        if (CPU_ISSET(cpu, &allowed))
+            length += sprintf(option + length, "%d,", cpu);
+    option[length - 1] = ')';
+    add(arguments, option);
+}
+
+/* net_tap has the kernel send a signal for every frame, if it can find one that is not in use. */
+static void occupy_signals(void)
+{
+    for (int number = SIGRTMIN + 1; number < SIGRTMAX; number++)
+        signal(number, SIG_IGN);
+}
+
+static int initialise(const struct dataplane_settings *settings)
+{
+    struct arguments arguments = {0};
+
+    add(&arguments, "spinneyd");
+    add(&arguments, "--no-telemetry");
+    add(&arguments, "--log-level=error");
+    add_main_lcore(&arguments);
+    add_devices(&arguments, settings);
+    occupy_signals();
+    rte_openlog_stream(fopencookie(NULL, "w", (cookie_io_functions_t){.write = keep_complaint}));
+
+    const int result = rte_eal_init((int)arguments.words.count, arguments.words.items);
+    pool_clear(&arguments.pool);
+    return result;
+}
+
+int eal_start(const struct dataplane_settings *settings, struct error *error)
+{
+    if (eal.control_pool)
+        return 0;
+    if (initialise(settings) < 0)
+        return FAIL(error, EIO, "cannot start DPDK: %s%s", explain(rte_errno),
+                    eal.hardware ? " (a PCI device needs huge pages)" : "");
+    eal.control_pool = rte_pktmbuf_pool_create("control", CONTROL_BUFFERS, 0, 0,
+                                               RTE_MBUF_DEFAULT_BUF_SIZE, SOCKET_ID_ANY);
+    if (!eal.control_pool)
+        return FAIL(error, ENOMEM, "cannot make DPDK's buffers: %s", rte_strerror(rte_errno));
+    return 0;
+}
+
+/* A driver may name its ports differently from their device, of which this finds the first. */
+static bool find_ethdev(const char *name, uint16_t *ethdev)
+{
+    struct rte_eth_dev_info info;
+
+    for (uint16_t id = 0; id < RTE_MAX_ETHPORTS; id++) {
+        if (rte_eth_dev_is_valid_port(id) && rte_eth_dev_info_get(id, &info) == 0 &&
+            strcmp(rte_dev_name(info.device), name) == 0) {
+            *ethdev = id;
+            return true;
+        }
+    }
+    return false;
+}
+
+int eal_attach(const char *device, uint16_t *ethdev, struct error *error)
+{
+    char name[DATAPLANE_DEVICE_SIZE];
+    const bool hardware = is_hardware(device, name);
+
+    if (hardware && !eal.hardware)
+        return FAIL(error, ENOTSUP, "the first PCI device, %s, needs a restart", name);
+    if (find_ethdev(name, ethdev))
+        return hardware ? 0 : FAIL(error, EEXIST, "the DPDK device %s is in use", name);
+    if (rte_eth_dev_count_total() == RTE_MAX_ETHPORTS)
+        return FAIL(error, ENOSPC, "DPDK allows no more than %d devices", RTE_MAX_ETHPORTS);
+
+    eal.complaint[0] = '\0';
+    const int result = rte_dev_probe(device);
+    if (result < 0 || !find_ethdev(name, ethdev))
+        return FAIL(error, ENODEV, "cannot open the DPDK device %s: %s", name, explain(ENODEV));
+    return 0;
+}
+
+void eal_detach(uint16_t ethdev)
+{
+    struct rte_eth_dev_info info;
+    const bool known = rte_eth_dev_info_get(ethdev, &info) == 0;
+
+    rte_eth_dev_stop(ethdev);
+    rte_eth_dev_close(ethdev);
+    if (known)
+        rte_dev_remove(info.device);
+}
+
+struct rte_mempool *eal_control_pool(void)
+{
+    return eal.control_pool;
+}

@@ -1,0 +1,96 @@
+/*
+ * The driver of a port that is a kernel interface.
+ *
+ * Its control frames are steered to a TAP of their own, which DPDK reads, so data never wakes the
+ * daemon. The TAP lasts as long as the port, however often the interface comes and goes.
+ */
+#include <rte_ethdev.h>
+
+#include "dataplane/netlink/netlink.h"
+#include "dataplane/port/eal.h"
+#include "dataplane/port/port.h"
+#include "dataplane/port/steer.h"
+
+enum {
+    BURST = 32,
+    MAX_BURSTS = 32, /* empties a full TAP, and lets no flood keep us from the other ports */
+};
+
+static int interface_open(struct port *port, struct error *error)
+{
+    const struct tap_settings settings = {
+        .name = "spnctl%d",
+        .mtu = RTE_ETHER_MTU,
+        .pool = eal_control_pool(),
+    };
+    struct tap *tap = malloc(sizeof(*tap));
+
+    if (!tap)
+        return FAIL(error, ENOMEM, "out of memory");
+    const int result = tap_open(tap, port->context->netlink, &settings, error);
+    if (result) {
+        free(tap);
+        return result;
+    }
+    port->own = tap;
+    port->descriptor = tap->descriptor;
+    return 0;
+}
+
+static void interface_close(struct port *port)
+{
+    tap_close(port->own);
+    free(port->own);
+}
+
+static int interface_connect(struct port *port, struct error *error)
+{
+    const struct context *context = port->context;
+    const uint16_t ethertype = context->settings.ethertype;
+    const struct tap *tap = port->own;
+    int result = 0;
+
+    /* A NIC would otherwise keep our multicast addresses from the filters. */
+    if (!port->link.all_multicast) {
+        link_queue_flag(context->netlink, port->link.index, IFF_ALLMULTI, true);
+        result = netlink_commit(context->netlink, error);
+    }
+    if (!result && context->urgency >= 0)
+        result = steer_urgently(context->netlink, tap, context->urgency, error);
+    /* A bridge can be told to forward the control address, as some do for LLDP. */
+    if (!result && context->settings.forwarder == FORWARDER_BRIDGE)
+        result = steer_guard(context->netlink, &port->link, tap, ethertype, error);
+    return result ? result : steer_control(context->netlink, &port->link, tap, ethertype, error);
+}
+
+static void interface_poll(struct port *port)
+{
+    const struct tap *tap = port->own;
+    struct rte_mbuf *frames[BURST];
+    uint16_t count = BURST;
+
+    for (int burst = 0; burst < MAX_BURSTS && count == BURST; burst++) {
+        count = rte_eth_rx_burst(tap->ethdev, 0, frames, BURST);
+        for (uint16_t i = 0; i < count; i++)
+            port_deliver(port, frames[i]);
+    }
+}
+
+static bool interface_send(struct port *port, struct rte_mbuf *frame)
+{
+    const struct tap *tap = port->own;
+
+    /* Without carrier the kernel would drop the frame too, and log a line about it. */
+    if (port->state.carrier && rte_eth_tx_burst(tap->ethdev, 0, &frame, 1))
+        return true;
+    rte_pktmbuf_free(frame);
+    return false;
+}
+
+const struct port_driver interface_driver = {
+    .open = interface_open,
+    .close = interface_close,
+    .poll = interface_poll,
+    .send = interface_send,
+    .connect = interface_connect,
+};

@@ -1,0 +1,112 @@
+#include "dataplane/port/port.h"
+
+#include <event2/event.h>
+#include <rte_mbuf.h>
+
+#include "dataplane/port/eal.h"
+#include "lib/base/portset.h"
+
+#pragma weak device_driver
+
+static void on_readable(evutil_socket_t descriptor, short what, void *argument)
+{
+    struct port *port = argument;
+
+    (void)descriptor, (void)what;
+    port->driver->poll(port);
+    context_settle_soon(port->context);
+}
+
+static int listen_to(struct port *port, struct error *error)
+{
+    if (port->descriptor < 0)
+        return 0;
+    port->readable =
+        event_new(port->context->loop, port->descriptor, EV_READ | EV_PERSIST, on_readable, port);
+    if (!port->readable || event_add(port->readable, NULL) < 0)
+        return FAIL(error, ENOMEM, "cannot wait for frames");
+    return 0;
+}
+
+int port_open(struct context *context, spn_port number, const struct port_settings *settings,
+              struct error *error)
+{
+    struct port *port = malloc(sizeof(*port));
+
+    if (!port)
+        return FAIL(error, ENOMEM, "out of memory");
+    *port = (struct port){
+        .context = context,
+        .driver = settings->device[0] ? &device_driver : &interface_driver,
+        .number = number,
+        .settings = *settings,
+        .descriptor = -1,
+    };
+    int result = port->driver->open(port, error);
+    if (result) {
+        free(port);
+        return result;
+    }
+    context->ports[number] = port;
+    result = listen_to(port, error);
+    if (result)
+        port_close(port);
+    return result;
+}
+
+void port_close(struct port *port)
+{
+    if (port->readable)
+        event_free(port->readable);
+    port->driver->close(port);
+    port->context->ports[port->number] = NULL;
+    free(port);
+}
+
+void port_send(struct port *port, const uint8_t *frame, size_t size)
+{
+    struct rte_mbuf *buffer = size <= SPN_MAX_FRAME ? rte_pktmbuf_alloc(eal_control_pool()) : NULL;
+
+    if (buffer)
+        memcpy(rte_pktmbuf_append(buffer, (uint16_t)size), frame, size);
+    if (!buffer || !port->driver->send(port, buffer))
+        port->send_failures++;
+}
+
+void port_deliver(struct port *port, struct rte_mbuf *frame)
+{
+    const struct context *context = port->context;
+    const uint8_t *bytes = rte_pktmbuf_mtod(frame, const uint8_t *);
+
+    if (port->announced && is_control_frame(bytes, frame->data_len, context->settings.ethertype))
+        context->listener.frame(context->listener.context, port->number, bytes, frame->data_len);
+    rte_pktmbuf_free(frame);
+}
+
+static bool same_connection(const struct port_state *a, const struct port_state *b)
+{
+    return a->present == b->present && a->carrier == b->carrier &&
+           a->carrier_changes == b->carrier_changes;
+}
+
+void port_report(struct port *port, const struct port_state *state)
+{
+    const struct port_state *last = &port->state;
+
+    if (!same_connection(state, last))
+        portset_add(&port->context->lapsed, port->number);
+    else if (state->mtu == last->mtu && state->speed_mbps == last->speed_mbps &&
+             memcmp(state->mac, last->mac, sizeof(last->mac)) == 0)
+        return;
+    port->state = *state;
+    if (port->announced)
+        port_announce(port);
+}
+
+void port_announce(struct port *port)
+{
+    const struct dataplane_listener *listener = &port->context->listener;
+
+    port->announced = true;
+    listener->port(listener->context, port->number, &port->state);
+}

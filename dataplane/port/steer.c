@@ -1,0 +1,131 @@
+#include "dataplane/port/steer.h"
+
+#include <linux/bpf.h>
+#include <linux/if_ether.h>
+#include <netinet/in.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "dataplane/netlink/filter.h"
+#include "lib/wire/bytes.h"
+
+/* The control address as a filter loads it: four bytes, then two. */
+struct split_address {
+    uint32_t head;
+    uint16_t tail;
+};
+
+static struct split_address control_address(void)
+{
+    static const uint8_t bytes[] = {SPN_CONTROL_MAC};
+    struct reader reader = reader_of(bytes, sizeof(bytes));
+    const uint32_t head = read_u32(&reader);
+
+    return (struct split_address){.head = head, .tail = read_u16(&reader)};
+}
+
+static int ensure(struct netlink *netlink, const struct link *link, enum filter_priority priority,
+                  const struct filter *filter, struct error *error)
+{
+    const int result = filter_prepare(netlink, link->index, error);
+
+    if (result)
+        return result;
+    return filter_ensure(netlink, (struct filter_place){link->index, priority}, filter, error);
+}
+
+static int steer(struct netlink *netlink, const struct link *port, const struct tap *tap,
+                 enum filter_priority priority, struct filter inward, struct error *error)
+{
+    const struct filter outward = {
+        .protocol = ETH_P_ALL,
+        .targets = {port->index},
+        .target_count = 1,
+    };
+
+    inward.targets[inward.target_count++] = tap->link.index;
+    const int result = ensure(netlink, port, priority, &inward, error);
+    return result ? result : ensure(netlink, &tap->link, priority, &outward, error);
+}
+
+int steer_control(struct netlink *netlink, const struct link *port, const struct tap *tap,
+                  uint16_t ethertype, struct error *error)
+{
+    const struct split_address address = control_address();
+    const struct filter control = {
+        .protocol = ethertype,
+        .keys = {{.off = -ETH_HLEN, .val = htonl(address.head), .mask = UINT32_MAX},
+                 {.off = -ETH_HLEN + 2, .val = htonl(address.tail), .mask = htonl(UINT16_MAX)}},
+        .key_count = 2,
+    };
+
+    return steer(netlink, port, tap, PRIORITY_CONTROL, control, error);
+}
+
+int steer_data(struct netlink *netlink, const struct link *port, const struct tap *tap,
+               struct error *error)
+{
+    struct filter data = {0};
+
+    filter_match_data(&data);
+    return steer(netlink, port, tap, PRIORITY_DATA, data, error);
+}
+
+/* u32 can tell where a frame came from, but needs an action to drop it that a kernel may lack. */
+int steer_guard(struct netlink *netlink, const struct link *port, const struct tap *tap,
+                uint16_t ethertype, struct error *error)
+{
+    const struct split_address address = control_address();
+    struct sock_filter drop_control[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, address.head, 0, 3),
+        BPF_STMT(BPF_LD | BPF_H | BPF_ABS, sizeof(address.head)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, address.tail, 0, 1),
+        BPF_STMT(BPF_RET, TC_ACT_SHOT),
+        BPF_STMT(BPF_RET, TC_ACT_UNSPEC),
+    };
+    const struct filter others = {
+        .protocol = ethertype,
+        .classic = {.len = COUNT_OF(drop_control), .filter = drop_control},
+    };
+    struct filter own = {.protocol = ethertype};
+
+    memcpy(own.from, tap->link.name, sizeof(own.from));
+    const int result = ensure(netlink, port, PRIORITY_OWN_CONTROL, &own, error);
+    return result ? result : ensure(netlink, port, PRIORITY_GUARD, &others, error);
+}
+
+int steer_load_urgency(struct error *error)
+{
+    /* skb->priority = TC_PRIO_CONTROL; return TC_ACT_UNSPEC; */
+    static const struct bpf_insn program[] = {
+        {.code = BPF_ALU64 | BPF_MOV, .dst_reg = BPF_REG_0, .imm = TC_PRIO_CONTROL},
+        {.code = BPF_STX | BPF_MEM | BPF_W,
+         .dst_reg = BPF_REG_1,
+         .src_reg = BPF_REG_0,
+         .off = offsetof(struct __sk_buff, priority)},
+        {.code = BPF_ALU64 | BPF_MOV, .dst_reg = BPF_REG_0, .imm = TC_ACT_UNSPEC},
+        {.code = BPF_JMP | BPF_EXIT},
+    };
+    union bpf_attr request;
+
+    memset(&request, 0, sizeof(request));
+    request.prog_type = BPF_PROG_TYPE_SCHED_CLS;
+    request.insns = (uintptr_t)program;
+    request.insn_cnt = COUNT_OF(program);
+    request.license = (uintptr_t) "";
+    strcpy(request.prog_name, "spinney_urgent");
+
+    const int descriptor = (int)syscall(SYS_bpf, BPF_PROG_LOAD, &request, sizeof(request));
+    if (descriptor < 0)
+        return FAIL(error, errno, "cannot load a BPF program: %s", strerror(errno));
+    return descriptor;
+}
+
+int steer_urgently(struct netlink *netlink, const struct tap *tap, int program, struct error *error)
+{
+    const struct filter urgent = {.protocol = ETH_P_ALL, .program = program};
+
+    return ensure(netlink, &tap->link, PRIORITY_URGENT, &urgent, error);
+}
