@@ -111,11 +111,11 @@ static bool place_by_coordinates(const struct graph *graph, struct point *at)
     for (uint32_t i = 0; i < count; i++) {
         uint32_t j = 0;
 
-        while (j < i && point_distance(at[i], at[j]) > ROUTER_GAP / 2.0)
+        while (j < i && point_distance(at[i], at[j]) > ROUTER_GAP)
             j++;
         crowded += j < i;
     }
-    return crowded <= count / 3;
+    return crowded <= count * 2 / 5;
 }
 
 bool place_routers(const struct graph *graph, struct point *at)

@@ -148,7 +148,6 @@ static int report_complaint(void)
                       strstr(message, "badly delimited") ? "; put the name in quotes" : "");
 }
 
-/* Reads to the end of the text, which also leaves cgraph's scanner ready for another file. */
 static int parse(Agdisc_t *discipline)
 {
     int result = 0;
@@ -162,6 +161,14 @@ static int parse(Agdisc_t *discipline)
     return dot.complaint_line ? report_complaint() : result;
 }
 
+/* An earlier file may have left the scanner inside a comment or a string. This ends any such. */
+static void reset_scanner(void)
+{
+    agseterrf(note_complaint);
+    agmemread("//*/ //\" //>>>>>>>>\n");
+    agreadline(1);
+}
+
 int read_dot(struct draft *draft)
 {
     Agiddisc_t ids = AgIdDisc;
@@ -169,9 +176,8 @@ int read_dot(struct draft *draft)
     Agdisc_t discipline = {.mem = &AgMemDisc, .id = &ids, .io = &io};
 
     ids.idregister = note_object;
+    reset_scanner();
     dot = (struct reading){.draft = draft, .at = draft->text, .line = 1};
-    agseterrf(note_complaint);
-    agreadline(1);
     if (setjmp(dot.refuse))
         return -E2BIG; /* the half-built graph cannot be closed safely */
     return parse(&discipline);

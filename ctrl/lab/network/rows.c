@@ -28,6 +28,12 @@ static bool ends_field(const char *at, char separator)
     return !*at || *at == '\n' || (separator == ' ' ? blank(at, separator) : *at == separator);
 }
 
+/* Among a spreadsheet's cells, "#REF!" is no comment. */
+static bool opens_comment(const char *at, bool any)
+{
+    return at[0] == '#' && (any || at[1] == ' ');
+}
+
 /* Both copy a field to `*out` and return where it ends. This one returns NULL if it never does. */
 static const char *copy_quoted(const char *at, char **out)
 {
@@ -46,7 +52,7 @@ static const char *copy_bare(const char *at, char separator, char **out)
     while (!ends_field(at, separator)) {
         const char *next = skip_blanks(at, separator);
 
-        if (next > at && (ends_field(next, separator) || (next[0] == '#' && next[1] == ' ')))
+        if (next > at && (ends_field(next, separator) || opens_comment(next, false)))
             return next;
         do
             *(*out)++ = *at++;
@@ -70,7 +76,7 @@ static const char *split(const char *at, char separator, struct row *row)
 
     for (uint32_t column = 0;; column++) {
         at = skip_blanks(at, separator);
-        if (!*at || *at == '\n' || *at == '#')
+        if (!*at || *at == '\n' || opens_comment(at, column == 0 || separator == ' '))
             return NULL;
         if (column == ROW_MAX_FIELDS)
             return "the row has more than 64 fields";
@@ -85,7 +91,8 @@ static const char *split(const char *at, char separator, struct row *row)
             row->count = column + 1;
 
         const char *next = skip_blanks(at, separator);
-        if (!ends_field(at, separator) && !ends_field(next, separator) && *next != '#')
+        if (!ends_field(at, separator) && !ends_field(next, separator) &&
+            !opens_comment(next, false))
             return "text follows a closing quote";
         at = next + (*next == separator);
     }
@@ -99,7 +106,7 @@ bool rows_next(struct rows *rows, struct row *row)
         rows->at = end + (*end == '\n');
         row->line = ++rows->line;
         row->count = 0;
-        if (strncmp(start, "\"#", 2) == 0 && start[2] == ' ') /* a comment, from a spreadsheet */
+        if (*start == '"' && opens_comment(start + 1, false)) /* a comment, from a spreadsheet */
             continue;
         row->fault = end - start > ROW_MAX_BYTES ? "the line is longer than 16384 bytes"
                                                  : split(start, rows->separator, row);
@@ -140,7 +147,7 @@ static uint32_t likeness(const struct row *row, char separator)
     return 2 + MIN(row->count, 4);
 }
 
-struct rows rows_open(const char *text)
+struct rows rows_open(const char *text, bool tabbed)
 {
     struct rows best = {.at = text, .separator = ' '};
     uint32_t best_score = 0;
@@ -151,6 +158,9 @@ struct rows rows_open(const char *text)
         return (struct rows){.at = strchrnul(text, '\n'), .separator = text[4]};
 
     for (const char *separator = separators; *separator; separator++) {
+        if (*separator == ' ' && tabbed && best.separator == '\t')
+            break;
+
         struct rows trial = {.at = text, .separator = *separator};
         uint32_t score = 0;
 

@@ -26,8 +26,11 @@ struct rows {
     char separator; /* a tab, semicolon or comma, or a space for any run of blanks */
 };
 
-/* Picks the separator that makes most rows look like links. */
-struct rows rows_open(const char *text);
+/*
+ * Picks the separator that makes most rows look like links. If the file is known to be `tabbed`,
+ * two tabs in a row enclose an empty field and do not merely align the columns.
+ */
+struct rows rows_open(const char *text, bool tabbed);
 /* Skips comments and rows with nothing in them. Returns false at the end. */
 bool rows_next(struct rows *rows, struct row *row);
 

@@ -28,7 +28,6 @@ static uint32_t find_role(const struct draft *draft, const struct row *row, enum
     return NO_COLUMN;
 }
 
-/* Names such as "a" and "router1" are left out, since routers have them too. */
 static bool find_ends(const struct row *row, uint32_t *end)
 {
     end[0] = find_column(row, 0, "source src from router node sourcerouter fromrouter aend");
@@ -52,10 +51,11 @@ static bool read_header(struct table *table, const struct row *row)
     headed.cost[0] = cost != NO_COLUMN ? cost : find_role(table->draft, row, ROLE_WEIGHT);
     headed.cost[1] = find_role(table->draft, row, ROLE_COST_BACK);
     if (!find_ends(row, headed.end)) {
-        if (headed.cost[0] == NO_COLUMN || headed.cost[0] < 2)
+        if (headed.cost[0] == NO_COLUMN || (row->count < 3 && headed.end[0] == headed.end[1]))
             return false;
         headed.end[0] = !*row->fields[0]; /* past a column of row numbers */
-        headed.end[1] = headed.end[0] + 1;
+        headed.end[0] += headed.end[0] == headed.cost[0];
+        headed.end[1] = headed.end[0] + 1 == headed.cost[0] ? NO_COLUMN : headed.end[0] + 1;
     }
     headed.width = MAX(row->count, table->width);
     *table = headed;
@@ -77,9 +77,9 @@ static void adopt_unnamed_costs(struct table *table, const struct row *header)
             (column < header->count && !row_is_number(row_field(&first, column))))
             continue;
         table->cost[side] = column;
-        if (column < header->count)
-            DRAFT_WARN(table->draft, header->line, "the column '%s' is taken for the %s",
-                       header->fields[column], side ? "cost back" : "cost");
+        if (column < first.count)
+            DRAFT_WARN(table->draft, header->line, "column %u, headed '%s', is taken for the %s",
+                       column + 1, row_field(header, column), side ? "cost back" : "cost");
     }
 }
 
@@ -116,6 +116,13 @@ static bool stands_out(const struct row *row, struct rows rest)
     return rows >= 2;
 }
 
+/* Routers have such names too, so this tells only of a row whose names never recur. */
+static bool could_be_header(const struct row *row)
+{
+    return row->count == 2 && draft_key_among(row->fields[0], "node1 nodea router1 routera") &&
+           draft_key_among(row->fields[1], "node2 nodeb router2 routerb");
+}
+
 static bool find_header(struct table *table)
 {
     struct rows ahead = table->rows;
@@ -142,7 +149,7 @@ static void skip_titles(struct table *table)
         beyond = ahead;
         if (!rows_next(&beyond, &next) || shares_a_name(&row, ahead))
             return;
-        if (looks_like_link(&row) && !stands_out(&row, ahead)) {
+        if (looks_like_link(&row) && !stands_out(&row, ahead) && !could_be_header(&row)) {
             if (shares_a_name(&next, beyond))
                 DRAFT_WARN(table->draft, row.line,
                            "this link joins no other; if the row is a heading, put # before it");
@@ -157,8 +164,10 @@ static void skip_titles(struct table *table)
 
 int table_open(struct table *table, struct draft *draft)
 {
-    *table =
-        (struct table){draft, rows_open(draft->text), .end = {0, 1}, .cost = {2, 3}, .width = 4};
+    const bool tabbed = draft_key_among(strrchr(draft->path, '.'), "tsv");
+
+    *table = (struct table){draft, rows_open(draft->text, tabbed), .end = {0, 1}, .cost = {2, 3},
+                            .width = 4};
     if (find_header(table))
         return 0;
     if (draft->options->cost_attribute)
