@@ -1,20 +1,8 @@
 /* What a drill found. The table, the JSON and the HTML page are three views of it. */
 #pragma once
 
-#include "lib/graph/graph.h"
-
-enum router_state {
-    ROUTER_RUNNING,
-    ROUTER_FROZEN,
-    ROUTER_KILLED,
-    ROUTER_STOPPED,
-};
-
-/* Where one broadcast was seen to go. */
-struct trace {
-    uint32_t source;
-    VEC(struct graph_arc) arcs;
-};
+#include "ctrl/lab/fault/world.h"
+#include "ctrl/lab/probe/meter.h"
 
 /*
  * The network at rest. Routers and links keep their numbers through a drill, though a replugged
@@ -25,18 +13,6 @@ struct snapshot {
     enum router_state *routers;
     /* Ascending by source. A shared tree has at least one in each piece of the network. */
     VEC(struct trace) traces;
-};
-
-/* What the numbered broadcasts showed, over the sources and receivers that stayed connected. */
-struct measurement {
-    uint64_t sent;       /* broadcasts */
-    uint64_t lost;       /* copies that never arrived, summed over the receivers */
-    uint64_t duplicates; /* likewise, copies too many */
-    uint64_t loops;      /* broadcasts that circulated */
-    spn_time outage;     /* the longest gap; 0 if nothing was lost */
-    uint32_t outage_source, outage_receiver; /* where that was, or GRAPH_NONE */
-    spn_time resolution;                     /* an outage shorter than this may have gone unseen */
-    uint64_t probe_drops; /* copies that the probe had no room for; they are not in `lost` */
 };
 
 /* Each is counted from the step's first fault, and is SPN_NEVER if it did not happen. */
@@ -59,7 +35,7 @@ struct step_result {
     struct timeline timeline;
     uint64_t epochs;        /* how far the epoch number rose */
     uint64_t control_bytes; /* sent by all routers while the step lasted, hellos included */
-    spn_time duration;
+    spn_time duration;      /* until the routers were seen to have settled */
 
     VEC(const char *) failures; /* sentences: what was expected and what was measured */
 
@@ -87,6 +63,8 @@ static inline bool step_passed(const struct step_result *step)
 {
     return step->failures.count == 0;
 }
+
+void drill_result_free(struct drill_result *result);
 
 /* The indexes of all steps, the worst first: failed, then by outage, then by routers cut off. */
 uint32_t *drill_ranking(const struct drill_result *result, struct pool *pool);

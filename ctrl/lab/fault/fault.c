@@ -1,0 +1,211 @@
+#include "ctrl/lab/fault/fault.h"
+
+#include "ctrl/lab/fault/names.h"
+
+/* How long replugged cables are out. Shorter than any hand, but long enough to lose carrier. */
+#define UNPLUGGED (20 * SPN_MS)
+
+const struct fault_type fault_types[FAULT_KIND_COUNT] = {
+    [FAULT_CUT] = {"cut", ON_LINKS, FAULT_MEND, {NULL}},
+    [FAULT_MEND] = {"mend", ON_LINKS, FAULT_WAIT, {NULL}},
+    [FAULT_MUTE] = {"mute", ON_LINKS, FAULT_MEND, {NULL}},
+    [FAULT_MUTE_ONE_WAY] = {"mute-one-way", ON_LINKS, FAULT_MEND, {NULL}},
+    [FAULT_LOSE] = {"lose", ON_LINKS, FAULT_WAIT, {"percent", "for"}},
+    [FAULT_FLAP] = {"flap", ON_LINKS, FAULT_WAIT, {"times", "every"}},
+    [FAULT_COST] = {"cost", ON_LINKS, FAULT_WAIT, {"to", "back"}},
+    [FAULT_DRAIN] = {"drain", ON_LINKS, FAULT_UNDRAIN, {NULL}},
+    [FAULT_UNDRAIN] = {"undrain", ON_LINKS, FAULT_WAIT, {NULL}},
+    [FAULT_REPLUG] = {"replug", ON_TWO_LINKS, FAULT_WAIT, {NULL}},
+    [FAULT_KILL] = {"kill", ON_ROUTER, FAULT_START, {NULL}},
+    [FAULT_STOP] = {"stop", ON_ROUTER, FAULT_START, {NULL}},
+    [FAULT_START] = {"start", ON_ROUTER, FAULT_WAIT, {NULL}},
+    [FAULT_RESTART] = {"restart", ON_ROUTER, FAULT_WAIT, {NULL}},
+    [FAULT_FREEZE] = {"freeze", ON_ROUTER, FAULT_THAW, {NULL}},
+    [FAULT_THAW] = {"thaw", ON_ROUTER, FAULT_WAIT, {NULL}},
+    [FAULT_WAIT] = {"wait", ON_NOTHING, FAULT_WAIT, {NULL}},
+};
+
+struct fault fault_new(enum fault_kind kind)
+{
+    return (struct fault){
+        .kind = kind,
+        .router = GRAPH_NONE,
+        .pick = PICK_NONE,
+        .duration = kind == FAULT_FLAP ? 100 * SPN_MS : SPN_SECOND,
+        .percent = 20,
+        .times = 3,
+    };
+}
+
+void fault_aim(struct pool *pool, struct fault *fault, const struct graph *graph, uint32_t router)
+{
+    fault->router = router;
+    if (fault_types[fault->kind].object == ON_LINKS)
+        VEC_EACH (arc, &graph->routers.items[router].ports)
+            VEC_PUSH(pool, &fault->arcs, *arc);
+}
+
+struct faults faults_start_all(struct pool *pool, const struct graph *graph)
+{
+    struct fault start = fault_new(FAULT_START);
+    struct faults faults = {0};
+
+    for (start.router = 0; start.router < graph->routers.count; start.router++)
+        VEC_PUSH(pool, &faults.list, start);
+    return faults;
+}
+
+bool fault_replug_is_void(const struct graph *graph, struct graph_arc a, struct graph_arc b)
+{
+    return a.link == b.link || graph_arc_tail(graph, a) == graph_arc_head(graph, b) ||
+           graph_arc_tail(graph, b) == graph_arc_head(graph, a);
+}
+
+struct schedule {
+    struct pool *pool;
+    struct acts *acts;
+};
+
+/* After all acts of the same time or earlier. */
+static void add(struct schedule to, struct act act)
+{
+    VEC_PUSH(to.pool, &to.acts->list, act);
+
+    struct act *place = &to.acts->list.items[to.acts->list.count - 1];
+    for (; place > to.acts->list.items && place[-1].at > act.at; place--)
+        place[0] = place[-1];
+    *place = act;
+}
+
+static void on_arc(struct schedule to, spn_time at, enum act_kind kind, struct graph_arc arc,
+                   uint32_t value)
+{
+    add(to, (struct act){.at = at, .kind = kind, .arc = arc, .value = value});
+}
+
+static void both_ways(struct schedule to, spn_time at, enum act_kind kind, struct graph_arc arc,
+                      uint32_t value)
+{
+    on_arc(to, at, kind, arc, value);
+    on_arc(to, at, kind, graph_arc_reverse(arc), value);
+}
+
+static void schedule_link(struct schedule to, const struct fault *fault, struct graph_arc arc)
+{
+    switch (fault->kind) {
+    case FAULT_CUT:
+        on_arc(to, 0, ACT_CARRIER, arc, false);
+        break;
+    case FAULT_MEND:
+        both_ways(to, 0, ACT_LOSS, arc, 0);
+        on_arc(to, 0, ACT_CARRIER, arc, true);
+        break;
+    case FAULT_MUTE:
+        both_ways(to, 0, ACT_LOSS, arc, 100);
+        break;
+    case FAULT_MUTE_ONE_WAY:
+        on_arc(to, 0, ACT_LOSS, arc, 100);
+        break;
+    case FAULT_LOSE:
+        both_ways(to, 0, ACT_LOSS, arc, fault->percent);
+        both_ways(to, fault->duration, ACT_LOSS, arc, 0);
+        break;
+    case FAULT_FLAP:
+        for (uint32_t half = 0; half < 2 * fault->times; half++)
+            on_arc(to, half * fault->duration / 2, ACT_CARRIER, arc, half % 2);
+        break;
+    case FAULT_COST:
+        on_arc(to, 0, ACT_COST, arc, fault->cost[0]);
+        on_arc(to, 0, ACT_COST, graph_arc_reverse(arc), fault->cost[1]);
+        break;
+    case FAULT_DRAIN:
+        on_arc(to, 0, ACT_DRAIN, arc, true);
+        break;
+    default:
+        both_ways(to, 0, ACT_DRAIN, arc, false);
+    }
+}
+
+static void schedule_replug(struct schedule to, struct graph_arc a, struct graph_arc b)
+{
+    on_arc(to, 0, ACT_CARRIER, a, false);
+    on_arc(to, 0, ACT_CARRIER, b, false);
+    add(to, (struct act){.at = UNPLUGGED, .kind = ACT_REPLUG, .arc = a, .other = b});
+    on_arc(to, UNPLUGGED, ACT_CARRIER, a, true);
+    on_arc(to, UNPLUGGED, ACT_CARRIER, b, true);
+}
+
+static void schedule_router(struct schedule to, const struct fault *fault)
+{
+    static const enum act_kind first[FAULT_KIND_COUNT] = {
+        [FAULT_KILL] = ACT_KILL, [FAULT_STOP] = ACT_STOP,     [FAULT_START] = ACT_START,
+        [FAULT_THAW] = ACT_THAW, [FAULT_FREEZE] = ACT_FREEZE, [FAULT_RESTART] = ACT_THAW,
+    };
+
+    add(to, (struct act){.kind = first[fault->kind], .router = fault->router});
+    if (fault->kind == FAULT_RESTART) { /* routers that restart together all stop first */
+        add(to, (struct act){.kind = ACT_HAND_OVER, .router = fault->router});
+        add(to, (struct act){.at = 1, .kind = ACT_START, .router = fault->router});
+    }
+}
+
+void fault_schedule(struct pool *pool, const struct fault *fault, struct acts *acts)
+{
+    const struct schedule to = {pool, acts};
+
+    switch (fault_types[fault->kind].object) {
+    case ON_LINKS:
+        VEC_EACH (arc, &fault->arcs)
+            schedule_link(to, fault, *arc);
+        break;
+    case ON_TWO_LINKS:
+        schedule_replug(to, fault->arcs.items[0], fault->arcs.items[1]);
+        break;
+    case ON_ROUTER:
+        schedule_router(to, fault);
+        break;
+    case ON_NOTHING:
+        add(to, (struct act){.at = fault->duration, .kind = ACT_NOTHING});
+        break;
+    }
+}
+
+void fault_foresee(const struct fault *fault, struct world *world)
+{
+    struct pool pool = {0};
+    struct acts acts = {0};
+
+    fault_schedule(&pool, fault, &acts);
+    VEC_EACH (act, &acts.list)
+        world_apply(world, act);
+    pool_clear(&pool);
+}
+
+static void describe_object(FILE *out, const struct fault *fault, const struct graph *graph)
+{
+    if (fault->router != GRAPH_NONE) {
+        name_router(out, graph, fault->router);
+    } else if (fault->kind == FAULT_REPLUG) {
+        name_link(out, graph, fault->arcs.items[0], true);
+        fputs(" with ", out);
+        name_link(out, graph, fault->arcs.items[1], true);
+    } else if (fault->arcs.count) {
+        name_link(out, graph, fault->arcs.items[0], fault->arcs.count == 1);
+    } else if (fault->kind == FAULT_WAIT) {
+        fprintf(out, "%g s", (double)fault->duration / SPN_SECOND);
+    } else {
+        fputs("a link", out);
+    }
+}
+
+void fault_describe(FILE *out, const struct fault *fault, const struct graph *graph)
+{
+    fprintf(out, "%s ", fault_types[fault->kind].name);
+    describe_object(out, fault, graph);
+    if (fault->kind == FAULT_LOSE)
+        fprintf(out, ", %u%% for %g s", fault->percent, (double)fault->duration / SPN_SECOND);
+    if (fault->kind == FAULT_FLAP)
+        fprintf(out, ", %u times", fault->times);
+    if (fault->kind == FAULT_COST)
+        fprintf(out, " to %u and %u back", fault->cost[0], fault->cost[1]);
+}

@@ -1,0 +1,107 @@
+/* The things that a step of a drill can do to a network. docs/drills.md describes each. */
+#pragma once
+
+#include <stdio.h>
+
+#include "ctrl/common/document.h"
+#include "ctrl/lab/fault/world.h"
+
+enum fault_kind {
+    FAULT_CUT,
+    FAULT_MEND,
+    FAULT_MUTE,
+    FAULT_MUTE_ONE_WAY,
+    FAULT_LOSE,
+    FAULT_FLAP,
+    FAULT_COST,
+    FAULT_DRAIN,
+    FAULT_UNDRAIN,
+    FAULT_REPLUG,
+    FAULT_KILL,
+    FAULT_STOP,
+    FAULT_START,
+    FAULT_RESTART,
+    FAULT_FREEZE,
+    FAULT_THAW,
+    FAULT_WAIT,
+    FAULT_KIND_COUNT,
+};
+
+enum fault_object {
+    ON_LINKS, /* some between two routers, or all of one router */
+    ON_TWO_LINKS,
+    ON_ROUTER,
+    ON_NOTHING,
+};
+
+enum {
+    FAULT_MAX_OPTIONS = 2
+};
+
+struct fault_type {
+    const char *name;
+    enum fault_object object;
+    enum fault_kind undo; /* FAULT_WAIT if it ends by itself or cannot be undone */
+    const char *options[FAULT_MAX_OPTIONS];
+};
+
+extern const struct fault_type fault_types[FAULT_KIND_COUNT];
+
+/* A link that is chosen when its step comes. */
+enum pick {
+    PICK_TREE_LINK,
+    PICK_SPARE_LINK,
+    PICK_LAST,
+    PICK_NONE,
+};
+
+struct fault {
+    enum fault_kind kind;
+    uint32_t router;            /* or GRAPH_NONE */
+    VEC(struct graph_arc) arcs; /* from the router that was named first */
+    enum pick pick;
+
+    spn_time duration; /* of a loss or a wait, or from one flap to the next */
+    uint32_t percent, times;
+    uint32_t cost[2]; /* along the arcs, and back */
+};
+
+struct faults {
+    VEC(struct fault) list;
+};
+
+struct acts {
+    VEC(struct act) list; /* in order of time */
+};
+
+/* Whether it is the last of the acts that share its time. */
+static inline bool acts_end_instant(const struct acts *acts, const struct act *act)
+{
+    return act + 1 == acts->list.items + acts->list.count || act[1].at != act->at;
+}
+
+/* With its options at their defaults, and nothing to act on. */
+struct fault fault_new(enum fault_kind kind);
+/* Aims the fault at a router, which for a fault of links means all of that router's. */
+void fault_aim(struct pool *pool, struct fault *fault, const struct graph *graph, uint32_t router);
+/* The faults that start every router. */
+struct faults faults_start_all(struct pool *pool, const struct graph *graph);
+/* Whether swapping those two plugs would join a router to itself, or change nothing. */
+bool fault_replug_is_void(const struct graph *graph, struct graph_arc a, struct graph_arc b);
+
+/* Merges the fault's acts into `acts`. */
+void fault_schedule(struct pool *pool, const struct fault *fault, struct acts *acts);
+/* Brings the world to where the fault leaves it. */
+void fault_foresee(const struct fault *fault, struct world *world);
+/* Such as "cut a - b". */
+void fault_describe(FILE *out, const struct fault *fault, const struct graph *graph);
+
+/*
+ * Reads a fault such as {cut: [a, b]}, or several under `together`, and adds them to `faults`. The
+ * map may also hold the keys of `others`, a list that ends with NULL.
+ */
+int faults_read(struct pool *pool, const struct doc_node *map, const char *const *others,
+                const struct graph *graph, struct faults *faults, struct error *error);
+/* Reads the options of a fault whose kind is known, and checks that the map has no stray key. */
+int fault_read_options(const struct doc_node *map, const char *own_key, const char *const *others,
+                       struct fault *fault, struct error *error);
