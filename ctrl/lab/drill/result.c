@@ -1,5 +1,13 @@
 #include "ctrl/lab/drill/result.h"
 
+void drill_result_free(struct drill_result *result)
+{
+    graph_free(result->start.after->graph);
+    VEC_EACH (step, &result->steps)
+        graph_free(step->after->graph);
+    pool_clear(&result->pool);
+}
+
 static int compare_harm(const void *left, const void *right, void *context)
 {
     const struct step_result *steps = context;

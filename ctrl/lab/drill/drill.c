@@ -1,0 +1,248 @@
+/* Reads a drill file. */
+#include "ctrl/lab/drill/drill.h"
+
+#include <math.h>
+
+#include "ctrl/lab/drill/script.h"
+#include "ctrl/lab/fault/names.h"
+
+enum {
+    MAX_STEPS = 100000
+};
+
+const char *const limit_names[LIMIT_COUNT] = {"outage-ms",  "final-ms", "lost",
+                                              "duplicates", "loops",    "cut-off"};
+
+struct step step_new(void)
+{
+    struct step step = {0};
+
+    for (size_t i = 0; i < LIMIT_COUNT; i++)
+        step.limits[i] = NO_LIMIT;
+    return step;
+}
+
+static int read_limits(const struct doc_node *map, uint64_t limits[LIMIT_COUNT],
+                       struct error *error)
+{
+    if (doc_check_keys(map, limit_names, LIMIT_COUNT, error))
+        return -EINVAL;
+    for (size_t i = 0; i < LIMIT_COUNT; i++) {
+        const struct doc_node *node = doc_get(map, limit_names[i]);
+        double milliseconds = 0;
+        uint32_t count = 0;
+
+        if (i <= LIMIT_FINAL ? doc_real(node, 0, 1e9, &milliseconds, error)
+                             : doc_uint(node, 0, UINT32_MAX, &count, error))
+            return -EINVAL;
+        if (node)
+            limits[i] = i <= LIMIT_FINAL ? (uint64_t)round(milliseconds * SPN_MS) : count;
+    }
+    return 0;
+}
+
+static int read_sweep(struct script *script, const struct doc_node *map,
+                      const struct doc_node *sweep, struct error *error)
+{
+    static const char *const others[] = {"sample", "expect", NULL};
+    static const enum fault_kind kinds[] = {
+        FAULT_CUT,   FAULT_MUTE, FAULT_MUTE_ONE_WAY, FAULT_LOSE,    FAULT_FLAP,
+        FAULT_DRAIN, FAULT_KILL, FAULT_STOP,         FAULT_RESTART, FAULT_FREEZE,
+    };
+    const bool routers = strcmp(sweep->key, "each-router") == 0;
+    const char *names[COUNT_OF(kinds)];
+    uint32_t count = 0, chosen = 0, sample = 0;
+
+    for (; count < COUNT_OF(kinds) && (routers || fault_types[kinds[count]].object == ON_LINKS);
+         count++)
+        names[count] = fault_types[kinds[count]].name;
+    if (doc_choice(sweep->kind == DOC_EMPTY ? NULL : sweep, names, count, &chosen, error))
+        return -EINVAL;
+
+    struct fault fault = fault_new(kinds[chosen]);
+    if (fault_read_options(map, sweep->key, others, &fault, error) ||
+        doc_uint(doc_get(map, "sample"), 1, SPN_MAX_LINKS, &sample, error))
+        return -EINVAL;
+    script_sweep(script, &fault, routers, sample);
+    return 0;
+}
+
+static int read_random(struct script *script, const struct doc_node *map, struct error *error)
+{
+    static const char *const keys[] = {"random", "expect"};
+    uint32_t count = 0;
+
+    if (doc_check_keys(map, keys, COUNT_OF(keys), error) ||
+        doc_uint(doc_get(map, "random"), 1, MAX_STEPS, &count, error))
+        return -EINVAL;
+    script_improvise(script, count);
+    return 0;
+}
+
+static bool has_pick(const struct drill *drill)
+{
+    VEC_EACH (step, &drill->steps)
+        VEC_EACH (fault, &step->faults.list)
+            if (fault->pick != PICK_NONE)
+                return true;
+    return false;
+}
+
+/* Refuses what could be written but not done. */
+static int check_fault(const struct script *script, const struct doc_node *map,
+                       const struct fault *fault, struct error *error)
+{
+    const struct graph *graph = script->world.graph;
+
+    if (fault->pick == PICK_LAST && !has_pick(script->drill))
+        return DOC_FAIL(map, error, "pick: no earlier step has picked a link");
+    if (fault->kind != FAULT_DRAIN && fault->kind != FAULT_UNDRAIN)
+        return 0;
+    VEC_EACH (arc, &fault->arcs)
+        if (script->world.routers[graph_arc_tail(graph, *arc)] == ROUTER_FROZEN ||
+            (fault->kind == FAULT_UNDRAIN && script->world.links[arc->link].drained[!arc->from] &&
+             script->world.routers[graph_arc_head(graph, *arc)] == ROUTER_FROZEN))
+            return DOC_FAIL(map, error,
+                            "%s: the router is frozen, and cannot be told; thaw it first",
+                            fault_types[fault->kind].name);
+    return 0;
+}
+
+static int read_step(struct script *script, const struct doc_node *map, struct error *error)
+{
+    static const char *const others[] = {"expect", NULL};
+    const struct doc_node *links = doc_get(map, "each-link"),
+                          *routers = doc_get(map, "each-router");
+    struct faults faults = {0};
+
+    script->model.line = map->line;
+    if (read_limits(doc_get(map, "expect"), script->model.limits, error))
+        return -EINVAL;
+    if (links || routers)
+        return read_sweep(script, map, links ? links : routers, error);
+    if (doc_get(map, "random"))
+        return read_random(script, map, error);
+    if (faults_read(&script->drill->pool, map, others, script->world.graph, &faults, error))
+        return -EINVAL;
+    VEC_EACH (fault, &faults.list)
+        if (check_fault(script, map, fault, error))
+            return -EINVAL;
+    script_add(script, faults, false);
+    return 0;
+}
+
+static int read_steps(struct drill *drill, const struct doc_node *root, struct error *error)
+{
+    const struct doc_node *steps = doc_get(root, "steps");
+    struct step model = step_new();
+
+    if (!steps)
+        return DOC_FAIL(root, error, "'steps' is missing");
+    if (doc_expect(steps, DOC_LIST, error) ||
+        read_limits(doc_get(root, "expect"), model.limits, error))
+        return -EINVAL;
+
+    struct script script = {drill, world_new(drill->graph, ROUTER_RUNNING), .rng = {drill->seed}};
+    int result = 0;
+    for (uint32_t i = 0; i < steps->children.count && !result; i++) {
+        const struct doc_node *step = &steps->children.items[i];
+
+        script.model = model;
+        result = read_step(&script, step, error);
+        if (!result && drill->steps.count > MAX_STEPS)
+            result = DOC_FAIL(step, error, "more steps than the limit of %d", MAX_STEPS);
+    }
+    world_free(&script.world);
+    return result;
+}
+
+static const char *beside(struct pool *pool, const char *file, const char *name)
+{
+    const char *slash = strrchr(file, '/');
+    char *path = POOL_NEW(pool, char, strlen(file) + strlen(name) + 1);
+
+    if (!slash || *name == '/' || generate_is_recipe(name))
+        return name;
+    sprintf(path, "%.*s%s", (int)(slash + 1 - file), file, name);
+    return path;
+}
+
+static int read_costs(const struct doc_node *map, struct network_options *costs,
+                      struct error *error)
+{
+    static const char *const keys[] = {"attribute", "distance", "scale"};
+
+    if (doc_check_keys(map, keys, COUNT_OF(keys), error) ||
+        doc_text(doc_get(map, "attribute"), &costs->cost_attribute, error) ||
+        doc_bool(doc_get(map, "distance"), &costs->cost_distance, error))
+        return -EINVAL;
+    return doc_real(doc_get(map, "scale"), 0, 1e12, &costs->cost_scale, error);
+}
+
+static int read_network(struct drill *drill, const struct doc_node *root,
+                        const struct drill_options *options, struct error *error)
+{
+    const struct doc_node *node = doc_get(root, "topology");
+    struct network_options costs = {0};
+    const char *source = options->topology;
+
+    if (doc_text(node, &drill->network, error) || read_costs(doc_get(root, "costs"), &costs, error))
+        return -EINVAL;
+    if (options->network.cost_attribute || options->network.cost_distance)
+        costs = options->network;
+    else if (options->network.cost_scale > 0)
+        costs.cost_scale = options->network.cost_scale;
+
+    if (source)
+        drill->network = source;
+    else if (node)
+        source = beside(&drill->pool, drill->file, drill->network);
+    else
+        return DOC_FAIL(root, error, "'topology' is missing; name a file, or a recipe like ring:8");
+    drill->graph = network_load(source, &costs, error);
+    if (!drill->graph && !options->topology)
+        doc_locate(node, error);
+    return drill->graph ? 0 : -EINVAL;
+}
+
+static int read_probe(struct drill *drill, const struct doc_node *map, struct error *error)
+{
+    static const char *const keys[] = {"sources", "interval"};
+
+    if (doc_check_keys(map, keys, COUNT_OF(keys), error) ||
+        read_duration(doc_get(map, "interval"), TRAFFIC_FINEST, SPN_SECOND,
+                      &drill->traffic.interval, error))
+        return -EINVAL;
+    return traffic_read_sources(&drill->pool, doc_get(map, "sources"), drill->graph,
+                                &drill->traffic, error);
+}
+
+int drill_read(struct drill *drill, const char *path, const struct drill_options *options,
+               struct error *error)
+{
+    static const char *const keys[] = {"topology", "costs", "config", "routers", "probe",
+                                       "timeout",  "seed",  "expect", "steps"};
+    const struct doc_node *root;
+    uint32_t seed = 1;
+
+    *drill = (struct drill){.file = path, .traffic = TRAFFIC_DEFAULT, .timeout = 60 * SPN_SECOND};
+    if (doc_read_file(&drill->pool, path, &root, error) ||
+        doc_check_keys(root, keys, COUNT_OF(keys), error) ||
+        doc_uint(doc_get(root, "seed"), 1, UINT32_MAX, &seed, error) ||
+        read_duration(doc_get(root, "timeout"), SPN_MS, 3600 * SPN_SECOND, &drill->timeout,
+                      error) ||
+        read_network(drill, root, options, error) ||
+        setup_read(&drill->pool, drill->graph, doc_get(root, "config"), doc_get(root, "routers"),
+                   &options->setup, &drill->setup, error) ||
+        read_probe(drill, doc_get(root, "probe"), error))
+        return -EINVAL;
+    drill->seed = options->seed ? options->seed : seed;
+    return read_steps(drill, root, error);
+}
+
+void drill_free(struct drill *drill)
+{
+    if (drill->graph)
+        graph_free(drill->graph);
+    pool_clear(&drill->pool);
+}

@@ -1,0 +1,56 @@
+/* A drill file, read and checked whole. Sweeps and random steps have become plain ones. */
+#pragma once
+
+#include "ctrl/lab/network/network.h"
+#include "ctrl/lab/probe/traffic.h"
+#include "ctrl/lab/rig/setup.h"
+
+/* What a step can be expected to stay within. */
+enum limit {
+    LIMIT_OUTAGE,
+    LIMIT_FINAL,
+    LIMIT_LOST,
+    LIMIT_DUPLICATES,
+    LIMIT_LOOPS,
+    LIMIT_CUT_OFF,
+    LIMIT_COUNT,
+};
+
+#define NO_LIMIT UINT64_MAX
+
+/* The keys of `expect`. Those up to LIMIT_FINAL are times, written in milliseconds. */
+extern const char *const limit_names[LIMIT_COUNT];
+
+struct step {
+    uint32_t line;
+    bool restoring;
+    struct faults faults;
+    uint64_t limits[LIMIT_COUNT];
+};
+
+/* With no faults and no limits. */
+struct step step_new(void);
+
+struct drill {
+    struct pool pool;
+    const char *file, *network;
+    struct graph *graph;
+    struct setup setup;
+    struct traffic traffic; /* its interval is 0 if the file names none */
+    spn_time timeout;       /* for the network to recover after each step */
+    uint64_t seed;
+    VEC(struct step) steps;
+};
+
+/* What the command line says, which overrides the file. */
+struct drill_options {
+    const char *topology;
+    struct network_options network;
+    struct setup_options setup;
+    uint64_t seed; /* 0 if not given */
+};
+
+/* Fails with "FILE:LINE: cause". Call drill_free in any case. */
+int drill_read(struct drill *drill, const char *path, const struct drill_options *options,
+               struct error *error);
+void drill_free(struct drill *drill);

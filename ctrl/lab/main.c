@@ -1,0 +1,26 @@
+#include <stddef.h>
+
+#include "ctrl/common/program.h"
+#include "ctrl/lab/commands.h"
+
+int main(int argc, char **argv)
+{
+    static const struct command commands[] = {
+        {"plan", "Work out trees, weak points and configurations", command_plan},
+        {"sim", "Run the protocol on a virtual clock", command_sim},
+        {"drill", "Play scripted failures, and measure them", command_drill},
+        {"up", "Start a lab of real daemons in namespaces", command_up},
+        {"exec", "Run a command on one of its routers", command_exec},
+        {"do", "Cut a link, kill a daemon, or do another step to it", command_do},
+        {"watch", "Count the broadcasts that it loses meanwhile", command_watch},
+        {"down", "Remove it", command_down},
+        {0},
+    };
+    static const struct usage usage = {
+        .synopsis = "COMMAND [ARGUMENT]...",
+        .summary = "Tries out networks of Spinney routers on one machine.",
+        .commands = commands,
+    };
+
+    return program_dispatch(&usage, argc, argv);
+}
