@@ -40,7 +40,18 @@ static bool read_link(struct reader *reader, struct spn_link *link)
     return !reader->failed;
 }
 
-static bool read_site(struct reader *reader, struct pool *pool, struct spn_site *site)
+/* Records are small and many, so they share allocations. */
+static struct spn_link *take_links(struct atlas *atlas, uint32_t count)
+{
+    if (atlas->spare_count < count) {
+        atlas->spare_count = count + atlas->link_ends / 4;
+        atlas->spare = POOL_NEW(atlas->run.host->pool, struct spn_link, atlas->spare_count);
+    }
+    atlas->spare_count -= count;
+    return atlas->spare + atlas->spare_count;
+}
+
+static bool read_site(struct atlas *atlas, struct reader *reader, struct spn_site *site)
 {
     site->node = read_u64(reader);
     site->broken = read_u8(reader) & SITE_BROKEN;
@@ -48,7 +59,7 @@ static bool read_site(struct reader *reader, struct pool *pool, struct spn_site 
     if (site->link_count < 1 || site->link_count > SPN_MAX_PORTS)
         return false;
 
-    site->links = POOL_NEW(pool, struct spn_link, site->link_count);
+    site->links = take_links(atlas, site->link_count);
     for (uint32_t i = 0; i < site->link_count; i++)
         if (!read_link(reader, &site->links[i]) || site->links[i].neighbor == site->node)
             return false;
@@ -89,7 +100,7 @@ int atlas_receive(struct atlas *atlas, spn_port link, struct reader *body)
 {
     struct spn_site site;
 
-    if (atlas->run.final || !read_site(body, atlas->run.host->pool, &site))
+    if (atlas->run.final || !read_site(atlas, body, &site))
         return -EBADMSG;
     return store(atlas, &site, link);
 }

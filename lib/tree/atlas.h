@@ -18,7 +18,9 @@ struct atlas {
     /* Both by number, and zeroed until the record has come. */
     VEC(struct spn_site) sites;
     VEC(struct tree_route) routes;
-    uint32_t link_ends; /* in all the records */
+    uint32_t link_ends;     /* in all the records */
+    struct spn_link *spare; /* room for the links of records to come */
+    uint32_t spare_count;
 };
 
 /* Stores this router's own record. */
