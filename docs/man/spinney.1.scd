@@ -1,0 +1,66 @@
+spinney(1)
+
+# NAME
+
+spinney - look at and operate a running spinneyd
+
+# SYNOPSIS
+
+*spinney* [*--socket* _PATH_] _COMMAND_ [_ARGUMENT_]...
+
+# COMMANDS
+
+*show* *status*|*ports*|*trees*|*topology*|*counters* [*--json*] [*--dot*]
+	Print the daemon's state. *--dot* prints the topology for Graphviz.
+
+*events*
+	Print a JSON object on a line for each event, until the daemon stops.
+
+*wait* [*--timeout* _SECONDS_] [*--routers* _N_]
+	Wait for the daemon to start and the router to converge, with at least _N_
+	routers in the network. The timeout is 30 seconds unless given.
+
+*check* [_FILE_] [*--print*]
+	Check a configuration and its key file. *--print* shows it as it was
+	understood.
+
+*reload*
+	Make the daemon read its configuration and keys again. Either all of it
+	applies, or nothing changes.
+
+*drain* _PORT_|*--all* [*--timeout* _SECONDS_]
+	Move the trees off a port or the whole router. Succeeds once it is safe to
+	pull the cable, and fails if there is no other path.
+
+*undrain* _PORT_|*--all* [*--timeout* _SECONDS_]
+	Let the trees use it again.
+
+*drill* _PORT_ *--for* _SECONDS_ [*--force*] [*--json*]
+	Fail the port, and report the times of the repair and of the final tree.
+	The daemon restores the port, even if this command is killed. A link whose
+	loss would split the network is refused without *--force*.
+
+*keygen*
+	Print a new key for the key file.
+
+*stop*
+	Stop the daemon for good. It withdraws all that it installed, and leaves
+	the ports closed.
+
+# OPTIONS
+
+*-s*, *--socket* _PATH_
+	The daemon's control socket. The default is $SPINNEY_SOCKET, or else
+	_/run/spinney/spinney.sock_.
+
+*-h*, *--help*, *--version*
+	Show the help or the version. Each command has its own help.
+
+# EXIT STATUS
+
+0 for success, 1 for a failed check or operation, and 2 for bad usage or input.
+
+# SEE ALSO
+
+*spinneyd*(8), *spinney.yaml*(5), and _share/doc/spinney/docs/commands.md_,
+which has every JSON field.

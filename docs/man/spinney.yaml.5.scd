@@ -1,0 +1,79 @@
+spinney.yaml(5)
+
+# NAME
+
+spinney.yaml - the configuration of spinneyd
+
+# DESCRIPTION
+
+A YAML file, by default _/etc/spinney/spinney.yaml_. Only *ports* is required,
+and *router-id* where lo offers none.
+
+```
+router-id: 10.0.0.1
+ports:
+  eth1: {cost: 10}
+  eth2:
+```
+
+# KEYS THAT A RELOAD CAN CHANGE
+
+*ports*
+	The links to other routers, by interface name. Each may have a *cost* of
+	sending on it, from 1 to 200000000 (default: by link speed), and a DPDK
+	*device*. Changing a port's device needs a restart.
+
+*name*
+	What other routers call this one (default: the host name).
+
+*hello-ms*, *dead-ms*
+	The time between hellos (default 100), and the silence after which
+	neighbours give this router up (default 350, or 3.5 hellos if that is more).
+
+*grace-ms*
+	How long neighbours wait for this router to restart (default 10000).
+
+*key-file*
+	Up to eight keys of 64 hex digits, one to a line. Frames are signed with
+	the first and accepted with any.
+
+*log-level*
+	error, warning, notice, info (the default) or debug.
+
+# KEYS THAT NEED A RESTART
+
+*router-id*
+	An IPv4 address (default: the highest on lo outside 127/8).
+
+*tree*, *algorithm*
+	mst (the default) by ghs, ghs-ties or dalal; min-hop by hs1 or hs2; or
+	arborescence by humblet.
+
+*forwarder*
+	bridge (the default for mst), tc (the default otherwise) or dpdk.
+
+*interface*
+	Where local traffic enters and leaves (default spn0).
+
+*mtu*
+	What every port must carry (default 1500).
+
+*ethertype*
+	Of control frames (default 0x88b5).
+
+*socket*, *socket-group*
+	The control socket (default _/run/spinney/spinney.sock_), and a group that
+	may use it.
+
+*metrics*
+	A TCP port, or _ADDRESS_:_PORT_, on which to serve Prometheus metrics. The
+	address is 127.0.0.1 unless given.
+
+*cores*, *queues*, *busy-poll*
+	For the dpdk forwarder: a list of cores for its workers, the receive queues
+	on each device, and whether idle workers keep polling.
+
+# SEE ALSO
+
+*spinneyd*(8), *spinney*(1), and _share/doc/spinney/docs/configuration.md_,
+which has the limits.
