@@ -1,7 +1,7 @@
 /* Frames on their way, and what can go wrong with a link. */
 #include "lib/sim/world.h"
 
-static void post(struct sim *sim, struct graph_arc arc, const uint8_t *frame, size_t size)
+void sim_inject(struct sim *sim, struct graph_arc arc, const uint8_t *frame, size_t size)
 {
     const struct cable *cable = &sim->cables[arc.link];
     const spn_time jitter = cable->noise[arc.from].jitter;
@@ -26,9 +26,9 @@ void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *frame, siz
         observer->frame(observer->context, arc, frame, size);
     if (!sim->cables[arc.link].carrier || rng_percent(&sim->rng, noise->loss_percent))
         return;
-    post(sim, arc, frame, size);
+    sim_inject(sim, arc, frame, size);
     if (rng_percent(&sim->rng, noise->duplicate_percent))
-        post(sim, arc, frame, size);
+        sim_inject(sim, arc, frame, size);
 }
 
 void cable_deliver(struct sim *sim, struct parcel *parcel)

@@ -64,6 +64,9 @@ void sim_set_drained(struct sim *sim, struct graph_arc arc, bool drained);
  */
 void sim_replug(struct sim *sim, struct graph_arc first, struct graph_arc second);
 
+/* Puts a frame on the cable as if the arc's router had sent it, whatever the noise. */
+void sim_inject(struct sim *sim, struct graph_arc arc, const uint8_t *frame, size_t size);
+
 enum sim_halt {
     SIM_KILL,      /* the daemon dies and the kernel goes on forwarding */
     SIM_POWER_OFF, /* the forwarding state is gone too */

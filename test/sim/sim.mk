@@ -1,12 +1,14 @@
-# The fault schedules without sanitizers: for long runs, and for linking with a mutated source.
+# Tests without sanitizers: for long runs, and for linking with a mutated source.
 
-SCHEDULE_PARTS := $(BUILD)/obj/test/sim/test_schedules.o $(call plain_archives,support lib)
+PLAIN_TEST_PARTS := $(call plain_archives,support lib)
+MUTATED_TESTS    := $(call objects,test/sim/test_schedules.c test/sim/test_recovery.c)
 
-$(BUILD)/schedules: $(SCHEDULE_PARTS)
+$(BUILD)/schedules: $(firstword $(MUTATED_TESTS)) $(PLAIN_TEST_PARTS)
 	@$(call link,libsodium cmocka)
 
-# test_mutations.sh writes the source. Its object comes first, and so hides the real one.
-$(BUILD)/mutants/%: $(BUILD)/mutants/%.c $(SCHEDULE_PARTS)
-	@$(CC) $(LANGUAGE) -O2 -o $@ $^ $(call libraries,libsodium cmocka) -lm
+# test_mutations.sh writes the source, which comes before the archives and so hides the real one.
+$(BUILD)/mutants/%: $(BUILD)/mutants/%.c $(MUTATED_TESTS) $(PLAIN_TEST_PARTS)
+	@$(CC) $(LANGUAGE) -O2 -o $@ $< $(filter %/$(JUDGE).o %.a,$^) \
+	    $(call libraries,libsodium cmocka) -lm
 
-test-inputs: $(BUILD)/schedules
+test-inputs: $(MUTATED_TESTS) $(PLAIN_TEST_PARTS)

@@ -17,7 +17,7 @@ struct schedule {
     struct sim *sim;
     const struct graph *graph;
     bool stuck[MOST_ROUTERS];
-    uint32_t prunes;
+    uint32_t grafts;
 };
 
 static uint32_t any_router(struct schedule *schedule)
@@ -68,12 +68,15 @@ static void mend(struct schedule *schedule)
 }
 
 /* The link is back before anyone but its ends has heard of the loss. */
-static void false_alarm(struct schedule *schedule)
+static void flick(struct schedule *schedule, uint32_t link)
 {
-    const uint32_t link = busy_arc(schedule).link;
-
     sim_set_carrier(schedule->sim, link, false);
     sim_set_carrier(schedule->sim, link, true);
+}
+
+static void false_alarm(struct schedule *schedule)
+{
+    flick(schedule, busy_arc(schedule).link);
 }
 
 static void partition(struct schedule *schedule)
@@ -126,14 +129,17 @@ static void drain(struct schedule *schedule)
     sim_set_drained(schedule->sim, arc, rng_percent(&schedule->rng, 80));
 }
 
-/* A loss that races a switch: some routers have pruned, and others hold the old trees. */
+/* Losses that race a switch to quite other trees: some routers have grafted, and others have not.
+ */
 static void ambush(struct schedule *schedule)
 {
-    const spn_time end = sim_now(schedule->sim) + SPN_SECOND;
-    const uint32_t wanted = schedule->prunes + 1 + any_router(schedule);
+    sim_settle(schedule->sim, 2 * SPN_SECOND);
 
-    change_costs(schedule);
-    while (schedule->prunes < wanted && sim_now(schedule->sim) < end)
+    const spn_time end = sim_now(schedule->sim) + SPN_SECOND;
+    const uint32_t wanted = schedule->grafts + 1 + any_router(schedule) / 2;
+    for (uint32_t i = 0; i < schedule->graph->routers.count / 3; i++)
+        change_costs(schedule);
+    while (schedule->grafts < wanted && sim_now(schedule->sim) < end)
         sim_advance(schedule->sim, 200);
     cut(schedule);
 }
@@ -174,12 +180,20 @@ static void freeze(struct schedule *schedule)
     sim_set_frozen(schedule->sim, router, false);
 }
 
+/* Neither end of a link can close it, just when it has to be closed. */
 static void jam(struct schedule *schedule)
 {
-    const uint32_t router = any_router(schedule);
+    const struct graph_arc arc = busy_arc(schedule);
+    const struct graph_link link = schedule->graph->links.items[arc.link];
 
-    schedule->stuck[router] = !schedule->stuck[router];
-    sim_set_stuck(schedule->sim, router, schedule->stuck[router]);
+    for (size_t end = 0; end < 2; end++) {
+        schedule->stuck[link.end[end]] = rng_percent(&schedule->rng, 80);
+        sim_set_stuck(schedule->sim, link.end[end], schedule->stuck[link.end[end]]);
+    }
+    if (rng_percent(&schedule->rng, 50))
+        sim_set_cost(schedule->sim, arc, SPN_MAX_COST);
+    else
+        flick(schedule, arc.link);
 }
 
 /* Moving a cable between ports that nobody can close is the one fault that is allowed to loop. */
@@ -275,12 +289,12 @@ static int check(struct schedule *schedule, struct error *error)
     return status;
 }
 
-static void count_prunes(void *context, uint32_t router, const struct spn_event *event)
+static void count_grafts(void *context, uint32_t router, const struct spn_event *event)
 {
     struct schedule *schedule = context;
 
     (void)router;
-    schedule->prunes += event->kind == SPN_EVENT_PRUNE;
+    schedule->grafts += event->kind == SPN_EVENT_SWITCH;
 }
 
 int schedule_run(uint64_t seed, enum spn_algorithm algorithm, struct error *error)
@@ -292,7 +306,7 @@ int schedule_run(uint64_t seed, enum spn_algorithm algorithm, struct error *erro
         .settings = spn_default_settings(),
         .delay = 100,
         .skewed = rng_percent(&schedule.rng, 80),
-        .observer = {.context = &schedule, .event = count_prunes},
+        .observer = {.context = &schedule, .event = count_grafts},
     };
 
     options.settings.algorithm = algorithm;

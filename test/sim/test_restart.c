@@ -1,0 +1,264 @@
+/* Routers that stop and start: graceful restart, and the records that outlive a reboot. */
+#include <stdio.h>
+
+#include "lib/router/router.h"
+#include "test/support/scene.h"
+
+#define MESH "1-2:3/1 2-3:2 3-4:3/9 4-5:4 5-1:5/2 2-5:7 1-2:4"
+
+static void restarting_each_router_in_turn_loses_nothing(void **state)
+{
+    (void)state;
+    for (uint32_t variant = 0; variant < 2 * SPN_TREE_COUNT; variant++) {
+        struct spn_settings settings = scene_settings(spn_default_algorithm(variant / 2));
+
+        settings.key_count = variant % 2;
+        struct scene *scene = scene_new(MESH, settings);
+        scene_settle(scene);
+        scene_watch(scene);
+        for (uint32_t router = 0; router < 5; router++) {
+            sim_halt(scene->sim, router, SIM_GRACEFUL);
+            sim_advance(scene->sim, 3 * SPN_SECOND);
+            sim_start(scene->sim, router);
+            scene_settle(scene);
+        }
+        assert_int_equal(scene->events[SPN_EVENT_SWITCH], 25);
+        assert_false(scene->interrupted);
+        scene_free(scene);
+    }
+}
+
+static void neighbors_can_restart_together(void **state)
+{
+    struct scene *scene = scene_settled(MESH, SPN_GHS);
+
+    (void)state;
+    for (uint32_t router = 0; router < 2; router++)
+        sim_halt(scene->sim, router, SIM_GRACEFUL);
+    for (uint32_t router = 0; router < 2; router++) {
+        sim_advance(scene->sim, SPN_SECOND);
+        sim_start(scene->sim, router);
+    }
+    scene_settle(scene);
+    assert_false(scene->interrupted);
+    scene_free(scene);
+}
+
+static void any_other_change_ends_the_grace(void **state)
+{
+    struct scene *scene = scene_settled(MESH, SPN_GHS);
+
+    (void)state;
+    sim_halt(scene->sim, 0, SIM_GRACEFUL);
+    assert_true(scene_port(scene, BACK(0)).restarting && scene_port(scene, BACK(0)).forwarding);
+    sim_set_cost(scene->sim, FORTH(3), 6);
+    sim_advance(scene->sim, 100 * SPN_MS);
+    assert_false(scene_port(scene, BACK(0)).restarting || scene_port(scene, BACK(0)).forwarding);
+    scene_settle(scene);
+    sim_start(scene->sim, 0);
+    scene_settle(scene);
+    scene_free(scene);
+}
+
+static void a_grace_runs_out(void **state)
+{
+    struct scene *scene = scene_settled(MESH, SPN_GHS);
+
+    (void)state;
+    sim_halt(scene->sim, 0, SIM_GRACEFUL);
+    sim_advance(scene->sim, 9 * SPN_SECOND);
+    assert_int_equal(scene->events[SPN_EVENT_EPOCH], 0);
+    sim_advance(scene->sim, 2 * SPN_SECOND);
+    assert_int_equal(spn_router_status(sim_router(scene->sim, 1)).routers, 4);
+    sim_start(scene->sim, 0);
+    scene_settle(scene);
+    scene_free(scene);
+}
+
+static void a_router_that_stops_for_good_says_so(void **state)
+{
+    struct scene *scene = scene_settled(MESH, SPN_GHS);
+
+    (void)state;
+    sim_halt(scene->sim, 0, SIM_STOP);
+    sim_advance(scene->sim, SPN_MS);
+    assert_int_equal(sim_broadcast(scene->sim, 0).arc_count, 0);
+    assert_int_equal(scene_port(scene, BACK(0)).reason, SPN_REASON_STOPPED);
+    scene_free(scene);
+}
+
+static void a_handover_is_adopted_only_whole_and_in_time(void **state)
+{
+    struct scene *scene = scene_settled(MESH, SPN_HS1);
+    struct spn_router *old = scene_router(scene, 0);
+    struct spn_settings settings = scene_settings_of(scene, 0);
+    uint8_t bytes[512];
+
+    (void)state;
+    spn_router_stop(old, 1000, sim_now(scene->sim));
+    sim_advance(scene->sim, 500 * SPN_MS);
+    const size_t size = spn_router_handover(old, bytes, sizeof(bytes));
+    const spn_time now = sim_now(scene->sim);
+    assert_in_range(size, 1, sizeof(bytes));
+
+    struct spn_router *new = spn_router_new(&settings, &old->host.driver, now);
+    for (size_t part = 0; part < size; part++)
+        assert_int_equal(spn_router_adopt(new, bytes, part, now), -EBADMSG);
+    assert_int_equal(spn_router_adopt(new, bytes, size, now + SPN_SECOND), -ETIMEDOUT);
+    assert_int_equal(spn_router_plan(new)->route_count, 0);
+    assert_int_equal(spn_router_adopt(new, bytes, size, now), 0);
+    assert_int_equal(spn_router_plan(new)->route_count, 5);
+    assert_false(spn_plan_uses(spn_router_plan(new), 0)); /* it was given no ports */
+    spn_router_free(new);
+
+    settings.id++;
+    new = spn_router_new(&settings, &old->host.driver, now);
+    assert_int_equal(spn_router_adopt(new, bytes, size, now), -ESTALE);
+    spn_router_free(new);
+    scene_free(scene);
+}
+
+static void rename_router(struct scene *scene, uint32_t router, const char *name)
+{
+    struct spn_settings settings = scene_settings_of(scene, router);
+
+    snprintf(settings.name, sizeof(settings.name), "%s", name);
+    assert_int_equal(spn_router_configure(scene_router(scene, router), &settings), 0);
+    sim_advance(scene->sim, 200 * SPN_MS);
+}
+
+static void assert_known_as(const struct scene *scene, uint32_t router, const char *name)
+{
+    for (uint32_t other = 0; other < scene->graph->routers.count; other++)
+        assert_string_equal(
+            spn_router_record(sim_router(scene->sim, other), graph_router_id(router))->name, name);
+}
+
+static uint64_t messages_sent(const struct scene *scene)
+{
+    uint64_t sum = 0;
+
+    for (uint32_t router = 0; router < scene->graph->routers.count; router++)
+        sum += spn_router_counters(sim_router(scene->sim, router)).messages_sent;
+    return sum;
+}
+
+static void a_record_costs_one_flood_and_no_epoch(void **state)
+{
+    struct scene *scene = scene_settled(MESH, SPN_GHS);
+    const uint64_t before = messages_sent(scene);
+
+    (void)state;
+    rename_router(scene, 2, "core");
+    assert_known_as(scene, 2, "core");
+    assert_int_equal(messages_sent(scene) - before, 2 * 7 - 5 + 1); /* 2E - N + 1 */
+    assert_int_equal(scene->events[SPN_EVENT_EPOCH], 0);
+    scene_free(scene);
+}
+
+/* With no renaming it reuses its number, and only the contents tell the records apart. */
+static void a_rebooted_router_outbids_its_old_record(void **state)
+{
+    (void)state;
+    for (uint32_t changes = 0; changes <= 50; changes += 10) {
+        struct scene *scene = scene_settled(MESH, SPN_GHS);
+        struct spn_settings settings = scene_settings_of(scene, 2);
+
+        for (uint32_t i = 0; i < changes; i++) {
+            sim_set_cost(scene->sim, FORTH(2), 10 + i);
+            rename_router(scene, 2, i % 2 ? "odd" : "even");
+        }
+        snprintf(settings.name, sizeof(settings.name), "reborn");
+        sim_set_cost(scene->sim, FORTH(2), 1);
+        scene_reboot(scene, 2, &settings);
+        scene_settle(scene);
+        assert_known_as(scene, 2, "reborn");
+        scene_free(scene);
+    }
+}
+
+static void records_of_routers_that_are_gone_do_not_pile_up(void **state)
+{
+    struct scene *scene = scene_settled(MESH, SPN_GHS);
+    struct spn_settings settings = scene_settings_of(scene, 2);
+
+    (void)state;
+    for (settings.id = 1; settings.id <= 20; settings.id++) {
+        scene_reboot(scene, 2, &settings);
+        scene_settle(scene);
+    }
+    for (uint32_t router = 0; router < 5; router++)
+        assert_int_equal(sim_router(scene->sim, router)->records.count, 5);
+    scene_free(scene);
+}
+
+static void twins_raise_an_alarm_and_then_fall_quiet(void **state)
+{
+    (void)state;
+    for (uint32_t variant = 0; variant < 2 * SPN_ALGORITHM_COUNT; variant++) {
+        struct scene *scene = scene_settled("ring:5", variant / 2);
+        const uint32_t twin = 1 + variant % 2; /* next to router 0, then apart */
+        struct spn_settings settings = scene_settings_of(scene, twin);
+
+        settings.id = graph_router_id(0);
+        scene_reboot(scene, twin, &settings);
+        assert_true(sim_settle(scene->sim, 10 * SPN_SECOND));
+        assert_int_equal(sim_broadcast(scene->sim, 4).arc_count, 4);
+        for (uint32_t router = 0; router <= twin; router += twin)
+            assert_string_equal(
+                spn_router_alarm(sim_router(scene->sim, router), SPN_ALARM_DUPLICATE_ID),
+                "duplicate-id: more than one router has the id 10.0.0.1");
+
+        const uint64_t before = messages_sent(scene);
+        sim_advance(scene->sim, 10 * SPN_SECOND);
+        assert_int_equal(messages_sent(scene), before);
+
+        settings.id = graph_router_id(twin);
+        scene_reboot(scene, twin, &settings);
+        scene_settle(scene);
+        assert_null(spn_router_alarm(sim_router(scene->sim, 0), SPN_ALARM_DUPLICATE_ID));
+        assert_known_as(scene, 0, "r1");
+        scene_free(scene);
+    }
+}
+
+/* Memory runs out at a different place each time round. */
+static void a_router_out_of_memory_closes_its_ports_and_recovers(void **state)
+{
+    (void)state;
+    for (size_t spare = 0; spare < 3000; spare += 40) {
+        struct scene *scene = scene_settled(MESH, spare / 40 % SPN_ALGORITHM_COUNT);
+        struct spn_router *router = scene_router(scene, 1);
+        const size_t limit = router->budget.limit;
+
+        router->budget.limit = router->budget.used + spare / 4;
+        sim_set_carrier(scene->sim, 2, false);
+        for (uint32_t i = 0; i < 1000 && !spn_router_alarm(router, SPN_ALARM_MEMORY); i++)
+            sim_advance(scene->sim, SCENE_DELAY);
+        assert_non_null(spn_router_alarm(router, SPN_ALARM_MEMORY));
+        assert_int_equal(sim_broadcast(scene->sim, 1).arc_count, 0);
+
+        router->budget.limit = limit;
+        scene_settle(scene);
+        scene_free(scene);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(restarting_each_router_in_turn_loses_nothing),
+        cmocka_unit_test(neighbors_can_restart_together),
+        cmocka_unit_test(any_other_change_ends_the_grace),
+        cmocka_unit_test(a_grace_runs_out),
+        cmocka_unit_test(a_router_that_stops_for_good_says_so),
+        cmocka_unit_test(a_handover_is_adopted_only_whole_and_in_time),
+        cmocka_unit_test(a_record_costs_one_flood_and_no_epoch),
+        cmocka_unit_test(a_rebooted_router_outbids_its_old_record),
+        cmocka_unit_test(records_of_routers_that_are_gone_do_not_pile_up),
+        cmocka_unit_test(twins_raise_an_alarm_and_then_fall_quiet),
+        cmocka_unit_test(a_router_out_of_memory_closes_its_ports_and_recovers),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
