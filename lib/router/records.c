@@ -166,7 +166,7 @@ void records_reconcile(struct spn_router *router)
     const struct spn_topology *topology = &router->topology;
     uint32_t kept = 0;
 
-    if (router->host.settings.skip_survey)
+    if (router->host.settings.skip_survey || !epoch_is_quiet(router))
         return;
     VEC_EACH (record, &router->records) {
         if (topology_has_id(topology, source_of(*record)))

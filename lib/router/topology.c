@@ -1,5 +1,7 @@
 #include "lib/router/topology.h"
 
+#include "lib/base/sets.h"
+
 #define NO_SITE UINT32_MAX
 
 /* A link between two sites, by index. */
@@ -127,23 +129,6 @@ static edge_list list_edges(struct pool *pool, const struct spn_topology *topolo
     return edges;
 }
 
-/* Disjoint sets of sites: each points towards the one that stands for its set. */
-static uint32_t *singletons(struct pool *pool, uint32_t count)
-{
-    uint32_t *sets = POOL_NEW(pool, uint32_t, count);
-
-    for (uint32_t i = 0; i < count; i++)
-        sets[i] = i;
-    return sets;
-}
-
-static uint32_t set_of(uint32_t *sets, uint32_t site)
-{
-    while (sets[site] != site)
-        site = sets[site] = sets[sets[site]];
-    return site;
-}
-
 static bool touches(const struct edge *edge, spn_node node)
 {
     return edge->key.low == node || edge->key.high == node;
@@ -154,12 +139,12 @@ key_list topology_needed_drained(struct pool *pool, const struct spn_topology *t
                                  spn_node self)
 {
     const edge_list edges = list_edges(pool, topology);
-    uint32_t *sets = singletons(pool, topology->site_count);
+    uint32_t *sets = sets_new(pool, topology->site_count);
     key_list needed = {0};
 
     VEC_EACH (edge, &edges) {
-        const uint32_t a = set_of(sets, edge->a);
-        const uint32_t b = set_of(sets, edge->b);
+        const uint32_t a = sets_find(sets, edge->a);
+        const uint32_t b = sets_find(sets, edge->b);
 
         sets[a] = b;
         if (a != b && edge->drained && touches(edge, self))
@@ -203,13 +188,13 @@ replacement_list topology_replacements(struct pool *pool, const struct spn_topol
 {
     const edge_list edges = list_edges(pool, topology);
     const struct twig *twigs = hang_tree(pool, topology);
-    uint32_t *sets = singletons(pool, topology->site_count);
+    uint32_t *sets = sets_new(pool, topology->site_count);
     replacement_list mine = {0};
 
     VEC_EACH (edge, &edges) {
         if (edge->in_tree || !twigs[edge->a].depth || !twigs[edge->b].depth)
             continue;
-        for (uint32_t a, b; (a = set_of(sets, edge->a)) != (b = set_of(sets, edge->b));) {
+        for (uint32_t a, b; (a = sets_find(sets, edge->a)) != (b = sets_find(sets, edge->b));) {
             const uint32_t deeper = twigs[a].depth > twigs[b].depth ? a : b;
 
             sets[deeper] = twigs[deeper].parent;
