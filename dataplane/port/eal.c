@@ -1,5 +1,6 @@
 #include "dataplane/port/eal.h"
 
+#include <glob.h>
 #include <rte_dev.h>
 #include <rte_eal.h>
 #include <rte_ethdev.h>
@@ -12,7 +13,7 @@
 
 enum {
     CONTROL_BUFFERS = 255,
-    CONTROL_MEGABYTES = 8,
+    CONTROL_MEGABYTES = 4 + RTE_MAX_ETHPORTS, /* each net_tap makes itself a pool */
 };
 
 struct arguments {
@@ -93,6 +94,26 @@ static void add_devices(struct arguments *arguments, const struct dataplane_sett
     add(arguments, memory);
 }
 
+/* The allow-list covers PCI alone. These drivers would each take what they find. */
+static void restrain_drivers(struct arguments *arguments)
+{
+    static const struct {
+        const char *installed, *option;
+    } drivers[] = {
+        {RTE_EAL_PMD_PATH "/librte_bus_auxiliary.so*", "--allow=auxiliary:"},
+        {RTE_EAL_PMD_PATH "/librte_bus_vmbus.so*",
+         "--allow=vmbus:00000000-0000-0000-0000-000000000000"},
+        {RTE_EAL_PMD_PATH "/librte_net_vdev_netvsc.so*", "--vdev=net_vdev_netvsc,ignore=1"},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(drivers); i++) {
+        glob_t found;
+        if (glob(drivers[i].installed, GLOB_NOSORT, NULL, &found) == 0)
+            add(arguments, drivers[i].option);
+        globfree(&found);
+    }
+}
+
 /* Left alone, DPDK makes a thread for each core and pins ours to the first. */
 static void add_main_lcore(struct arguments *arguments)
 {
@@ -124,6 +145,7 @@ static int initialise(const struct dataplane_settings *settings)
     add(&arguments, "--log-level=error");
     add_main_lcore(&arguments);
     add_devices(&arguments, settings);
+    restrain_drivers(&arguments);
     occupy_signals();
     rte_openlog_stream(fopencookie(NULL, "w", (cookie_io_functions_t){.write = keep_complaint}));
 

@@ -1,0 +1,80 @@
+/*
+ * One dataplane in a network namespace of its own, with the test at the far end of every cable.
+ *
+ * Port N is the veth pN, whose peer is farN. What the dataplane does is judged by the frames that
+ * arrive there and on `interface`.
+ */
+#pragma once
+
+#include "dataplane/dataplane.h"
+#include "test/support/unit.h"
+
+enum {
+    TESTBED_PORTS = 4, /* unless a test adds more */
+    TESTBED_ETHERTYPE = 0x88b5,
+    TESTBED_ID = 0x0a000001,
+    LOCAL = DATAPLANE_MAX_PORTS, /* `interface`, where a port's number would be */
+};
+
+/* A set of ports and LOCAL. */
+#define AT(place) (UINT64_C(1) << (place))
+
+struct testbed {
+    struct dataplane_settings settings;
+    struct dataplane *dataplane;
+    struct event_base *loop;
+    struct error error;
+    int listener; /* a packet socket that hears every interface */
+    uint32_t serial;
+
+    struct port_state states[DATAPLANE_MAX_PORTS];
+    uint32_t heard[DATAPLANE_MAX_PORTS]; /* control frames */
+};
+
+/* Call it first in main. Exits with 77 if there can be no namespaces. */
+void testbed_require_namespaces(void);
+/* For cmocka. The dataplane is not open yet, and its forwarder is the bridge. */
+int testbed_set_up(void **state);
+int testbed_tear_down(void **state);
+#define TESTBED_TEST(test) cmocka_unit_test_setup_teardown(test, testbed_set_up, testbed_tear_down)
+
+/* Makes the cable, and names the port in the settings. */
+void testbed_plug(struct testbed *bed, spn_port port);
+int testbed_try_open(struct testbed *bed, bool adopt);
+/* Also waits for carrier on the ports that exist. Closes any dataplane that is open. */
+void testbed_open(struct testbed *bed, bool adopt);
+void testbed_close(struct testbed *bed);
+void testbed_install(struct testbed *bed, const struct spn_plan *plan);
+void testbed_install_branches(struct testbed *bed, uint64_t ports);
+uint64_t testbed_counter(const struct testbed *bed, const char *name);
+
+/* Runs the event loop for a moment, and fails the test once `*turns` of them have been in vain. */
+void testbed_turn(struct testbed *bed, uint32_t *turns, const char *awaited);
+#define AWAIT(bed, condition)               \
+    for (uint32_t turns = 0; !(condition);) \
+    testbed_turn(bed, &turns, #condition)
+/* Has the dataplane check the kernel's state, and waits until it has. */
+void testbed_audit(struct testbed *bed);
+
+/* Runs a command of the shell, and returns whether it succeeded. */
+bool shell(const char *format, ...) PRINTF_LIKE(1);
+#define RUN(...) assert_true(shell(__VA_ARGS__))
+
+struct frame {
+    uint8_t bytes[SPN_MAX_FRAME];
+    size_t size;
+};
+
+/* A broadcast that differs from every other. */
+struct frame testbed_frame(struct testbed *bed);
+/* Likewise, to the address and with the ethertype of control frames. */
+struct frame testbed_control_frame(struct testbed *bed);
+struct frame frame_encapsulated(const struct frame *inner, spn_id source);
+
+/* Sends on the interface of that name, and returns once the kernel is done with the frame. */
+void testbed_send(struct testbed *bed, const char *name, const struct frame *frame);
+/* Where frames that end like this one have arrived since the last call. A duplicate fails. */
+uint64_t testbed_arrivals(struct testbed *bed, const struct frame *frame);
+/* Where a broadcast gets to from a port's far end or from LOCAL. With tc, it comes from `source`.
+ */
+uint64_t testbed_reach(struct testbed *bed, int from, spn_id source);
