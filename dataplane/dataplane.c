@@ -18,8 +18,6 @@
 #include "dataplane/port/steer.h"
 #include "lib/base/id.h"
 
-#pragma weak dpdk_forwarder
-
 struct dataplane {
     struct context context;
     struct claims claims;

@@ -37,12 +37,10 @@ static bool await_readers(struct rte_rcu_qsbr *readers)
     return true;
 }
 
-int engine_install(struct engine *engine, const struct spn_plan *plan, struct error *error)
+static int swap_table(struct engine *engine, struct table *table, struct error *error)
 {
-    struct table *table = table_new(plan);
-
     if (!table)
-        return FAIL(error, ENOMEM, "no memory for a table of %u sources", plan->route_count);
+        return FAIL(error, ENOMEM, "no memory for a forwarding table");
     table->older = engine->table;
     engine->shared.table = engine->table = table;
     if (!await_readers(engine->shared.readers))
@@ -50,6 +48,11 @@ int engine_install(struct engine *engine, const struct spn_plan *plan, struct er
     table_free(table->older);
     table->older = NULL;
     return 0;
+}
+
+int engine_install(struct engine *engine, const struct spn_plan *plan, struct error *error)
+{
+    return swap_table(engine, table_new(plan), error);
 }
 
 /* Wiring */
@@ -69,8 +72,13 @@ static void await_workers(struct engine *engine)
 int engine_attach(struct engine *engine, spn_port port, const struct engine_port *devices,
                   struct error *error)
 {
-    struct jack *jack = jack_new(devices, engine->running);
+    /* Whoever is at the far end now, the plan was not made for them. */
+    const int status =
+        port == SPN_PORT_LOCAL ? 0 : swap_table(engine, table_without(engine->table, port), error);
+    if (status < 0)
+        return status;
 
+    struct jack *jack = jack_new(devices, engine->running);
     if (!jack)
         return FAIL(error, ENOMEM, "out of memory");
     if (port == SPN_PORT_LOCAL)

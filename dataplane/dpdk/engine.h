@@ -58,7 +58,7 @@ int engine_acquire(struct engine **engine, const struct dataplane_settings *sett
 void engine_release(struct engine *engine);
 const struct engine_resources *engine_resources(const struct engine *engine);
 
-/* `port` may be SPN_PORT_LOCAL, whose wire is `interface`. */
+/* A port stays closed until the next install. It may be SPN_PORT_LOCAL, which is `interface`. */
 int engine_attach(struct engine *engine, spn_port port, const struct engine_port *devices,
                   struct error *error);
 /* On return no thread uses the port's devices. Does nothing if the port is not attached. */

@@ -1,6 +1,7 @@
 #include "dataplane/dpdk/table.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static slotset slots_of(const struct spn_portset *ports)
 {
@@ -38,6 +39,24 @@ struct table *table_new(const struct spn_plan *plan)
     if (table->shared)
         table->accepting = slots_of(&plan->branches) | slot_bit(SLOT_INTERFACE);
     return table;
+}
+
+struct table *table_without(const struct table *table, uint32_t slot)
+{
+    const size_t size = sizeof(*table) + sizeof(*table->buckets) * (table->last + 1);
+    struct table *copy = malloc(size);
+
+    if (!copy)
+        return NULL;
+    memcpy(copy, table, size);
+    copy->older = NULL;
+    copy->accepting &= ~slot_bit(slot);
+    for (uint32_t i = 0; i <= copy->last; i++) {
+        copy->buckets[i].out &= ~slot_bit(slot);
+        if (copy->buckets[i].in == slot)
+            copy->buckets[i].in = SLOT_NONE;
+    }
+    return copy;
 }
 
 void table_free(struct table *table)

@@ -41,6 +41,8 @@ struct table {
 
 /* NULL if memory ran out. */
 struct table *table_new(const struct spn_plan *plan);
+/* A copy in which the slot is closed. NULL if memory ran out. */
+struct table *table_without(const struct table *table, uint32_t slot);
 /* Frees the older ones too. */
 void table_free(struct table *table);
 

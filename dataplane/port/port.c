@@ -6,8 +6,6 @@
 #include "dataplane/port/eal.h"
 #include "lib/base/portset.h"
 
-#pragma weak device_driver
-
 static void on_readable(evutil_socket_t descriptor, short what, void *argument)
 {
     struct port *port = argument;

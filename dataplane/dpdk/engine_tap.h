@@ -1,0 +1,14 @@
+/* TAPs that the engine reads and writes. */
+#pragma once
+
+#include "dataplane/dpdk/engine.h"
+#include "dataplane/port/tap.h"
+
+/* Like tap_open, for a name that the user chose and that may therefore be taken. */
+int tap_open_named(struct tap *tap, struct netlink *netlink, const struct tap_settings *settings,
+                   struct error *error);
+struct nic tap_nic(const struct tap *tap);
+/* Whether the TAP is not open, or somebody has deleted it. */
+bool tap_is_gone(const struct tap *tap, struct netlink *netlink);
+/* The frames that the kernel has dropped because the TAP's queue was full. */
+uint64_t tap_drops(const struct tap *tap, struct netlink *netlink);

@@ -1,0 +1,103 @@
+#include "dataplane/port/device_link.h"
+
+#include <sched.h>
+#include <sys/eventfd.h>
+
+#include "dataplane/netlink/link.h"
+#include "dataplane/port/device_start.h"
+
+enum {
+    POLL_MS = 20,
+    SAFETY_POLL_MS = 500, /* for an interrupt that was lost, or a device that was unplugged */
+};
+
+static int on_interrupt(uint16_t ethdev, enum rte_eth_event_type event, void *argument,
+                        void *result)
+{
+    struct device_link *link = argument;
+    struct rte_eth_link now;
+
+    (void)event, (void)result;
+    /* The link may be back by the time that the event loop looks. */
+    if (rte_eth_link_get_nowait(ethdev, &now) == 0 && now.link_status == RTE_ETH_LINK_DOWN)
+        link->changes++;
+    link->announced = true;
+    eventfd_write(link->doorbell, 1);
+    return 0;
+}
+
+void device_link_watch(struct device_link *link, uint16_t ethdev, int doorbell)
+{
+    struct rte_eth_dev_info info;
+    const bool known = rte_eth_dev_info_get(ethdev, &info) == 0;
+
+    link->ethdev = ethdev;
+    link->doorbell = doorbell;
+    link->changes++;
+    link->index = known && device_is_packet_socket(&info) ? (int)info.if_index : 0;
+    link->interrupts =
+        known && *info.dev_flags & RTE_ETH_DEV_INTR_LSC &&
+        rte_eth_dev_callback_register(ethdev, RTE_ETH_EVENT_INTR_LSC, on_interrupt, link) == 0;
+}
+
+void device_link_unwatch(struct device_link *link)
+{
+    /* DPDK refuses while the callback is running. */
+    while (link->interrupts && rte_eth_dev_callback_unregister(link->ethdev, RTE_ETH_EVENT_INTR_LSC,
+                                                               on_interrupt, link) == -EAGAIN)
+        sched_yield();
+}
+
+bool device_link_has_news(const struct device_link *link)
+{
+    return link->announced;
+}
+
+long device_link_interval_ms(const struct device_link *link)
+{
+    return link->interrupts ? SAFETY_POLL_MS : POLL_MS;
+}
+
+static struct port_state ask_driver(uint16_t ethdev)
+{
+    struct port_state state = {.present = !rte_eth_dev_is_removed(ethdev)};
+    struct rte_ether_addr address = {0};
+    struct rte_eth_link link;
+    uint16_t mtu = 0;
+
+    if (rte_eth_link_get_nowait(ethdev, &link) == 0 && link.link_status == RTE_ETH_LINK_UP) {
+        state.carrier = true;
+        state.speed_mbps = link.link_speed == RTE_ETH_SPEED_NUM_UNKNOWN ? 0 : link.link_speed;
+    }
+    rte_eth_dev_get_mtu(ethdev, &mtu);
+    state.mtu = mtu;
+    rte_eth_macaddr_get(ethdev, &address);
+    memcpy(state.mac, address.addr_bytes, sizeof(state.mac));
+    return state;
+}
+
+/* net_af_packet says that its link is up whatever becomes of the interface. */
+static void ask_kernel(int index, struct netlink *netlink, struct port_state *state)
+{
+    struct link link;
+
+    if (link_get_by_index(netlink, index, &link, &(struct error){0}) < 0)
+        return;
+    state->present = link.index != 0;
+    state->carrier = link.carrier;
+    state->carrier_changes = link.carrier_changes;
+    state->mtu = MIN(state->mtu, link.mtu);
+}
+
+struct port_state device_link_read(struct device_link *link, struct netlink *netlink)
+{
+    link->announced = false;
+
+    struct port_state state = ask_driver(link->ethdev);
+    if (link->index)
+        ask_kernel(link->index, netlink, &state);
+    link->changes += state.carrier != link->carrier;
+    link->carrier = state.carrier;
+    state.carrier_changes += link->changes;
+    return state;
+}
