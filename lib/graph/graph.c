@@ -87,7 +87,7 @@ int graph_add_link(struct graph *graph, uint32_t a, uint32_t b, uint32_t cost, u
         return FAIL(error, E2BIG, "a network may have at most %d links", SPN_MAX_LINKS);
     for (int side = 0; side < 2; side++)
         if (ends[side]->ports.count == SPN_MAX_PORTS)
-            return FAIL(error, E2BIG, "router \"%s\" has more than the %d links that one may have",
+            return FAIL(error, E2BIG, "router '%s' has more than the %d links that one may have",
                         ends[side]->name, SPN_MAX_PORTS);
 
     for (uint8_t side = 0; side < 2; side++) {

@@ -106,7 +106,7 @@ static struct example examples[] = {
     {"addresses.dot", "graph {\n10.0.0.1 -- b\n}", .outcome = ":2: syntax ambiguity"},
     {"cost.dot", "graph {\na -- b\nb -- c [cost=x]\n\nc -- d\n}", .outcome = ":3: a cost must be"},
     {"second.dot", "graph { a }\ngraph { b }", .outcome = ":2: a file may hold only one"},
-    {"deep.dot", "graph {\n" TIMES_8(TIMES_8("{")), .outcome = ":2: a network may have at most 32 levels"},
+    {"deep.dot", "graph {\n" TIMES_8(TIMES_8("{")), .outcome = ":2: a DOT file may have at most 32 levels"},
     {"open.dot", "graph { a -- \"b }", .outcome = ":1: syntax error"},
     {"directed.dot", "digraph { a -> b; b -> c [weight=3]; b -> a [cost=2] }", .outcome = PAIR},
 

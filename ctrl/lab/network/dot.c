@@ -11,6 +11,10 @@
 
 #include "ctrl/lab/network/draft.h"
 
+enum {
+    MAX_LINE = 65536, /* bytes: the scanner takes quadratic time over one long word */
+};
+
 struct sighting {
     Agobj_t *object; /* a node or an edge */
     unsigned line;
@@ -26,8 +30,17 @@ static struct reading {
     uint32_t counts[AGINEDGE + 1]; /* by kind of object */
     struct error complaint;        /* cgraph's errors and warnings */
     unsigned complaint_line;
-    jmp_buf refuse;
+    bool refused; /* a limit was passed, and the draft has the error */
+    jmp_buf escape;
 } dot;
+
+static void enforce(size_t count, uint32_t limit, const char *what)
+{
+    if (count > limit && !dot.refused) {
+        (void)DRAFT_FAIL(dot.draft, dot.line, "a DOT file may have at most %u %s", limit, what);
+        dot.refused = true;
+    }
+}
 
 /* Hands over the text up to the next newline or dash, so that no edge is read ahead of its turn. */
 static int feed(void *channel, char *buffer, int room)
@@ -39,7 +52,9 @@ static int feed(void *channel, char *buffer, int room)
     dot.line += *before == '\n' && *dot.at;
     if (*before == '-' && (*dot.at == '-' || *dot.at == '>'))
         dot.edge_line = dot.line;
-    while (size < room && *dot.at) {
+    if (!*before || *before == '\n')
+        enforce(strcspn(dot.at, "\n"), MAX_LINE, "bytes to a line");
+    while (size < room && *dot.at && !dot.refused) {
         buffer[size] = *dot.at++;
         if (strchr("-\n", buffer[size++]))
             break;
@@ -58,21 +73,15 @@ static int note_complaint(char *text)
     return 0;
 }
 
-/* One short statement can stand for millions of edges, so the parser must be left by force. */
-static void enforce(uint32_t count, uint32_t limit, const char *what)
-{
-    if (count > limit) {
-        (void)DRAFT_FAIL(dot.draft, dot.line, "a network may have at most %u %s", limit, what);
-        longjmp(dot.refuse, 1);
-    }
-}
-
 static void note_object(void *state, int kind, void *object)
 {
     uint32_t depth = 0;
 
     (void)state;
     dot.counts[kind]++;
+    /* One short statement can stand for millions of edges, and only force will end it. */
+    if (dot.counts[AGEDGE] > 3 * SPN_MAX_LINKS)
+        longjmp(dot.escape, 1);
     if (kind != AGRAPH) {
         enforce(dot.counts[AGNODE], SPN_MAX_ROUTERS, "routers");
         enforce(dot.counts[AGEDGE] / (agisdirected(dot.root) ? 2 : 1), SPN_MAX_LINKS, "links");
@@ -81,6 +90,7 @@ static void note_object(void *state, int kind, void *object)
         return;
     }
     dot.root = agroot(object);
+    enforce(dot.counts[AGRAPH], SPN_MAX_ROUTERS, "subgraphs");
     for (Agraph_t *graph = object; graph; graph = agparent(graph))
         enforce(++depth, NETWORK_MAX_DEPTH, "levels of subgraphs");
 }
@@ -153,11 +163,13 @@ static int parse(Agdisc_t *discipline)
     int result = 0;
 
     for (uint32_t graphs = 0; agread(&dot, discipline); graphs++) {
-        if (result == 0 && !dot.complaint_line)
+        if (result == 0 && !dot.complaint_line && !dot.refused)
             result = graphs ? DRAFT_FAIL(dot.draft, dot.line, "a file may hold only one graph")
                             : add_all();
         agclose(dot.root);
     }
+    if (dot.refused)
+        return -E2BIG;
     return dot.complaint_line ? report_complaint() : result;
 }
 
@@ -178,7 +190,7 @@ int read_dot(struct draft *draft)
     ids.idregister = note_object;
     reset_scanner();
     dot = (struct reading){.draft = draft, .at = draft->text, .line = 1};
-    if (setjmp(dot.refuse))
+    if (setjmp(dot.escape))
         return -E2BIG; /* the half-built graph cannot be closed safely */
     return parse(&discipline);
 }

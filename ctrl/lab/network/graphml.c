@@ -8,7 +8,7 @@
 #include "ctrl/lab/network/draft.h"
 
 enum {
-    MAX_KEYS = 1024,
+    MAX_KEYS = 256,
 };
 
 enum element {
@@ -26,7 +26,7 @@ enum element {
 
 struct key {
     const char *id, *name, *domain;
-    const char *fallback; /* NULL if it has no default */
+    const char *fallback; /* its default for nodes, or NULL */
 };
 
 /* An element that is open. Each kind uses its own few fields. */
@@ -44,7 +44,8 @@ struct graphml {
     struct frame frames[NETWORK_MAX_DEPTH + 1]; /* the first stands for the document */
     unsigned depth;
     VEC(struct key) keys;
-    VEC(char) text; /* since the last <data> or <default> began */
+    struct draft_link usual_link; /* with the defaults for edges */
+    VEC(char) text;               /* since the last <data> or <default> began */
     bool has_graph, failed;
 };
 
@@ -86,12 +87,12 @@ static int set_attribute(struct graphml *xml, struct frame *owner, const char *n
     return 0;
 }
 
-static int set_defaults(struct graphml *xml, struct frame *owner, const char *domain)
+static int set_default(struct graphml *xml, struct key *key, const char *value)
 {
-    VEC_EACH (key, &xml->keys)
-        if (key->fallback && (strcmp(key->domain, domain) == 0 || strcmp(key->domain, "all") == 0))
-            if (set_attribute(xml, owner, key->name, key->fallback) < 0)
-                return -EINVAL;
+    if (draft_key_among(key->domain, "node all"))
+        key->fallback = pool_string(&xml->draft->pool, value);
+    if (draft_key_among(key->domain, "edge all"))
+        return draft_link_attribute(xml->draft, &xml->usual_link, key->name, value, line_of(xml));
     return 0;
 }
 
@@ -126,8 +127,13 @@ static int open_node(struct graphml *xml, struct frame *frame, const char **attr
     const int router = id ? draft_declare_router(xml->draft, id, line_of(xml))
                           : XML_FAIL(xml, "this node has no id");
 
+    if (router < 0)
+        return router;
     frame->router = router;
-    return router < 0 ? router : set_defaults(xml, frame, "node");
+    VEC_EACH (key, &xml->keys)
+        if (key->fallback && set_attribute(xml, frame, key->name, key->fallback) < 0)
+            return -EINVAL;
+    return 0;
 }
 
 static int open_edge(struct graphml *xml, struct frame *frame, const char **attributes)
@@ -135,6 +141,7 @@ static int open_edge(struct graphml *xml, struct frame *frame, const char **attr
     static const char *const ends[] = {"source", "target"};
     const char *directed = attribute(attributes, "directed", frame[-1].directed ? "true" : "false");
 
+    frame->link = xml->usual_link;
     frame->link.line = line_of(xml);
     frame->link.directed = draft_key_among(directed, "true 1");
     for (int side = 0; side < 2; side++) {
@@ -144,7 +151,7 @@ static int open_edge(struct graphml *xml, struct frame *frame, const char **attr
             return XML_FAIL(xml, "this edge has no %s", ends[side]);
         frame->link.end[side] = pool_string(&xml->draft->pool, name);
     }
-    return set_defaults(xml, frame, "edge");
+    return 0;
 }
 
 /* A key that was never declared stands for the attribute of its own name. */
@@ -206,8 +213,7 @@ static int close_element(struct graphml *xml)
     if (frame->element == ELEMENT_DATA)
         return set_attribute(xml, outer, frame->attribute, trimmed_text(xml));
     if (frame->element == ELEMENT_DEFAULT && outer->element == ELEMENT_KEY)
-        xml->keys.items[xml->keys.count - 1].fallback =
-            pool_string(&xml->draft->pool, trimmed_text(xml));
+        return set_default(xml, &xml->keys.items[xml->keys.count - 1], trimmed_text(xml));
     return 0;
 }
 

@@ -43,25 +43,21 @@ int listing_choose_roots(struct listing *listing, struct pool *pool, const char 
     return 0;
 }
 
-/* Each arc is a list for scripts, or an object for a table. */
-static json_t *arcs_of(const struct listing *listing, const struct central_tree *tree,
-                       bool as_lists)
+static json_int_t cost_of(const struct listing *listing, struct graph_arc arc)
 {
-    const struct graph *graph = listing->graph;
-    json_t *arcs = json_array();
+    const struct graph_link *link = &listing->graph->links.items[arc.link];
 
-    for (const struct graph_arc *arc = tree->arcs; arc < tree->arcs + tree->arc_count; arc++) {
-        const char *from = name_of(listing, graph_arc_tail(graph, *arc));
-        const char *to = name_of(listing, graph_arc_head(graph, *arc));
-        const json_int_t cost = listing->tree == SPN_TREE_MST
-                                    ? graph_link_weight(&graph->links.items[arc->link])
-                                    : graph_arc_cost(graph, *arc);
+    return listing->tree == SPN_TREE_MST ? graph_link_weight(link) : link->cost[arc.from];
+}
 
-        json_array_append_new(
-            arcs, as_lists ? json_pack("[s, s, I]", from, to, cost)
-                           : json_pack("{s:s, s:s, s:I}", "from", from, "to", to, "cost", cost));
-    }
-    return arcs;
+static const char *tail_of(const struct listing *listing, struct graph_arc arc)
+{
+    return name_of(listing, graph_arc_tail(listing->graph, arc));
+}
+
+static const char *head_of(const struct listing *listing, struct graph_arc arc)
+{
+    return name_of(listing, graph_arc_head(listing->graph, arc));
 }
 
 static json_t *summary_of(const struct listing *listing, const struct central_tree *tree)
@@ -80,9 +76,41 @@ static json_t *summary_of(const struct listing *listing, const struct central_tr
     return summary;
 }
 
+/* Takes the value's reference. */
+static char *spell(struct pool *pool, json_t *value)
+{
+    const size_t size = json_dumpb(value, NULL, 0, 0);
+    char *text = POOL_NEW(pool, char, size + 1);
+
+    json_dumpb(value, text, size, 0);
+    json_decref(value);
+    return text;
+}
+
+/* An arc is in the trees of many sources, so its JSON is kept in `spelt`, by graph_arc_index. */
+static void print_json_tree(const struct listing *listing, const struct central_tree *tree,
+                            struct pool *pool, const char **spelt)
+{
+    const char *summary = spell(pool, summary_of(listing, tree));
+
+    printf("%.*s, \"arcs\": [", (int)strlen(summary) - 1, summary);
+    for (const struct graph_arc *arc = tree->arcs; arc < tree->arcs + tree->arc_count; arc++) {
+        const char **text = &spelt[graph_arc_index(*arc)];
+
+        if (!*text)
+            *text = spell(pool, json_pack("[s, s, I]", tail_of(listing, *arc),
+                                          head_of(listing, *arc), cost_of(listing, *arc)));
+        fputs(arc == tree->arcs ? "" : ", ", stdout);
+        fputs(*text, stdout);
+    }
+    fputs("]}", stdout);
+}
+
 /* One tree at a time, because all of them together grow with the square of the network. */
 void listing_print_json(const struct listing *listing, json_t *head)
 {
+    struct pool pool = {0};
+    const char **spelt = POOL_NEW(&pool, const char *, 2 * (size_t)listing->graph->links.count);
     const char *key;
     json_t *value;
 
@@ -95,14 +123,10 @@ void listing_print_json(const struct listing *listing, json_t *head)
     json_decref(head);
     fputs("  \"trees\": [", stdout);
     VEC_EACH (root, &listing->roots) {
-        const struct central_tree *tree = listing->tree_of(listing, *root);
-
-        value = summary_of(listing, tree);
-        json_object_set_new(value, "arcs", arcs_of(listing, tree, true));
         fputs(root == listing->roots.items ? "\n    " : ",\n    ", stdout);
-        json_dumpf(value, stdout, 0);
-        json_decref(value);
+        print_json_tree(listing, listing->tree_of(listing, *root), &pool, spelt);
     }
+    pool_clear(&pool);
     puts("\n  ]\n}");
 }
 
@@ -124,7 +148,11 @@ static void print_tree(const struct listing *listing, const struct central_tree 
                spn_tree_name(listing->tree), name_of(listing, tree->root), tree->arc_count + 1,
                tree->cost);
 
-    json_t *rows = arcs_of(listing, tree, false);
+    json_t *rows = json_array();
+    for (const struct graph_arc *arc = tree->arcs; arc < tree->arcs + tree->arc_count; arc++)
+        json_array_append_new(rows,
+                              json_pack("{s:s, s:s, s:I}", "from", tail_of(listing, *arc), "to",
+                                        head_of(listing, *arc), "cost", cost_of(listing, *arc)));
     print_table(stdout, rows, columns, COUNT_OF(columns));
     json_decref(rows);
 }

@@ -1,0 +1,43 @@
+#!/bin/bash
+# Other tools' files load, and the central computations give the answers known for them.
+set -euo pipefail
+source test/cli/sim.bash
+
+readonly NETWORKS=../shared/topologies
+if [[ ! -d $NETWORKS ]]; then
+    echo "$NETWORKS is absent"
+    exit 77
+fi
+
+plan() {
+    "${BUILD:-build}/spinney-lab" plan --json "$@"
+}
+
+while read -r file counts; do
+    same "$file: routers and links" "$counts" "$(plan "$NETWORKS/$file" | jq -c '[.routers, .links]')"
+done <<'END'
+containerlab/br01.clab.yml [4,3]
+containerlab/clos01.clab.yml [5,4]
+containerlab/clos02.clab.yml [14,16]
+containerlab/frr01.clab.yml [6,6]
+containerlab/srl01.clab.yml [1,0]
+containerlab/vxlan-sros.clab.yml [1,0]
+dot/3switch_circular.dot [3,3]
+dot/customer_topology.dot [15,50]
+dot/docker-lab-bgp.dot [8,8]
+END
+
+while read -r name routers links self_loops pieces _; do
+    for file in "$NETWORKS/zoo/$name".{gml,graphml}; do
+        same "$file: routers, links and pieces" "[$routers,$links,$pieces]" \
+            "$(plan "$file" | jq -c '[.routers, .links, .pieces]')"
+        same "$file: self-loops" "$self_loops" "$(plan "$file" 2>&1 >/dev/null | grep -c self-loop)"
+    done
+done < <(tail -n +2 "$NETWORKS/zoo/expected.tsv")
+
+for file in "$NETWORKS"/weighted/*.edges; do
+    expected=$(jq -e --arg file "${file##*/}" '.[$file]' "$NETWORKS/weighted/expected.json")
+    same "$file: mst" "$(jq .mst_weight <<<"$expected")" "$(plan "$file" | jq '.trees[].cost')"
+    same "$file: arborescences" "$(jq -cS .arborescence_weight <<<"$expected")" \
+        "$(plan "$file" --tree arborescence | jq -cS '.trees | map({(.root): .cost}) | add')"
+done
