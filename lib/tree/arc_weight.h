@@ -3,10 +3,10 @@
  *
  * An order on links, as in key.h, cannot break their ties, because the algorithm subtracts weights
  * from each other. So each cost gets a fraction, drawn from the ids of the link's ends.
- * A whole tree's fractions add up to less than 1, so the cheapest tree stays the cheapest. And by
- * the isolating lemma (Mulmuley, Vazirani and Vazirani, 1987) it is the only one, except with a
- * chance of the number of arcs in 2^50. It then depends neither on the order of events nor on the
- * links that it does not use. Parallel arcs can still tie, and there the first by key is taken.
+ * A whole tree's fractions add up to less than 1, so the cheapest tree stays the cheapest. By the
+ * isolation lemma it is also the only one, but for a chance of about the number of arcs in 2^50. It
+ * then depends neither on the order of events nor on the links that it does not use. Parallel arcs
+ * can still tie, and there the first by key is taken.
  */
 #pragma once
 

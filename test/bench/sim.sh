@@ -14,12 +14,13 @@ large=../shared/topologies/zoo/Kdl.gml
 # command: the cold start, the checks and the output.
 measure() {
     echo "$3 on ${2##*/}" >&2
-    command time -o "$USAGE" -f '{"seconds": %e, "peak_kb": %M}' \
+    command time -o "$USAGE" -f '{"seconds": %e, "cpu": [%U, %S], "peak_kb": %M}' \
         "$BUILD/spinney-lab" sim "$2" --algorithm "$3" "${@:4}" --json >"$USAGE.out"
     jq -c --arg group "$1" --arg network "${2##*/}" --slurpfile usage "$USAGE" '
         {$group, $network, algorithm, routers, links, messages, bytes, hops, router_memory,
          topology_broadcast: (.topology_broadcast != null),
-         seconds: $usage[0].seconds, peak_mb: ($usage[0].peak_kb / 1024 | ceil)}' "$USAGE.out"
+         seconds: $usage[0].seconds, cpu_seconds: ($usage[0].cpu | add * 100 | round / 100),
+         peak_mb: ($usage[0].peak_kb / 1024 | ceil)}' "$USAGE.out"
 }
 
 measure_all() {

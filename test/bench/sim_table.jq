@@ -6,9 +6,10 @@ def kb: . / 1024 | ceil;
 def verdict: if .passed then "met" else "MISSED" end;
 
 (.large + .huge
- | map([.network, .algorithm, .messages, .hops, .seconds, .peak_mb, (.router_memory | kb), verdict])
- | table(["Network", "Algorithm", "Messages", "Hops", "Seconds", "Peak MB", "KB in one router",
-          "Target"])),
+ | map([.network, .algorithm, .messages, .hops, .seconds, .cpu_seconds, .peak_mb,
+        (.router_memory | kb), verdict])
+ | table(["Network", "Algorithm", "Messages", "Hops", "Seconds", "CPU seconds", "Peak MB",
+          "KB in one router", "Target"])),
 (.growth
  | (.[0].sizes | map("KB at \(.routers)")) as $sizes
  | map([.algorithm, (.sizes[].router_memory | kb), .ratio, verdict])
