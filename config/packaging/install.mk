@@ -53,7 +53,7 @@ $(foreach page,$(MAN_PAGES),
 644 $(page) $(DATADIR)/man/man$(subst .,,$(suffix $(page)))/$(notdir $(page)))
 $(foreach file,$(wildcard $(patsubst %,config/%/*,examples networks drills)),
 644 $(file) $(DATADIR)/spinney/$(file:config/%=%))
-$(foreach file,README.md $(wildcard docs/*.*),
+$(foreach file,$(wildcard README.md docs/*.*),
 644 $(file) $(DATADIR)/doc/spinney/$(file))
 endef
 
@@ -68,3 +68,5 @@ install: ## Install the programs, library, service and manual (PREFIX, DESTDIR)
 
 uninstall: ## Remove what `make install` put in place
 	@$(PACKAGING)/install.sh remove "$(DESTDIR)"
+
+test-inputs: installables

@@ -94,11 +94,20 @@ local weight, level = number(8, "weight", "Weight"), number(1, "level", "Level")
 local key = {weight, node("low", "Low end"), node("high", "High end"), tag}
 local router, top, flag = node("router", "Router"), node("top", "Top"), number(1, "flag", "Flag")
 local fragment = node("fragment", "Fragment")
-local routers = counted(number(4, "routers", "Routers"), router)
-local links = number(2, "links", "Links")
-local site = {router, flags("site", "broken"), counted(links, {
-    node("neighbor", "Neighbour"), tag, cost, number(4, "cost_back", "Cost back"),
-    flags("link", "drained in_tree"),
+local neighbor = node("neighbor", "Neighbour")
+
+local function for_routers(each)
+    return counted(number(4, "routers", "Routers"), each)
+end
+
+local function for_links(each)
+    return counted(number(2, "links", "Links"), each)
+end
+
+local routers, view = for_routers(router), for_routers({router, for_links({weight, neighbor, tag})})
+local minimum = {router, weight, opaque(8, "fraction", "Fraction")}
+local site = {router, flags("site", "broken"), for_links({
+    neighbor, tag, cost, number(4, "cost_back", "Cost back"), flags("link", "drained in_tree"),
 })}
 
 local bodies = {
@@ -128,10 +137,14 @@ local protocols = {
         connect = {level, fragment}, initiate = {level, fragment, flag}, test = {level, fragment},
         report = {weight, top}, ["change-root"] = {flag}, done = top, wanted = {level},
     }),
-    dalal = protocol("connect join master done", {done = top}),
+    dalal = protocol("connect join master done", {
+        connect = view, join = view, master = view, done = top,
+    }),
     hs1 = protocol("record", {record = site}),
     hs2 = protocol("record not-tree", {record = site, ["not-tree"] = {flag, routers}}),
-    humblet = protocol("connect list cycle report update", {}),
+    humblet = protocol("connect list cycle report update", {
+        connect = routers, list = routers, report = minimum, update = minimum,
+    }),
 }
 
 spinney.fields = fields

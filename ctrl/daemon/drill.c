@@ -87,6 +87,7 @@ void drill_start(struct daemon *daemon, spn_port port, spn_time duration)
 void drill_observe(struct drill *drill, const struct spn_event *event)
 {
     const bool final = event->kind == SPN_EVENT_SWITCH && !event->interim;
+    const bool both_ends_open = event->kind == SPN_EVENT_REPAIR && event->port == SPN_PORT_NONE;
 
     if (drill->port == SPN_PORT_NONE)
         return;
@@ -94,7 +95,7 @@ void drill_observe(struct drill *drill, const struct spn_event *event)
         drill->returned = final ? event->time : drill->returned;
         return;
     }
-    if (!drill->repaired && (event->kind == SPN_EVENT_REPAIR || event->kind == SPN_EVENT_SWITCH))
+    if (!drill->repaired && (both_ends_open || event->kind == SPN_EVENT_SWITCH))
         drill->repaired = event->time;
     if (final && !drill->switched)
         drill->switched = event->time;

@@ -14,11 +14,14 @@
 
 void events_record(struct daemon *daemon, const struct spn_event *event)
 {
+    struct spn_event dated = *event;
+
+    dated.time = clock_now(); /* the router knows only when its run began, before any install */
     if (daemon->event_count < DAEMON_MAX_EVENTS)
-        daemon->events[daemon->event_count++] = *event;
+        daemon->events[daemon->event_count++] = dated;
     else
         daemon->events_missed++;
-    drill_observe(&daemon->drill, event);
+    drill_observe(&daemon->drill, &dated);
     timer_start(daemon->timers[TIMER_PUBLISH], PUBLISH_DELAY);
 }
 
@@ -54,8 +57,8 @@ static void log_event(struct daemon *daemon, const struct spn_event *event)
         break;
     default:
         log_line(log,
-                 event->kind == SPN_EVENT_EPOCH || event->kind == SPN_EVENT_PRUNE ? LOG_DEBUG
-                                                                                  : LOG_INFO,
+                 event->kind == SPN_EVENT_SWITCH || event->kind == SPN_EVENT_REPAIR ? LOG_INFO
+                                                                                    : LOG_DEBUG,
                  "epoch %" PRIu64 ": %s%s%s%s", event->epoch, spn_event_name(event->kind),
                  event->interim ? " (interim)" : "", port ? " on " : "", port ? port : "");
     }

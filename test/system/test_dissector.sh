@@ -1,0 +1,34 @@
+#!/bin/bash
+# The dissector reads every control frame of a lab's capture, for every algorithm.
+source test/system/lab.bash
+
+(umask 077 && "$BUILD/spinney" keygen >"$scratch/keys")
+for algorithm in ghs ghs-ties dalal hs1 hs2 humblet; do
+    drill <<END
+topology: ring:4
+config: {algorithm: $algorithm, key-file: keys, hello-ms: 50, dead-ms: 250}
+steps:
+  - cut: {pick: tree-link}
+END
+    mv "$scratch"/kept/*.pcap* "$scratch/$algorithm.pcap"
+done
+mergecap -a -w "$scratch/all.pcapng" "$scratch"/*.pcap
+
+frames=$(tshark -X lua_script:config/packaging/spinney.lua -r "$scratch/all.pcapng" \
+    -Y 'eth.type == 0x88b5' -T json -espinney.{signature,malformed,type,rest,message,level} \
+    -espinney.{hello.router,hello.algorithm,record.name,neighbor,epoch} -e _ws.lua.error |
+    jq -c 'map(._source.layers | with_entries(.key |= ltrimstr("spinney.")))')
+
+# values FIELD: those that it has in any frame.
+values() {
+    jq -c --arg field "$1" 'map(.[$field] // []) | add | unique' <<<"$frames"
+}
+
+expect_json "$frames" 'length > 100 and all(.signature and (.malformed or ."_ws.lua.error" | not))'
+expect_json "$(values hello.router)" '. == ["10.0.0.1", "10.0.0.2", "10.0.0.3", "10.0.0.4"]'
+expect_json "$(values neighbor)" '. == ["10.0.0.1", "10.0.0.2", "10.0.0.3", "10.0.0.4"]'
+expect_json "$(values hello.algorithm)" 'length == 6'
+expect_json "$(values message)" '["1", "2", "3"] - . == []'
+expect_json "$(values type)" 'all(startswith("type ") | not) and
+    ["ready", "graft", "record", "initiate", "report", "join", "not-tree", "cycle"] - . == []'
+expect_json "$(values rest)" '. == []'

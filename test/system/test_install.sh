@@ -1,0 +1,37 @@
+#!/bin/bash
+# What `make install` puts under another PREFIX works from outside the checkout.
+source test/system/lab.bash
+need_namespaces
+
+top=$PWD prefix=$scratch/prefix
+run_make() {
+    env -u MAKEFLAGS make -C "$top" BUILD="$(realpath --relative-to "$top" "$BUILD")" \
+        PREFIX="$prefix" "$@" >/dev/null
+}
+
+run_make install DESTDIR="$scratch/stage"
+[[ ! -e $prefix ]]
+mv "$scratch/stage$prefix" "$prefix"
+cd "$scratch"
+
+expect_json "$("$prefix/bin/spinney-lab" drill "$prefix/share/spinney/drills/demo.yaml" --json)" .passed
+
+[[ -z $(systemd-analyze verify --man=no \
+    "$prefix/lib/systemd/system/spinney.service" 2>&1 || echo failed) ]]
+
+if ldd "$prefix/bin/spinney" "$prefix/bin/spinney-lab" "$prefix/lib/libspinney.so" | grep librte ||
+    ldd "$prefix/sbin/spinneyd" "$prefix/bin/spinney" | grep -e libcgraph -e libexpat; then
+    fail "a library is linked where it is not needed"
+fi
+
+# The library exports what its header declares, and nothing else.
+diff <(nm --dynamic --defined-only "$prefix/lib/libspinney.so" | sed -n 's/.* T \([^@]*\).*/\1/p' | sort) \
+    <(sed -n '/^static/d; s/^[a-z].*[ *]\(spn_[a-z_]*\)(.*/\1/p' "$prefix/include/spinney.h" | sort)
+
+# shellcheck disable=SC2046 # one word for each flag
+cc -Wall -Werror -o embed "$prefix/share/spinney/examples/embed.c" \
+    $(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs spinney)
+[[ $(LD_LIBRARY_PATH=$prefix/lib ./embed) == $'link 1-2: open\nlink 2-3: closed\nlink 3-1: open' ]]
+
+run_make uninstall
+[[ -z $(find "$prefix" ! -type d) ]]

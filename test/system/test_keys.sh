@@ -1,0 +1,115 @@
+#!/bin/bash
+# Authentication: keys roll over with no loss, and frames from anyone else change nothing.
+source test/system/operations.bash
+
+readonly ROUTERS=(a b c d e) CONTROL=0180c200000e
+old=$("$BUILD/spinney" keygen) new=$("$BUILD/spinney" keygen)
+
+# set_keys ROUTER KEY...
+set_keys() {
+    printf '%s\n' "${@:2}" | on "$1" sh -c "cat >/run/spinney/keys &&
+        sed -i 's/^#*key-file: .*/key-file: keys/' $CONFIG && spinney reload"
+}
+
+roll_over() {
+    local stage router
+    for stage in "$old $new" "$new $old" "$new"; do
+        for router in "${ROUTERS[@]}"; do
+            # shellcheck disable=SC2086 # one word for each key
+            set_keys "$router" $stage
+        done
+    done
+    shows c counters 'all(.ports[]; .unauthenticated == 0)'
+}
+
+# inject INTERFACE HEX COMMAND...: sends one frame, from wherever the command runs things.
+inject() {
+    basenc --base16 --decode <<<"${2^^}" >"$scratch/frame"
+    "${@:3}" socat -u - "INTERFACE:$1" <"$scratch/frame"
+}
+
+# counted COUNTER HEX: the frame, sent down the cable to b's eth1, adds to that counter.
+counted() {
+    local before
+    before=$(show b counters | jq ".ports[0].$1")
+    inject r2-eth1 "$2" on_cables
+    await shows b counters ".ports[0].$1 > $before"
+}
+
+# A hello that a sends to b, in hex.
+overhear() {
+    local frame=
+    until [[ ${frame:92:14} == 0100290a000001 ]]; do
+        frame=$(on_cables socat -u INTERFACE:r1-eth1,readbytes=106 - | basenc --base16 --wrap 0)
+        frame=${frame,,}
+    done
+    echo "$frame"
+}
+
+strangers_change_nothing() {
+    local hello=$1
+    counted replayed "$hello"
+    counted unauthenticated "${hello:0:98}0a000063${hello:106}"  # another router's id
+    counted unauthenticated "${hello:0:30}00${hello:32}"         # marked as unsigned
+    counted unauthenticated "${hello:0:36}7f${hello:38}"         # a later serial
+    counted malformed "${hello:0:120}"                           # cut short
+    counted malformed "${hello:0:32}ffff${hello:36}"             # a length past its end
+}
+
+# With no keys, a stranger's hello that reached a daemon would close its port.
+a_host_reaches_no_daemon() {
+    local stranger=${1:0:30}00${1:32:66}0a000063${1:106}
+    on a ip link add host0 up type veth peer name access0
+    on a sh -c 'ip link set access0 up && ip link set host0 up'
+    if on a test -d /sys/class/net/spn0/bridge; then
+        on a ip link set access0 master spn0
+    else
+        on a sh -c 'ip link add lan up type bridge && ip link set spn0 master lan'
+        on a ip link set access0 master lan
+    fi
+    await eval 'on a bridge link show dev access0 | grep -q forwarding'
+    for destination in "$CONTROL" ffffffffffff "$(on b cat /sys/class/net/eth1/address | tr -d :)"; do
+        inject host0 "$destination${stranger:12}" on a
+    done
+}
+
+nothing_was_counted() {
+    for router in "${ROUTERS[@]}"; do
+        shows "$router" counters 'all(.ports[]; .malformed + .unauthenticated + .adjacencies_lost == 0)'
+    done
+}
+
+a_wrong_key_is_shown() {
+    set_keys e "$old"
+    await shows c ports '.[2].neighbor == null and .[2].reason == "key-mismatch"'
+    await shows e ports '.[0].neighbor == null and .[0].reason == "key-mismatch"'
+    edit e 's/^key-file:/#&/'
+    lab_do --no-wait 'restart: e'
+    await shows e counters '.ports[0].unauthenticated > 2'
+    shows c ports '.[2].neighbor == null'
+    set_keys e "$new"
+    lab_do
+}
+
+keys_are_never_shown() {
+    on c sh -c 'cat /run/spinney/log; spinney check --print /run/spinney/spinney.yaml
+        for what in status ports trees topology counters; do spinney show $what --json; done' \
+        >"$scratch/output"
+    ! grep -qi -e "${old:0:16}" -e "${new:0:16}" "$scratch/output" || fail "a key was shown"
+}
+
+(umask 077 && echo "$old" >"$scratch/keys")
+square_up "key-file: $scratch/keys, log-level: debug"
+lossless same_epoch roll_over
+hello=$(overhear)
+lossless same_epoch strangers_change_nothing "$hello"
+lab_do 'kill: a' 'kill: b' 'restart: a' 'restart: b'
+lossless same_epoch counted replayed "$hello"
+a_wrong_key_is_shown
+keys_are_never_shown
+
+for forwarder in bridge tc dpdk; do
+    square_up "forwarder: $forwarder"
+    same_epoch a_host_reaches_no_daemon "$hello"
+    nothing_was_counted
+done

@@ -1,0 +1,81 @@
+#!/bin/bash
+# Every way for a daemon to stop, and what the next one finds.
+source test/system/operations.bash
+
+restart_each() {
+    for router in a b c d e; do
+        lab_do "restart: $router"
+        logged "$router" 'adopted the forwarding state'
+    done
+}
+
+# open_ports ROUTER: how many the kernel's bridge forwards on.
+open_ports() {
+    on "$1" bridge -json link | jq '[.[] | select(.state == "forwarding" and (.ifname | test("^eth")))] | length'
+}
+
+has_ended() {
+    ! on "$1" spinney show status
+}
+
+a_second_daemon_is_refused() {
+    expect_status 1 'already listening' on b "$BUILD/spinneyd" -c "$CONFIG"
+    on b sh -c "echo 'socket: other.sock' | cat $CONFIG - >/run/spinney/other.yaml"
+    expect_status 1 'another' on b "$BUILD/spinneyd" -c /run/spinney/other.yaml
+    expect_status 1 . on b "$BUILD/spinneyd" --withdraw
+    on b "$BUILD/spinneyd" --close-ports
+}
+
+a_drain_outlasts_a_restart() {
+    on a spinney drain eth1
+    lossless lab_do 'restart: a'
+    shows a ports '.[0].reason == "drained"'
+    on a spinney undrain eth1
+}
+
+an_unclean_exit_is_closed_after() {
+    signal b KILL
+    await has_ended b
+    [[ $(open_ports b) == 2 ]]
+    await eval 'on b "$BUILD/spinneyd" --close-ports && [[ $(open_ports b) == 0 ]]'
+    lab_do 'restart: b'
+}
+
+# refuses_handover REASON COMMAND...: the command spoils the handover of b's stopped daemon.
+refuses_handover() {
+    signal b TERM
+    await on b test ! -e "$SOCKET"
+    [[ $(open_ports b) == 2 ]]
+    "${@:2}"
+    on b truncate -s 0 /run/spinney/log
+    measure lab_do 'restart: b'
+    ! logged b adopted || fail "a spoilt handover was adopted"
+    logged b "$1"
+    on b test ! -e "$SOCKET.handover"
+}
+
+interrupt_closes_the_ports() {
+    signal b INT
+    await on b test ! -e "$SOCKET"
+    [[ $(open_ports b) == 0 ]]
+    lab_do 'restart: b'
+}
+
+stop_withdraws_everything() {
+    on b spinney stop
+    expect_json "$(on b ip -json link)" 'all(.master == null and (.ifname | test("^spn") | not))'
+    [[ -z $(on b tc filter show dev eth1 ingress) ]]
+    await shows a ports '.[0].neighbor == null and .[1].forwarding'
+}
+
+for tree in arborescence min-hop mst; do
+    square_up "tree: $tree"
+    lossless restart_each
+done
+lossless same_epoch a_second_daemon_is_refused
+a_drain_outlasts_a_restart
+an_unclean_exit_is_closed_after
+refuses_handover 'is running' on b sed -i 's/"whereabouts":"/&another boot/' "$SOCKET.handover"
+refuses_handover 'configuration has changed' edit b '1i interface: br1'
+interrupt_closes_the_ports
+stop_withdraws_everything
