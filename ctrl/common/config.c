@@ -11,6 +11,7 @@
 #include "ctrl/common/control.h"
 #include "ctrl/common/keys.h"
 #include "ctrl/common/words.h"
+#include "dataplane/encapsulation.h"
 
 enum {
     DEFAULT_GRACE_MS = 10000,
@@ -98,6 +99,11 @@ static int read_id(const struct doc_node *node, struct config *config, struct er
                         "router-id: expected an IPv4 address other than 0.0.0.0, not '%.64s'",
                         node->text);
     config->router.id = ntohl(address.s_addr);
+    if (config->router.encapsulated && !encapsulation_allows_source(config->router.id))
+        return DOC_FAIL(
+            node, error,
+            "router-id: %s cannot be the source of an IPv4 packet, as the %s forwarder needs",
+            node->text, forwarder_names[config->forwarder]);
     config->id_given = true;
     return 0;
 }
@@ -333,9 +339,9 @@ int config_read(const struct doc_node *map, struct config *config, struct error 
         return algorithm;
 
     *config = config_default(algorithm);
-    if (read_id(doc_get(map, "router-id"), config, error) ||
+    if (read_forwarder(doc_get(map, "forwarder"), config, error) ||
+        read_id(doc_get(map, "router-id"), config, error) ||
         doc_copy(doc_get(map, "name"), config->router.name, SPN_NAME_SIZE, error) ||
-        read_forwarder(doc_get(map, "forwarder"), config, error) ||
         read_interface(doc_get(map, "interface"), config, error) ||
         read_timers(map, config, error) || read_framing(map, &config->router, error) ||
         read_service(map, config, error) || read_fast_path(map, config, error))

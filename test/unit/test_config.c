@@ -67,6 +67,7 @@ static void each_fault_gets_line_and_cause(void **state)
         {"ports:\n  a: {cots: 1}", "/f:2: unknown key 'cots'; did you mean 'cost'?"},
         {"router-id: 10.0.0.256", "/f:1: router-id: expected an IPv4 address"},
         {"router-id: 0.0.0.0", "other than 0.0.0.0"},
+        {"forwarder: tc\nrouter-id: 224.0.0.1", "/f:2: router-id: 224.0.0.1 cannot be the source"},
         {"algorithm: ghs\ntree: mts", "/f:2: unknown tree 'mts'; did you mean 'mst'?"},
         {"tree: mst\nalgorithm: hs1", "/f:2: hs1 builds the tree min-hop, not mst"},
         {"tree: min-hop\nforwarder: bridge", "/f:2: forwarder: a bridge carries only mst"},
