@@ -75,7 +75,6 @@ static int mark(struct port *port, struct error *error)
     return result ? result : link_mark(netlink, link, ROLE_PORT, error);
 }
 
-/* The forwarder comes before the driver, so that a bridge's port is closed at the earliest. */
 static int set_up(struct forwarder *forwarder, struct port *port, struct error *error)
 {
     int result = mark(port, error);
@@ -86,8 +85,6 @@ static int set_up(struct forwarder *forwarder, struct port *port, struct error *
         result = forwarder->driver->attach(forwarder, port, error);
         port->attached = !result;
     }
-    if (!result && port->driver->connect)
-        result = port->driver->connect(port, error);
     return result;
 }
 
@@ -126,6 +123,8 @@ int attachment_renew(struct forwarder *forwarder, struct port *port, struct erro
 
     if (attachment_uses_link(port)) {
         result = follow(forwarder, port, error);
+        if (!result && port->driver->connect)
+            result = port->driver->connect(port, error);
         report(port);
     } else if (!port->attached) {
         result = forwarder->driver->attach(forwarder, port, error);
@@ -141,6 +140,8 @@ bool attachment_hear(struct forwarder *forwarder, struct port *port, const struc
     const bool same_index = link->index == port->link.index;
     const bool same_name = strcmp(link->name, port->settings.name) == 0;
 
+    if (port->driver->disturbed_by && port->driver->disturbed_by(port, link))
+        return true;
     if (!attachment_uses_link(port) || (!same_index && !same_name))
         return false;
     /* News may be older than what we have read, and even be of an earlier interface. */

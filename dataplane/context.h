@@ -20,8 +20,8 @@ struct context {
 };
 
 /* Declares `each` as a pointer to each open port in turn. */
-#define PORT_EACH(each, context)                                    \
-    for (struct port *each = context_next_port(context, 0); (each); \
+#define PORT_EACH(each, context)                                       \
+    for (struct port * (each) = context_next_port(context, 0); (each); \
          (each) = context_next_port(context, (each)->number + 1))
 
 /* The first open port that is not below `from`, or NULL. */

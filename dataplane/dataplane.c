@@ -33,12 +33,6 @@ static const struct forwarder_driver *const forwarders[FORWARDER_KIND_COUNT] = {
 
 /* Ports */
 
-static void close_port(struct dataplane *dataplane, struct port *port)
-{
-    attachment_end(dataplane->forwarder, port);
-    port_close(port);
-}
-
 static int open_port(struct dataplane *dataplane, spn_port number,
                      const struct port_settings *settings, struct error *error)
 {
@@ -71,15 +65,15 @@ int dataplane_add_port(struct dataplane *dataplane, spn_port port,
     return result;
 }
 
-void dataplane_remove_port(struct dataplane *dataplane, spn_port number)
+void dataplane_remove_port(struct dataplane *dataplane, spn_port port)
 {
-    struct port *port = dataplane->context.ports[number];
+    struct port *removed = dataplane->context.ports[port];
 
-    if (!port)
+    if (!removed)
         return;
-    attachment_withdraw(dataplane->forwarder, port);
-    claim_drop(&dataplane->claims, port->settings.name);
-    port_close(port);
+    attachment_withdraw(dataplane->forwarder, removed);
+    claim_drop(&dataplane->claims, removed->settings.name);
+    port_close(removed);
 }
 
 /* Opening and closing */
@@ -197,9 +191,10 @@ void dataplane_close(struct dataplane *dataplane)
     struct context *context = &dataplane->context;
 
     keeper_close(dataplane->keeper);
-    for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++)
-        if (context->ports[i])
-            close_port(dataplane, context->ports[i]);
+    for (struct port *port; (port = context_next_port(context, 0));) {
+        attachment_end(dataplane->forwarder, port);
+        port_close(port);
+    }
     if (dataplane->forwarder)
         dataplane->forwarder->driver->close(dataplane->forwarder);
     if (context->settle)

@@ -73,8 +73,8 @@ struct dataplane_listener {
  * closed, unless `adopt` is set: what a predecessor installed on them then stays until the first
  * install.
  */
-int dataplane_open(struct dataplane **dataplane, const struct dataplane_settings *settings,
-                   bool adopt, struct event_base *loop, const struct dataplane_listener *listener,
+int dataplane_open(struct dataplane **opened, const struct dataplane_settings *settings, bool adopt,
+                   struct event_base *loop, const struct dataplane_listener *listener,
                    struct error *error);
 /* Leaves kernel forwarding state as last installed. */
 void dataplane_close(struct dataplane *dataplane);

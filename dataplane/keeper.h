@@ -12,7 +12,7 @@
 struct keeper;
 
 /* Call it before any port is read, so that no change falls between. */
-int keeper_open(struct keeper **keeper, struct forwarder *forwarder, struct error *error);
+int keeper_open(struct keeper **opened, struct forwarder *forwarder, struct error *error);
 void keeper_close(struct keeper *keeper);
 
 /* Installs the plan, and remembers it for audits. */

@@ -92,38 +92,39 @@ int monitor_descriptor(const struct monitor *monitor)
     return nl_socket_get_fd(monitor->socket);
 }
 
-static bool concerns_our_filters(const struct tcmsg *header)
+/* Errs on the side of yes. */
+static bool may_undo_our_work(const struct nlmsghdr *message)
 {
-    const uint32_t priority = header->tcm_info >> 16;
+    const struct tcmsg *tc = nlmsg_data(message);
 
-    return !priority || (priority >= PRIORITY_FIRST && priority <= PRIORITY_LAST);
+    switch (message->nlmsg_type) {
+    case RTM_NEWTFILTER:
+    case RTM_DELTFILTER: {
+        const uint32_t priority = tc->tcm_info >> 16;
+        return !priority || (priority >= PRIORITY_FIRST && priority <= PRIORITY_LAST);
+    }
+    case RTM_DELQDISC:
+        return tc->tcm_parent == TC_H_CLSACT;
+    case RTM_DELADDR:
+        return ((const struct ifaddrmsg *)nlmsg_data(message))->ifa_scope == RT_SCOPE_HOST;
+    case RTM_NEWACTION:
+    case RTM_DELCHAIN:
+    case RTM_DELROUTE:
+    case RTM_DELRULE:
+        return true;
+    default:
+        return false;
+    }
 }
 
 static void dispatch(struct nlmsghdr *message, const struct monitor_listener *listener)
 {
-    switch (message->nlmsg_type) {
-    case RTM_NEWLINK:
-    case RTM_DELLINK: {
+    if (message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK) {
         const struct link link = link_parse(message);
         if (link.index)
             listener->link(listener->context, &link);
-        break;
-    }
-    case RTM_NEWTFILTER:
-    case RTM_DELTFILTER:
-        if (concerns_our_filters(nlmsg_data(message)))
-            listener->meddled(listener->context);
-        break;
-    case RTM_NEWACTION:
-    case RTM_DELCHAIN:
-    case RTM_DELQDISC:
-    case RTM_DELADDR:
-    case RTM_DELROUTE:
-    case RTM_DELRULE:
+    } else if (may_undo_our_work(message)) {
         listener->meddled(listener->context);
-        break;
-    default:
-        break;
     }
 }
 

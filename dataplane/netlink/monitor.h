@@ -20,7 +20,7 @@ struct monitor_listener {
 };
 
 /* Most notifications of the requests made through `own` are left out. */
-int monitor_open(struct monitor **monitor, const struct netlink *own, struct error *error);
+int monitor_open(struct monitor **opened, const struct netlink *own, struct error *error);
 void monitor_close(struct monitor *monitor);
 int monitor_descriptor(const struct monitor *monitor);
 /* Passes on all that is waiting. */

@@ -16,7 +16,7 @@
 
 struct netlink;
 
-int netlink_open(struct netlink **netlink, struct error *error);
+int netlink_open(struct netlink **opened, struct error *error);
 void netlink_close(struct netlink *netlink);
 /* What the kernel's notifications of our own requests bear as their sender. */
 uint32_t netlink_sender(const struct netlink *netlink);

@@ -16,18 +16,24 @@ enum {
     MAX_BURSTS = 32, /* empties a full TAP, and lets no flood keep us from the other ports */
 };
 
-static int interface_open(struct port *port, struct error *error)
+static int open_tap(struct tap *tap, struct netlink *netlink, struct error *error)
 {
     const struct tap_settings settings = {
         .name = "spnctl%d",
         .mtu = RTE_ETHER_MTU,
         .pool = eal_control_pool(),
     };
+
+    return tap_open(tap, netlink, &settings, error);
+}
+
+static int interface_open(struct port *port, struct error *error)
+{
     struct tap *tap = malloc(sizeof(*tap));
 
     if (!tap)
         return FAIL(error, ENOMEM, "out of memory");
-    const int result = tap_open(tap, port->context->netlink, &settings, error);
+    const int result = open_tap(tap, port->context->netlink, error);
     if (result) {
         free(tap);
         return result;
@@ -43,7 +49,23 @@ static void interface_close(struct port *port)
     free(port->own);
 }
 
-static int interface_connect(struct port *port, struct error *error)
+/* The descriptor of a TAP that was deleted stays readable for ever. */
+static int mend_tap(struct port *port, struct error *error)
+{
+    struct netlink *netlink = port->context->netlink;
+    struct tap *tap = port->own;
+    struct link link = {0};
+    int result = tap->link.index ? link_get_by_index(netlink, tap->link.index, &link, error) : 0;
+
+    if (result || link.index)
+        return result ? result : link_bring_up(netlink, &link, tap->link.mtu, error);
+    port_listen(port, -1, error);
+    tap_close(tap);
+    result = open_tap(tap, netlink, error);
+    return result ? result : port_listen(port, tap->descriptor, error);
+}
+
+static int steer_to_tap(const struct port *port, struct error *error)
 {
     const struct context *context = port->context;
     const uint16_t ethertype = context->settings.ethertype;
@@ -63,11 +85,25 @@ static int interface_connect(struct port *port, struct error *error)
     return result ? result : steer_control(context->netlink, &port->link, tap, ethertype, error);
 }
 
+static int interface_connect(struct port *port, struct error *error)
+{
+    const int result = mend_tap(port, error);
+
+    return result || !port->attached ? result : steer_to_tap(port, error);
+}
+
+static bool interface_disturbed_by(const struct port *port, const struct link *link)
+{
+    const struct tap *tap = port->own;
+
+    return link->index == tap->link.index && (link->deleted || !link->up);
+}
+
 static void interface_poll(struct port *port)
 {
     const struct tap *tap = port->own;
     struct rte_mbuf *frames[BURST];
-    uint16_t count = BURST;
+    uint16_t count = tap->link.index ? BURST : 0;
 
     for (int burst = 0; burst < MAX_BURSTS && count == BURST; burst++) {
         count = rte_eth_rx_burst(tap->ethdev, 0, frames, BURST);
@@ -81,7 +117,7 @@ static bool interface_send(struct port *port, struct rte_mbuf *frame)
     const struct tap *tap = port->own;
 
     /* Without carrier the kernel would drop the frame too, and log a line about it. */
-    if (port->state.carrier && rte_eth_tx_burst(tap->ethdev, 0, &frame, 1))
+    if (tap->link.index && port->state.carrier && rte_eth_tx_burst(tap->ethdev, 0, &frame, 1))
         return true;
     rte_pktmbuf_free(frame);
     return false;
@@ -93,4 +129,5 @@ const struct port_driver interface_driver = {
     .poll = interface_poll,
     .send = interface_send,
     .connect = interface_connect,
+    .disturbed_by = interface_disturbed_by,
 };

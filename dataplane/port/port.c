@@ -15,9 +15,13 @@ static void on_readable(evutil_socket_t descriptor, short what, void *argument)
     context_settle_soon(port->context);
 }
 
-static int listen_to(struct port *port, struct error *error)
+int port_listen(struct port *port, int descriptor, struct error *error)
 {
-    if (port->descriptor < 0)
+    if (port->readable)
+        event_free(port->readable);
+    port->readable = NULL;
+    port->descriptor = descriptor;
+    if (descriptor < 0)
         return 0;
     port->readable =
         event_new(port->context->loop, port->descriptor, EV_READ | EV_PERSIST, on_readable, port);
@@ -46,7 +50,7 @@ int port_open(struct context *context, spn_port number, const struct port_settin
         return result;
     }
     context->ports[number] = port;
-    result = listen_to(port, error);
+    result = port_listen(port, port->descriptor, error);
     if (result)
         port_close(port);
     return result;

@@ -49,8 +49,10 @@ struct port_driver {
 
     /* The rest may be NULL. */
 
-    /* Connects the driver to `link`, when that appears and on every audit. */
+    /* Mends the driver's own kernel state and connects it to `link`, if any. On every audit. */
     int (*connect)(struct port *port, struct error *error);
+    /* Whether this news of a kernel interface calls for an audit. */
+    bool (*disturbed_by)(const struct port *port, const struct link *link);
     void (*counters)(const struct port *port, dataplane_counter_fn *visit, void *context);
 };
 
@@ -80,6 +82,8 @@ void port_send(struct port *port, const uint8_t *frame, size_t size);
 
 /* For drivers */
 
+/* Puts another descriptor, or -1, in the place of one that is still open. */
+int port_listen(struct port *port, int descriptor, struct error *error);
 /* Hands a control frame to the listener, ignores any other, and frees the buffer. */
 void port_deliver(struct port *port, struct rte_mbuf *frame);
 /* Tells the listener, if the state differs from the last. May be called from `open`. */

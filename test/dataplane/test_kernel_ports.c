@@ -194,6 +194,11 @@ static void steering_that_is_removed_comes_back(void **state)
     testbed_open(bed, false);
     RUN("tc qdisc del dev p0 clsact; tc filter del dev spnctl1 ingress");
     AWAIT(bed, hear(bed, "far0", &frame, 0) == 1 && send_control(bed, 1) == AT(1));
+    RUN("ip link del spnctl0; ip link set spnctl1 down");
+    AWAIT(bed, send_control(bed, 0) == AT(0) && send_control(bed, 1) == AT(1));
+    const uint32_t heard = bed->heard[0];
+    testbed_send(bed, "far0", &frame);
+    AWAIT(bed, bed->heard[0] > heard);
 }
 
 static void a_second_daemon_is_refused_and_changes_nothing(void **state)

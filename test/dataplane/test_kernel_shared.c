@@ -200,7 +200,7 @@ static void all_32_ports_can_be_branches(void **state)
 {
     struct testbed *bed = *state;
 
-    for (spn_port port = TESTBED_PORTS; port < DATAPLANE_MAX_PORTS; port++)
+    for (int port = TESTBED_PORTS; port < DATAPLANE_MAX_PORTS; port++)
         testbed_plug(bed, port);
     open_with(state, UINT32_MAX);
     AWAIT(bed, reach(bed, LOCAL) == UINT32_MAX);

@@ -175,10 +175,10 @@ static void whatever_is_removed_or_altered_is_put_back(void **state)
         "tc filter del dev p0 ingress",
         "tc qdisc del dev p0 clsact",
         "tc qdisc del dev spinney-tree clsact",
-        "tc filter replace dev p0 ingress pref 86 protocol ip handle 53:2:1 u32 skip_hw ht 53:2: "
-        "match ip src 10.0.0.2 action mirred egress redirect dev p1",
-        "tc filter add dev p1 ingress pref 86 protocol ip u32 ht 53:2: match u32 0 0 "
-        "action mirred egress redirect dev p2",
+        ("tc filter replace dev p0 ingress pref 86 protocol ip handle 53:2:1 u32 skip_hw ht 53:2: "
+         "match ip src 10.0.0.2 action mirred egress redirect dev p1"),
+        ("tc filter add dev p1 ingress pref 86 protocol ip u32 ht 53:2: match u32 0 0 "
+         "action mirred egress redirect dev p2"),
         "ip link del spinney-tree",
         "ip link set spinney-vtep down",
         "ip address flush dev spinney-vtep",

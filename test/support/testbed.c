@@ -70,12 +70,12 @@ void testbed_require_namespaces(void)
     setenv("PATH", "/usr/sbin:/usr/bin:/sbin:/bin", true);
 }
 
-void testbed_plug(struct testbed *bed, spn_port port)
+void testbed_plug(struct testbed *bed, int port)
 {
-    RUN("printf '%%s\\n' 'link add name p%u type veth peer name far%u' 'link set p%u up' "
-        "'link set far%u up' | ip -batch -",
+    RUN("printf '%%s\\n' 'link add name p%d type veth peer name far%d' 'link set p%d up' "
+        "'link set far%d up' | ip -batch -",
         port, port, port, port);
-    snprintf(bed->settings.ports[port].name, IFNAMSIZ, "p%u", port);
+    snprintf(bed->settings.ports[port].name, IFNAMSIZ, "p%d", port);
 }
 
 int testbed_set_up(void **state)
@@ -97,7 +97,7 @@ int testbed_set_up(void **state)
     setsockopt(bed->listener, SOL_SOCKET, SO_RCVBUF, &buffer, sizeof(buffer));
     write_file("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1");
     RUN("ip link set lo up");
-    for (spn_port port = 0; port < TESTBED_PORTS; port++)
+    for (int port = 0; port < TESTBED_PORTS; port++)
         testbed_plug(bed, port);
     return 0;
 }
@@ -148,7 +148,7 @@ void testbed_open(struct testbed *bed, bool adopt)
     testbed_close(bed);
     if (testbed_try_open(bed, adopt))
         fail_msg("%s", bed->error.message);
-    for (spn_port port = 0; port < DATAPLANE_MAX_PORTS; port++)
+    for (int port = 0; port < DATAPLANE_MAX_PORTS; port++)
         AWAIT(bed, !bed->states[port].present || bed->states[port].carrier);
 }
 
@@ -207,6 +207,6 @@ void testbed_audit(struct testbed *bed)
 {
     const uint64_t before = testbed_counter(bed, "kernel_audits");
 
-    RUN("ip address add 192.0.2.1/32 dev lo; ip address del 192.0.2.1/32 dev lo");
+    RUN("tc qdisc add dev lo clsact; tc qdisc del dev lo clsact");
     AWAIT(bed, testbed_counter(bed, "kernel_audits") > before);
 }

@@ -39,7 +39,7 @@ int testbed_tear_down(void **state);
 #define TESTBED_TEST(test) cmocka_unit_test_setup_teardown(test, testbed_set_up, testbed_tear_down)
 
 /* Makes the cable, and names the port in the settings. */
-void testbed_plug(struct testbed *bed, spn_port port);
+void testbed_plug(struct testbed *bed, int port);
 int testbed_try_open(struct testbed *bed, bool adopt);
 /* Also waits for carrier on the ports that exist. Closes any dataplane that is open. */
 void testbed_open(struct testbed *bed, bool adopt);
