@@ -27,10 +27,9 @@ dot/customer_topology.dot [15,50]
 dot/docker-lab-bgp.dot [8,8]
 END
 
-while read -r name routers links self_loops pieces _; do
+# test_sim_networks.sh has the Zoo's other counts.
+while read -r name _ _ self_loops _; do
     for file in "$NETWORKS/zoo/$name".{gml,graphml}; do
-        same "$file: routers, links and pieces" "[$routers,$links,$pieces]" \
-            "$(plan "$file" | jq -c '[.routers, .links, .pieces]')"
         same "$file: self-loops" "$self_loops" "$(plan "$file" 2>&1 >/dev/null | grep -c self-loop)"
     done
 done < <(tail -n +2 "$NETWORKS/zoo/expected.tsv")

@@ -208,8 +208,8 @@ static bool place_labels(struct labeller *labeller, bool with_costs)
 
 static bool costs_are_worth_showing(const struct graph *graph)
 {
-    VEC_EACH (link, &graph->links)
-        if (graph_link_weight(link) > 2)
+    for (uint32_t i = 0; i < graph->links.count; i++)
+        if (graph_link_weight(&graph->links.items[i]) > 2)
             return graph->links.count <= MOST_LINKS_WITH_COSTS;
     return false;
 }

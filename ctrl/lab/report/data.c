@@ -24,8 +24,9 @@ struct encoder {
 static uint32_t find_drawn(const struct graph *drawn, const struct graph *graph, uint32_t link)
 {
     const uint32_t *end = graph->links.items[link].end;
+    const struct graph_arc arc = {link, 0};
 
-    if (memcmp(drawn->links.items[link].end, end, sizeof(drawn->links.items->end)) == 0)
+    if (graph_arc_tail(drawn, arc) == end[0] && graph_arc_head(drawn, arc) == end[1])
         return link;
     VEC_EACH (port, &drawn->routers.items[end[0]].ports)
         if (port->link >= graph->links.count && !port->from &&
@@ -39,8 +40,6 @@ struct graph *report_graph(const struct drill_result *result)
     struct graph *drawn = graph_copy(result->start.after->graph);
     struct error ignored; /* a link past the limits is not drawn */
 
-    VEC_EACH (link, &drawn->links)
-        link->down = link->drained = false;
     VEC_EACH (step, &result->steps) {
         const struct graph *graph = step->after->graph;
 
@@ -52,6 +51,9 @@ struct graph *report_graph(const struct drill_result *result)
                                &ignored);
         }
     }
+    /* The layout follows the network as it was first cabled, and only keeps clear of the rest. */
+    for (uint32_t i = 0; i < drawn->links.count; i++)
+        drawn->links.items[i].down = i >= result->start.after->graph->links.count;
     return drawn;
 }
 

@@ -47,9 +47,8 @@ function makeMeter(value, most) {
 
 /** @param {number} microseconds */
 function formatTime(microseconds) {
-  const milliseconds = microseconds / 1000;
-  if (milliseconds >= 1000) return `${Number((milliseconds / 1000).toFixed(2))} s`;
-  return `${Number(milliseconds.toPrecision(3))} ms`;
+  const maximumFractionDigits = microseconds < 1000 ? 2 : 1;
+  return `${(microseconds / 1000).toLocaleString("en", { maximumFractionDigits })} ms`;
 }
 
 /**

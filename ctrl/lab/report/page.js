@@ -84,7 +84,7 @@ function showTimeline(step) {
   const longest = Math.max(detected ?? 0, repaired ?? 0, final ?? 0);
   /** @type {[string, string, number | null][]} */
   const moments = [
-    ["fault", step === start ? "Last router started" : step.restoring ? "Fault ended" : "Fault", 0],
+    ["fault", step === start ? "Last router started" : step.restoring ? "Fault ended" : "Fault or change", 0],
     ["detected", "Detected", detected],
     ["repaired", "Traffic repaired", repaired],
     ["final", "Final tree", final],
