@@ -1,9 +1,11 @@
 /*
- * A burst is forwarded in two sweeps. The first reads each frame's header and looks up the slots
- * that it goes to. The second takes those slots in turn and sends each its share. A frame that goes
- * to several is never copied: its reference count is raised, and the last device to send it frees
- * it. Whatever is not a data frame that the table accepts leaves the first sweep by a side door,
- * where control frames are picked out and drops get their cause.
+ * A burst is forwarded in short sweeps, each of which does one thing to every frame: read its
+ * header, look up the slots that it goes to, count its copies, and send each slot its share. A
+ * frame that goes to several is never copied: its reference count is raised, and the last device to
+ * send it frees it.
+ *
+ * The first two sweeps only ask whether the whole burst is in order. If not, it is weeded frame by
+ * frame, which is where control frames are picked out and drops get their cause.
  */
 #include "dataplane/dpdk/burst.h"
 
@@ -13,12 +15,12 @@
 #include "dataplane/dpdk/frame.h"
 #include "dataplane/port/port.h"
 
-/* The frames of a burst that are going somewhere. */
 struct batch {
-    struct rte_mbuf *frames[BURST];
+    struct rte_mbuf **frames;
+    uint16_t count;
+    spn_id sources[BURST];
     slotset out[BURST];
     slotset some, all; /* the union and the intersection of `out` */
-    uint16_t count;
 };
 
 static bool is_control(const struct shared *shared, const struct rte_mbuf *frame)
@@ -58,81 +60,95 @@ static uint16_t sift(struct worker *worker, uint32_t slot, struct rte_mbuf **fra
     return data;
 }
 
-static inline const struct table_route *route_of(const struct table *table,
-                                                 const struct rte_mbuf *frame)
+/* Notes the sources, and returns whether all are data frames of a fitting length. */
+static inline bool read_headers(struct batch *batch, uint32_t longest)
 {
-    return &table->buckets[table_bucket(table, frame_source(frame))];
+    struct scrutiny scrutiny = {0};
+    const size_t count = batch->count;
+
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        const struct rte_mbuf *frame = batch->frames[i];
+
+        if (unlikely(frame->data_len < SHORTEST_DATA_FRAME || frame->data_len > longest))
+            return false;
+        scrutiny_add(&scrutiny, frame);
+        batch->sources[i] = frame_source(frame);
+    }
+    return scrutiny_passed(&scrutiny);
 }
 
-static enum fate cause_of_refusal(const struct worker *worker, const struct table *table,
-                                  uint32_t slot, const struct rte_mbuf *frame)
+/* Notes where the frames go, and returns whether all may come in by `slot`. */
+static inline bool look_up(struct batch *batch, const struct table *table, uint32_t slot)
+{
+    const size_t count = batch->count;
+    slotset some = 0, all = ~(slotset)0;
+
+    if (table->shared) {
+        batch->some = batch->all = table->accepting & ~slot_bit(slot);
+        return table->accepting & slot_bit(slot);
+    }
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        const struct table_route *route = table_find(table, batch->sources[i]);
+
+        if (unlikely(route->in != slot))
+            return false;
+        batch->out[i] = route->out;
+        some |= route->out;
+        all &= route->out;
+    }
+    batch->some = some;
+    batch->all = all;
+    return true;
+}
+
+/* DATA_RECEIVED for a frame that may pass, and otherwise why it may not. */
+static enum fate judge(const struct worker *worker, const struct table *table, uint32_t slot,
+                       const struct rte_mbuf *frame)
 {
     if (!frame_is_data(frame))
-        return DROP_MALFORMED;
+        return DROP_NOT_DATA;
     if (frame->data_len > worker->shared->longest_frame)
         return DROP_TOO_LONG;
     if (!(table->accepting & slot_bit(slot)))
         return DROP_CLOSED;
-    return route_of(table, frame)->source ? DROP_WRONG_PORT : DROP_UNKNOWN_SOURCE;
+
+    const struct table_route *route = table_find(table, frame_source(frame));
+    if (table->shared || route->in == slot)
+        return DATA_RECEIVED;
+    return route->source ? DROP_WRONG_PORT : DROP_UNKNOWN_SOURCE;
 }
 
-/* The side door. */
-static __rte_noinline __rte_cold void refuse(struct worker *worker, const struct table *table,
-                                             uint32_t slot, struct rte_mbuf *frame)
+/* Leaves only the frames that may pass in `frames`, and returns their number. */
+static uint16_t weed(struct worker *worker, const struct table *table, uint32_t slot,
+                     struct rte_mbuf **frames, uint16_t count)
 {
-    if (sift(worker, slot, &frame, 1))
-        drop(worker, slot, cause_of_refusal(worker, table, slot, frame), frame);
-}
-
-/* The slots that a sound frame goes to. None if it may not come in by `slot`. */
-static inline slotset look_up(const struct table *table, uint32_t slot,
-                              const struct rte_mbuf *frame)
-{
-    if (table->shared)
-        return table->accepting & slot_bit(slot) ? table->accepting & ~slot_bit(slot) : 0;
-
-    const struct table_route *route = route_of(table, frame);
-    return route->in == slot ? route->out : 0;
-}
-
-static inline void classify(struct worker *worker, uint32_t slot, struct rte_mbuf **frames,
-                            uint16_t count, struct batch *batch)
-{
-    const struct table *table = atomic_load_explicit(&worker->shared->table, memory_order_acquire);
-    const uint32_t longest = worker->shared->longest_frame;
-    slotset some = 0, all = ~(slotset)0;
     uint16_t kept = 0;
 
     for (uint16_t i = 0; i < count; i++) {
-        struct rte_mbuf *frame = frames[i];
-        const bool sound = frame_is_data(frame) && frame->data_len <= longest;
-        const slotset out = likely(sound) ? look_up(table, slot, frame) : 0;
+        const enum fate fate = judge(worker, table, slot, frames[i]);
 
-        if (unlikely(!out)) {
-            refuse(worker, table, slot, frame);
-            continue;
-        }
-        batch->frames[kept] = frame;
-        batch->out[kept++] = out;
-        some |= out;
-        all &= out;
+        if (fate == DATA_RECEIVED)
+            frames[kept++] = frames[i];
+        else if (sift(worker, slot, &frames[i], 1))
+            drop(worker, slot, fate, frames[i]);
     }
-    batch->some = some;
-    batch->all = all;
-    batch->count = kept;
-    tally_add(&worker->tallies[slot], DATA_RECEIVED, kept);
+    return kept;
 }
 
 /* Gives each frame one reference for each of its slots among `wanted`. */
-static inline void replicate(struct batch *batch, slotset wanted)
+static inline void replicate(const struct batch *batch, slotset wanted)
 {
-    if (wanted & batch->all && __builtin_popcountll(wanted) == 1)
+    const bool alike = batch->some == batch->all;
+
+    if (alike && __builtin_popcountll(wanted) == 1)
         return;
     for (uint16_t i = 0; i < batch->count; i++) {
-        const uint16_t copies = (uint16_t)__builtin_popcountll(batch->out[i] & wanted);
+        const slotset out = alike ? wanted : batch->out[i] & wanted;
 
-        if (likely(copies))
-            rte_mbuf_refcnt_set(batch->frames[i], copies);
+        if (likely(out))
+            rte_mbuf_refcnt_set(batch->frames[i], (uint16_t)__builtin_popcountll(out));
         else
             rte_pktmbuf_free(batch->frames[i]);
     }
@@ -176,14 +192,21 @@ static inline slotset wanted_slots(struct worker *worker, const struct batch *ba
     return batch->some & ~interface;
 }
 
-static void follow_trees(struct worker *worker, uint32_t slot, struct rte_mbuf **frames,
+static void follow_trees(struct worker *worker, uint32_t slot, struct rte_mbuf *frames[BURST],
                          uint16_t count)
 {
+    const struct table *table = atomic_load_explicit(&worker->shared->table, memory_order_acquire);
     struct batch batch;
 
-    for (uint16_t i = 0; i < count; i++)
-        rte_prefetch0(rte_pktmbuf_mtod(frames[i], void *));
-    classify(worker, slot, frames, count, &batch);
+    batch.frames = frames;
+    batch.count = count;
+    while (unlikely(!read_headers(&batch, worker->shared->longest_frame) ||
+                    !look_up(&batch, table, slot))) {
+        batch.count = weed(worker, table, slot, frames, batch.count);
+        if (batch.count == 0)
+            return;
+    }
+    tally_add(&worker->tallies[slot], DATA_RECEIVED, batch.count);
 
     const slotset wanted = wanted_slots(worker, &batch);
     replicate(&batch, wanted);
@@ -215,7 +238,7 @@ static void relay_to_wire(struct worker *worker, uint32_t slot, struct rte_mbuf 
     jack_send_data(worker->jacks[slot], worker->index, &worker->tallies[slot], frames, data);
 }
 
-void burst_forward(struct worker *worker, const struct input *input, struct rte_mbuf **frames,
+void burst_forward(struct worker *worker, const struct input *input, struct rte_mbuf *frames[BURST],
                    uint16_t count)
 {
     switch (input->kind) {

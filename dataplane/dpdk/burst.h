@@ -3,7 +3,7 @@
 
 #include "dataplane/dpdk/worker.h"
 
-void burst_forward(struct worker *worker, const struct input *input, struct rte_mbuf **frames,
+void burst_forward(struct worker *worker, const struct input *input, struct rte_mbuf *frames[BURST],
                    uint16_t count);
 /* Keeps the control frames of a mixed input, and drops its data. */
 void burst_shed(struct worker *worker, const struct input *input, struct rte_mbuf **frames,

@@ -8,7 +8,7 @@ static const struct {
 } names[FATE_COUNT] = {
     [DATA_RECEIVED] = {"data_received", "local_received"},
     [DATA_SENT] = {"data_sent", "local_sent"},
-    [DROP_MALFORMED] = {"drop_malformed", "local_drop_malformed"},
+    [DROP_NOT_DATA] = {"drop_not_data", "local_drop_too_short"},
     [DROP_TOO_LONG] = {"drop_too_long", "local_drop_too_long"},
     [DROP_CLOSED] = {"drop_closed", "local_drop_closed"},
     [DROP_UNKNOWN_SOURCE] = {"drop_unknown_source", NULL},

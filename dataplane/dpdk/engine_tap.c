@@ -20,23 +20,23 @@ struct nic tap_nic(const struct tap *tap)
         .ethdev = tap->ethdev, .rx_queues = 1, .tx_queues = 1, .fd = tap->descriptor};
 }
 
-static int read_link(const struct tap *tap, struct netlink *netlink, struct link *link)
+int tap_read_link(const struct tap *tap, struct netlink *netlink, struct link *link,
+                  struct error *error)
 {
     *link = (struct link){0};
-    return tap->link.index ? link_get_by_index(netlink, tap->link.index, link, &(struct error){0})
-                           : 0;
+    return tap->link.index ? link_get_by_index(netlink, tap->link.index, link, error) : 0;
 }
 
 bool tap_is_gone(const struct tap *tap, struct netlink *netlink)
 {
     struct link link;
 
-    return read_link(tap, netlink, &link) == 0 && !link.index;
+    return tap_read_link(tap, netlink, &link, &(struct error){0}) == 0 && !link.index;
 }
 
 uint64_t tap_drops(const struct tap *tap, struct netlink *netlink)
 {
     struct link link;
 
-    return read_link(tap, netlink, &link) == 0 ? link.send_drops : 0;
+    return tap_read_link(tap, netlink, &link, &(struct error){0}) == 0 ? link.send_drops : 0;
 }

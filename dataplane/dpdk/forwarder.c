@@ -17,6 +17,7 @@ struct fast_path {
     struct forwarder base;
     struct engine *engine;
     struct tap interface;
+    bool delivering;                      /* it is up, and the engine has it */
     struct tap taps[DATAPLANE_MAX_PORTS]; /* for the ports that are kernel interfaces */
 };
 
@@ -31,13 +32,22 @@ static void unplug(struct fast_path *path, spn_port port, struct tap *tap)
     tap_close(tap);
 }
 
-static int plug(struct fast_path *path, spn_port port, struct tap *tap, struct error *error)
+static int plug(struct fast_path *path, spn_port port, const struct tap *tap, struct error *error)
 {
-    const int status = engine_attach(
-        path->engine, port, &(struct engine_port){.wire = tap_nic(tap), .doorbell = -1}, error);
+    return engine_attach(path->engine, port,
+                         &(struct engine_port){.wire = tap_nic(tap), .doorbell = -1}, error);
+}
 
-    if (status < 0)
-        tap_close(tap);
+/* While `interface` is down, the workers are spared making copies that the kernel would refuse. */
+static int deliver_locally(struct fast_path *path, bool wanted, struct error *error)
+{
+    int status = 0;
+
+    if (!wanted)
+        engine_detach(path->engine, SPN_PORT_LOCAL);
+    else if (!path->delivering)
+        status = plug(path, SPN_PORT_LOCAL, &path->interface, error);
+    path->delivering = wanted && status == 0;
     return status;
 }
 
@@ -50,7 +60,7 @@ static int open_interface(struct fast_path *path, const struct context *context,
                                           .addressable = true};
     const int status = tap_open_named(&path->interface, context->netlink, &settings, error);
 
-    return status < 0 ? status : plug(path, SPN_PORT_LOCAL, &path->interface, error);
+    return status < 0 ? status : deliver_locally(path, true, error);
 }
 
 static void fast_path_close(struct forwarder *forwarder)
@@ -101,7 +111,9 @@ static int open_data_tap(struct fast_path *path, const struct port *port, struct
 
     if (status == 0)
         status = plug(path, port->number, tap, error);
-    if (status == 0 && (status = steer_data(netlink, &port->link, tap, error)) < 0)
+    if (status == 0)
+        status = steer_data(netlink, &port->link, tap, error);
+    if (status < 0)
         unplug(path, port->number, tap);
     return status;
 }
@@ -124,15 +136,30 @@ static bool fast_path_disturbed_by(const struct forwarder *forwarder, const stru
     for (size_t i = 0; i < COUNT_OF(path->taps); i++)
         if (link->index == path->taps[i].link.index)
             return link->deleted || !link->up;
-    return link->index == path->interface.link.index && link->deleted;
+    return link->index == path->interface.link.index &&
+           (link->deleted || link->up != path->delivering);
+}
+
+static int audit_interface(struct fast_path *path, const struct context *context,
+                           struct error *error)
+{
+    struct link link;
+    int status = tap_read_link(&path->interface, context->netlink, &link, error);
+
+    if (status == 0)
+        status = deliver_locally(path, link.up, error);
+    if (status < 0 || link.index)
+        return status;
+    tap_close(&path->interface);
+    return open_interface(path, context, error);
 }
 
 static int audit_port(struct fast_path *path, const struct port *port, struct error *error)
 {
     struct netlink *netlink = port->context->netlink;
     struct tap *tap = &path->taps[port->number];
-    struct link link = {0};
-    int status = tap->link.index ? link_get_by_index(netlink, tap->link.index, &link, error) : 0;
+    struct link link;
+    int status = tap_read_link(tap, netlink, &link, error);
 
     if (status < 0)
         return status;
@@ -148,12 +175,8 @@ static int fast_path_audit(struct forwarder *forwarder, struct error *error)
 {
     struct fast_path *path = fast_path_of(forwarder);
     const struct context *context = forwarder->context;
-    int status = 0;
+    int status = audit_interface(path, context, error);
 
-    if (tap_is_gone(&path->interface, context->netlink)) {
-        unplug(path, SPN_PORT_LOCAL, &path->interface);
-        status = open_interface(path, context, error);
-    }
     PORT_EACH (port, context) {
         if (status == 0 && port->attached && !port_is_device(port))
             status = audit_port(path, port, error);

@@ -4,32 +4,56 @@
 #include <rte_mbuf.h>
 
 #include "dataplane/encapsulation.h"
+#include "lib/base/macros.h"
 
-static inline uint64_t header_word(const struct encapsulation *header, size_t offset)
+typedef uint64_t header_part __attribute__((vector_size(16)));
+
+/* The header less its first two bytes, which nobody checks, is three vectors long. */
+static inline header_part part_of(const struct encapsulation *header, size_t index)
 {
-    uint64_t word;
+    header_part part;
 
-    memcpy(&word, (const uint8_t *)header + offset, sizeof(word));
-    return word;
+    memcpy(&part, (const uint8_t *)(header + 1) - (index + 1) * sizeof(part), sizeof(part));
+    return part;
 }
 
-/* The pattern and the mask are constants, so this compiles to a few loads and comparisons. */
-static inline bool frame_is_data(const struct rte_mbuf *frame)
+/* Gathers how any number of headers differ from that of a data frame. Zero it to begin. */
+struct scrutiny {
+    header_part differences[3];
+};
+
+/* The buffer must be long enough for a header, but the frame need not be. */
+static inline void scrutiny_add(struct scrutiny *scrutiny, const struct rte_mbuf *frame)
 {
     const struct encapsulation *header = rte_pktmbuf_mtod(frame, const struct encapsulation *);
-    const struct encapsulation pattern = encapsulation_of(0), mask = encapsulation_mask();
-    uint64_t differences = 0;
+    const struct encapsulation pattern = encapsulation_of(0);
 
-    if (unlikely(frame->data_len < ENCAPSULATION_SIZE + ETH_HLEN))
-        return false;
-#pragma GCC unroll 8
-    for (size_t end = ENCAPSULATION_SIZE % 8; end <= ENCAPSULATION_SIZE; end += 8) {
-        const size_t at = end < 8 ? 0 : end - 8;
+#pragma GCC unroll 3
+    for (size_t i = 0; i < COUNT_OF(scrutiny->differences); i++)
+        scrutiny->differences[i] |= part_of(header, i) ^ part_of(&pattern, i);
+}
 
-        differences |=
-            (header_word(header, at) ^ header_word(&pattern, at)) & header_word(&mask, at);
-    }
-    return differences == 0;
+static inline bool scrutiny_passed(const struct scrutiny *scrutiny)
+{
+    const struct encapsulation mask = encapsulation_mask();
+    header_part faults = {0};
+
+#pragma GCC unroll 3
+    for (size_t i = 0; i < COUNT_OF(scrutiny->differences); i++)
+        faults |= scrutiny->differences[i] & part_of(&mask, i);
+    return (faults[0] | faults[1]) == 0;
+}
+
+enum {
+    SHORTEST_DATA_FRAME = ENCAPSULATION_SIZE + ETH_HLEN,
+};
+
+static inline bool frame_is_data(const struct rte_mbuf *frame)
+{
+    struct scrutiny scrutiny = {0};
+
+    scrutiny_add(&scrutiny, frame);
+    return frame->data_len >= SHORTEST_DATA_FRAME && scrutiny_passed(&scrutiny);
 }
 
 static inline spn_id frame_source(const struct rte_mbuf *frame)

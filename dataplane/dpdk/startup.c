@@ -14,7 +14,8 @@ enum {
     TAP_BUFFERS = 8,
     /* Drivers want room for two VLAN tags and the CRC. */
     FRAME_OVERHEAD = RTE_ETHER_HDR_LEN + 2 * RTE_VLAN_HLEN + RTE_ETHER_CRC_LEN,
-    BUFFER_STEP = 1024, /* in which NICs are told a buffer's size */
+    BUFFER_OVERHEAD = 512, /* at most: the mbuf, and the pool's header, padding and ring */
+    BUFFER_STEP = 1024,    /* in which NICs are told a buffer's size */
 };
 
 static struct engine the_engine;
@@ -47,24 +48,29 @@ static uint32_t buffer_size(uint16_t mtu)
     return RTE_PKTMBUF_HEADROOM + RTE_ALIGN(mtu + FRAME_OVERHEAD, BUFFER_STEP);
 }
 
-/* A buffer may not straddle two pages, so the pool is given the worst of it: twice the sum. */
 uint32_t engine_megabytes(const struct dataplane_settings *settings)
 {
     const struct engine_resources resources = plan_resources(settings);
-    const uint64_t each =
-        sizeof(struct rte_mbuf) + buffer_size(settings->mtu) + RTE_CACHE_LINE_SIZE;
+    const uint64_t each = buffer_size(settings->mtu) + BUFFER_OVERHEAD;
 
-    return (uint32_t)(2 * each * buffers_needed(&resources) >> 20) + 1;
+    return (uint32_t)(each * buffers_needed(&resources) >> 20) + 1;
 }
 
+/*
+ * Without huge pages there is no hardware, and so no need to keep each buffer within one page. That
+ * would start them all at the same place in a page, where they compete for a few cache sets.
+ */
 static int make_pool(struct engine_resources *resources, uint16_t mtu, struct error *error)
 {
     const uint32_t count = buffers_needed(resources), size = buffer_size(mtu);
+    const unsigned flags = rte_eal_has_hugepages() ? 0 : RTE_MEMPOOL_F_NO_IOVA_CONTIG;
 
     if (size > UINT16_MAX)
         return FAIL(error, EINVAL, "mtu: %u is more than a DPDK buffer holds", mtu);
     resources->pool =
-        rte_pktmbuf_pool_create("engine", count, POOL_CACHE, 0, (uint16_t)size, SOCKET_ID_ANY);
+        rte_mempool_create("engine", count, sizeof(struct rte_mbuf) + size, POOL_CACHE,
+                           sizeof(struct rte_pktmbuf_pool_private), rte_pktmbuf_pool_init, NULL,
+                           rte_pktmbuf_init, NULL, SOCKET_ID_ANY, flags);
     if (!resources->pool)
         return FAIL(error, ENOMEM, "cannot allocate %" PRIu64 " MB for %u packet buffers: %s",
                     (uint64_t)count * size >> 20, count, rte_strerror(rte_errno));

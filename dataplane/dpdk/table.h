@@ -46,16 +46,22 @@ struct table *table_without(const struct table *table, uint32_t slot);
 /* Frees the older ones too. */
 void table_free(struct table *table);
 
-/*
- * The bucket that holds `source`, or else the empty one where it belongs. Fibonacci hashing spreads
- * consecutive ids evenly, and three buckets in four are empty, so the first probe nearly always
- * settles it.
- */
-static inline uint32_t table_bucket(const struct table *table, spn_id source)
-{
-    uint32_t at = source * UINT32_C(2654435769) >> table->shift;
+/* The bucket that holds `source`, or else the empty one where it belongs. */
+uint32_t table_probe(const struct table *table, spn_id source) __attribute__((pure));
 
-    while (__builtin_expect(table->buckets[at].source != source, 0) && table->buckets[at].source)
-        at = (at + 1) & table->last;
-    return at;
+/* Fibonacci hashing, which spreads consecutive ids evenly. */
+static inline uint32_t table_hash(const struct table *table, spn_id source)
+{
+    return source * UINT32_C(2654435769) >> table->shift;
+}
+
+/* An empty bucket if there is none. Three in four are empty, so the first look mostly settles it.
+ */
+static inline const struct table_route *table_find(const struct table *table, spn_id source)
+{
+    const struct table_route *route = &table->buckets[table_hash(table, source)];
+
+    if (__builtin_expect(route->source == source, 1))
+        return route;
+    return &table->buckets[table_probe(table, source)];
 }

@@ -11,7 +11,7 @@ enum fate {
     DATA_SENT,
 
     /* Counted where the frame came in */
-    DROP_MALFORMED,
+    DROP_NOT_DATA,
     DROP_TOO_LONG,
     DROP_CLOSED,
     DROP_UNKNOWN_SOURCE,

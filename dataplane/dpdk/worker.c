@@ -21,8 +21,8 @@ enum {
     FULL_PATIENCE = ROUNDS_PER_PASS,
     SHORT_PATIENCE = 2,
 
-    GLANCE_US = 50, /* between looks at the descriptors while polling */
-    SPIN_US = 10,   /* of finding nothing, before the first sleep */
+    GLANCE_US = 200, /* between looks at the descriptors while polling */
+    SPIN_US = 10,    /* of finding nothing, before the first sleep */
     LONGEST_SLEEP_US = 1000,
     TIMER_SLACK_NS = 5000,
 };
