@@ -27,3 +27,8 @@ as_root apt-get update -qq >&2
 # shellcheck disable=SC2086 # one word per package
 as_root env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends $missing >&2
+
+# The benchmarks run private copies of Open vSwitch, and want no service left behind by its package.
+if echo "$missing" | grep -qE '(^| )openvswitch-switch( |$)' && [ -d /run/systemd/system ]; then
+    as_root systemctl disable --now openvswitch-switch >&2
+fi

@@ -156,16 +156,13 @@ void epoch_consider(struct spn_router *router)
 {
     const struct link_host *host = &router->host;
 
-    if (router->epoch.spoilt) {
-        start(router);
-    } else if (router->life != LIFE_RUNNING || router->epoch.step != STEP_SETTLED ||
-               !has_gains(router)) {
+    if (router->life != LIFE_RUNNING || router->epoch.step != STEP_SETTLED || !has_gains(router)) {
         router->next_epoch_at = SPN_NEVER;
     } else if (router->next_epoch_at == SPN_NEVER) {
         const spn_time jitter = host->driver.random(host->driver.context) % BATCH_TIME;
 
         router->next_epoch_at = MAX(host->now + BATCH_TIME, router->rest_until) + jitter;
-    } else if (host->now >= router->next_epoch_at) {
-        start(router);
     }
+    if (router->epoch.spoilt || host->now >= router->next_epoch_at)
+        start(router);
 }

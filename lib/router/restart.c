@@ -3,8 +3,8 @@
  *
  * A router that stops gracefully asks each neighbour to hold its port, and leaves its forwarding
  * state in place. Its successor adopts that state, holds the same ports, and starts an epoch when
- * every former neighbour is back. Joining any epoch ends a hold and closes the port unless the
- * neighbour is back, so the argument of switch.c stands.
+ * every former neighbour has shown that it is back. Joining any epoch ends a hold and closes the
+ * port unless the neighbour is back, so the argument of switch.c stands.
  */
 #include "lib/router/router.h"
 
@@ -54,7 +54,7 @@ void restart_run(struct spn_router *router)
 
     PORT_EACH (port, router) {
         any_up |= port->link.up;
-        any_absent |= port->link.held_until && !port->link.up;
+        any_absent |= port->link.held_until && !port->link.confirmed;
     }
     if (router->life == LIFE_ADOPTING && !any_absent) {
         router->epoch.spoilt = true;

@@ -16,6 +16,9 @@ static void restarting_each_router_in_turn_loses_nothing(void **state)
         struct scene *scene = scene_new(MESH, settings);
         scene_settle(scene);
         scene_watch(scene);
+        /* On this link the last hello of the handshake can be slower than a whole epoch. */
+        sim_set_noise(scene->sim, FORTH(2), (struct sim_noise){.jitter = 20 * SPN_MS});
+        sim_set_noise(scene->sim, BACK(2), (struct sim_noise){.jitter = 20 * SPN_MS});
         for (uint32_t router = 0; router < 5; router++) {
             sim_halt(scene->sim, router, SIM_GRACEFUL);
             sim_advance(scene->sim, 3 * SPN_SECOND);
