@@ -24,6 +24,9 @@ $(LIBRARY): $(patsubst %.c,$(BUILD)/pic/%.o,$(filter-out lib/sim/%,$(call source
 	@$(call link,libsodium) -shared -Wl,-soname,$(SONAME),--gc-sections,--no-undefined \
 	    -Wl,--version-script,$(PACKAGING)/libspinney.map
 
+# The example includes the header by its installed name.
+$(BUILD)/tidy/config/examples/%.ok: LANGUAGE += -Ilib
+
 $(BUILD)/man/%: docs/man/%.scd
 	@mkdir -p $(@D)
 	@echo "  MAN   $<"

@@ -103,7 +103,7 @@ static int take_value(const struct option_spec *spec, const char *value, struct 
         return word_to_real(value, (double)spec->least, (double)most, spec->real, error);
     if (spec->text)
         *spec->text = value;
-    else
+    if (spec->flag)
         *spec->flag = true;
     return 0;
 }

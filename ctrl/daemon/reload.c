@@ -58,7 +58,7 @@ static int check_live(const struct config *old, const struct config *new, struct
 static int open_port(struct daemon *daemon, const struct config_port *port,
                      struct spn_portset *opened, struct error *error)
 {
-    for (spn_port number = 0; number < DATAPLANE_MAX_PORTS; number++) {
+    for (spn_port number = 0; number < (spn_port)DATAPLANE_MAX_PORTS; number++) {
         if (spn_portset_has(&daemon->enlisted, number) || spn_portset_has(opened, number))
             continue;
         daemon->ports[number] = (struct port){.config = *port};

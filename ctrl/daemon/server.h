@@ -31,7 +31,7 @@ struct service {
 };
 
 /* Clients can connect from then on, and are served once the loop runs. */
-int server_open(struct server **server, struct event_base *loop, const struct sockaddr *address,
+int server_open(struct server **result, struct event_base *loop, const struct sockaddr *address,
                 socklen_t size, const struct service *service);
 /* Sends what can still be sent at once. Takes NULL. */
 void server_close(struct server *server);

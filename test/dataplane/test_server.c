@@ -146,9 +146,9 @@ static void a_reader_that_stops_is_sent_a_bounded_amount(void **state)
     (void)state;
 
     run_until(&bench.served, 1);
-    for (; client_send(bench.held, line) && sent < 64U * SERVER_MAX_BACKLOG; sent += strlen(line))
+    for (; client_send(bench.held, line) && sent < 64UL * SERVER_MAX_BACKLOG; sent += strlen(line))
         event_base_loop(bench.loop, EVLOOP_NONBLOCK);
-    assert_in_range(sent, SERVER_MAX_BACKLOG, 32U * SERVER_MAX_BACKLOG);
+    assert_in_range(sent, SERVER_MAX_BACKLOG, 32UL * SERVER_MAX_BACKLOG);
     expect_answer(say("show\n"), "done");
 
     while (!client_send(bench.held, line)) {

@@ -10,13 +10,14 @@
 # shellcheck source=test/system/lab.bash
 source test/system/lab.bash
 
+# shellcheck disable=SC2034 # for the tests
 readonly CONFIG=/run/spinney/spinney.yaml SOCKET=/run/spinney/spinney.sock
 
-# square_up [SETTINGS]: the timers leave room for a busy machine.
+# square_up SETTINGS: the timers leave room for a busy machine.
 square_up() {
     local links=('a b 1' 'b c 2' 'c d 3' 'd a 9' 'c e 1')
     printf '%s\n' "${links[@]}" >"$scratch/square.edges"
-    lab_up "$scratch/square.edges" --config "dead-ms: 700${1:+, $1}"
+    lab_up "$scratch/square.edges" --config "dead-ms: 700, $1"
 }
 
 # edit ROUTER SED-SCRIPT: changes its configuration file.
@@ -50,6 +51,6 @@ same_epoch() {
     local before
     before=$(show a status | jq .epoch)
     "$@"
-    lab_do
+    on a spinney wait --routers 5
     expect_json "$(show a status)" ".epoch == $before"
 }

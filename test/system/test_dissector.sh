@@ -4,8 +4,7 @@ source test/system/lab.bash
 
 (umask 077 && "$BUILD/spinney" keygen >"$scratch/keys")
 for algorithm in ghs ghs-ties dalal hs1 hs2 humblet; do
-    drill <<END
-topology: ring:4
+    drill --topology ring:4 <<END
 config: {algorithm: $algorithm, key-file: keys, hello-ms: 50, dead-ms: 250}
 steps:
   - cut: {pick: tree-link}

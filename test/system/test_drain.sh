@@ -35,23 +35,20 @@ a_drill_reports_its_times() {
 }
 
 a_drill_ends_without_its_client() {
-    on b sh -c 'spinney drill eth2 --for 2 & echo $! >/run/spinney/client' >/dev/null 2>&1
-    await logged b 'eth2: failed by a drill for 2 s'
+    on b sh -c 'spinney drill eth1 --for 2 & echo $! >/run/spinney/client' >/dev/null 2>&1
+    await logged b 'eth1: failed by a drill for 2 s'
     # shellcheck disable=SC2016 # for the shell in the lab
     on b sh -c 'kill -KILL "$(cat /run/spinney/client)"' || true # a slow machine may be too late
-    await on b sh -c '[ "$(grep -c "restored after the drill" /run/spinney/log)" = 2 ]'
-    await shows b ports '.[1].forwarding'
+    await logged b 'eth1: restored after the drill'
+    await shows b ports '.[0].forwarding'
     lab_do
 }
 
 a_drill_does_not_split_the_network_unless_forced() {
-    await expect_split_refused
+    on e spinney wait
+    expect_status 1 'would split the network' on e spinney drill eth1 --for 1
     expect_status 0 'Final tree' on e spinney drill eth1 --for 0.2 --force
     on e spinney wait --routers 5
-}
-
-expect_split_refused() {
-    [[ $(on e spinney drill eth1 --for 1 2>&1) == *'would split the network'* ]]
 }
 
 for tree in arborescence min-hop mst; do

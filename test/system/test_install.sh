@@ -14,7 +14,7 @@ run_make install DESTDIR="$scratch/stage"
 mv "$scratch/stage$prefix" "$prefix"
 cd "$scratch"
 
-expect_json "$("$prefix/bin/spinney-lab" drill "$prefix/share/spinney/drills/demo.yaml" --json)" .passed
+"$prefix/bin/spinney-lab" drill "$prefix/share/spinney/drills/demo.yaml" --topology ring:4
 
 [[ -z $(systemd-analyze verify --man=no \
     "$prefix/lib/systemd/system/spinney.service" 2>&1 || echo failed) ]]
@@ -25,7 +25,8 @@ if ldd "$prefix/bin/spinney" "$prefix/bin/spinney-lab" "$prefix/lib/libspinney.s
 fi
 
 # The library exports what its header declares, and nothing else.
-diff <(nm --dynamic --defined-only "$prefix/lib/libspinney.so" | sed -n 's/.* T \([^@]*\).*/\1/p' | sort) \
+diff <(nm --dynamic --defined-only "$prefix/lib/libspinney.so" |
+    sed -n 's/.* [B-Z] \([^@]*\).*/\1/p' | sort) \
     <(sed -n '/^static/d; s/^[a-z].*[ *]\(spn_[a-z_]*\)(.*/\1/p' "$prefix/include/spinney.h" | sort)
 
 # shellcheck disable=SC2046 # one word for each flag

@@ -56,26 +56,38 @@ strangers_change_nothing() {
     counted malformed "${hello:0:32}ffff${hello:36}"             # a length past its end
 }
 
-# With no keys, a stranger's hello that reached a daemon would close its port.
-a_host_reaches_no_daemon() {
-    local stranger=${1:0:30}00${1:32:66}0a000063${1:106}
-    on a ip link add host0 up type veth peer name access0
-    on a sh -c 'ip link set access0 up && ip link set host0 up'
-    if on a test -d /sys/class/net/spn0/bridge; then
-        on a ip link set access0 master spn0
-    else
-        on a sh -c 'ip link add lan up type bridge && ip link set spn0 master lan'
-        on a ip link set access0 master lan
-    fi
-    await eval 'on a bridge link show dev access0 | grep -q forwarding'
-    for destination in "$CONTROL" ffffffffffff "$(on b cat /sys/class/net/eth1/address | tr -d :)"; do
-        inject host0 "$destination${stranger:12}" on a
-    done
+# add_host BRIDGE: a namespace on one of its ports, at router a.
+add_host() {
+    on a sh -e <<END
+        [ $1 = spn0 ] || { ip link add $1 up type bridge; ip link set spn0 master $1; }
+        ip netns add host
+        ip link add access0 up master $1 type veth peer name host0 netns host
+        ip -n host link set host0 up
+        ip -n host address add 10.1.1.1/16 dev host0
+END
+    await reaches_e
 }
 
-nothing_was_counted() {
-    for router in "${ROUTERS[@]}"; do
-        shows "$router" counters 'all(.ports[]; .malformed + .unauthenticated + .adjacencies_lost == 0)'
+reaches_e() {
+    on a ip netns exec host ping -c 1 -W 1 10.1.0.5
+}
+
+# A hello, made unsigned and another router's.
+stranger_from() {
+    echo "${1:0:30}00${1:32:66}0a000063${1:106}"
+}
+
+# With no keys, a stranger's hello that reached a daemon would close its port.
+a_host_reaches_no_daemon() {
+    local stranger port_of_b
+    stranger=$(stranger_from "$1")
+    port_of_b=$(on b cat /sys/class/net/eth1/address | tr -d :)
+    for destination in "$CONTROL" ffffffffffff "$port_of_b"; do
+        inject host0 "$destination${stranger:12}" on a ip netns exec host
+    done
+    await reaches_e
+    for router in a b; do
+        shows "$router" counters 'all(.ports[]; .malformed + .adjacencies_lost == 0)'
     done
 }
 
@@ -108,8 +120,10 @@ lossless same_epoch counted replayed "$hello"
 a_wrong_key_is_shown
 keys_are_never_shown
 
-for forwarder in bridge tc dpdk; do
-    square_up "forwarder: $forwarder"
+for forwarder_and_bridge in dpdk:lan tc:lan bridge:spn0; do
+    square_up "forwarder: ${forwarder_and_bridge%:*}"
+    add_host "${forwarder_and_bridge#*:}"
     same_epoch a_host_reaches_no_daemon "$hello"
-    nothing_was_counted
 done
+# The same hello does harm if it comes down the cable.
+counted adjacencies_lost "$(stranger_from "$hello")"

@@ -30,7 +30,7 @@ metrics_are_served_on_loopback() {
     grep -qx 'spinney_port_forwarding{port="eth1"} 1' "$scratch/metrics"
     grep -qx 'spinney_port_closed{port="eth2",reason="not-in-tree"} 1' "$scratch/metrics"
     grep -q '^spinney_port_frames_sent_total{port="eth1"} [1-9]' "$scratch/metrics"
-    ! grep -Ev -e '^# (HELP|TYPE) ' -e "$sample" "$scratch/metrics" || fail "not Prometheus's format"
+    ! grep -Ev -e '^# (HELP|TYPE) ' -e "$sample" "$scratch/metrics" || fail "a bad line"
     expect_status 0 '404 Not Found' http a /
     [[ $(on a ss -Hltn | awk '{ print $4 }') == 127.0.0.1:9464 ]]
 }
@@ -80,8 +80,8 @@ events_are_streamed() {
     lab_do 'cut: [a, b]' 'mend: [a, b]'
     await has_event '.event == "adjacency-up" and .port == "eth1" and .neighbor == "10.0.0.1"'
     await has_event '.event == "adjacency-down" and .reason == "no-carrier"'
-    expect_json "$(jq --slurp . "$scratch/events")" 'map(.monotonic_us) == (map(.monotonic_us) | sort)
-        and all(.time | sub("\\.[0-9]{6}"; "") | fromdate - now | fabs < 600)'
+    expect_json "$(jq --slurp . "$scratch/events")" '(map(.monotonic_us) | . == sort) and
+        all(.time | sub("\\.[0-9]{6}"; "") | fromdate - now | fabs < 600)'
 }
 
 systemd_is_notified() {

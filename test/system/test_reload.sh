@@ -22,7 +22,8 @@ bad_files_change_nothing() {
 }
 
 names_and_timers_change_live() {
-    edit a 's/^name: .*/name: "Zürich"/; s/^hello-ms: .*/hello-ms: 900/; s/^dead-ms: .*/dead-ms: 1800/'
+    edit a 's/^name: .*/name: "Zürich"/'
+    edit a 's/^hello-ms: .*/hello-ms: 900/; s/^dead-ms: .*/dead-ms: 1800/'
     signal a HUP
     await shows e topology '.routers[0].name == "Zürich"'
     local heard
@@ -57,10 +58,10 @@ a_tree_port_can_go() {
     on a spinney wait --routers 5
 }
 
-square_up
+square_up 'tree: mst'
 lossless same_epoch bad_files_change_nothing
 lossless same_epoch names_and_timers_change_live
 lossless spare_ports_change_live
 measure costs_move_the_tree
 measure a_tree_port_can_go
-lossless lab_do
+lossless on a spinney wait

@@ -11,7 +11,13 @@ restart_each() {
 
 # open_ports ROUTER: how many the kernel's bridge forwards on.
 open_ports() {
-    on "$1" bridge -json link | jq '[.[] | select(.state == "forwarding" and (.ifname | test("^eth")))] | length'
+    on "$1" bridge -json link |
+        jq '[.[] | select(.state == "forwarding" and (.ifname | test("^eth")))] | length'
+}
+
+# It spares the ports of a daemon that is still dying.
+closes_ports() {
+    on "$1" "$BUILD/spinneyd" --close-ports && [[ $(open_ports "$1") == 0 ]]
 }
 
 has_ended() {
@@ -37,7 +43,7 @@ an_unclean_exit_is_closed_after() {
     signal b KILL
     await has_ended b
     [[ $(open_ports b) == 2 ]]
-    await eval 'on b "$BUILD/spinneyd" --close-ports && [[ $(open_ports b) == 0 ]]'
+    await closes_ports b
     lab_do 'restart: b'
 }
 
