@@ -31,7 +31,8 @@ class Camera {
       if (!event.ctrlKey) return;
       event.preventDefault();
       const pointer = new DOMPoint(event.clientX, event.clientY);
-      this.zoom(event.deltaY < 0 ? 1.15 : 1 / 1.15, pointer.matrixTransform(svg.getScreenCTM()?.inverse()));
+      const fixed = pointer.matrixTransform(svg.getScreenCTM()?.inverse());
+      this.zoom(event.deltaY < 0 ? 1.15 : 1 / 1.15, fixed);
     }, { passive: false });
   }
 

@@ -73,7 +73,8 @@ const firstTrees = new Map(drill.firstTrees);
  * @returns {Set<number> | null}
  */
 function treeOf(snapshot, source) {
-  const changes = snapshot === null ? undefined : new Map(drill.snapshots[snapshot].trees).get(source);
+  if (snapshot === null) return null;
+  const changes = new Map(drill.snapshots[snapshot].trees).get(source);
   if (!changes) return null;
   const arcs = new Set(firstTrees.get(source));
   for (const arc of changes) {

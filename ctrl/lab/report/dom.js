@@ -62,5 +62,6 @@ function formatCount(count, noun) {
 /** @param {string[]} names */
 function formatList(names) {
   const shown = 6;
-  return names.slice(0, shown).join(", ") + (names.length > shown ? ` and ${names.length - shown} more` : "");
+  const rest = names.length > shown ? ` and ${names.length - shown} more` : "";
+  return names.slice(0, shown).join(", ") + rest;
 }

@@ -21,7 +21,8 @@ let sourceIsPinned = false;
  */
 function showFigures(selector, figures) {
   part(selector).replaceChildren(...figures.map(([name, value, bad]) =>
-    make("div", "", make("dt", "", name), make("dd", bad ? "bad" : "", value.toLocaleString("en")))));
+    make("div", "", make("dt", "", name),
+      make("dd", bad ? "bad" : "", value.toLocaleString("en")))));
 }
 
 /** @param {number} outage */
@@ -82,9 +83,10 @@ function showList(order) {
 function showTimeline(step) {
   const { detected, repaired, final } = step.timeline;
   const longest = Math.max(detected ?? 0, repaired ?? 0, final ?? 0);
+  const cause = step.restoring ? "Fault ended" : "Fault or change";
   /** @type {[string, string, number | null][]} */
   const moments = [
-    ["fault", step === start ? "Last router started" : step.restoring ? "Fault ended" : "Fault or change", 0],
+    ["fault", step === start ? "Last router started" : cause, 0],
     ["detected", "Detected", detected],
     ["repaired", "Traffic repaired", repaired],
     ["final", "Final tree", final],
@@ -99,11 +101,13 @@ function showTimeline(step) {
 /** @param {Step} step */
 function remarksOn({ measured, cutOff }) {
   const [from, to] = measured.between.map(routerName);
+  const parted = formatList(cutOff.map(routerName));
+  const drops = measured.probeDrops;
   return [
     from ? `The longest gap was from ${from} to ${to}.` : "",
-    cutOff.length ? `Cut off, and not counted as an outage: ${formatList(cutOff.map(routerName))}.` : "",
+    parted ? `Cut off, and not counted as an outage: ${parted}.` : "",
     measured.resolution ? `Time resolution: ${formatTime(measured.resolution)}.` : "",
-    measured.probeDrops ? `The probe itself dropped ${formatCount(measured.probeDrops, "frame")}.` : "",
+    drops ? `The probe itself dropped ${formatCount(drops, "frame")}.` : "",
   ].join(" ").trim();
 }
 
@@ -111,7 +115,8 @@ function remarksOn({ measured, cutOff }) {
 function showStep(step) {
   const { outage, sent, lost, duplicates, loops } = step.measured;
   part("#step-title").textContent = step.title;
-  part("#step-place").textContent = step === start ? "" : `step ${step.number}, from line ${step.line}`;
+  part("#step-place").textContent =
+    step === start ? "" : `step ${step.number}, from line ${step.line}`;
   part("#failures").replaceChildren(...step.failures.map((failure) => make("li", "", failure)));
   showFigures("#step-figures", [
     ["Outage", formatOutage(outage)],
@@ -133,7 +138,8 @@ function showPictures() {
 
 function frameChange() {
   const { added, dropped } = treeChange(current, source);
-  const ends = [...current.links, ...added, ...dropped].flatMap((link) => drill.network.links[link]?.ends ?? []);
+  const ends = [...current.links, ...added, ...dropped]
+    .flatMap((link) => drill.network.links[link]?.ends ?? []);
   camera.frame([...ends, ...current.routers].map((router) => pictures[0].places[router]));
 }
 
@@ -143,8 +149,10 @@ function frameChange() {
  */
 function tellingSource(step) {
   const traced = drill.snapshots[step.after].trees.map(([router]) => router);
-  const candidates = [...step.measured.between.slice(0, 1), source, ...traced].filter((router) => traced.includes(router));
-  return candidates.find((router) => treeChange(step, router).dropped.length) ?? candidates[0] ?? source;
+  const candidates = [...step.measured.between.slice(0, 1), source, ...traced]
+    .filter((router) => traced.includes(router));
+  const changed = candidates.find((router) => treeChange(step, router).dropped.length);
+  return changed ?? candidates[0] ?? source;
 }
 
 /** @param {Step} step */
@@ -174,7 +182,8 @@ function stepInAddress() {
 /** @param {KeyboardEvent} event */
 function walkList(event) {
   const row = rows[current.number];
-  const next = { ArrowUp: row.previousElementSibling, ArrowDown: row.nextElementSibling }[event.key];
+  const neighbors = { ArrowUp: row.previousElementSibling, ArrowDown: row.nextElementSibling };
+  const next = Object.entries(neighbors).find(([key]) => key === event.key)?.[1];
   if (!(next instanceof HTMLElement)) return;
   event.preventDefault();
   next.focus();

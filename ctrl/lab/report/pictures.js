@@ -47,7 +47,8 @@ class Picture {
     this.svg.classList.toggle("per-source", perSource);
     this.links = [...this.svg.querySelectorAll(".link")];
     this.routers = [...this.svg.querySelectorAll(".router")];
-    this.routers.forEach((group, router) => group.addEventListener("click", () => onRouter(router)));
+    this.routers.forEach((group, router) =>
+      group.addEventListener("click", () => onRouter(router)));
     this.places = this.routers.map((group) => {
       const dot = /** @type {SVGCircleElement} */ (group.querySelector(".dot"));
       return { x: dot.cx.baseVal.value, y: dot.cy.baseVal.value };
@@ -110,7 +111,8 @@ class Picture {
         halted: halted.has(router),
         "cut-off": this.side === "after" && step.cutOff.includes(router),
       };
-      mark(group, marks, routerName(router) + (halted.has(router) ? `: ${halted.get(router)}` : ""));
+      const state = halted.has(router) ? `: ${halted.get(router)}` : "";
+      mark(group, marks, routerName(router) + state);
     });
   }
 
