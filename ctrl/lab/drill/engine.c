@@ -164,26 +164,6 @@ static int resolve_pick(struct engine *engine, struct fault *fault, struct error
     return 0;
 }
 
-static const char *title_of(struct pool *pool, const struct faults *faults,
-                            const struct graph *graph)
-{
-    char *text = NULL;
-    size_t size;
-    FILE *out = open_memstream(&text, &size);
-
-    if (!out)
-        abort();
-    VEC_EACH (fault, &faults->list) {
-        fputs(fault == faults->list.items ? "" : "; ", out);
-        fault_describe(out, fault, graph);
-    }
-    fclose(out);
-
-    const char *title = pool_string(pool, text);
-    free(text);
-    return title;
-}
-
 /* Makes the step's picks, and notes what it acts on. */
 static int prepare(struct engine *engine, const struct step *step, struct faults *faults,
                    struct error *error)
@@ -202,7 +182,7 @@ static int prepare(struct engine *engine, const struct step *step, struct faults
         if (fault.router != GRAPH_NONE && engine->latest)
             VEC_PUSH(pool, &noted->routers, fault.router);
     }
-    noted->title = engine->latest ? title_of(pool, faults, engine->world->graph) : "start";
+    noted->title = engine->latest ? faults_title(pool, faults, engine->world->graph) : "start";
     return result;
 }
 

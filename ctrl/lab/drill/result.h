@@ -1,8 +1,8 @@
 /* What a drill found. The table, the JSON and the HTML page are three views of it. */
 #pragma once
 
-#include "ctrl/lab/fault/world.h"
 #include "ctrl/lab/probe/meter.h"
+#include "ctrl/lab/probe/trace.h"
 
 /*
  * The network at rest. Routers and links keep their numbers through a drill, though a replugged

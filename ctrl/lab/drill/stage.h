@@ -2,6 +2,7 @@
 #pragma once
 
 #include "ctrl/lab/drill/drill.h"
+#include "ctrl/lab/probe/trace.h"
 
 struct stage;
 

@@ -29,10 +29,7 @@ static struct sightings plan_sightings(struct pool *pool, const struct world *wo
 
     for (uint32_t router = 0; router < routers; router++)
         if (chosen[router] && world_runs(world, router))
-            VEC_PUSH(pool, &sightings.list,
-                     (struct sighting){.trace.source = router,
-                                       .due = sizes[pieces.of_router[router]] - 1,
-                                       .copies = POOL_NEW(pool, uint32_t, routers)});
+            VEC_PUSH(pool, &sightings.list, sighting_new(pool, router, pieces.of_router, routers));
     return sightings;
 }
 
@@ -42,30 +39,12 @@ static int compare_arcs(const void *left, const void *right)
                    graph_arc_index(*(const struct graph_arc *)right));
 }
 
-static int count_copies(const struct world *world, const struct sighting *sighting,
-                        const uint32_t *piece, struct error *error)
-{
-    const uint32_t source = sighting->trace.source;
-
-    for (uint32_t router = 0; router < world->graph->routers.count; router++) {
-        const char *name = world->graph->routers.items[router].name;
-        const uint32_t due = router != source && piece[router] == piece[source];
-
-        if (!world_runs(world, router) || sighting->copies[router] == due)
-            continue;
-        if (!sighting->copies[router])
-            return FAIL(error, EDOM, "it never reached %.64s, a black hole", name);
-        return FAIL(error, EDOM, "%.64s got %u copies", name, sighting->copies[router]);
-    }
-    return 0;
-}
-
 static int judge(const struct world *world, enum spn_tree tree, const struct sighting *sighting,
                  const uint32_t *piece, struct error *error)
 {
     const struct trace *trace = &sighting->trace;
 
-    if (count_copies(world, sighting, piece, error) == 0 &&
+    if (sighting_check(sighting, world, piece, error) == 0 &&
         judge_tree(world->graph, tree, trace->source, trace->arcs.items, trace->arcs.count,
                    error) == 0)
         return 0;

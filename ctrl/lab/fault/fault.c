@@ -198,7 +198,7 @@ static void describe_object(FILE *out, const struct fault *fault, const struct g
     }
 }
 
-void fault_describe(FILE *out, const struct fault *fault, const struct graph *graph)
+static void describe(FILE *out, const struct fault *fault, const struct graph *graph)
 {
     fprintf(out, "%s ", fault_types[fault->kind].name);
     describe_object(out, fault, graph);
@@ -208,4 +208,23 @@ void fault_describe(FILE *out, const struct fault *fault, const struct graph *gr
         fprintf(out, ", %u times", fault->times);
     if (fault->kind == FAULT_COST)
         fprintf(out, " to %u and %u back", fault->cost[0], fault->cost[1]);
+}
+
+const char *faults_title(struct pool *pool, const struct faults *faults, const struct graph *graph)
+{
+    char *text = NULL;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+
+    if (!out)
+        abort();
+    VEC_EACH (fault, &faults->list) {
+        fputs(fault == faults->list.items ? "" : "; ", out);
+        describe(out, fault, graph);
+    }
+    fclose(out);
+
+    const char *title = pool_string(pool, text);
+    free(text);
+    return title;
 }

@@ -1,8 +1,6 @@
 /* The things that a step of a drill can do to a network. docs/drills.md describes each. */
 #pragma once
 
-#include <stdio.h>
-
 #include "ctrl/common/document.h"
 #include "ctrl/lab/fault/world.h"
 
@@ -93,8 +91,8 @@ bool fault_replug_is_void(const struct graph *graph, struct graph_arc a, struct 
 void fault_schedule(struct pool *pool, const struct fault *fault, struct acts *acts);
 /* Brings the world to where the fault leaves it. */
 void fault_foresee(const struct fault *fault, struct world *world);
-/* Such as "cut a - b". */
-void fault_describe(FILE *out, const struct fault *fault, const struct graph *graph);
+/* Such as "cut a - b; kill c". */
+const char *faults_title(struct pool *pool, const struct faults *faults, const struct graph *graph);
 
 /*
  * Reads a fault such as {cut: [a, b]}, or several under `together`, and adds them to `faults`. The

@@ -6,19 +6,6 @@
 
 #include "ctrl/lab/fault/world.h"
 
-/* Where one broadcast was seen to go. */
-struct trace {
-    uint32_t source;
-    VEC(struct graph_arc) arcs;
-};
-
-/* A trace in the making. */
-struct sighting {
-    struct trace trace;
-    uint32_t due;     /* how many other routers it should reach */
-    uint32_t *copies; /* that arrived, by router */
-};
-
 /* What the numbered broadcasts showed, over the sources and receivers that stayed connected. */
 struct measurement {
     uint64_t sent;       /* broadcasts */

@@ -154,7 +154,7 @@ static void *run_collector(void *context)
     struct probe *probe = context;
 
     while (probe->collecting) {
-        sleep_until(clock_now() + COLLECT_EVERY);
+        sleep_until(clock_now() + MAX(COLLECT_EVERY, 2 * meter_plan(probe->meter)->interval));
         collect(probe);
     }
     return NULL;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "ctrl/lab/probe/meter.h"
+#include "ctrl/lab/probe/trace.h"
 
 struct probe;
 

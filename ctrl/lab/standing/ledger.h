@@ -12,10 +12,10 @@ struct ledger {
 };
 
 /* The option that names a lab, for a command's table of struct option_spec. */
-#define LAB_OPTION(name)                                                               \
-    {                                                                                  \
-        "lab", "NAME", "which lab (default: $SPINNEY_LAB, or 'default')", .text = name \
-    }
+/* clang-format off */
+#define LAB_OPTION(name) \
+    {"lab", "NAME", "which lab (default: $SPINNEY_LAB, or 'default')", .text = (name)}
+/* clang-format on */
 
 /* The value that LAB_OPTION starts with. */
 const char *lab_default_name(void);
