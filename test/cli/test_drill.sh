@@ -1,0 +1,99 @@
+#!/bin/bash
+# `spinney-lab drill` in the simulator, and its refusal of unsound files.
+. test/system/lab.bash
+
+test_the_examples_pass() {
+    for file in config/drills/*.yaml; do
+        "$LAB" drill "$file" --sim | grep -c '^Passed' >/dev/null
+    done
+}
+
+test_a_seed_replays_a_run() {
+    run() { "$LAB" drill config/drills/random.yaml --sim --json --trees --seed "$1" 2>/dev/null; }
+    [[ $(run 5) == "$(run 5)" && $(run 5 | jq .steps) != "$(run 6 | jq .steps)" ]] ||
+        fail "the seed does not decide the run"
+}
+
+test_random_drills_use_every_fault() {
+    for tree in mst min-hop arborescence; do
+        drill --sim --tree "$tree" <<<'{topology: "random:8", steps: [random: 200]}'
+    done
+    expect_json "$report" '[.steps[].step | split(" ")[0]] | unique == ["cost", "cut", "drain", "flap",
+        "freeze", "kill", "lose", "mend", "mute", "mute-one-way", "replug", "restart", "start",
+        "stop", "thaw", "undrain"]'
+}
+
+test_silence_costs_the_dead_time() {
+    drill --sim <<DRILL
+topology: ring:5
+config: {hello-ms: 10, dead-ms: 40}
+steps: [mute: {pick: tree-link}, mend: {pick: last}, cut: {pick: spare-link}]
+DRILL
+    expect_json "$report" '(.steps[0] | .outage_ms >= 30 and .outage_ms <= 42
+        and .detected_ms <= .repaired_ms and .repaired_ms <= .final_ms)
+        and .steps[2].lost == 0 and .worst_first[0] == 1'
+}
+
+test_routers_cut_off_are_no_outage() {
+    drill --sim <<<'{topology: "line:5", steps: [cut: [r3, r4], mend: r4]}'
+    expect_json "$report" '[.steps[] | [.cut_off, .outage_ms]] == [[["r4", "r5"], 0], [[], 0]]'
+}
+
+test_a_sample() {
+    drill --sim <<<'{topology: "grid:4x4", steps: [{each-link: mute, sample: 5}]}'
+    expect_json "$report" '[.steps[].restoring] == [range(10) | . % 2 == 1]
+        and ([.steps[].links] | unique | length) == 5'
+}
+
+test_limits_fail() {
+    echo '{topology: "ring:4", expect: {lost: 0}, steps: [mute: {pick: tree-link}]}' >"$scratch/d.yaml"
+    expect_status 1 'step 1, mute .*expected lost of at most 0' "$LAB" drill --sim "$scratch/d.yaml"
+    printf 'topology: line:5\nconfig: {forwarder: tc}\nsteps:\n%s\n%s\n' \
+        '- together: [freeze: r2, freeze: r3, freeze: r4, freeze: r1, freeze: r5]' \
+        '- {replug: [[r1, r2], [r4, r5]], expect: {loops: 0}}' >"$scratch/d.yaml"
+    expect_status 1 'step 2, .*expected loops of at most 0' "$LAB" drill --sim "$scratch/d.yaml"
+}
+
+# refused STEP PATTERN: as the second step of a drill, on line 4. Nothing may have started.
+refused() {
+    printf 'topology: ring:4\nsteps:\n  - cut: [r1, r2]\n  - %s\n' "$1" >"$scratch/bad.yaml"
+    expect_status 2 "bad.yaml:4: .*$2" "$LAB" drill "$scratch/bad.yaml"
+    [[ $(wc -l <"$scratch/said") == 1 ]] || fail "more than the error: $(<"$scratch/said")"
+}
+
+test_unsound_files() {
+    refused 'cutt: [r1, r2]' "unknown step 'cutt'; did you mean 'cut'"
+    refused 'each-lnk: cut' "did you mean 'each-link'"
+    refused 'each-link: kill' "unknown value 'kill'"
+    refused 'cut: [r1, r22]' "unknown router 'r22'"
+    refused 'cut: [r1, r3]' 'no link joins r1 and r3'
+    refused 'cut: [r1, r2, 2]' 'no link 2 between'
+    refused 'cut: [r1]' 'expected a link'
+    refused 'cut:' 'expected a link'
+    refused 'kill: [r1, r2]' 'expected a single value'
+    refused '{cut: [r1, r2], mend: [r1, r2]}' 'a step does one thing'
+    refused '{cut: [r1, r2], times: 2}' "unknown key 'times'"
+    refused '{cut: [r1, r2], expect: {outage: 5}}' "did you mean 'outage-ms'"
+    refused 'wait: 5' 'with its unit'
+    refused 'wait: -1s' 'must be from'
+    refused 'cost: [r1, r2]' 'new cost is missing'
+    refused 'replug: [[r1, r2], [r2, r3]]' 'to itself'
+    refused 'mend: {pick: last}' 'no earlier step'
+    refused 'together: []' 'a list of steps'
+    refused 'cut' 'expected a step'
+
+    printf 'topology: ring:4\nconfig: {tre: mst}\nsteps: []\n' >"$scratch/bad.yaml"
+    expect_status 2 "bad.yaml:2: .*did you mean 'tree'" "$LAB" drill "$scratch/bad.yaml"
+    printf 'steps: []\ntopology: absent.edges\n' >"$scratch/bad.yaml"
+    expect_status 2 'bad.yaml:2: .*absent.edges' "$LAB" drill "$scratch/bad.yaml"
+    expect_status 2 'cannot write in' "$LAB" drill config/drills/demo.yaml --html "$scratch/no/page"
+}
+
+test_the_examples_pass
+test_a_seed_replays_a_run
+test_random_drills_use_every_fault
+test_silence_costs_the_dead_time
+test_routers_cut_off_are_no_outage
+test_a_sample
+test_limits_fail
+test_unsound_files

@@ -1,0 +1,48 @@
+#!/bin/bash
+# acceptance.sh [PART]...: the long drills on real networks, which `make test` leaves out.
+. test/system/weighted.bash
+
+readonly GEANT=$SHARED/zoo/Geant2012.gml
+
+accept_demo() {
+    for network in "$GEANT" "$SHARED/zoo/Abilene.gml"; do
+        "$LAB" drill config/drills/demo.yaml --topology "$network"
+    done
+}
+
+accept_weighted() {
+    for network in abilene rediris geant2012 surfnet; do
+        check_weighted "$network" mst bridge
+        for forwarder in tc dpdk mix; do
+            for tree in mst min-hop arborescence; do
+                check_weighted "$network" "$tree" "$forwarder"
+            done
+        done
+    done
+}
+
+accept_sweep() {
+    for tree in mst min-hop arborescence; do
+        drill --topology "$GEANT" --tree "$tree" <<<'steps: [each-link: cut]'
+        expect_json "$report" '(.steps | length) == 2 * .links'
+    done
+}
+
+accept_large() {
+    drill --sim --topology "$SHARED/zoo/Kdl.gml" <<<'steps: [{each-link: cut, sample: 30}]'
+    expect_json "$report" '(.steps | length) == 60'
+}
+
+accept_examples() {
+    for file in config/drills/*.yaml; do
+        "$LAB" drill "$file" >/dev/null
+    done
+}
+
+need_shared
+(($#)) || set -- demo weighted sweep large examples
+for part; do
+    SECONDS=0
+    "accept_$part"
+    echo "pass  $part ($SECONDS s)"
+done
