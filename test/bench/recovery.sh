@@ -1,0 +1,70 @@
+#!/bin/bash
+# Measures recovery beside RSTP and STP, prints tables, and writes $BUILD/bench/recovery.json.
+# Exits 1 if a target is missed. docs/recovery.md explains the method and these variables.
+set -euo pipefail
+
+readonly BUILD=${BUILD:-build} TRIALS=${TRIALS:-7}
+readonly RESULT=$BUILD/bench/recovery.json
+export PATH=$PATH:/usr/sbin:/sbin
+
+abilene=../shared/topologies/zoo/Abilene.gml
+[[ -f $abilene ]] || abilene=config/networks/backbone.edges
+read -ra networks <<<"${NETWORKS:-ring:16 $abilene grid:4x4}"
+readonly CONTENDERS=" ${CONTENDERS:-mst mst-5ms mst-tc mst-dpdk min-hop arborescence rstp rstp-2ms stp} "
+
+runs=$(mktemp -d)
+trap 'jobs -p | xargs --no-run-if-empty kill 2>/dev/null; rm -rf "$runs"' EXIT
+
+# trials CONTENDER NETWORK ARGUMENT...: a failure becomes a line of the result.
+trials() {
+    local lines
+    [[ $CONTENDERS == *" $1 "* ]] || return 0
+    lines=$(mktemp -p "$runs")
+    "$BUILD/test/bench/recovery_trials" "${@:2}" --trials "$TRIALS" --daemon "$BUILD/spinneyd" \
+        >"$lines" || echo '{"failed": true}' >>"$lines"
+    jq -c --arg contender "$1" --arg network "${2##*/}" '{$contender, $network} + .' "$lines" \
+        >"$lines.json"
+}
+
+# One lab at a time.
+measure_finely() {
+    echo "Spinney on ${1##*/}" >&2
+    trials mst "$1" cut silent root router --every-router
+    trials mst-5ms "$1" silent --config 'hello-ms: 5, dead-ms: 20'
+    trials mst-tc "$1" cut --forwarder tc
+    trials mst-dpdk "$1" cut --forwarder dpdk
+    trials min-hop "$1" cut silent root router --every-router --tree min-hop
+    trials arborescence "$1" cut silent root router --every-router --tree arborescence
+    echo "RSTP on ${1##*/}" >&2
+    trials rstp "$1" cut root router --rival rstp --quiet 100 --rest 1000
+    # The fine probe is itself a load on Open vSwitch, so RSTP gets a second chance with a light one.
+    trials rstp-2ms "$1" cut --rival rstp --quiet 100 --rest 1000 --interval 2000
+}
+
+# What waits for timers of many seconds runs in labs side by side, with a coarse probe.
+start_coarsely() {
+    local fault trial
+    trials rstp "$1" silent --rival rstp --interval 5000 --quiet 500 --rest 1000 &
+    for fault in cut silent root router; do
+        for ((trial = 1; trial <= TRIALS; trial++)); do
+            trials stp "$1" "$fault" --rival stp --only "$trial" --interval 100000 --quiet 1000 &
+        done
+    done
+}
+
+for network in "${networks[@]}"; do
+    measure_finely "$network"
+done
+echo "STP, and RSTP's silent links" >&2
+for network in "${networks[@]}"; do
+    start_coarsely "$network"
+done
+wait
+
+mkdir -p "$BUILD/bench"
+jq --slurp -L test/bench --from-file test/bench/recovery_summary.jq \
+    --arg cpu "$(sed -n '/^model name/{s/.*: //p;q}' /proc/cpuinfo)" --argjson cores "$(nproc)" \
+    --arg kernel "$(uname -r)" --arg ovs "$(ovs-vsctl --version | sed -n '1s/.* //p')" \
+    --arg networks "${networks[*]##*/}" "$runs"/*.json >"$RESULT"
+jq --raw-output -L test/bench --from-file test/bench/recovery_table.jq "$RESULT"
+jq --exit-status .passed "$RESULT" >/dev/null

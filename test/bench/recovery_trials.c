@@ -1,0 +1,342 @@
+/*
+ * The trials of the recovery benchmark on one network, for one contender. It prints a line of JSON
+ * for each fault.
+ *
+ * Spinney and its rivals get the same cables, faults and probe, and are judged from outside alone:
+ * a network has recovered when the broadcasts flow and a traced one reaches every router once.
+ * After a mend, it must also be back on the links that it used before.
+ */
+#include "ctrl/common/clock.h"
+#include "ctrl/common/print.h"
+#include "ctrl/common/program.h"
+#include "ctrl/common/words.h"
+#include "ctrl/lab/drill/summary.h"
+#include "ctrl/lab/fault/fault.h"
+#include "ctrl/lab/network/network.h"
+#include "ctrl/lab/probe/probe.h"
+#include "ctrl/lab/rig/rig.h"
+#include "ctrl/lab/rig/sandbox.h"
+#include "ctrl/lab/rig/site.h"
+#include "ctrl/lab/rig/system.h"
+#include "lib/graph/pieces.h"
+
+#define PATIENCE (120 * SPN_SECOND)
+#define LONGEST_LOOP (20 * SPN_SECOND)
+
+enum {
+    RESTS_AT_START = 5
+};
+
+enum trial {
+    TRIAL_CUT,    /* a tree link loses carrier, and is then mended */
+    TRIAL_SILENT, /* a tree link passes nothing */
+    TRIAL_ROOT,   /* the first router, which the rivals make their root, loses all its links */
+    TRIAL_ROUTER, /* another does */
+    TRIAL_COUNT,
+};
+
+static const char *const trial_names[TRIAL_COUNT] = {"cut", "silent", "root", "router"};
+
+struct request {
+    const char *rival;
+    struct setup_options setup;
+    uint64_t only, trials, interval_us, quiet_ms, rest_ms;
+    bool every_router;
+    bool wanted[TRIAL_COUNT];
+};
+
+struct bench {
+    const struct request *request;
+    struct pool pool;
+    struct world world;
+    struct rig rig;
+    struct probe *probe;
+    uint32_t source;       /* far from the root, and used unless it is the one to fail */
+    bool *usual;           /* by link: whether it carries that source's frames when all is well */
+    VEC(uint32_t) victims; /* those of them that can be spared */
+    struct error error;
+};
+
+static void check(const struct bench *bench, int result)
+{
+    if (result)
+        exit(program_fail(STATUS_FAILED, "%s", bench->error.message));
+}
+
+static void do_faults(struct bench *bench, const struct faults *faults)
+{
+    struct acts acts = {0};
+
+    VEC_EACH (fault, &faults->list)
+        fault_schedule(&bench->pool, fault, &acts);
+    VEC_EACH (act, &acts.list) {
+        world_apply(&bench->world, act);
+        check(bench, rig_act(&bench->rig, act, &bench->error));
+    }
+    check(bench, rig_finish(&bench->rig, &bench->error));
+}
+
+/* Marks the arcs that a broadcast crosses. False unless each router in reach gets one copy. */
+static bool follow(struct bench *bench, uint32_t first, uint32_t count, bool *crossed)
+{
+    const uint32_t routers = bench->world.graph->routers.count;
+    const uint32_t *piece = pieces_find(&bench->pool, bench->world.graph).of_router;
+    struct sighting *sightings = POOL_NEW(&bench->pool, struct sighting, count);
+    struct error ignored;
+
+    for (uint32_t i = 0; i < count; i++)
+        sightings[i] = sighting_new(&bench->pool, first + i, piece, routers);
+    if (probe_trace(bench->probe, &bench->pool, sightings, count, &ignored))
+        return false;
+    for (uint32_t i = 0; i < count; i++) {
+        if (sighting_check(&sightings[i], &bench->world, piece, &ignored))
+            return false;
+        VEC_EACH (arc, &sightings[i].trace.arcs)
+            crossed[graph_arc_index(*arc)] = true;
+    }
+    return true;
+}
+
+/*
+ * Which links carry the source's frames, or NULL if delivery is not whole. A rival blocks a link at
+ * one end only, so its tree is the links that are crossed both ways when all routers send.
+ */
+static bool *find_tree(struct bench *bench, uint32_t source)
+{
+    const struct graph *graph = bench->world.graph;
+    const bool rival = bench->request->rival;
+    bool *crossed = POOL_NEW(&bench->pool, bool, 2 * (size_t)graph->links.count);
+    bool *used = POOL_NEW(&bench->pool, bool, graph->links.count);
+
+    if (!follow(bench, rival ? 0 : source, rival ? graph->routers.count : 1, crossed))
+        return NULL;
+    for (size_t link = 0; link < graph->links.count; link++)
+        used[link] = crossed[2 * link] + crossed[2 * link + 1] > rival;
+    return used;
+}
+
+/* Whether, after a spell with no loop, fresh broadcasts reach everyone within a second. */
+static bool flows_after_quiet(const struct bench *bench, struct meter *meter)
+{
+    const spn_time began = clock_now(), mark = began + bench->request->quiet_ms * SPN_MS;
+
+    for (sleep_until(mark); !meter_flowing(meter, mark); sleep_until(clock_now() + 10 * SPN_MS))
+        if (clock_now() > mark + SPN_SECOND)
+            return false;
+    return meter_last_loop(meter) < began;
+}
+
+static bool *await_recovery(struct bench *bench, struct meter *meter, bool as_usual)
+{
+    const size_t size = bench->world.graph->links.count * sizeof(*bench->usual);
+    const uint32_t source = as_usual ? bench->source : meter_plan(meter)->sources[0];
+    const spn_time began = clock_now();
+
+    while (clock_now() < began + PATIENCE && meter_last_loop(meter) < began + LONGEST_LOOP) {
+        bool *tree = flows_after_quiet(bench, meter) ? find_tree(bench, source) : NULL;
+
+        if (tree && (!as_usual || !memcmp(tree, bench->usual, size)) &&
+            flows_after_quiet(bench, meter))
+            return tree;
+    }
+    cables_cut_all(&bench->rig.cables);
+    exit(program_fail(STATUS_FAILED, "the network does not recover"));
+}
+
+static struct meter *start_meter(struct bench *bench, uint32_t source)
+{
+    struct meter *meter = meter_new(&(struct meter_plan){
+        &source, 1, bench->world.graph->routers.count, bench->request->interval_us});
+
+    meter_excuse(meter, &bench->world);
+    check(bench, probe_start(bench->probe, meter, &bench->error));
+    return meter;
+}
+
+/* Spinney may still be damping a link that no tree uses. Its rivals limit their rate of BPDUs. */
+static void rest(struct bench *bench)
+{
+    const spn_time deadline = clock_now() + PATIENCE;
+
+    sleep_until(clock_now() + bench->request->rest_ms * SPN_MS);
+    while (!bench->request->rival && rig_settled(&bench->rig, &bench->error)) {
+        check(bench, clock_now() > deadline);
+        sleep_until(clock_now() + 10 * SPN_MS);
+    }
+}
+
+static void print_trial(struct bench *bench, const char *name, const struct faults *faults,
+                        const struct measurement *measured)
+{
+    const struct graph *graph = bench->world.graph;
+    json_t *line = summary_of_measurement(measured, graph);
+    const char *step = faults_title(&bench->pool, faults, graph);
+
+    json_object_set_new(line, "fault", json_string(name));
+    json_object_set_new(line, "step", json_text(step));
+    json_object_set_new(line, "interval_ms",
+                        json_real((double)bench->request->interval_us / SPN_MS));
+    json_dumpf(line, stdout, JSON_COMPACT | JSON_REAL_PRECISION(10));
+    putchar('\n');
+    fflush(stdout);
+    json_decref(line);
+}
+
+/* Prints nothing if `name` is NULL. */
+static void measure(struct bench *bench, const char *name, const struct fault *fault)
+{
+    const bool own = fault->router == bench->source;
+    struct faults faults = {0};
+
+    VEC_PUSH(&bench->pool, &faults.list, *fault);
+    rest(bench);
+
+    struct meter *meter = start_meter(bench, own ? bench->source - 1 : bench->source);
+    sleep_until(clock_now() + MAX(20 * SPN_MS, 4 * bench->request->interval_us));
+    do_faults(bench, &faults);
+    meter_excuse(meter, &bench->world);
+    await_recovery(bench, meter, fault->kind == FAULT_MEND);
+    probe_stop(bench->probe);
+
+    const struct measurement measured = meter_read(meter);
+    if (name)
+        print_trial(bench, name, &faults, &measured);
+    meter_free(meter);
+}
+
+/* The nth of so many that are spread evenly over `count`. */
+static uint32_t spread(uint64_t nth, uint64_t many, uint32_t count)
+{
+    return (uint32_t)(nth * count / many % count);
+}
+
+static void try(struct bench *bench, enum trial trial, uint64_t nth, uint64_t many)
+{
+    const struct graph *graph = bench->world.graph;
+    struct fault fault = fault_new(trial == TRIAL_SILENT ? FAULT_MUTE : FAULT_CUT);
+
+    if (trial == TRIAL_ROOT || trial == TRIAL_ROUTER)
+        fault_aim(&bench->pool, &fault, graph,
+                  trial == TRIAL_ROOT ? 0 : 1 + spread(nth, many, graph->routers.count - 1));
+    else
+        VEC_PUSH(
+            &bench->pool, &fault.arcs,
+            (struct graph_arc){bench->victims.items[spread(nth, many, bench->victims.count)], 0});
+    measure(bench, trial_names[trial], &fault);
+    fault.kind = FAULT_MEND;
+    if (trial == TRIAL_CUT || !bench->request->only)
+        measure(bench, trial == TRIAL_CUT ? "mend" : NULL, &fault);
+}
+
+/* The kinds take turns, so that no link fails often enough to be damped for long. */
+static void try_all(struct bench *bench)
+{
+    const struct request *request = bench->request;
+    const uint64_t others = request->every_router
+                                ? MAX(bench->world.graph->routers.count - 1, request->trials)
+                                : request->trials;
+
+    for (uint64_t nth = 0; nth < others; nth++)
+        for (enum trial trial = 0; trial < TRIAL_COUNT; trial++) {
+            const uint64_t many = trial == TRIAL_ROUTER ? others : request->trials;
+
+            if (request->wanted[trial] && nth < many &&
+                (!request->only || request->only == nth + 1))
+                try(bench, trial, nth, many);
+        }
+}
+
+static void start_rival(struct bench *bench)
+{
+    const struct graph *graph = bench->world.graph;
+
+    for (uint32_t router = 0; router < graph->routers.count; router++) {
+        char number[16], ports[16];
+
+        snprintf(number, sizeof(number), "%u", router + 1);
+        snprintf(ports, sizeof(ports), "%u", graph->routers.items[router].ports.count);
+        const char *const argv[] = {"test/bench/recovery_rival.sh", bench->request->rival, number,
+                                    ports, NULL};
+        check(bench, site_spawn(router, argv, site_path(router, "log").text, &bench->error) < 0);
+    }
+}
+
+static void learn_tree(struct bench *bench)
+{
+    const struct graph *graph = bench->world.graph;
+    const uint32_t *strands = pieces_find(&bench->pool, graph).link_strands;
+    struct meter *meter = start_meter(bench, bench->source);
+
+    await_recovery(bench, meter, false);
+    for (int i = 0; i < RESTS_AT_START; i++)
+        rest(bench);
+    bench->usual = await_recovery(bench, meter, false);
+    probe_stop(bench->probe);
+    meter_free(meter);
+    for (uint32_t link = 0; link < graph->links.count; link++)
+        if (bench->usual[link] && !strands[link])
+            VEC_PUSH(&bench->pool, &bench->victims, link);
+    if (!bench->victims.count)
+        exit(program_fail(STATUS_BAD_INPUT, "the network has no link to spare"));
+}
+
+static void build(struct bench *bench, const struct graph *graph)
+{
+    const struct request *request = bench->request;
+    const struct faults start = faults_start_all(&bench->pool, graph);
+    struct error *error = &bench->error;
+    char program[PATH_MAX];
+    struct sandbox sandbox;
+    struct setup setup;
+
+    bench->world = world_new(graph, request->rival ? ROUTER_RUNNING : ROUTER_STOPPED);
+    bench->source = graph->routers.count / 2;
+    bench->probe = probe_new(bench->world.graph);
+    check(bench, setup_read(&bench->pool, graph, NULL, NULL, &request->setup, &setup, error) ||
+                     rig_check(graph, &setup, request->setup.daemon, program, error) ||
+                     sandbox_create(&sandbox, NULL, error) ||
+                     rig_build(graph, &setup, program, error) ||
+                     rig_open(&bench->rig, &bench->world, error) ||
+                     probe_attach_daemons(bench->probe, error));
+    if (request->rival)
+        start_rival(bench);
+    else
+        do_faults(bench, &start);
+}
+
+int main(int argc, char **argv)
+{
+    struct request request = {.trials = 7, .interval_us = 200, .quiet_ms = 50};
+    const struct option_spec options[] = {
+        {"rival", "NAME", "rstp or stp, in place of Spinney", .text = &request.rival},
+        {"trials", "N", "of each fault", .number = &request.trials, .least = 1},
+        {"only", "N", "only that one of the trials", .number = &request.only, .least = 1},
+        {"every-router", NULL, "cut off each router", .flag = &request.every_router},
+        {"interval", "US", "of the broadcasts", .number = &request.interval_us, .least = 50},
+        {"quiet", "MS", "for which they must flow", .number = &request.quiet_ms, .least = 20},
+        {"rest", "MS", "before each fault", .number = &request.rest_ms},
+        SETUP_OPTIONS(&request.setup),
+        {0},
+    };
+    const struct usage usage = {"NETWORK FAULT...",
+                                "A fault is cut, silent, root or router.",
+                                options,
+                                2,
+                                1 + TRIAL_COUNT,
+                                NULL};
+    char **operands = argv + program_parse(&usage, argc, argv);
+    struct bench bench = {.request = &request};
+    const struct graph *graph = network_load(*operands, &(struct network_options){0}, &bench.error);
+
+    check(&bench, !graph);
+    while (*++operands) {
+        const int trial = word_choose(*operands, "fault", trial_names, TRIAL_COUNT, &bench.error);
+        check(&bench, trial < 0);
+        request.wanted[trial] = true;
+    }
+    build(&bench, graph);
+    learn_tree(&bench);
+    try_all(&bench);
+    probe_free(bench.probe);
+    return STATUS_OK;
+}
