@@ -42,13 +42,13 @@ static void add_device(struct tally *sum, const struct nic *nic)
     tally_add(sum, DROP_NO_BUFFER, statistics.rx_nombuf);
 }
 
-void engine_counters(const struct engine *engine, spn_port port, uint64_t tap_drops,
+void engine_counters(const struct engine *engine, spn_port port, uint64_t overflows,
                      dataplane_counter_fn *visit, void *context)
 {
     const uint32_t slot = table_slot(port);
     const struct jack *jack = engine->shared.jacks[slot];
     const bool local = slot == SLOT_INTERFACE;
-    struct tally sum = {.frames[DROP_RECEIVE_FULL] = tap_drops};
+    struct tally sum = {.frames[DROP_RECEIVE_FULL] = overflows};
 
     for (uint16_t i = 0; i < engine->running; i++)
         add_tally(&sum, &engine->workers[i].tallies[slot]);

@@ -15,7 +15,6 @@ enum {
     SPIN_US = 20, /* a running worker ends its round sooner than a sleep would */
     NAP_US = 20,
     STUCK_MS = 1000,
-    HELD_UP_MS = 3, /* well over a polling worker's longest sleep */
 };
 
 /* Tables */
@@ -120,7 +119,7 @@ bool engine_send_control(struct engine *engine, spn_port port, struct rte_mbuf *
 /* After a stall of the whole process, this thread may well be the first to run again. */
 static bool workers_held_up(const struct engine *engine)
 {
-    const spn_time overdue = engine_clock() - HELD_UP_MS * SPN_MS;
+    const spn_time overdue = engine_clock() - WORKER_HELD_UP_MS * SPN_MS;
 
     for (uint16_t i = 0; i < engine->running; i++)
         if (engine->workers[i].caught_up < overdue)

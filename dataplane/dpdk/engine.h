@@ -80,9 +80,9 @@ uint32_t engine_receive_control(struct engine *engine, spn_port port,
 
 /*
  * Visits the counters of a port. SPN_PORT_LOCAL gives those of `interface` and of the pool.
- * `tap_drops` is what the kernel dropped because the queue of the port's TAP was full.
+ * `overflows` is what the kernel dropped at a full queue before DPDK could see it.
  */
-void engine_counters(const struct engine *engine, spn_port port, uint64_t tap_drops,
+void engine_counters(const struct engine *engine, spn_port port, uint64_t overflows,
                      dataplane_counter_fn *visit, void *context);
 /* Zeroes the counters of a detached port, before its number is given to another. */
 void engine_forget(struct engine *engine, spn_port port);

@@ -17,8 +17,9 @@
 #include "dataplane/dpdk/thread.h"
 
 enum {
-    ROUNDS_PER_PASS = ENGINE_RX_RING / BURST,
-    FULL_PATIENCE = ROUNDS_PER_PASS,
+    BURSTS_PER_RING = ENGINE_RX_RING / BURST,
+    ROUNDS_PER_PASS = 8,
+    FULL_PATIENCE = BURSTS_PER_RING,
     SHORT_PATIENCE = 2,
 
     GLANCE_US = 200, /* between looks at the descriptors while polling */
@@ -99,7 +100,7 @@ static void shed(struct worker *worker, struct input *input)
     struct rte_mbuf *frames[BURST];
     uint16_t count = BURST;
 
-    for (uint32_t bursts = 0; count == BURST && bursts < 2 * ROUNDS_PER_PASS; bursts++) {
+    for (uint32_t bursts = 0; count == BURST && bursts < 2 * BURSTS_PER_RING; bursts++) {
         count = rte_eth_rx_burst(input->ethdev, input->queue, frames, BURST);
         burst_shed(worker, input, frames, count);
     }
@@ -149,13 +150,30 @@ static bool run_round(struct worker *worker)
     return worked;
 }
 
-static bool run_pass(struct worker *worker)
-{
-    uint32_t rounds = 0;
+struct pace {
+    spn_time began;  /* the last pass */
+    bool thorough;   /* whether that was allowed to empty a whole ring */
+    spn_time worked; /* the last pass that found work */
+    spn_time glanced;
+};
 
-    while (rounds < ROUNDS_PER_PASS && run_round(worker))
-        rounds++;
-    return rounds > 0;
+/* After a stall, or when asked, it reads all that has piled up before it says that it is done. */
+static void run_pass(struct worker *worker, struct pace *pace)
+{
+    const uint64_t wiring = worker->shared->wiring;
+    const spn_time now = engine_clock();
+    const bool stalled = !pace->thorough && now - pace->began > WORKER_HELD_UP_MS * SPN_MS;
+
+    pace->began = now;
+    pace->thorough = stalled || wiring != worker->wiring;
+    if (wiring != worker->wiring)
+        rewire(worker);
+    for (uint32_t rounds = pace->thorough ? BURSTS_PER_RING : ROUNDS_PER_PASS;
+         rounds && run_round(worker); rounds--)
+        pace->worked = now;
+    atomic_store_explicit(&worker->wiring, wiring, memory_order_release);
+    atomic_store_explicit(&worker->caught_up, worker->polls ? now : SPN_NEVER,
+                          memory_order_release);
 }
 
 /* Resting */
@@ -177,17 +195,13 @@ static void await(struct worker *worker, const struct timespec *limit)
             worker->descriptors[i].fd = -1;
 }
 
-struct pace {
-    spn_time worked, glanced;
-};
-
 /*
  * Where every input has a descriptor, the worker sleeps until a frame comes. Otherwise it sleeps
  * for as long as it has been idle, so that a pause in the traffic at most doubles.
  */
-static void rest(struct worker *worker, struct pace *pace, spn_time now)
+static void rest(struct worker *worker, struct pace *pace)
 {
-    const spn_time idle = now - pace->worked;
+    const spn_time now = pace->began, idle = now - pace->worked;
 
     if (!worker->polls && !worker->shared->busy_poll) {
         await(worker, NULL);
@@ -209,18 +223,8 @@ static void *run(void *argument)
     rte_thread_register(); /* for a cache of buffers, which it can also do without */
     rte_rcu_qsbr_thread_online(shared->readers, worker->index);
     while (!shared->stopping) {
-        const uint64_t wiring = shared->wiring;
-        const spn_time began = engine_clock();
-
-        if (wiring != worker->wiring)
-            rewire(worker);
-        const bool worked = run_pass(worker);
-        atomic_store_explicit(&worker->wiring, wiring, memory_order_release);
-        atomic_store_explicit(&worker->caught_up, worker->polls ? began : SPN_NEVER,
-                              memory_order_release);
-        if (worked)
-            pace.worked = began;
-        rest(worker, &pace, began);
+        run_pass(worker, &pace);
+        rest(worker, &pace);
     }
     rte_rcu_qsbr_thread_offline(shared->readers, worker->index);
     rte_thread_unregister();

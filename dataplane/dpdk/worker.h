@@ -47,6 +47,8 @@ struct input {
 };
 
 enum {
+    /* Well over a polling worker's longest sleep, and over two passes at the pace of a TAP */
+    WORKER_HELD_UP_MS = 5,
     /* Each slot may give a worker all its data queues, a control queue and a TAP. */
     WORKER_MAX_INPUTS = SLOT_COUNT * (NIC_MAX_QUEUES + 2),
     WORKER_MAX_DESCRIPTORS = 1 + SLOT_COUNT * 2,

@@ -273,10 +273,11 @@ static int device_open(struct port *port, struct error *error)
 
 static void device_counters(const struct port *port, dataplane_counter_fn *visit, void *context)
 {
-    const struct device *device = port->own;
+    struct device *device = port->own;
+    const uint64_t overflows =
+        device_link_overflows(&device->link) + tap_drops(&device->tap, port->context->netlink);
 
-    engine_counters(device->engine, port->number, tap_drops(&device->tap, port->context->netlink),
-                    visit, context);
+    engine_counters(device->engine, port->number, overflows, visit, context);
 }
 
 const struct port_driver device_driver = {

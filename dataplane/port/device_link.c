@@ -1,7 +1,11 @@
 #include "dataplane/port/device_link.h"
 
+#include <dirent.h>
+#include <linux/if_packet.h>
 #include <sched.h>
+#include <stdlib.h>
 #include <sys/eventfd.h>
+#include <sys/socket.h>
 
 #include "dataplane/netlink/link.h"
 #include "dataplane/port/device_start.h"
@@ -56,6 +60,32 @@ bool device_link_has_news(const struct device_link *link)
 long device_link_interval_ms(const struct device_link *link)
 {
     return link->interrupts ? SAFETY_POLL_MS : POLL_MS;
+}
+
+/* Since the last time that it was asked. 0 unless `fd` is a packet socket on that interface. */
+static uint32_t socket_overflows(int fd, int index)
+{
+    struct sockaddr_ll address = {0};
+    struct tpacket_stats statistics = {0};
+
+    if (getsockname(fd, (struct sockaddr *)&address, &(socklen_t){sizeof(address)}) == 0 &&
+        address.sll_family == AF_PACKET && address.sll_ifindex == index)
+        getsockopt(fd, SOL_PACKET, PACKET_STATISTICS, &statistics,
+                   &(socklen_t){sizeof(statistics)});
+    return statistics.tp_drops;
+}
+
+/* net_af_packet neither asks its sockets nor says which they are, so we look through our own. */
+uint64_t device_link_overflows(struct device_link *link)
+{
+    DIR *descriptors = link->index ? opendir("/proc/self/fd") : NULL;
+
+    if (!descriptors)
+        return link->overflows;
+    for (const struct dirent *entry; (entry = readdir(descriptors));)
+        link->overflows += socket_overflows((int)strtol(entry->d_name, NULL, 10), link->index);
+    closedir(descriptors);
+    return link->overflows;
 }
 
 static struct port_state ask_driver(uint16_t ethdev)

@@ -16,6 +16,7 @@ struct device_link {
     atomic_bool announced;
     bool carrier;
     _Atomic uint32_t changes;
+    uint64_t overflows; /* of packet sockets, so far */
 };
 
 /* `doorbell` is an eventfd, rung from DPDK's interrupt thread when the driver announces a change.
@@ -27,5 +28,7 @@ void device_link_unwatch(struct device_link *link);
 bool device_link_has_news(const struct device_link *link);
 /* How often to read in any case. */
 long device_link_interval_ms(const struct device_link *link);
+/* The frames that were lost in a full queue and that the driver does not count. */
+uint64_t device_link_overflows(struct device_link *link);
 /* The state is not `present` once the device has been unplugged. */
 struct port_state device_link_read(struct device_link *link, struct netlink *netlink);
