@@ -104,6 +104,7 @@ a_wrong_key_is_shown() {
 }
 
 keys_are_never_shown() {
+    # shellcheck disable=SC2016 # for the shell in the lab
     on c sh -c 'cat /run/spinney/log; spinney check --print /run/spinney/spinney.yaml
         for what in status ports trees topology counters; do spinney show $what --json; done' \
         >"$scratch/output"
