@@ -62,23 +62,32 @@ void attachment_withdraw(struct forwarder *forwarder, struct port *port)
                     error.message);
 }
 
-static int mark(struct port *port, struct error *error)
+static int check_link(struct netlink *netlink, const struct link *link, struct error *error)
 {
-    struct netlink *netlink = port->context->netlink;
-    struct link *link = &port->link;
-
-    if (link->role == ROLE_PORT)
+    if (!link->index || link->role == ROLE_PORT)
         return 0;
     if (!link->ethernet || link->kind == LINK_BRIDGE || link->role != ROLE_NONE)
         return FAIL(error, EINVAL, "this kind of interface cannot be a port");
-    const int result = filter_check_vacant(netlink, link->index, error);
-    return result ? result : link_mark(netlink, link, ROLE_PORT, error);
+    return filter_check_vacant(netlink, link->index, error);
+}
+
+int attachment_check(struct netlink *netlink, const struct port_settings *settings,
+                     struct error *error)
+{
+    struct link link;
+    int result = link_get(netlink, settings->name, &link, error);
+
+    if (!result && (result = check_link(netlink, &link, error)))
+        error_prefix(error, "port %s: ", settings->name);
+    return result;
 }
 
 static int set_up(struct forwarder *forwarder, struct port *port, struct error *error)
 {
-    int result = mark(port, error);
+    int result = check_link(port->context->netlink, &port->link, error);
 
+    if (!result)
+        result = link_mark(port->context->netlink, &port->link, ROLE_PORT, error);
     if (!result)
         result = leftovers_clear_port(port->context, &port->link, error);
     if (!result && !port->attached) {

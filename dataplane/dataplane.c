@@ -126,6 +126,9 @@ static int prepare(struct dataplane *dataplane, struct error *error)
         result = netlink_open(&context->netlink, error);
     if (!result)
         result = leftovers_check(context, error);
+    for (size_t i = 0; !result && i < DATAPLANE_MAX_PORTS; i++)
+        if (context->settings.ports[i].name[0])
+            result = attachment_check(context->netlink, &context->settings.ports[i], error);
     if (!result)
         result = eal_start(&context->settings, error);
     if (result)

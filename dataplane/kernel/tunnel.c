@@ -60,7 +60,7 @@ static int ensure_veths(struct tunnel *tunnel, const struct context *context, st
     result = bring_up_veth(context, &vtep, error);
     if (!result)
         result = bring_up_veth(context, &tree, error);
-    /* Between virtual machines a frame could otherwise reach a fast path unfinished. */
+    /* Over a virtual link, frames would otherwise reach a neighbour's fast path unfinished. */
     return result ? result : link_disable_offloads(netlink, &vtep, error);
 }
 

@@ -241,7 +241,6 @@ static void unfit_interfaces_are_refused_with_the_cause(void **state)
     assert_refused(bed, "spn0 exists and is not");
     bed->settings.router_id = 0x7f000001;
     assert_refused(bed, "127.0.0.1 cannot be the source");
-    RUN("! ip link | grep -q spinney");
 
     RUN("ip link del spn0; tc qdisc add dev p0 clsact;"
         "tc filter add dev p0 ingress pref 84 u32 match u32 0 0 classid 1:1");
@@ -250,6 +249,7 @@ static void unfit_interfaces_are_refused_with_the_cause(void **state)
     RUN("tc filter show dev p0 ingress | grep -q 'flowid 1:1'");
     strcpy(bed->settings.ports[0].name, "lo");
     assert_refused(bed, "port lo: this kind of interface cannot be a port");
+    RUN("! ip link | grep -q spinney");
 }
 
 int main(void)

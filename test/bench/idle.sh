@@ -1,0 +1,93 @@
+#!/bin/bash
+# Watches an idle daemon with three neighbours, prints a table, and writes $BUILD/bench/idle.json.
+# Exits 1 if a target is missed. docs/forwarders.md explains the method.
+# shellcheck source=test/system/lab.bash
+source test/system/lab.bash
+
+readonly RESULT=$BUILD/bench/idle.json IDLE_S=${IDLE_S:-10} LOSSES=7
+
+pid_of() {
+    on "$1" cat /run/spinney/pid
+}
+
+# The kernel treats a veth whose peer has the same index like a NIC: it reports its carrier late.
+rewire() {
+    for n in 1 2 3; do
+        on r1 ip link del "eth$n"
+        on "r$((n + 1))" ip link del eth1
+        on r1 ip link add name "eth$n" index "90$n" up type veth \
+            peer name eth1 index "90$n" netns "$(pid_of "r$((n + 1))")"
+        on "r$((n + 1))" ip link set eth1 up
+    done
+}
+
+all_forward() {
+    shows r1 ports 'all(.forwarding)' && shows r1 status .converged
+}
+
+cpu_ns() {
+    on r1 sh -c "cat /proc/$(pid_of r1)/task/*/schedstat" | awk '{sum += $1} END {printf "%.0f", sum}'
+}
+
+# From just before `ip` is started until the time of r1's log line. The daemon at the far end is
+# frozen, so that it cannot tell r1, and a loss elsewhere has just used up the kernel's allowance.
+detection_ms() {
+    local start line
+    start=$(on r2 sh -c "kill -STOP $(pid_of r2); ip link set spare down; ip link set spare up
+        date +%s%N; ip link set eth1 down")
+    await logged_loss "$1"
+    line=$(on r1 grep 'eth1: neighbour .* is down' /run/spinney/log | tail -n 1)
+    echo $((($(date --date "${line%% *}" +%s%N) - start) / 1000000))
+    on r2 sh -c "ip link set eth1 up; kill -CONT $(pid_of r2)"
+    await all_forward
+}
+
+losses_logged() {
+    on r1 grep -c 'eth1: neighbour .* is down' /run/spinney/log || true
+}
+
+logged_loss() {
+    (($(losses_logged) > $1))
+}
+
+# idle FORWARDER
+idle() {
+    local before after memory
+    lab_up star:4 --forwarder "$1" >&2
+    rewire
+    await all_forward
+    before=$(cpu_ns)
+    sleep "$IDLE_S"
+    after=$(cpu_ns)
+    memory=$(on r1 grep VmRSS "/proc/$(pid_of r1)/status" | awk '{print $2}')
+    jq --null-input --arg forwarder "$1" "{forwarder: \$forwarder,
+        cpu_percent: (($after - $before) / $IDLE_S / 1e5 | round / 100),
+        resident_mb: ($memory * 1024 / 1e5 | round / 10)}"
+}
+
+# With so long a dead time, nothing but the carrier can end the adjacency.
+detection() {
+    lab_up star:4 --config 'dead-ms: 3000' >&2
+    rewire
+    on r2 ip link add name spare index 800 up type veth peer name spare index 800 netns "$(pid_of r3)"
+    on r3 ip link set spare up
+    await all_forward
+    for ((i = 0; i < LOSSES; i++)); do
+        detection_ms "$(losses_logged)"
+    done
+}
+
+idle bridge >"$scratch/idle"
+idle tc >>"$scratch/idle"
+detection >"$scratch/detection"
+mkdir -p "$BUILD/bench"
+jq --null-input --slurpfile idle "$scratch/idle" --slurpfile ms "$scratch/detection" '
+    {idle: $idle, carrier_loss_ms: ($ms | sort | {median: .[length / 2 | floor], worst: last})}
+    | .passed = (all(.idle[]; .cpu_percent < 1 and .resident_mb < 40) and .carrier_loss_ms.worst < 500)
+' >"$RESULT"
+jq --raw-output '
+    "| Forwarder | Share of a core | Resident memory |\n|---|---|---|",
+    (.idle[] | "| `\(.forwarder)` | \(.cpu_percent)% | \(.resident_mb) MB |"),
+    (.carrier_loss_ms | "\nCarrier loss was seen in \(.median) ms at the median, \(.worst) ms at worst.")
+' "$RESULT"
+jq --exit-status .passed "$RESULT" >/dev/null
