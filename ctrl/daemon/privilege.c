@@ -7,31 +7,28 @@
 
 #include "ctrl/daemon/daemon.h"
 
-/* Whether a port's driver maps hardware or loads programs, unlike DPDK's wrappers of sockets. */
-static bool drives_hardware(const struct config *config)
+/* Whether the driver maps hardware or loads programs, unlike DPDK's wrappers of sockets. */
+static bool reaches_deep(const char *device)
 {
-    for (uint32_t i = 0; i < config->port_count; i++) {
-        const char *device = config->ports[i].settings.device;
-        if (*device && (strncmp(device, "net_", 4) != 0 || strstr(device, "net_af_xdp") == device))
-            return true;
-    }
-    return false;
+    return !strstr(device, "net_") || strstr(device, "net_af_xdp");
+}
+
+static bool device_needs(const char *device, unsigned capability)
+{
+    if (capability == CAP_SYS_ADMIN || capability == CAP_SYS_RAWIO)
+        return reaches_deep(device);
+    return capability == CAP_IPC_LOCK; /* even net_af_packet locks its rings in memory */
 }
 
 static bool is_needed(unsigned capability, const struct config *config)
 {
-    switch (capability) {
-    case CAP_NET_ADMIN:
-    case CAP_NET_RAW: /* packet sockets, also for a port that a reload adds */
-    case CAP_BPF:     /* until privilege_drop_startup */
-        return true;
-    case CAP_IPC_LOCK:
-    case CAP_SYS_ADMIN:
-    case CAP_SYS_RAWIO:
-        return drives_hardware(config);
-    default:
-        return false;
+    for (uint32_t i = 0; i < config->port_count; i++) {
+        const char *device = config->ports[i].settings.device;
+        if (*device && device_needs(device, capability))
+            return true;
     }
+    /* CAP_NET_RAW is for a port that a reload adds, and CAP_BPF goes after start-up. */
+    return capability == CAP_NET_ADMIN || capability == CAP_NET_RAW || capability == CAP_BPF;
 }
 
 int privilege_drop(const struct config *config, struct error *error)
