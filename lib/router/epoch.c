@@ -82,6 +82,20 @@ static void join(struct spn_router *router, struct epoch_id id, spn_port parent)
 }
 
 /*
+ * Only a faulty neighbour can have brought the number this high. Acting as if it had rebooted makes
+ * this router's neighbours start epochs, and so do the same, until the number is forgotten.
+ */
+static void start_numbering_again(struct spn_router *router)
+{
+    alarm_raise(router, SPN_ALARM_EPOCH_NUMBER, ALARM_LINGER,
+                "the epoch number reached 2^62, and began again from 1");
+    PORT_EACH (port, router)
+        link_drop(&port->link, SPN_REASON_FAULT);
+    repair_disarm(router);
+    router->epoch.id.number = 0;
+}
+
+/*
  * The origin is the node with its random half first. When many routers start the same number at
  * once, the winners then lie in no order, and each router changes its mind only a few times.
  */
@@ -89,6 +103,8 @@ static void start(struct spn_router *router)
 {
     const spn_node node = router->host.node;
 
+    if (router->epoch.id.number + 1 >= NUMBER_LIMIT)
+        start_numbering_again(router);
     join(router, (struct epoch_id){router->epoch.id.number + 1, node << 32 | node >> 32},
          SPN_PORT_NONE);
 }

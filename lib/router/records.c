@@ -130,8 +130,10 @@ int records_receive(struct spn_router *router, struct port *port, struct reader 
     const struct reader update = *body;
     struct record_message message;
 
-    if (!record_message_read(body, &message) || message.number >= NUMBER_LIMIT)
+    if (!record_message_read(body, &message))
         return -EBADMSG;
+    if (message.number >= NUMBER_LIMIT) /* a stale name is not worth an adjacency */
+        return 0;
 
     const struct record *stored = find(router, spn_node_id(message.node));
     const int order = stored ? compare_to_stored(update, stored) : 1;

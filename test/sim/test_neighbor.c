@@ -55,6 +55,21 @@ static void an_epoch_number_that_could_wrap_is_refused(void **state)
     scene_free(scene);
 }
 
+static void a_network_at_the_last_epoch_number_begins_again(void **state)
+{
+    struct scene *scene = scene_settled("grid:3x3", SPN_GHS);
+
+    (void)state;
+    scene_router(scene, 0)->epoch.id.number = NUMBER_LIMIT - 2;
+    for (uint32_t cost = 2; cost < 4; cost++) {
+        sim_set_cost(scene->sim, FORTH(0), cost);
+        scene_settle(scene);
+    }
+    assert_true(spn_router_status(sim_router(scene->sim, 8)).epoch < 100);
+    assert_non_null(spn_router_alarm(sim_router(scene->sim, 8), SPN_ALARM_EPOCH_NUMBER));
+    scene_free(scene);
+}
+
 static void a_message_past_the_limit_costs_the_adjacency(void **state)
 {
     struct scene *scene = scene_settled(TRIANGLE, SPN_GHS);
@@ -105,6 +120,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(messages_and_fields_of_a_later_version_are_skipped),
         cmocka_unit_test(an_epoch_number_that_could_wrap_is_refused),
+        cmocka_unit_test(a_network_at_the_last_epoch_number_begins_again),
         cmocka_unit_test(a_message_past_the_limit_costs_the_adjacency),
         cmocka_unit_test(the_network_recovers_once_a_babbler_is_gone),
     };
