@@ -1,0 +1,57 @@
+/* For fuzz_control.c: a dataplane with no devices. Its ports have carrier, and hear nothing. */
+#include "dataplane/dataplane.h"
+
+#pragma GCC diagnostic ignored "-Wunused-parameter"
+// NOLINTBEGIN(misc-unused-parameters): it ignores nearly all that it is told
+
+struct dataplane {
+    struct dataplane_listener listener;
+};
+
+int dataplane_add_port(struct dataplane *dataplane, spn_port port,
+                       const struct port_settings *settings, struct error *error)
+{
+    const struct port_state state = {.present = true, .carrier = true, .mtu = 1500};
+
+    dataplane->listener.port(dataplane->listener.context, port, &state);
+    return 0;
+}
+
+int dataplane_open(struct dataplane **opened, const struct dataplane_settings *settings, bool adopt,
+                   struct event_base *loop, const struct dataplane_listener *listener,
+                   struct error *error)
+{
+    static struct dataplane dataplane;
+
+    dataplane.listener = *listener;
+    for (spn_port port = 0; settings->ports[port].name[0]; port++)
+        dataplane_add_port(&dataplane, port, &settings->ports[port], error);
+    *opened = &dataplane;
+    return 0;
+}
+
+int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan, struct error *error)
+{
+    return 0;
+}
+
+int dataplane_withdraw(struct error *error)
+{
+    return 0;
+}
+
+void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn *visit,
+                        void *context)
+{
+    visit(context, SPN_PORT_NONE, "of_the_router", 1);
+    visit(context, 0, "of_a_port", 1);
+}
+
+// clang-format off
+void dataplane_close(struct dataplane *dataplane) {}
+void dataplane_remove_port(struct dataplane *dataplane, spn_port port) {}
+void dataplane_poll(struct dataplane *dataplane) {}
+void dataplane_send(struct dataplane *dataplane, spn_port port, const uint8_t *frame, size_t size) {}
+void dataplane_flush(struct dataplane *dataplane) {}
+// clang-format on
+// NOLINTEND(misc-unused-parameters)
