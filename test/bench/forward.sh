@@ -1,0 +1,56 @@
+#!/bin/bash
+# The forwarding benchmark: reserves huge pages, measures inside namespaces of its own, gives the
+# pages back, and writes $BUILD/bench/forward.json. docs/fast-path.md explains the method.
+set -euo pipefail
+
+here=$(dirname "$0")
+export BUILD=${BUILD:-build}
+readonly RESULT=$BUILD/bench/forward.json
+readonly POOL=/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages PAGES=384
+reserved=0
+
+die() {
+    echo "bench-forward: $*" >&2
+    exit 1
+}
+
+give_back() {
+    trap '' INT TERM HUP
+    # Ending the first process of the namespace ends all the others.
+    if [[ ${measuring:-} ]]; then
+        kill -KILL "$measuring" 2>/dev/null || true
+        wait "$measuring" 2>/dev/null || true
+    fi
+    ((reserved == 0)) || echo $(($(<"$POOL") - reserved)) >"$POOL"
+    rm -f "$RESULT.runs" "$RESULT.new"
+}
+
+reserve_pages() {
+    local before
+    before=$(<"$POOL")
+    trap '' INT TERM HUP
+    echo $((before + PAGES)) >"$POOL"
+    reserved=$(($(<"$POOL") - before))
+    trap 'exit 130' INT TERM HUP
+    ((reserved >= PAGES)) || die "only $reserved of $PAGES huge pages could be reserved"
+}
+
+[[ $EUID == 0 && -w $POOL ]] || die "Open vSwitch needs huge pages, and only root can reserve them"
+(($(nproc) >= 2)) || die "two cores are needed: one forwards, and one does everything else"
+mkdir -p "$BUILD/bench"
+trap give_back EXIT
+reserve_pages
+
+unshare --net --mount --pid --mount-proc --kill-child \
+    setsid "$here/forward_measure.sh" >"$RESULT.runs" &
+measuring=$!
+wait "$measuring" || die "a measurement failed"
+measuring=
+
+jq -L "$here" --slurp --from-file "$here/forward_summary.jq" \
+    --arg cpu "$(sed -n '/^model name/{s/.*: //p;q}' /proc/cpuinfo)" --arg kernel "$(uname -r)" \
+    --arg dpdk "$(pkg-config --modversion libdpdk)" \
+    --arg ovs "$(ovs-vsctl --version | sed -n '1s/.* //p')" "$RESULT.runs" >"$RESULT.new"
+mv "$RESULT.new" "$RESULT"
+jq -L "$here" --raw-output --from-file "$here/forward_table.jq" "$RESULT"
+echo "Written to $RESULT"
