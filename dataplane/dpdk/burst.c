@@ -1,11 +1,10 @@
 /*
- * A burst is forwarded in short sweeps, each of which does one thing to every frame: read its
- * header, look up the slots that it goes to, count its copies, and send each slot its share. A
- * frame that goes to several is never copied: its reference count is raised, and the last device to
- * send it frees it.
+ * One sweep over a burst reads each frame's header and looks up the slots that it goes to. Each of
+ * those slots is then sent its share. A frame that goes to several is never copied: its reference
+ * count is raised, and the last device to send it frees it.
  *
- * The first two sweeps only ask whether the whole burst is in order. If not, it is weeded frame by
- * frame, which is where control frames are picked out and drops get their cause.
+ * The sweep only asks whether the whole burst is in order. If not, it is weeded frame by frame,
+ * which is where control frames are picked out and drops get their cause, and swept again.
  */
 #include "dataplane/dpdk/burst.h"
 
@@ -18,9 +17,8 @@
 struct batch {
     struct rte_mbuf **frames;
     uint16_t count;
-    spn_id sources[BURST];
-    slotset out[BURST];
-    slotset some, all; /* the union and the intersection of `out` */
+    slotset out[BURST]; /* not filled in for a shared tree */
+    slotset some, all;  /* the union and the intersection of `out` */
 };
 
 static bool is_control(const struct shared *shared, const struct rte_mbuf *frame)
@@ -60,38 +58,26 @@ static uint16_t sift(struct worker *worker, uint32_t slot, struct rte_mbuf **fra
     return data;
 }
 
-/* Notes the sources, and returns whether all are data frames of a fitting length. */
-static inline bool read_headers(struct batch *batch, uint32_t longest)
+/* Notes where the frames go, and returns whether every one may pass. */
+static __rte_always_inline bool sweep(struct batch *batch, const struct table *table, bool shared,
+                                      uint32_t slot, uint32_t longest)
 {
+    const slotset branches = table->accepting & ~slot_bit(slot);
+    slotset some = shared ? branches : 0, all = shared ? branches : ~(slotset)0;
     struct scrutiny scrutiny = {0};
-    const size_t count = batch->count;
 
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++) {
+#pragma GCC unroll 2
+    for (size_t i = 0, count = batch->count; i < count; i++) {
         const struct rte_mbuf *frame = batch->frames[i];
 
-        if (unlikely(frame->data_len < SHORTEST_DATA_FRAME || frame->data_len > longest))
+        if (unlikely((uint32_t)frame->data_len - SHORTEST_DATA_FRAME >
+                     longest - SHORTEST_DATA_FRAME))
             return false;
         scrutiny_add(&scrutiny, frame);
-        batch->sources[i] = frame_source(frame);
-    }
-    return scrutiny_passed(&scrutiny);
-}
+        if (shared)
+            continue;
 
-/* Notes where the frames go, and returns whether all may come in by `slot`. */
-static inline bool look_up(struct batch *batch, const struct table *table, uint32_t slot)
-{
-    const size_t count = batch->count;
-    slotset some = 0, all = ~(slotset)0;
-
-    if (table->shared) {
-        batch->some = batch->all = table->accepting & ~slot_bit(slot);
-        return table->accepting & slot_bit(slot);
-    }
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++) {
-        const struct table_route *route = table_find(table, batch->sources[i]);
-
+        const struct table_route *route = table_find(table, frame_source(frame));
         if (unlikely(route->in != slot))
             return false;
         batch->out[i] = route->out;
@@ -100,7 +86,15 @@ static inline bool look_up(struct batch *batch, const struct table *table, uint3
     }
     batch->some = some;
     batch->all = all;
-    return true;
+    return scrutiny_passed(&scrutiny) && table->accepting & slot_bit(slot);
+}
+
+/* Has the compiler make a loop for each kind of table. */
+static inline bool look_up(struct batch *batch, const struct table *table, uint32_t slot,
+                           uint32_t longest)
+{
+    return table->shared ? sweep(batch, table, true, slot, longest)
+                         : sweep(batch, table, false, slot, longest);
 }
 
 /* DATA_RECEIVED for a frame that may pass, and otherwise why it may not. */
@@ -200,8 +194,7 @@ static void follow_trees(struct worker *worker, uint32_t slot, struct rte_mbuf *
 
     batch.frames = frames;
     batch.count = count;
-    while (unlikely(!read_headers(&batch, worker->shared->longest_frame) ||
-                    !look_up(&batch, table, slot))) {
+    while (unlikely(!look_up(&batch, table, slot, worker->shared->longest_frame))) {
         batch.count = weed(worker, table, slot, frames, batch.count);
         if (batch.count == 0)
             return;

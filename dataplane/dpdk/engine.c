@@ -103,15 +103,18 @@ void engine_detach(struct engine *engine, spn_port port)
 
 bool engine_send_control(struct engine *engine, spn_port port, struct rte_mbuf *frame)
 {
+    struct worker *home = &engine->workers[home_worker(&engine->shared, port)];
     /* A device may keep a sent buffer for long, and only this pool allows for that. */
     struct rte_mbuf *copy = rte_pktmbuf_copy(frame, engine->resources.pool, 0, UINT32_MAX);
     const bool queued =
         copy && rte_ring_enqueue(engine->shared.jacks[port]->control_out, copy) == 0;
 
-    if (queued)
-        worker_wake(&engine->workers[home_worker(&engine->shared, port)]);
-    else
+    if (queued) {
+        home->control_due |= slot_bit(port);
+        worker_wake(home);
+    } else {
         rte_pktmbuf_free(copy);
+    }
     rte_pktmbuf_free(frame);
     return queued;
 }

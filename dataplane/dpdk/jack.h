@@ -21,13 +21,13 @@ struct outlet {
 };
 
 struct jack {
+    /* Since when the device has been refusing a control frame, or 0 */
+    _Atomic spn_time refused_since;
     struct outlet wire, tap;
     bool relayed;
     /* NULL where control frames travel by another way */
     struct rte_ring *control_in, *control_out;
     int doorbell; /* rung for each frame in `control_in` */
-    /* Since when the device has been refusing a control frame, or 0 */
-    _Atomic spn_time refused_since;
 };
 
 /* NULL if memory ran out. */

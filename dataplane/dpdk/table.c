@@ -8,21 +8,12 @@ static slotset slots_of(const struct spn_portset *ports)
     return ports->words[0] & (slot_bit(DATAPLANE_MAX_PORTS) - 1);
 }
 
-uint32_t table_probe(const struct table *table, spn_id source)
-{
-    uint32_t at = table_hash(table, source);
-
-    while (table->buckets[at].source != source && table->buckets[at].source)
-        at = (at + 1) & table->last;
-    return at;
-}
-
 static void add_route(struct table *table, const struct spn_route *route)
 {
     const uint32_t in = table_slot(route->in);
     const slotset out = (slots_of(&route->out) | slot_bit(SLOT_INTERFACE)) & ~slot_bit(in);
 
-    table->buckets[table_probe(table, route->source)] =
+    table->buckets[table_find(table, route->source) - table->buckets] =
         (struct table_route){.source = route->source, .in = out ? in : SLOT_NONE, .out = out};
     if (out && in != SLOT_NONE)
         table->accepting |= slot_bit(in);

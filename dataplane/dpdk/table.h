@@ -46,16 +46,15 @@ struct table *table_without(const struct table *table, uint32_t slot);
 /* Frees the older ones too. */
 void table_free(struct table *table);
 
-/* The bucket that holds `source`, or else the empty one where it belongs. */
-uint32_t table_probe(const struct table *table, spn_id source) __attribute__((pure));
-
 /* Fibonacci hashing, which spreads consecutive ids evenly. */
 static inline uint32_t table_hash(const struct table *table, spn_id source)
 {
     return source * UINT32_C(2654435769) >> table->shift;
 }
 
-/* An empty bucket if there is none. Three in four are empty, so the first look mostly settles it.
+/*
+ * The bucket that holds `source`, or else the empty one where it belongs. Three in four are empty,
+ * so the first look mostly settles it.
  */
 static inline const struct table_route *table_find(const struct table *table, spn_id source)
 {
@@ -63,5 +62,7 @@ static inline const struct table_route *table_find(const struct table *table, sp
 
     if (__builtin_expect(route->source == source, 1))
         return route;
-    return &table->buckets[table_probe(table, source)];
+    while (route->source != source && route->source)
+        route = route == &table->buckets[table->last] ? table->buckets : route + 1;
+    return route;
 }

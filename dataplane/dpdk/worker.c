@@ -62,8 +62,6 @@ static void add_inputs(struct worker *worker, uint32_t slot, const struct jack *
                                  : jack->relayed        ? INPUT_RELAYED_WIRE
                                                         : INPUT_WIRE;
 
-    if (home && jack->control_out)
-        worker->speaks_for |= slot_bit(slot);
     if (home && wire->control_queue)
         add_input(worker, kind, slot, wire, wire->rx_queues);
     if (home && jack->relayed)
@@ -77,7 +75,6 @@ static void add_inputs(struct worker *worker, uint32_t slot, const struct jack *
 static void rewire(struct worker *worker)
 {
     worker->input_count = worker->descriptor_count = 0;
-    worker->speaks_for = 0;
     worker->polls = false;
     watch(worker, worker->doorbell);
     for (uint32_t slot = 0; slot < SLOT_COUNT; slot++) {
@@ -134,16 +131,28 @@ static bool serve(struct worker *worker, struct input *input)
     return count > 0;
 }
 
+/* Returns whether any frame left its queue. */
+static bool send_control(struct worker *worker)
+{
+    bool sent = false;
+
+    for (slotset due = atomic_exchange(&worker->control_due, 0); due; due &= due - 1) {
+        const uint32_t slot = (uint32_t)__builtin_ctzll(due);
+        struct jack *jack = worker->jacks[slot];
+
+        if (!jack || !jack->control_out)
+            continue;
+        sent |= jack_send_control(jack, worker->index, &worker->tallies[slot]);
+        if (!rte_ring_empty(jack->control_out))
+            worker->control_due |= slot_bit(slot);
+    }
+    return sent;
+}
+
 static bool run_round(struct worker *worker)
 {
-    bool worked = false;
+    bool worked = unlikely(worker->control_due) && send_control(worker);
 
-    for (slotset rest = worker->speaks_for; rest; rest &= rest - 1) {
-        const int slot = __builtin_ctzll(rest);
-
-        if (unlikely(!rte_ring_empty(worker->jacks[slot]->control_out)))
-            worked |= jack_send_control(worker->jacks[slot], worker->index, &worker->tallies[slot]);
-    }
     for (uint32_t i = 0; i < worker->input_count; i++)
         worked |= serve(worker, &worker->inputs[i]);
     rte_rcu_qsbr_quiescent(worker->shared->readers, worker->index);
@@ -202,12 +211,13 @@ static void await(struct worker *worker, const struct timespec *limit)
 static void rest(struct worker *worker, struct pace *pace)
 {
     const spn_time now = pace->began, idle = now - pace->worked;
+    const bool has_taps = worker->descriptor_count > 1;
 
     if (!worker->polls && !worker->shared->busy_poll) {
         await(worker, NULL);
     } else if (idle > SPIN_US && !worker->shared->busy_poll) {
         await(worker, &(struct timespec){.tv_nsec = (long)MIN(idle, LONGEST_SLEEP_US) * 1000});
-    } else if (now - pace->glanced >= GLANCE_US || !worker->polls) {
+    } else if (has_taps && (now - pace->glanced >= GLANCE_US || !worker->polls)) {
         await(worker, &(struct timespec){0});
         pace->glanced = now;
     }

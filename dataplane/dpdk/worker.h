@@ -62,12 +62,13 @@ struct worker {
 
     /* The worker's own copy of the wiring */
     struct jack *jacks[SLOT_COUNT];
-    slotset speaks_for; /* the ports whose control frames it sends */
     struct input inputs[WORKER_MAX_INPUTS];
     uint32_t input_count;
     struct pollfd descriptors[WORKER_MAX_DESCRIPTORS]; /* the doorbell first */
     uint32_t descriptor_count;
     bool polls; /* some input has no descriptor */
+
+    _Atomic slotset control_due; /* ports of this worker with control frames to send */
 
     /* For other threads to read */
     _Atomic uint64_t wiring;    /* the one under which it last finished a pass */

@@ -11,7 +11,7 @@ set -euo pipefail
 source "$(dirname "$0")/forward_contenders.sh"
 
 readonly WARM_UP_S=0.3 INTERVAL_S=0.4 INTERVALS=3 LEAST_PERCENT=99
-readonly HEADLINE_REPEATS=3
+readonly HEADLINE_REPEATS=5
 
 fail() {
     echo "bench-forward: $contender: $*" >&2
@@ -70,8 +70,8 @@ for size in 64 1500; do
         # The case behind the ratios is run in turns, so that a drifting machine favours nobody.
         repeats=$((size == 64 && sources == 1000 ? HEADLINE_REPEATS : 1))
         for ((repeat = 0; repeat < repeats; repeat++)); do
-            measure testpmd 1
             measure dpdk 1
+            measure testpmd 1
             measure dpdk_local 1
             measure dpdk 3
             measure dpdk_local 3
