@@ -11,7 +11,8 @@
 /* The delay gathers a burst of changes into one audit, and bounds the cost of a fight. */
 static const struct timeval audit_delay = {.tv_usec = 20000};
 static const struct timeval retry_delay = {.tv_sec = 1};
-static const struct timeval carrier_interval = {.tv_usec = 20000};
+/* Each look is a wake-up, which is most of what an idle daemon costs. */
+static const struct timeval carrier_interval = {.tv_usec = 50000};
 
 struct keeper {
     struct forwarder *forwarder;
