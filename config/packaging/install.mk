@@ -56,7 +56,7 @@ $(foreach page,$(MAN_PAGES),
 644 $(page) $(DATADIR)/man/man$(subst .,,$(suffix $(page)))/$(notdir $(page)))
 $(foreach file,$(wildcard $(patsubst %,config/%/*,examples networks drills)),
 644 $(file) $(DATADIR)/spinney/$(file:config/%=%))
-$(foreach file,$(wildcard README.md docs/*.*),
+$(foreach file,$(wildcard README.md docs/*.* docs/images/*),
 644 $(file) $(DATADIR)/doc/spinney/$(file))
 endef
 
