@@ -42,8 +42,8 @@ test_unicast_follows_the_tree() {
 
 # With a-b still open in the kernel, the new tree through c-d would close the ring.
 leave_a_link_behind() {
-    signal a KILL
-    signal b KILL
+    # In one go, or the survivor might close its end.
+    on a sh -c "kill -KILL $(on a cat /run/spinney/pid) $(on b cat /run/spinney/pid)"
     edit a '/eth1/d'
     edit b '/eth1/d'
     lab_do 'restart: a' 'restart: b' --no-wait
