@@ -213,7 +213,7 @@ struct spn_settings {
     bool encapsulated; /* data frames travel in VXLAN; neighbours must agree */
     uint16_t ethertype;
     uint16_t mtu;     /* what every port must carry; neighbours must agree */
-    bool skip_survey; /* leave out router records and the topology broadcast after the switch */
+    bool skip_survey; /* no records, and no topology broadcast after the switch; all must agree */
 
     /* Free to change */
     char name[SPN_NAME_SIZE];

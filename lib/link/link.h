@@ -39,6 +39,13 @@ struct verdict {
     spn_time until;
 };
 
+/*
+ *   up   held   State
+ *   no   no     down: the port is closed, and listens for anyone
+ *   yes  no     an adjacency
+ *   no   yes    one end is restarting: the port stays as it is, for that neighbour alone
+ *   yes  yes    asking for a grace period, or back from one and waiting for the next epoch
+ */
 struct link {
     struct link_host *host;
     spn_port port;

@@ -14,6 +14,8 @@
 #include "lib/link/auth.h"
 #include "lib/link/link.h"
 
+#define MOST_REORDERING SPN_SECOND /* serials keep up with the clock */
+
 static struct verdict for_a_while(const struct link *link, enum spn_reason reason)
 {
     const spn_time interval = link->host->settings.dead_ms * SPN_MS;
@@ -118,7 +120,18 @@ static bool keeps_hold(const struct link *link, const struct frame *frame)
         return false;
     if (reason && reason != SPN_REASON_STOPPED)
         return false;
+    /* A neighbour that is already up with this end may have moved on from its own hold. */
     return frame->hello.holding || frame->echo == link->nonce;
+}
+
+static void on_unproven_hello(struct link *link, const struct hello *hello)
+{
+    const bool own = hello->node == link->host->node && hello->port_id == link->settings.id;
+    const bool expected = link->held_until && from_peer(link, hello);
+
+    link->counters.replayed += !expected;
+    if (!own) /* or the answer, played back, would pass for fresh */
+        answer(link, hello);
 }
 
 /* A hello that is no part of the present adjacency, if there is one. */
@@ -128,9 +141,7 @@ static void on_outside_hello(struct link *link, const struct frame *frame)
     const bool engaged = link->up || link->held_until;
 
     if (engaged && link->host->settings.key_count && !is_fresh(link, frame)) {
-        link->counters.replayed += !keeps_hold(link, frame);
-        if (hello->node != link->host->node)
-            answer(link, hello);
+        on_unproven_hello(link, hello);
     } else if (hello->node == link->host->node) {
         ban(link, SPN_REASON_SELF_LOOP);
     } else {
@@ -164,7 +175,9 @@ static bool bears_both_nonces(const struct link *link, const struct frame *frame
 static void on_neighbor_frame(struct link *link, const struct frame *frame)
 {
     link->confirmed = true;
-    stream_accept(&link->stream, frame, link->host->now); /* harmless to repeat */
+    /* A repeat is harmless to the stream, unless it is so old that offsets may have wrapped. */
+    if (frame->serial + MOST_REORDERING > link->peer.serial)
+        stream_accept(&link->stream, frame, link->host->now);
     if (frame->serial <= link->peer.serial) {
         link->counters.replayed++;
         return;

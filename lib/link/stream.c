@@ -12,7 +12,7 @@ enum {
     WINDOW = 64 << 10,
     MAX_BACKLOG = 4 * STREAM_MAX_MESSAGE,
     IDLE_CAPACITY = 4 << 10, /* an empty queue keeps no more */
-    MAX_BACKOFF = 3,
+    MAX_BACKOFF = 5,
 };
 
 /* An acknowledgement waits this long for a frame to ride on. The timer must outlast that. */
@@ -100,6 +100,7 @@ static void measure(struct stream *stream, spn_time sample)
     stream->deviation = (3 * stream->deviation + MAX(mean, sample) - MIN(mean, sample)) / 4;
     stream->round_trip = (7 * mean + sample) / 8;
     stream->timed_at = SPN_NEVER;
+    stream->backoff = 0; /* no sooner, or a long round trip would never be measured */
 }
 
 static void accept_ack(struct stream *stream, uint32_t ack, spn_time now)
@@ -116,7 +117,6 @@ static void accept_ack(struct stream *stream, uint32_t ack, spn_time now)
     stream->out.dropped += gained;
     queue_tidy(&stream->out);
 
-    stream->backoff = 0;
     stream->waiting_since = now;
     stream->retransmit_at = ack == stream->highest_sent ? SPN_NEVER : now + timeout(stream);
 }

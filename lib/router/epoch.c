@@ -123,6 +123,14 @@ static void take_answer(struct spn_router *router, struct port *port,
     port->terms.drained |= answer->drained;
 }
 
+static void decline(struct spn_router *router, struct port *port, struct epoch_id id)
+{
+    /* A restarted neighbour with so low a number has adopted nothing: it is a gain like any other.
+     */
+    link_release(&port->link);
+    send_epoch(router, port, (struct epoch_message){.id = id, .usable = false});
+}
+
 int epoch_receive(struct spn_router *router, struct port *port, struct reader *body)
 {
     const struct epoch *epoch = &router->epoch;
@@ -142,7 +150,7 @@ int epoch_receive(struct spn_router *router, struct port *port, struct reader *b
         if (epoch_id_compare(message.id, epoch->id) > 0)
             join(router, message.id, port->link.port);
         else if (!epoch_includes(router, port))
-            send_epoch(router, port, (struct epoch_message){.id = message.id, .usable = false});
+            decline(router, port, message.id);
     }
     if (epoch_id_compare(message.id, epoch->id) == 0 &&
         spn_portset_has(&epoch->unanswered, port->link.port))

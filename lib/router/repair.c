@@ -24,10 +24,6 @@ enum repair_news {
 
 void repair_arm(struct spn_router *router)
 {
-    PORT_EACH (port, router) {
-        port->grafted = epoch_includes(router, port);
-        port->grafted_key = link_key_of(router->host.node, &port->terms);
-    }
     if (router_tree(router) == SPN_TREE_MST)
         router->repair.epoch = router->epoch.id;
 }

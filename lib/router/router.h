@@ -76,7 +76,7 @@ struct epoch {
     struct pool pool;
     struct epoch_id id;
     spn_time joined_at;
-    bool spoilt; /* a link has been lost, so it will never finish */
+    bool spoilt; /* it no longer fits the network, and the next must start at once */
 
     struct spn_portset unanswered, members, children;
     spn_port parent; /* SPN_PORT_NONE at the origin */

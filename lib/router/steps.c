@@ -145,40 +145,61 @@ static bool is_done(struct spn_router *router)
     return is_switch(epoch->step) ? switch_advance(router) : epoch->run.state->final;
 }
 
+static bool wants_scout(const struct spn_router *router)
+{
+    if (router_tree(router) == SPN_TREE_ARBORESCENCE)
+        return !router->host.settings.skip_survey;
+    return router_tree(router) == SPN_TREE_MIN_HOP;
+}
+
+/* Interim trees cost a second switch, which only a network in trouble should pay. */
+static bool wants_min_hop_trees(const struct spn_router *router)
+{
+    return router_tree(router) == SPN_TREE_MIN_HOP || topology_has_broken(&router->topology);
+}
+
+/* The scout has told all there is to know of minimum-depth trees that needed no refining. */
+static bool wants_survey(const struct spn_router *router)
+{
+    if (router->host.settings.skip_survey)
+        return false;
+    return router_tree(router) != SPN_TREE_MIN_HOP || topology_has_drained(&router->topology);
+}
+
+static enum step take_min_hop_trees(struct spn_router *router)
+{
+    run_take_plan(router);
+    return router_tree(router) == SPN_TREE_MIN_HOP ? STEP_SWITCH : STEP_INTERIM_SWITCH;
+}
+
 /* Takes what a finished step has made, and says which comes next. */
 static enum step conclude(struct spn_router *router)
 {
-    const bool min_hop = router_tree(router) == SPN_TREE_MIN_HOP;
-    const bool skip_survey = router->host.settings.skip_survey;
-
     switch (router->epoch.step) {
     case STEP_GREET:
-        return router_tree(router) == SPN_TREE_MST || (skip_survey && !min_hop) ? STEP_BUILD
-                                                                                : STEP_SCOUT;
+        return wants_scout(router) ? STEP_SCOUT : STEP_BUILD;
     case STEP_SCOUT:
         take_topology(router);
-        /* Interim trees cost a second switch, which only a network in trouble should pay. */
-        if (!min_hop && !topology_has_broken(&router->topology))
+        if (!wants_min_hop_trees(router))
             return STEP_BUILD;
-        if (topology_has_drained(&router->topology))
-            return STEP_REFINE;
-        /* fall through */
+        return topology_has_drained(&router->topology) ? STEP_REFINE : take_min_hop_trees(router);
     case STEP_REFINE:
-        run_take_plan(router);
-        return min_hop ? STEP_SWITCH : STEP_INTERIM_SWITCH;
+        return take_min_hop_trees(router);
     case STEP_INTERIM_SWITCH:
         return STEP_BUILD;
     case STEP_BUILD:
         run_take_plan(router);
         return STEP_SWITCH;
     case STEP_SWITCH:
-        return skip_survey || (min_hop && !topology_has_drained(&router->topology)) ? STEP_SETTLED
-                                                                                    : STEP_SURVEY;
-    default:
+        return wants_survey(router) ? STEP_SURVEY : STEP_SETTLED;
+    case STEP_SURVEY:
         take_topology(router);
         repair_prepare(router);
-        return STEP_SETTLED;
+        break;
+    case STEP_SETTLED:
+        break;
     }
+    return STEP_SETTLED;
 }
 
 void steps_advance(struct spn_router *router)

@@ -72,6 +72,10 @@ static void graft(struct spn_router *router, bool changed)
     if (changed || epoch->barrier.missed_graft)
         forwarder_flush(router);
     forwarder->broken = forwarder->mid_switch = false;
+    PORT_EACH (port, router) {
+        port->grafted = epoch_includes(router, port);
+        port->grafted_key = link_key_of(router->host.node, &port->terms);
+    }
     repair_arm(router);
 
     epoch->barrier.grafted = true;

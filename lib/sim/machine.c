@@ -6,6 +6,7 @@
 
 enum {
     MOST_BACKLOG = 1000, /* frames that wait for a frozen daemon */
+    MOST_RESTLESS = 10,
     GRACE_MS = 10000,
 };
 
@@ -64,6 +65,10 @@ void machine_run(struct machine *machine)
         return;
 
     const spn_time wanted = spn_router_run(machine->router, sim->now);
+    machine->restless = wanted > sim->now ? 0 : machine->restless + 1;
+    if (machine->restless > MOST_RESTLESS)
+        abort(); /* a daemon would be spinning */
+
     const spn_time deadline = MAX(wanted, sim->now + 1);
     if (deadline < machine->timer_at) {
         machine->timer_at = deadline;

@@ -38,6 +38,7 @@ struct machine {
     struct spn_plan installed;     /* outlives the daemon */
     bool frozen, stuck, poked;
     spn_time timer_at;
+    uint32_t restless;            /* runs in a row that asked for another at once */
     VEC(struct parcel *) backlog; /* while frozen */
     VEC(uint8_t) handover;
 };

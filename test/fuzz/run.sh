@@ -22,7 +22,8 @@ sample() {
 lines() {
     local line number=0
     while IFS= read -r line; do
-        printf '%b' "$line" >"$corpus/sample-$((++number))"
+        number=$((number + 1))
+        printf '%b' "$line" >"$corpus/sample-$number"
     done <"$1"
 }
 

@@ -103,6 +103,27 @@ static void a_cable_between_two_ports_of_one_router_is_a_self_loop(void **state)
     scene_free(scene);
 }
 
+/* As when a patch panel behind two media converters is rewired: no carrier changes. */
+static void two_open_ports_that_are_joined_close_on_the_next_hello(void **state)
+{
+    struct scene *scene = scene_new("1-2:1 1-3:1", with_keys(1));
+
+    (void)state;
+    scene_settle(scene);
+    for (uint32_t router = 1; router < 3; router++)
+        sim_halt(scene->sim, router, SIM_POWER_OFF);
+    scene->taping = true;
+    for (spn_time waited = 0; waited < 101 * SPN_MS; waited += SCENE_DELAY) {
+        sim_advance(scene->sim, SCENE_DELAY);
+        VEC_EACH (frame, &scene->tape)
+            sim_inject(scene->sim, BACK(!frame->arc.link), frame->bytes, frame->size);
+        scene->tape.count = 0;
+    }
+    assert_closed(scene, FORTH(0), SPN_REASON_SELF_LOOP);
+    assert_closed(scene, FORTH(1), SPN_REASON_SELF_LOOP);
+    scene_free(scene);
+}
+
 /* Router 0 is off. The frames that its first `members` neighbours send it go to each other. */
 static void act_as_hub(struct scene *scene, uint32_t members, spn_time duration)
 {
@@ -251,6 +272,7 @@ int main(void)
         cmocka_unit_test(a_port_that_shrinks_is_left_out),
         cmocka_unit_test(a_one_way_link_is_closed_at_both_ends_at_once),
         cmocka_unit_test(a_cable_between_two_ports_of_one_router_is_a_self_loop),
+        cmocka_unit_test(two_open_ports_that_are_joined_close_on_the_next_hello),
         cmocka_unit_test(routers_on_a_hub_refuse_it_and_stay_steady),
         cmocka_unit_test(replayed_frames_change_nothing),
         cmocka_unit_test(forged_frames_are_counted_and_change_nothing),

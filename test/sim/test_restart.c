@@ -63,6 +63,28 @@ static void any_other_change_ends_the_grace(void **state)
     scene_free(scene);
 }
 
+static void a_successor_that_adopts_nothing_ends_the_grace(void **state)
+{
+    struct spn_settings settings = scene_settings(SPN_GHS);
+
+    (void)state;
+    for (settings.key_count = 0; settings.key_count < 2; settings.key_count++) {
+        struct scene *scene = scene_new(MESH, settings);
+
+        for (uint32_t cost = 10; cost < 110; cost++) { /* to raise the epoch number */
+            sim_set_cost(scene->sim, FORTH(5), cost);
+            scene_settle(scene);
+        }
+        scene_watch(scene);
+        sim_halt(scene->sim, 0, SIM_GRACEFUL);
+        sim_halt(scene->sim, 0, SIM_POWER_OFF);
+        sim_start(scene->sim, 0);
+        scene_settle(scene);
+        assert_true(scene->outage < 100 * SPN_MS);
+        scene_free(scene);
+    }
+}
+
 static void a_grace_runs_out(void **state)
 {
     struct scene *scene = scene_settled(MESH, SPN_GHS);
@@ -253,6 +275,7 @@ int main(void)
         cmocka_unit_test(restarting_each_router_in_turn_loses_nothing),
         cmocka_unit_test(neighbors_can_restart_together),
         cmocka_unit_test(any_other_change_ends_the_grace),
+        cmocka_unit_test(a_successor_that_adopts_nothing_ends_the_grace),
         cmocka_unit_test(a_grace_runs_out),
         cmocka_unit_test(a_router_that_stops_for_good_says_so),
         cmocka_unit_test(a_handover_is_adopted_only_whole_and_in_time),

@@ -62,7 +62,7 @@ static void messages_arrive_whole_once_and_in_order_across_the_wrap(void **state
     for (uint8_t number = 0; number < UINT8_MAX; number++)
         stream_put(&a.stream, number, text + number, size_of_message(number));
 
-    for (spn_time now = 0; now < 60 * SPN_SECOND; now += SPN_MS) {
+    for (spn_time now = 0; now < 300 * SPN_SECOND; now += SPN_MS) {
         exchange(&a, &b, &rng, now);
         exchange(&b, &a, &rng, now);
         for (; stream_take(&b.stream, &type, &body) == 0; expected++) {
@@ -94,11 +94,34 @@ static void an_acknowledgement_of_what_was_never_sent_is_ignored(void **state)
     pool_clear(&pool);
 }
 
+static void a_round_trip_longer_than_the_first_timeout_is_learned(void **state)
+{
+    const spn_time round_trip = 300 * SPN_MS;
+    struct pool pool = {0};
+    struct stream stream;
+    uint32_t repeats = 0;
+    spn_time now = 0;
+
+    (void)state;
+    stream_init(&stream, &pool);
+    for (uint32_t message = 0; message < 3; message++) {
+        stream_put(&stream, 1, NULL, 0);
+        repeats = 0;
+        for (const spn_time answer_at = now + round_trip; now < answer_at; now += SPN_MS)
+            repeats += stream_fill(&stream, &(struct frame){0}, ROOM, now);
+        stream_accept(&stream, &(struct frame){.ack = stream.highest_sent}, now);
+    }
+    assert_int_equal(repeats, 0);
+    assert_int_equal(stream.round_trip, round_trip);
+    pool_clear(&pool);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(messages_arrive_whole_once_and_in_order_across_the_wrap),
         cmocka_unit_test(an_acknowledgement_of_what_was_never_sent_is_ignored),
+        cmocka_unit_test(a_round_trip_longer_than_the_first_timeout_is_learned),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
