@@ -19,6 +19,7 @@ trap 'jobs -p | xargs --no-run-if-empty kill 2>/dev/null; rm -rf "$runs"' EXIT
 trials() {
     local lines
     [[ $CONTENDERS == *" $1 "* ]] || return 0
+    [[ $1 == stp ]] || echo "$SECONDS s: $1 on ${2##*/}" >&2
     lines=$(mktemp -p "$runs")
     "$BUILD/test/bench/recovery_trials" "${@:2}" --trials "$TRIALS" --daemon "$BUILD/spinneyd" \
         >"$lines" || echo '{"failed": true}' >>"$lines"
@@ -28,23 +29,20 @@ trials() {
 
 # One lab at a time.
 measure_finely() {
-    echo "Spinney on ${1##*/}" >&2
     trials mst "$1" cut silent root router --every-router
     trials mst-5ms "$1" silent --config 'hello-ms: 5, dead-ms: 20'
     trials mst-tc "$1" cut --forwarder tc
     trials mst-dpdk "$1" cut --forwarder dpdk
     trials min-hop "$1" cut silent root router --every-router --tree min-hop
     trials arborescence "$1" cut silent root router --every-router --tree arborescence
-    echo "RSTP on ${1##*/}" >&2
     trials rstp "$1" cut root router --rival rstp --quiet 100 --rest 1000
     # The fine probe is itself a load on Open vSwitch, so RSTP gets a second chance with a light one.
     trials rstp-2ms "$1" cut --rival rstp --quiet 100 --rest 1000 --interval 2000
 }
 
-# What waits for timers of many seconds runs in labs side by side, with a coarse probe.
-start_coarsely() {
+start_stp() {
     local fault trial
-    trials rstp "$1" silent --rival rstp --interval 5000 --quiet 500 --rest 1000 &
+    [[ $CONTENDERS != *" stp "* ]] || echo "$SECONDS s: stp on ${1##*/}" >&2
     for fault in cut silent root router; do
         for ((trial = 1; trial <= TRIALS; trial++)); do
             trials stp "$1" "$fault" --rival stp --only "$trial" --interval 100000 --quiet 1000 &
@@ -55,9 +53,15 @@ start_coarsely() {
 for network in "${networks[@]}"; do
     measure_finely "$network"
 done
-echo "STP, and RSTP's silent links" >&2
+
+# What waits for timers of many seconds runs in labs side by side, with a coarse probe. STP goes
+# last and alone, since making and removing its many labs holds up all netlink on the machine.
 for network in "${networks[@]}"; do
-    start_coarsely "$network"
+    trials rstp "$network" silent --rival rstp --interval 5000 --quiet 100 --rest 500 &
+done
+wait
+for network in "${networks[@]}"; do
+    start_stp "$network"
 done
 wait
 
