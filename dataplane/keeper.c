@@ -88,23 +88,30 @@ static void request_audit(void *argument)
     start_timer(keeper->audit, &audit_delay);
 }
 
-/* Takes each step whatever became of the others, and gives the last failure. */
-static int audit(struct keeper *keeper, struct error *error)
+/* Keeps the cause of a failure, which a later step may overwrite even as it succeeds. */
+static bool failed(int result, const struct error *step, struct error *cause)
+{
+    if (result)
+        *cause = *step;
+    return result != 0;
+}
+
+/* Takes each step whatever became of the others, and returns whether all succeeded. */
+static bool audit(struct keeper *keeper, struct error *error)
 {
     struct forwarder *forwarder = keeper->forwarder;
-    struct error step;
-    int failure = 0, result = 0;
+    const struct forwarder_driver *driver = forwarder->driver;
+    struct error step = {0};
+    bool failure = false;
 
-    PORT_EACH (port, keeper->context) {
-        if ((result = attachment_renew(forwarder, port, &step)))
-            failure = result, *error = step;
-    }
-    if (forwarder->driver->audit && (result = forwarder->driver->audit(forwarder, &step)))
-        failure = result, *error = step;
+    PORT_EACH (port, keeper->context)
+        failure |= failed(attachment_renew(forwarder, port, &step), &step, error);
+    if (driver->audit)
+        failure |= failed(driver->audit(forwarder, &step), &step, error);
     drop_lapsed_ports(keeper);
-    if (keeper->has_plan && (result = forwarder->driver->install(forwarder, &keeper->plan, &step)))
-        failure = result, *error = step;
-    return failure;
+    if (keeper->has_plan)
+        failure |= failed(driver->install(forwarder, &keeper->plan, &step), &step, error);
+    return !failure;
 }
 
 static void on_audit(evutil_socket_t descriptor, short what, void *argument)
@@ -114,7 +121,7 @@ static void on_audit(evutil_socket_t descriptor, short what, void *argument)
 
     (void)descriptor, (void)what;
     keeper->audits++;
-    if (audit(keeper, &error)) {
+    if (!audit(keeper, &error)) {
         if (strcmp(error.message, keeper->complaint.message) != 0)
             context_log(keeper->context, LOG_ERR, "%s", error.message);
         start_timer(keeper->retry, &retry_delay);
