@@ -143,30 +143,40 @@ static int start(struct daemon *daemon, struct error *error)
     return 0;
 }
 
-/* Ports stay open only for a successor that has been left what it needs. */
+/* Whether a successor has been left all that it needs to adopt the open ports. */
+static bool hand_over(struct daemon *daemon)
+{
+    struct error error;
+
+    if (daemon->phase != PHASE_RESTARTING || !spn_router_stopped(daemon->router))
+        return false;
+    if (handover_save(daemon, &error)) {
+        log_line(&daemon->log, LOG_ERR, "%s", error.message);
+        return false;
+    }
+    return spn_router_handover(daemon->router, NULL, 0) > 0;
+}
+
+static int close_down(struct daemon *daemon, struct error *error)
+{
+    spn_router_stop(daemon->router, 0, clock_now()); /* ends any grace that neighbours granted */
+    driver_run(daemon);
+    if (daemon->phase != PHASE_WITHDRAWING)
+        return dataplane_install(daemon->dataplane, &(struct spn_plan){0}, error);
+    dataplane_close(daemon->dataplane);
+    daemon->dataplane = NULL;
+    return dataplane_withdraw(error);
+}
+
 static int leave_forwarding(struct daemon *daemon, struct error *error)
 {
-    const bool stopped = spn_router_stopped(daemon->router);
-    bool handed_over = false;
-
-    if (stopped && daemon->phase == PHASE_RESTARTING) {
-        if (handover_save(daemon, error))
-            log_line(&daemon->log, LOG_ERR, "%s", error->message);
-        else
-            handed_over = spn_router_handover(daemon->router, NULL, 0) > 0;
-    }
-    if (handed_over) {
+    if (hand_over(daemon)) {
         log_line(&daemon->log, LOG_NOTICE, "stopped; forwarding goes on for up to %g s",
                  daemon->config.grace_ms / 1000.0);
         return 0;
     }
 
-    int result = dataplane_install(daemon->dataplane, &(struct spn_plan){0}, error);
-    if (daemon->phase == PHASE_WITHDRAWING) {
-        dataplane_close(daemon->dataplane);
-        daemon->dataplane = NULL;
-        result = dataplane_withdraw(error);
-    }
+    const int result = close_down(daemon, error);
     if (result == 0)
         log_line(&daemon->log, LOG_NOTICE, "stopped; the ports are closed");
     return result;

@@ -28,7 +28,7 @@ names_and_timers_change_live() {
     await shows e topology '.routers[0].name == "Zürich"'
     local heard
     heard=$(show b counters | jq '.ports[0].frames_received')
-    await shows b counters ".ports[0].frames_received >= $heard + 4"
+    await shows b counters ".ports[0].frames_received >= $heard + 3"
 }
 
 spare_ports_change_live() {

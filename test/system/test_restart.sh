@@ -60,6 +60,17 @@ refuses_handover() {
     on b test ! -e "$SOCKET.handover"
 }
 
+without_a_handover_the_neighbours_go_around() {
+    edit b '1i grace-ms: 600000'
+    on b sh -c "spinney reload && mkdir $SOCKET.handover"
+    signal b TERM
+    await shows a ports '.[0].neighbor == null and .[1].forwarding'
+    await on b test ! -e "$SOCKET"
+    [[ $(open_ports b) == 0 ]]
+    on b rmdir "$SOCKET.handover"
+    lab_do 'restart: b'
+}
+
 interrupt_closes_the_ports() {
     signal b INT
     await on b test ! -e "$SOCKET"
@@ -83,5 +94,6 @@ a_drain_outlasts_a_restart
 an_unclean_exit_is_closed_after
 refuses_handover 'is running' on b sed -i 's/"whereabouts":"/&another boot/' "$SOCKET.handover"
 refuses_handover 'configuration has changed' edit b '1i interface: br1'
+without_a_handover_the_neighbours_go_around
 interrupt_closes_the_ports
 stop_withdraws_everything
