@@ -23,7 +23,9 @@ struct delivery {
     pthread_t thread;
     atomic_bool stopping;
 
-    sem_t work __rte_cache_aligned;
+    /* Workers read `ring` for every burst, so what changes is kept off its cache line. */
+    uint8_t apart[RTE_CACHE_LINE_SIZE];
+    sem_t work;
     pthread_mutex_t lock; /* held for taking from the ring, and for all that follows */
     bool present;
     uint16_t ethdev;
@@ -124,7 +126,7 @@ int delivery_start(struct delivery **result, const struct dataplane_settings *se
                    struct rte_mempool *pool, struct error *error)
 {
     const struct thread_settings thread = thread_for_delivery(settings);
-    struct delivery *delivery = aligned_alloc(RTE_CACHE_LINE_SIZE, sizeof(*delivery));
+    struct delivery *delivery = malloc(sizeof(*delivery));
 
     if (!delivery)
         return FAIL(error, ENOMEM, "out of memory");

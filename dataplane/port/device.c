@@ -139,7 +139,9 @@ static void on_timer(evutil_socket_t fd, short what, void *argument)
     if (!device->connected && (open_tap(port, &error) < 0 || connect_device(port, &error) < 0))
         note_trouble(port, &error);
     look(port);
-    if (memcmp(&before, &port->state, sizeof(before)) != 0)
+    if (before.present != port->state.present ||
+        before.carrier_changes != port->state.carrier_changes || before.mtu != port->state.mtu ||
+        before.speed_mbps != port->state.speed_mbps)
         context_settle_soon(port->context);
 }
 

@@ -96,9 +96,8 @@ int rig_set_up(void **state)
                                                 .mtu = RIG_MTU,
                                                 .busy_poll = wanted->busy_poll};
     /* Several workers need cores, which may all be the same one. */
-    while (wanted->workers > 1 && rig->settings.core_count < wanted->workers) {
+    while (wanted->workers > 1 && rig->settings.core_count < wanted->workers)
         rig->settings.cores[rig->settings.core_count++] = (uint16_t)sched_getcpu();
-    }
     rig->doorbell = eventfd(0, EFD_NONBLOCK);
     SUCCEED(engine_acquire(&rig->engine, &rig->settings, &error));
     cable_open(rig, &rig->local, 1);
@@ -108,7 +107,7 @@ int rig_set_up(void **state)
     rig_attach(rig, 0);
     if (wanted->forwarder != FORWARDER_DPDK)
         return 0;
-    for (spn_port port = 1; port < RIG_PORTS; port++)
+    for (spn_port port = 1; port < (spn_port)RIG_PORTS; port++)
         rig_attach(rig, port);
     rig_attach(rig, SPN_PORT_LOCAL);
     return 0;
@@ -119,7 +118,7 @@ int rig_tear_down(void **state)
 {
     struct rig *rig = *state;
 
-    for (spn_port port = 0; port < RIG_PORTS; port++)
+    for (spn_port port = 0; port < (spn_port)RIG_PORTS; port++)
         engine_detach(rig->engine, port);
     engine_detach(rig->engine, SPN_PORT_LOCAL);
     for (size_t i = 0; i < RIG_PORTS; i++)

@@ -86,7 +86,7 @@ static void control_passes_a_closed_port(void **state)
 {
     struct rig *rig = *state;
 
-    for (spn_port port = 0; port < RIG_PORTS; port++) {
+    for (spn_port port = 0; port < (spn_port)RIG_PORTS; port++) {
         cable_put(&rig->ports[port], rig->ports[port].queues - 1, control_frame(1));
         assert_int_equal(rig_take_control(rig, port), 1);
         assert_true(engine_send_control(rig->engine, port, control_frame(2)));

@@ -123,12 +123,12 @@ static void each_source_follows_its_own_tree(void **state)
 
     draw_routes(routes);
     rig_install(rig, &(struct spn_plan){.routes = routes, .route_count = SOURCES});
-    for (uint16_t i = 0; i < SOURCES; i++) {
+    for (uint16_t i = 0; i < (uint16_t)SOURCES; i++) {
         struct cable *in = &rig->ports[routes[i].in];
 
         cable_put(in, i % in->nic.rx_queues, data_frame(routes[i].source, SMALL + i, 0));
     }
-    for (spn_port port = 0; port < RIG_PORTS; port++)
+    for (spn_port port = 0; port < (spn_port)RIG_PORTS; port++)
         expect_share(rig, routes, port);
     for (size_t i = 0; i < SOURCES; i++)
         rte_pktmbuf_free(cable_take(&rig->local));
@@ -194,7 +194,7 @@ static void local_delivery_keeps_the_order(void **state)
             cable_put(&rig->ports[0], 0, data_frame(FAR, SMALL + sent++, 0));
         AWAIT(rte_ring_empty(rig->ports[0].in[0]));
     }
-    for (uint16_t i = 0; i < 40 * 41 / 2; i++) {
+    for (uint32_t i = 0; i < 40 * 41 / 2; i++) {
         struct rte_mbuf *frame = cable_take(&rig->local);
 
         assert_int_equal(frame->pkt_len, SMALL - HEADER + i);
