@@ -19,7 +19,7 @@ probe: {sources: 1, interval: $3}
 steps:
   - wait: ${4}s
   - each-link: cut
-    sample: 24
+    sample: 20
 DRILL
     "$BUILD/spinney-lab" drill "$runs/drill.yaml" --topology "$network" --json --trees "${@:5}" \
         >"$runs/$1.json" || [[ -s $runs/$1.json ]]
