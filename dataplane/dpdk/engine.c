@@ -15,6 +15,7 @@ enum {
     SPIN_US = 20, /* a running worker ends its round sooner than a sleep would */
     NAP_US = 20,
     STUCK_MS = 1000,
+    CATCH_UP_MS = 10,
 };
 
 /* Tables */
@@ -130,11 +131,23 @@ static bool workers_held_up(const struct engine *engine)
     return false;
 }
 
+/* Waits briefly, and not twice in a row: this thread has hellos of its own to send. */
+static void let_workers_catch_up(struct engine *engine)
+{
+    const spn_time began = engine_clock(), limit = CATCH_UP_MS * SPN_MS;
+
+    if (began - engine->waited < limit)
+        return;
+    while (workers_held_up(engine) && engine->waited < began + limit) {
+        usleep(NAP_US);
+        engine->waited = engine_clock();
+    }
+}
+
 uint32_t engine_receive_control(struct engine *engine, spn_port port,
                                 struct rte_mbuf *frames[ENGINE_CONTROL_RING])
 {
-    if (workers_held_up(engine))
-        await_workers(engine);
+    let_workers_catch_up(engine);
     return rte_ring_dequeue_burst(engine->shared.jacks[port]->control_in, (void **)frames,
                                   ENGINE_CONTROL_RING, NULL);
 }

@@ -74,7 +74,7 @@ int engine_install(struct engine *engine, const struct spn_plan *plan, struct er
 
 /* Takes the frame over and queues it to leave ahead of data. False if it had to be dropped. */
 bool engine_send_control(struct engine *engine, spn_port port, struct rte_mbuf *frame);
-/* Takes the frames that have come. Workers that were held up first get to read their queues. */
+/* Takes the frames that have come. Workers that were held up first get a moment to catch up. */
 uint32_t engine_receive_control(struct engine *engine, spn_port port,
                                 struct rte_mbuf *frames[ENGINE_CONTROL_RING]);
 
