@@ -35,7 +35,8 @@ measure_finely() {
     trials mst-dpdk "$1" cut --forwarder dpdk
     trials min-hop "$1" cut silent root router --every-router --tree min-hop
     trials arborescence "$1" cut silent root router --every-router --tree arborescence
-    trials rstp "$1" cut root router --rival rstp --quiet 100 --rest 1000
+    trials rstp "$1" cut --rival rstp --quiet 100 --rest 1000
+    trials rstp "$1" root router --rival rstp --quiet 100 --rest 500
     # The fine probe is itself a load on Open vSwitch, so RSTP gets a second chance with a light one.
     trials rstp-2ms "$1" cut --rival rstp --quiet 100 --rest 1000 --interval 2000
 }

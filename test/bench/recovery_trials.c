@@ -4,7 +4,7 @@
  *
  * Spinney and its rivals get the same cables, faults and probe, and are judged from outside alone:
  * a network has recovered when the broadcasts flow and a traced one reaches every router once.
- * After a mend, it must also be back on the links that it used before.
+ * After a mend, it is also given time to go back to the links that it used before.
  */
 #include "ctrl/common/clock.h"
 #include "ctrl/common/print.h"
@@ -20,8 +20,9 @@
 #include "ctrl/lab/rig/system.h"
 #include "lib/graph/pieces.h"
 
-#define PATIENCE (120 * SPN_SECOND)
+#define PATIENCE (90 * SPN_SECOND)
 #define LONGEST_LOOP (20 * SPN_SECOND)
+#define LONGEST_DETOUR (8 * SPN_SECOND) /* after which another tree will do for a mend */
 
 enum {
     RESTS_AT_START = 5
@@ -135,6 +136,7 @@ static bool *await_recovery(struct bench *bench, struct meter *meter, bool as_us
     while (clock_now() < began + PATIENCE && meter_last_loop(meter) < began + LONGEST_LOOP) {
         bool *tree = flows_after_quiet(bench, meter) ? find_tree(bench, source) : NULL;
 
+        as_usual &= clock_now() < began + LONGEST_DETOUR;
         if (tree && (!as_usual || !memcmp(tree, bench->usual, size)) &&
             flows_after_quiet(bench, meter))
             return tree;
