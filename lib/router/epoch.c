@@ -172,9 +172,15 @@ bool epoch_is_quiet(const struct spn_router *router)
     return router->epoch.step == STEP_SETTLED && !router->epoch.spoilt && !has_gains(router);
 }
 
+spn_time epoch_deadline(const struct spn_router *router)
+{
+    return router->epoch.spoilt ? router->repair.head_start_until : router->next_epoch_at;
+}
+
 /*
- * Losses cannot wait. Gains wait for the epoch to settle and then rest for as long again, so that
- * runs finish however long they take, and fill at most half of the time.
+ * Losses wait for nothing but a repair's head start. Gains wait for the epoch to settle and then
+ * rest for as long again, so that runs finish however long they take, and fill at most half of the
+ * time.
  */
 void epoch_consider(struct spn_router *router)
 {
@@ -187,6 +193,6 @@ void epoch_consider(struct spn_router *router)
 
         router->next_epoch_at = MAX(host->now + BATCH_TIME, router->rest_until) + jitter;
     }
-    if (router->epoch.spoilt || host->now >= router->next_epoch_at)
+    if (host->now >= epoch_deadline(router))
         start(router);
 }

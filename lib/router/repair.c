@@ -126,12 +126,21 @@ void repair_note_loss(struct spn_router *router, const struct port *port, enum s
         repair->own[repair->own_count++] = (struct loss){port->grafted_key, news};
 }
 
+/* The epoch's many messages would compete with the news for processors, so they wait a little. */
+static spn_time head_start(const struct spn_router *router)
+{
+    return MIN(2 * SPN_MS + router->topology.site_count * (SPN_MS / 10), 25 * SPN_MS);
+}
+
 void repair_announce(struct spn_router *router)
 {
     struct repair *repair = &router->repair;
 
-    while (repair->own_count && router->forwarder.confirmed)
+    while (repair->own_count && router->forwarder.confirmed) {
         learn(router, NULL, repair->own[--repair->own_count]);
+        if (!repair->head_start_until)
+            repair->head_start_until = router->host.now + head_start(router);
+    }
 }
 
 int repair_receive(struct spn_router *router, struct port *port, struct reader *body)

@@ -104,7 +104,8 @@ static spn_time next_deadline(struct spn_router *router)
     const spn_time mature_at = host->started + host->settings.dead_ms * SPN_MS;
     spn_time deadline = alarm_expire(router);
 
-    deadline = MIN(deadline, MIN(router->next_epoch_at, router->stop_by));
+    deadline =
+        MIN(deadline, router->life <= LIFE_RUNNING ? epoch_deadline(router) : router->stop_by);
     if (host->now < mature_at) /* when it may first call itself converged */
         deadline = MIN(deadline, mature_at);
     if (!router->forwarder.confirmed)
@@ -133,8 +134,6 @@ static spn_time run(struct spn_router *router)
     forwarder_commit(router); /* for links that were dropped on the way */
     repair_announce(router);
     router_transmit(router);
-    if (router->life <= LIFE_RUNNING && router->epoch.spoilt)
-        return router->host.now;
     return next_deadline(router);
 }
 

@@ -113,6 +113,7 @@ struct repair {
     struct loss known[MOST_REPAIRS]; /* the neighbours have been told */
     struct loss own[MOST_REPAIRS];   /* lost here, and not yet confirmed closed */
     uint32_t known_count, own_count;
+    spn_time head_start_until; /* this router starts no epoch before then */
 };
 
 enum life {
@@ -197,6 +198,8 @@ void ports_free(struct spn_router *router);
 /* epoch.c */
 bool epoch_includes(const struct spn_router *router, const struct port *port);
 int epoch_receive(struct spn_router *router, struct port *port, struct reader *body);
+/* When this router will start an epoch, unless it joins one first. */
+spn_time epoch_deadline(const struct spn_router *router);
 /* Starts an epoch if one is due. */
 void epoch_consider(struct spn_router *router);
 /* Whether the epoch has settled, and describes this router's links as they are. */
