@@ -28,7 +28,10 @@ as_root apt-get update -qq >&2
 as_root env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends $missing >&2
 
-# The benchmarks run private copies of Open vSwitch, and want no service left behind by its package.
-if echo "$missing" | grep -qE '(^| )openvswitch-switch( |$)' && [ -d /run/systemd/system ]; then
-    as_root systemctl disable --now openvswitch-switch >&2
-fi
+# The benchmarks run private copies of these, and want no service left behind by a new package.
+[ -d /run/systemd/system ] || exit 0
+for service in openvswitch-switch dpdk; do
+    if ! echo "$installed" | grep -qxF "$service" && systemctl is-enabled --quiet "$service"; then
+        as_root systemctl disable --now "$service" >&2
+    fi
+done 2>/dev/null
