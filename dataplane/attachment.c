@@ -11,7 +11,7 @@ bool attachment_uses_link(const struct port *port)
     return !port_is_device(port) || port->context->settings.forwarder != FORWARDER_DPDK;
 }
 
-/* A device's driver reports the device's state, and its TAP's is of no interest. */
+/* A device's driver reports the device's state, and keeps its TAP up. */
 static void report(struct port *port)
 {
     const struct link *link = &port->link;

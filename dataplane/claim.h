@@ -2,7 +2,9 @@
  * Locks on the names of interfaces, which keep two daemons off the same one.
  *
  * A claim is a bound abstract socket. Those belong to the network namespace, as the names do, need
- * no file, and end with the process.
+ * no file, and end with the process. Anybody can bind one, so a claim counts only if its socket
+ * listens and belongs to root or to our own user. A name that somebody else has bound is used
+ * without a lock.
  */
 #pragma once
 
@@ -16,11 +18,12 @@ enum {
 struct claims {
     struct claim {
         char name[IFNAMSIZ]; /* empty where unused */
-        int socket;
+        int socket;          /* negative if there is no lock */
     } items[MAX_CLAIMS];
 };
 
-/* Fails with -EBUSY if the name is claimed already, by whomever. */
+/* Fails with -EBUSY if the name is claimed already, here or by another daemon. */
 int claim_take(struct claims *claims, const char *name, struct error *error);
+bool claim_is_held(const struct claims *claims, const char *name);
 void claim_drop(struct claims *claims, const char *name);
 void claims_drop_all(struct claims *claims);

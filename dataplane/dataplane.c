@@ -17,6 +17,7 @@
 #include "dataplane/port/eal.h"
 #include "dataplane/port/steer.h"
 #include "lib/base/id.h"
+#include "lib/base/portset.h"
 
 struct dataplane {
     struct context context;
@@ -33,21 +34,43 @@ static const struct forwarder_driver *const forwarders[FORWARDER_KIND_COUNT] = {
 
 /* Ports */
 
-static int open_port(struct dataplane *dataplane, spn_port number,
-                     const struct port_settings *settings, struct error *error)
-{
-    int result = port_open(&dataplane->context, number, settings, error);
+/* These take settings by port number, and pass over those without a name. */
 
-    if (result) {
-        error_prefix(error, "port %s: ", settings->name);
-        return result;
+static int claim_ports(struct dataplane *dataplane, const struct port_settings *ports,
+                       struct spn_portset *claimed, struct error *error)
+{
+    int result = 0;
+
+    for (spn_port number = 0; !result && number < DATAPLANE_MAX_PORTS; number++)
+        if (ports[number].name[0] &&
+            !(result = claim_take(&dataplane->claims, ports[number].name, error)))
+            portset_add(claimed, number);
+    return result;
+}
+
+static int check_ports(const struct context *context, const struct port_settings *ports,
+                       struct error *error)
+{
+    int result = 0;
+
+    for (const struct port_settings *port = ports; !result && port < ports + DATAPLANE_MAX_PORTS;
+         port++) {
+        if (!port->name[0])
+            continue;
+        result = attachment_check(context->netlink, port, error);
+        if (!result && port->device[0] && (result = eal_check(port->device, error)))
+            error_prefix(error, "port %s: ", port->name);
     }
-    struct port *port = dataplane->context.ports[number];
-    result = attachment_renew(dataplane->forwarder, port, error);
+    return result;
+}
+
+static int attach_port(struct dataplane *dataplane, struct port *port, struct error *error)
+{
+    const int result = attachment_renew(dataplane->forwarder, port, error);
+
     /* An interface that was deleted under our hands is waited for like any other. */
     if (result && result != -ENODEV) {
         attachment_withdraw(dataplane->forwarder, port);
-        port_close(port);
         return result;
     }
     port_announce(port);
@@ -55,13 +78,38 @@ static int open_port(struct dataplane *dataplane, spn_port number,
     return 0;
 }
 
-int dataplane_add_port(struct dataplane *dataplane, spn_port port,
-                       const struct port_settings *settings, struct error *error)
+/* Opening touches nobody's interface, so all are opened before any is attached. */
+static int open_ports(struct dataplane *dataplane, const struct port_settings *ports,
+                      struct error *error)
 {
-    int result = claim_take(&dataplane->claims, settings->name, error);
+    struct context *context = &dataplane->context;
+    int result = 0;
 
-    if (!result && (result = open_port(dataplane, port, settings, error)))
-        claim_drop(&dataplane->claims, settings->name);
+    for (spn_port number = 0; !result && number < DATAPLANE_MAX_PORTS; number++)
+        if (ports[number].name[0] && (result = port_open(context, number, &ports[number], error)))
+            error_prefix(error, "port %s: ", ports[number].name);
+    for (spn_port number = 0; !result && number < DATAPLANE_MAX_PORTS; number++)
+        if (ports[number].name[0])
+            result = attach_port(dataplane, context->ports[number], error);
+    return result;
+}
+
+int dataplane_add_ports(struct dataplane *dataplane,
+                        const struct port_settings ports[DATAPLANE_MAX_PORTS], struct error *error)
+{
+    struct spn_portset claimed = {0};
+    int result = claim_ports(dataplane, ports, &claimed, error);
+
+    if (!result)
+        result = check_ports(&dataplane->context, ports, error);
+    if (!result)
+        result = open_ports(dataplane, ports, error);
+    if (!result)
+        return 0;
+    PORTSET_EACH (number, &claimed) {
+        dataplane_remove_port(dataplane, number);
+        claim_drop(&dataplane->claims, ports[number].name);
+    }
     return result;
 }
 
@@ -93,11 +141,8 @@ static int claim_names(struct dataplane *dataplane, struct error *error)
 {
     const struct dataplane_settings *settings = &dataplane->context.settings;
     struct claims *claims = &dataplane->claims;
-    int result = 0;
+    int result = claim_ports(dataplane, settings->ports, &(struct spn_portset){0}, error);
 
-    for (size_t i = 0; !result && i < DATAPLANE_MAX_PORTS; i++)
-        if (settings->ports[i].name[0])
-            result = claim_take(claims, settings->ports[i].name, error);
     if (!result)
         result = claim_take(claims, settings->interface, error);
     if (!result && settings->forwarder == FORWARDER_TC)
@@ -126,11 +171,12 @@ static int prepare(struct dataplane *dataplane, struct error *error)
         result = netlink_open(&context->netlink, error);
     if (!result)
         result = leftovers_check(context, error);
-    for (size_t i = 0; !result && i < DATAPLANE_MAX_PORTS; i++)
-        if (context->settings.ports[i].name[0])
-            result = attachment_check(context->netlink, &context->settings.ports[i], error);
+    if (!result && context->settings.forwarder == FORWARDER_TC)
+        result = tunnel_check(context->netlink, error);
     if (!result)
         result = eal_start(&context->settings, error);
+    if (!result)
+        result = check_ports(context, context->settings.ports, error);
     if (result)
         return result;
 
@@ -147,7 +193,7 @@ static int start(struct dataplane *dataplane, struct error *error)
     struct context *context = &dataplane->context;
     const struct dataplane_settings *settings = &context->settings;
     const struct forwarder_driver *driver = forwarders[settings->forwarder];
-    int result = leftovers_sweep(context, error);
+    int result = leftovers_sweep(context, &dataplane->claims, error);
 
     if (!result)
         result = driver->open(&dataplane->forwarder, context, error);
@@ -155,10 +201,7 @@ static int start(struct dataplane *dataplane, struct error *error)
         return result;
     *dataplane->forwarder = (struct forwarder){.driver = driver, .context = context};
     result = keeper_open(&dataplane->keeper, dataplane->forwarder, error);
-    for (spn_port port = 0; !result && port < DATAPLANE_MAX_PORTS; port++)
-        if (settings->ports[port].name[0])
-            result = open_port(dataplane, port, &settings->ports[port], error);
-    return result;
+    return result ? result : open_ports(dataplane, settings->ports, error);
 }
 
 int dataplane_open(struct dataplane **opened, const struct dataplane_settings *settings, bool adopt,

@@ -84,8 +84,9 @@ int dataplane_close_ports(struct error *error);
 /* Likewise, and then removes all that was installed, leaving the ports unable to forward. */
 int dataplane_withdraw(struct error *error);
 
-int dataplane_add_port(struct dataplane *dataplane, spn_port port,
-                       const struct port_settings *settings, struct error *error);
+/* Adds each port that has a name, under its index, or none. All are checked before any is used. */
+int dataplane_add_ports(struct dataplane *dataplane,
+                        const struct port_settings ports[DATAPLANE_MAX_PORTS], struct error *error);
 /* The port must be out of the plan. It is left closed. */
 void dataplane_remove_port(struct dataplane *dataplane, spn_port port);
 

@@ -114,8 +114,10 @@ static void write_counters(FILE *out, const json_t *counters)
     char name[128];
 
     json_object_foreach (json_object_get(counters, "router"), key, value) {
-        snprintf(name, sizeof(name), "%s_total", key);
-        put_heading(out, name, "counter", help);
+        const bool falls = strcmp(key, "buffers_in_use") == 0;
+
+        snprintf(name, sizeof(name), "%s%s", key, falls ? "" : "_total");
+        put_heading(out, name, falls ? "gauge" : "counter", help);
         put_sample(out, name, NULL, value);
     }
     for (size_t i = 0; i < json_array_size(ports);

@@ -55,17 +55,15 @@ static int check_live(const struct config *old, const struct config *new, struct
     return 0;
 }
 
-static int open_port(struct daemon *daemon, const struct config_port *port,
-                     struct spn_portset *opened, struct error *error)
+static int number_port(struct daemon *daemon, const struct config_port *port,
+                       struct spn_portset *opened, struct error *error)
 {
     for (spn_port number = 0; number < (spn_port)DATAPLANE_MAX_PORTS; number++) {
         if (spn_portset_has(&daemon->enlisted, number) || spn_portset_has(opened, number))
             continue;
         daemon->ports[number] = (struct port){.config = *port};
-        const int result = dataplane_add_port(daemon->dataplane, number, &port->settings, error);
-        if (result == 0)
-            portset_add(opened, number);
-        return result ? -EIO : 0;
+        portset_add(opened, number);
+        return 0;
     }
     return FAIL(error, ENOSPC,
                 "old and new ports together pass the limit of %d; remove the old ones first",
@@ -75,15 +73,15 @@ static int open_port(struct daemon *daemon, const struct config_port *port,
 static int open_new_ports(struct daemon *daemon, const struct config *new,
                           struct spn_portset *opened, struct error *error)
 {
-    int result = 0;
+    struct port_settings settings[DATAPLANE_MAX_PORTS] = {0};
 
-    for (uint32_t i = 0; i < new->port_count &&result == 0; i++)
-        if (!config_find_port(&daemon->config, new->ports[i].settings.name))
-            result = open_port(daemon, &new->ports[i], opened, error);
-    if (result)
-        PORTSET_EACH (number, opened)
-            dataplane_remove_port(daemon->dataplane, number);
-    return result;
+    for (const struct config_port *port = new->ports; port < new->ports + new->port_count; port++)
+        if (!config_find_port(&daemon->config, port->settings.name) &&
+            number_port(daemon, port, opened, error))
+            return -ENOSPC;
+    PORTSET_EACH (number, opened)
+        settings[number] = daemon->ports[number].config.settings;
+    return dataplane_add_ports(daemon->dataplane, settings, error) ? -EIO : 0;
 }
 
 static void commit(struct daemon *daemon, const struct config *new,

@@ -11,7 +11,7 @@ enum gate {
     GATE_DETACHED,
     GATE_CLOSED,
     GATE_OPEN,
-    GATE_UNKNOWN, /* a request failed */
+    GATE_UNKNOWN, /* a request failed, or the port is down, which hides the gate's state */
 };
 
 struct bridge {
@@ -108,7 +108,10 @@ static int bridge_attach(struct forwarder *forwarder, struct port *port, struct 
     bridge->gates[port->number] = port->attached ? GATE_UNKNOWN : GATE_DETACHED;
     if (result)
         return result;
-    bridge->gates[port->number] = open ? GATE_OPEN : GATE_CLOSED;
+    if (link->up)
+        bridge->gates[port->number] = open ? GATE_OPEN : GATE_CLOSED;
+    else
+        bridge->gates[port->number] = GATE_UNKNOWN;
     queue_port_option(port, IFLA_BRPORT_MULTICAST_ROUTER, &all_multicast, sizeof(all_multicast));
     return netlink_commit(netlink, error);
 }

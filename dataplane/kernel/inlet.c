@@ -14,6 +14,7 @@ enum {
     NODES = 4096,      /* in a bucket; 0 is not one */
     LINK_NODE = 1,     /* of the root table */
     SHARED_NODE = 2,   /* likewise */
+    SAFE_TARGETS = 16, /* see queue_removal */
     SOURCE_OFFSET = offsetof(struct iphdr, saddr),
 };
 
@@ -76,6 +77,27 @@ static struct filter filter_of(const struct entry *entry, const struct outlets *
     return filter;
 }
 
+/*
+ * Kernels before April 2025 refuse to delete a filter whose description passes 4 KB, as one with
+ * about 22 targets does. So a wide filter first loses its targets.
+ */
+static void queue_removal(struct netlink *netlink, int index, struct filter filter, bool wide)
+{
+    filter.target_count = 0;
+    if (wide)
+        filter_queue_replace(netlink, place_of(index), &filter);
+    filter_queue_delete(netlink, place_of(index), filter.handle);
+}
+
+static void remove_entry(struct netlink *netlink, int index, const struct entry *entry)
+{
+    const struct entry idle = {.source = entry->source, .handle = entry->handle};
+
+    queue_removal(netlink, index, filter_of(&idle, NULL),
+                  entry->out & OUTLET(OUTLET_STRAY) ||
+                      __builtin_popcountll(entry->out) > SAFE_TARGETS);
+}
+
 /* Reading */
 
 struct reading {
@@ -132,7 +154,8 @@ static int read_filter(void *context, const struct filter *filter, struct error 
         return 0;
     }
     if (!is_sound(filter, &entry)) {
-        filter_queue_delete(reading->outlets->netlink, place_of(reading->index), filter->handle);
+        queue_removal(reading->outlets->netlink, reading->index, *filter,
+                      filter->target_count > SAFE_TARGETS);
         return netlink_commit(reading->outlets->netlink, error);
     }
     const int result = entries_reserve(reading->entries, reading->entries->count + 1, error);
@@ -178,7 +201,7 @@ static int link_table(struct reading *reading, struct error *error)
         filter_queue_add(netlink, place, &table);
     for (uint32_t i = 0; i < reading->entries->count; i++)
         if (reading->entries->items[i].source != ANY_SOURCE)
-            filter_queue_delete(netlink, place, reading->entries->items[i].handle);
+            remove_entry(netlink, reading->index, &reading->entries->items[i]);
     int result = netlink_commit(netlink, error);
     if (!result) {
         filter_queue_add(netlink, place, &link);
@@ -219,13 +242,13 @@ static void rewrite(struct entry *entry, outlet_set out, struct outlets *outlets
 {
     if (entry->out == out)
         return;
+    if (!out)
+        remove_entry(outlets->netlink, index, entry);
     entry->out = out;
     outlets->writes++;
     if (out) {
         const struct filter filter = filter_of(entry, outlets);
         filter_queue_replace(outlets->netlink, place_of(index), &filter);
-    } else {
-        filter_queue_delete(outlets->netlink, place_of(index), entry->handle);
     }
 }
 

@@ -3,7 +3,6 @@
 #include <string.h>
 #include <syslog.h>
 
-#include "dataplane/claim.h"
 #include "dataplane/encapsulation.h"
 #include "dataplane/kernel/gate.h"
 #include "dataplane/kernel/tunnel.h"
@@ -13,6 +12,7 @@
 struct sweep {
     struct netlink *netlink;
     const struct context *context; /* NULL without a running dataplane */
+    const struct claims *own;      /* likewise */
     int (*treat)(const struct sweep *sweep, const struct link *link, struct error *error);
     bool exclusive; /* an interface that is claimed is a failure */
     int failure;    /* the first; the other interfaces are treated all the same */
@@ -24,7 +24,7 @@ static int treat_if_unclaimed(void *argument, const struct link *link, struct er
     struct sweep *sweep = argument;
     struct claims claims = {0};
 
-    if (link->role == ROLE_NONE)
+    if (link->role == ROLE_NONE || (sweep->own && claim_is_held(sweep->own, link->name)))
         return 0;
     int result = claim_take(&claims, link->name, error);
     if (result == -EBUSY && !sweep->exclusive)
@@ -135,12 +135,12 @@ static int clear_away(const struct sweep *sweep, const struct link *link, struct
     return withdraw(sweep, link, error);
 }
 
-int leftovers_sweep(const struct context *context, struct error *error)
+int leftovers_sweep(const struct context *context, const struct claims *own, struct error *error)
 {
+    const struct sweep sweep = {
+        .netlink = context->netlink, .context = context, .own = own, .treat = clear_away};
     struct link link;
-    int result =
-        run((struct sweep){.netlink = context->netlink, .context = context, .treat = clear_away},
-            error);
+    int result = run(sweep, error);
 
     if (!result)
         result = link_get(context->netlink, context->settings.interface, &link, error);

@@ -116,6 +116,40 @@ static void queue_route(struct netlink *netlink, int index)
                 RTA_OIF, index);
 }
 
+static int check_route(void *context, struct nlmsghdr *answer, struct error *error)
+{
+    const struct link *vtep = context;
+    const struct rtmsg *route = nlmsg_data(answer);
+    const int index = (int)attribute_u32(nlmsg_find_attr(answer, sizeof(*route), RTA_OIF));
+
+    if (route->rtm_table != MONITOR_ROUTING_TABLE || (index && index == vtep->index))
+        return 0;
+    return FAIL(error, EEXIST, "routing table %d holds other routes; the tc forwarder needs it",
+                MONITOR_ROUTING_TABLE);
+}
+
+/* Only a strict socket has the kernel dump one table, and the others may be huge. */
+static void set_strict(const struct netlink *netlink, int strict)
+{
+    setsockopt(netlink_descriptor(netlink), SOL_NETLINK, NETLINK_GET_STRICT_CHK, &strict,
+               sizeof(strict));
+}
+
+int tunnel_check(struct netlink *netlink, struct error *error)
+{
+    const struct rtmsg header = {.rtm_family = AF_INET, .rtm_table = MONITOR_ROUTING_TABLE};
+    struct link vtep;
+    int result = link_get(netlink, TUNNEL_VTEP_NAME, &vtep, error);
+
+    if (result)
+        return result;
+    set_strict(netlink, true);
+    netlink_queue(netlink, RTM_GETROUTE, NLM_F_DUMP, &header, sizeof(header));
+    result = netlink_ask(netlink, check_route, &vtep, error);
+    set_strict(netlink, false);
+    return result == -ENOENT ? 0 : result;
+}
+
 /* The kernel sends only from an address of its own, so the veth is given the router id. */
 static int ensure_routing(const struct tunnel *tunnel, const struct context *context,
                           struct error *error)

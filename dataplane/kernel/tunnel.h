@@ -21,6 +21,8 @@ struct tunnel {
     int interface, vtep, tree;
 };
 
+/* Fails with -EEXIST if our routing table holds somebody else's routes. Changes nothing. */
+int tunnel_check(struct netlink *netlink, struct error *error);
 /* Makes what is missing and changes nothing that is right. `tunnel` is zeroed at first. */
 int tunnel_ensure(struct tunnel *tunnel, const struct context *context, struct error *error);
 bool tunnel_disturbed_by(const struct tunnel *tunnel, const struct context *context,

@@ -261,7 +261,8 @@ uint32_t link_speed(const struct netlink *netlink, const struct link *link)
 
     if (ethtool(netlink, link, &command) < 0)
         return 0;
-    const uint32_t speed = ethtool_cmd_speed(&command);
+    /* ethtool_cmd_speed overflows an int when the speed is unknown. */
+    const uint32_t speed = (uint32_t)command.speed_hi << 16 | command.speed;
     return speed == (uint32_t)SPEED_UNKNOWN ? 0 : speed;
 }
 

@@ -13,8 +13,6 @@
 #include <syslog.h>
 #include <unistd.h>
 
-#include <rte_devargs.h>
-
 #include "dataplane/dpdk/engine_tap.h"
 #include "dataplane/port/device_link.h"
 #include "dataplane/port/device_start.h"
@@ -105,6 +103,24 @@ static void note_trouble(struct port *port, const struct error *error)
         context_log(port->context, LOG_WARNING, "%s: waiting for its device: %s",
                     port->settings.name, error->message);
     device->trouble = *error;
+}
+
+/* Hellos do not pass through the TAP, so the routers would never notice that it drops data. */
+static bool device_disturbed_by(const struct port *port, const struct link *link)
+{
+    const struct device *device = port->own;
+
+    return link->index && link->index == device->tap.link.index &&
+           (!link->up || link->mtu < port->context->settings.mtu);
+}
+
+static int mend_tap(struct port *port, struct error *error)
+{
+    const struct context *context = port->context;
+
+    if (!device_disturbed_by(port, &port->link))
+        return 0;
+    return link_bring_up(context->netlink, &port->link, context->settings.mtu, error);
 }
 
 /* Following the link */
@@ -222,14 +238,8 @@ static int listen_for_events(struct port *port, struct error *error)
 /* What no amount of waiting would put right. */
 static int check_device(const struct port *port, const struct engine *engine, struct error *error)
 {
-    struct rte_devargs parsed = {0};
     uint16_t others = 0;
 
-    if (rte_devargs_parse(&parsed, port->settings.device) < 0)
-        return FAIL(error, EINVAL,
-                    "'%s' is neither a PCI address nor a device of an installed DPDK driver",
-                    port->settings.device);
-    free(parsed.data); /* all that rte_devargs_reset does, which is still experimental */
     PORT_EACH (other, port->context) {
         if (other != port && port_is_device(other))
             others++;
@@ -287,5 +297,7 @@ const struct port_driver device_driver = {
     .close = device_close,
     .poll = device_poll,
     .send = device_send,
+    .connect = mend_tap,
+    .disturbed_by = device_disturbed_by,
     .counters = device_counters,
 };

@@ -2,6 +2,7 @@
 
 #include <glob.h>
 #include <rte_dev.h>
+#include <rte_devargs.h>
 #include <rte_eal.h>
 #include <rte_ethdev.h>
 #include <rte_pci.h>
@@ -25,6 +26,7 @@ struct arguments {
 static struct {
     struct rte_mempool *control_pool;
     bool hardware;
+    bool attached[RTE_MAX_ETHPORTS];
     char complaint[256]; /* the first since it was last emptied */
 } eal;
 
@@ -183,7 +185,20 @@ static bool find_ethdev(const char *name, uint16_t *ethdev)
     return false;
 }
 
-int eal_attach(const char *device, uint16_t *ethdev, struct error *error)
+int eal_check(const char *device, struct error *error)
+{
+    struct rte_devargs parsed = {0};
+
+    if (rte_devargs_parse(&parsed, device) < 0)
+        return FAIL(error, EINVAL,
+                    "'%s' is neither a PCI address nor a device of an installed DPDK driver",
+                    device);
+    free(parsed.data); /* all that rte_devargs_reset does, which is still experimental */
+    return 0;
+}
+
+/* Hardware that the settings named was probed when DPDK started. */
+static int find_or_probe(const char *device, uint16_t *ethdev, struct error *error)
 {
     char name[DATAPLANE_DEVICE_SIZE];
     const bool hardware = is_hardware(device, name);
@@ -191,7 +206,9 @@ int eal_attach(const char *device, uint16_t *ethdev, struct error *error)
     if (hardware && !eal.hardware)
         return FAIL(error, ENOTSUP, "the first PCI device, %s, needs a restart", name);
     if (find_ethdev(name, ethdev))
-        return hardware ? 0 : FAIL(error, EEXIST, "the DPDK device %s is in use", name);
+        return hardware && !eal.attached[*ethdev]
+                   ? 0
+                   : FAIL(error, EEXIST, "the DPDK device %s is in use", name);
     if (rte_eth_dev_count_total() == RTE_MAX_ETHPORTS)
         return FAIL(error, ENOSPC, "DPDK allows no more than %d devices", RTE_MAX_ETHPORTS);
 
@@ -202,11 +219,21 @@ int eal_attach(const char *device, uint16_t *ethdev, struct error *error)
     return 0;
 }
 
+int eal_attach(const char *device, uint16_t *ethdev, struct error *error)
+{
+    const int result = find_or_probe(device, ethdev, error);
+
+    if (!result)
+        eal.attached[*ethdev] = true;
+    return result;
+}
+
 void eal_detach(uint16_t ethdev)
 {
     struct rte_eth_dev_info info;
     const bool known = rte_eth_dev_info_get(ethdev, &info) == 0;
 
+    eal.attached[ethdev] = false;
     rte_eth_dev_stop(ethdev);
     rte_eth_dev_close(ethdev);
     if (known)

@@ -16,7 +16,9 @@ struct rte_mempool;
 /* DPDK starts once in a process, so later calls keep what the first one chose. */
 int eal_start(const struct dataplane_settings *settings, struct error *error);
 
-/* Probes a device string, such as "0000:03:00.0" or "net_tap0,iface=x", and gives its port id. */
+/* Whether DPDK understands a device string, such as "0000:03:00.0" or "net_tap0,iface=x". */
+int eal_check(const char *device, struct error *error);
+/* Probes a device and gives its port id. Fails with -EEXIST if it is attached already. */
 int eal_attach(const char *device, uint16_t *ethdev, struct error *error);
 /* Stops, closes and removes it. */
 void eal_detach(uint16_t ethdev);

@@ -78,6 +78,21 @@ static void a_bridge_that_was_there_loses_only_our_ports(void **state)
     assert_int_equal(testbed_reach(bed, LOCAL, 0), AT(3));
 }
 
+static void a_port_that_is_down_at_the_start_comes_up_closed(void **state)
+{
+    struct testbed *bed = *state;
+
+    /* Unlike a veth, a VXLAN device keeps its carrier while it is down. */
+    RUN("ip link del p3; ip link add name p3 up type vxlan id 1 dstport 4789");
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(3));
+    testbed_close(bed);
+    RUN("ip link show p3 | grep -q 'state UP'; ip link set p3 down");
+    assert_int_equal(testbed_try_open(bed, false), 0);
+    testbed_close(bed);
+    RUN("ip link set p3 up; ip link show p3 | grep -q 'state DORMANT'");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -85,6 +100,7 @@ int main(void)
         TESTBED_TEST(a_port_that_somebody_opens_or_closes_is_put_back),
         TESTBED_TEST(a_flush_forgets_our_ports_and_spares_access_ports),
         TESTBED_TEST(a_bridge_that_was_there_loses_only_our_ports),
+        TESTBED_TEST(a_port_that_is_down_at_the_start_comes_up_closed),
     };
 
     testbed_require_namespaces();

@@ -2,10 +2,16 @@
 #include <dirent.h>
 #include <linux/if_ether.h>
 #include <string.h>
+#include <sys/socket.h>
+#include <sys/un.h>
 #include <unistd.h>
 
 #include "dataplane/port/steer.h"
 #include "test/support/testbed.h"
+
+enum {
+    NOBODY = 65534
+};
 
 static uint64_t send_control(struct testbed *bed, spn_port port)
 {
@@ -252,6 +258,58 @@ static void unfit_interfaces_are_refused_with_the_cause(void **state)
     RUN("! ip link | grep -q spinney");
 }
 
+static void a_refused_port_leaves_the_other_new_ones_untouched(void **state)
+{
+    struct testbed *bed = *state;
+    struct port_settings added[DATAPLANE_MAX_PORTS] = {[2] = {.name = "p2"}, [3] = {.name = "lo"}};
+
+    bed->settings.ports[2].name[0] = bed->settings.ports[3].name[0] = '\0';
+    RUN("ip link add lan type bridge; ip link set p2 master lan");
+    testbed_open(bed, false);
+    assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), -EINVAL);
+    added[3] = (struct port_settings){.name = "d0", .device = "nonsense"};
+    assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), -EINVAL);
+    RUN("ip link show p2 | grep -q 'master lan'");
+    added[3] = (struct port_settings){.name = "p3"};
+    assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), 0);
+}
+
+static void a_bad_device_or_a_used_routing_table_is_refused_before_any_change(void **state)
+{
+    struct testbed *bed = *state;
+
+    strcpy(bed->settings.ports[3].device, "nonsense");
+    assert_refused(bed, "port p3: 'nonsense' is neither");
+    bed->settings.ports[3].device[0] = '\0';
+    bed->settings.forwarder = FORWARDER_TC;
+    RUN("ip route add 198.51.100.0/24 dev p0 table 83");
+    assert_refused(bed, "routing table 83 holds other routes");
+    RUN("! ip link | grep -q spinney");
+}
+
+static void a_lock_that_is_no_daemons_is_ignored(void **state)
+{
+    struct testbed *bed = *state;
+    const struct sockaddr_un address = {AF_UNIX, "\0spinney/p0"};
+    const socklen_t size = offsetof(struct sockaddr_un, sun_path) + sizeof("spinney/p0");
+    const int other = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(0) | AT(1));
+    testbed_close(bed);
+    assert_int_equal(bind(other, (const struct sockaddr *)&address, size), 0);
+    testbed_open(bed, true);
+    assert_int_equal(testbed_reach(bed, 0, 0), AT(1) | AT(LOCAL));
+    testbed_close(bed);
+    if (seteuid(NOBODY) == 0) { /* a user namespace has no second user */
+        assert_int_equal(listen(other, SOMAXCONN), 0);
+        assert_int_equal(seteuid(0), 0);
+    }
+    assert_int_equal(dataplane_close_ports(&bed->error), 0);
+    assert_int_equal(testbed_reach(bed, 0, 0), 0);
+    close(other);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -267,6 +325,9 @@ int main(void)
         TESTBED_TEST(steering_that_is_removed_comes_back),
         TESTBED_TEST(a_second_daemon_is_refused_and_changes_nothing),
         TESTBED_TEST(unfit_interfaces_are_refused_with_the_cause),
+        TESTBED_TEST(a_refused_port_leaves_the_other_new_ones_untouched),
+        TESTBED_TEST(a_bad_device_or_a_used_routing_table_is_refused_before_any_change),
+        TESTBED_TEST(a_lock_that_is_no_daemons_is_ignored),
     };
 
     testbed_require_namespaces();

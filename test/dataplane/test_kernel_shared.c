@@ -146,8 +146,8 @@ static void ports_are_added_and_removed_while_running(void **state)
     testbed_install_branches(bed, AT(0));
     dataplane_remove_port(bed->dataplane, 1);
     assert_true(forwards_on(bed, AT(0)));
-    assert_int_equal(dataplane_add_port(bed->dataplane, 1, &bed->settings.ports[1], &bed->error),
-                     0);
+    const struct port_settings added[DATAPLANE_MAX_PORTS] = {[1] = {.name = "p1"}};
+    assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), 0);
     assert_true(forwards_on(bed, AT(0)));
     testbed_install_branches(bed, AT(0) | AT(1));
     assert_true(forwards_on(bed, AT(0) | AT(1)));
@@ -205,6 +205,8 @@ static void all_32_ports_can_be_branches(void **state)
     open_with(state, UINT32_MAX);
     AWAIT(bed, reach(bed, LOCAL) == UINT32_MAX);
     assert_int_equal(reach(bed, 31), UINT32_MAX >> 1 | AT(LOCAL));
+    testbed_install_branches(bed, 0);
+    assert_true(forwards_on(bed, 0));
 }
 
 static int set_up_tc(void **state)

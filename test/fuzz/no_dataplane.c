@@ -8,12 +8,14 @@ struct dataplane {
     struct dataplane_listener listener;
 };
 
-int dataplane_add_port(struct dataplane *dataplane, spn_port port,
-                       const struct port_settings *settings, struct error *error)
+int dataplane_add_ports(struct dataplane *dataplane,
+                        const struct port_settings ports[DATAPLANE_MAX_PORTS], struct error *error)
 {
     const struct port_state state = {.present = true, .carrier = true, .mtu = 1500};
 
-    dataplane->listener.port(dataplane->listener.context, port, &state);
+    for (spn_port port = 0; port < (spn_port)DATAPLANE_MAX_PORTS; port++)
+        if (ports[port].name[0])
+            dataplane->listener.port(dataplane->listener.context, port, &state);
     return 0;
 }
 
@@ -24,8 +26,7 @@ int dataplane_open(struct dataplane **opened, const struct dataplane_settings *s
     static struct dataplane dataplane;
 
     dataplane.listener = *listener;
-    for (spn_port port = 0; settings->ports[port].name[0]; port++)
-        dataplane_add_port(&dataplane, port, &settings->ports[port], error);
+    dataplane_add_ports(&dataplane, settings->ports, error);
     *opened = &dataplane;
     return 0;
 }
