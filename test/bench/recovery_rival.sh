@@ -14,6 +14,7 @@ stp() {
 
 # The timers are the standard's. The rest is in RSTP's favour: its ports are known to be
 # point-to-point and never edges, and it may send as many BPDUs in a second as the standard allows.
+# It caches no flows, because a cached one that drops can outlive the port state that made it.
 rstp() {
     local port settings=()
     export OVS_{RUN,DB,LOG}DIR=/run/spinney
@@ -24,7 +25,8 @@ rstp() {
     done
     ovsdb-tool create
     ovsdb-server --remote="punix:$OVS_RUNDIR/db.sock" --detach --pidfile -vsyslog:off
-    ovs-vsctl --no-wait --no-syslog init -- add-br spn0 -- set Bridge spn0 datapath_type=netdev \
+    ovs-vsctl --no-wait --no-syslog init -- set Open_vSwitch . other_config:flow-limit=0 \
+        -- add-br spn0 -- set Bridge spn0 datapath_type=netdev \
         rstp_enable=true other_config:{rstp-address="$ADDRESS",rstp-transmit-hold-count=10} \
         "${settings[@]}"
     ovs-vswitchd --disable-system --detach --pidfile -vsyslog:off

@@ -20,7 +20,8 @@
 #include "ctrl/lab/rig/system.h"
 #include "lib/graph/pieces.h"
 
-#define PATIENCE (90 * SPN_SECOND)
+#define PATIENCE (25 * SPN_SECOND)
+#define STP_PATIENCE (90 * SPN_SECOND)
 #define LONGEST_LOOP (20 * SPN_SECOND)
 #define LONGEST_DETOUR (8 * SPN_SECOND) /* after which another tree will do for a mend */
 
@@ -131,9 +132,10 @@ static bool *await_recovery(struct bench *bench, struct meter *meter, bool as_us
 {
     const size_t size = bench->world.graph->links.count * sizeof(*bench->usual);
     const uint32_t source = as_usual ? bench->source : meter_plan(meter)->sources[0];
-    const spn_time began = clock_now();
+    const bool stp = bench->request->rival && strcmp(bench->request->rival, "stp") == 0;
+    const spn_time began = clock_now(), deadline = began + (stp ? STP_PATIENCE : PATIENCE);
 
-    while (clock_now() < began + PATIENCE && meter_last_loop(meter) < began + LONGEST_LOOP) {
+    while (clock_now() < deadline && meter_last_loop(meter) < began + LONGEST_LOOP) {
         bool *tree = flows_after_quiet(bench, meter) ? find_tree(bench, source) : NULL;
 
         as_usual &= clock_now() < began + LONGEST_DETOUR;
