@@ -88,7 +88,7 @@ static int choose_layout(struct start *start)
 
 static uint16_t ring_size(uint16_t wanted, const struct rte_eth_desc_lim *limits)
 {
-    return MAX(MIN(wanted, limits->nb_max), limits->nb_min);
+    return (uint16_t)MAX(MIN(wanted, limits->nb_max), limits->nb_min);
 }
 
 static int set_up_queues(const struct start *start)

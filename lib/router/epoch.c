@@ -123,10 +123,12 @@ static void take_answer(struct spn_router *router, struct port *port,
     port->terms.drained |= answer->drained;
 }
 
+/*
+ * Hellos cannot tell a successor that adopted nothing from one that has moved on from its hold. A
+ * number this low can, and that neighbour is then a gain like any other.
+ */
 static void decline(struct spn_router *router, struct port *port, struct epoch_id id)
 {
-    /* A restarted neighbour with so low a number has adopted nothing: it is a gain like any other.
-     */
     link_release(&port->link);
     send_epoch(router, port, (struct epoch_message){.id = id, .usable = false});
 }

@@ -9,6 +9,7 @@
  */
 #include <errno.h>
 
+#include "lib/base/bisect.h"
 #include "lib/router/router.h"
 
 struct record {
@@ -25,17 +26,7 @@ static spn_id source_of(const struct record *record)
 /* Where the record of `id` is, or would go. */
 static uint32_t place_of(const struct spn_router *router, spn_id id)
 {
-    uint32_t low = 0;
-
-    for (uint32_t high = router->records.count; low < high;) {
-        const uint32_t middle = (low + high) / 2;
-
-        if (source_of(router->records.items[middle]) < id)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return BISECT(i, router->records.count, source_of(router->records.items[i]) < id);
 }
 
 static struct record *find(const struct spn_router *router, spn_id id)

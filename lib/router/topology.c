@@ -1,5 +1,6 @@
 #include "lib/router/topology.h"
 
+#include "lib/base/bisect.h"
 #include "lib/base/sets.h"
 
 #define NO_SITE UINT32_MAX
@@ -48,17 +49,7 @@ struct spn_topology topology_copy(struct pool *pool, const struct spn_topology *
 /* The index of the first site that is not below `node`. */
 static uint32_t lower_bound(const struct spn_topology *topology, spn_node node)
 {
-    uint32_t low = 0;
-
-    for (uint32_t high = topology->site_count; low < high;) {
-        const uint32_t middle = (low + high) / 2;
-
-        if (topology->sites[middle].node < node)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return BISECT(i, topology->site_count, topology->sites[i].node < node);
 }
 
 static uint32_t find_site(const struct spn_topology *topology, spn_node node)

@@ -36,7 +36,7 @@ struct capture {
 static void write_block(FILE *file, uint32_t type, const void *head, size_t head_size,
                         const void *tail, size_t tail_size)
 {
-    const size_t padding = roundup(tail_size, 4) - tail_size;
+    const size_t padding = ROUND_UP(tail_size, 4) - tail_size;
     const uint32_t frame[] = {type, (uint32_t)(12 + head_size + tail_size + padding)};
 
     fwrite(frame, sizeof(frame), 1, file);

@@ -100,7 +100,7 @@ spn_time probe_interval(uint32_t sources, uint32_t routers, bool in_kernel)
 {
     const spn_time needed = (spn_time)sources * routers * (in_kernel ? KERNEL_COPY : USER_COPY);
 
-    return roundup(MAX(needed, 1), SPN_MS);
+    return ROUND_UP(MAX(needed, 1), SPN_MS);
 }
 
 static void send_stamp(const struct probe *probe, uint32_t router, struct stamp stamp)

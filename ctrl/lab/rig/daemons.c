@@ -1,6 +1,7 @@
 #include "ctrl/lab/rig/daemons.h"
 
 #include <libgen.h>
+#include <signal.h>
 #include <sys/pidfd.h>
 #include <unistd.h>
 

@@ -1,5 +1,6 @@
 /* `spinney-lab exec`. */
 #include <libgen.h>
+#include <limits.h>
 #include <unistd.h>
 
 #include "ctrl/common/program.h"
