@@ -27,8 +27,8 @@ static void count_queues(struct start *start, const struct engine_resources *res
     const uint16_t wanted =
         device_is_packet_socket(&start->info) ? NIC_MAX_QUEUES : resources->rx_queues;
 
-    start->nic.rx_queues = MIN(wanted, start->info.max_rx_queues);
-    start->nic.tx_queues = MIN(resources->workers, start->info.max_tx_queues);
+    start->nic.rx_queues = (uint16_t)MIN(wanted, start->info.max_rx_queues);
+    start->nic.tx_queues = (uint16_t)MIN(resources->workers, start->info.max_tx_queues);
     start->nic.control_queue = start->nic.rx_queues < start->info.max_rx_queues &&
                                start->nic.tx_queues < start->info.max_tx_queues;
 }
