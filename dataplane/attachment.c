@@ -57,9 +57,10 @@ void attachment_withdraw(struct forwarder *forwarder, struct port *port)
     int result = link_get_by_index(netlink, held.index, &link, &error);
     if (!result && link.nonce == held.nonce)
         result = leftovers_withdraw_port(netlink, &link, &error);
-    if (result && result != -ENODEV)
-        context_log(port->context, LOG_ERR, "cannot withdraw from %s: %s", held.name,
-                    error.message);
+    if (!result || result == -ENODEV)
+        return;
+    context_log(port->context, LOG_ERR, "cannot withdraw from %s: %s", held.name, error.message);
+    port->context->untidy = true;
 }
 
 static int check_link(struct netlink *netlink, const struct link *link, struct error *error)

@@ -17,5 +17,5 @@ int attachment_renew(struct forwarder *forwarder, struct port *port, struct erro
 bool attachment_hear(struct forwarder *forwarder, struct port *port, const struct link *link);
 /* Kernel state stays. */
 void attachment_end(struct forwarder *forwarder, struct port *port);
-/* Also removes all that we put on the interface. */
+/* Also removes all that we put on the interface, or else leaves that to the keeper. */
 void attachment_withdraw(struct forwarder *forwarder, struct port *port);

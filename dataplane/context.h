@@ -1,6 +1,7 @@
 /* What ports and forwarders share. It outlives them all. */
 #pragma once
 
+#include "dataplane/claim.h"
 #include "dataplane/dataplane.h"
 
 struct event;
@@ -10,6 +11,7 @@ struct port;
 struct context {
     struct dataplane_settings settings;      /* as at the start: `ports` below is kept current */
     struct port *ports[DATAPLANE_MAX_PORTS]; /* NULL where the number is not in use */
+    struct claims claims;
     struct event_base *loop;
     struct netlink *netlink;
     struct dataplane_listener listener;
@@ -17,6 +19,7 @@ struct context {
     int urgency; /* the program of steer_urgently; negative if it could not be loaded */
     /* Ports whose state changed after the last install, so that its plan may not reopen them. */
     struct spn_portset lapsed;
+    bool untidy; /* an interface that is no longer a port could not be withdrawn from */
 };
 
 /* Declares `each` as a pointer to each open port in turn. */

@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "dataplane/attachment.h"
-#include "dataplane/claim.h"
 #include "dataplane/encapsulation.h"
 #include "dataplane/keeper.h"
 #include "dataplane/kernel/leftovers.h"
@@ -21,7 +20,6 @@
 
 struct dataplane {
     struct context context;
-    struct claims claims;
     struct forwarder *forwarder;
     struct keeper *keeper;
 };
@@ -43,7 +41,7 @@ static int claim_ports(struct dataplane *dataplane, const struct port_settings *
 
     for (spn_port number = 0; !result && number < DATAPLANE_MAX_PORTS; number++)
         if (ports[number].name[0] &&
-            !(result = claim_take(&dataplane->claims, ports[number].name, error)))
+            !(result = claim_take(&dataplane->context.claims, ports[number].name, error)))
             portset_add(claimed, number);
     return result;
 }
@@ -108,7 +106,7 @@ int dataplane_add_ports(struct dataplane *dataplane,
         return 0;
     PORTSET_EACH (number, &claimed) {
         dataplane_remove_port(dataplane, number);
-        claim_drop(&dataplane->claims, ports[number].name);
+        claim_drop(&dataplane->context.claims, ports[number].name);
     }
     return result;
 }
@@ -120,8 +118,9 @@ void dataplane_remove_port(struct dataplane *dataplane, spn_port port)
     if (!removed)
         return;
     attachment_withdraw(dataplane->forwarder, removed);
-    claim_drop(&dataplane->claims, removed->settings.name);
+    claim_drop(&dataplane->context.claims, removed->settings.name);
     port_close(removed);
+    keeper_watch_ports(dataplane->keeper);
 }
 
 /* Opening and closing */
@@ -140,7 +139,7 @@ static int check(const struct dataplane_settings *settings, struct error *error)
 static int claim_names(struct dataplane *dataplane, struct error *error)
 {
     const struct dataplane_settings *settings = &dataplane->context.settings;
-    struct claims *claims = &dataplane->claims;
+    struct claims *claims = &dataplane->context.claims;
     int result = claim_ports(dataplane, settings->ports, &(struct spn_portset){0}, error);
 
     if (!result)
@@ -193,7 +192,7 @@ static int start(struct dataplane *dataplane, struct error *error)
     struct context *context = &dataplane->context;
     const struct dataplane_settings *settings = &context->settings;
     const struct forwarder_driver *driver = forwarders[settings->forwarder];
-    int result = leftovers_sweep(context, &dataplane->claims, error);
+    int result = leftovers_sweep(context, error);
 
     if (!result)
         result = driver->open(&dataplane->forwarder, context, error);
@@ -248,7 +247,7 @@ void dataplane_close(struct dataplane *dataplane)
     if (context->urgency >= 0)
         close(context->urgency);
     netlink_close(context->netlink);
-    claims_drop_all(&dataplane->claims);
+    claims_drop_all(&dataplane->context.claims);
     free(dataplane);
 }
 
@@ -287,8 +286,7 @@ int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan, 
 
 void dataplane_flush(struct dataplane *dataplane)
 {
-    if (dataplane->forwarder->driver->flush)
-        dataplane->forwarder->driver->flush(dataplane->forwarder);
+    keeper_flush(dataplane->keeper);
 }
 
 void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn *visit,

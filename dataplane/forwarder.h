@@ -35,7 +35,7 @@ struct forwarder_driver {
     /* The rest may be NULL. */
 
     /* Forgets the addresses learned on the ports. */
-    void (*flush)(struct forwarder *forwarder);
+    int (*flush)(struct forwarder *forwarder, struct error *error);
     /* Somebody may have changed our kernel state: reads it and mends it. An install follows. */
     int (*audit)(struct forwarder *forwarder, struct error *error);
     /* Whether this news of a kernel interface, ours or not, calls for an audit. */

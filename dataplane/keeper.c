@@ -5,6 +5,7 @@
 #include <syslog.h>
 
 #include "dataplane/attachment.h"
+#include "dataplane/kernel/leftovers.h"
 #include "dataplane/netlink/monitor.h"
 #include "lib/base/portset.h"
 
@@ -23,10 +24,25 @@ struct keeper {
     bool has_plan; /* until then, a predecessor's state is left as it is */
     struct spn_plan plan;
     uint32_t route_capacity;
+    bool in_force;   /* the last install succeeded */
+    bool flush_owed; /* until one succeeds on a plan that is in force */
 
     struct error complaint; /* the last one logged, while audits keep failing */
     uint64_t audits, overflows;
 };
+
+static void start_timer(struct event *timer, const struct timeval *delay)
+{
+    if (!evtimer_pending(timer, NULL))
+        evtimer_add(timer, delay);
+}
+
+static void request_audit(void *argument)
+{
+    const struct keeper *keeper = argument;
+
+    start_timer(keeper->audit, &audit_delay);
+}
 
 /* The plan */
 
@@ -47,15 +63,58 @@ static bool remember(struct keeper *keeper, const struct spn_plan *plan)
     return true;
 }
 
+static int tidy(struct context *context, struct error *error)
+{
+    const int result = context->untidy ? leftovers_sweep(context, error) : 0;
+
+    context->untidy = result != 0;
+    return result;
+}
+
+/* A former port that may still be open forwards outside the plan, and so fails the install. */
+static int enforce(struct keeper *keeper, const struct spn_plan *plan, struct error *error)
+{
+    struct error cause;
+    const int untidy = tidy(keeper->context, &cause);
+    int result = keeper->forwarder->driver->install(keeper->forwarder, plan, error);
+
+    if (!result && untidy)
+        result = FAIL(error, -untidy, "cannot close a former port: %s", cause.message);
+    keeper->in_force = !result;
+    return result;
+}
+
+static int flush_if_owed(struct keeper *keeper, struct error *error)
+{
+    if (!keeper->flush_owed)
+        return 0;
+    const int result = keeper->forwarder->driver->flush(keeper->forwarder, error);
+    keeper->flush_owed = result || !keeper->in_force;
+    return result;
+}
+
+void keeper_flush(struct keeper *keeper)
+{
+    struct error error;
+
+    keeper->flush_owed = keeper->forwarder->driver->flush != NULL;
+    if (flush_if_owed(keeper, &error)) {
+        context_log(keeper->context, LOG_WARNING, "%s", error.message);
+        request_audit(keeper);
+    }
+}
+
 int keeper_install(struct keeper *keeper, const struct spn_plan *plan, struct error *error)
 {
-    const int result = keeper->forwarder->driver->install(keeper->forwarder, plan, error);
+    const int result = enforce(keeper, plan, error);
 
     keeper->context->lapsed = (struct spn_portset){0};
     keeper->has_plan = remember(keeper, plan);
-    if (!result && !keeper->has_plan)
-        return FAIL(error, ENOMEM, "out of memory");
-    return result;
+    if (result)
+        return result;
+    if (keeper->flush_owed)
+        keeper_flush(keeper);
+    return keeper->has_plan ? 0 : FAIL(error, ENOMEM, "out of memory");
 }
 
 /* Whoever is at the far end of such a port now, the plan was not made for them. */
@@ -74,19 +133,6 @@ static void drop_lapsed_ports(struct keeper *keeper)
 }
 
 /* Audits */
-
-static void start_timer(struct event *timer, const struct timeval *delay)
-{
-    if (!evtimer_pending(timer, NULL))
-        evtimer_add(timer, delay);
-}
-
-static void request_audit(void *argument)
-{
-    const struct keeper *keeper = argument;
-
-    start_timer(keeper->audit, &audit_delay);
-}
 
 /* Keeps the cause of a failure, which a later step may overwrite even as it succeeds. */
 static bool failed(int result, const struct error *step, struct error *cause)
@@ -110,7 +156,10 @@ static bool audit(struct keeper *keeper, struct error *error)
         failure |= failed(driver->audit(forwarder, &step), &step, error);
     drop_lapsed_ports(keeper);
     if (keeper->has_plan)
-        failure |= failed(driver->install(forwarder, &keeper->plan, &step), &step, error);
+        failure |= failed(enforce(keeper, &keeper->plan, &step), &step, error);
+    else
+        failure |= failed(tidy(keeper->context, &step), &step, error);
+    failure |= failed(flush_if_owed(keeper, &step), &step, error);
     return !failure;
 }
 
@@ -211,6 +260,8 @@ static bool needs_looking_at(const struct port *port)
 
 void keeper_watch_ports(struct keeper *keeper)
 {
+    if (keeper->context->untidy)
+        start_timer(keeper->retry, &retry_delay);
     PORT_EACH (port, keeper->context) {
         if (needs_looking_at(port))
             start_timer(keeper->look, &carrier_interval);

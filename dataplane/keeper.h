@@ -17,9 +17,11 @@ void keeper_close(struct keeper *keeper);
 
 /* Installs the plan, and remembers it for audits. */
 int keeper_install(struct keeper *keeper, const struct spn_plan *plan, struct error *error);
+/* Has the forwarder forget learned addresses, and sees to it that in the end it does. */
+void keeper_flush(struct keeper *keeper);
 /* Readable while keeper_poll has work. */
 int keeper_descriptor(const struct keeper *keeper);
 void keeper_poll(struct keeper *keeper);
-/* To be called after a port was added. */
+/* To be called after a port was added or removed. */
 void keeper_watch_ports(struct keeper *keeper);
 void keeper_counters(const struct keeper *keeper, dataplane_counter_fn *visit, void *context);

@@ -103,17 +103,18 @@ static int bridge_attach(struct forwarder *forwarder, struct port *port, struct 
     struct netlink *netlink = forwarder->context->netlink;
     const struct link *link = &port->link;
     const bool open = link->gated && link->bridge == bridge->index && link->running;
-    const int result = gate_enlist(netlink, link, bridge->index, error);
+    int result = gate_enlist(netlink, link, bridge->index, error);
 
-    bridge->gates[port->number] = port->attached ? GATE_UNKNOWN : GATE_DETACHED;
-    if (result)
-        return result;
-    if (link->up)
+    if (!result) {
+        queue_port_option(port, IFLA_BRPORT_MULTICAST_ROUTER, &all_multicast,
+                          sizeof(all_multicast));
+        result = netlink_commit(netlink, error);
+    }
+    if (!result && link->up)
         bridge->gates[port->number] = open ? GATE_OPEN : GATE_CLOSED;
-    else
+    else if (!result || port->attached)
         bridge->gates[port->number] = GATE_UNKNOWN;
-    queue_port_option(port, IFLA_BRPORT_MULTICAST_ROUTER, &all_multicast, sizeof(all_multicast));
-    return netlink_commit(netlink, error);
+    return result;
 }
 
 static void bridge_detach(struct forwarder *forwarder, struct port *port)
@@ -153,16 +154,22 @@ static int bridge_install(struct forwarder *forwarder, const struct spn_plan *pl
 }
 
 /* The kernel has flushed each closed port already. */
-static void bridge_flush(struct forwarder *forwarder)
+static int bridge_flush(struct forwarder *forwarder, struct error *error)
 {
     const struct bridge *bridge = bridge_of(forwarder);
-    struct error ignored; /* a port that has left the bridge has no addresses there */
+    int failure = 0;
 
     PORT_EACH (port, forwarder->context) {
-        if (bridge->gates[port->number] == GATE_OPEN)
-            queue_port_option(port, IFLA_BRPORT_FLUSH, NULL, 0);
+        if (bridge->gates[port->number] != GATE_OPEN)
+            continue;
+        queue_port_option(port, IFLA_BRPORT_FLUSH, NULL, 0);
+        const int result = netlink_commit_unless(forwarder->context->netlink, ENODEV, error);
+        if (result) {
+            error_prefix(error, "cannot flush the addresses learned on %s: ", port->link.name);
+            failure = result;
+        }
     }
-    netlink_commit(forwarder->context->netlink, &ignored);
+    return failure;
 }
 
 static int bridge_audit(struct forwarder *forwarder, struct error *error)

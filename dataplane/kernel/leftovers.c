@@ -12,7 +12,6 @@
 struct sweep {
     struct netlink *netlink;
     const struct context *context; /* NULL without a running dataplane */
-    const struct claims *own;      /* likewise */
     int (*treat)(const struct sweep *sweep, const struct link *link, struct error *error);
     bool exclusive; /* an interface that is claimed is a failure */
     int failure;    /* the first; the other interfaces are treated all the same */
@@ -24,7 +23,8 @@ static int treat_if_unclaimed(void *argument, const struct link *link, struct er
     struct sweep *sweep = argument;
     struct claims claims = {0};
 
-    if (link->role == ROLE_NONE || (sweep->own && claim_is_held(sweep->own, link->name)))
+    if (link->role == ROLE_NONE ||
+        (sweep->context && claim_is_held(&sweep->context->claims, link->name)))
         return 0;
     int result = claim_take(&claims, link->name, error);
     if (result == -EBUSY && !sweep->exclusive)
@@ -98,7 +98,7 @@ static int withdraw(const struct sweep *sweep, const struct link *link, struct e
     return result ? result : link_delete(sweep->netlink, link->index, error);
 }
 
-/* At the start of a daemon */
+/* With a daemon */
 
 static bool serves(const struct link *link, enum forwarder_kind kind)
 {
@@ -135,10 +135,10 @@ static int clear_away(const struct sweep *sweep, const struct link *link, struct
     return withdraw(sweep, link, error);
 }
 
-int leftovers_sweep(const struct context *context, const struct claims *own, struct error *error)
+int leftovers_sweep(const struct context *context, struct error *error)
 {
     const struct sweep sweep = {
-        .netlink = context->netlink, .context = context, .own = own, .treat = clear_away};
+        .netlink = context->netlink, .context = context, .treat = clear_away};
     struct link link;
     int result = run(sweep, error);
 

@@ -4,14 +4,13 @@
  */
 #pragma once
 
-#include "dataplane/claim.h"
 #include "dataplane/context.h"
 #include "dataplane/netlink/link.h"
 
 /* Fails, without changing anything, if `interface` exists and cannot serve the forwarder. */
 int leftovers_check(const struct context *context, struct error *error);
 /* Withdraws from the ports that nobody has claimed, and deletes our devices that are in the way. */
-int leftovers_sweep(const struct context *context, const struct claims *own, struct error *error);
+int leftovers_sweep(const struct context *context, struct error *error);
 /* Removes from a port what any forwarder but the context's has put there. */
 int leftovers_clear_port(const struct context *context, const struct link *link,
                          struct error *error);

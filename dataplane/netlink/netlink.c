@@ -29,25 +29,34 @@ struct answers {
     bool interrupted;
 };
 
+/* Ends whatever is under way on the socket. The sender's number stays the same. */
+static int reconnect(struct netlink *netlink)
+{
+    const int on = 1;
+
+    nl_close(netlink->socket);
+    const int result = nl_connect(netlink->socket, NETLINK_ROUTE);
+    if (result < 0)
+        return result;
+    /* Refusals then give a reason in words, and do not quote the request. */
+    setsockopt(netlink_descriptor(netlink), SOL_NETLINK, NETLINK_EXT_ACK, &on, sizeof(on));
+    setsockopt(netlink_descriptor(netlink), SOL_NETLINK, NETLINK_CAP_ACK, &on, sizeof(on));
+    return 0;
+}
+
 int netlink_open(struct netlink **opened, struct error *error)
 {
     struct netlink *netlink = calloc(1, sizeof(*netlink));
-    const int on = 1;
 
     if (!netlink)
         return FAIL(error, ENOMEM, "out of memory");
     netlink->socket = nl_socket_alloc();
     netlink->request = nlmsg_alloc_size(REQUEST_SIZE);
-    const int result = netlink->socket && netlink->request
-                           ? nl_connect(netlink->socket, NETLINK_ROUTE)
-                           : -NLE_NOMEM;
+    const int result = netlink->socket && netlink->request ? reconnect(netlink) : -NLE_NOMEM;
     if (result < 0) {
         netlink_close(netlink);
         return FAIL(error, EIO, "cannot open a netlink socket: %s", nl_geterror(result));
     }
-    /* Refusals then give a reason in words, and do not quote the request. */
-    setsockopt(netlink_descriptor(netlink), SOL_NETLINK, NETLINK_EXT_ACK, &on, sizeof(on));
-    setsockopt(netlink_descriptor(netlink), SOL_NETLINK, NETLINK_CAP_ACK, &on, sizeof(on));
     *opened = netlink;
     return 0;
 }
@@ -130,31 +139,38 @@ static void read_datagram(struct netlink *netlink, int size, struct answers *ans
     }
 }
 
-/* Leaves the socket empty, so that no answer can be taken for that of a later request. */
-static void drain(struct netlink *netlink, struct answers *answers)
+/* Returns 0 once the socket is empty, or the errno that got in the way. */
+static int drain(struct netlink *netlink, struct answers *answers)
 {
     for (;;) {
         const ssize_t size = recv(netlink_descriptor(netlink), netlink->datagram, DATAGRAM_SIZE,
                                   MSG_DONTWAIT | MSG_TRUNC);
-        if (size > DATAGRAM_SIZE) {
-            note_failure(netlink, EMSGSIZE, NULL);
-        } else if (size >= 0) {
-            read_datagram(netlink, (int)size, answers);
-        } else {
-            const int code = errno;
-            if (code != EAGAIN)
-                note_failure(netlink, code, NULL);
-            if (code != ENOBUFS)
-                return;
-        }
+        if (size < 0)
+            return errno == EAGAIN ? 0 : errno;
+        if (size > DATAGRAM_SIZE)
+            return EMSGSIZE;
+        read_datagram(netlink, (int)size, answers);
     }
 }
 
+/*
+ * A failure to read may leave answers waiting, or a dump that the kernel resumes later and that
+ * blocks all others until then. Only a new socket is sure to be rid of both.
+ */
 static void transmit(struct netlink *netlink, void *bytes, size_t size, struct answers *answers)
 {
+    if (netlink_descriptor(netlink) < 0 && reconnect(netlink) < 0) {
+        note_failure(netlink, ENOTCONN, "cannot open a netlink socket");
+        return;
+    }
     if (nl_sendto(netlink->socket, bytes, size) < 0)
         note_failure(netlink, errno, NULL);
-    drain(netlink, answers);
+
+    const int code = drain(netlink, answers);
+    if (code) {
+        note_failure(netlink, code, NULL);
+        reconnect(netlink);
+    }
 }
 
 static void send_batch(struct netlink *netlink)
@@ -200,9 +216,13 @@ int netlink_commit(struct netlink *netlink, struct error *error)
 
 int netlink_commit_unless(struct netlink *netlink, int harmless, struct error *error)
 {
-    const int result = netlink_commit(netlink, error);
+    struct error cause;
+    const int result = netlink_commit(netlink, &cause);
 
-    return result == -harmless ? 0 : result;
+    if (!result || result == -harmless)
+        return 0;
+    *error = cause;
+    return result;
 }
 
 static int gather(struct netlink *netlink, struct answers *answers, struct error *error)

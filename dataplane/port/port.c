@@ -2,9 +2,14 @@
 
 #include <event2/event.h>
 #include <rte_mbuf.h>
+#include <syslog.h>
 
 #include "dataplane/port/eal.h"
 #include "lib/base/portset.h"
+
+enum {
+    COMPLAINT_INTERVAL_S = 10,
+};
 
 static void on_readable(evutil_socket_t descriptor, short what, void *argument)
 {
@@ -65,6 +70,19 @@ void port_close(struct port *port)
     free(port);
 }
 
+static void note_send_failure(struct port *port)
+{
+    struct timespec now;
+
+    port->send_failures++;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    if (!port->state.carrier || now.tv_sec < port->quiet_until)
+        return;
+    port->quiet_until = now.tv_sec + COMPLAINT_INTERVAL_S;
+    context_log(port->context, LOG_WARNING, "%s: cannot send control frames (%" PRIu64 " so far)",
+                port->settings.name, port->send_failures);
+}
+
 void port_send(struct port *port, const uint8_t *frame, size_t size)
 {
     struct rte_mbuf *buffer = size <= SPN_MAX_FRAME ? rte_pktmbuf_alloc(eal_control_pool()) : NULL;
@@ -72,7 +90,7 @@ void port_send(struct port *port, const uint8_t *frame, size_t size)
     if (buffer)
         memcpy(rte_pktmbuf_append(buffer, (uint16_t)size), frame, size);
     if (!buffer || !port->driver->send(port, buffer))
-        port->send_failures++;
+        note_send_failure(port);
 }
 
 void port_deliver(struct port *port, struct rte_mbuf *frame)

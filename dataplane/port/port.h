@@ -6,6 +6,8 @@
  */
 #pragma once
 
+#include <time.h>
+
 #include "dataplane/context.h"
 #include "dataplane/netlink/link.h"
 #include "dataplane/port/carrier.h"
@@ -26,6 +28,7 @@ struct port {
     bool announced; /* to the listener */
     bool attached;  /* to the forwarder */
     uint64_t send_failures;
+    time_t quiet_until; /* the second, on the monotonic clock, before which none is logged */
     struct event *readable;
     struct carrier carrier;
 

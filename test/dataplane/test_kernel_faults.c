@@ -1,0 +1,94 @@
+/* What the dataplane leaves in the kernel when a call over netlink fails. */
+#include <linux/netlink.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "dataplane/netlink/link.h"
+#include "dataplane/netlink/netlink.h"
+#include "test/support/testbed.h"
+
+static bool sends_fail, next_read_fails;
+
+/* These two stand in for the C library's, in libnl too. */
+
+ssize_t sendto(int fd, const void *buf, size_t n, int flags, __CONST_SOCKADDR_ARG addr,
+               socklen_t addr_len)
+{
+    const struct sockaddr *to = addr.__sockaddr__;
+
+    if (!sends_fail || !to || to->sa_family != AF_NETLINK)
+        return syscall(SYS_sendto, fd, buf, n, flags, to, addr_len);
+    errno = ENOBUFS;
+    return -1;
+}
+
+ssize_t recv(int fd, void *buf, size_t n, int flags)
+{
+    if (!next_read_fails)
+        return syscall(SYS_recvfrom, fd, buf, n, flags, NULL, NULL);
+    next_read_fails = false;
+    errno = ENOMEM;
+    return -1;
+}
+
+static void an_unread_answer_is_not_taken_for_the_next(void **state)
+{
+    struct testbed *bed = *state;
+    struct netlink *netlink;
+    struct link link;
+
+    assert_int_equal(netlink_open(&netlink, &bed->error), 0);
+    const uint32_t sender = netlink_sender(netlink);
+    next_read_fails = true;
+    assert_int_equal(link_get(netlink, "p0", &link, &bed->error), -ENOMEM);
+    assert_int_equal(link_get_by_index(netlink, INT32_MAX, &link, &bed->error), 0);
+    assert_int_equal(link.index, 0);
+    assert_int_equal(netlink_sender(netlink), sender);
+    netlink_close(netlink);
+}
+
+static void no_install_succeeds_while_a_removed_port_is_open(void **state)
+{
+    struct testbed *bed = *state;
+    const struct spn_plan plan = {.branches = {{AT(0)}}};
+
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(0) | AT(1));
+    sends_fail = true;
+    assert_int_equal(dataplane_install(bed->dataplane, &plan, &bed->error), -ENOBUFS);
+    dataplane_remove_port(bed->dataplane, 1);
+    const int result = dataplane_install(bed->dataplane, &plan, &bed->error);
+    sends_fail = false;
+    assert_int_equal(result, -ENOBUFS);
+    assert_int_equal(testbed_reach(bed, 1, 0), AT(0) | AT(LOCAL));
+    AWAIT(bed, testbed_reach(bed, 1, 0) == 0);
+    testbed_install(bed, &plan);
+}
+
+static void a_flush_that_fails_is_made_up_for(void **state)
+{
+    static const char knows_the_host[] = "bridge fdb show dev p1 | grep -q 02:00:00:00:00:01";
+    struct testbed *bed = *state;
+
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(0) | AT(1));
+    testbed_reach(bed, 1, 0);
+    sends_fail = true;
+    dataplane_flush(bed->dataplane);
+    sends_fail = false;
+    RUN(knows_the_host);
+    AWAIT(bed, !shell(knows_the_host));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TESTBED_TEST(an_unread_answer_is_not_taken_for_the_next),
+        TESTBED_TEST(no_install_succeeds_while_a_removed_port_is_open),
+        TESTBED_TEST(a_flush_that_fails_is_made_up_for),
+    };
+
+    testbed_require_namespaces();
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
