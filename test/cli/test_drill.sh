@@ -23,6 +23,16 @@ test_random_drills_use_every_fault() {
         "stop", "thaw", "undrain"]'
 }
 
+test_random_drills_keep_some_running() {
+    drill --sim <<<'{topology: "ring:4", steps: [{random: 100, keep-running: [r1, r3]}]}'
+    expect_json "$report" '[.steps[].step | scan("(?:kill|stop|restart) (r.)")[]] | unique == ["r2", "r4"]'
+}
+
+test_a_drill_ends_on_time() {
+    drill --sim --for 3 <<<'{topology: "line:2", steps: [wait: 2s, wait: 2s, wait: 2s]}'
+    expect_json "$report" '.passed and (.steps | length) == 2 and .steps_not_run == 1'
+}
+
 test_silence_costs_the_dead_time() {
     drill --sim <<DRILL
 topology: ring:5
@@ -80,6 +90,8 @@ test_unsound_files() {
     refused 'replug: [[r1, r2], [r2, r3]]' 'to itself'
     refused 'mend: {pick: last}' 'no earlier step'
     refused 'together: []' 'a list of steps'
+    refused '{random: 5, keep-running: [r9]}' "unknown router 'r9'"
+    refused '{random: 5, keep-running: r1}' 'expected a list'
     refused 'cut' 'expected a step'
 
     printf 'topology: ring:4\nconfig: {tre: mst}\nsteps: []\n' >"$scratch/bad.yaml"
@@ -92,6 +104,8 @@ test_unsound_files() {
 test_the_examples_pass
 test_a_seed_replays_a_run
 test_random_drills_use_every_fault
+test_random_drills_keep_some_running
+test_a_drill_ends_on_time
 test_silence_costs_the_dead_time
 test_routers_cut_off_are_no_outage
 test_a_sample

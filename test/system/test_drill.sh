@@ -95,8 +95,9 @@ DRILL
 }
 
 test_random_faults() {
-    drill <<<'{topology: "random:6", seed: 3, steps: [random: 10]}'
-    expect_json "$report" '(.steps | length) == 10'
+    drill --footprints <<<'{topology: "random:6", seed: 3, steps: [random: 10]}'
+    expect_json "$report" '(.steps | length) == 10 and (.start.footprints
+        | (map(.pid) | unique | length) == 6 and all(.memory_bytes > 1e6 and .descriptors > 3))'
 }
 
 test_an_outage_over_its_limit

@@ -129,6 +129,8 @@ static int run(struct request *request, const char *path)
     struct drill *drill = &request->drill;
     struct error error;
 
+    if (request->simulate && request->options.footprints)
+        return program_fail(STATUS_BAD_INPUT, "--footprints needs real daemons, and not --sim");
     if (drill_read(drill, path, &request->options, &error) ||
         (!request->simulate && rig_check(drill->graph, &drill->setup, request->options.setup.daemon,
                                          request->program, &error)))
@@ -155,6 +157,10 @@ int command_drill(int argc, char **argv)
         {"json", NULL, "print JSON, and not tables", .flag = &request.json},
         {"html", "FILE", "also write a page with pictures", .text = &request.html},
         {"trees", NULL, "show the trees after each step", .flag = &request.trees},
+        {"footprints", NULL, "add each daemon's memory and descriptors to the JSON",
+         .flag = &request.options.footprints},
+        {"for", "SECONDS", "begin no step after so long", .number = &request.options.seconds,
+         .least = 1, .most = UINT32_MAX},
         {"keep", "FOLDER", "keep the logs, a packet capture and the JSON", .text = &request.keep},
         {"check", NULL, "only check the file", .flag = &request.check},
         {"topology", "NETWORK", "play it on this network", .text = &request.options.topology},

@@ -67,15 +67,34 @@ static int read_sweep(struct script *script, const struct doc_node *map,
     return 0;
 }
 
+/* Marks the routers of a list, which may be NULL. */
+static int read_router_set(const struct doc_node *list, const struct graph *graph, bool *listed,
+                           struct error *error)
+{
+    if (!list || doc_expect(list, DOC_LIST, error))
+        return list ? -EINVAL : 0;
+    VEC_EACH (item, &list->children) {
+        const int router = read_router(item, graph, error);
+
+        if (router < 0)
+            return router;
+        listed[router] = true;
+    }
+    return 0;
+}
+
 static int read_random(struct script *script, const struct doc_node *map, struct error *error)
 {
-    static const char *const keys[] = {"random", "expect"};
+    static const char *const keys[] = {"random", "keep-running", "expect"};
+    const struct graph *graph = script->world.graph;
+    bool *lasting = POOL_NEW(&script->drill->pool, bool, graph->routers.count);
     uint32_t count = 0;
 
     if (doc_check_keys(map, keys, COUNT_OF(keys), error) ||
-        doc_uint(doc_get(map, "random"), 1, MAX_STEPS, &count, error))
+        doc_uint(doc_get(map, "random"), 1, MAX_STEPS, &count, error) ||
+        read_router_set(doc_get(map, "keep-running"), graph, lasting, error))
         return -EINVAL;
-    script_improvise(script, count);
+    script_improvise(script, count, lasting);
     return 0;
 }
 
@@ -237,6 +256,8 @@ int drill_read(struct drill *drill, const char *path, const struct drill_options
         read_probe(drill, doc_get(root, "probe"), error))
         return -EINVAL;
     drill->seed = options->seed ? options->seed : seed;
+    drill->length = options->seconds ? options->seconds * SPN_SECOND : SPN_NEVER;
+    drill->footprints = options->footprints;
     return read_steps(drill, root, error);
 }
 

@@ -38,7 +38,9 @@ struct drill {
     struct setup setup;
     struct traffic traffic; /* its interval is 0 if the file names none */
     spn_time timeout;       /* for the network to recover after each step */
+    spn_time length;        /* after which no step begins, or SPN_NEVER */
     uint64_t seed;
+    bool footprints; /* whether to note them after each step */
     VEC(struct step) steps;
 };
 
@@ -47,7 +49,8 @@ struct drill_options {
     const char *topology;
     struct network_options network;
     struct setup_options setup;
-    uint64_t seed; /* 0 if not given */
+    uint64_t seed, seconds; /* 0 if not given */
+    bool footprints;
 };
 
 /* Fails with "FILE:LINE: cause". Call drill_free in any case. */

@@ -225,6 +225,10 @@ static int measure(struct engine *engine, const struct faults *faults, struct er
     const int result = run_step(engine, &acts, snapshot, error);
     const struct vitals after = engine->stage->type->vitals(engine->stage);
     note_outcome(engine, snapshot);
+    if (engine->drill->footprints)
+        engine->step->footprints =
+            pool_copy(&engine->result->pool, after.footprints, engine->world->graph->routers.count,
+                      sizeof(*after.footprints));
     engine->step->epochs = engine->epoch - epoch;
     engine->step->control_bytes = after.control_bytes - before.control_bytes;
     engine->result->peak_memory = MAX(engine->result->peak_memory, after.peak_memory);
@@ -285,8 +289,11 @@ void engine_play(const struct drill *drill, struct world *world, struct stage *s
 
     start.faults = faults_start_all(&result->pool, world->graph);
     VEC_RESERVE(&result->pool, &result->steps, drill->steps.count);
-    for (bool sound = play(&engine, &start, progress);
-         sound && result->steps.count < drill->steps.count;) {
+
+    bool sound = play(&engine, &start, progress);
+    const spn_time started = now(&engine);
+    while (sound && result->steps.count < drill->steps.count &&
+           now(&engine) - started < drill->length) {
         const uint32_t next = result->steps.count++;
         engine.step = &result->steps.items[next];
         sound = play(&engine, &drill->steps.items[next], progress);

@@ -3,6 +3,7 @@
 
 #include "ctrl/lab/probe/meter.h"
 #include "ctrl/lab/probe/trace.h"
+#include "ctrl/lab/rig/footprint.h"
 
 /*
  * The network at rest. Routers and links keep their numbers through a drill, though a replugged
@@ -37,6 +38,8 @@ struct step_result {
     uint64_t control_bytes; /* sent by all routers while the step lasted, hellos included */
     spn_time duration;      /* until the routers were seen to have settled */
 
+    const struct footprint *footprints; /* by router, at its end; NULL unless asked for */
+
     VEC(const char *) failures; /* sentences: what was expected and what was measured */
 
     /* One step's `after` is the next one's `before`. The start has no `before`. */
@@ -55,7 +58,7 @@ struct drill_result {
 
     struct step_result start; /* from the last daemon's start to the first agreed trees */
     VEC(struct step_result) steps;
-    uint32_t steps_not_run; /* because the network was left looping or unsettled */
+    uint32_t steps_not_run; /* because the network was left looping or unsettled, or time was up */
     bool passed;
 };
 

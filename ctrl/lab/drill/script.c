@@ -112,8 +112,20 @@ static bool draw_object(struct script *script, struct fault *fault)
     }
 }
 
-static struct fault draw_fault(struct script *script, const enum fault_kind *kinds, uint32_t count)
+static bool ends_daemon(enum fault_kind kind)
 {
+    return kind == FAULT_KILL || kind == FAULT_STOP || kind == FAULT_RESTART;
+}
+
+static struct fault draw_fault(struct script *script, bool together, const bool *lasting)
+{
+    static const enum fault_kind kinds[] = {
+        FAULT_CUT,  FAULT_MUTE, FAULT_MUTE_ONE_WAY, FAULT_KILL,  FAULT_LOSE,   FAULT_FLAP,
+        FAULT_COST, FAULT_STOP, FAULT_RESTART,      FAULT_DRAIN, FAULT_FREEZE, FAULT_REPLUG,
+    };
+    /* Those up to FAULT_KILL ask nothing of a daemon, and so can share an instant. */
+    const uint32_t count = together ? 4 : COUNT_OF(kinds);
+
     for (int tries = 0; tries < 100; tries++) {
         struct fault fault = fault_new(kinds[rng_below(&script->rng, count)]);
 
@@ -122,7 +134,7 @@ static struct fault draw_fault(struct script *script, const enum fault_kind *kin
         fault.times = 1 + rng_below(&script->rng, 3);
         fault.cost[0] = 1 + rng_below(&script->rng, MOST_COST);
         fault.cost[1] = 1 + rng_below(&script->rng, MOST_COST);
-        if (draw_object(script, &fault))
+        if (draw_object(script, &fault) && !(ends_daemon(fault.kind) && lasting[fault.router]))
             return fault;
     }
     return fault_new(FAULT_WAIT); /* nothing is left to break */
@@ -135,19 +147,14 @@ static bool is_ripe(const struct script *script, const struct fault *fault)
            is_working(&script->world, false, fault->arcs.items[0].link);
 }
 
-static void add_random_step(struct script *script, struct faults *outstanding)
+static void add_random_step(struct script *script, struct faults *outstanding, const bool *lasting)
 {
-    /* The first few ask nothing of a daemon, and so can share an instant. */
-    static const enum fault_kind kinds[] = {
-        FAULT_CUT,  FAULT_MUTE, FAULT_MUTE_ONE_WAY, FAULT_KILL,  FAULT_LOSE,   FAULT_FLAP,
-        FAULT_COST, FAULT_STOP, FAULT_RESTART,      FAULT_DRAIN, FAULT_FREEZE, FAULT_REPLUG,
-    };
     struct pool *pool = &script->drill->pool;
     const bool together = rng_percent(&script->rng, TOGETHER_PERCENT);
     struct faults faults = {0};
 
     for (int i = 0; i <= together; i++) {
-        const struct fault fault = draw_fault(script, kinds, together ? 4 : COUNT_OF(kinds));
+        const struct fault fault = draw_fault(script, together, lasting);
 
         VEC_PUSH(pool, &faults.list, fault);
         if (can_undo(&fault))
@@ -156,7 +163,7 @@ static void add_random_step(struct script *script, struct faults *outstanding)
     script_add(script, faults, false);
 }
 
-void script_improvise(struct script *script, uint32_t count)
+void script_improvise(struct script *script, uint32_t count, const bool *lasting)
 {
     struct faults outstanding = {0};
 
@@ -168,7 +175,7 @@ void script_improvise(struct script *script, uint32_t count)
             add_one(script, undoing(outstanding.list.items[chosen]), false);
             outstanding.list.items[chosen] = outstanding.list.items[--outstanding.list.count];
         } else {
-            add_random_step(script, &outstanding);
+            add_random_step(script, &outstanding, lasting);
         }
     }
 }

@@ -15,5 +15,5 @@ void script_add(struct script *script, struct faults faults, bool restoring);
 
 /* For each working link, or each running router, the fault and then its undoing. 0 samples all. */
 void script_sweep(struct script *script, const struct fault *fault, bool routers, uint32_t sample);
-/* So many steps of every kind. */
-void script_improvise(struct script *script, uint32_t count);
+/* So many steps of every kind. None ends the daemon of a router for which `lasting` is true. */
+void script_improvise(struct script *script, uint32_t count, const bool *lasting);

@@ -3,13 +3,14 @@
 
 #include "ctrl/lab/drill/drill.h"
 #include "ctrl/lab/probe/trace.h"
+#include "ctrl/lab/rig/footprint.h"
 
 struct stage;
 
-/* Sums over the routers that are running. */
 struct vitals {
-    uint64_t control_bytes; /* since the drill began */
-    size_t peak_memory;     /* of any one */
+    uint64_t control_bytes;             /* sent by all routers since the drill began */
+    size_t peak_memory;                 /* of any one */
+    const struct footprint *footprints; /* by router, until the next call; NULL if simulated */
 };
 
 struct stage_type {

@@ -25,11 +25,13 @@ struct member {
 
 struct real_stage {
     struct stage stage;
+    struct pool pool;
     struct rig rig;
     struct probe *probe;
     struct capture *capture;
     spn_time heard;
     struct vitals vitals;
+    struct footprint *footprints;
     uint32_t count;
     struct member members[];
 };
@@ -145,11 +147,12 @@ static struct vitals vitals(struct stage *stage)
     struct real_stage *self = real(stage);
 
     for (uint32_t router = 0; router < self->count; router++) {
-        if (world_runs(self->rig.world, router)) {
-            const size_t memory = daemon_peak_memory(router);
-            self->vitals.peak_memory = MAX(self->vitals.peak_memory, memory);
+        const struct footprint footprint = footprint_of(daemon_pid(router));
+
+        self->footprints[router] = footprint;
+        self->vitals.peak_memory = MAX(self->vitals.peak_memory, footprint.peak_resident);
+        if (world_runs(self->rig.world, router))
             count_bytes(self, router);
-        }
     }
     return self->vitals;
 }
@@ -171,6 +174,7 @@ static int close_stage(struct stage *stage, struct error *error)
         daemon_signal(router, SIGKILL);
     }
     rig_close(&self->rig);
+    pool_clear(&self->pool);
     free(self);
     return result;
 }
@@ -233,6 +237,7 @@ struct stage *stage_open_real(const struct drill *drill, const struct world *wor
     self->stage.type = &type;
     self->stage.interval = probe_interval(drill->traffic.count, count, forwards_in_kernel(drill));
     self->probe = probe_new(world->graph);
+    self->vitals.footprints = self->footprints = POOL_NEW(&self->pool, struct footprint, count);
     for (; self->count < count; self->count++)
         self->members[self->count].events.fd = -1;
     if (rig_open(&self->rig, world, error) == 0 && probe_attach_daemons(self->probe, error) == 0 &&

@@ -170,7 +170,7 @@ static struct vitals vitals(struct stage *stage)
 {
     const struct sim_cost cost = sim_cost(simulated(stage)->sim);
 
-    return (struct vitals){cost.bytes, cost.peak_memory};
+    return (struct vitals){cost.bytes, cost.peak_memory, NULL};
 }
 
 static void halt(struct stage *stage)

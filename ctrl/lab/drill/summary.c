@@ -58,6 +58,22 @@ static json_t *trees_of(const struct snapshot *snapshot)
     return trees;
 }
 
+static json_t *footprints_of(const struct graph *graph, const struct footprint *footprints)
+{
+    json_t *list = json_array();
+
+    for (uint32_t router = 0; router < graph->routers.count; router++) {
+        const struct footprint *footprint = &footprints[router];
+
+        if (footprint->pid)
+            json_array_append_new(list, json_pack("{so si so so}", "router",
+                                                  router_name(graph, router), "pid", footprint->pid,
+                                                  "memory_bytes", count(footprint->memory),
+                                                  "descriptors", count(footprint->descriptors)));
+    }
+    return list;
+}
+
 json_t *summary_of_measurement(const struct measurement *measured, const struct graph *graph)
 {
     json_t *object = json_object();
@@ -101,6 +117,8 @@ json_t *summary_of_step(const struct step_result *step, uint32_t number, bool tr
                         router_names(graph, step->cut_off.items, step->cut_off.count));
     if (trees)
         json_object_set_new(object, "trees", trees_of(step->after));
+    if (step->footprints)
+        json_object_set_new(object, "footprints", footprints_of(graph, step->footprints));
     return object;
 }
 

@@ -80,29 +80,14 @@ int daemon_read_config(uint32_t router, struct config *config, struct error *err
     return config_load(site_path(router, CONFIG_FILE).text, config, error);
 }
 
-/* The number that follows `label` at the start of a line, or 0. */
-static long number_in_file(const char *path, const char *label)
+pid_t daemon_pid(uint32_t router)
 {
-    FILE *file = fopen(path, "re");
-    char line[256];
-    long number = 0;
-
-    while (file && !number && fgets(line, sizeof(line), file))
-        if (strncmp(line, label, strlen(label)) == 0)
-            number = strtol(line + strlen(label), NULL, 10);
-    if (file)
-        fclose(file);
-    return number;
-}
-
-static pid_t pid_of(uint32_t router)
-{
-    return (pid_t)number_in_file(site_path(router, "pid").text, "");
+    return (pid_t)file_number(site_path(router, "pid").text, "");
 }
 
 static bool ends_within(uint32_t router, spn_time limit)
 {
-    const int pidfd = pidfd_open(pid_of(router), 0);
+    const int pidfd = pidfd_open(daemon_pid(router), 0);
     const bool ended = pidfd < 0 || process_await(pidfd, limit);
 
     if (pidfd >= 0)
@@ -169,7 +154,7 @@ int daemon_await_start(uint32_t router, struct error *error)
 
 void daemon_signal(uint32_t router, int signal)
 {
-    const pid_t pid = pid_of(router);
+    const pid_t pid = daemon_pid(router);
 
     if (pid > 0)
         kill(pid, signal);
@@ -188,12 +173,4 @@ int daemon_call(uint32_t router, json_t *request, spn_time limit, json_t **resul
 {
     return control_call(site_path(router, DAEMON_SOCKET).text, request, clock_now() + limit, result,
                         error);
-}
-
-size_t daemon_peak_memory(uint32_t router)
-{
-    char path[32];
-
-    snprintf(path, sizeof(path), "/proc/%d/status", pid_of(router));
-    return (size_t)number_in_file(path, "VmHWM:") * 1024;
 }

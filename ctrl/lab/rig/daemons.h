@@ -5,6 +5,7 @@
 #pragma once
 
 #include <jansson.h>
+#include <sys/types.h>
 
 #include "ctrl/common/config.h"
 
@@ -24,6 +25,8 @@ int daemon_start(uint32_t router, struct error *error);
 int daemon_await_start(uint32_t router, struct error *error);
 void daemon_signal(uint32_t router, int signal);
 int daemon_await_end(uint32_t router, struct error *error);
+/* 0 before it is started, and once its end has been awaited. */
+pid_t daemon_pid(uint32_t router);
 bool daemon_exists(uint32_t router);
 /* Fails with the end of the daemon's log if it is gone. */
 int daemon_check(uint32_t router, struct error *error);
@@ -31,5 +34,3 @@ int daemon_check(uint32_t router, struct error *error);
 /* As control_call, for at most `limit`. */
 int daemon_call(uint32_t router, json_t *request, spn_time limit, json_t **result,
                 struct error *error);
-/* The most memory that it has had resident, in bytes. */
-size_t daemon_peak_memory(uint32_t router);

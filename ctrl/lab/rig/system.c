@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <time.h>
 
 static struct timespec to_timespec(spn_time time)
@@ -21,6 +22,20 @@ int file_print(const char *path, const char *format, ...)
     vfprintf(file, format, arguments);
     va_end(arguments);
     return fclose(file) ? -1 : 0;
+}
+
+long file_number(const char *path, const char *label)
+{
+    FILE *file = fopen(path, "re");
+    char line[256];
+    long number = 0;
+
+    while (file && !number && fgets(line, sizeof(line), file))
+        if (strncmp(line, label, strlen(label)) == 0)
+            number = strtol(line + strlen(label), NULL, 10);
+    if (file)
+        fclose(file);
+    return number;
 }
 
 bool process_await(int pidfd, spn_time limit)
