@@ -126,6 +126,7 @@ static spn_time run(struct spn_router *router)
     if (router->life <= LIFE_RUNNING) {
         PORT_EACH (port, router)
             read_stream(router, port);
+        steps_advance(router); /* a barrier may have waited only for the forwarder */
         epoch_consider(router);
         steps_advance(router);
         records_run(router);

@@ -190,6 +190,28 @@ static void a_router_that_cannot_close_a_port_is_left_behind(void **state)
     scene_free(scene);
 }
 
+/* With no carrier on any port, no hello wakes the router to look at what is pending. */
+static void a_change_that_waited_for_the_forwarder_is_not_forgotten(void **state)
+{
+    struct scene *scene = scene_settled("line:2", SPN_GHS);
+
+    (void)state;
+    sim_set_stuck(scene->sim, 0, true);
+    sim_set_stuck(scene->sim, 1, true);
+    sim_set_carrier(scene->sim, 0, false);
+    sim_advance(scene->sim, 50 * SPN_MS);
+    sim_set_carrier(scene->sim, 0, true);
+    sim_advance(scene->sim, 50 * SPN_MS);
+    sim_set_cost(scene->sim, FORTH(0), 1000);
+    sim_set_carrier(scene->sim, 0, false);
+    sim_advance(scene->sim, SPN_SECOND);
+
+    sim_set_stuck(scene->sim, 0, false);
+    sim_set_stuck(scene->sim, 1, false);
+    scene_settle(scene);
+    scene_free(scene);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -205,6 +227,7 @@ int main(void)
         cmocka_unit_test(a_lossy_link_keeps_its_adjacency),
         cmocka_unit_test(a_cold_start_takes_few_epochs),
         cmocka_unit_test(a_router_that_cannot_close_a_port_is_left_behind),
+        cmocka_unit_test(a_change_that_waited_for_the_forwarder_is_not_forgotten),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,5 +1,5 @@
 /*
- * Seeded fault schedules, shared out among the algorithms.
+ * Seeded fault schedules, shared out among the algorithms. A single one prints its events.
  *
  * Usage: test_schedules [COUNT [FIRST_SEED [ALGORITHM]]]
  */
@@ -31,7 +31,7 @@ static void no_schedule_loops_and_each_ends_on_the_best_trees(void **state)
         const enum spn_algorithm algorithm = algorithm_for(plan, seed);
         struct error error;
 
-        if (schedule_run(seed, algorithm, &error) < 0)
+        if (schedule_run(seed, algorithm, plan->count == 1 ? stdout : NULL, &error) < 0)
             fail_msg("seed %" PRIu64 ", %s: %s", seed, spn_algorithm_name(algorithm),
                      error.message);
     }

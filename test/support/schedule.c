@@ -1,5 +1,7 @@
 #include "test/support/schedule.h"
 
+#include <inttypes.h>
+
 #include "lib/base/rng.h"
 #include "lib/graph/pieces.h"
 #include "lib/sim/sim.h"
@@ -18,6 +20,7 @@ struct schedule {
     const struct graph *graph;
     bool stuck[MOST_ROUTERS];
     uint32_t grafts;
+    FILE *trace;
 };
 
 static uint32_t any_router(struct schedule *schedule)
@@ -289,24 +292,36 @@ static int check(struct schedule *schedule, struct error *error)
     return status;
 }
 
-static void count_grafts(void *context, uint32_t router, const struct spn_event *event)
+static void print_event(FILE *out, uint32_t router, const struct spn_event *event)
+{
+    fprintf(out, "%10.6f s  router %u  epoch %" PRIu64 "  %s", (double)event->time / SPN_SECOND,
+            router, event->epoch, spn_event_name(event->kind));
+    if (event->port != SPN_PORT_NONE)
+        fprintf(out, "  port %u", event->port);
+    if (event->reason)
+        fprintf(out, "  %s", spn_reason_name(event->reason));
+    fputc('\n', out);
+}
+
+static void on_event(void *context, uint32_t router, const struct spn_event *event)
 {
     struct schedule *schedule = context;
 
-    (void)router;
     schedule->grafts += event->kind == SPN_EVENT_SWITCH;
+    if (schedule->trace)
+        print_event(schedule->trace, router, event);
 }
 
-int schedule_run(uint64_t seed, enum spn_algorithm algorithm, struct error *error)
+int schedule_run(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error)
 {
-    struct schedule schedule = {.rng = {rng_mix(seed)}};
+    struct schedule schedule = {.rng = {rng_mix(seed)}, .trace = trace};
     struct graph *graph = shape_random(seed, MOST_ROUTERS);
     struct sim_options options = {
         .seed = seed,
         .settings = spn_default_settings(),
         .delay = 100,
         .skewed = rng_percent(&schedule.rng, 80),
-        .observer = {.context = &schedule, .event = count_grafts},
+        .observer = {.context = &schedule, .event = on_event},
     };
 
     options.settings.algorithm = algorithm;

@@ -1,6 +1,8 @@
 /* Seeded schedules of faults for the simulator. */
 #pragma once
 
+#include <stdio.h>
+
 #include "lib/base/error.h"
 #include "lib/spinney.h"
 
@@ -9,4 +11,4 @@
  * faults stop, though some links stay cut and some routers dead. Returns 0 if there was never a
  * loop and the routers settle on the best trees, each knowing its piece of the network.
  */
-int schedule_run(uint64_t seed, enum spn_algorithm algorithm, struct error *error);
+int schedule_run(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error);
