@@ -122,6 +122,17 @@ static void twice_is_a_duplicate_and_more_is_a_loop(void **state)
     assert_int_equal(meter_read(*state).loops, 1);
 }
 
+/* A short cycle that is soon opened troubles few of the routers. */
+static void three_copies_at_one_router_are_a_loop(void **state)
+{
+    play(*state, "..");
+    for (uint32_t copy = 0; copy < 2; copy++) {
+        meter_arrived(*state, 0, 0, FAR, 2 * SPN_SECOND);
+        meter_arrived(*state, 0, 1, SOURCE, 2 * SPN_SECOND);
+    }
+    assert_int_equal(meter_read(*state).loops, 2);
+}
+
 static void a_broadcast_that_was_never_sent_is_ignored(void **state)
 {
     meter_arrived(*state, 0, 7, FAR, 1);
@@ -142,6 +153,7 @@ int main(void)
         TEST(a_router_that_is_cut_off_loses_nothing),
         TEST(an_overtaken_broadcast_is_neither_lost_nor_a_duplicate),
         TEST(twice_is_a_duplicate_and_more_is_a_loop),
+        TEST(three_copies_at_one_router_are_a_loop),
         TEST(a_broadcast_that_was_never_sent_is_ignored),
     };
 

@@ -22,6 +22,12 @@ static bool may_loop(const struct step *step)
     return false;
 }
 
+static bool needs_every_copy(const struct step *step)
+{
+    return step->limits[LIMIT_OUTAGE] != NO_LIMIT || step->limits[LIMIT_LOST] != NO_LIMIT ||
+           step->limits[LIMIT_DUPLICATES] != NO_LIMIT;
+}
+
 void verdict_give(struct pool *pool, const struct step *step, struct step_result *result)
 {
     const struct measurement *measured = &result->measured;
@@ -42,8 +48,7 @@ void verdict_give(struct pool *pool, const struct step *step, struct step_result
             verdict_fail(pool, result, "expected %s of at most %.10g, but measured %.10g",
                          limit_names[i], (double)limit / unit, (double)values[i] / unit);
     }
-    if (measured->probe_drops && !measured->loops &&
-        MIN(step->limits[LIMIT_OUTAGE], step->limits[LIMIT_LOST]) != NO_LIMIT)
+    if (measured->probe_drops && !measured->loops && needs_every_copy(step))
         verdict_fail(pool, result,
                      "cannot tell what was lost: the probe itself dropped %ju frames; give it a "
                      "longer interval",

@@ -29,7 +29,8 @@ struct flow {
 
 struct broadcast {
     spn_time sent;
-    uint32_t surplus; /* copies too many, over all receivers */
+    bool *repeated; /* by receiver: whether it has had a copy too many; NULL if none has */
+    bool looped;
 };
 
 struct stream {
@@ -107,17 +108,19 @@ static void note_loop(struct meter *meter, spn_time time)
     meter->last_loop = time;
 }
 
-/*
- * A switch of trees can deliver a frame twice. With more surplus copies than there are routers,
- * some router has had it three times, and only a loop does that.
- */
-static void note_duplicate(struct meter *meter, struct broadcast *broadcast, spn_time time)
+/* A switch of trees can bring a frame to a router twice. A third time is taken for a loop. */
+static void note_duplicate(struct meter *meter, struct broadcast *broadcast, uint32_t receiver,
+                           spn_time time)
 {
     meter->duplicates++;
-    if (++broadcast->surplus <= meter->plan.router_count)
-        return;
-    meter->loops += broadcast->surplus == meter->plan.router_count + 1;
-    note_loop(meter, time);
+    if (!broadcast->repeated)
+        broadcast->repeated = POOL_NEW(&meter->pool, bool, meter->plan.router_count);
+    if (broadcast->repeated[receiver]) {
+        meter->loops += !broadcast->looped;
+        broadcast->looped = true;
+        note_loop(meter, time);
+    }
+    broadcast->repeated[receiver] = true;
 }
 
 /* Takes a latecomer out of its hole. False if it was not missing. */
@@ -150,7 +153,7 @@ void meter_arrived(struct meter *meter, uint32_t source, uint32_t number, uint32
     struct flow *flow = &stream->flows[receiver];
     if (receiver == meter->plan.sources[source] ||
         (number < flow->next && !fill_hole(meter, flow, number, time))) {
-        note_duplicate(meter, &stream->broadcasts.items[number], time);
+        note_duplicate(meter, &stream->broadcasts.items[number], receiver, time);
     } else if (number >= flow->next) {
         if (number > flow->next)
             VEC_PUSH(&meter->pool, &flow->holes,

@@ -41,8 +41,7 @@ void meter_arrived(struct meter *meter, uint32_t source, uint32_t number, uint32
 void meter_dropped(struct meter *meter, uint32_t receiver, uint32_t count);
 /* A loop that was found by other means. */
 void meter_looped(struct meter *meter, spn_time time);
-/* Routers that are not running, or are parted in this world, no longer count each other's losses.
- */
+/* Routers that are halted or parted in this world no longer count each other's losses. */
 void meter_excuse(struct meter *meter, const struct world *world);
 
 /*

@@ -127,10 +127,16 @@ static void take_arrival(void *context, const struct tap_frame *frame)
 
     if (probe->meter && stamp.kind == STAMP_STREAM && stamp.run == probe->stream_run)
         meter_arrived(probe->meter, stamp.source, stamp.number, at->router, frame->time);
-    if (sighting && sighting->copies[at->router]++ == 0)
-        probe->tracing->reached++;
-    if (sighting && sighting->copies[at->router] == 3 && probe->meter)
+    if (!sighting)
+        return;
+
+    /* The source had the frame before any copy came back to it. */
+    const uint32_t had = ++sighting->copies[at->router] + (at->router == sighting->trace.source);
+    probe->tracing->reached += had == 1;
+    if (had == 3 && !sighting->looped && probe->meter) {
+        sighting->looped = true;
         meter_looped(probe->meter, frame->time);
+    }
 }
 
 static void collect(struct probe *probe)

@@ -14,6 +14,7 @@ struct sighting {
     struct trace trace;
     uint32_t due;     /* how many other routers it should reach */
     uint32_t *copies; /* that arrived, by router */
+    bool looped;
 };
 
 /* With nothing seen yet. `piece` is by router, as pieces_find gives it. */
