@@ -94,6 +94,8 @@ test_unsound_files() {
     refused '{random: 5, keep-running: r1}' 'expected a list'
     refused 'cut' 'expected a step'
 
+    printf 'topology: ring:4\nsteps: [freeze: r1, drain: r1]\n' >"$scratch/bad.yaml"
+    expect_status 2 'bad.yaml:2: drain: the router is frozen' "$LAB" drill "$scratch/bad.yaml"
     printf 'topology: ring:4\nconfig: {tre: mst}\nsteps: []\n' >"$scratch/bad.yaml"
     expect_status 2 "bad.yaml:2: .*did you mean 'tree'" "$LAB" drill "$scratch/bad.yaml"
     printf 'steps: []\ntopology: absent.edges\n' >"$scratch/bad.yaml"

@@ -80,6 +80,16 @@ DRILL
     expect_json "$report" '.steps[0].passed and .steps[1].loops > 0'
 }
 
+test_a_crash_on_the_way_out() {
+    saboteur <<SCRIPT
+trap 'kill \$!; wait; ulimit -c 0; kill -SEGV \$\$' TERM
+"$BUILD/spinneyd" "\$@" &
+wait
+SCRIPT
+    failing_drill 'step 1, restart r1: r1: no clean stop: the daemon has died \(Segmentation fault' \
+        --daemon "$scratch/saboteur" <<<'{topology: "line:2", steps: [restart: r1]}'
+}
+
 test_a_sweep_and_what_it_keeps() {
     printf 'a b\nb c\nc a\nc "d/../x"\n' >"$scratch/kite.edges"
     drill --html "$scratch/page.html" <<DRILL
@@ -104,5 +114,6 @@ test_an_outage_over_its_limit
 test_a_black_hole
 test_a_loop
 test_a_loop_in_the_middle_of_a_drill
+test_a_crash_on_the_way_out
 test_a_sweep_and_what_it_keeps
 test_random_faults

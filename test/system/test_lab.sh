@@ -52,6 +52,14 @@ test_cables_fail_as_told() {
     expect_json "$measured" '.lost > 0 and .outage_ms > 0'
 }
 
+test_steps_at_one_daemon_keep_their_order() {
+    lab_do 'stop: r1' 'start: r1' 'cost: [r1, r2], to: 7'
+    shows r1 ports '.[0].cost == 7'
+    lab_do --no-wait 'freeze: r1'
+    expect_status 2 'the router is frozen' lab_do 'drain: [r1, r2]'
+    lab_do 'thaw: r1'
+}
+
 test_two_labs_stand_side_by_side() {
     "$LAB" up line:2 --lab "$SPINNEY_LAB-other" --owner $$
     "$LAB" exec r1 --lab "$SPINNEY_LAB-other" -- spinney wait --timeout 60 --routers 2
@@ -116,6 +124,7 @@ test_without_root() {
 before=$(host_state)
 test_routers_are_reached_by_name
 test_cables_fail_as_told
+test_steps_at_one_daemon_keep_their_order
 test_two_labs_stand_side_by_side
 test_a_signal_leaves_nothing
 test_a_lab_goes_with_its_owner

@@ -107,26 +107,6 @@ static bool has_pick(const struct drill *drill)
     return false;
 }
 
-/* Refuses what could be written but not done. */
-static int check_fault(const struct script *script, const struct doc_node *map,
-                       const struct fault *fault, struct error *error)
-{
-    const struct graph *graph = script->world.graph;
-
-    if (fault->pick == PICK_LAST && !has_pick(script->drill))
-        return DOC_FAIL(map, error, "pick: no earlier step has picked a link");
-    if (fault->kind != FAULT_DRAIN && fault->kind != FAULT_UNDRAIN)
-        return 0;
-    VEC_EACH (arc, &fault->arcs)
-        if (script->world.routers[graph_arc_tail(graph, *arc)] == ROUTER_FROZEN ||
-            (fault->kind == FAULT_UNDRAIN && script->world.links[arc->link].drained[!arc->from] &&
-             script->world.routers[graph_arc_head(graph, *arc)] == ROUTER_FROZEN))
-            return DOC_FAIL(map, error,
-                            "%s: the router is frozen, and cannot be told; thaw it first",
-                            fault_types[fault->kind].name);
-    return 0;
-}
-
 static int read_step(struct script *script, const struct doc_node *map, struct error *error)
 {
     static const char *const others[] = {"expect", NULL};
@@ -141,11 +121,11 @@ static int read_step(struct script *script, const struct doc_node *map, struct e
         return read_sweep(script, map, links ? links : routers, error);
     if (doc_get(map, "random"))
         return read_random(script, map, error);
-    if (faults_read(&script->drill->pool, map, others, script->world.graph, &faults, error))
+    if (faults_read(&script->drill->pool, map, others, &script->world, &faults, error))
         return -EINVAL;
     VEC_EACH (fault, &faults.list)
-        if (check_fault(script, map, fault, error))
-            return -EINVAL;
+        if (fault->pick == PICK_LAST && !has_pick(script->drill))
+            return DOC_FAIL(map, error, "pick: no earlier step has picked a link");
     script_add(script, faults, false);
     return 0;
 }

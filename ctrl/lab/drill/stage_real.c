@@ -207,18 +207,6 @@ static int keep_all(struct real_stage *self, const char *folder, struct error *e
     return self->capture ? capture_cables(self->capture, error) : -EIO;
 }
 
-static bool forwards_in_kernel(const struct drill *drill)
-{
-    struct config config;
-    struct error ignored;
-
-    for (uint32_t router = 0; router < drill->graph->routers.count; router++)
-        if (setup_settings(&drill->setup, router, &config, &ignored) ||
-            config.forwarder == FORWARDER_DPDK)
-            return false;
-    return true;
-}
-
 struct stage *stage_open_real(const struct drill *drill, const struct world *world,
                               const char *program, const char *keep, struct error *error)
 {
@@ -235,7 +223,8 @@ struct stage *stage_open_real(const struct drill *drill, const struct world *wor
     if (!self)
         abort();
     self->stage.type = &type;
-    self->stage.interval = probe_interval(drill->traffic.count, count, forwards_in_kernel(drill));
+    self->stage.interval =
+        probe_interval(drill->traffic.count, count, daemons_forward_in_kernel(count));
     self->probe = probe_new(world->graph);
     self->vitals.footprints = self->footprints = POOL_NEW(&self->pool, struct footprint, count);
     for (; self->count < count; self->count++)

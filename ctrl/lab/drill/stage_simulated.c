@@ -13,8 +13,8 @@
 #define CABLE_DELAY ((spn_time)100)
 
 enum {
-    FINE_UP_TO = 100
-}; /* routers, for a broadcast in every cable delay */
+    FINE_UP_TO = 100, /* routers, for a broadcast in every cable delay */
+};
 
 struct simulated_stage {
     struct stage stage;

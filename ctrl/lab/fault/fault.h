@@ -96,10 +96,11 @@ const char *faults_title(struct pool *pool, const struct faults *faults, const s
 
 /*
  * Reads a fault such as {cut: [a, b]}, or several under `together`, and adds them to `faults`. The
- * map may also hold the keys of `others`, a list that ends with NULL.
+ * map may also hold the keys of `others`, a list that ends with NULL. Refuses what cannot be done
+ * in that world.
  */
 int faults_read(struct pool *pool, const struct doc_node *map, const char *const *others,
-                const struct graph *graph, struct faults *faults, struct error *error);
+                const struct world *world, struct faults *faults, struct error *error);
 /* Reads the options of a fault whose kind is known, and checks that the map has no stray key. */
 int fault_read_options(const struct doc_node *map, const char *own_key, const char *const *others,
                        struct fault *fault, struct error *error);

@@ -178,8 +178,26 @@ static int find_action(const struct doc_node *map, const char *const *others,
     return -EINVAL;
 }
 
+static int check_drain(const struct doc_node *map, const struct fault *fault,
+                       const struct world *world, struct error *error)
+{
+    if (fault->kind != FAULT_DRAIN && fault->kind != FAULT_UNDRAIN)
+        return 0;
+    VEC_EACH (arc, &fault->arcs) {
+        const bool far_end_too =
+            fault->kind == FAULT_UNDRAIN && world->links[arc->link].drained[!arc->from];
+
+        if (world->routers[graph_arc_tail(world->graph, *arc)] == ROUTER_FROZEN ||
+            (far_end_too && world->routers[graph_arc_head(world->graph, *arc)] == ROUTER_FROZEN))
+            return DOC_FAIL(map, error,
+                            "%s: the router is frozen, and cannot be told; thaw it first",
+                            fault_types[fault->kind].name);
+    }
+    return 0;
+}
+
 int faults_read(struct pool *pool, const struct doc_node *map, const char *const *others,
-                const struct graph *graph, struct faults *faults, struct error *error)
+                const struct world *world, struct faults *faults, struct error *error)
 {
     const struct doc_node *action = NULL;
 
@@ -193,7 +211,8 @@ int faults_read(struct pool *pool, const struct doc_node *map, const char *const
     if (fault_read_options(map, action->key, others, &fault, error))
         return -EINVAL;
     if (kind < FAULT_KIND_COUNT) {
-        if (read_object((struct reading){pool, graph, error}, action, &fault))
+        if (read_object((struct reading){pool, world->graph, error}, action, &fault) ||
+            check_drain(map, &fault, world, error))
             return -EINVAL;
         VEC_PUSH(pool, &faults->list, fault);
         return 0;
@@ -201,7 +220,7 @@ int faults_read(struct pool *pool, const struct doc_node *map, const char *const
     if (action->kind != DOC_LIST || !action->children.count)
         return DOC_FAIL(action, error, "together: expected a list of steps");
     VEC_EACH (item, &action->children)
-        if (faults_read(pool, item, NULL, graph, faults, error))
+        if (faults_read(pool, item, NULL, world, faults, error))
             return -EINVAL;
     return 0;
 }

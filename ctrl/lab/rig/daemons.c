@@ -3,6 +3,7 @@
 #include <libgen.h>
 #include <signal.h>
 #include <sys/pidfd.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "ctrl/common/clock.h"
@@ -80,6 +81,17 @@ int daemon_read_config(uint32_t router, struct config *config, struct error *err
     return config_load(site_path(router, CONFIG_FILE).text, config, error);
 }
 
+bool daemons_forward_in_kernel(uint32_t count)
+{
+    struct config config;
+    struct error ignored;
+
+    for (uint32_t router = 0; router < count; router++)
+        if (daemon_read_config(router, &config, &ignored) || config.forwarder == FORWARDER_DPDK)
+            return false;
+    return true;
+}
+
 pid_t daemon_pid(uint32_t router)
 {
     return (pid_t)file_number(site_path(router, "pid").text, "");
@@ -118,20 +130,38 @@ int daemon_start(uint32_t router, struct error *error)
     return 0;
 }
 
-int daemon_check(uint32_t router, struct error *error)
+/* All zero unless this process started the daemon, as a drill does, and the daemon has ended. */
+static siginfo_t ending_of(uint32_t router, int options)
+{
+    siginfo_t ending = {0};
+
+    waitid(P_PID, (id_t)daemon_pid(router), &ending, WEXITED | WNOHANG | options);
+    return ending;
+}
+
+static int describe_end(uint32_t router, const siginfo_t *ending, struct error *error)
 {
     char last[256] = "it logged nothing", line[sizeof(last)];
-
-    if (daemon_exists(router))
-        return 0;
-
     FILE *log = fopen(site_path(router, "log").text, "re");
+
     while (log && fgets(line, sizeof(line), log))
         if (*line != '\n')
             snprintf(last, sizeof(last), "%.*s", (int)strcspn(line, "\n"), line);
     if (log)
         fclose(log);
+    if (ending->si_pid && ending->si_code != CLD_EXITED)
+        return FAIL(error, ESRCH, "the daemon has died (%s): %s", strsignal(ending->si_status),
+                    last);
     return FAIL(error, ESRCH, "the daemon has exited: %s", last);
+}
+
+int daemon_check(uint32_t router, struct error *error)
+{
+    if (daemon_exists(router))
+        return 0;
+
+    const siginfo_t ending = ending_of(router, WNOWAIT);
+    return describe_end(router, &ending, error);
 }
 
 int daemon_await_start(uint32_t router, struct error *error)
@@ -164,8 +194,15 @@ int daemon_await_end(uint32_t router, struct error *error)
 {
     if (!ends_within(router, PATIENCE))
         return FAIL(error, ETIMEDOUT, "the daemon does not stop");
+
+    const siginfo_t ending = ending_of(router, 0);
+    const bool killed = ending.si_code == CLD_KILLED && ending.si_status == SIGKILL;
     unlink(site_path(router, "pid").text);
-    return 0;
+    if (!ending.si_status || killed)
+        return 0;
+    describe_end(router, &ending, error);
+    error_prefix(error, "no clean stop: ");
+    return -ESRCH;
 }
 
 int daemon_call(uint32_t router, json_t *request, spn_time limit, json_t **result,

@@ -18,12 +18,15 @@ int daemons_use_program(const char *path, struct error *error);
 
 int daemon_write_config(uint32_t router, const struct config *config, struct error *error);
 int daemon_read_config(uint32_t router, struct config *config, struct error *error);
+/* Whether all of the lab's `count` routers are configured to. */
+bool daemons_forward_in_kernel(uint32_t count);
 
 /* Returns at once. The daemon's output is added to the file "log" at its site. */
 int daemon_start(uint32_t router, struct error *error);
 /* Waits until it answers, then gives its interface the router's address. */
 int daemon_await_start(uint32_t router, struct error *error);
 void daemon_signal(uint32_t router, int signal);
+/* In the process that started it, also fails if it crashed or exited with a failure. */
 int daemon_await_end(uint32_t router, struct error *error);
 /* 0 before it is started, and once its end has been awaited. */
 pid_t daemon_pid(uint32_t router);

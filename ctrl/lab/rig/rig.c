@@ -149,8 +149,32 @@ static int stop(struct rig *rig, uint32_t router, int signal)
     return 0;
 }
 
+/* The router whose daemon the act is done to, or GRAPH_NONE. */
+static uint32_t act_router(const struct act *act, const struct graph *graph)
+{
+    if (act->kind == ACT_COST || act->kind == ACT_DRAIN)
+        return graph_arc_tail(graph, act->arc);
+    return act->kind >= ACT_KILL ? act->router : GRAPH_NONE;
+}
+
+/* Whether the act is for a daemon that an earlier act of its instant is starting or stopping. */
+static bool must_wait(const struct rig *rig, const struct act *act)
+{
+    const uint32_t wanted = act_router(act, rig->world->graph);
+
+    VEC_EACH (router, &rig->starting)
+        if (*router == wanted)
+            return true;
+    VEC_EACH (router, &rig->stopping)
+        if (*router == wanted)
+            return true;
+    return false;
+}
+
 int rig_act(struct rig *rig, const struct act *act, struct error *error)
 {
+    if (must_wait(rig, act) && rig_finish(rig, error))
+        return -EIO;
     switch (act->kind) {
     case ACT_CARRIER:
         return cable_set_carrier(&rig->cables, act->arc.link, act->value, error);
@@ -186,7 +210,7 @@ int rig_finish(struct rig *rig, struct error *error)
 {
     VEC_EACH (router, &rig->stopping)
         if (daemon_await_end(*router, error))
-            return rig_blame(rig, *router, -ETIMEDOUT, error);
+            return rig_blame(rig, *router, -ESRCH, error);
     rig->stopping.count = 0;
     while (rig->starting.count)
         if (finish_first_start(rig, error))

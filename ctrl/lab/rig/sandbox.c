@@ -169,7 +169,6 @@ static int furnish(struct error *error)
                                  "--privileged)");
     if (getrlimit(RLIMIT_NOFILE, &files) == 0)
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
-    signal(SIGCHLD, SIG_IGN); /* orphans come to the holder, and are reaped unseen */
     return 0;
 }
 
@@ -193,6 +192,7 @@ void sandbox_hold(struct sandbox *sandbox, int owner)
     struct pollfd watched[] = {{sandbox->door, POLLIN, 0}, {owner, POLLIN, 0}};
     const int null = open("/dev/null", O_RDWR);
 
+    signal(SIGCHLD, SIG_IGN); /* orphans come to the holder, and are reaped unseen */
     fflush(NULL);
     setsid();
     for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)

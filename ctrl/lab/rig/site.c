@@ -5,7 +5,6 @@
 #include <netlink/route/addr.h>
 #include <netlink/route/link.h>
 #include <sched.h>
-#include <signal.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -172,7 +171,6 @@ static _Noreturn void become(uint32_t site, const char *const *argv, int log)
     dup2(log, STDOUT_FILENO);
     dup2(log, STDERR_FILENO);
     setsid();
-    signal(SIGCHLD, SIG_DFL);
     if (site_enter(site, &error) == 0) {
         execvp(argv[0], (char *const *)argv);
         error_format(&error, "cannot run %s: %s", argv[0], strerror(errno));

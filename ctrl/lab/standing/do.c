@@ -7,14 +7,14 @@
 #include "ctrl/lab/rig/sandbox.h"
 #include "ctrl/lab/standing/perform.h"
 
-static int read_steps(struct pool *pool, char *const *texts, const struct graph *graph,
+static int read_steps(struct pool *pool, char *const *texts, const struct world *world,
                       struct faults *faults, struct error *error)
 {
     const struct doc_node *step;
 
     for (; *texts; texts++)
         if (read_argument(pool, "STEP", *texts, DOC_MAP, &step, error) ||
-            faults_read(pool, step, NULL, graph, faults, error))
+            faults_read(pool, step, NULL, world, faults, error))
             return -EINVAL;
     VEC_EACH (fault, &faults->list)
         if (fault->pick != PICK_NONE)
@@ -44,7 +44,7 @@ int command_do(int argc, char **argv)
 
     if (sandbox_join(lab, &error) || ledger_open(&ledger, &error))
         return program_fail(STATUS_FAILED, "%s", error.message);
-    if (read_steps(&pool, steps, ledger.world.graph, &faults, &error))
+    if (read_steps(&pool, steps, &ledger.world, &faults, &error))
         status = program_fail(STATUS_BAD_INPUT, "%s", error.message);
     else if (perform(&ledger, &faults, patience, &error))
         status = program_fail(STATUS_FAILED, "%s", error.message);

@@ -12,6 +12,7 @@
 #include "ctrl/lab/probe/probe.h"
 #include "ctrl/lab/probe/traffic.h"
 #include "ctrl/lab/rig/cables.h"
+#include "ctrl/lab/rig/daemons.h"
 #include "ctrl/lab/rig/sandbox.h"
 #include "ctrl/lab/rig/system.h"
 #include "ctrl/lab/standing/ledger.h"
@@ -112,7 +113,8 @@ static int watch(struct pool *pool, struct ledger *ledger, const struct request 
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
     traffic.interval = request->interval_ms > 0
                            ? MAX((spn_time)(request->interval_ms * SPN_MS), TRAFFIC_FINEST)
-                           : probe_interval(traffic.count, graph->routers.count, true);
+                           : probe_interval(traffic.count, graph->routers.count,
+                                            daemons_forward_in_kernel(graph->routers.count));
 
     struct meter *meter = traffic_meter(&traffic, &ledger->world, &(struct faults){0});
     const int status = measure(ledger, meter, request->seconds, &error)
