@@ -6,7 +6,8 @@
 #include "dataplane/kernel/leftovers.h"
 #include "dataplane/netlink/filter.h"
 
-bool attachment_uses_link(const struct port *port)
+/* Whether the port has a kernel interface, now or later. A device on the fast path has none. */
+static bool uses_link(const struct port *port)
 {
     return !port_is_device(port) || port->context->settings.forwarder != FORWARDER_DPDK;
 }
@@ -72,15 +73,37 @@ static int check_link(struct netlink *netlink, const struct link *link, struct e
     return filter_check_vacant(netlink, link->index, error);
 }
 
-int attachment_check(struct netlink *netlink, const struct port_settings *settings,
-                     struct error *error)
+int attachment_check(const struct context *context, const struct port_settings *settings,
+                     struct link *found, struct error *error)
 {
-    struct link link;
-    int result = link_get(netlink, settings->name, &link, error);
+    *found = (struct link){0};
+    if (settings->device[0] && context->settings.forwarder == FORWARDER_DPDK)
+        return 0;
+    const int result = link_get(context->netlink, settings->name, found, error);
+    return result ? result : check_link(context->netlink, found, error);
+}
 
-    if (!result && (result = check_link(netlink, &link, error)))
-        error_prefix(error, "port %s: ", settings->name);
-    return result;
+void attachment_give_back(const struct context *context, const struct link *found)
+{
+    struct netlink *netlink = context->netlink;
+    struct link link;
+    struct error error;
+
+    if (!found->index || found->role != ROLE_NONE)
+        return;
+    int result = link_get_by_index(netlink, found->index, &link, &error);
+    if (!result && link.index && found->all_multicast) {
+        link_queue_flag(netlink, link.index, IFF_ALLMULTI, true);
+        result = netlink_commit(netlink, &error);
+    }
+    if (!result && link.index && link.master != found->master)
+        result = link_set_master(netlink, link.index, found->master, &error);
+    if (result)
+        context_log(context, LOG_ERR, "cannot put %s back as it was: %s", found->name,
+                    error.message);
+    else if (link.index && link.master != found->master)
+        context_log(context, LOG_WARNING,
+                    "%s is back under its master, with default settings there", found->name);
 }
 
 static int set_up(struct forwarder *forwarder, struct port *port, struct error *error)
@@ -131,7 +154,7 @@ int attachment_renew(struct forwarder *forwarder, struct port *port, struct erro
 {
     int result = 0;
 
-    if (attachment_uses_link(port)) {
+    if (uses_link(port)) {
         result = follow(forwarder, port, error);
         if (!result && port->driver->connect)
             result = port->driver->connect(port, error);
@@ -152,7 +175,7 @@ bool attachment_hear(struct forwarder *forwarder, struct port *port, const struc
 
     if (port->driver->disturbed_by && port->driver->disturbed_by(port, link))
         return true;
-    if (!attachment_uses_link(port) || (!same_index && !same_name))
+    if (!uses_link(port) || (!same_index && !same_name))
         return false;
     /* News may be older than what we have read, and even be of an earlier interface. */
     if (!port->attached || !same_index || !same_name || link->nonce != port->link.nonce)

@@ -6,11 +6,11 @@
 
 #include "dataplane/forwarder.h"
 
-/* Whether the port has a kernel interface, now or later. A device on the fast path has none. */
-bool attachment_uses_link(const struct port *port);
-/* Fails, without changing anything, if the interface exists and cannot be a port. */
-int attachment_check(struct netlink *netlink, const struct port_settings *settings,
-                     struct error *error);
+/* Reads the interface into `found`, and fails if it exists and cannot be a port. */
+int attachment_check(const struct context *context, const struct port_settings *settings,
+                     struct link *found, struct error *error);
+/* After a withdrawal, restores the master and the flags that attachment_check found. */
+void attachment_give_back(const struct context *context, const struct link *found);
 /* Reads the interface from the kernel, attaches the port if it can, and mends our state on it. */
 int attachment_renew(struct forwarder *forwarder, struct port *port, struct error *error);
 /* Takes news of any interface. Returns whether the port's has to be renewed. */

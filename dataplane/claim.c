@@ -1,5 +1,6 @@
 #include "dataplane/claim.h"
 
+#include <event2/event.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -69,6 +70,29 @@ static int bind_to(const char *name)
     return -code;
 }
 
+/* Each daemon that is refused leaves a connection behind, and a full backlog would void the lock.
+ */
+static void on_asked(evutil_socket_t descriptor, short what, void *argument)
+{
+    const struct claim *claim = argument;
+    const int connection = accept4(descriptor, NULL, NULL, SOCK_CLOEXEC);
+
+    (void)what;
+    if (connection >= 0)
+        close(connection);
+    else if (errno != EAGAIN)
+        event_del(claim->asked); /* out of descriptors, it would be called without end */
+}
+
+static void drop(struct claim *claim)
+{
+    if (claim->asked)
+        event_free(claim->asked);
+    if (claim->name[0] && claim->socket >= 0)
+        close(claim->socket);
+    *claim = (struct claim){0};
+}
+
 int claim_take(struct claims *claims, const char *name, struct error *error)
 {
     const size_t vacant = find(claims, "");
@@ -88,14 +112,13 @@ int claim_take(struct claims *claims, const char *name, struct error *error)
     struct claim *claim = &claims->items[vacant];
     snprintf(claim->name, sizeof(claim->name), "%s", name);
     claim->socket = descriptor;
-    return 0;
-}
-
-static void drop(struct claim *claim)
-{
-    if (claim->name[0] && claim->socket >= 0)
-        close(claim->socket);
-    claim->name[0] = '\0';
+    if (descriptor < 0 || !claims->loop)
+        return 0;
+    claim->asked = event_new(claims->loop, descriptor, EV_READ | EV_PERSIST, on_asked, claim);
+    if (claim->asked && event_add(claim->asked, NULL) == 0)
+        return 0;
+    drop(claim);
+    return FAIL(error, ENOMEM, "cannot lock %s: out of memory", name);
 }
 
 void claim_drop(struct claims *claims, const char *name)

@@ -10,15 +10,19 @@
 
 #include "dataplane/dataplane.h"
 
+struct event;
+
 enum {
     MAX_CLAIMS = DATAPLANE_MAX_PORTS + 3 /* `interface` and two helpers */
 };
 
 /* A zeroed one holds nothing. */
 struct claims {
+    struct event_base *loop; /* may be NULL if the claims are held only for a moment */
     struct claim {
         char name[IFNAMSIZ]; /* empty where unused */
         int socket;          /* negative if there is no lock */
+        struct event *asked;
     } items[MAX_CLAIMS];
 };
 

@@ -34,79 +34,87 @@ static const struct forwarder_driver *const forwarders[FORWARDER_KIND_COUNT] = {
 
 /* These take settings by port number, and pass over those without a name. */
 
-static int claim_ports(struct dataplane *dataplane, const struct port_settings *ports,
+static int claim_ports(struct context *context, const struct port_settings *ports,
                        struct spn_portset *claimed, struct error *error)
 {
     int result = 0;
 
     for (spn_port number = 0; !result && number < DATAPLANE_MAX_PORTS; number++)
         if (ports[number].name[0] &&
-            !(result = claim_take(&dataplane->context.claims, ports[number].name, error)))
+            !(result = claim_take(&context->claims, ports[number].name, error)))
             portset_add(claimed, number);
     return result;
 }
 
 static int check_ports(const struct context *context, const struct port_settings *ports,
-                       struct error *error)
+                       struct link *found, struct error *error)
 {
     int result = 0;
 
-    for (const struct port_settings *port = ports; !result && port < ports + DATAPLANE_MAX_PORTS;
-         port++) {
+    for (spn_port number = 0; !result && number < DATAPLANE_MAX_PORTS; number++) {
+        const struct port_settings *port = &ports[number];
         if (!port->name[0])
             continue;
-        result = attachment_check(context->netlink, port, error);
-        if (!result && port->device[0] && (result = eal_check(port->device, error)))
+        result = attachment_check(context, port, &found[number], error);
+        if (!result && port->device[0])
+            result = eal_check(port->device, error);
+        if (result)
             error_prefix(error, "port %s: ", port->name);
     }
     return result;
 }
 
-static int attach_port(struct dataplane *dataplane, struct port *port, struct error *error)
+/* All are checked before any is opened. Opening changes nothing that outlasts the port. */
+static int open_ports(struct context *context, const struct port_settings *ports,
+                      struct link *found, struct error *error)
 {
-    const int result = attachment_renew(dataplane->forwarder, port, error);
-
-    /* An interface that was deleted under our hands is waited for like any other. */
-    if (result && result != -ENODEV) {
-        attachment_withdraw(dataplane->forwarder, port);
-        return result;
-    }
-    port_announce(port);
-    keeper_watch_ports(dataplane->keeper);
-    return 0;
-}
-
-/* Opening touches nobody's interface, so all are opened before any is attached. */
-static int open_ports(struct dataplane *dataplane, const struct port_settings *ports,
-                      struct error *error)
-{
-    struct context *context = &dataplane->context;
-    int result = 0;
+    int result = check_ports(context, ports, found, error);
 
     for (spn_port number = 0; !result && number < DATAPLANE_MAX_PORTS; number++)
         if (ports[number].name[0] && (result = port_open(context, number, &ports[number], error)))
             error_prefix(error, "port %s: ", ports[number].name);
-    for (spn_port number = 0; !result && number < DATAPLANE_MAX_PORTS; number++)
-        if (ports[number].name[0])
-            result = attach_port(dataplane, context->ports[number], error);
     return result;
+}
+
+/* Of the ports that are open and new. The listener hears of all or none. */
+static int attach_ports(struct dataplane *dataplane, struct error *error)
+{
+    PORT_EACH (port, &dataplane->context) {
+        const int result =
+            port->announced ? 0 : attachment_renew(dataplane->forwarder, port, error);
+
+        /* An interface that was deleted under our hands is waited for like any other. */
+        if (result && result != -ENODEV) {
+            attachment_withdraw(dataplane->forwarder, port);
+            return result;
+        }
+    }
+    PORT_EACH (port, &dataplane->context) {
+        if (!port->announced)
+            port_announce(port);
+    }
+    keeper_watch_ports(dataplane->keeper);
+    return 0;
 }
 
 int dataplane_add_ports(struct dataplane *dataplane,
                         const struct port_settings ports[DATAPLANE_MAX_PORTS], struct error *error)
 {
+    struct context *context = &dataplane->context;
+    struct link found[DATAPLANE_MAX_PORTS] = {0};
     struct spn_portset claimed = {0};
-    int result = claim_ports(dataplane, ports, &claimed, error);
+    int result = claim_ports(context, ports, &claimed, error);
 
     if (!result)
-        result = check_ports(&dataplane->context, ports, error);
+        result = open_ports(context, ports, found, error);
     if (!result)
-        result = open_ports(dataplane, ports, error);
+        result = attach_ports(dataplane, error);
     if (!result)
         return 0;
     PORTSET_EACH (number, &claimed) {
         dataplane_remove_port(dataplane, number);
-        claim_drop(&dataplane->context.claims, ports[number].name);
+        claim_drop(&context->claims, ports[number].name);
+        attachment_give_back(context, &found[number]);
     }
     return result;
 }
@@ -136,11 +144,11 @@ static int check(const struct dataplane_settings *settings, struct error *error)
     return 0;
 }
 
-static int claim_names(struct dataplane *dataplane, struct error *error)
+static int claim_names(struct context *context, struct error *error)
 {
-    const struct dataplane_settings *settings = &dataplane->context.settings;
-    struct claims *claims = &dataplane->context.claims;
-    int result = claim_ports(dataplane, settings->ports, &(struct spn_portset){0}, error);
+    const struct dataplane_settings *settings = &context->settings;
+    struct claims *claims = &context->claims;
+    int result = claim_ports(context, settings->ports, &(struct spn_portset){0}, error);
 
     if (!result)
         result = claim_take(claims, settings->interface, error);
@@ -158,49 +166,54 @@ static void on_settle(evutil_socket_t descriptor, short what, void *argument)
     listener->settle(listener->context);
 }
 
-/* All that can be done without a change to the kernel's state. */
+static int open_forwarder(struct dataplane *dataplane, struct error *error)
+{
+    struct context *context = &dataplane->context;
+    const struct forwarder_driver *driver = forwarders[context->settings.forwarder];
+    const int result = driver->open(&dataplane->forwarder, context, error);
+
+    if (result)
+        return result;
+    *dataplane->forwarder = (struct forwarder){.driver = driver, .context = context};
+    return keeper_open(&dataplane->keeper, dataplane->forwarder, error);
+}
+
+/* All that can be done without a lasting change to the kernel's state. */
 static int prepare(struct dataplane *dataplane, struct error *error)
 {
     struct context *context = &dataplane->context;
+    struct link found[DATAPLANE_MAX_PORTS];
     int result = check(&context->settings, error);
 
+    if (!result &&
+        !(context->settle = event_new(context->loop, -1, 0, on_settle, &context->listener)))
+        result = FAIL(error, ENOMEM, "out of memory");
     if (!result)
-        result = claim_names(dataplane, error);
+        result = claim_names(context, error);
     if (!result)
         result = netlink_open(&context->netlink, error);
     if (!result)
         result = leftovers_check(context, error);
-    if (!result && context->settings.forwarder == FORWARDER_TC)
-        result = tunnel_check(context->netlink, error);
     if (!result)
         result = eal_start(&context->settings, error);
     if (!result)
-        result = check_ports(context, context->settings.ports, error);
-    if (result)
-        return result;
-
-    struct error cause;
-    context->urgency = steer_load_urgency(&cause);
-    if (context->urgency < 0)
-        context_log(context, LOG_NOTICE, "control frames will queue with data: %s", cause.message);
-    context->settle = event_new(context->loop, -1, 0, on_settle, &context->listener);
-    return context->settle ? 0 : FAIL(error, ENOMEM, "out of memory");
+        result = open_forwarder(dataplane, error);
+    return result ? result : open_ports(context, context->settings.ports, found, error);
 }
 
 static int start(struct dataplane *dataplane, struct error *error)
 {
     struct context *context = &dataplane->context;
-    const struct dataplane_settings *settings = &context->settings;
-    const struct forwarder_driver *driver = forwarders[settings->forwarder];
-    int result = leftovers_sweep(context, error);
+    struct error cause;
 
+    context->urgency = steer_load_urgency(&cause);
+    if (context->urgency < 0)
+        context_log(context, LOG_NOTICE, "control frames will queue with data: %s", cause.message);
+
+    int result = leftovers_sweep(context, error);
     if (!result)
-        result = driver->open(&dataplane->forwarder, context, error);
-    if (result)
-        return result;
-    *dataplane->forwarder = (struct forwarder){.driver = driver, .context = context};
-    result = keeper_open(&dataplane->keeper, dataplane->forwarder, error);
-    return result ? result : open_ports(dataplane, settings->ports, error);
+        result = dataplane->forwarder->driver->audit(dataplane->forwarder, error);
+    return result ? result : attach_ports(dataplane, error);
 }
 
 int dataplane_open(struct dataplane **opened, const struct dataplane_settings *settings, bool adopt,
@@ -213,6 +226,7 @@ int dataplane_open(struct dataplane **opened, const struct dataplane_settings *s
         return FAIL(error, ENOMEM, "out of memory");
     dataplane->context = (struct context){
         .settings = *settings,
+        .claims = {.loop = loop},
         .loop = loop,
         .listener = *listener,
         .urgency = -1,
@@ -247,7 +261,7 @@ void dataplane_close(struct dataplane *dataplane)
     if (context->urgency >= 0)
         close(context->urgency);
     netlink_close(context->netlink);
-    claims_drop_all(&dataplane->context.claims);
+    claims_drop_all(&context->claims);
     free(dataplane);
 }
 

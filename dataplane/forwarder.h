@@ -11,8 +11,8 @@ struct forwarder {
 
 struct forwarder_driver {
     /*
-     * Makes `interface` if it is missing and brings it up. The EAL is running, no port is open yet,
-     * and what another kind of forwarder left in the kernel is gone. The caller fills in the base.
+     * Does all that needs no change to the kernel's state; the first audit does the rest. The EAL
+     * is running. The caller fills in the base.
      */
     int (*open)(struct forwarder **forwarder, struct context *context, struct error *error);
     /* Comes after every port was detached. Kernel state stays. */
@@ -31,15 +31,18 @@ struct forwarder_driver {
      * also be the same plan again, and lasts only for the call.
      */
     int (*install)(struct forwarder *forwarder, const struct spn_plan *plan, struct error *error);
+    /*
+     * Reads our kernel state and makes what is missing, such as `interface`. What another kind of
+     * forwarder left is gone by then.
+     */
+    int (*audit)(struct forwarder *forwarder, struct error *error);
+    /* Whether this news of a kernel interface, ours or not, calls for an audit. */
+    bool (*disturbed_by)(const struct forwarder *forwarder, const struct link *link);
 
     /* The rest may be NULL. */
 
     /* Forgets the addresses learned on the ports. */
     int (*flush)(struct forwarder *forwarder, struct error *error);
-    /* Somebody may have changed our kernel state: reads it and mends it. An install follows. */
-    int (*audit)(struct forwarder *forwarder, struct error *error);
-    /* Whether this news of a kernel interface, ours or not, calls for an audit. */
-    bool (*disturbed_by)(const struct forwarder *forwarder, const struct link *link);
     void (*counters)(const struct forwarder *forwarder, dataplane_counter_fn *visit, void *context);
 };
 

@@ -152,8 +152,7 @@ static bool audit(struct keeper *keeper, struct error *error)
 
     PORT_EACH (port, keeper->context)
         failure |= failed(attachment_renew(forwarder, port, &step), &step, error);
-    if (driver->audit)
-        failure |= failed(driver->audit(forwarder, &step), &step, error);
+    failure |= failed(driver->audit(forwarder, &step), &step, error);
     drop_lapsed_ports(keeper);
     if (keeper->has_plan)
         failure |= failed(enforce(keeper, &keeper->plan, &step), &step, error);
@@ -191,7 +190,7 @@ static void hear_link(void *argument, const struct link *link)
         if (attachment_hear(keeper->forwarder, port, link))
             request_audit(keeper);
     }
-    if (driver->disturbed_by && driver->disturbed_by(keeper->forwarder, link))
+    if (driver->disturbed_by(keeper->forwarder, link))
         request_audit(keeper);
 }
 

@@ -14,6 +14,10 @@
 #include "dataplane/dpdk/frame.h"
 #include "dataplane/port/port.h"
 
+enum {
+    SHORTEST_SAFE_FRAME = 17, /* i40e and ice must not be given less to send */
+};
+
 struct batch {
     struct rte_mbuf **frames;
     uint16_t count;
@@ -207,12 +211,30 @@ static void follow_trees(struct worker *worker, uint32_t slot, struct rte_mbuf *
         send_share(worker, &batch, (uint32_t)__builtin_ctzll(rest));
 }
 
+/* Leaves only the frames of a length that any device takes, and returns their number. */
+static uint16_t gauge(struct worker *worker, uint32_t slot, struct rte_mbuf **frames,
+                      uint16_t count)
+{
+    const uint32_t longest = worker->shared->longest_frame + 2 * RTE_VLAN_HLEN;
+    uint16_t kept = 0;
+
+    for (uint16_t i = 0; i < count; i++) {
+        if (frames[i]->pkt_len < SHORTEST_SAFE_FRAME)
+            drop(worker, slot, DROP_NOT_DATA, frames[i]);
+        else if (frames[i]->pkt_len > longest)
+            drop(worker, slot, DROP_TOO_LONG, frames[i]);
+        else
+            frames[kept++] = frames[i];
+    }
+    return kept;
+}
+
 static void relay_to_tap(struct worker *worker, uint32_t slot, struct rte_mbuf **frames,
                          uint16_t count)
 {
-    count = sift(worker, slot, frames, count);
+    count = gauge(worker, slot, frames, sift(worker, slot, frames, count));
 
-    const uint16_t sent = outlet_send(&worker->jacks[slot]->tap, worker->index, frames, count);
+    const uint16_t sent = sender_offer(&worker->jacks[slot]->tap, worker->index, frames, count);
     tally_drop(&worker->tallies[slot], DROP_TAP_REFUSED, frames + sent, count - sent);
 }
 
@@ -228,6 +250,7 @@ static void relay_to_wire(struct worker *worker, uint32_t slot, struct rte_mbuf 
         else
             frames[data++] = frames[i];
     }
+    data = gauge(worker, slot, frames, data);
     jack_send_data(worker->jacks[slot], worker->index, &worker->tallies[slot], frames, data);
 }
 

@@ -28,7 +28,7 @@ struct delivery {
     sem_t work;
     pthread_mutex_t lock; /* held for taking from the ring, and for all that follows */
     bool present;
-    uint16_t ethdev;
+    struct nic interface;
     struct tally tally;
 };
 
@@ -47,7 +47,7 @@ static void deliver(struct delivery *delivery, struct rte_mbuf **frames, uint16_
             ready++;
     }
     tally_add(&delivery->tally, DROP_NO_BUFFER, count - ready);
-    tally_sent(&delivery->tally, inner, ready, rte_eth_tx_burst(delivery->ethdev, 0, inner, ready));
+    tally_sent(&delivery->tally, inner, ready, nic_send(&delivery->interface, 0, inner, ready));
 }
 
 static void deliver_from_ring(struct delivery *delivery)
@@ -106,7 +106,7 @@ void delivery_direct(struct delivery *delivery, const struct nic *interface)
     pthread_mutex_lock(&delivery->lock);
     delivery->present = interface != NULL;
     if (interface)
-        delivery->ethdev = interface->ethdev;
+        delivery->interface = *interface;
     pthread_mutex_unlock(&delivery->lock);
 }
 

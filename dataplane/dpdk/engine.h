@@ -7,25 +7,15 @@
 #pragma once
 
 #include "dataplane/dataplane.h"
+#include "dataplane/dpdk/nic.h"
 
 struct engine;
-struct rte_mbuf;
-struct rte_mempool;
 
 enum {
-    NIC_MAX_QUEUES = 64,
     /* The descriptors to a queue that the pool of buffers allows for */
     ENGINE_RX_RING = 1024,
     ENGINE_TX_RING = 512,
     ENGINE_CONTROL_RING = 128,
-};
-
-/* A started device. */
-struct nic {
-    uint16_t ethdev;
-    uint16_t rx_queues, tx_queues; /* for data; at least one each */
-    bool control_queue;            /* after those comes one each way for control frames alone */
-    int fd; /* readable while a frame waits in the only queue, or -1 if it must be polled */
 };
 
 /* A port as the engine sees it. */

@@ -8,7 +8,7 @@
  */
 #include <stdlib.h>
 
-#include "dataplane/dpdk/engine_tap.h"
+#include "dataplane/dpdk/engine.h"
 #include "dataplane/encapsulation.h"
 #include "dataplane/forwarder.h"
 #include "dataplane/port/steer.h"
@@ -35,7 +35,7 @@ static void unplug(struct fast_path *path, spn_port port, struct tap *tap)
 static int plug(struct fast_path *path, spn_port port, const struct tap *tap, struct error *error)
 {
     return engine_attach(path->engine, port,
-                         &(struct engine_port){.wire = tap_nic(tap), .doorbell = -1}, error);
+                         &(struct engine_port){.wire = nic_of_tap(tap), .doorbell = -1}, error);
 }
 
 /* While `interface` is down, the workers are spared making copies that the kernel would refuse. */
@@ -58,7 +58,7 @@ static int open_interface(struct fast_path *path, const struct context *context,
                                           .mtu = context->settings.mtu - ENCAPSULATION_SIZE,
                                           .pool = engine_resources(path->engine)->pool,
                                           .addressable = true};
-    const int status = tap_open_named(&path->interface, context->netlink, &settings, error);
+    const int status = tap_open(&path->interface, context->netlink, &settings, error);
 
     return status < 0 ? status : deliver_locally(path, true, error);
 }
@@ -80,11 +80,9 @@ static int fast_path_open(struct forwarder **forwarder, struct context *context,
     if (!path)
         return FAIL(error, ENOMEM, "out of memory");
 
-    int status = engine_acquire(&path->engine, &context->settings, error);
+    const int status = engine_acquire(&path->engine, &context->settings, error);
     if (status < 0)
         free(path);
-    else if ((status = open_interface(path, context, error)) < 0)
-        fast_path_close(&path->base);
     else
         *forwarder = &path->base;
     return status;

@@ -27,12 +27,12 @@ void frame_ring_free(struct rte_ring *ring)
     free(ring);
 }
 
-static void outlet_init(struct outlet *outlet, const struct nic *nic, uint16_t workers)
+static void sender_init(struct sender *sender, const struct nic *nic, uint16_t workers)
 {
-    outlet->nic = *nic;
-    outlet->contended = nic->tx_queues < workers;
-    for (size_t i = 0; i < COUNT_OF(outlet->locks); i++)
-        outlet->locks[i] = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    sender->nic = *nic;
+    sender->contended = nic->tx_queues < workers;
+    for (size_t i = 0; i < COUNT_OF(sender->locks); i++)
+        sender->locks[i] = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
 }
 
 struct jack *jack_new(const struct engine_port *devices, uint16_t workers)
@@ -41,8 +41,8 @@ struct jack *jack_new(const struct engine_port *devices, uint16_t workers)
 
     if (!jack)
         return NULL;
-    outlet_init(&jack->wire, &devices->wire, workers);
-    outlet_init(&jack->tap, &devices->tap, workers);
+    sender_init(&jack->wire, &devices->wire, workers);
+    sender_init(&jack->tap, &devices->tap, workers);
     jack->relayed = devices->relayed;
     jack->doorbell = devices->doorbell;
     if (devices->doorbell < 0)
@@ -62,12 +62,12 @@ void jack_free(struct jack *jack)
     free(jack);
 }
 
-static uint16_t offer_control(struct outlet *wire, uint16_t worker, struct rte_mbuf **frames,
+static uint16_t offer_control(struct sender *wire, uint16_t worker, struct rte_mbuf **frames,
                               uint16_t count)
 {
     if (wire->nic.control_queue)
-        return rte_eth_tx_burst(wire->nic.ethdev, wire->nic.tx_queues, frames, count);
-    return outlet_send(wire, worker, frames, count);
+        return nic_send(&wire->nic, wire->nic.tx_queues, frames, count);
+    return sender_offer(wire, worker, frames, count);
 }
 
 /* Notes a refusal, and says whether refusals have gone on for too long. */

@@ -3,7 +3,6 @@
 
 #include <pthread.h>
 
-#include <rte_ethdev.h>
 #include <rte_ring.h>
 
 #include "dataplane/dpdk/engine.h"
@@ -14,7 +13,7 @@ enum {
 };
 
 /* The sending side of a device. Workers take turns only where it has too few queues. */
-struct outlet {
+struct sender {
     struct nic nic;
     bool contended;
     pthread_mutex_t locks[DATAPLANE_MAX_WORKERS]; /* one for each queue */
@@ -23,7 +22,7 @@ struct outlet {
 struct jack {
     /* Since when the device has been refusing a control frame, or 0 */
     _Atomic spn_time refused_since;
-    struct outlet wire, tap;
+    struct sender wire, tap;
     bool relayed;
     /* NULL where control frames travel by another way */
     struct rte_ring *control_in, *control_out;
@@ -36,16 +35,16 @@ struct jack *jack_new(const struct engine_port *devices, uint16_t workers);
 void jack_free(struct jack *jack);
 
 /* Offers frames to the device on behalf of a worker, and returns how many it took. */
-static inline uint16_t outlet_send(struct outlet *outlet, uint16_t worker, struct rte_mbuf **frames,
-                                   uint16_t count)
+static inline uint16_t sender_offer(struct sender *sender, uint16_t worker,
+                                    struct rte_mbuf **frames, uint16_t count)
 {
-    if (likely(!outlet->contended))
-        return rte_eth_tx_burst(outlet->nic.ethdev, worker, frames, count);
+    if (likely(!sender->contended))
+        return nic_send(&sender->nic, worker, frames, count);
 
-    const uint16_t queue = worker % outlet->nic.tx_queues;
-    pthread_mutex_lock(&outlet->locks[queue]);
-    count = rte_eth_tx_burst(outlet->nic.ethdev, queue, frames, count);
-    pthread_mutex_unlock(&outlet->locks[queue]);
+    const uint16_t queue = worker % sender->nic.tx_queues;
+    pthread_mutex_lock(&sender->locks[queue]);
+    count = nic_send(&sender->nic, queue, frames, count);
+    pthread_mutex_unlock(&sender->locks[queue]);
     return count;
 }
 
@@ -55,7 +54,7 @@ static inline void jack_send_data(struct jack *jack, uint16_t worker, struct tal
 {
     const bool yield = atomic_load_explicit(&jack->refused_since, memory_order_relaxed);
 
-    tally_sent(tally, frames, count, yield ? 0 : outlet_send(&jack->wire, worker, frames, count));
+    tally_sent(tally, frames, count, yield ? 0 : sender_offer(&jack->wire, worker, frames, count));
 }
 
 /* Sends from `control_out`, and says whether any frame left it. For the home worker alone. */

@@ -43,9 +43,15 @@ static uint32_t buffers_needed(const struct engine_resources *resources)
            RTE_MAX_ETHPORTS * TAP_BUFFERS;
 }
 
+/*
+ * More than any frame that may pass, so one that a driver has chained is too long by its first part
+ * alone. net_af_packet wants the default size whatever the MTU.
+ */
 static uint32_t buffer_size(uint16_t mtu)
 {
-    return RTE_PKTMBUF_HEADROOM + RTE_ALIGN(mtu + FRAME_OVERHEAD, BUFFER_STEP);
+    const uint32_t room = RTE_ALIGN(mtu + FRAME_OVERHEAD, BUFFER_STEP);
+
+    return RTE_PKTMBUF_HEADROOM + MAX(room, (uint32_t)RTE_MBUF_DEFAULT_DATAROOM);
 }
 
 uint32_t engine_megabytes(const struct dataplane_settings *settings)

@@ -47,7 +47,7 @@ static struct input *add_input(struct worker *worker, enum input_kind kind, uint
                             .slot = slot,
                             .ethdev = nic->ethdev,
                             .queue = queue,
-                            .descriptor = nic->fd < 0 ? NULL : watch(worker, nic->fd),
+                            .descriptor = nic->tap < 0 ? NULL : watch(worker, nic->tap),
                             .patience = FULL_PATIENCE};
     worker->polls |= !input->descriptor;
     return input;

@@ -68,15 +68,11 @@ static int bridge_open(struct forwarder **forwarder, struct context *context, st
 {
     struct bridge *bridge = calloc(1, sizeof(*bridge));
 
+    (void)context;
     if (!bridge)
         return FAIL(error, ENOMEM, "out of memory");
-    bridge->base.context = context;
-    const int result = ensure_bridge(bridge, error);
-    if (result)
-        free(bridge);
-    else
-        *forwarder = &bridge->base;
-    return result;
+    *forwarder = &bridge->base;
+    return 0;
 }
 
 static void bridge_close(struct forwarder *forwarder)

@@ -17,24 +17,18 @@ void gate_queue(struct netlink *netlink, int index, bool open)
     queue_state(netlink, index, IF_LINK_MODE_DORMANT, open ? IF_OPER_UP : IF_OPER_DORMANT);
 }
 
-static int set_bridge(struct netlink *netlink, int index, int bridge, struct error *error)
-{
-    nla_put_u32(link_queue_change(netlink, index), IFLA_MASTER, bridge);
-    return netlink_commit(netlink, error);
-}
-
 int gate_enlist(struct netlink *netlink, const struct link *link, int bridge, struct error *error)
 {
     if (link->gated && link->bridge == bridge)
         return 0;
     gate_queue(netlink, link->index, false);
     const int result = netlink_commit(netlink, error);
-    return result ? result : set_bridge(netlink, link->index, bridge, error);
+    return result ? result : link_set_master(netlink, link->index, bridge, error);
 }
 
 int gate_remove(struct netlink *netlink, const struct link *link, struct error *error)
 {
-    const int result = link->bridge ? set_bridge(netlink, link->index, 0, error) : 0;
+    const int result = link->bridge ? link_set_master(netlink, link->index, 0, error) : 0;
 
     if (result || !link->gated)
         return result;

@@ -7,6 +7,7 @@
 #include "dataplane/kernel/gate.h"
 #include "dataplane/kernel/tunnel.h"
 #include "dataplane/netlink/filter.h"
+#include "dataplane/port/tap.h"
 
 /* One pass over the marked interfaces. */
 struct sweep {
@@ -119,10 +120,12 @@ int leftovers_check(const struct context *context, struct error *error)
         return FAIL(error, EINVAL,
                     "interface %s runs STP; turn it off: ip link set %s type bridge stp_state 0",
                     name, name);
-    if (link.role != ROLE_INTERFACE && kind != FORWARDER_DPDK && !serves(&link, kind))
-        return FAIL(error, EINVAL, "interface %s exists and is not %s", name,
-                    kind == FORWARDER_BRIDGE ? "a bridge" : "one that the tc forwarder made");
-    return 0;
+    if (link.role == ROLE_INTERFACE || serves(&link, kind))
+        return 0;
+    if (kind == FORWARDER_DPDK)
+        return tap_check(&link, error);
+    return FAIL(error, EINVAL, "interface %s exists and is not %s", name,
+                kind == FORWARDER_BRIDGE ? "a bridge" : "one that the tc forwarder made");
 }
 
 /* A bridge of ours under another name stays, since it may have access ports and addresses. */

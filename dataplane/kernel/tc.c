@@ -60,18 +60,16 @@ static void tc_close(struct forwarder *forwarder)
 
 static int tc_open(struct forwarder **forwarder, struct context *context, struct error *error)
 {
-    struct tc *tc = calloc(1, sizeof(*tc));
+    const int result = tunnel_check(context->netlink, error);
 
+    if (result)
+        return result;
+    struct tc *tc = calloc(1, sizeof(*tc));
     if (!tc)
         return FAIL(error, ENOMEM, "out of memory");
-    tc->base.context = context;
     tc->outlets.netlink = context->netlink;
-    const int result = tc_audit(&tc->base, error);
-    if (result)
-        tc_close(&tc->base);
-    else
-        *forwarder = &tc->base;
-    return result;
+    *forwarder = &tc->base;
+    return 0;
 }
 
 static int tc_attach(struct forwarder *forwarder, struct port *port, struct error *error)

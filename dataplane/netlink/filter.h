@@ -63,8 +63,7 @@ int filter_withdraw(struct netlink *netlink, int index, struct error *error);
 /* Fails with -EEXIST if any of our priorities is in use. */
 int filter_check_vacant(struct netlink *netlink, int index, struct error *error);
 
-/* These queue a request, for netlink_commit. A replacement changes the targets, but not the keys.
- */
+/* These queue a request, for netlink_commit. A replacement changes only the targets. */
 void filter_queue_add(struct netlink *netlink, struct filter_place place,
                       const struct filter *filter);
 void filter_queue_replace(struct netlink *netlink, struct filter_place place,

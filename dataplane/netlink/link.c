@@ -3,6 +3,7 @@
 #include <linux/ethtool.h>
 #include <linux/if.h>
 #include <linux/if_arp.h>
+#include <linux/if_tun.h>
 #include <linux/sockios.h>
 #include <netinet/in.h>
 #include <stdio.h>
@@ -19,6 +20,16 @@ static const char *const mark_prefixes[ROLE_COUNT] = {
 };
 
 /* Reading */
+
+struct mac_text link_mac_text(const struct link *link)
+{
+    const uint8_t *mac = link->mac;
+    struct mac_text result;
+
+    sprintf(result.text, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3], mac[4],
+            mac[5]);
+    return result;
+}
 
 static void parse_mark(struct link *link, const char *name)
 {
@@ -42,6 +53,13 @@ static void parse_properties(struct link *link, const struct nlattr *properties)
     }
 }
 
+static bool is_spare_tap(const struct nlattr *data)
+{
+    return attribute_u8(attribute_in(data, IFLA_TUN_TYPE)) == IFF_TAP &&
+           attribute_u8(attribute_in(data, IFLA_TUN_MULTI_QUEUE)) &&
+           attribute_u8(attribute_in(data, IFLA_TUN_PERSIST));
+}
+
 static void parse_kind(struct link *link, const struct nlattr *info)
 {
     const struct nlattr *kind = attribute_in(info, IFLA_INFO_KIND);
@@ -54,6 +72,8 @@ static void parse_kind(struct link *link, const struct nlattr *info)
         link->kind = LINK_VXLAN;
         link->vni = attribute_u32(attribute_in(data, IFLA_VXLAN_ID));
         link->source = ntohl(attribute_u32(attribute_in(data, IFLA_VXLAN_LOCAL)));
+    } else if (attribute_is(kind, "tun") && is_spare_tap(data)) {
+        link->kind = LINK_TAP;
     }
 }
 
@@ -78,6 +98,7 @@ struct link link_parse(struct nlmsghdr *message)
         .carrier_changes = attribute_u32(found[IFLA_CARRIER_CHANGES]),
         /* The kernel hurries only for an interface that rests on one with another index. */
         .reports_late = !found[IFLA_LINK] || nla_get_s32(found[IFLA_LINK]) == header->ifi_index,
+        .master = (int)attribute_u32(found[IFLA_MASTER]),
         .gated = attribute_u8(found[IFLA_LINKMODE]) == IF_LINK_MODE_DORMANT,
         .running = state == IF_OPER_UP || state == IF_OPER_UNKNOWN,
     };
@@ -86,7 +107,7 @@ struct link link_parse(struct nlmsghdr *message)
     nla_strlcpy(link.name, found[IFLA_IFNAME], sizeof(link.name));
     nla_memcpy(link.mac, found[IFLA_ADDRESS], sizeof(link.mac));
     if (attribute_is(attribute_in(found[IFLA_LINKINFO], IFLA_INFO_SLAVE_KIND), "bridge"))
-        link.bridge = (int)attribute_u32(found[IFLA_MASTER]);
+        link.bridge = link.master;
     parse_kind(&link, found[IFLA_LINKINFO]);
     if (found[IFLA_PROP_LIST])
         parse_properties(&link, found[IFLA_PROP_LIST]);
@@ -214,6 +235,12 @@ int link_commit_create(struct netlink *netlink, const char *name, enum link_role
     if (!result)
         result = link_get(netlink, name, link, error);
     return result ? result : link_mark(netlink, link, role, error);
+}
+
+int link_set_master(struct netlink *netlink, int index, int master, struct error *error)
+{
+    nla_put_u32(link_queue_change(netlink, index), IFLA_MASTER, master);
+    return netlink_commit(netlink, error);
 }
 
 int link_bring_up(struct netlink *netlink, const struct link *link, uint32_t mtu,

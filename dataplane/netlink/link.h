@@ -20,6 +20,7 @@ enum link_kind {
     LINK_OTHER,
     LINK_BRIDGE,
     LINK_VXLAN,
+    LINK_TAP, /* persistent and with multiple queues, which is the kind that DPDK can take over */
 };
 
 enum link_role {
@@ -48,7 +49,8 @@ struct link {
     uint32_t carrier_changes;
     bool reports_late; /* the kernel may take a second to announce a loss of carrier */
 
-    int bridge;    /* the index of the bridge that it is a port of, or 0 */
+    int master;    /* the index of the bridge, bond or the like that it belongs to, or 0 */
+    int bridge;    /* the same, if that is a bridge */
     bool gated;    /* in the link mode "dormant": carrier alone does not make it operational */
     bool running;  /* operational */
     bool runs_stp; /* of a bridge */
@@ -56,6 +58,12 @@ struct link {
     uint32_t vni;  /* of a VXLAN device */
     spn_id source; /* likewise */
 };
+
+struct mac_text {
+    char text[sizeof("00:00:00:00:00:00")];
+};
+
+struct mac_text link_mac_text(const struct link *link);
 
 /* From an RTM_NEWLINK or RTM_DELLINK. */
 struct link link_parse(struct nlmsghdr *message);
@@ -77,6 +85,8 @@ int link_commit_create(struct netlink *netlink, const char *name, enum link_role
                        struct link *link, struct error *error);
 /* Marks the interface if it bears no mark, and updates `link`. */
 int link_mark(struct netlink *netlink, struct link *link, enum link_role role, struct error *error);
+/* 0 takes it away from any. */
+int link_set_master(struct netlink *netlink, int index, int master, struct error *error);
 /* Writes only what differs from `link`. */
 int link_bring_up(struct netlink *netlink, const struct link *link, uint32_t mtu,
                   struct error *error);

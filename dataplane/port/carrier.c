@@ -27,13 +27,11 @@ static bool reads(int descriptor, const char *expected)
 static bool sysfs_shows(const struct link *link)
 {
     const int descriptor = open_attribute(link, "address");
-    const uint8_t *mac = link->mac;
     char address[TEXT_SIZE];
 
     if (descriptor < 0)
         return false;
-    snprintf(address, sizeof(address), "%02x:%02x:%02x:%02x:%02x:%02x\n", mac[0], mac[1], mac[2],
-             mac[3], mac[4], mac[5]);
+    snprintf(address, sizeof(address), "%s\n", link_mac_text(link).text);
     const bool same = reads(descriptor, address);
     close(descriptor);
     return same;

@@ -13,15 +13,15 @@
 #include <syslog.h>
 #include <unistd.h>
 
-#include "dataplane/dpdk/engine_tap.h"
+#include "dataplane/dpdk/engine.h"
 #include "dataplane/port/device_link.h"
 #include "dataplane/port/device_start.h"
 #include "dataplane/port/eal.h"
 #include "dataplane/port/port.h"
 
-enum {
-    RETRY_MS = 1000,
-};
+static const struct timeval retry_delay = {.tv_sec = 1};
+/* Interrupts are not enough: ixgbe announces a loss after four seconds, and net_tap never does. */
+static const struct timeval look_interval = {.tv_usec = 20000};
 
 struct device {
     struct engine *engine;
@@ -51,14 +51,14 @@ static int open_tap(struct port *port, struct error *error)
     if (!is_relayed(port) || !tap_is_gone(&device->tap, port->context->netlink))
         return 0;
     tap_close(&device->tap);
-    return tap_open_named(&device->tap, port->context->netlink, &settings, error);
+    return tap_open(&device->tap, port->context->netlink, &settings, error);
 }
 
 static int connect_device(struct port *port, struct error *error)
 {
     struct device *device = port->own;
     struct engine_port plug = {
-        .doorbell = device->doorbell, .relayed = is_relayed(port), .tap = tap_nic(&device->tap)};
+        .doorbell = device->doorbell, .relayed = is_relayed(port), .tap = nic_of_tap(&device->tap)};
     uint16_t ethdev;
     int status = eal_attach(port->settings.device, &ethdev, error);
 
@@ -139,9 +139,7 @@ static void look(struct port *port)
         state = (struct port_state){.carrier_changes = state.carrier_changes};
     }
     port_report(port, &state);
-
-    const long wait_ms = device->connected ? device_link_interval_ms(&device->link) : RETRY_MS;
-    evtimer_add(device->timer, (&(struct timeval){wait_ms / 1000, wait_ms % 1000 * 1000}));
+    evtimer_add(device->timer, device->connected ? &look_interval : &retry_delay);
 }
 
 static void on_timer(evutil_socket_t fd, short what, void *argument)

@@ -10,11 +10,6 @@
 #include "dataplane/netlink/link.h"
 #include "dataplane/port/device_start.h"
 
-enum {
-    POLL_MS = 20,
-    SAFETY_POLL_MS = 500, /* for an interrupt that was lost, or a device that was unplugged */
-};
-
 static int on_interrupt(uint16_t ethdev, enum rte_eth_event_type event, void *argument,
                         void *result)
 {
@@ -55,11 +50,6 @@ void device_link_unwatch(struct device_link *link)
 bool device_link_has_news(const struct device_link *link)
 {
     return link->announced;
-}
-
-long device_link_interval_ms(const struct device_link *link)
-{
-    return link->interrupts ? SAFETY_POLL_MS : POLL_MS;
 }
 
 /* Since the last time that it was asked. 0 unless `fd` is a packet socket on that interface. */

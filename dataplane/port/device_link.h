@@ -19,15 +19,12 @@ struct device_link {
     uint64_t overflows; /* of packet sockets, so far */
 };
 
-/* `doorbell` is an eventfd, rung from DPDK's interrupt thread when the driver announces a change.
- */
+/* `doorbell` is an eventfd, which is rung when the driver announces a change. */
 void device_link_watch(struct device_link *link, uint16_t ethdev, int doorbell);
 void device_link_unwatch(struct device_link *link);
 
 /* Whether the driver has announced a change since the last read. */
 bool device_link_has_news(const struct device_link *link);
-/* How often to read in any case. */
-long device_link_interval_ms(const struct device_link *link);
 /* The frames that were lost in a full queue and that the driver does not count. */
 uint64_t device_link_overflows(struct device_link *link);
 /* The state is not `present` once the device has been unplugged. */

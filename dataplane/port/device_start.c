@@ -8,6 +8,8 @@
 
 #include <rte_flow.h>
 
+#include "dataplane/port/eal.h"
+
 /* A device on its way to being started. */
 struct start {
     struct nic nic;
@@ -16,19 +18,29 @@ struct start {
     struct rte_mempool *pool;
 };
 
+static bool is_driven_by(const struct rte_eth_dev_info *info, const char *family)
+{
+    return strncmp(info->driver_name, family, strlen(family)) == 0;
+}
+
 bool device_is_packet_socket(const struct rte_eth_dev_info *info)
 {
-    return strcmp(info->driver_name, "net_af_packet") == 0;
+    return is_driven_by(info, "net_af_packet");
 }
 
 static void count_queues(struct start *start, const struct engine_resources *resources)
 {
-    /* The kernel spreads frames over all the sockets of such a device, so each must be read. */
-    const uint16_t wanted =
-        device_is_packet_socket(&start->info) ? NIC_MAX_QUEUES : resources->rx_queues;
+    /* The kernel, or the guest, spreads frames over all the queues there are, so each must be read.
+     */
+    const bool all =
+        device_is_packet_socket(&start->info) || is_driven_by(&start->info, "net_vhost");
+    const uint16_t wanted = all ? NIC_MAX_QUEUES : resources->rx_queues;
 
     start->nic.rx_queues = (uint16_t)MIN(wanted, start->info.max_rx_queues);
     start->nic.tx_queues = (uint16_t)MIN(resources->workers, start->info.max_tx_queues);
+    /* Its host would send on the other half of each pair that is in use. */
+    if (is_driven_by(&start->info, "net_virtio"))
+        start->nic.tx_queues = (uint16_t)MIN(start->nic.tx_queues, start->nic.rx_queues);
     start->nic.control_queue = start->nic.rx_queues < start->info.max_rx_queues &&
                                start->nic.tx_queues < start->info.max_tx_queues;
 }
@@ -50,12 +62,13 @@ static int configure(const struct start *start)
         .intr_conf.lsc = (*start->info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0,
     };
 
+    eal_forget_complaint();
     return rte_eth_dev_configure(nic->ethdev, nic->rx_queues + nic->control_queue,
                                  nic->tx_queues + nic->control_queue, &configuration);
 }
 
 /* Asks whether the device would steer control frames to their queue, or has it do so. */
-static bool steer_control(const struct start *start, bool in_earnest)
+static int steer_to_queue(const struct start *start, bool in_earnest)
 {
     const struct rte_flow_attr ingress = {.ingress = 1};
     const struct rte_flow_item_eth type = {.hdr.ether_type =
@@ -73,22 +86,32 @@ static bool steer_control(const struct start *start, bool in_earnest)
     struct rte_flow_error why;
 
     if (in_earnest)
-        return rte_flow_create(start->nic.ethdev, &ingress, pattern, actions, &why) != NULL;
-    return rte_flow_validate(start->nic.ethdev, &ingress, pattern, actions, &why) == 0;
+        return rte_flow_create(start->nic.ethdev, &ingress, pattern, actions, &why) ? 0 : -ENOTSUP;
+    return rte_flow_validate(start->nic.ethdev, &ingress, pattern, actions, &why);
+}
+
+/* mlx5 calls a rule invalid until its queue has been set up. */
+static bool may_steer(const struct start *start)
+{
+    const int status = steer_to_queue(start, false);
+
+    return status == 0 || status == -EINVAL;
 }
 
 /* Some drivers do not survive being stopped, so the layout is settled before the start. */
 static int choose_layout(struct start *start)
 {
-    if (start->nic.control_queue && configure(start) == 0 && steer_control(start, false))
-        return 0;
-    start->nic.control_queue = false;
-    return configure(start);
-}
+    struct nic *nic = &start->nic;
 
-static uint16_t ring_size(uint16_t wanted, const struct rte_eth_desc_lim *limits)
-{
-    return (uint16_t)MAX(MIN(wanted, limits->nb_max), limits->nb_min);
+    if (nic->control_queue && configure(start) == 0 && may_steer(start))
+        return 0;
+    nic->control_queue = false;
+    const int status = configure(start);
+    if (status == 0 || nic->rx_queues == nic->tx_queues)
+        return status;
+    /* net_tap and net_af_xdp have queues only in pairs. */
+    nic->rx_queues = nic->tx_queues = (uint16_t)MIN(nic->rx_queues, nic->tx_queues);
+    return configure(start);
 }
 
 static int set_up_queues(const struct start *start)
@@ -97,17 +120,18 @@ static int set_up_queues(const struct start *start)
     const unsigned socket = (unsigned)rte_eth_dev_socket_id(nic->ethdev);
     int status = 0;
 
+    eal_forget_complaint();
     for (uint16_t i = 0; status == 0 && i < nic->rx_queues + nic->control_queue; i++) {
-        const uint16_t size = i < nic->rx_queues ? ENGINE_RX_RING : ENGINE_CONTROL_RING;
+        uint16_t size = i < nic->rx_queues ? ENGINE_RX_RING : ENGINE_CONTROL_RING;
 
-        status = rte_eth_rx_queue_setup(nic->ethdev, i, ring_size(size, &start->info.rx_desc_lim),
-                                        socket, NULL, start->pool);
+        rte_eth_dev_adjust_nb_rx_tx_desc(nic->ethdev, &size, NULL);
+        status = rte_eth_rx_queue_setup(nic->ethdev, i, size, socket, NULL, start->pool);
     }
     for (uint16_t i = 0; status == 0 && i < nic->tx_queues + nic->control_queue; i++) {
-        const uint16_t size = i < nic->tx_queues ? ENGINE_TX_RING : ENGINE_CONTROL_RING;
+        uint16_t size = i < nic->tx_queues ? ENGINE_TX_RING : ENGINE_CONTROL_RING;
 
-        status = rte_eth_tx_queue_setup(nic->ethdev, i, ring_size(size, &start->info.tx_desc_lim),
-                                        socket, NULL);
+        rte_eth_dev_adjust_nb_rx_tx_desc(nic->ethdev, NULL, &size);
+        status = rte_eth_tx_queue_setup(nic->ethdev, i, size, socket, NULL);
     }
     return status;
 }
@@ -116,7 +140,7 @@ static int set_up_queues(const struct start *start)
 static bool keep_data_apart(const struct start *start)
 {
     struct rte_eth_rss_reta_entry64 groups[RTE_ETH_RSS_RETA_SIZE_512 * 4 / RTE_ETH_RETA_GROUP_SIZE];
-    const uint16_t size = start->info.reta_size;
+    struct rte_eth_dev_info info; /* the size of the table may follow the number of queues */
 
     if (!hash_functions(start))
         return true;
@@ -126,15 +150,15 @@ static bool keep_data_apart(const struct start *start)
             groups[group].reta[i] =
                 (uint16_t)((group * RTE_ETH_RETA_GROUP_SIZE + i) % start->nic.rx_queues);
     }
-    return size <= COUNT_OF(groups) * RTE_ETH_RETA_GROUP_SIZE &&
-           rte_eth_dev_rss_reta_update(start->nic.ethdev, groups, size) == 0;
+    return rte_eth_dev_info_get(start->nic.ethdev, &info) == 0 &&
+           info.reta_size <= COUNT_OF(groups) * RTE_ETH_RETA_GROUP_SIZE &&
+           rte_eth_dev_rss_reta_update(start->nic.ethdev, groups, info.reta_size) == 0;
 }
 
-/* If the device goes back on its word, the queue that was meant for control is one like any other.
- */
+/* If the device will not steer after all, the queue meant for control is one like any other. */
 static void reserve_control_queue(struct start *start)
 {
-    if (!start->nic.control_queue || (keep_data_apart(start) && steer_control(start, true)))
+    if (!start->nic.control_queue || (keep_data_apart(start) && steer_to_queue(start, true) == 0))
         return;
     start->nic.control_queue = false;
     start->nic.rx_queues++;
@@ -151,14 +175,14 @@ static int accept_all_frames(uint16_t ethdev)
 
 static int failure(struct error *error, const char *step, int status)
 {
-    return FAIL(error, -status, "cannot %s: %s", step, rte_strerror(-status));
+    return FAIL(error, -status, "cannot %s: %s", step, eal_explain(-status));
 }
 
 int device_start(uint16_t ethdev, const struct dataplane_settings *settings,
                  const struct engine_resources *resources, struct nic *nic, struct error *error)
 {
     struct start start = {
-        .nic = {.ethdev = ethdev, .fd = -1}, .settings = settings, .pool = resources->pool};
+        .nic = {.ethdev = ethdev, .tap = -1}, .settings = settings, .pool = resources->pool};
     int status = rte_eth_dev_info_get(ethdev, &start.info);
 
     if (status < 0)
@@ -167,9 +191,8 @@ int device_start(uint16_t ethdev, const struct dataplane_settings *settings,
     if (start.nic.rx_queues == 0 || start.nic.tx_queues == 0)
         return FAIL(error, ENOTSUP, "it cannot both send and receive");
     if ((status = choose_layout(&start)) < 0)
-        return FAIL(error, -status,
-                    "it refuses an MTU of %u with %u receive and %u transmit queues", settings->mtu,
-                    start.nic.rx_queues, start.nic.tx_queues);
+        return FAIL(error, -status, "cannot configure it for an MTU of %u: %s", settings->mtu,
+                    eal_explain(-status));
     if ((status = set_up_queues(&start)) < 0)
         return failure(error, "set up its queues", status);
     if ((status = rte_eth_dev_start(ethdev)) < 0)

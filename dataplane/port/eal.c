@@ -34,13 +34,19 @@ static struct {
 static ssize_t keep_complaint(void *cookie, const char *text, size_t size)
 {
     (void)cookie;
-    if (!eal.complaint[0] && rte_lcore_id() == rte_get_main_lcore())
+    if (rte_lcore_id() == rte_get_main_lcore() && !eal.complaint[0]) {
         snprintf(eal.complaint, sizeof(eal.complaint), "%.*s", (int)size, text);
-    eal.complaint[strcspn(eal.complaint, "\n")] = '\0';
+        eal.complaint[strcspn(eal.complaint, "\n")] = '\0';
+    }
     return (ssize_t)size;
 }
 
-static const char *explain(int code)
+void eal_forget_complaint(void)
+{
+    eal.complaint[0] = '\0';
+}
+
+const char *eal_explain(int code)
 {
     return eal.complaint[0] ? eal.complaint : rte_strerror(code);
 }
@@ -161,8 +167,9 @@ int eal_start(const struct dataplane_settings *settings, struct error *error)
     if (eal.control_pool)
         return 0;
     if (initialise(settings) < 0)
-        return FAIL(error, EIO, "cannot start DPDK: %s%s", explain(rte_errno),
-                    eal.hardware ? " (a PCI device needs huge pages)" : "");
+        return FAIL(error, EIO, "cannot start DPDK: %s%s", eal_explain(rte_errno),
+                    eal.hardware ? " (PCI devices need huge pages, and one of them must be usable)"
+                                 : "");
     eal.control_pool = rte_pktmbuf_pool_create("control", CONTROL_BUFFERS, 0, 0,
                                                RTE_MBUF_DEFAULT_BUF_SIZE, SOCKET_ID_ANY);
     if (!eal.control_pool)
@@ -212,10 +219,10 @@ static int find_or_probe(const char *device, uint16_t *ethdev, struct error *err
     if (rte_eth_dev_count_total() == RTE_MAX_ETHPORTS)
         return FAIL(error, ENOSPC, "DPDK allows no more than %d devices", RTE_MAX_ETHPORTS);
 
-    eal.complaint[0] = '\0';
+    eal_forget_complaint();
     const int result = rte_dev_probe(device);
     if (result < 0 || !find_ethdev(name, ethdev))
-        return FAIL(error, ENODEV, "cannot open the DPDK device %s: %s", name, explain(ENODEV));
+        return FAIL(error, ENODEV, "cannot open the DPDK device %s: %s", name, eal_explain(ENODEV));
     return 0;
 }
 
@@ -234,6 +241,7 @@ void eal_detach(uint16_t ethdev)
     const bool known = rte_eth_dev_info_get(ethdev, &info) == 0;
 
     eal.attached[ethdev] = false;
+    rte_eth_promiscuous_disable(ethdev); /* a kernel interface beneath it would stay so */
     rte_eth_dev_stop(ethdev);
     rte_eth_dev_close(ethdev);
     if (known)

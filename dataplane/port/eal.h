@@ -23,5 +23,10 @@ int eal_attach(const char *device, uint16_t *ethdev, struct error *error);
 /* Stops, closes and removes it. */
 void eal_detach(uint16_t ethdev);
 
+/* The first error that DPDK has logged on the main thread since it was forgotten, or the errno's.
+ */
+const char *eal_explain(int code);
+void eal_forget_complaint(void);
+
 /* Buffers for control frames, with no per-core cache. Any thread may free them. */
 struct rte_mempool *eal_control_pool(void);

@@ -54,8 +54,8 @@ static int mend_tap(struct port *port, struct error *error)
 {
     struct netlink *netlink = port->context->netlink;
     struct tap *tap = port->own;
-    struct link link = {0};
-    int result = tap->link.index ? link_get_by_index(netlink, tap->link.index, &link, error) : 0;
+    struct link link;
+    int result = tap_read_link(tap, netlink, &link, error);
 
     if (result || link.index)
         return result ? result : link_bring_up(netlink, &link, tap->link.mtu, error);

@@ -1,19 +1,50 @@
+/*
+ * net_tap allows no MTU above 1504, and refuses to send what is longer. It receives whatever fits a
+ * buffer, though. So the MTU is set over netlink, and data is written to the descriptor directly.
+ */
 #include "dataplane/port/tap.h"
 
+#include <linux/if_tun.h>
 #include <linux/pkt_sched.h>
 #include <rte_ethdev.h>
+#include <sys/uio.h>
 
 #include "dataplane/netlink/netlink.h"
 #include "dataplane/port/eal.h"
 
-static int probe(struct tap *tap, const char *name, struct error *error)
+int tap_check(const struct link *link, struct error *error)
 {
-    static uint32_t serial; /* DPDK wants a name of its own for each device */
+    if (link->index && link->kind != LINK_TAP)
+        return FAIL(error, EEXIST,
+                    "%s has to be a multi-queue TAP, but another interface has that name",
+                    link->name);
+    return 0;
+}
+
+/* DPDK never forgets the name of a device that it failed to probe, so names are used again. */
+static int name_device(char device[DATAPLANE_DEVICE_SIZE])
+{
+    uint16_t ethdev;
+
+    for (uint32_t number = 0;; number++) {
+        const int length = sprintf(device, "net_tap_spinney%u", number);
+        if (rte_eth_dev_get_port_by_name(device, &ethdev) < 0)
+            return length;
+    }
+}
+
+/* net_tap would give a TAP that exists another address, and set it down at the end. */
+static int probe(struct tap *tap, const char *name, const struct link *existing,
+                 struct error *error)
+{
     char device[DATAPLANE_DEVICE_SIZE];
+    int length = name_device(device);
 
     if (strpbrk(name, ",=[]"))
         return FAIL(error, EINVAL, "DPDK cannot make an interface named %s", name);
-    snprintf(device, sizeof(device), "net_tap_spinney%u,iface=%s", serial++, name);
+    length += sprintf(device + length, ",iface=%s", name);
+    if (existing->index)
+        sprintf(device + length, ",persist,mac=%s", link_mac_text(existing).text);
     return eal_attach(device, &tap->ethdev, error);
 }
 
@@ -30,27 +61,16 @@ static void queue_no_qdisc(struct netlink *netlink, int index)
         TCA_KIND, "noqueue");
 }
 
-static int start(const struct tap *tap, const struct tap_settings *settings)
+/* For net_tap a descriptor is one segment of the frame that is being read. */
+static int start(uint16_t ethdev, struct rte_mempool *pool)
 {
-    const size_t room = rte_pktmbuf_data_room_size(settings->pool) - RTE_PKTMBUF_HEADROOM;
-    const size_t frame_size = settings->mtu + RTE_ETHER_HDR_LEN + RTE_VLAN_HLEN;
-    /* For net_tap a descriptor is one segment of the frame that is being read. */
-    const uint16_t segments = (uint16_t)((frame_size + room - 1) / room);
-    const struct rte_eth_conf configuration = {
-        .rxmode.offloads = segments > 1 ? RTE_ETH_RX_OFFLOAD_SCATTER : 0,
-        .txmode.offloads = RTE_ETH_TX_OFFLOAD_MULTI_SEGS,
-        .intr_conf.rxq = 1,
-    };
-    int result = rte_eth_dev_configure(tap->ethdev, 1, 1, &configuration);
+    int result = rte_eth_dev_configure(ethdev, 1, 1, &(struct rte_eth_conf){.intr_conf.rxq = 1});
 
     if (!result)
-        result =
-            rte_eth_rx_queue_setup(tap->ethdev, 0, segments, SOCKET_ID_ANY, NULL, settings->pool);
+        result = rte_eth_rx_queue_setup(ethdev, 0, 1, SOCKET_ID_ANY, NULL, pool);
     if (!result)
-        result = rte_eth_tx_queue_setup(tap->ethdev, 0, 1, SOCKET_ID_ANY, NULL);
-    if (!result && settings->mtu != RTE_ETHER_MTU)
-        result = rte_eth_dev_set_mtu(tap->ethdev, settings->mtu);
-    return result ? result : rte_eth_dev_start(tap->ethdev);
+        result = rte_eth_tx_queue_setup(ethdev, 0, 1, SOCKET_ID_ANY, NULL);
+    return result ? result : rte_eth_dev_start(ethdev);
 }
 
 static int set_up(struct tap *tap, struct netlink *netlink, const struct tap_settings *settings,
@@ -59,28 +79,37 @@ static int set_up(struct tap *tap, struct netlink *netlink, const struct tap_set
     struct rte_eth_dev_info info = {0};
 
     rte_eth_dev_info_get(tap->ethdev, &info);
+    const int index = (int)info.if_index;
     if (!settings->addressable)
-        link_silence(netlink, (int)info.if_index);
-    queue_no_qdisc(netlink, (int)info.if_index);
+        link_silence(netlink, index);
+    queue_no_qdisc(netlink, index);
+    nla_put_u32(link_queue_change(netlink, index), IFLA_MTU, settings->mtu);
     int result = netlink_commit(netlink, error);
     if (result)
         return result;
 
-    result = start(tap, settings);
+    eal_forget_complaint();
+    result = start(tap->ethdev, settings->pool);
     if (result)
-        return FAIL(error, EIO, "%s", rte_strerror(abs(result)));
+        return FAIL(error, EIO, "%s", eal_explain(-result));
     tap->descriptor = rte_eth_dev_rx_intr_ctl_q_get_fd(tap->ethdev, 0);
     if (tap->descriptor < 0)
         return FAIL(error, EIO, "DPDK gives no descriptor to wait on");
-    return link_get_by_index(netlink, (int)info.if_index, &tap->link, error);
+    result = link_get_by_index(netlink, index, &tap->link, error);
+    return result || tap->link.index ? result : FAIL(error, ENODEV, "it was deleted at once");
 }
 
 int tap_open(struct tap *tap, struct netlink *netlink, const struct tap_settings *settings,
              struct error *error)
 {
-    *tap = (struct tap){0};
-    int result = probe(tap, settings->name, error);
+    struct link existing;
+    int result = link_get(netlink, settings->name, &existing, error);
 
+    *tap = (struct tap){0};
+    if (!result)
+        result = tap_check(&existing, error);
+    if (!result)
+        result = probe(tap, settings->name, &existing, error);
     if (!result && (result = set_up(tap, netlink, settings, error)))
         eal_detach(tap->ethdev);
     if (result)
@@ -93,4 +122,42 @@ void tap_close(struct tap *tap)
     if (tap->link.index)
         eal_detach(tap->ethdev);
     *tap = (struct tap){0};
+}
+
+int tap_read_link(const struct tap *tap, struct netlink *netlink, struct link *link,
+                  struct error *error)
+{
+    *link = (struct link){0};
+    return tap->link.index ? link_get_by_index(netlink, tap->link.index, link, error) : 0;
+}
+
+bool tap_is_gone(const struct tap *tap, struct netlink *netlink)
+{
+    struct link link;
+
+    return tap_read_link(tap, netlink, &link, &(struct error){0}) == 0 && !link.index;
+}
+
+uint64_t tap_drops(const struct tap *tap, struct netlink *netlink)
+{
+    struct link link;
+
+    return tap_read_link(tap, netlink, &link, &(struct error){0}) == 0 ? link.send_drops : 0;
+}
+
+uint16_t tap_write(int descriptor, struct rte_mbuf **frames, uint16_t count)
+{
+    struct tun_pi preamble = {0};
+    uint16_t sent = 0;
+
+    for (; sent < count; sent++) {
+        const struct iovec parts[] = {
+            {&preamble, sizeof(preamble)},
+            {rte_pktmbuf_mtod(frames[sent], void *), frames[sent]->data_len},
+        };
+        if (writev(descriptor, parts, COUNT_OF(parts)) < 0)
+            break;
+    }
+    rte_pktmbuf_free_bulk(frames, sent);
+    return sent;
 }

@@ -41,8 +41,7 @@ struct rig_settings {
     bool busy_poll;
 };
 
-/* Fixtures. The state starts as a struct rig_settings. Tearing down fails if a buffer has leaked.
- */
+/* Fixtures. The state starts as a struct rig_settings. A leaked buffer fails the tear-down. */
 int rig_set_up(void **state);
 int rig_tear_down(void **state);
 #define RIG_TEST(test, settings)                                                     \

@@ -21,6 +21,7 @@ static const struct rig_settings relay = {FORWARDER_BRIDGE, .workers = 1, .queue
 static enum {
     CANNOT_STEER,
     ONLY_PROMISES,
+    STEERS_ONCE_SET_UP, /* as mlx5 does */
     STEERS,
 } steering;
 
@@ -35,6 +36,8 @@ int rte_flow_validate(uint16_t port_id, const struct rte_flow_attr *attr,
     assert_true(attr->ingress);
     assert_int_equal(ntohs(ethernet->hdr.ether_type), RIG_ETHERTYPE);
     assert_int_equal(queue->index, 1);
+    if (steering == STEERS_ONCE_SET_UP)
+        return -EINVAL;
     return steering == CANNOT_STEER ? -ENOSYS : 0;
 }
 
@@ -44,7 +47,7 @@ struct rte_flow *rte_flow_create(uint16_t port_id, const struct rte_flow_attr *a
                                  struct rte_flow_error *error)
 {
     rte_flow_validate(port_id, attr, pattern, actions, error);
-    return steering == STEERS ? (struct rte_flow *)&steering : NULL;
+    return steering >= STEERS_ONCE_SET_UP ? (struct rte_flow *)&steering : NULL;
 }
 
 /* Holds a worker inside a device's transmit function. */
@@ -217,6 +220,12 @@ static int set_up_steering(void **state)
     return rig_set_up(state);
 }
 
+static int set_up_late_steering(void **state)
+{
+    steering = STEERS_ONCE_SET_UP;
+    return rig_set_up(state);
+}
+
 static int set_up_broken_promise(void **state)
 {
     steering = ONLY_PROMISES;
@@ -258,6 +267,22 @@ static void a_relay_passes_all_but_control(void **state)
     assert_int_equal(rig_counter(rig, 0, "drop_forged_control"), 1);
 }
 
+static void a_relay_drops_what_no_device_would_take(void **state)
+{
+    struct rig *rig = *state;
+
+    for (int way = 0; way <= 1; way++) {
+        struct cable *in = way ? &rig->local : &rig->ports[0];
+
+        cable_put(in, 0, data_frame(FAR, 16, 1));
+        cable_put(in, 0, data_frame(FAR, RIG_MTU + 23, 2));
+        cable_put(in, 0, data_frame(FAR, RIG_MTU + 22, 3));
+        expect_mark(way ? &rig->ports[0] : &rig->local, 3);
+    }
+    assert_int_equal(rig_counter(rig, 0, "drop_not_data"), 2);
+    assert_int_equal(rig_counter(rig, 0, "drop_too_long"), 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -272,8 +297,12 @@ int main(void)
         RIG_TEST(an_install_waits_for_every_worker, own_queues),
         RIG_TEST(nothing_leaves_a_port_once_it_is_closed, own_queues),
         RIG_TEST(a_relay_passes_all_but_control, relay),
+        RIG_TEST(a_relay_drops_what_no_device_would_take, relay),
         cmocka_unit_test_prestate_setup_teardown(a_device_that_steers_has_control_queues,
                                                  set_up_steering, rig_tear_down,
+                                                 (void *)&spare_queue),
+        cmocka_unit_test_prestate_setup_teardown(a_device_that_steers_has_control_queues,
+                                                 set_up_late_steering, rig_tear_down,
                                                  (void *)&spare_queue),
         cmocka_unit_test_prestate_setup_teardown(a_queue_that_was_not_steered_to_is_still_read,
                                                  set_up_broken_promise, rig_tear_down,

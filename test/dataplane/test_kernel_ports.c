@@ -6,6 +6,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "dataplane/claim.h"
 #include "dataplane/port/steer.h"
 #include "test/support/testbed.h"
 
@@ -230,31 +231,24 @@ static void a_second_daemon_is_refused_and_changes_nothing(void **state)
     assert_int_equal(testbed_reach(bed, 0, 0), AT(1) | AT(LOCAL));
 }
 
-static void assert_refused(struct testbed *bed, const char *cause)
-{
-    assert_true(testbed_try_open(bed, false) < 0);
-    if (!strstr(bed->error.message, cause))
-        fail_msg("%s", bed->error.message);
-}
-
 static void unfit_interfaces_are_refused_with_the_cause(void **state)
 {
     struct testbed *bed = *state;
 
     RUN("ip link add spn0 type bridge stp_state 1");
-    assert_refused(bed, "spn0 runs STP");
+    testbed_expect_refusal(bed, "spn0 runs STP");
     bed->settings.forwarder = FORWARDER_TC;
-    assert_refused(bed, "spn0 exists and is not");
+    testbed_expect_refusal(bed, "spn0 exists and is not");
     bed->settings.router_id = 0x7f000001;
-    assert_refused(bed, "127.0.0.1 cannot be the source");
+    testbed_expect_refusal(bed, "127.0.0.1 cannot be the source");
 
     RUN("ip link del spn0; tc qdisc add dev p0 clsact;"
         "tc filter add dev p0 ingress pref 84 u32 match u32 0 0 classid 1:1");
     bed->settings.router_id = TESTBED_ID;
-    assert_refused(bed, "port p0: another tc filter has priority 84");
+    testbed_expect_refusal(bed, "port p0: another tc filter has priority 84");
     RUN("tc filter show dev p0 ingress | grep -q 'flowid 1:1'");
     strcpy(bed->settings.ports[0].name, "lo");
-    assert_refused(bed, "port lo: this kind of interface cannot be a port");
+    testbed_expect_refusal(bed, "port lo: this kind of interface cannot be a port");
     RUN("! ip link | grep -q spinney");
 }
 
@@ -274,16 +268,45 @@ static void a_refused_port_leaves_the_other_new_ones_untouched(void **state)
     assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), 0);
 }
 
+/* The kernel shows no filters on a block that is shared, but refuses to add any. */
+static void a_port_that_fails_late_sends_the_other_new_ones_back(void **state)
+{
+    struct testbed *bed = *state;
+    const struct port_settings added[DATAPLANE_MAX_PORTS] = {
+        [2] = {.name = "p2"}, [3] = {.name = "p3"}};
+
+    bed->settings.ports[2].name[0] = bed->settings.ports[3].name[0] = '\0';
+    RUN("ip link add name lan up type bridge; ip link set p2 master lan allmulticast on;"
+        "ip link set p3 master lan; tc qdisc add dev p3 ingress_block 1 clsact");
+    testbed_open(bed, false);
+    assert_true(dataplane_add_ports(bed->dataplane, added, &bed->error) < 0);
+    assert_non_null(strstr(bed->error.message, "port p3: "));
+    AWAIT(bed, testbed_reach(bed, 2, 0) == AT(3));
+    RUN("ip link show p2 | grep -q ALLMULTI; ! ip link show master lan | grep -q spinney");
+    assert_false(bed->states[2].present);
+}
+
+static void a_lock_outlasts_any_number_of_refusals(void **state)
+{
+    struct testbed *bed = *state;
+    struct claims second = {0};
+
+    RUN("sysctl -qw net.core.somaxconn=4");
+    testbed_open(bed, false);
+    for (uint32_t turns = 0; turns < 20; testbed_turn(bed, &turns, "nothing"))
+        assert_int_equal(claim_take(&second, "p0", &bed->error), -EBUSY);
+}
+
 static void a_bad_device_or_a_used_routing_table_is_refused_before_any_change(void **state)
 {
     struct testbed *bed = *state;
 
     strcpy(bed->settings.ports[3].device, "nonsense");
-    assert_refused(bed, "port p3: 'nonsense' is neither");
+    testbed_expect_refusal(bed, "port p3: 'nonsense' is neither");
     bed->settings.ports[3].device[0] = '\0';
     bed->settings.forwarder = FORWARDER_TC;
     RUN("ip route add 198.51.100.0/24 dev p0 table 83");
-    assert_refused(bed, "routing table 83 holds other routes");
+    testbed_expect_refusal(bed, "routing table 83 holds other routes");
     RUN("! ip link | grep -q spinney");
 }
 
@@ -326,6 +349,8 @@ int main(void)
         TESTBED_TEST(a_second_daemon_is_refused_and_changes_nothing),
         TESTBED_TEST(unfit_interfaces_are_refused_with_the_cause),
         TESTBED_TEST(a_refused_port_leaves_the_other_new_ones_untouched),
+        TESTBED_TEST(a_port_that_fails_late_sends_the_other_new_ones_back),
+        TESTBED_TEST(a_lock_outlasts_any_number_of_refusals),
         TESTBED_TEST(a_bad_device_or_a_used_routing_table_is_refused_before_any_change),
         TESTBED_TEST(a_lock_that_is_no_daemons_is_ignored),
     };

@@ -1,5 +1,4 @@
-/* What is particular to the tc forwarder: per-source trees, and living among other people's state.
- */
+/* What is particular to the tc forwarder: per-source trees, and living among others' state. */
 #include <linux/if_ether.h>
 #include <string.h>
 #include <sys/socket.h>

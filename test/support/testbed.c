@@ -152,6 +152,13 @@ void testbed_open(struct testbed *bed, bool adopt)
         AWAIT(bed, !bed->states[port].present || bed->states[port].carrier);
 }
 
+void testbed_expect_refusal(struct testbed *bed, const char *cause)
+{
+    assert_true(testbed_try_open(bed, false) < 0);
+    if (!strstr(bed->error.message, cause))
+        fail_msg("%s", bed->error.message);
+}
+
 void testbed_close(struct testbed *bed)
 {
     dataplane_close(bed->dataplane);

@@ -13,6 +13,7 @@ enum {
     TESTBED_PORTS = 4, /* unless a test adds more */
     TESTBED_ETHERTYPE = 0x88b5,
     TESTBED_ID = 0x0a000001,
+    TESTBED_MAX_FRAME = 9014,
     LOCAL = DATAPLANE_MAX_PORTS, /* `interface`, where a port's number would be */
 };
 
@@ -43,6 +44,8 @@ void testbed_plug(struct testbed *bed, int port);
 int testbed_try_open(struct testbed *bed, bool adopt);
 /* Also waits for carrier on the ports that exist. Closes any dataplane that is open. */
 void testbed_open(struct testbed *bed, bool adopt);
+/* Fails the test unless opening fails with those words. */
+void testbed_expect_refusal(struct testbed *bed, const char *cause);
 void testbed_close(struct testbed *bed);
 void testbed_install(struct testbed *bed, const struct spn_plan *plan);
 void testbed_install_branches(struct testbed *bed, uint64_t ports);
@@ -61,12 +64,14 @@ bool shell(const char *format, ...) PRINTF_LIKE(1);
 #define RUN(...) assert_true(shell(__VA_ARGS__))
 
 struct frame {
-    uint8_t bytes[SPN_MAX_FRAME];
+    uint8_t bytes[TESTBED_MAX_FRAME];
     size_t size;
 };
 
 /* A broadcast that differs from every other. */
 struct frame testbed_frame(struct testbed *bed);
+/* The same, with `size` bytes in all. */
+struct frame testbed_long_frame(struct testbed *bed, size_t size);
 /* Likewise, to the address and with the ethertype of control frames. */
 struct frame testbed_control_frame(struct testbed *bed);
 struct frame frame_encapsulated(const struct frame *inner, spn_id source);
@@ -75,6 +80,5 @@ struct frame frame_encapsulated(const struct frame *inner, spn_id source);
 void testbed_send(struct testbed *bed, const char *name, const struct frame *frame);
 /* Where frames that end like this one have arrived since the last call. A duplicate fails. */
 uint64_t testbed_arrivals(struct testbed *bed, const struct frame *frame);
-/* Where a broadcast gets to from a port's far end or from LOCAL. With tc, it comes from `source`.
- */
+/* Where a broadcast gets to from a port's far end or from LOCAL. If wrapped, it is `source`'s. */
 uint64_t testbed_reach(struct testbed *bed, int from, spn_id source);

@@ -37,6 +37,15 @@ struct frame testbed_frame(struct testbed *bed)
     return frame_to(bed, 0xffffffffffff, DATA_ETHERTYPE);
 }
 
+struct frame testbed_long_frame(struct testbed *bed, size_t size)
+{
+    struct frame frame = testbed_frame(bed);
+
+    memmove(frame.bytes + size - MARK_SIZE, frame.bytes + frame.size - MARK_SIZE, MARK_SIZE);
+    frame.size = size;
+    return frame;
+}
+
 struct frame testbed_control_frame(struct testbed *bed)
 {
     return frame_to(bed, 0x0180c200000e, TESTBED_ETHERTYPE);
@@ -130,7 +139,7 @@ static uint64_t place_of(const struct testbed *bed, int index)
 uint64_t testbed_arrivals(struct testbed *bed, const struct frame *frame)
 {
     const uint8_t *mark = frame->bytes + frame->size - MARK_SIZE;
-    uint8_t bytes[SPN_MAX_FRAME];
+    uint8_t bytes[TESTBED_MAX_FRAME];
     uint64_t places = 0;
 
     fence();
