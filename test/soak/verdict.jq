@@ -52,4 +52,4 @@ def table:
 | figures, ($daemons | select(. != []) | table),
   if $failures == [] then
       "Passed: no loop, the best trees after every step, and flat memory and descriptors."
-  else $failures | map("FAILED: \(.)\n") | add | halt_error(1) end
+  else "FAILED: \($failures[])", ("" | halt_error(1)) end
