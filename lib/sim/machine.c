@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "lib/router/plan.h"
+#include "lib/sim/jam.h"
 #include "lib/sim/world.h"
 
 enum {
@@ -23,14 +24,14 @@ static int on_install(void *context, const struct spn_plan *plan)
     struct sim *sim = machine->sim;
     struct spn_plan before = machine->installed;
 
-    if (machine->stuck)
-        return -EIO;
     machine->installed = (struct spn_plan){0};
-    plan_assign(&sim->pool, &machine->installed, plan);
+    plan_assign(&sim->pool, &machine->installed, machine->stuck ? &before : plan);
+    if (machine->stuck)
+        jam_install(&sim->pool, &machine->installed, plan, machine->jam_seed);
     loops_check(machine, &before);
     plan_clear(&sim->pool, &before);
     sim_announce_change(sim);
-    return 0;
+    return machine->stuck ? -EIO : 0;
 }
 
 static uint64_t on_random(void *context)
@@ -222,7 +223,11 @@ void sim_set_frozen(struct sim *sim, uint32_t router, bool frozen)
 
 void sim_set_stuck(struct sim *sim, uint32_t router, bool stuck)
 {
-    sim->machines[router].stuck = stuck;
+    struct machine *machine = &sim->machines[router];
+
+    machine->stuck = stuck;
+    if (stuck)
+        machine->jam_seed = rng_next(&sim->rng);
 }
 
 void sim_set_settings(struct sim *sim, uint32_t router, const struct spn_settings *settings)

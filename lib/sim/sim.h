@@ -80,7 +80,10 @@ void sim_halt(struct sim *sim, uint32_t router, enum sim_halt how);
 void sim_start(struct sim *sim, uint32_t router);
 /* A frozen daemon keeps its forwarding state, and finds its frames waiting when it thaws. */
 void sim_set_frozen(struct sim *sim, uint32_t router, bool frozen);
-/* Makes every install fail, with nothing changed. */
+/*
+ * Makes every install fail. The seed decides which ports and sources can still be changed, often
+ * none. As with a real forwarder, nothing opens while anything is left to close.
+ */
 void sim_set_stuck(struct sim *sim, uint32_t router, bool stuck);
 /* Gives the router other settings, the id included. They count from its next start. */
 void sim_set_settings(struct sim *sim, uint32_t router, const struct spn_settings *settings);

@@ -3,6 +3,7 @@
  *
  *   sim.c      the clock
  *   machine.c  one router's driver, and its starts and halts
+ *   jam.c      what a failed install leaves behind
  *   cable.c    frames on their way, and the faults of links
  *   loops.c    the search for a loop
  *   observe.c  broadcasts, verdicts and costs
@@ -37,6 +38,7 @@ struct machine {
     struct spn_router *router;     /* NULL while halted */
     struct spn_plan installed;     /* outlives the daemon */
     bool frozen, stuck, poked;
+    uint64_t jam_seed; /* while stuck */
     spn_time timer_at;
     uint32_t restless;            /* runs in a row that asked for another at once */
     VEC(struct parcel *) backlog; /* while frozen */
