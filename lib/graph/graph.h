@@ -88,8 +88,3 @@ static inline spn_id graph_router_id(uint32_t router)
 {
     return UINT32_C(0x0a000001) + router;
 }
-
-static inline uint32_t graph_router_of_id(spn_id id)
-{
-    return id - graph_router_id(0);
-}

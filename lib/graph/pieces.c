@@ -1,5 +1,4 @@
-/* One depth-first search finds pieces, bridges and articulation points (Hopcroft and Tarjan, 1973).
- */
+/* Pieces, bridges and articulation points in one depth-first search (Hopcroft and Tarjan, 1973). */
 #include "lib/graph/pieces.h"
 
 struct visit {

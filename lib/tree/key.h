@@ -14,10 +14,6 @@ struct link_key {
     uint32_t tag;
 };
 
-enum {
-    LINK_KEY_SIZE = 28, /* on the wire */
-};
-
 #define LINK_KEY_INFINITE ((struct link_key){.weight = UINT64_MAX})
 
 static inline uint64_t link_weight(const struct spn_link *link)

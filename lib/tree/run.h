@@ -7,9 +7,11 @@
 #include "lib/tree/tree.h"
 
 /* Lengthens a vector to at least `length` with zeroed items. */
-#define VEC_EXTEND(pool, vec, length) \
-    while ((vec)->count < (length))   \
-    VEC_PUSH(pool, vec, (__typeof__(*(vec)->items)){0})
+#define VEC_EXTEND(pool, vec, length)                            \
+    do {                                                         \
+        while ((vec)->count < (length))                          \
+            VEC_PUSH(pool, vec, (__typeof__(*(vec)->items)){0}); \
+    } while (0)
 
 extern const struct tree_algorithm tree_ghs, tree_ghs_ties, tree_dalal;
 extern const struct tree_algorithm tree_hs1, tree_hs2, tree_humblet;

@@ -1,4 +1,4 @@
-/* Graphs for the tests of the tree algorithms. */
+/* Graphs for tests. What cannot be built aborts. */
 #pragma once
 
 #include "lib/graph/graph.h"

@@ -1,5 +1,4 @@
-/* What the papers say that their algorithms cost: exact counts exactly, and bounds at their worst.
- */
+/* What the papers say their algorithms cost: exact counts exactly, and bounds at their worst. */
 #include <math.h>
 
 #include "lib/graph/central.h"

@@ -66,9 +66,10 @@ static void works_with_every_port_in_use(void **state)
 static bool *uses_of(struct pool *pool, struct bare *bare)
 {
     const uint32_t arcs = 2 * bare->graph->links.count, roots = bare->graph->routers.count;
-    bool *uses = POOL_NEW(pool, bool, (size_t)roots *arcs);
+    const uint32_t count = roots * arcs;
+    bool *uses = POOL_NEW(pool, bool, count);
 
-    for (uint32_t i = 0; i < roots * arcs; i++)
+    for (uint32_t i = 0; i < count; i++)
         uses[i] = bare_uses(bare, i / arcs, (struct graph_arc){i % arcs / 2, i % 2});
     bare_free(bare);
     return uses;
@@ -125,13 +126,9 @@ static void ties_fall_as_in_the_central_code(void **state)
     }
 }
 
-#define WITH(algorithm, test)                                               \
-    {                                                                       \
-#algorithm ": " #test, test, .initial_state = &(enum spn_algorithm) \
-        {                                                                   \
-            algorithm                                                       \
-        }                                                                   \
-    }
+#define WITH(algorithm, test)                         \
+    ((struct CMUnitTest){#algorithm ": " #test, test, \
+                         .initial_state = &(enum spn_algorithm){algorithm}})
 #define WITH_EACH(test)                                                                   \
     WITH(SPN_GHS, test), WITH(SPN_DALAL, test), WITH(SPN_HS1, test), WITH(SPN_HS2, test), \
         WITH(SPN_HUMBLET, test)

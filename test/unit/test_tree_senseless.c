@@ -1,5 +1,4 @@
-/* Messages that no correct neighbour sends. A run may refuse them or be misled, and nothing worse.
- */
+/* Messages that no correct neighbour sends. A run may refuse them or be misled, but no worse. */
 #include "lib/base/portset.h"
 #include "test/support/bare.h"
 #include "test/support/shapes.h"
