@@ -23,7 +23,7 @@ struct context {
 };
 
 /* Declares `each` as a pointer to each open port in turn. */
-#define PORT_EACH(each, context)                                       \
+#define CONTEXT_PORT_EACH(each, context)                               \
     for (struct port * (each) = context_next_port(context, 0); (each); \
          (each) = context_next_port(context, (each)->number + 1))
 

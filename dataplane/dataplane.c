@@ -79,7 +79,7 @@ static int open_ports(struct context *context, const struct port_settings *ports
 /* Of the ports that are open and new. The listener hears of all or none. */
 static int attach_ports(struct dataplane *dataplane, struct error *error)
 {
-    PORT_EACH (port, &dataplane->context) {
+    CONTEXT_PORT_EACH (port, &dataplane->context) {
         const int result =
             port->announced ? 0 : attachment_renew(dataplane->forwarder, port, error);
 
@@ -89,7 +89,7 @@ static int attach_ports(struct dataplane *dataplane, struct error *error)
             return result;
         }
     }
-    PORT_EACH (port, &dataplane->context) {
+    CONTEXT_PORT_EACH (port, &dataplane->context) {
         if (!port->announced)
             port_announce(port);
     }
@@ -274,14 +274,14 @@ void dataplane_poll(struct dataplane *dataplane)
     struct pollfd *next = watched;
 
     *next++ = (struct pollfd){.fd = keeper_descriptor(dataplane->keeper), .events = POLLIN};
-    PORT_EACH (port, &dataplane->context)
+    CONTEXT_PORT_EACH (port, &dataplane->context)
         *next++ = (struct pollfd){.fd = port->descriptor, .events = POLLIN};
     const bool unsure = poll(watched, next - watched, 0) < 0;
 
     next = watched;
     if (next->revents || unsure)
         keeper_poll(dataplane->keeper);
-    PORT_EACH (port, &dataplane->context) {
+    CONTEXT_PORT_EACH (port, &dataplane->context) {
         if ((++next)->revents || unsure || port->descriptor < 0)
             port->driver->poll(port);
     }
@@ -311,7 +311,7 @@ void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn 
     keeper_counters(dataplane->keeper, visit, context);
     if (forwarder->driver->counters)
         forwarder->driver->counters(forwarder, visit, context);
-    PORT_EACH (port, &dataplane->context) {
+    CONTEXT_PORT_EACH (port, &dataplane->context) {
         visit(context, port->number, "send_failures", port->send_failures);
         if (port->driver->counters)
             port->driver->counters(port, visit, context);

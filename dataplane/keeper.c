@@ -150,7 +150,7 @@ static bool audit(struct keeper *keeper, struct error *error)
     struct error step = {0};
     bool failure = false;
 
-    PORT_EACH (port, keeper->context)
+    CONTEXT_PORT_EACH (port, keeper->context)
         failure |= failed(attachment_renew(forwarder, port, &step), &step, error);
     failure |= failed(driver->audit(forwarder, &step), &step, error);
     drop_lapsed_ports(keeper);
@@ -186,7 +186,7 @@ static void hear_link(void *argument, const struct link *link)
     struct keeper *keeper = argument;
     const struct forwarder_driver *driver = keeper->forwarder->driver;
 
-    PORT_EACH (port, keeper->context) {
+    CONTEXT_PORT_EACH (port, keeper->context) {
         if (attachment_hear(keeper->forwarder, port, link))
             request_audit(keeper);
     }
@@ -221,7 +221,7 @@ static void hear_overflow(void *argument)
 
     keeper->overflows++;
     context_log(keeper->context, LOG_NOTICE, "link events were lost; reading every port again");
-    PORT_EACH (port, keeper->context) {
+    CONTEXT_PORT_EACH (port, keeper->context) {
         if (port->link.index)
             reread(keeper, port);
     }
@@ -261,7 +261,7 @@ void keeper_watch_ports(struct keeper *keeper)
 {
     if (keeper->context->untidy)
         start_timer(keeper->retry, &retry_delay);
-    PORT_EACH (port, keeper->context) {
+    CONTEXT_PORT_EACH (port, keeper->context) {
         if (needs_looking_at(port))
             start_timer(keeper->look, &carrier_interval);
     }
@@ -272,7 +272,7 @@ static void on_look(evutil_socket_t descriptor, short what, void *argument)
     struct keeper *keeper = argument;
 
     (void)descriptor, (void)what;
-    PORT_EACH (port, keeper->context) {
+    CONTEXT_PORT_EACH (port, keeper->context) {
         if (needs_looking_at(port) && carrier_may_have_changed(&port->carrier, &port->link) &&
             reread(keeper, port))
             context_settle_soon(keeper->context);

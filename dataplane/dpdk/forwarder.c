@@ -175,7 +175,7 @@ static int fast_path_audit(struct forwarder *forwarder, struct error *error)
     const struct context *context = forwarder->context;
     int status = audit_interface(path, context, error);
 
-    PORT_EACH (port, context) {
+    CONTEXT_PORT_EACH (port, context) {
         if (status == 0 && port->attached && !port_is_device(port))
             status = audit_port(path, port, error);
     }
@@ -190,7 +190,7 @@ static void fast_path_counters(const struct forwarder *forwarder, dataplane_coun
 
     engine_counters(path->engine, SPN_PORT_LOCAL, tap_drops(&path->interface, netlink), visit,
                     context);
-    PORT_EACH (port, forwarder->context) {
+    CONTEXT_PORT_EACH (port, forwarder->context) {
         if (!port_is_device(port))
             engine_counters(path->engine, port->number,
                             tap_drops(&path->taps[port->number], netlink), visit, context);

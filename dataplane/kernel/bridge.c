@@ -124,7 +124,7 @@ static int move_gates(struct bridge *bridge, const struct spn_plan *plan, enum g
     const struct context *context = bridge->base.context;
     int failure = 0;
 
-    PORT_EACH (port, context) {
+    CONTEXT_PORT_EACH (port, context) {
         enum gate *gate = &bridge->gates[port->number];
         const bool open = spn_portset_has(&plan->branches, port->number);
         if (*gate == GATE_DETACHED || *gate == goal || open != (goal == GATE_OPEN))
@@ -155,7 +155,7 @@ static int bridge_flush(struct forwarder *forwarder, struct error *error)
     const struct bridge *bridge = bridge_of(forwarder);
     int failure = 0;
 
-    PORT_EACH (port, forwarder->context) {
+    CONTEXT_PORT_EACH (port, forwarder->context) {
         if (bridge->gates[port->number] != GATE_OPEN)
             continue;
         queue_port_option(port, IFLA_BRPORT_FLUSH, NULL, 0);
@@ -172,7 +172,7 @@ static int bridge_audit(struct forwarder *forwarder, struct error *error)
 {
     int result = ensure_bridge(bridge_of(forwarder), error);
 
-    PORT_EACH (port, forwarder->context) {
+    CONTEXT_PORT_EACH (port, forwarder->context) {
         if (!result && port->attached)
             result = bridge_attach(forwarder, port, error);
     }
@@ -185,7 +185,7 @@ static bool bridge_disturbed_by(const struct forwarder *forwarder, const struct 
 
     if (link->index == bridge->index)
         return link->deleted || link->mtu != forwarder->context->settings.mtu;
-    PORT_EACH (port, forwarder->context) {
+    CONTEXT_PORT_EACH (port, forwarder->context) {
         if (port->attached && port->link.index == link->index)
             return !link->gated || link->bridge != bridge->index ||
                    (link->carrier && link->running != (bridge->gates[port->number] == GATE_OPEN));

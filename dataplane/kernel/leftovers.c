@@ -77,17 +77,22 @@ int leftovers_withdraw_port(struct netlink *netlink, const struct link *link, st
 int leftovers_clear_port(const struct context *context, const struct link *link,
                          struct error *error)
 {
+    static const struct {
+        enum filter_priority priority;
+        enum forwarder_kind owner;
+    } filters[] = {
+        {PRIORITY_TREES, FORWARDER_TC},
+        {PRIORITY_DATA, FORWARDER_DPDK},
+        {PRIORITY_GUARD, FORWARDER_BRIDGE},
+        {PRIORITY_OWN_CONTROL, FORWARDER_BRIDGE},
+    };
     const enum forwarder_kind kind = context->settings.forwarder;
-    int result = 0;
+    int result = kind == FORWARDER_BRIDGE ? 0 : gate_remove(context->netlink, link, error);
 
-    if (kind != FORWARDER_BRIDGE)
-        result = gate_remove(context->netlink, link, error);
-    if (!result && kind != FORWARDER_TC)
-        result = filter_clear(context->netlink, (struct filter_place){link->index, PRIORITY_TREES},
-                              error);
-    if (!result && kind != FORWARDER_DPDK)
-        result = filter_clear(context->netlink, (struct filter_place){link->index, PRIORITY_DATA},
-                              error);
+    for (size_t i = 0; !result && i < COUNT_OF(filters); i++)
+        if (filters[i].owner != kind)
+            result = filter_clear(context->netlink,
+                                  (struct filter_place){link->index, filters[i].priority}, error);
     return result;
 }
 

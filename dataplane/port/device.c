@@ -238,7 +238,7 @@ static int check_device(const struct port *port, const struct engine *engine, st
 {
     uint16_t others = 0;
 
-    PORT_EACH (other, port->context) {
+    CONTEXT_PORT_EACH (other, port->context) {
         if (other != port && port_is_device(other))
             others++;
     }

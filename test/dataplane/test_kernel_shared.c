@@ -119,6 +119,10 @@ static void the_other_forwarder_closes_what_this_one_left(void **state)
     bed->settings.forwarder = second;
     testbed_install_branches(bed, AT(1) | AT(2));
     assert_true(forwards_on(bed, AT(1) | AT(2)));
+
+    const struct frame control = testbed_control_frame(bed);
+    dataplane_send(bed->dataplane, 0, control.bytes, control.size);
+    assert_int_equal(testbed_arrivals(bed, &control), AT(0));
 }
 
 static void ports_are_closed_and_then_withdrawn_without_a_daemon(void **state)
