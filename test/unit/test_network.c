@@ -25,6 +25,10 @@ struct example {
     "<node id='c'/>\n" body "</graph></graphml>"
 #define CLAB "topology:\n  nodes: {a: , b: {kind: linux}, c: }\n  links:\n"
 #define TIMES_8(text) text text text text text text text text
+#define MANY(node) TIMES_8(TIMES_8(TIMES_8(node ","))) node
+#define NAMES_4(stem) stem "a=1 " stem "b=1 " stem "c=1 " stem "d=1 "
+#define NAMES_16(stem) NAMES_4(stem "a") NAMES_4(stem "b") NAMES_4(stem "c") NAMES_4(stem "d")
+#define NAMES_64(stem) NAMES_16(stem "a") NAMES_16(stem "b") NAMES_16(stem "c") NAMES_16(stem "d")
 
 /* clang-format off */
 static struct example examples[] = {
@@ -32,6 +36,7 @@ static struct example examples[] = {
     {"UPPER.TXT", "# note\n\n  a\t\tb  1 2 #why\r\n\r\nb c 3", .outcome = PAIR},
     {"mac.txt", "\xef\xbb\xbf" "a b 1 2\rb c 3\r\x1a", .outcome = PAIR},
     {"no-break.txt", "a\xc2\xa0" "b 1 2\nb c 3\n", .outcome = PAIR},
+    {"no-break.csv", "a z,b\nb,a\xc2\xa0z\n", .outcome = "a z-b:1/1 b-a z:1/1"},
     BYTES("utf16le.csv", "\xff\xfe\xe9\0,\0\x3d\xd8\0\xde\r\0\n\0", "é-😀:1/1"),
     BYTES("utf16be-bare.csv", "\0a\0,\0b", "a-b:1/1"),
     BYTES("utf32.csv", "\xff\xfe\0\0a\0\0\0,\0\0\0b\0\0\0", "a-b:1/1"),
@@ -107,7 +112,17 @@ static struct example examples[] = {
     {"cost.dot", "graph {\na -- b\nb -- c [cost=x]\n\nc -- d\n}", .outcome = ":3: a cost must be"},
     {"second.dot", "graph { a }\ngraph { b }", .outcome = ":2: a file may hold only one"},
     {"deep.dot", "graph {\n" TIMES_8(TIMES_8("{")), .outcome = ":2: a DOT file may have at most 32 levels"},
-    {"open.dot", "graph { a -- \"b }", .outcome = ":1: syntax error"},
+    {"open.dot", "graph {\na -- \"b\n}", .outcome = ":2: a string or a comment is never closed"},
+    {"quotes.dot", "graph { /* \" < */ a -- \"b\\\"\" // \"\n# <\na [label=<<b>\"</b>>] }", .outcome = "a-b\":1/1"},
+    {"lines.dot", "graph { /*\n*/ a [label=\"-\n-\"]\na -- b [cost=x] }", .outcome = ":4: a cost must be"},
+    {"product.dot", "graph {\n" MANY("a") " -- " MANY("b") "}", .outcome = ":2: a DOT file may have at most 131072 links"},
+    {"product-cut.dot", "graph {" MANY("a") " -- " MANY("b"), .outcome = ":1: a DOT file may have at most 131072 links"},
+    {"product-first.dot", "graph {" MANY("a") " -- " MANY("b") " graph { c }", .outcome = ":1: a DOT file may have at most 131072 links"},
+    {"names.dot", "graph {\na [" NAMES_64("a") NAMES_64("b") NAMES_64("c") NAMES_64("d") "e=1] }",
+     .outcome = ":2: a DOT file may have at most 256 names of attributes"},
+    {"values.dot", "graph { edge [" NAMES_64("a") "]\n" MANY("a") " -- " MANY("b") "}",
+     .outcome = ":2: a DOT file may have at most 4194304 attributes"},
+    {"after-refusals.dot", "graph { a -- }", .outcome = ":1: syntax error in line 1"},
     {"directed.dot", "digraph { a -> b; b -> c [weight=3]; b -> a [cost=2] }", .outcome = PAIR},
 
     {"clean.clab.yml", CLAB "  - {endpoints: ['a:e1', 'b:e1'], vars: {cost: 1, cost-back: 2}}\n"

@@ -2,9 +2,9 @@
  * DOT, through Graphviz's cgraph.
  *
  * cgraph remembers no line numbers and has no limits. So it is fed the text in small pieces, and it
- * reports each object as it creates it: that is when the line is noted and the limits are checked.
- * Its parser keeps its state in globals, and two of its callbacks take no context, so the reading
- * in progress is a global here too.
+ * reports each object and attribute as it makes it: that is when the line is noted and the limits
+ * are checked. Its parser keeps its state in globals, and two of its callbacks take no context, so
+ * the reading in progress is a global here too.
  */
 #include <cgraph.h>
 #include <setjmp.h>
@@ -12,7 +12,9 @@
 #include "ctrl/lab/network/draft.h"
 
 enum {
-    MAX_LINE = 65536, /* bytes: the scanner takes quadratic time over one long word */
+    MAX_PIECE = 1 << 18,  /* bytes: the scanner takes quadratic time over one long word */
+    MAX_NAMES = 256,      /* of attributes, for each kind of object */
+    MAX_VALUES = 1 << 22, /* likewise: every object holds a value for every name */
 };
 
 struct sighting {
@@ -22,42 +24,84 @@ struct sighting {
 
 static struct reading {
     struct draft *draft;
-    const char *at;
-    unsigned line;      /* of the last piece fed */
+    const char *at, *piece_end;
+    unsigned line;      /* of the last character fed */
     unsigned edge_line; /* of the last "--" or "->" fed */
-    Agraph_t *root;
+    Agraph_t *root;     /* NULL once it is closed */
     VEC(struct sighting) sightings;
-    uint32_t counts[AGINEDGE + 1]; /* by kind of object */
-    struct error complaint;        /* cgraph's errors and warnings */
+    uint32_t objects[AGEDGE + 1], names[AGEDGE + 1]; /* counts, by kind of object */
+    struct error complaint;                          /* cgraph's errors and warnings */
     unsigned complaint_line;
-    bool refused; /* a limit was passed, and the draft has the error */
+    bool refused;   /* the draft has the error, and no further piece is fed */
+    bool must_jolt; /* the parser is owed a syntax error */
     jmp_buf escape;
 } dot;
 
-static void enforce(size_t count, uint32_t limit, const char *what)
+/* Only the first refusal counts. */
+#define REFUSE(...) (dot.refused = dot.refused || DRAFT_FAIL(dot.draft, dot.line, __VA_ARGS__) < 0)
+
+static bool within(size_t count, uint32_t limit, const char *what)
 {
-    if (count > limit && !dot.refused) {
-        (void)DRAFT_FAIL(dot.draft, dot.line, "a DOT file may have at most %u %s", limit, what);
-        dot.refused = true;
-    }
+    if (count > limit)
+        REFUSE("a DOT file may have at most %u %s", limit, what);
+    return count <= limit;
 }
 
-/* Hands over the text up to the next newline or dash, so that no edge is read ahead of its turn. */
+/* Moves past a string or a comment, or else one character. Returns NULL if that never ends. */
+static const char *skip(const char *at)
+{
+    if (*at == '#' || strncmp(at, "//", 2) == 0)
+        return strchrnul(at, '\n');
+    if (strncmp(at, "/*", 2) == 0)
+        return (at = strstr(at + 2, "*/")) ? at + 2 : NULL;
+    if (*at == '"') {
+        for (at++; *at && *at != '"'; at++)
+            at += at[0] == '\\' && at[1];
+        return *at ? at + 1 : NULL;
+    }
+    for (int depth = 0; *at; at++) { /* an HTML string is in angle brackets, which nest */
+        depth += (*at == '<') - (*at == '>');
+        if (depth <= 0)
+            return at + 1;
+    }
+    return NULL;
+}
+
+/*
+ * A piece ends with a newline or a dash, so that no edge is read ahead of its turn. It never ends
+ * inside a string or a comment, where the scanner would stay for the next file.
+ */
+static void cut_piece(void)
+{
+    const char *end = dot.at;
+
+    for (bool last = false; end && *end && !last; end = skip(end))
+        last = *end == '\n' || *end == '-';
+    if (!end)
+        REFUSE("a string or a comment is never closed");
+    else if (within(end - dot.at, MAX_PIECE, "bytes to a line, a string or a comment"))
+        dot.piece_end = end;
+}
+
 static int feed(void *channel, char *buffer, int room)
 {
     const char *before = dot.at > dot.draft->text ? dot.at - 1 : "";
     int size = 0;
 
     (void)channel;
-    dot.line += *before == '\n' && *dot.at;
-    if (*before == '-' && (*dot.at == '-' || *dot.at == '>'))
-        dot.edge_line = dot.line;
-    if (!*before || *before == '\n')
-        enforce(strcspn(dot.at, "\n"), MAX_LINE, "bytes to a line");
-    while (size < room && *dot.at && !dot.refused) {
-        buffer[size] = *dot.at++;
-        if (strchr("-\n", buffer[size++]))
-            break;
+    if (dot.at == dot.piece_end && *dot.at && !dot.refused) {
+        dot.line += *before == '\n';
+        if (*before == '-' && (*dot.at == '-' || *dot.at == '>'))
+            dot.edge_line = dot.line;
+        cut_piece();
+    }
+    while (size < room && dot.at < dot.piece_end) {
+        buffer[size++] = *dot.at;
+        dot.line += *dot.at++ == '\n' && dot.at < dot.piece_end;
+    }
+    if (size == 0 && dot.must_jolt) {
+        buffer[size++] = ']';
+        dot.must_jolt = false;
     }
     return size;
 }
@@ -73,30 +117,60 @@ static int note_complaint(char *text)
     return 0;
 }
 
-static void note_object(void *state, int kind, void *object)
+/* One short statement can stand for millions of edges or values, and only force will end it. */
+static void limit_statement(int kind)
 {
-    uint32_t depth = 0;
-
-    (void)state;
-    dot.counts[kind]++;
-    /* One short statement can stand for millions of edges, and only force will end it. */
-    if (dot.counts[AGEDGE] > 3 * SPN_MAX_LINKS)
+    if (!within(dot.objects[AGEDGE] / (agisdirected(dot.root) ? 2 : 1), SPN_MAX_LINKS, "links") ||
+        !within(dot.names[kind], MAX_NAMES, "names of attributes") ||
+        !within((size_t)dot.names[kind] * dot.objects[kind], MAX_VALUES,
+                "attributes, counting each name for every node or edge"))
         longjmp(dot.escape, 1);
-    if (kind != AGRAPH) {
-        enforce(dot.counts[AGNODE], SPN_MAX_ROUTERS, "routers");
-        enforce(dot.counts[AGEDGE] / (agisdirected(dot.root) ? 2 : 1), SPN_MAX_LINKS, "links");
-        VEC_PUSH(&dot.draft->pool, &dot.sightings,
-                 (struct sighting){object, kind == AGNODE ? dot.line : dot.edge_line});
-        return;
-    }
-    dot.root = agroot(object);
-    enforce(dot.counts[AGRAPH], SPN_MAX_ROUTERS, "subgraphs");
-    for (Agraph_t *graph = object; graph; graph = agparent(graph))
-        enforce(++depth, NETWORK_MAX_DEPTH, "levels of subgraphs");
 }
 
-/* Spaces for the escapes that end a line. Labels of other sorts say nothing that a name does not.
- */
+static void note_attribute(Agraph_t *graph, Agobj_t *object, void *state, Agsym_t *key)
+{
+    (void)graph, (void)object, (void)state;
+    dot.names[key->kind] = MAX(dot.names[key->kind], (uint32_t)key->id + 1);
+    limit_statement(key->kind);
+}
+
+static void note_graph(Agraph_t *graph)
+{
+    static Agcbdisc_t callbacks = {.graph.mod = note_attribute};
+    uint32_t depth = 0;
+
+    if (graph == agroot(graph)) {
+        dot.root = graph;
+        agpushdisc(graph, &callbacks, NULL);
+    }
+    for (; graph != dot.root; graph = agparent(graph))
+        depth++;
+    within(depth, NETWORK_MAX_DEPTH, "levels of subgraphs");
+    within(dot.objects[AGRAPH] - 1, SPN_MAX_ROUTERS, "subgraphs");
+}
+
+static void note_object(void *state, int kind, void *object)
+{
+    (void)state;
+    dot.objects[kind]++;
+    if (kind == AGRAPH) {
+        note_graph(object);
+        return;
+    }
+    VEC_PUSH(&dot.draft->pool, &dot.sightings,
+             (struct sighting){object, kind == AGNODE ? dot.line : dot.edge_line});
+    within(dot.objects[AGNODE], SPN_MAX_ROUTERS, "routers");
+    if (kind == AGEDGE)
+        limit_statement(kind);
+}
+
+static void note_closing(void *state)
+{
+    AgIdDisc.close(state);
+    dot.root = NULL;
+}
+
+/* Line breaks become spaces. An HTML label is left out, as is one that repeats the name. */
 static const char *plain_label(char *label)
 {
     if (aghtmlstr(label) || strstr(label, "\\N"))
@@ -154,6 +228,8 @@ static int report_complaint(void)
     const char *message = dot.complaint.message, *colon = strchr(message, ':');
 
     message = colon ? colon + 1 + strspn(colon + 1, ": ") : message;
+    if (strncmp(message, "memory exhausted", strlen("memory exhausted")) == 0)
+        message = "this chain of edges is too long for one statement";
     return DRAFT_FAIL(dot.draft, dot.complaint_line, "%.*s%s", (int)strcspn(message, "\n"), message,
                       strstr(message, "badly delimited") ? "; put the name in quotes" : "");
 }
@@ -173,12 +249,14 @@ static int parse(Agdisc_t *discipline)
     return dot.complaint_line ? report_complaint() : result;
 }
 
-/* An earlier file may have left the scanner inside a comment or a string. This ends any such. */
-static void reset_scanner(void)
+/* The parser still holds the statement that was broken off. A syntax error makes it free all. */
+static void abandon(Agdisc_t *discipline)
 {
-    agseterrf(note_complaint);
-    agmemread("//*/ //\" //>>>>>>>>\n");
-    agreadline(1);
+    while (dot.root) {
+        dot.must_jolt = true;
+        if (agconcat(dot.root, &dot, discipline))
+            agclose(dot.root);
+    }
 }
 
 int read_dot(struct draft *draft)
@@ -188,9 +266,12 @@ int read_dot(struct draft *draft)
     Agdisc_t discipline = {.mem = &AgMemDisc, .id = &ids, .io = &io};
 
     ids.idregister = note_object;
-    reset_scanner();
-    dot = (struct reading){.draft = draft, .at = draft->text, .line = 1};
-    if (setjmp(dot.escape))
-        return -E2BIG; /* the half-built graph cannot be closed safely */
-    return parse(&discipline);
+    ids.close = note_closing;
+    agseterrf(note_complaint);
+    agsetfile(NULL);
+    dot = (struct reading){.draft = draft, .at = draft->text, .piece_end = draft->text, .line = 1};
+    if (setjmp(dot.escape) == 0)
+        return parse(&discipline);
+    abandon(&discipline);
+    return -E2BIG;
 }

@@ -70,6 +70,15 @@ static bool opens_quote(const char *at, char separator)
                           (ends_field(close + 1, separator) || blank(close + 1, separator)));
 }
 
+/* Or "New York", once pasted from a web page, would be two routers that look alike. */
+static void make_spaces_plain(char *field)
+{
+    for (char *at = field; (at = strstr(at, no_break_space));) {
+        *at++ = ' ';
+        memmove(at, at + 1, strlen(at));
+    }
+}
+
 static const char *split(const char *at, char separator, struct row *row)
 {
     char *out = row->room;
@@ -81,13 +90,15 @@ static const char *split(const char *at, char separator, struct row *row)
         if (column == ROW_MAX_FIELDS)
             return "the row has more than 64 fields";
 
-        row->fields[column] = out;
+        char *field = out;
+        row->fields[column] = field;
         row->quoted[column] = opens_quote(at, separator);
         at = row->quoted[column] ? copy_quoted(at, &out) : copy_bare(at, separator, &out);
         if (!at)
             return "a quote is not closed on this line";
         *out++ = '\0';
-        if (*row->fields[column])
+        make_spaces_plain(field);
+        if (*field)
             row->count = column + 1;
 
         const char *next = skip_blanks(at, separator);
