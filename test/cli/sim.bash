@@ -1,4 +1,16 @@
-# What the tests of `spinney-lab sim` share.
+# What the tests of `spinney-lab sim` and `spinney-lab plan` share.
+
+readonly NETWORKS=../shared/topologies
+
+need_networks() {
+    [[ -d $NETWORKS ]] && return
+    echo "$NETWORKS is absent"
+    exit 77
+}
+
+plan() {
+    "${BUILD:-build}/spinney-lab" plan "$@"
+}
 
 sim() {
     "${BUILD:-build}/spinney-lab" sim "$@"

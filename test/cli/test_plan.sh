@@ -6,10 +6,6 @@ source test/cli/sim.bash
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-plan() {
-    "${BUILD:-build}/spinney-lab" plan "$@"
-}
-
 # refused STATUS MESSAGE ARGUMENT...
 refused() {
     local status=0
@@ -35,6 +31,9 @@ same "the table of weak routers" "halls 2" \
     "$(plan config/networks/campus.csv | grep -A1 '^ROUTER ' | tail -n 1 | xargs)"
 same "one source" '[["r2",1]]' \
     "$(plan line:3 --tree min-hop --source r2 --json | jq -c '.trees | map([.root, .depth])')"
+echo 'graph [node [id 1] node [id 2 label "Oslo"] edge [source 1 target 2]]' >"$work/labels.gml"
+same "a source by its label" '"2"' \
+    "$(plan "$work/labels.gml" --tree min-hop --source Oslo --json | jq '.trees[].root')"
 
 # Names stay text: in file names, in YAML and in SVG.
 long=$(printf 'é%.0s' {1..100})
@@ -72,5 +71,9 @@ seq 16386 | paste - - >"$work/routers.edges"
 refused 2 "routers.edges:8193: a network may have at most 16384 routers" "$work/routers.edges"
 echo "graph { {$(seq -s ' ' 5000)} -- {$(seq -s ' ' 5001 10000)} }" >"$work/product.dot"
 refused 2 "product.dot:1: a DOT file may have at most 131072 links" "$work/product.dot"
+echo "graph { $(seq -s ' -- ' 3000) }" >"$work/chain.dot"
+refused 2 "chain.dot:1: this chain of edges is too long" "$work/chain.dot"
+echo "graph { a [label=\"$(seq 100000)\"] }" >"$work/string.dot"
+refused 2 "string.dot:1: a DOT file may have at most 262144 bytes" "$work/string.dot"
 truncate -s 17M "$work/huge.gml"
 refused 2 "larger than the limit" "$work/huge.gml"

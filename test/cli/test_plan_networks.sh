@@ -2,19 +2,11 @@
 # Other tools' files load, and the central computations give the answers known for them.
 set -euo pipefail
 source test/cli/sim.bash
-
-readonly NETWORKS=../shared/topologies
-if [[ ! -d $NETWORKS ]]; then
-    echo "$NETWORKS is absent"
-    exit 77
-fi
-
-plan() {
-    "${BUILD:-build}/spinney-lab" plan --json "$@"
-}
+need_networks
 
 while read -r file counts; do
-    same "$file: routers and links" "$counts" "$(plan "$NETWORKS/$file" | jq -c '[.routers, .links]')"
+    same "$file: routers and links" "$counts" \
+        "$(plan "$NETWORKS/$file" --json | jq -c '[.routers, .links]')"
 done <<'END'
 containerlab/br01.clab.yml [4,3]
 containerlab/clos01.clab.yml [5,4]
@@ -36,7 +28,7 @@ done < <(tail -n +2 "$NETWORKS/zoo/expected.tsv")
 
 for file in "$NETWORKS"/weighted/*.edges; do
     expected=$(jq -e --arg file "${file##*/}" '.[$file]' "$NETWORKS/weighted/expected.json")
-    same "$file: mst" "$(jq .mst_weight <<<"$expected")" "$(plan "$file" | jq '.trees[].cost')"
+    same "$file: mst" "$(jq .mst_weight <<<"$expected")" "$(plan "$file" --json | jq '.trees[].cost')"
     same "$file: arborescences" "$(jq -cS .arborescence_weight <<<"$expected")" \
-        "$(plan "$file" --tree arborescence | jq -cS '.trees | map({(.root): .cost}) | add')"
+        "$(plan "$file" --tree arborescence --json | jq -cS '.trees | map({(.root): .cost}) | add')"
 done

@@ -2,12 +2,7 @@
 # The trees that simulated routers install on real networks, against answers from elsewhere.
 set -euo pipefail
 source test/cli/sim.bash
-
-readonly NETWORKS=../shared/topologies
-if [[ ! -d $NETWORKS ]]; then
-    echo "$NETWORKS is absent"
-    exit 77
-fi
+need_networks
 
 # Of one tree, from its arcs alone. An arc is listed after the one that leads to it.
 # shellcheck disable=SC2016 # the variables are jq's

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "ctrl/common/print.h"
-#include "ctrl/common/words.h"
+#include "ctrl/lab/fault/names.h"
 #include "lib/graph/pieces.h"
 
 static const char *name_of(const struct listing *listing, uint32_t router)
@@ -14,16 +14,11 @@ static const char *name_of(const struct listing *listing, uint32_t router)
 static int choose_source(struct listing *listing, struct pool *pool, const char *name,
                          struct error *error)
 {
-    const uint32_t count = listing->graph->routers.count;
-    const char **names = POOL_NEW(pool, const char *, count);
-
     if (listing->tree == SPN_TREE_MST)
         return FAIL(error, EINVAL,
                     "mst is one tree for all sources; --source goes with the others");
-    for (uint32_t i = 0; i < count; i++)
-        names[i] = name_of(listing, i);
 
-    const int source = word_choose(name, "router", names, count, error);
+    const int source = find_router(listing->graph, name, error);
     if (source < 0)
         return source;
     VEC_PUSH(pool, &listing->roots, source);
