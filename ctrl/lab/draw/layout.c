@@ -32,7 +32,8 @@ struct labeller {
     VEC(uint32_t) nearby_links;
 };
 
-struct point layout_link_point(const struct layout *layout, uint32_t link, double share)
+/* The point on a link's curve, from 0 at its first end to 1 at its second. */
+static struct point link_point(const struct layout *layout, uint32_t link, double share)
 {
     const uint32_t *end = layout->graph->links.items[link].end;
     const struct point a = layout->routers[end[0]];
@@ -182,7 +183,7 @@ static bool place_cost(struct labeller *labeller, struct graph_arc arc)
     snprintf(text, sizeof(text), "%u", cost[arc.from]);
     *label = (struct label){.prefix = "", .text = pool_string(labeller->pool, text)};
     for (size_t i = 0; i < COUNT_OF(spots); i++)
-        spots[i] = layout_link_point(layout, arc.link, fabs(arc.from - shares[equal][i]));
+        spots[i] = link_point(layout, arc.link, fabs(arc.from - shares[equal][i]));
     return settle(labeller, label, spots, COUNT_OF(spots));
 }
 
@@ -214,8 +215,7 @@ static bool costs_are_worth_showing(const struct graph *graph)
     return false;
 }
 
-/* Commands and drills use the name, so a label stands beside a short one and yields to a long one.
- */
+/* Commands use the name, so a label stands beside a short name and yields to a long one. */
 static struct label name_of(struct pool *pool, const struct graph_router *router)
 {
     const bool both =

@@ -28,5 +28,3 @@ struct layout {
 
 /* Costs are labelled only if that is asked for, the network is small, and they are not all 1. */
 struct layout layout_new(struct pool *pool, const struct graph *graph, bool with_costs);
-/* The point on a link's curve, from 0 at its first end to 1 at its second. */
-struct point layout_link_point(const struct layout *layout, uint32_t link, double share);

@@ -111,8 +111,7 @@ static void add_trace(struct encoder *encoder, const struct trace *trace)
     }
 }
 
-/* Pairs the source with the arcs at which the tree in hand differs from `other`, if there is one.
- */
+/* Pairs the source with the arcs where the tree in hand differs from `other` (NULL: none). */
 static json_t *difference(const struct encoder *encoder, uint32_t source, const bool *other)
 {
     json_t *arcs = json_array();

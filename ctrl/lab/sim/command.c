@@ -18,14 +18,14 @@ struct request {
 static void read_request(struct request *request, int argc, char **argv)
 {
     const struct option_spec options[] = {
-        {"tree", "TREE", "mst (default), min-hop or arborescence", .text = &request->tree},
+        {"tree", "TREE", "mst (the default), min-hop or arborescence", .text = &request->tree},
         {"algorithm", "NAME", "ghs, ghs-ties, dalal, hs1, hs2 or humblet",
          .text = &request->algorithm},
         {"source", "ROUTER", "show this router's tree alone, link by link",
          .text = &request->source},
         {"compare", NULL, "set all algorithms, or those of --tree, beside flooding",
          .flag = &request->compare},
-        {"no-topology-broadcast", NULL, "leave out the one that follows the switch",
+        {"no-topology-broadcast", NULL, "leave it out after the switch, and the router records",
          .flag = &request->trial.skip_survey},
         {"seed", "N", "of the routers' random choices (default 1)", .number = &request->trial.seed},
         {"json", NULL, "print JSON", .flag = &request->json},

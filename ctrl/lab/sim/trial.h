@@ -11,8 +11,7 @@ struct trial_options {
     bool skip_survey;
 };
 
-/* Returns NULL unless the network settled, without a loop, on trees that the central code passes.
- */
+/* Returns NULL unless the network settled on the best trees, with no loop on the way. */
 struct sim *trial_run(const struct graph *graph, const struct trial_options *options,
                       struct error *error);
 /* A new object that says what the last epoch cost. */
