@@ -19,11 +19,12 @@ _spinney() {
     for ((i = 1; i < COMP_CWORD; i++)); do
         case ${COMP_WORDS[i]} in
         --socket | -s) program+=(--socket "${COMP_WORDS[++i]}") ;;
+        --for | --timeout) ((++i)) ;;
         -*) ;;
         *) operands+=("${COMP_WORDS[i]}") ;;
         esac
     done
-    ((i == COMP_CWORD)) || return 0 # the socket's path is being typed
+    ((i == COMP_CWORD)) || return 0 # an option's value is being typed
 
     while read -r word; do
         [[ $word == "$2"* ]] && COMPREPLY+=("$(printf %q "$word")")

@@ -14,16 +14,31 @@ put() {
     esac
 }
 
+# The project's own folders go with their last file.
+take() {
+    rm -f "$1"
+    folder=${1%/*}
+    while [ "${folder#*/share/spinney}" != "$folder" ] || [ "${folder#*/doc/spinney}" != "$folder" ]; do
+        rmdir "$folder" 2>/dev/null || return 0
+        folder=${folder%/*}
+    done
+}
+
 count=0
 while read -r mode source target; do
     [ -n "$mode" ] || continue
     if [ "$action" = install ]; then
         put "$mode" "$source" "$destdir$target"
     else
-        rm -f "$destdir$target"
+        take "$destdir$target"
     fi
     count=$((count + 1))
 done <<END
 $INSTALL_MANIFEST
 END
+
+# Programs find a library under /usr/local only through the loader's cache.
+if [ "$action" = install ] && [ -z "$destdir" ] && [ "$(id -u)" -eq 0 ]; then
+    ldconfig
+fi
 echo "  $action: $count files" >&2
