@@ -29,10 +29,10 @@ interfaces. Each command lists all its options with *--help*.
 *up* _NETWORK_
 	Start a lab of real daemons.
 
-*exec* _ROUTER_ *--* _COMMAND_...
-	Run a command on one of its routers.
+*exec* _ROUTER_ [*--* _COMMAND_...]
+	Run a command, or a shell, on one of its routers.
 
-*do* _STEP_...
+*do* [_STEP_]...
 	Cut a link, kill a daemon, or do another step of a drill to it.
 
 *watch*
@@ -57,5 +57,5 @@ _share/spinney/drills_, _share/spinney/networks_
 
 # SEE ALSO
 
-*spinneyd*(8), *spinney*(1), and _lab.md_ and _drills.md_ in
+*spinneyd*(8), *spinney*(1), and _networks.md_, _lab.md_ and _drills.md_ in
 _share/doc/spinney/docs_.

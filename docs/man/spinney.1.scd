@@ -44,8 +44,8 @@ spinney - look at and operate a running spinneyd
 	Print a new key for the key file.
 
 *stop*
-	Stop the daemon for good. It withdraws all that it installed, and leaves
-	the ports closed.
+	Stop the daemon for good. It takes the ports out of the bridge, and removes
+	all that it installed, including an *interface* that it made.
 
 # OPTIONS
 

@@ -37,8 +37,9 @@ error. It needs CAP_NET_ADMIN, and drops the capabilities that it does not need.
 	Read the configuration and the keys again. A bad file changes nothing.
 
 *SIGTERM*
-	Stop for a restart. With a kernel forwarder the ports stay as they are for
-	*grace-ms*, and the next daemon adopts them.
+	Stop for a restart. The ports stay as they are, and the neighbours wait
+	*grace-ms* for the next daemon to adopt them. With the dpdk forwarder or a
+	*device*, or while the trees are changing, the ports are closed instead.
 
 *SIGINT*
 	Close the ports and stop.
