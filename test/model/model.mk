@@ -1,0 +1,5 @@
+.PHONY: model
+
+model: ## Run the model's larger searches with spin (about two minutes)
+	@$(NEED) build test
+	@BUILD=$(BUILD) test/model/large.sh
