@@ -46,6 +46,16 @@ static bool hello_is_due(const struct link *link)
            link_refusal(link) != link->announced_refusal;
 }
 
+/*
+ * A link that drops large frames, though its ports allow them, would lose data without a sign. So
+ * the handshake is made in full-size frames, unless the MTU is known to be the trouble: that news
+ * has to get through.
+ */
+static bool wants_padding(const struct link *link)
+{
+    return !link->confirmed && link_trouble(link) != SPN_REASON_MTU;
+}
+
 static void send_frame(struct link *link, bool with_hello)
 {
     const struct link_host *host = link->host;
@@ -71,6 +81,10 @@ static void send_frame(struct link *link, bool with_hello)
     size_t size = frame_encode(&frame, link->settings.mac, settings->ethertype, bytes);
     if (frame.is_signed)
         size = auth_sign(&settings->keys[0], bytes, size);
+    if (wants_padding(link)) {
+        memset(bytes + size, 0, FRAME_ETHERNET_SIZE + mtu - size);
+        size = FRAME_ETHERNET_SIZE + mtu;
+    }
     link->counters.frames_sent++;
     link->counters.bytes_sent += size;
     host->driver.send(host->driver.context, link->port, bytes, size);

@@ -1,5 +1,6 @@
 /* Links that must not become adjacencies, and frames that must not disturb one. */
 #include "lib/base/rng.h"
+#include "lib/wire/frame.h"
 #include "test/support/scene.h"
 
 #define TRIANGLE "1-2:1 2-3:2 3-1:3"
@@ -204,6 +205,14 @@ static void replayed_frames_change_nothing(void **state)
     scene_free(scene);
 }
 
+static size_t unpadded_size(const struct scene *scene, const struct scene_frame *taped)
+{
+    struct frame frame;
+
+    assert_int_equal(frame_decode(&frame, scene->settings.ethertype, taped->bytes, taped->size), 0);
+    return frame.signature + FRAME_SIGNATURE_SIZE - taped->bytes;
+}
+
 static void forged_frames_are_counted_and_change_nothing(void **state)
 {
     struct scene *scene = scene_new(TRIANGLE, with_keys(1));
@@ -215,6 +224,7 @@ static void forged_frames_are_counted_and_change_nothing(void **state)
     scene->taping = false;
     scene_watch(scene);
     VEC_EACH (frame, &scene->tape) {
+        frame->size = unpadded_size(scene, frame);
         if (rng_percent(&rng, 30))
             frame->size = rng_below(&rng, (uint32_t)frame->size);
         else /* anywhere after the source address, which is not signed */
