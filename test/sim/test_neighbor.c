@@ -83,6 +83,50 @@ static void a_message_past_the_limit_costs_the_adjacency(void **state)
     scene_free(scene);
 }
 
+static void records_past_the_limit_cost_the_adjacency_and_are_forgotten(void **state)
+{
+    struct scene *scene = scene_settled(TRIANGLE, SPN_GHS);
+
+    (void)state;
+    for (spn_node id = 1; id <= 2 * (spn_node)SPN_MAX_ROUTERS; id++) {
+        record_message_write(draft(scene), &(struct record_message){.number = 1, .node = id << 32});
+        say(scene, MESSAGE_RECORD);
+    }
+    sim_advance(scene->sim, SPN_SECOND);
+    assert_non_null(spn_router_alarm(sim_router(scene->sim, 1), SPN_ALARM_LIMIT));
+    scene_settle(scene);
+    sim_advance(scene->sim, SPN_SECOND);
+    for (uint32_t router = 0; router < 3; router++)
+        assert_int_equal(sim_router(scene->sim, router)->records.count, 3);
+    scene_free(scene);
+}
+
+/* Messages for a step that never comes are kept, until the router's budget is spent. */
+static void messages_cannot_pile_up_without_bound(void **state)
+{
+    static const uint8_t filler[1000];
+    const size_t limit = 1 << 18;
+    struct scene *scene = scene_settled(TRIANGLE, SPN_GHS);
+    const struct spn_router *hearer = sim_router(scene->sim, 1);
+
+    (void)state;
+    scene_router(scene, 1)->budget.limit = limit;
+    sim_set_frozen(scene->sim, 2, true);
+    sim_set_cost(scene->sim, FORTH(0), 2);
+    sim_advance(scene->sim, 100 * SPN_MS);
+    for (size_t said = 0; said < 2 * limit; said += sizeof(filler)) {
+        write_u8(draft(scene), STEP_SURVEY);
+        write_bytes(&scene_router(scene, 0)->draft, filler, sizeof(filler));
+        say(scene, MESSAGE_STEP);
+    }
+    sim_advance(scene->sim, 100 * SPN_MS);
+    assert_non_null(spn_router_alarm(hearer, SPN_ALARM_MEMORY));
+    assert_true(hearer->budget.peak <= limit);
+    sim_set_frozen(scene->sim, 2, false);
+    scene_settle(scene);
+    scene_free(scene);
+}
+
 /* Small values are the likeliest to pass for a step, a type or a count. */
 static void babble(const struct scene *scene, struct rng *rng)
 {
@@ -122,6 +166,8 @@ int main(void)
         cmocka_unit_test(an_epoch_number_that_could_wrap_is_refused),
         cmocka_unit_test(a_network_at_the_last_epoch_number_begins_again),
         cmocka_unit_test(a_message_past_the_limit_costs_the_adjacency),
+        cmocka_unit_test(records_past_the_limit_cost_the_adjacency_and_are_forgotten),
+        cmocka_unit_test(messages_cannot_pile_up_without_bound),
         cmocka_unit_test(the_network_recovers_once_a_babbler_is_gone),
     };
 
