@@ -6,7 +6,7 @@ set -euo pipefail
 BUILD=${BUILD:-build}
 name=$1 corpus=$2
 shift 2
-FUZZ_FOLDER=$(mktemp -d)
+FUZZ_FOLDER=$(mktemp -d -p /dev/shm 2>/dev/null || mktemp -d) # each input is written there
 export FUZZ_FOLDER
 trap 'rm -rf "$FUZZ_FOLDER"' EXIT
 mkdir -p "$corpus"
@@ -40,6 +40,8 @@ esac
 lines "test/fuzz/samples/$name"
 
 log=$BUILD/fuzz/$name.log
+# A small quarantine lets ASan use pages again, where fresh ones would take most of the time.
+export ASAN_OPTIONS=quarantine_size_mb=16:allocator_release_to_os_interval_ms=-1
 LSAN_OPTIONS=suppressions=test/fuzz/leaks.supp "$BUILD/fuzz/fuzz_$name" -close_fd_mask=2 \
     -max_len=4096 -timeout=60 -artifact_prefix="$BUILD/fuzz/$name-" "$@" "$corpus" >"$log" 2>&1 || {
     tail -n 60 "$log"
