@@ -4,7 +4,7 @@
 set -u
 
 export BUILD=${BUILD:-build}
-readonly SKIPPED=77 LIMIT_S=600
+readonly SKIPPED=77 LIMIT_S=${LIMIT_S:-600}
 passed=0 failed=0 skipped=0
 mkdir -p "$BUILD/log"
 

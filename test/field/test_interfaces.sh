@@ -1,0 +1,187 @@
+#!/bin/bash
+# Interfaces that change under a running daemon.
+source test/field/field.bash
+
+echoes_heard() {
+    on "$1" nstat --ignore --noupdate --zeros --json IcmpInEchos | jq .kernel.IcmpInEchos
+}
+
+# reaches ROUTER PING-ARGUMENT...: one echo request from a, which nobody answers, arrives there.
+reaches() {
+    local before
+    before=$(echoes_heard "$1")
+    on a ping -q -c 1 -W 0.01 "${@:2}" >/dev/null 2>&1 || true
+    await has_heard_more "$1" "$before"
+}
+
+has_heard_more() {
+    (($(echoes_heard "$1") > $2))
+}
+
+mac_of() {
+    on "$1" cat /sys/class/net/spn0/address
+}
+
+speak_once_and_lose_the_path() {
+    on b sysctl -qw net.ipv6.conf.all.disable_ipv6=1 net.ipv4.icmp_echo_ignore_all=1
+    on a ip neighbour replace 10.1.0.2 lladdr "$(mac_of b)" dev spn0
+    on b ip neighbour replace 10.1.0.1 lladdr "$(mac_of a)" dev spn0
+    await on b ping -c 1 -W 1 10.1.0.1
+    [[ $FORWARDER != bridge ]] || on a bridge fdb show brport eth1 | grep "$(mac_of b)"
+
+    lab_do "$1"
+    reaches b 10.1.0.2
+}
+
+# b never speaks again, so only a flush can turn the bridges towards its new path. When a-b is cut
+# the kernel flushes at a, but not at c and d; when it is drained, nowhere.
+unicast_follows_the_tree() {
+    field_up
+    speak_once_and_lose_the_path 'cut: [a, b]'
+    lab_do 'mend: [a, b]'
+    speak_once_and_lose_the_path 'drain: [a, b]'
+    lab_do 'undrain: [a, b]'
+}
+
+full_size_broadcasts_arrive() {
+    local mtu=1450
+    [[ $FORWARDER != bridge ]] || mtu=1500
+    whole
+    reaches b -b -M 'do' -s $((mtu - 28)) 10.1.255.255
+}
+
+shrink_a_port() {
+    on a ip link set eth1 mtu 576
+    (($# == 0)) || lab_do --no-wait "$@"
+    left_out a eth1 mtu-mismatch
+    left_out b eth1 mtu-mismatch
+    full_size_broadcasts_arrive
+    on a ip link set eth1 mtu 1500
+    settled_and_whole
+}
+
+# Both ports allow 1500 bytes, and something between them does not.
+narrow_the_cable() {
+    lab_do 'cut: [a, b]'
+    on_cables ip -batch - <<<$'link set r1-eth1 mtu 1400\nlink set r2-eth1 mtu 1400'
+    lab_do --no-wait 'mend: [a, b]'
+    idle_for 10
+    left_out a eth1 silent
+    left_out b eth1 silent
+    full_size_broadcasts_arrive
+    on_cables ip -batch - <<<$'link set r1-eth1 mtu 1500\nlink set r2-eth1 mtu 1500'
+    settled_and_whole
+}
+
+a_small_mtu_is_left_out() {
+    measure shrink_a_port
+    measure shrink_a_port 'kill: a' 'restart: a'
+    measure narrow_the_cable
+}
+
+rename_and_swap() {
+    on a ip -batch - <<<$'link set eth1 down\nlink set eth1 name other\nlink set other up'
+    left_out a eth1 missing
+    in_use d eth2
+    whole
+
+    on a ip -batch - <<END
+link set eth2 down
+link set other down
+link set eth2 name eth1
+link set other name eth2
+link set eth1 up
+link set eth2 up
+END
+    await shows a ports 'map(.neighbor_name) == ["d", "b"]'
+    whole
+}
+
+# A port that loses its name is no longer Spinney's, and must not stay open.
+ports_are_renamed() {
+    measure rename_and_swap
+}
+
+overflow_netlink() {
+    {
+        echo 'link add noise type veth peer name noise-peer'
+        seq -f 'link set noise txqueuelen %g' 4000
+    } | on "$1" ip -batch -
+}
+
+change_unheard() {
+    lab_do --no-wait 'freeze: c'
+    overflow_netlink c
+    lab_do --no-wait 'cut: [b, c]'
+    on c ip link set eth4 mtu 576
+    on c tc qdisc del dev eth3 clsact
+    lab_do --no-wait 'thaw: c'
+
+    left_out c eth1 no-carrier
+    left_out c eth4 mtu-mismatch
+    shows c counters '.router.netlink_overflows > 0'
+    in_use c eth3
+    whole
+}
+
+link_events_are_lost() {
+    field_up
+    measure change_unheard
+}
+
+ticks() {
+    of_daemon "$1" 'cut -d " " -f 14,15 stat' | jq --slurp add
+}
+
+# Over a second, an idle daemon takes a hundredth of a core and a spinning one all that it can get.
+delete_a_port() {
+    on b ip link del eth1
+    left_out b eth1 missing
+    whole
+    local before
+    before=$(ticks b)
+    idle_for 20
+    (($(ticks b) - before < 15)) || fail "the daemon spins"
+}
+
+remake_link() {
+    for _ in $(seq "$1"); do
+        on a ip -force -batch - <<END 2>/dev/null || true
+link del eth1
+link add name eth1 up type veth peer name eth1 netns $(on b cat /run/spinney/pid)
+END
+        on b ip link set eth1 up
+        pause 100
+    done
+    in_use a eth1
+    in_use b eth1
+    whole
+}
+
+descriptors() {
+    of_daemon a 'ls fd | wc -l'
+}
+
+memory_kb() {
+    of_daemon a 'grep RssAnon status' | tr -dc 0-9
+}
+
+has_descriptors() {
+    (($(descriptors) <= $1))
+}
+
+an_interface_goes_and_is_made_anew() {
+    field_up
+    measure delete_a_port
+    measure remake_link 2
+
+    local descriptors memory
+    descriptors=$(descriptors) memory=$(memory_kb)
+    measure remake_link "$(brief_or_full 4 20)"
+    await has_descriptors "$descriptors"
+    echo "$descriptors descriptors, then $(descriptors); $memory kB, then $(memory_kb)"
+    (($(memory_kb) - memory < 256))
+}
+
+play unicast_follows_the_tree a_small_mtu_is_left_out ports_are_renamed link_events_are_lost \
+    an_interface_goes_and_is_made_anew

@@ -1,0 +1,90 @@
+#!/bin/bash
+# Routers that are set up wrongly.
+source test/field/field.bash
+
+# renumber ROUTER ID
+renumber() {
+    edit "$1" "s/^router-id: .*/router-id: $2/"
+    lab_do "restart: $1"
+}
+
+# twin ROUTER ITS-ID: it takes a's id for a while.
+twin() {
+    local router
+    renumber "$1" 10.0.0.1
+    for router in "${routers[@]}"; do
+        await shows "$router" status 'any(.alarms[]; test("^duplicate-id: .* 10.0.0.1$"))'
+    done
+    steady
+    renumber "$1" "$2"
+    whole
+    shows a status '.alarms == []'
+}
+
+two_routers_have_one_id() {
+    network_up 'a b 1' 'b c 2' 'c d 3' 'd e 4' 'e a 5'
+    measure twin b 10.0.0.2
+    measure twin c 10.0.0.3
+}
+
+# differ REASON SED-SCRIPT: e restarts with that change to its file.
+differ() {
+    on e sh -c "sed '$2' /run/spinney/sound.yaml >$CONFIG"
+    lab_do --no-wait 'stop: e'
+    lab_do --no-wait 'start: e'
+    left_out e eth1 "$1"
+    left_out c eth3 "$1"
+}
+
+differ_in_each_setting() {
+    on e sh -c "cp $CONFIG /run/spinney/sound.yaml && spinney keygen >/run/spinney/keys"
+    differ key-mismatch '1i key-file: keys'
+    differ mtu-mismatch '1i mtu: 1400'
+    if [[ $TREE == mst ]]; then
+        differ tree-mismatch '/^forwarder:/d; s/^tree: .*/tree: min-hop/'
+        differ algorithm-mismatch '1i algorithm: dalal'
+        local other=bridge
+        [[ $FORWARDER != bridge ]] || other=tc
+        differ forwarder-mismatch "/^forwarder:/d; 1i forwarder: $other"
+    else
+        differ tree-mismatch 's/^tree: .*/tree: mst/'
+    fi
+    on e cp /run/spinney/sound.yaml "$CONFIG"
+    settled_and_whole 'restart: e'
+}
+
+a_setting_differs() {
+    field_up
+    measure differ_in_each_setting
+}
+
+kernel_state() {
+    on e sh -c 'ip link && tc filter show dev eth1 ingress'
+}
+
+# add_ports COUNT: to e's file, and to its kernel.
+add_ports() {
+    seq -f 'link add x%g up type veth' "$1" | on e ip -batch -
+    seq -f '  x%g:' "$1" | on e sh -c "cat >>$CONFIG"
+}
+
+one_port_too_many() {
+    local limit=32 most=32 before
+    [[ $FORWARDER != dpdk ]] || limit=31 most=15 # each kernel interface counts twice
+    add_ports $((most - 1))
+    on e spinney reload
+    settled_and_whole
+    shows e ports "length == $most and all(.reason != \"missing\")"
+
+    on e sh -c "ip link add last up type veth && echo '  last:' >>$CONFIG"
+    before=$(kernel_state)
+    expect_status 2 "\b$limit\b" on e spinney reload
+    [[ $(kernel_state) == "$before" ]] || fail "a refused reload changed the kernel"
+
+    lab_do --no-wait 'kill: e'
+    before=$(kernel_state)
+    expect_status 2 "\b$limit\b" on e "$BUILD/spinneyd" -c "$CONFIG"
+    [[ $(kernel_state) == "$before" ]] || fail "a refused start changed the kernel"
+}
+
+play two_routers_have_one_id a_setting_differs one_port_too_many
