@@ -11,8 +11,7 @@ spn_time cli_deadline(double seconds)
 
 int cli_failed(int failure, const struct error *error)
 {
-    return program_fail(failure == -EINVAL ? STATUS_BAD_INPUT : STATUS_FAILED, "%s",
-                        error->message);
+    return program_fail(status_of(failure), "%s", error->message);
 }
 
 int cli_call(json_t *request, double seconds, json_t **result)

@@ -26,7 +26,7 @@ enum {
 };
 
 spn_time cli_deadline(double seconds);
-/* Says why a call of control.h failed, and returns the exit status. */
+/* Says why a call failed, and returns the exit status. */
 int cli_failed(int failure, const struct error *error);
 /* control_call for a command: says what went wrong, and returns the exit status. */
 int cli_call(json_t *request, double seconds, json_t **result);

@@ -5,17 +5,18 @@
 /* For the inside of a quoted label, where Graphviz also expands escapes and HTML entities. */
 static void put_label(FILE *out, const char *text)
 {
-    char *safe = NULL;
-    size_t size;
-    FILE *memory = open_memstream(&safe, &size);
+    struct pool pool = {0};
+    char *safe = POOL_NEW(&pool, char, PRINT_GROWTH *strlen(text) + 1);
 
-    if (!memory)
-        return;
-    print_text(memory, text);
-    fclose(memory);
-    for (const char *at = safe; *at; at++)
-        fprintf(out, *at == '&' ? "%camp;" : strchr("\"\\", *at) ? "\\%c" : "%c", *at);
-    free(safe);
+    print_escape(safe, text);
+    for (const char *at = safe; *at; at++) {
+        if (*at == '"' || *at == '\\')
+            fputc('\\', out);
+        fputc(*at, out);
+        if (*at == '&')
+            fputs("amp;", out);
+    }
+    pool_clear(&pool);
 }
 
 static void put_router(FILE *out, json_t *router)

@@ -37,8 +37,9 @@ int command_check(int argc, char **argv)
     struct config config;
     struct error error;
 
-    if (config_load(path, &config, &error))
-        return program_fail(STATUS_BAD_INPUT, "%s", error.message);
+    const int failure = config_load(path, &config, &error);
+    if (failure)
+        return cli_failed(failure, &error);
     if (print)
         config_write(stdout, &config);
     else

@@ -259,7 +259,6 @@ int config_read(const struct doc_node *map, struct config *config, struct error 
     if (read_forwarder(doc_get(map, "forwarder"), config, error) ||
         read_id(doc_get(map, "router-id"), config, error) ||
         doc_copy(doc_get(map, "name"), config->router.name, SPN_NAME_SIZE, error) ||
-
         read_timers(map, config, error) || read_framing(map, &config->router, error) ||
         read_service(map, config, error) || read_fast_path(map, config, error))
         return -EINVAL;

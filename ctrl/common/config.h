@@ -1,6 +1,6 @@
 /*
  * A router's configuration, which docs/configuration.md describes. Reading one checks all of it and
- * changes nothing. A failure is a negative errno with the message "PATH:LINE: cause".
+ * changes nothing. A failure is -EINVAL with the message "PATH:LINE: cause", or else -ENOMEM.
  */
 #pragma once
 

@@ -7,24 +7,23 @@
 #include "ctrl/common/config.h"
 #include "ctrl/common/keys.h"
 
-/* The highest IPv4 address on lo outside 127/8, or 0. */
-static spn_id loopback_id(void)
+/* Takes the highest IPv4 address on lo outside 127/8, if there is one. */
+static int take_loopback_id(spn_id *highest, struct error *error)
 {
     struct ifaddrs *list;
-    spn_id highest = 0;
 
     if (getifaddrs(&list))
-        return 0;
+        return FAIL(error, errno, "cannot read the addresses of lo: %s", strerror(errno));
     for (const struct ifaddrs *entry = list; entry; entry = entry->ifa_next) {
         if (!(entry->ifa_flags & IFF_LOOPBACK) || !entry->ifa_addr ||
             entry->ifa_addr->sa_family != AF_INET)
             continue;
         const spn_id id = ntohl(((const struct sockaddr_in *)entry->ifa_addr)->sin_addr.s_addr);
         if (id >> IN_CLASSA_NSHIFT != IN_LOOPBACKNET)
-            highest = MAX(highest, id);
+            *highest = MAX(*highest, id);
     }
     freeifaddrs(list);
-    return highest;
+    return 0;
 }
 
 static void take_host_name(char name[SPN_NAME_SIZE])
@@ -35,26 +34,43 @@ static void take_host_name(char name[SPN_NAME_SIZE])
     snprintf(name, SPN_NAME_SIZE, "%.*s", SPN_NAME_SIZE - 1, host);
 }
 
+static int check_group(const struct doc_node *node, struct error *error)
+{
+    errno = 0;
+    if (!node || getgrnam(node->text))
+        return 0;
+    if (errno == ENOMEM)
+        return FAIL(error, ENOMEM, "out of memory");
+    return DOC_FAIL(node, error, "socket-group: this machine has no group '%s'", node->text);
+}
+
+static int take_keys(const struct doc_node *node, struct config *config, struct error *error)
+{
+    const int result = node ? keys_load(config->key_file, &config->router, error) : 0;
+
+    if (result) {
+        error_prefix(error, "key-file: ");
+        doc_locate(node, error);
+    }
+    return result;
+}
+
 static int complete(const struct doc_node *root, struct config *config, struct error *error)
 {
     if (!doc_get(root, "ports"))
         return DOC_FAIL(root, error, "'ports' is missing; it lists the links to other routers");
-    if (*config->socket_group && !getgrnam(config->socket_group))
-        return DOC_FAIL(doc_get(root, "socket-group"), error,
-                        "socket-group: this machine has no group '%s'", config->socket_group);
-    if (*config->key_file && keys_load(config->key_file, &config->router, error)) {
-        error_prefix(error, "key-file: ");
-        doc_locate(doc_get(root, "key-file"), error);
-        return -EINVAL;
-    }
-    if (!config->id_given)
-        config->router.id = loopback_id();
-    if (!config->router.id)
-        return DOC_FAIL(root, error,
-                        "'router-id' is missing, and lo has no IPv4 address outside 127/8");
     if (!*config->router.name)
         take_host_name(config->router.name);
-    return 0;
+
+    int result = check_group(doc_get(root, "socket-group"), error);
+    if (result == 0)
+        result = take_keys(doc_get(root, "key-file"), config, error);
+    if (result == 0 && !config->id_given)
+        result = take_loopback_id(&config->router.id, error);
+    if (result == 0 && !config->router.id)
+        return DOC_FAIL(root, error,
+                        "'router-id' is missing, and lo has no IPv4 address outside 127/8");
+    return result;
 }
 
 int config_load(const char *path, struct config *config, struct error *error)
@@ -68,5 +84,5 @@ int config_load(const char *path, struct config *config, struct error *error)
     if (result == 0)
         result = complete(root, config, error);
     pool_clear(&pool);
-    return result;
+    return result == 0 || result == -ENOMEM ? result : -EINVAL;
 }

@@ -1,8 +1,9 @@
 /*
  * A YAML file as a tree whose nodes know their line.
  *
- * Every failure is a negative errno with the message "PATH:LINE: cause". The getters take a NULL
- * node to mean "not given": they then succeed and leave the value, your default, as it is. So:
+ * Every failure is a negative errno with the message "PATH:LINE: cause", or else -ENOMEM. The
+ * getters take a NULL node to mean "not given": they then succeed and leave the value, your
+ * default, as it is. So:
  *
  *     doc_uint(doc_get(step, "times"), 1, 1000, &times, error)
  */

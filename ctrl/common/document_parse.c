@@ -8,6 +8,7 @@
 #include <yaml.h>
 
 #include "ctrl/common/document.h"
+#include "ctrl/common/pool_try.h"
 #include "ctrl/common/text.h"
 
 enum {
@@ -30,18 +31,10 @@ struct parser {
     VEC(struct anchor) anchors;
     uint32_t nodes;
     uint32_t deepest; /* within the node being read */
+    bool starved;     /* libyaml ran out of memory */
 };
 
 static int read_node(struct parser *parser, uint32_t depth, struct doc_node *node);
-
-static uint32_t line_at(const char *text, size_t offset)
-{
-    uint32_t line = 1;
-
-    for (size_t i = 0; i < offset && text[i]; i++)
-        line += text[i] == '\n';
-    return line;
-}
 
 /* Pasting from a page brings these, and they look like the space that YAML wants after a colon. */
 static int find_no_break_space(const struct parser *parser)
@@ -52,17 +45,16 @@ static int find_no_break_space(const struct parser *parser)
         return 0;
     return FAIL(parser->error, EINVAL,
                 "%s:%u: the colon is followed by a no-break space, not a plain one", parser->path,
-                line_at(parser->text, at - parser->text));
+                text_line(parser->text, at));
 }
 
 static int syntax_error(const struct parser *parser)
 {
     const yaml_parser_t *yaml = &parser->yaml;
     struct doc_node place = {.path = parser->path, .line = (uint32_t)yaml->problem_mark.line + 1};
-    const char *problem = yaml->problem ? yaml->problem : "out of memory";
 
     if (yaml->error == YAML_READER_ERROR) /* which gives an offset in place of a line */
-        place.line = line_at(parser->text, yaml->problem_offset);
+        place.line = text_line(parser->text, parser->text + yaml->problem_offset);
     if (find_no_break_space(parser))
         return -EINVAL;
     if (yaml->error == YAML_SCANNER_ERROR && *yaml->buffer.pointer == '`')
@@ -70,15 +62,18 @@ static int syntax_error(const struct parser *parser)
     if (yaml->error == YAML_SCANNER_ERROR && *yaml->buffer.pointer == '\t')
         return DOC_FAIL(&place, parser->error, "YAML is indented with spaces, not tabs");
     if (yaml->context && yaml->context_mark.line != yaml->problem_mark.line)
-        return DOC_FAIL(&place, parser->error, "%s %s that starts on line %zu", problem,
+        return DOC_FAIL(&place, parser->error, "%s %s that starts on line %zu", yaml->problem,
                         yaml->context, yaml->context_mark.line + 1);
-    return DOC_FAIL(&place, parser->error, "%s", problem);
+    return DOC_FAIL(&place, parser->error, "%s", yaml->problem);
 }
 
 static int advance(struct parser *parser)
 {
     yaml_event_delete(&parser->event);
-    return yaml_parser_parse(&parser->yaml, &parser->event) ? 0 : syntax_error(parser);
+    if (yaml_parser_parse(&parser->yaml, &parser->event))
+        return 0;
+    parser->starved = !parser->yaml.problem;
+    return parser->starved ? -ENOMEM : syntax_error(parser);
 }
 
 static struct doc_node node_here(const struct parser *parser)
@@ -299,21 +294,28 @@ static int read_stream(struct parser *parser, struct doc_node *root)
     return -EINVAL;
 }
 
+static int read_root(struct parser *parser, const char *path, const struct doc_node **root)
+{
+    struct doc_node *node = POOL_NEW(parser->pool, struct doc_node, 1);
+
+    *root = node;
+    parser->path = pool_string(parser->pool, path);
+    yaml_parser_set_input_string(&parser->yaml, (const unsigned char *)parser->text,
+                                 strlen(parser->text));
+    return read_stream(parser, node);
+}
+
 int doc_parse(struct pool *pool, const char *path, const char *text, const struct doc_node **root,
               struct error *error)
 {
-    struct parser parser = {
-        .pool = pool, .path = pool_string(pool, path), .text = text, .error = error};
-    struct doc_node *node = POOL_NEW(pool, struct doc_node, 1);
+    struct parser parser = {.pool = pool, .text = text, .error = error};
 
-    *root = node;
     if (!yaml_parser_initialize(&parser.yaml))
-        return FAIL(error, ENOMEM, "%s: out of memory", path);
-    yaml_parser_set_input_string(&parser.yaml, (const unsigned char *)text, strlen(text));
-    const int result = read_stream(&parser, node);
+        return FAIL(error, ENOMEM, "out of memory");
+    const int result = POOL_TRY(pool, error, read_root(&parser, path, root));
     yaml_event_delete(&parser.event);
     yaml_parser_delete(&parser.yaml);
-    return result;
+    return parser.starved ? FAIL(error, ENOMEM, "out of memory") : result;
 }
 
 int doc_read_file(struct pool *pool, const char *path, const struct doc_node **root,

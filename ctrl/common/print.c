@@ -10,6 +10,7 @@
 
 enum {
     GAP = 2,
+    LONGEST_CHARACTER = 4, /* in bytes of UTF-8 */
 };
 
 /* With no `out`, the functions that return a width only measure. */
@@ -20,54 +21,72 @@ static size_t put(FILE *out, const char *bytes, size_t size)
     return size;
 }
 
-static size_t put_escaped(FILE *out, const char *bytes, size_t size)
-{
-    for (size_t i = 0; out && i < size; i++)
-        fprintf(out, "\\x%02x", (unsigned char)bytes[i]);
-    return 4 * size;
-}
-
 static bool reorders_text(wchar_t character)
 {
     return (character >= 0x202a && character <= 0x202e) ||
            (character >= 0x2066 && character <= 0x2069);
 }
 
-size_t print_text(FILE *out, const char *text)
+/* One character, or one stray byte, as it is shown. */
+struct glyph {
+    char text[PRINT_GROWTH * LONGEST_CHARACTER + 1];
+    size_t columns;
+};
+
+static struct glyph take_glyph(const char **text)
 {
     static _Thread_local locale_t utf8;
-    size_t columns = 0;
+    const size_t left = strnlen(*text, LONGEST_CHARACTER);
+    struct glyph glyph = {0};
+    wchar_t character;
+    int width = -1;
 
     if (!utf8)
         utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
     locale_t previous = uselocale(utf8);
-    for (size_t left = strlen(text), size; left > 0; text += size, left -= size) {
-        wchar_t character;
-        int width = -1;
-
-        size = mbrtowc(&character, text, left, &(mbstate_t){0});
-        if (size > left)
-            size = 1;
-        else if (!reorders_text(character))
-            width = wcwidth(character);
-        if (width >= 0)
-            put(out, text, size);
-        columns += width >= 0 ? (size_t)width : put_escaped(out, text, size);
-    }
+    size_t size = mbrtowc(&character, *text, left, &(mbstate_t){0});
+    if (size > left)
+        size = 1;
+    else if (!reorders_text(character))
+        width = wcwidth(character);
     uselocale(previous);
+
+    if (width >= 0)
+        memcpy(glyph.text, *text, size);
+    for (size_t i = 0; width < 0 && i < size; i++)
+        sprintf(glyph.text + PRINT_GROWTH * i, "\\x%02x", (unsigned char)(*text)[i]);
+    glyph.columns = width >= 0 ? (size_t)width : PRINT_GROWTH * size;
+    *text += size;
+    return glyph;
+}
+
+size_t print_text(FILE *out, const char *text)
+{
+    size_t columns = 0;
+
+    while (*text) {
+        const struct glyph glyph = take_glyph(&text);
+
+        put(out, glyph.text, strlen(glyph.text));
+        columns += glyph.columns;
+    }
     return columns;
+}
+
+char *print_escape(char *out, const char *text)
+{
+    for (*out = '\0'; *text;)
+        out = stpcpy(out, take_glyph(&text).text);
+    return out;
 }
 
 json_t *json_text(const char *text)
 {
     json_t *string = json_string(text);
-    char *escaped = NULL;
-    size_t size;
-    FILE *out = string ? NULL : open_memstream(&escaped, &size);
+    char *escaped = string ? NULL : malloc(PRINT_GROWTH * strlen(text) + 1);
 
-    if (out) {
-        print_text(out, text);
-        fclose(out);
+    if (escaped) {
+        print_escape(escaped, text);
         string = json_string(escaped);
         free(escaped);
     }

@@ -9,6 +9,10 @@
 #include <stdbool.h>
 #include <stdio.h>
 
+enum {
+    PRINT_GROWTH = 4, /* the most bytes that escaping makes of one */
+};
+
 struct column {
     const char *title;
     const char *key;
@@ -26,5 +30,7 @@ void print_record(FILE *out, const json_t *object, const struct column *fields, 
 
 /* Writes control characters and broken UTF-8 as "\xNN". Returns the columns that the text takes. */
 size_t print_text(FILE *out, const char *text);
+/* Likewise into `out`, which must have room. Works without free memory. Returns the closing NUL. */
+char *print_escape(char *out, const char *text);
 /* A new JSON string from any bytes. Those that are not UTF-8 are spelt as in print_text. */
 json_t *json_text(const char *text);

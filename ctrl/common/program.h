@@ -15,6 +15,12 @@ enum exit_status {
     STATUS_BAD_INPUT = 2, /* or bad usage */
 };
 
+/* Of all failures, only -EINVAL blames the input. */
+static inline enum exit_status status_of(int failure)
+{
+    return failure == -EINVAL ? STATUS_BAD_INPUT : STATUS_FAILED;
+}
+
 /* Set one of `flag`, `text`, `number` and `real`. What is not given keeps its value. */
 struct option_spec {
     const char *name;  /* without the dashes */

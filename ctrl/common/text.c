@@ -1,8 +1,10 @@
 #include "ctrl/common/text.h"
 
 #include <fcntl.h>
+#include <string.h>
 #include <unistd.h>
 
+#include "ctrl/common/pool_try.h"
 #include "lib/base/vec.h"
 
 enum {
@@ -24,22 +26,16 @@ struct source {
     bool big_endian;
 };
 
-static int read_bytes(struct pool *pool, const char *path, size_t limit, struct source *source)
+static int read_bytes(struct pool *pool, int file, size_t limit, struct source *source)
 {
-    const int file = open(path, O_RDONLY | O_CLOEXEC);
     ssize_t got;
 
-    if (file < 0)
-        return -errno;
     do {
         VEC_RESERVE(pool, &source->bytes, READ_SIZE);
         got = read(file, source->bytes.items + source->bytes.count, READ_SIZE);
         source->bytes.count += (uint32_t)MAX(got, 0);
     } while ((got > 0 && source->bytes.count <= limit) || (got < 0 && errno == EINTR));
-
-    const int result = got < 0 ? -errno : got > 0 ? -EFBIG : 0;
-    close(file);
-    return result;
+    return got < 0 ? -errno : got > 0 ? -EFBIG : 0;
 }
 
 static uint32_t read_unit(struct source *source)
@@ -142,11 +138,11 @@ static int decode(struct source *source, char *out, struct error *error)
     return 0;
 }
 
-int text_read_file(struct pool *pool, const char *path, size_t limit, char **text,
-                   struct error *error)
+static int read_text(struct pool *pool, const char *path, int file, size_t limit, char **text,
+                     struct error *error)
 {
     struct source source = {0};
-    int result = read_bytes(pool, path, limit, &source);
+    int result = read_bytes(pool, file, limit, &source);
 
     if (result == -EFBIG) {
         error_format(error, "%s: the file is larger than the limit of %zu bytes", path, limit);
@@ -161,6 +157,18 @@ int text_read_file(struct pool *pool, const char *path, size_t limit, char **tex
             error_prefix(error, "%s:%u: ", path, text_line(*text, strchr(*text, '\0')));
     }
     VEC_RELEASE(pool, &source.bytes);
+    return result;
+}
+
+int text_read_file(struct pool *pool, const char *path, size_t limit, char **text,
+                   struct error *error)
+{
+    const int file = open(path, O_RDONLY | O_CLOEXEC);
+
+    if (file < 0)
+        return FAIL(error, errno, "%s: %s", path, strerror(errno));
+    const int result = POOL_TRY(pool, error, read_text(pool, path, file, limit, text, error));
+    close(file);
     return result;
 }
 

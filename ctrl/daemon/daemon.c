@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "ctrl/common/clock.h"
+#include "ctrl/daemon/shortage.h"
 #include "ctrl/daemon/timer.h"
 #include "lib/base/id.h"
 
@@ -97,7 +98,7 @@ static int open_loop(struct daemon *daemon, struct error *error)
     };
 
     daemon->loop = precise_loop();
-    bool made = daemon->loop;
+    bool made = daemon->loop && timer_make_room(daemon->loop);
     for (size_t i = 0; made && i < TIMER_COUNT; i++) {
         daemon->timers[i] = evtimer_new(daemon->loop, on_timer[i], daemon);
         made = daemon->timers[i];
@@ -113,10 +114,13 @@ static int open_loop(struct daemon *daemon, struct error *error)
 static int open_router(struct daemon *daemon, struct error *error)
 {
     json_t *handover = handover_load(&daemon->config);
-    const int result = driver_open(daemon, handover_has_plan(handover, &daemon->config), error);
+    const bool adopt = handover_has_plan(handover, &daemon->config);
+    const int result = shortage_occurred()
+                           ? FAIL(error, ENOMEM, "cannot read the handover: out of memory")
+                           : driver_open(daemon, adopt, error);
 
     if (result == 0)
-        handover_apply(daemon, handover);
+        handover_apply(daemon, handover, adopt);
     json_decref(handover);
     return result;
 }
@@ -125,6 +129,7 @@ static int start(struct daemon *daemon, struct error *error)
 {
     const struct config *config = &daemon->config;
 
+    shortage_watch();
     if (sodium_init() < 0)
         return FAIL(error, EIO, "cannot start libsodium");
     if (open_loop(daemon, error) || socket_open(daemon, error) || metrics_open(daemon, error) ||
@@ -216,8 +221,9 @@ int daemon_main(const char *config_path)
     struct daemon daemon = {.config_path = config_path, .drill.port = SPN_PORT_NONE};
     struct error error;
 
-    if (config_load(config_path, &daemon.config, &error))
-        return program_fail(STATUS_BAD_INPUT, "%s", error.message);
+    const int failure = config_load(config_path, &daemon.config, &error);
+    if (failure)
+        return program_fail(status_of(failure), "%s", error.message);
     daemon.log = log_open(STDERR_FILENO, daemon.config.log_level);
 
     const bool failed = start(&daemon, &error) || run(&daemon, &error);

@@ -85,6 +85,7 @@ struct daemon {
     struct spn_router *router;
     spn_time deadline; /* the router's */
     struct dataplane *dataplane;
+    struct error install_failure; /* the last one logged, while installs keep failing */
     struct port ports[DATAPLANE_MAX_PORTS];
     struct spn_portset enlisted; /* the ports that the router knows of */
     bool drained;                /* the whole router, with any port that is added to it */
@@ -113,8 +114,12 @@ void driver_run(struct daemon *daemon);
 
 /* SPN_PORT_NONE if there is no such port. */
 spn_port ports_find(const struct daemon *daemon, const char *name);
-/* Tells the router of a port that the dataplane has just been given. */
-void ports_enlist(struct daemon *daemon, spn_port number);
+/* NULL for what is not a port's number, such as SPN_PORT_NONE. */
+const char *ports_name(const struct daemon *daemon, spn_port number);
+/* Adds a port to the router, which takes it for missing until the dataplane reports on it. */
+int ports_enlist(struct daemon *daemon, spn_port number, struct error *error);
+/* Takes a port from the router. Its number keeps its name. */
+void ports_dismiss(struct daemon *daemon, spn_port number);
 /* Tells the router how the port is now. */
 void ports_update(struct daemon *daemon, spn_port number);
 uint32_t port_cost(const struct port *port);
@@ -131,7 +136,10 @@ void events_publish(struct daemon *daemon);
 /* Fails if a daemon is already listening. */
 int socket_open(struct daemon *daemon, struct error *error);
 void socket_close(struct daemon *daemon);
-/* These take the reference. A reply or a refusal finishes the client. */
+/*
+ * These take the reference, and send nothing that a shortage of memory has left incomplete. A reply
+ * or a refusal finishes the client.
+ */
 bool socket_send(struct client *client, json_t *message);
 void socket_reply(struct client *client, json_t *result);
 void socket_refuse(struct client *client, enum exit_status status, const char *format, ...)
@@ -192,8 +200,8 @@ int handover_save(const struct daemon *daemon, struct error *error);
 json_t *handover_load(const struct config *config);
 /* Whether it holds a plan for this configuration's forwarder. */
 bool handover_has_plan(const json_t *handover, const struct config *config);
-/* Takes over the drains and the plan, and removes the file. Call before the router's first run. */
-void handover_apply(struct daemon *daemon, const json_t *handover);
+/* Takes over the drains and, with `adopt`, the plan, and removes the file. Call before any run. */
+void handover_apply(struct daemon *daemon, const json_t *handover, bool adopt);
 
 /* metrics.c */
 

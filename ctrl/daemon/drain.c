@@ -13,7 +13,7 @@ void drain_set(struct daemon *daemon, spn_port port, bool drained)
     }
     driver_run(daemon);
     log_line(&daemon->log, LOG_NOTICE, "%s: %s by the operator",
-             port == SPN_PORT_NONE ? "all ports" : daemon->ports[port].config.settings.name,
+             port == SPN_PORT_NONE ? "all ports" : ports_name(daemon, port),
              drained ? "drained" : "undrained");
 }
 
@@ -45,6 +45,6 @@ int drain_check(const struct daemon *daemon, spn_port port, struct error *error)
         return FAIL(error, EBUSY,
                     "%s is drained but still forwards, because there is no undrained path around "
                     "it; do not pull its cable",
-                    daemon->ports[port].config.settings.name);
+                    ports_name(daemon, port));
     return 0;
 }

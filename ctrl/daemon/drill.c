@@ -3,6 +3,7 @@
  * daemon's, so the port comes back whatever becomes of the client that asked.
  */
 #include "ctrl/common/clock.h"
+#include "ctrl/common/pool_try.h"
 #include "ctrl/common/print.h"
 #include "ctrl/daemon/daemon.h"
 #include "ctrl/daemon/timer.h"
@@ -24,12 +25,12 @@ static bool is_link(const struct spn_site *site, const struct spn_link *link, sp
     return link->tag == tag && ((from == a && to == b) || (from == b && to == a));
 }
 
-/* Whether the network holds together without the port's link. If in doubt, it does not. */
-static bool link_is_spare(const struct daemon *daemon, const struct spn_port_status *port)
+/* Of the network without the port's link. 0 if the topology is not known yet. */
+static int count_pieces(struct pool *pool, const struct daemon *daemon,
+                        const struct spn_port_status *port)
 {
     const struct spn_topology *topology = spn_router_topology(daemon->router);
-    struct pool pool = {0};
-    uint32_t *sets = sets_new(&pool, topology->site_count), pieces = topology->site_count;
+    uint32_t *sets = sets_new(pool, topology->site_count), pieces = topology->site_count;
 
     for (uint32_t i = 0; i < topology->site_count; i++) {
         const struct spn_site *site = &topology->sites[i];
@@ -46,27 +47,38 @@ static bool link_is_spare(const struct daemon *daemon, const struct spn_port_sta
             sets[ours] = theirs;
         }
     }
+    return (int)pieces;
+}
+
+static int check_spare(const struct daemon *daemon, spn_port port, struct error *error)
+{
+    const struct spn_port_status status = spn_router_port_status(daemon->router, port);
+    struct pool pool = {0};
+    const int pieces = POOL_TRY(&pool, error, count_pieces(&pool, daemon, &status));
+
     pool_clear(&pool);
-    return pieces == 1;
+    if (pieces < 0)
+        return pieces;
+    if (pieces != 1)
+        return FAIL(error, EPERM, "losing %s would split the network; --force does it anyway",
+                    ports_name(daemon, port));
+    return 0;
 }
 
 int drill_check(const struct daemon *daemon, spn_port port, bool force, struct error *error)
 {
     const struct spn_port_status status = spn_router_port_status(daemon->router, port);
-    const char *name = daemon->ports[port].config.settings.name;
+    const char *name = ports_name(daemon, port);
 
     if (daemon->drill.port != SPN_PORT_NONE)
         return FAIL(error, EBUSY, "a drill is already under way on %s",
-                    daemon->ports[daemon->drill.port].config.settings.name);
+                    ports_name(daemon, daemon->drill.port));
     if (!status.neighbor)
         return FAIL(error, ENOLINK, "%s has no neighbour (%s), so there is nothing to fail", name,
                     spn_reason_name(status.reason));
     if (!force && !spn_router_status(daemon->router).converged)
         return FAIL(error, EAGAIN, "the network is still changing; try again, or use --force");
-    if (!force && !link_is_spare(daemon, &status))
-        return FAIL(error, EPERM, "losing %s would split the network; --force does it anyway",
-                    name);
-    return 0;
+    return force ? 0 : check_spare(daemon, port, error);
 }
 
 void drill_start(struct daemon *daemon, spn_port port, spn_time duration)
@@ -80,8 +92,8 @@ void drill_start(struct daemon *daemon, spn_port port, spn_time duration)
     ports_update(daemon, port);
     driver_run(daemon);
     timer_set(daemon->timers[TIMER_DRILL], duration);
-    log_line(&daemon->log, LOG_NOTICE, "%s: failed by a drill for %g s",
-             daemon->ports[port].config.settings.name, (double)duration / SPN_SECOND);
+    log_line(&daemon->log, LOG_NOTICE, "%s: failed by a drill for %g s", ports_name(daemon, port),
+             (double)duration / SPN_SECOND);
 }
 
 void drill_observe(struct drill *drill, const struct spn_event *event)
@@ -110,13 +122,12 @@ static json_t *report(const struct daemon *daemon)
 {
     const struct drill *drill = &daemon->drill;
 
-    return json_pack("{s:o, s:f, s:b, s:o, s:o, s:o}", "port",
-                     json_text(daemon->ports[drill->port].config.settings.name), "seconds",
-                     (double)drill->duration / SPN_SECOND, "was_forwarding", drill->was_forwarding,
-                     "repair_ms",
-                     milliseconds(drill->failed, drill->was_forwarding ? drill->repaired : 0),
-                     "final_tree_ms", milliseconds(drill->failed, drill->switched), "return_ms",
-                     milliseconds(drill->restored, drill->returned));
+    return json_pack(
+        "{s:o, s:f, s:b, s:o, s:o, s:o}", "port", json_text(ports_name(daemon, drill->port)),
+        "seconds", (double)drill->duration / SPN_SECOND, "was_forwarding", drill->was_forwarding,
+        "repair_ms", milliseconds(drill->failed, drill->was_forwarding ? drill->repaired : 0),
+        "final_tree_ms", milliseconds(drill->failed, drill->switched), "return_ms",
+        milliseconds(drill->restored, drill->returned));
 }
 
 static void finish(struct daemon *daemon, const char *failure)
@@ -133,7 +144,7 @@ static void restore(struct daemon *daemon)
     ports_update(daemon, drill->port);
     driver_run(daemon);
     log_line(&daemon->log, LOG_NOTICE, "%s: restored after the drill",
-             daemon->ports[drill->port].config.settings.name);
+             ports_name(daemon, drill->port));
 }
 
 static bool has_returned(const struct daemon *daemon)

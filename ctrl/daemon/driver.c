@@ -25,8 +25,12 @@ static int install_plan(void *context, const struct spn_plan *plan)
     struct error error;
     const int result = dataplane_install(daemon->dataplane, plan, &error);
 
-    if (result)
+    if (result == 0) {
+        *daemon->install_failure.message = '\0';
+    } else if (strcmp(error.message, daemon->install_failure.message) != 0) {
         log_line(&daemon->log, LOG_ERR, "cannot install the trees: %s", error.message);
+        daemon->install_failure = error;
+    }
     return result;
 }
 
@@ -161,7 +165,8 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         return FAIL(error, errno, "cannot start the router: %s", strerror(errno));
     for (spn_port number = 0; number < config->port_count; number++) {
         daemon->ports[number].config = config->ports[number];
-        ports_enlist(daemon, number);
+        if (ports_enlist(daemon, number, error))
+            return -ENOMEM;
     }
     return 0;
 }

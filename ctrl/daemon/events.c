@@ -1,6 +1,6 @@
 /*
  * The router's events, on their way to the log and to `spinney events`. They are published a little
- * after they happen, with their own times, so that formatting them never delays a repair.
+ * after they happen, so that formatting them never delays a repair. Clients get their true times.
  */
 #include <inttypes.h>
 
@@ -25,16 +25,10 @@ void events_record(struct daemon *daemon, const struct spn_event *event)
     timer_start(daemon->timers[TIMER_PUBLISH], PUBLISH_DELAY);
 }
 
-static const char *port_name(const struct daemon *daemon, const struct spn_event *event)
-{
-    return event->port < DATAPLANE_MAX_PORTS ? daemon->ports[event->port].config.settings.name
-                                             : NULL;
-}
-
 static void log_event(struct daemon *daemon, const struct spn_event *event)
 {
     struct log *log = &daemon->log;
-    const char *port = port_name(daemon, event);
+    const char *port = ports_name(daemon, event->port);
     const struct id_text neighbor = id_format(event->neighbor);
     const char *alarm = spn_router_alarm(daemon->router, event->alarm);
 
@@ -76,8 +70,8 @@ static json_t *event_to_json(const struct daemon *daemon, const struct spn_event
     json_t *object = stamped(spn_event_name(kind), event->time);
 
     json_object_set_new(object, "epoch", json_integer((json_int_t)event->epoch));
-    if (port_name(daemon, event))
-        json_object_set_new(object, "port", json_text(port_name(daemon, event)));
+    if (ports_name(daemon, event->port))
+        json_object_set_new(object, "port", json_text(ports_name(daemon, event->port)));
     if (event->neighbor)
         json_object_set_new(object, "neighbor", show_id(event->neighbor));
     if (kind == SPN_EVENT_ADJACENCY_DOWN)

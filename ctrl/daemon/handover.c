@@ -12,6 +12,7 @@
 #include "ctrl/common/clock.h"
 #include "ctrl/common/print.h"
 #include "ctrl/daemon/daemon.h"
+#include "ctrl/daemon/shortage.h"
 
 struct path {
     char text[CONFIG_SOCKET_SIZE + sizeof(".handover")];
@@ -28,14 +29,15 @@ static struct path path_for(const struct config *config)
 /* This boot and this network namespace, or NULL. */
 static json_t *whereabouts(void)
 {
-    FILE *file = fopen("/proc/sys/kernel/random/boot_id", "re");
-    char boot[sizeof("01234567-0123-0123-0123-0123456789ab")];
+    const int fd = open("/proc/sys/kernel/random/boot_id", O_RDONLY | O_CLOEXEC);
+    char boot[sizeof("01234567-0123-0123-0123-0123456789ab")] = "";
     struct stat namespace;
-    const bool known =
-        file && fgets(boot, sizeof(boot), file) && stat("/proc/self/ns/net", &namespace) == 0;
 
-    if (file)
-        fclose(file);
+    if (fd < 0)
+        return NULL;
+    const bool known =
+        read(fd, boot, sizeof(boot) - 1) > 0 && stat("/proc/self/ns/net", &namespace) == 0;
+    close(fd);
     return known ? json_sprintf("%s/%ju", boot, (uintmax_t) namespace.st_ino) : NULL;
 }
 
@@ -62,30 +64,38 @@ bool handover_possible(const struct config *config)
     return config->forwarder != FORWARDER_DPDK;
 }
 
+/* In hex digits, null if the router hands nothing over, or NULL if memory ran out. */
 static json_t *encode_router(const struct spn_router *router)
 {
     const size_t size = spn_router_handover(router, NULL, 0);
-    struct pool pool = {0};
-    uint8_t *bytes = POOL_NEW(&pool, uint8_t, size);
-    char *hex = POOL_NEW(&pool, char, 2 * size + 1);
 
-    spn_router_handover(router, bytes, size);
-    json_t *text = size ? json_string(sodium_bin2hex(hex, 2 * size + 1, bytes, size)) : json_null();
-    pool_clear(&pool);
+    if (size == 0)
+        return json_null();
+
+    uint8_t *bytes = malloc(size);
+    char *hex = malloc(2 * size + 1);
+    json_t *text = NULL;
+    if (bytes && hex) {
+        spn_router_handover(router, bytes, size);
+        text = json_string(sodium_bin2hex(hex, 2 * size + 1, bytes, size));
+    }
+    free(bytes);
+    free(hex);
     return text;
 }
 
 static int adopt_router(struct spn_router *router, const json_t *text)
 {
     size_t size = json_string_length(text) / 2;
-    struct pool pool = {0};
-    uint8_t *bytes = POOL_NEW(&pool, uint8_t, size);
+    uint8_t *bytes = malloc(size + 1);
+
+    if (!bytes)
+        return -ENOMEM;
     const int result = sodium_hex2bin(bytes, size, json_string_value(text),
                                       json_string_length(text), NULL, &size, NULL)
                            ? -EBADMSG
                            : spn_router_adopt(router, bytes, size, clock_now());
-
-    pool_clear(&pool);
+    free(bytes);
     return result;
 }
 
@@ -95,24 +105,35 @@ static json_t *compose(const struct daemon *daemon)
 
     PORTSET_EACH (number, &daemon->enlisted)
         if (daemon->ports[number].drained)
-            json_array_append_new(drained, json_text(daemon->ports[number].config.settings.name));
+            json_array_append_new(drained, json_text(ports_name(daemon, number)));
     return json_pack("{s:o, s:o, s:b, s:o, s:o}", "whereabouts", whereabouts(), "forwarding",
                      forwarding_of(&daemon->config), "drained", daemon->drained, "drained_ports",
                      drained, "router", encode_router(daemon->router));
 }
 
+static bool write_file(const char *path, const json_t *handover)
+{
+    const int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    const bool written = fd >= 0 && json_dumpfd(handover, fd, JSON_COMPACT) == 0;
+
+    if (fd >= 0)
+        close(fd);
+    return written;
+}
+
 int handover_save(const struct daemon *daemon, struct error *error)
 {
     const struct path path = path_for(&daemon->config);
-    json_t *handover = compose(daemon);
+    int result = 0;
 
     unlink(path.text);
-    const int fd = open(path.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-    const int result = fd < 0 || json_dumpfd(handover, fd, JSON_COMPACT)
-                           ? FAIL(error, EIO, "cannot write %s: %s", path.text, strerror(errno))
-                           : 0;
-    if (fd >= 0)
-        close(fd);
+    json_t *handover = compose(daemon);
+    if (!handover || !write_file(path.text, handover))
+        result = FAIL(error, EIO, "cannot write %s: %s", path.text, strerror(errno));
+    if (shortage_occurred())
+        result = FAIL(error, ENOMEM, "cannot write %s: out of memory", path.text);
+    if (result)
+        unlink(path.text);
     json_decref(handover);
     return result;
 }
@@ -156,21 +177,21 @@ static void restore_drains(struct daemon *daemon, const json_t *handover)
     }
 }
 
-void handover_apply(struct daemon *daemon, const json_t *handover)
+void handover_apply(struct daemon *daemon, const json_t *handover, bool adopt)
 {
     unlink(path_for(&daemon->config).text);
     restore_drains(daemon, handover);
     if (!json_is_string(json_object_get(handover, "router")))
         return;
 
-    const int result = handover_has_plan(handover, &daemon->config)
-                           ? adopt_router(daemon->router, json_object_get(handover, "router"))
-                           : -ESTALE;
+    const int result =
+        adopt ? adopt_router(daemon->router, json_object_get(handover, "router")) : -ESTALE;
     if (result == 0)
         log_line(&daemon->log, LOG_NOTICE, "adopted the forwarding state of the last run");
     else
         log_line(&daemon->log, LOG_NOTICE, "starting with closed ports: %s",
                  result == -ETIMEDOUT ? "the grace period is over"
                  : result == -ESTALE  ? "the configuration has changed"
+                 : result == -ENOMEM  ? "out of memory"
                                       : "the handover cannot be read");
 }

@@ -61,28 +61,23 @@ static bool within_rate(struct log *log, int level, spn_time now)
 static bool write_line(const struct log *log, int level, spn_time now, const char *message)
 {
     struct pollfd room = {.fd = log->fd, .events = POLLOUT};
-    char line[PIPE_BUF];
-    FILE *out = poll(&room, 1, 0) == 1 ? fmemopen(line, sizeof(line), "w") : NULL;
+    char line[PIPE_BUF], *end = line;
 
-    if (!out)
-        return false;
     if (log->journal)
-        fprintf(out, "<%d>", level);
+        end += sprintf(end, "<%d>", level);
     else
-        fprintf(out, "%s %s: ", log_time(now).text, config_level_name(level));
-    print_text(out, message);
+        end += sprintf(end, "%s %s: ", log_time(now).text, config_level_name(level));
+    end = print_escape(end, message);
     if (log->left_out)
-        fprintf(out, " (%" PRIu64 " earlier lines were left out)", log->left_out);
-    fputc('\n', out);
-    const long size = ftell(out);
-    fclose(out);
-    return write(log->fd, line, size) == size;
+        end += sprintf(end, " (%" PRIu64 " earlier lines were left out)", log->left_out);
+    *end++ = '\n';
+    return poll(&room, 1, 0) == 1 && write(log->fd, line, end - line) == end - line;
 }
 
 void log_line(struct log *log, int level, const char *format, ...)
 {
     const spn_time now = clock_now();
-    char message[PIPE_BUF / 5]; /* escaping can make four bytes of one */
+    char message[PIPE_BUF / (PRINT_GROWTH + 1)]; /* leaves room for the rest of the line */
     va_list arguments;
 
     level = MAX(level, LOG_ERR);

@@ -1,6 +1,7 @@
 /*
- * The daemon's log, on standard error. It never blocks, and each level has its own rate limit, so a
- * flapping neighbour cannot crowd out an error. What is left out is counted in the next line.
+ * The daemon's log, on standard error. It never blocks, and works when memory has run out. Each
+ * level has its own rate limit, so a flapping neighbour cannot crowd out an error. What is left out
+ * is counted in the next line.
  */
 #pragma once
 

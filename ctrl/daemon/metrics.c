@@ -3,9 +3,12 @@
  * scrape is one GET on one connection, which the control socket's server can carry with all its
  * limits. libevent's own HTTP server sets none on the number of connections.
  */
+#include <event2/buffer.h>
 #include <netdb.h>
+#include <stdarg.h>
 
 #include "ctrl/daemon/daemon.h"
+#include "ctrl/daemon/shortage.h"
 
 struct gauge {
     const char *name;
@@ -28,84 +31,99 @@ static const struct gauge port_gauges[] = {
     {"port_cost", "cost", "The cost of sending on the port."},
 };
 
-static void put_label(FILE *out, const char *before, const char *label, const json_t *value)
+/* Unlike a stream in memory, it knows whether any of the text was lost. */
+struct page {
+    struct evbuffer *text;
+    bool whole;
+};
+
+PRINTF_LIKE(2) static void put(struct page *page, const char *format, ...)
 {
-    fprintf(out, "%s%s=\"", before, label);
-    for (const char *at = json_string_value(value); at && *at; at++)
-        fprintf(out, strchr("\"\\\n", *at) ? "\\%c" : "%c", *at == '\n' ? 'n' : *at);
-    fputc('"', out);
+    va_list arguments;
+
+    va_start(arguments, format);
+    page->whole = page->whole && evbuffer_add_vprintf(page->text, format, arguments) >= 0;
+    va_end(arguments);
 }
 
-static void put_heading(FILE *out, const char *name, const char *type, const char *help)
+static void put_label(struct page *page, const char *before, const char *label, const json_t *value)
 {
-    fprintf(out, "# HELP spinney_%s %s\n# TYPE spinney_%s %s\n", name, help, name, type);
+    put(page, "%s%s=\"", before, label);
+    for (const char *at = json_string_value(value); at && *at; at++)
+        put(page, strchr("\"\\\n", *at) ? "\\%c" : "%c", *at == '\n' ? 'n' : *at);
+    put(page, "\"");
+}
+
+static void put_heading(struct page *page, const char *name, const char *type, const char *help)
+{
+    put(page, "# HELP spinney_%s %s\n# TYPE spinney_%s %s\n", name, help, name, type);
 }
 
 /* A value that is no number counts as 1, unless it is false or null. */
-static void put_sample(FILE *out, const char *name, const json_t *port, const json_t *value)
+static void put_sample(struct page *page, const char *name, const json_t *port, const json_t *value)
 {
-    fprintf(out, "spinney_%s", name);
+    put(page, "spinney_%s", name);
     if (port) {
-        put_label(out, "{", "port", json_object_get(port, "name"));
-        fputc('}', out);
+        put_label(page, "{", "port", json_object_get(port, "name"));
+        put(page, "}");
     }
-    fprintf(out, " %" JSON_INTEGER_FORMAT "\n",
-            json_is_integer(value) ? json_integer_value(value)
-                                   : !json_is_false(value) && !json_is_null(value));
+    put(page, " %" JSON_INTEGER_FORMAT "\n",
+        json_is_integer(value) ? json_integer_value(value)
+                               : !json_is_false(value) && !json_is_null(value));
 }
 
-static void put_ports(FILE *out, const char *name, const json_t *ports, const char *key)
+static void put_ports(struct page *page, const char *name, const json_t *ports, const char *key)
 {
     for (size_t i = 0; i < json_array_size(ports); i++) {
         const json_t *port = json_array_get(ports, i);
         if (json_object_get(port, key))
-            put_sample(out, name, port, json_object_get(port, key));
+            put_sample(page, name, port, json_object_get(port, key));
     }
 }
 
-static void write_status(FILE *out, const json_t *status)
+static void write_status(struct page *page, const json_t *status)
 {
     static const char *const labels[] = {"router_id", "name",      "version",
                                          "tree",      "algorithm", "forwarder"};
 
-    put_heading(out, "info", "gauge", "What this router is.");
+    put_heading(page, "info", "gauge", "What this router is.");
     for (size_t i = 0; i < COUNT_OF(labels); i++)
-        put_label(out, i ? "," : "spinney_info{", labels[i], json_object_get(status, labels[i]));
-    fputs("} 1\n", out);
+        put_label(page, i ? "," : "spinney_info{", labels[i], json_object_get(status, labels[i]));
+    put(page, "} 1\n");
     for (const struct gauge *gauge = router_gauges; gauge < router_gauges + COUNT_OF(router_gauges);
          gauge++) {
-        put_heading(out, gauge->name, "gauge", gauge->help);
-        put_sample(out, gauge->name, NULL, json_object_get(status, gauge->key));
+        put_heading(page, gauge->name, "gauge", gauge->help);
+        put_sample(page, gauge->name, NULL, json_object_get(status, gauge->key));
     }
 }
 
-static void write_alarms(FILE *out, const struct spn_router *router)
+static void write_alarms(struct page *page, const struct spn_router *router)
 {
-    put_heading(out, "alarm", "gauge", "Whether the alarm is on.");
+    put_heading(page, "alarm", "gauge", "Whether the alarm is on.");
     for (enum spn_alarm alarm = 0; alarm < SPN_ALARM_COUNT; alarm++)
-        fprintf(out, "spinney_alarm{alarm=\"%s\"} %d\n", spn_alarm_name(alarm),
-                spn_router_alarm(router, alarm) != NULL);
+        put(page, "spinney_alarm{alarm=\"%s\"} %d\n", spn_alarm_name(alarm),
+            spn_router_alarm(router, alarm) != NULL);
 }
 
-static void write_ports(FILE *out, const json_t *ports)
+static void write_ports(struct page *page, const json_t *ports)
 {
     for (size_t i = 0; i < COUNT_OF(port_gauges); i++) {
-        put_heading(out, port_gauges[i].name, "gauge", port_gauges[i].help);
-        put_ports(out, port_gauges[i].name, ports, port_gauges[i].key);
+        put_heading(page, port_gauges[i].name, "gauge", port_gauges[i].help);
+        put_ports(page, port_gauges[i].name, ports, port_gauges[i].key);
     }
-    put_heading(out, "port_closed", "gauge", "1 for each port that does not forward, with why.");
+    put_heading(page, "port_closed", "gauge", "1 for each port that does not forward, with why.");
     for (size_t i = 0; i < json_array_size(ports); i++) {
         const json_t *port = json_array_get(ports, i);
 
         if (json_is_true(json_object_get(port, "forwarding")))
             continue;
-        put_label(out, "spinney_port_closed{", "port", json_object_get(port, "name"));
-        put_label(out, ",", "reason", json_object_get(port, "reason"));
-        fputs("} 1\n", out);
+        put_label(page, "spinney_port_closed{", "port", json_object_get(port, "name"));
+        put_label(page, ",", "reason", json_object_get(port, "reason"));
+        put(page, "} 1\n");
     }
 }
 
-static void write_counters(FILE *out, const json_t *counters)
+static void write_counters(struct page *page, const json_t *counters)
 {
     static const char help[] = "As in `spinney show counters`.";
     const json_t *ports = json_object_get(counters, "ports");
@@ -117,30 +135,30 @@ static void write_counters(FILE *out, const json_t *counters)
         const bool falls = strcmp(key, "buffers_in_use") == 0;
 
         snprintf(name, sizeof(name), "%s%s", key, falls ? "" : "_total");
-        put_heading(out, name, falls ? "gauge" : "counter", help);
-        put_sample(out, name, NULL, value);
+        put_heading(page, name, falls ? "gauge" : "counter", help);
+        put_sample(page, name, NULL, value);
     }
-    for (size_t i = 0; i < json_array_size(ports);
-         i++) /* kinds of port differ in what they count */
+    /* Kinds of port differ in what they count. */
+    for (size_t i = 0; i < json_array_size(ports); i++)
         json_object_update(port_keys, json_array_get(ports, i));
     json_object_del(port_keys, "name");
     json_object_foreach (port_keys, key, value) {
         snprintf(name, sizeof(name), "port_%s_total", key);
-        put_heading(out, name, "counter", help);
-        put_ports(out, name, ports, key);
+        put_heading(page, name, "counter", help);
+        put_ports(page, name, ports, key);
     }
     json_decref(port_keys);
 }
 
-static void write_metrics(FILE *out, const struct daemon *daemon)
+static void write_metrics(struct page *page, const struct daemon *daemon)
 {
     json_t *status = show_status(daemon), *ports = show_ports(daemon);
     json_t *counters = show_counters(daemon);
 
-    write_status(out, status);
-    write_alarms(out, daemon->router);
-    write_ports(out, ports);
-    write_counters(out, counters);
+    write_status(page, status);
+    write_alarms(page, daemon->router);
+    write_ports(page, ports);
+    write_counters(page, counters);
     json_decref(status);
     json_decref(ports);
     json_decref(counters);
@@ -155,42 +173,59 @@ static bool asks_for_metrics(const char *request, size_t size)
            (request[length] == ' ' || request[length] == '?');
 }
 
+static void respond(struct client *client, const char *status, const char *body, size_t size)
+{
+    client_send(client,
+                "HTTP/1.1 %s\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
+                "Content-Length: %zu\r\nConnection: close\r\n\r\n%.*s",
+                status, size, (int)size, body);
+}
+
+static void serve_metrics(const struct daemon *daemon, struct client *client)
+{
+    static const char excuse[] = "spinneyd is out of memory.\n";
+    struct page page = {.text = evbuffer_new()};
+
+    page.whole = page.text;
+    write_metrics(&page, daemon);
+
+    const char *body =
+        !shortage_occurred() && page.whole ? (char *)evbuffer_pullup(page.text, -1) : NULL;
+    if (body) {
+        respond(client, "200 OK", body, evbuffer_get_length(page.text));
+    } else {
+        client_starved(client);
+        respond(client, "503 Service Unavailable", excuse, strlen(excuse));
+    }
+    if (page.text)
+        evbuffer_free(page.text);
+}
+
 static void on_request(void *context, struct client *client, const char *request, size_t size)
 {
-    const bool found = request && asks_for_metrics(request, size);
-    char *body = NULL, head[256];
-    size_t body_size;
-    FILE *out = open_memstream(&body, &body_size);
+    static const char hint[] = "There is only GET /metrics.\n";
 
-    if (out && found)
-        write_metrics(out, context);
-    else if (out)
-        fputs("There is only GET /metrics.\n", out);
-    if (out && fclose(out) == 0) {
-        snprintf(head, sizeof(head),
-                 "HTTP/1.1 %s\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
-                 "Content-Length: %zu\r\nConnection: close\r\n\r\n",
-                 found ? "200 OK" : "404 Not Found", body_size);
-        client_send(client, head);
-        client_send(client, body);
-    }
-    free(body);
+    if (request && asks_for_metrics(request, size))
+        serve_metrics(context, client);
+    else
+        respond(client, "404 Not Found", hint, strlen(hint));
     client_finish(client);
 }
 
 int metrics_open(struct daemon *daemon, struct error *error)
 {
     const struct config *config = &daemon->config;
-    const struct service service = {daemon, "\r\n\r\n", on_request, NULL};
+    const struct service service = {daemon, &daemon->log, "\r\n\r\n", on_request, NULL};
     const struct addrinfo hints = {.ai_flags = AI_NUMERICHOST, .ai_socktype = SOCK_STREAM};
     struct addrinfo *address;
     char port[sizeof("65535")];
-    int result = -EADDRNOTAVAIL;
 
     if (!config->metrics_port)
         return 0;
     snprintf(port, sizeof(port), "%u", config->metrics_port);
-    if (getaddrinfo(config->metrics_address, port, &hints, &address) == 0) {
+    const int fault = getaddrinfo(config->metrics_address, port, &hints, &address);
+    int result = fault == EAI_MEMORY ? -ENOMEM : -EADDRNOTAVAIL;
+    if (!fault) {
         result = server_open(&daemon->metrics, daemon->loop, address->ai_addr, address->ai_addrlen,
                              &service);
         freeaddrinfo(address);

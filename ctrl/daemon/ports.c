@@ -8,10 +8,15 @@ enum {
     ASSUMED_MBPS = 1000,
 };
 
+const char *ports_name(const struct daemon *daemon, spn_port number)
+{
+    return number < DATAPLANE_MAX_PORTS ? daemon->ports[number].config.settings.name : NULL;
+}
+
 spn_port ports_find(const struct daemon *daemon, const char *name)
 {
     PORTSET_EACH (number, &daemon->enlisted)
-        if (strcmp(daemon->ports[number].config.settings.name, name) == 0)
+        if (strcmp(ports_name(daemon, number), name) == 0)
             return number;
     return SPN_PORT_NONE;
 }
@@ -43,17 +48,7 @@ static uint32_t choose_id(const struct daemon *daemon, const char *name)
     return (uint32_t)hash;
 }
 
-void ports_enlist(struct daemon *daemon, spn_port number)
-{
-    struct port *port = &daemon->ports[number];
-
-    port->id = choose_id(daemon, port->config.settings.name);
-    port->drained = daemon->drained;
-    portset_add(&daemon->enlisted, number);
-    ports_update(daemon, number);
-}
-
-void ports_update(struct daemon *daemon, spn_port number)
+static int tell_router(struct daemon *daemon, spn_port number)
 {
     const struct port *port = &daemon->ports[number];
     struct spn_port_settings settings = {
@@ -68,8 +63,30 @@ void ports_update(struct daemon *daemon, spn_port number)
     };
 
     memcpy(settings.mac, port->state.mac, sizeof(settings.mac));
-    const int result = spn_router_set_port(daemon->router, number, &settings, clock_now());
+    return spn_router_set_port(daemon->router, number, &settings, clock_now());
+}
+
+int ports_enlist(struct daemon *daemon, spn_port number, struct error *error)
+{
+    struct port *port = &daemon->ports[number];
+
+    port->id = choose_id(daemon, ports_name(daemon, number));
+    port->drained = daemon->drained;
+
+    const int result = tell_router(daemon, number);
     if (result)
-        log_line(&daemon->log, LOG_ERR, "%s: the router cannot take the port: %s",
-                 port->config.settings.name, strerror(-result));
+        return FAIL(error, -result, "port %s: %s", ports_name(daemon, number), strerror(-result));
+    portset_add(&daemon->enlisted, number);
+    return 0;
+}
+
+void ports_dismiss(struct daemon *daemon, spn_port number)
+{
+    spn_router_remove_port(daemon->router, number, clock_now());
+    portset_remove(&daemon->enlisted, number);
+}
+
+void ports_update(struct daemon *daemon, spn_port number)
+{
+    tell_router(daemon, number); /* which can fail only for a port that is new to it */
 }

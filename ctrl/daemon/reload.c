@@ -1,11 +1,9 @@
 /*
  * A new configuration applies whole or not at all. It is checked, then the one step that can fail,
- * opening the new ports, is taken in a way that can be undone. Only then does the router hear of
- * it.
+ * adding the new ports, is taken in a way that can be undone. The router runs only after that.
  */
 #include <sodium.h>
 
-#include "ctrl/common/clock.h"
 #include "ctrl/daemon/daemon.h"
 
 /* The first setting that differs and cannot change live, or NULL. */
@@ -55,37 +53,38 @@ static int check_live(const struct config *old, const struct config *new, struct
     return 0;
 }
 
-static int number_port(struct daemon *daemon, const struct config_port *port,
-                       struct spn_portset *opened, struct error *error)
+static int enlist_port(struct daemon *daemon, const struct config_port *port,
+                       struct port_settings added[DATAPLANE_MAX_PORTS], struct error *error)
 {
     for (spn_port number = 0; number < (spn_port)DATAPLANE_MAX_PORTS; number++) {
-        if (spn_portset_has(&daemon->enlisted, number) || spn_portset_has(opened, number))
+        if (spn_portset_has(&daemon->enlisted, number))
             continue;
         daemon->ports[number] = (struct port){.config = *port};
-        portset_add(opened, number);
-        return 0;
+        added[number] = port->settings;
+        return ports_enlist(daemon, number, error);
     }
     return FAIL(error, ENOSPC,
                 "old and new ports together pass the limit of %d; remove the old ones first",
                 DATAPLANE_MAX_PORTS);
 }
 
-static int open_new_ports(struct daemon *daemon, const struct config *new,
-                          struct spn_portset *opened, struct error *error)
+static int add_ports(struct daemon *daemon, const struct config *new, struct error *error)
 {
-    struct port_settings settings[DATAPLANE_MAX_PORTS] = {0};
+    struct port_settings added[DATAPLANE_MAX_PORTS] = {0};
+    int result = 0;
 
-    for (const struct config_port *port = new->ports; port < new->ports + new->port_count; port++)
-        if (!config_find_port(&daemon->config, port->settings.name) &&
-            number_port(daemon, port, opened, error))
-            return -ENOSPC;
-    PORTSET_EACH (number, opened)
-        settings[number] = daemon->ports[number].config.settings;
-    return dataplane_add_ports(daemon->dataplane, settings, error) ? -EIO : 0;
+    for (uint32_t i = 0; result == 0 && i < new->port_count; i++)
+        if (!config_find_port(&daemon->config, new->ports[i].settings.name))
+            result = enlist_port(daemon, &new->ports[i], added, error);
+    if (result == 0 && dataplane_add_ports(daemon->dataplane, added, error) == 0)
+        return 0;
+    PORTSET_EACH (number, &daemon->enlisted)
+        if (*added[number].name)
+            ports_dismiss(daemon, number);
+    return -EIO;
 }
 
-static void commit(struct daemon *daemon, const struct config *new,
-                   const struct spn_portset *opened)
+static void commit(struct daemon *daemon, const struct config *new)
 {
     struct spn_portset removed = {0};
 
@@ -100,13 +99,10 @@ static void commit(struct daemon *daemon, const struct config *new,
             port->config = *kept;
             ports_update(daemon, number);
         } else {
-            spn_router_remove_port(daemon->router, number, clock_now());
-            portset_remove(&daemon->enlisted, number);
+            ports_dismiss(daemon, number);
             portset_add(&removed, number);
         }
     }
-    PORTSET_EACH (number, opened)
-        ports_enlist(daemon, number);
 
     driver_run(daemon); /* takes the removed ports out of the plan */
     PORTSET_EACH (number, &removed)
@@ -116,18 +112,17 @@ static void commit(struct daemon *daemon, const struct config *new,
 
 int reload_config(struct daemon *daemon, struct error *error)
 {
-    struct spn_portset opened = {0};
     struct config new;
-    int result = config_load(daemon->config_path, &new, error) ? -EINVAL : 0;
+    int result = config_load(daemon->config_path, &new, error);
 
     if (result == 0 && !new.id_given && !daemon->config.id_given)
         new.router.id = daemon->config.router.id; /* whatever lo has by now */
     if (result == 0)
         result = check_live(&daemon->config, &new, error);
     if (result == 0)
-        result = open_new_ports(daemon, &new, &opened, error);
+        result = add_ports(daemon, &new, error);
     if (result == 0) {
-        commit(daemon, &new, &opened);
+        commit(daemon, &new);
         log_line(&daemon->log, LOG_NOTICE, "reloaded %s", daemon->config_path);
     } else {
         log_line(&daemon->log, LOG_ERR, "not reloaded, and nothing changed: %s", error->message);

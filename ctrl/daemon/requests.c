@@ -19,8 +19,7 @@ struct handler {
 
 static void refuse_for(struct client *client, int failure, const struct error *error)
 {
-    socket_refuse(client, failure == -EINVAL ? STATUS_BAD_INPUT : STATUS_FAILED, "%s",
-                  error->message);
+    socket_refuse(client, status_of(failure), "%s", error->message);
 }
 
 static int choose_port(const struct daemon *daemon, const char *name, spn_port *port,
@@ -53,8 +52,11 @@ static void serve_events(struct daemon *daemon, struct client *client,
 {
     (void)arguments;
     events_publish(daemon); /* the new reader starts from now */
-    if (waiters_add(daemon, (struct waiter){.client = client, .wish = WISH_EVENTS}))
-        socket_send(client, json_pack("{s:n}", "result"));
+    if (waiters_add(daemon, (struct waiter){.client = client, .wish = WISH_EVENTS}) &&
+        !socket_send(client, json_pack("{s:n}", "result"))) {
+        waiters_forget(daemon, client);
+        client_finish(client);
+    }
 }
 
 static void serve_reload(struct daemon *daemon, struct client *client,

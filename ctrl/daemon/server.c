@@ -1,8 +1,10 @@
 #include "ctrl/daemon/server.h"
 
+#include <errno.h>
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <event2/listener.h>
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/queue.h>
@@ -66,10 +68,36 @@ static void client_free(struct client *client)
     free(client);
 }
 
-bool client_send(struct client *client, const char *text)
+static void log_shortage(const struct server *server)
 {
-    return evbuffer_get_length(bufferevent_get_output(client->stream)) < SERVER_MAX_BACKLOG &&
-           bufferevent_write(client->stream, text, strlen(text)) == 0;
+    log_line(server->service.log, LOG_ERR, "out of memory while serving a client");
+}
+
+void client_starved(const struct client *client)
+{
+    log_shortage(client->server);
+}
+
+static size_t unsent(const struct client *client)
+{
+    return evbuffer_get_length(bufferevent_get_output(client->stream));
+}
+
+bool client_send(struct client *client, const char *format, ...)
+{
+    va_list arguments;
+
+    if (unsent(client) >= SERVER_MAX_BACKLOG)
+        return false;
+    va_start(arguments, format);
+    const int size =
+        evbuffer_add_vprintf(bufferevent_get_output(client->stream), format, arguments);
+    va_end(arguments);
+    if (size < 0)
+        client_starved(client);
+    else /* libevent does this by a callback, which it silently goes without if memory is short */
+        bufferevent_enable(client->stream, EV_WRITE);
+    return size >= 0;
 }
 
 bool client_hold(struct client *client)
@@ -99,6 +127,37 @@ static void schedule_turn(struct server *server)
     timer_start(server->turn, server->rested_at > now ? server->rested_at - now : 0);
 }
 
+/* An answer can take megabytes, so the oldest of those that are not being read give way. */
+static void shed_answers(struct server *server)
+{
+    size_t total = 0;
+
+    for (struct client *client = TAILQ_FIRST(&server->clients); client;
+         client = TAILQ_NEXT(client, in_server))
+        total += client->state == CLIENT_FINISHING ? unsent(client) : 0;
+    while (total > SERVER_MAX_UNSENT) {
+        struct client *client = oldest(server, CLIENT_FINISHING);
+
+        total -= unsent(client);
+        client_free(client);
+    }
+}
+
+static void serve(struct client *client)
+{
+    const struct service *service = &client->server->service;
+    const char *request = (char *)evbuffer_pullup(bufferevent_get_input(client->stream), -1);
+
+    if (!request) {
+        client_starved(client);
+        client_finish(client);
+    } else if (client->request_size < 0) {
+        service->serve(service->context, client, NULL, 0);
+    } else {
+        service->serve(service->context, client, request, client->request_size);
+    }
+}
+
 static void on_turn(evutil_socket_t fd, short what, void *context)
 {
     struct server *server = context;
@@ -109,9 +168,8 @@ static void on_turn(evutil_socket_t fd, short what, void *context)
     evconnlistener_enable(server->listener);
     if (!client)
         return;
-    struct evbuffer *input = bufferevent_get_input(client->stream);
-    const char *request = client->request_size < 0 ? NULL : (char *)evbuffer_pullup(input, -1);
-    server->service.serve(server->service.context, client, request, MAX(client->request_size, 0));
+    shed_answers(server);
+    serve(client);
 
     const spn_time end = clock_now();
     server->rested_at = end + (end - start);
@@ -140,13 +198,16 @@ static void on_written(struct bufferevent *stream, void *context)
 {
     struct client *client = context;
 
-    if (client->state == CLIENT_FINISHING && !evbuffer_get_length(bufferevent_get_output(stream)))
+    (void)stream;
+    if (client->state == CLIENT_FINISHING && !unsent(client))
         client_free(client);
 }
 
 static void on_trouble(struct bufferevent *stream, short what, void *context)
 {
-    (void)stream, (void)what;
+    (void)stream;
+    if (what & BEV_EVENT_ERROR && errno == ENOMEM)
+        client_starved(context);
     client_free(context);
 }
 
@@ -171,29 +232,42 @@ static void pause_listening(struct server *server, spn_time delay)
     timer_start(server->turn, delay);
 }
 
-static void on_connection(struct evconnlistener *listener, evutil_socket_t fd,
-                          struct sockaddr *address, int size, void *context)
+/* Takes the descriptor, even if memory runs out. */
+static bool admit(struct server *server, evutil_socket_t fd)
 {
     const struct timeval patience = timer_interval(PATIENCE);
-    struct server *server = context;
-    struct client *client = make_room(server) ? calloc(1, sizeof(*client)) : NULL;
-    struct bufferevent *stream = client ? bufferevent_socket_new(evconnlistener_get_base(listener),
-                                                                 fd, BEV_OPT_CLOSE_ON_FREE)
-                                        : NULL;
+    struct event_base *loop = evconnlistener_get_base(server->listener);
+    struct client *client = malloc(sizeof(*client));
+    struct bufferevent *stream =
+        client ? bufferevent_socket_new(loop, fd, BEV_OPT_CLOSE_ON_FREE) : NULL;
 
-    (void)address, (void)size;
-    pause_listening(server, 0);
     if (!stream) {
         free(client);
         close(fd);
-        return;
+        return false;
     }
     *client = (struct client){.server = server, .stream = stream, .state = CLIENT_ASKING};
     TAILQ_INSERT_TAIL(&server->clients, client, in_server);
     server->count++;
     bufferevent_setcb(stream, on_readable, on_written, on_trouble, client);
     bufferevent_set_timeouts(stream, &patience, NULL);
-    bufferevent_enable(stream, EV_READ);
+    if (bufferevent_enable(stream, EV_READ) == 0)
+        return true;
+    client_free(client);
+    return false;
+}
+
+static void on_connection(struct evconnlistener *listener, evutil_socket_t fd,
+                          struct sockaddr *address, int size, void *context)
+{
+    struct server *server = context;
+
+    (void)listener, (void)address, (void)size;
+    pause_listening(server, 0);
+    if (!make_room(server))
+        close(fd);
+    else if (!admit(server, fd))
+        log_shortage(server);
 }
 
 /* Out of descriptors, most likely. Trying again at once would spin. */

@@ -7,8 +7,7 @@
 
 #include <sys/socket.h>
 
-#include "lib/base/error.h"
-#include "lib/spinney.h"
+#include "ctrl/daemon/log.h"
 
 struct event_base;
 struct server;
@@ -19,10 +18,12 @@ enum {
     SERVER_MAX_HELD = 48, /* so that there is always room for a short request */
     SERVER_MAX_REQUEST = 8192,
     SERVER_MAX_BACKLOG = 256 << 10, /* of bytes that a held client has not read */
+    SERVER_MAX_UNSENT = 16 << 20,   /* of all answers together, before another is made */
 };
 
 struct service {
     void *context;
+    struct log *log;
     const char *terminator; /* what ends a request */
     /* Must finish or hold the client. `request` is NULL if it was too long. */
     void (*serve)(void *context, struct client *client, const char *request, size_t size);
@@ -36,8 +37,11 @@ int server_open(struct server **result, struct event_base *loop, const struct so
 /* Sends what can still be sent at once. Takes NULL. */
 void server_close(struct server *server);
 
-/* Queues text. Returns false, having queued nothing, if the client is too far behind. */
-bool client_send(struct client *client, const char *text);
+/* Queues text. Returns false, having queued nothing, if the client is too far behind or memory ran
+ * out. */
+bool client_send(struct client *client, const char *format, ...) PRINTF_LIKE(2);
+/* Logs that the client goes without something, because memory ran out. */
+void client_starved(const struct client *client);
 /* Keeps the connection open past `serve`. Returns false if too many are held. */
 bool client_hold(struct client *client);
 /* Closes the connection once the queue is sent. The caller must forget the client. */

@@ -35,11 +35,6 @@ static const char *router_name(const struct daemon *daemon, spn_id id)
     return record ? record->name : NULL;
 }
 
-static const char *port_name(const struct daemon *daemon, spn_port port)
-{
-    return port < DATAPLANE_MAX_PORTS ? daemon->ports[port].config.settings.name : NULL;
-}
-
 static json_t *list_alarms(const struct spn_router *router)
 {
     json_t *alarms = json_array();
@@ -80,7 +75,7 @@ static json_t *describe_port(const struct daemon *daemon, spn_port number)
     const struct spn_port_status status = spn_router_port_status(daemon->router, number);
     json_t *object = json_object();
 
-    set_text(object, "name", port_name(daemon, number));
+    set_text(object, "name", ports_name(daemon, number));
     json_object_set_new(object, "neighbor", show_id(status.neighbor));
     set_text(object, "neighbor_name", router_name(daemon, status.neighbor));
     set_flag(object, "forwarding", status.forwarding);
@@ -109,10 +104,10 @@ static json_t *describe_route(const struct daemon *daemon, const struct spn_rout
     json_t *object = json_object(), *out = json_array();
 
     PORTSET_EACH (port, &route->out)
-        json_array_append_new(out, json_text(port_name(daemon, port)));
+        json_array_append_new(out, json_text(ports_name(daemon, port)));
     json_object_set_new(object, "root", show_id(route->source));
     set_text(object, "root_name", router_name(daemon, route->source));
-    set_text(object, "in", port_name(daemon, route->in));
+    set_text(object, "in", ports_name(daemon, route->in));
     json_object_set_new(object, "out", out);
     return object;
 }
@@ -195,7 +190,7 @@ static json_t *count_port(const struct daemon *daemon, spn_port number)
         spn_router_port_status(daemon->router, number).counters;
     json_t *object = json_object();
 
-    set_text(object, "name", port_name(daemon, number));
+    set_text(object, "name", ports_name(daemon, number));
     SET_COUNTER(object, counters, frames_sent);
     SET_COUNTER(object, counters, bytes_sent);
     SET_COUNTER(object, counters, frames_received);

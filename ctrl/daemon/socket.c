@@ -6,25 +6,34 @@
 
 #include "ctrl/common/print.h"
 #include "ctrl/daemon/daemon.h"
+#include "ctrl/daemon/shortage.h"
 
 bool socket_send(struct client *client, json_t *message)
 {
-    char *text = json_dumps(message, JSON_COMPACT | JSON_REAL_PRECISION(15)), *line = NULL;
-    bool sent = false;
+    char *text = json_dumps(message, JSON_COMPACT | JSON_REAL_PRECISION(15));
+    const bool whole = !shortage_occurred() && text;
+    const bool sent = whole && client_send(client, "%s\n", text);
 
-    if (text && asprintf(&line, "%s\n", text) >= 0) {
-        sent = client_send(client, line);
-        free(line);
-    }
+    if (!whole)
+        client_starved(client);
     free(text);
     json_decref(message);
     return sent;
 }
 
+/* A `message` of NULL is one that there was no memory for. */
+static void answer(struct client *client, json_t *message)
+{
+    if (!socket_send(client, message))
+        client_send(client,
+                    "{\"error\":\"spinneyd is out of memory; see its log\",\"status\":%d}\n",
+                    STATUS_FAILED);
+    client_finish(client);
+}
+
 void socket_reply(struct client *client, json_t *result)
 {
-    socket_send(client, json_pack("{s:o}", "result", result));
-    client_finish(client);
+    answer(client, json_pack("{s:o}", "result", result));
 }
 
 void socket_refuse(struct client *client, enum exit_status status, const char *format, ...)
@@ -35,16 +44,16 @@ void socket_refuse(struct client *client, enum exit_status status, const char *f
     va_start(arguments, format);
     vsnprintf(error.message, sizeof(error.message), format, arguments);
     va_end(arguments);
-    socket_send(client,
-                json_pack("{s:o, s:i}", "error", json_text(error.message), "status", status));
-    client_finish(client);
+    answer(client, json_pack("{s:o, s:i}", "error", json_text(error.message), "status", status));
 }
 
 static void on_request(void *context, struct client *client, const char *text, size_t size)
 {
     json_t *request = text ? json_loadb(text, size, JSON_REJECT_DUPLICATES, NULL) : NULL;
 
-    if (json_is_object(request))
+    if (shortage_occurred())
+        answer(client, NULL);
+    else if (json_is_object(request))
         requests_serve(context, client, request);
     else
         socket_refuse(client, STATUS_BAD_INPUT,
@@ -93,17 +102,19 @@ static int clear_path(const struct sockaddr_un *address, struct error *error)
 
 static int give_to_group(const struct config *config, struct error *error)
 {
-    const struct group *group = *config->socket_group ? getgrnam(config->socket_group) : NULL;
+    if (!*config->socket_group)
+        return 0;
 
-    if (group && lchown(config->socket, (uid_t)-1, group->gr_gid))
-        return FAIL(error, errno, "cannot give %s to the group %s: %s", config->socket,
+    const struct group *group = getgrnam(config->socket_group);
+    if (!group || lchown(config->socket, (uid_t)-1, group->gr_gid))
+        return FAIL(error, EPERM, "cannot give %s to the group %s: %s", config->socket,
                     config->socket_group, strerror(errno));
     return 0;
 }
 
 int socket_open(struct daemon *daemon, struct error *error)
 {
-    const struct service service = {daemon, "\n", on_request, on_leave};
+    const struct service service = {daemon, &daemon->log, "\n", on_request, on_leave};
     struct sockaddr_un address = {.sun_family = AF_UNIX};
 
     memcpy(address.sun_path, daemon->config.socket, sizeof(address.sun_path));

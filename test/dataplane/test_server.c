@@ -6,8 +6,13 @@
 #include <unistd.h>
 
 #include "ctrl/daemon/server.h"
+#include "ctrl/daemon/timer.h"
 #include "lib/base/vec.h"
 #include "test/support/unit.h"
+
+enum {
+    BIG_ANSWER = SERVER_MAX_UNSENT * 3 / 4,
+};
 
 static struct bench {
     struct event_base *loop;
@@ -27,7 +32,10 @@ static void serve(void *context, struct client *client, const char *request, siz
         bench.held = client;
         return;
     }
-    client_send(client, request ? "done" : "too long");
+    if (request && size == 3 && memcmp(request, "big", size) == 0)
+        client_send(client, "%*s", BIG_ANSWER, "");
+    else
+        client_send(client, "%s", request ? "done" : "too long");
     client_finish(client);
 }
 
@@ -39,7 +47,8 @@ static void note_leaving(void *context, struct client *client)
 
 static int open_bench(void **state)
 {
-    static const struct service service = {NULL, "\n", serve, note_leaving};
+    static struct log log = {.fd = STDERR_FILENO, .level = LOG_ERR};
+    static const struct service service = {NULL, &log, "\n", serve, note_leaving};
     (void)state;
 
     alarm(60);
@@ -146,16 +155,70 @@ static void a_reader_that_stops_is_sent_a_bounded_amount(void **state)
     (void)state;
 
     run_until(&bench.served, 1);
-    for (; client_send(bench.held, line) && sent < 64UL * SERVER_MAX_BACKLOG; sent += strlen(line))
+    for (; client_send(bench.held, "%s", line) && sent < 64UL * SERVER_MAX_BACKLOG;
+         sent += strlen(line))
         event_base_loop(bench.loop, EVLOOP_NONBLOCK);
     assert_in_range(sent, SERVER_MAX_BACKLOG, 32UL * SERVER_MAX_BACKLOG);
     expect_answer(say("show\n"), "done");
 
-    while (!client_send(bench.held, line)) {
+    while (!client_send(bench.held, "%s", line)) {
         recv(fd, text, sizeof(text), MSG_DONTWAIT);
         event_base_loop(bench.loop, EVLOOP_NONBLOCK);
     }
     assert_int_equal(bench.left, 0);
+}
+
+/* How many bytes come before the server hangs up. */
+static size_t read_all(int fd)
+{
+    static char text[1 << 16];
+    size_t total = 0;
+
+    for (ssize_t size; (size = recv(fd, text, sizeof(text), MSG_DONTWAIT)) != 0;) {
+        total += MAX(size, 0);
+        event_base_loop(bench.loop, EVLOOP_NONBLOCK);
+    }
+    return total;
+}
+
+static void unread_answers_do_not_pile_up(void **state)
+{
+    const int first = say("big\n"), second = say("big\n"), third = say("big\n");
+    (void)state;
+
+    run_until(&bench.served, 3);
+    assert_in_range(read_all(first), 0, BIG_ANSWER - 1);
+    assert_int_equal(read_all(second), BIG_ANSWER);
+    assert_int_equal(read_all(third), BIG_ANSWER);
+}
+
+static void *no_more_memory(void *memory, size_t size)
+{
+    (void)memory, (void)size;
+    return NULL;
+}
+
+static void clients_leave_room_for_timers_when_memory_is_out(void **state)
+{
+    struct event timers[TIMER_ROOM / 2];
+    size_t running = 0;
+    (void)state;
+
+    assert_true(timer_make_room(bench.loop));
+    for (int i = 1; i < SERVER_MAX_CLIENTS; i++)
+        say("");
+    expect_answer(say("show\n"), "done");
+
+    event_set_mem_functions(malloc, no_more_memory, free);
+    for (size_t i = 0; i < COUNT_OF(timers); i++) {
+        evtimer_assign(&timers[i], bench.loop, NULL, NULL);
+        timer_set(&timers[i], SPN_SECOND);
+        running += evtimer_pending(&timers[i], NULL) != 0;
+    }
+    event_set_mem_functions(NULL, NULL, NULL);
+    for (size_t i = 0; i < COUNT_OF(timers); i++)
+        evtimer_del(&timers[i]);
+    assert_int_equal(running, COUNT_OF(timers));
 }
 
 #define BENCH_TEST(test) cmocka_unit_test_setup_teardown(test, open_bench, close_bench)
@@ -168,6 +231,8 @@ int main(void)
         BENCH_TEST(silent_clients_give_way),
         BENCH_TEST(held_clients_leave_room_for_others),
         BENCH_TEST(a_reader_that_stops_is_sent_a_bounded_amount),
+        BENCH_TEST(unread_answers_do_not_pile_up),
+        BENCH_TEST(clients_leave_room_for_timers_when_memory_is_out),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
