@@ -139,10 +139,10 @@ static int start(struct daemon *daemon, struct error *error)
 
     daemon->phase = PHASE_RUNNING;
     driver_run(daemon);
-    log_line(&daemon->log, LOG_NOTICE, "spinneyd %s is running as %s (%s): %s on %s, %u ports",
+    log_line(&daemon->log, LOG_NOTICE, "spinneyd %s is running as %s (%s): %s on %s, %u port%s",
              SPINNEY_VERSION, id_format(config->router.id).text, config->router.name,
              spn_algorithm_name(config->router.algorithm), config_forwarder_name(config->forwarder),
-             config->port_count);
+             config->port_count, config->port_count == 1 ? "" : "s");
     sd_notify(0, "READY=1");
     timer_set(daemon->timers[TIMER_WATCHDOG], 0);
     return 0;
