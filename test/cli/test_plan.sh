@@ -59,7 +59,8 @@ echo kept >"$work/old/r1.yaml"
 refused 1 "r3.yaml: Is a directory" ring:3 --configs "$work/old"
 same "the old folder" "r1.yaml r3.yaml kept" \
     "$(find "$work/old" -mindepth 1 -printf '%f\n' | sort | xargs) $(cat "$work/old/r1.yaml")"
-refused 1 "No space left" ring:3 --svg /dev/full
+refused 1 "No space left" ring:3 --svg /dev/full --configs "$work/new"
+[[ ! -e $work/new ]]
 refused 2 "did you mean 'min-hop'" ring:3 --tree minhop
 refused 2 "did you mean 'paris'" config/networks/backbone.edges --tree min-hop --source pari
 refused 2 "neither a file nor one of ring:N" rung:3

@@ -38,8 +38,9 @@ static int carry_out(struct plan *plan, const struct request *request)
 
     if (prepare(plan, request, &error) < 0)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    if ((request->configs && plan_write_configs(plan, request->configs, &error) < 0) ||
-        (request->svg && plan_write_svg(plan, request->svg, &error) < 0))
+    /* The configurations come last, so that a run that fails replaces none. */
+    if ((request->svg && plan_write_svg(plan, request->svg, &error) < 0) ||
+        (request->configs && plan_write_configs(plan, request->configs, &error) < 0))
         return program_fail(STATUS_FAILED, "%s", error.message);
     if (request->json)
         plan_print_json(plan);
