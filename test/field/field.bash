@@ -42,6 +42,7 @@ network_up() {
         --config "hello-ms: $HELLO_MS, dead-ms: 700" "${@:2}"
 }
 
+# shellcheck disable=SC2120 # the options are optional
 field_up() {
     network_up "${LINKS[@]}" -- "$@"
 }
@@ -81,6 +82,7 @@ whole() {
 }
 
 # settled_and_whole [STEP]...
+# shellcheck disable=SC2120
 settled_and_whole() {
     lab_do "$@"
     whole

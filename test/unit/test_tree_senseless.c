@@ -113,19 +113,25 @@ static int victim_receive(struct victim *victim, uint8_t type)
     return victim->algorithm->receive(victim->run, 0, type, &reader);
 }
 
-/* The record of a node in a line, which names the node before it and, unless `last`, the next. */
-static void write_record(struct writer *body, spn_node node, bool last)
+static void write_links(struct writer *body, spn_node neighbor, uint16_t count)
 {
-    write_u64(body, node);
-    write_u8(body, 0);
-    write_u16(body, last ? 1 : 2);
-    for (spn_node neighbor = node - 1; neighbor <= node + !last; neighbor += 2) {
+    for (uint32_t tag = 0; tag < count; tag++) {
         write_u64(body, neighbor);
-        write_u32(body, 0);
+        write_u32(body, tag);
         write_u32(body, 1);
         write_u32(body, 1);
         write_u8(body, 0);
     }
+}
+
+/* The record of a node in a line, with so many links to the node before it and to the next. */
+static void write_record(struct writer *body, spn_node node, uint16_t before, uint16_t after)
+{
+    write_u64(body, node);
+    write_u8(body, 0);
+    write_u16(body, before + after);
+    write_links(body, node - 1, before);
+    write_links(body, node + 1, after);
 }
 
 static void empty_and_unknown_messages_are_refused(void **state)
@@ -151,7 +157,7 @@ static void bytes_after_the_known_fields_are_ignored(void **state)
 
     (void)state;
     victim_start(&victim, SPN_HS1);
-    write_record(&victim.body, 2, true);
+    write_record(&victim.body, 2, 1, 0);
     write_u64(&victim.body, UINT64_MAX);
     assert_int_equal(victim_receive(&victim, 0), 0);
     assert_int_equal(victim.run->topology.site_count, 2);
@@ -164,23 +170,23 @@ static void a_record_that_nothing_leads_to_is_refused(void **state)
 
     (void)state;
     victim_start(&victim, SPN_HS1);
-    write_record(&victim.body, 9, true);
+    write_record(&victim.body, 9, 1, 0);
     assert_int_equal(victim_receive(&victim, 0), 0);
-    write_record(&victim.body, 2, true);
+    write_record(&victim.body, 2, 1, 0);
     assert_int_equal(victim_receive(&victim, 0), -EBADMSG);
     assert_false(victim.run->final);
     pool_clear(&victim.pool);
 }
 
-/* Describes a line of `count` routers, and returns the first failure. */
-static int survey_line(uint32_t count)
+/* Describes a line with `width` links in each hop but the first, and returns the first failure. */
+static int survey_line(uint32_t count, uint16_t width)
 {
     struct victim victim;
     int status = 0;
 
     victim_start(&victim, SPN_HS1);
     for (spn_node node = 2; node <= count && !status; node++) {
-        write_record(&victim.body, node, node == count);
+        write_record(&victim.body, node, node == 2 ? 1 : width, node == count ? 0 : width);
         status = victim_receive(&victim, 0);
     }
     assert_int_equal(victim.run->final, !status);
@@ -191,8 +197,17 @@ static int survey_line(uint32_t count)
 static void one_router_past_the_limit_is_refused(void **state)
 {
     (void)state;
-    assert_int_equal(survey_line(SPN_MAX_ROUTERS), 0);
-    assert_int_equal(survey_line(SPN_MAX_ROUTERS + 1), -E2BIG);
+    assert_int_equal(survey_line(SPN_MAX_ROUTERS, 1), 0);
+    assert_int_equal(survey_line(SPN_MAX_ROUTERS + 1, 1), -E2BIG);
+}
+
+static void one_link_past_the_limit_is_refused(void **state)
+{
+    const uint16_t width = SPN_MAX_PORTS / 2;
+
+    (void)state;
+    assert_int_equal(survey_line(SPN_MAX_LINKS / width + 1, width), 0);
+    assert_int_equal(survey_line(SPN_MAX_LINKS / width + 2, width), -E2BIG);
 }
 
 int main(void)
@@ -203,6 +218,7 @@ int main(void)
         cmocka_unit_test(bytes_after_the_known_fields_are_ignored),
         cmocka_unit_test(a_record_that_nothing_leads_to_is_refused),
         cmocka_unit_test(one_router_past_the_limit_is_refused),
+        cmocka_unit_test(one_link_past_the_limit_is_refused),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
