@@ -30,19 +30,24 @@ bool device_is_packet_socket(const struct rte_eth_dev_info *info)
 
 static void count_queues(struct start *start, const struct engine_resources *resources)
 {
-    /* The kernel, or the guest, spreads frames over all the queues there are, so each must be read.
-     */
-    const bool all =
-        device_is_packet_socket(&start->info) || is_driven_by(&start->info, "net_vhost");
-    const uint16_t wanted = all ? NIC_MAX_QUEUES : resources->rx_queues;
+    const struct rte_eth_dev_info *info = &start->info;
+    const bool faces_guest = is_driven_by(info, "net_vhost");
+    uint16_t rx = resources->rx_queues, tx = resources->workers;
 
-    start->nic.rx_queues = (uint16_t)MIN(wanted, start->info.max_rx_queues);
-    start->nic.tx_queues = (uint16_t)MIN(resources->workers, start->info.max_tx_queues);
-    /* Its host would send on the other half of each pair that is in use. */
-    if (is_driven_by(&start->info, "net_virtio"))
-        start->nic.tx_queues = (uint16_t)MIN(start->nic.tx_queues, start->nic.rx_queues);
-    start->nic.control_queue = start->nic.rx_queues < start->info.max_rx_queues &&
-                               start->nic.tx_queues < start->info.max_tx_queues;
+    /* The kernel, or the guest, picks among all the queues, so each must be read. */
+    if (device_is_packet_socket(info) || faces_guest)
+        rx = NIC_MAX_QUEUES;
+    /* A guest need not read more than the first. */
+    if (faces_guest)
+        tx = 1;
+    /* A host sends on the other half of each pair that is in use. */
+    if (is_driven_by(info, "net_virtio") && tx > rx)
+        tx = rx;
+
+    start->nic.rx_queues = (uint16_t)MIN(rx, info->max_rx_queues);
+    start->nic.tx_queues = (uint16_t)MIN(tx, info->max_tx_queues);
+    start->nic.control_queue =
+        start->nic.rx_queues < info->max_rx_queues && start->nic.tx_queues < info->max_tx_queues;
 }
 
 static uint64_t hash_functions(const struct start *start)

@@ -137,11 +137,12 @@ static void add_main_lcore(struct arguments *arguments)
     add(arguments, option);
 }
 
-/* net_tap has the kernel send a signal for every frame, if it can find one that is not in use. */
-static void occupy_signals(void)
+static void ignore_signals(void)
 {
+    /* net_tap has the kernel send one for every frame, if it can find one that is not in use. */
     for (int number = SIGRTMIN + 1; number < SIGRTMAX; number++)
         signal(number, SIG_IGN);
+    signal(SIGPIPE, SIG_IGN); /* net_virtio_user writes to a host that may have gone */
 }
 
 static int initialise(const struct dataplane_settings *settings)
@@ -154,7 +155,7 @@ static int initialise(const struct dataplane_settings *settings)
     add_main_lcore(&arguments);
     add_devices(&arguments, settings);
     restrain_drivers(&arguments);
-    occupy_signals();
+    ignore_signals();
     rte_openlog_stream(fopencookie(NULL, "w", (cookie_io_functions_t){.write = keep_complaint}));
 
     const int result = rte_eal_init((int)arguments.words.count, arguments.words.items);

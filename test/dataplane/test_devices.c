@@ -1,6 +1,8 @@
 /* DPDK's drivers and the fast path's TAPs, as they really are. */
 #include <linux/if_ether.h>
 #include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "dataplane/port/eal.h"
@@ -81,6 +83,30 @@ static void a_device_whose_queues_come_in_pairs_gets_as_many_each_way(void **sta
     assert_true(bed->states[3].carrier);
 }
 
+/* Both ends are ports here. Their numbers are odd, so the second worker sends for them. */
+static void a_guest_and_its_host_hear_each_other_with_queues_to_spare(void **state)
+{
+    struct testbed *bed = *state;
+    struct port_settings *host = &bed->settings.ports[1], *guest = &bed->settings.ports[3];
+    const struct frame frame = testbed_control_frame(bed);
+    char folder[] = "/tmp/spinney-vhost-XXXXXX";
+
+    assert_non_null(mkdtemp(folder));
+    sprintf(host->device, "net_vhost0,iface=%s/socket,queues=2", folder);
+    sprintf(guest->device, "net_virtio_user0,path=%s/socket,queues=2", folder);
+    bed->settings.forwarder = FORWARDER_DPDK;
+    bed->settings.queues = 1;
+    while (bed->settings.core_count < 2)
+        bed->settings.cores[bed->settings.core_count++] = (uint16_t)sched_getcpu();
+    testbed_open(bed, false);
+    RUN("rm -r %s", folder);
+    for (uint32_t turns = 0; !bed->heard[1] || !bed->heard[3];) {
+        dataplane_send(bed->dataplane, 1, frame.bytes, frame.size);
+        dataplane_send(bed->dataplane, 3, frame.bytes, frame.size);
+        testbed_turn(bed, &turns, "a frame each way");
+    }
+}
+
 static void a_tap_that_was_made_beforehand_keeps_its_addresses(void **state)
 {
     struct testbed *bed = *state;
@@ -136,6 +162,7 @@ int main(void)
         TESTBED_TEST(the_fast_path_carries_jumbo_frames),
         TESTBED_TEST(a_device_serves_the_least_mtu_and_is_left_as_it_was),
         TESTBED_TEST(a_device_whose_queues_come_in_pairs_gets_as_many_each_way),
+        TESTBED_TEST(a_guest_and_its_host_hear_each_other_with_queues_to_spare),
         TESTBED_TEST(a_tap_that_was_made_beforehand_keeps_its_addresses),
         TESTBED_TEST(what_dpdk_refuses_is_found_before_any_change),
     };

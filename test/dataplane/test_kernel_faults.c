@@ -41,9 +41,9 @@ static void an_unread_answer_is_not_taken_for_the_next(void **state)
     assert_int_equal(netlink_open(&netlink, &bed->error), 0);
     const uint32_t sender = netlink_sender(netlink);
     next_read_fails = true;
-    assert_int_equal(link_get(netlink, "p0", &link, &bed->error), -ENOMEM);
-    assert_int_equal(link_get_by_index(netlink, INT32_MAX, &link, &bed->error), 0);
-    assert_int_equal(link.index, 0);
+    assert_int_equal(link_get(netlink, "absent", &link, &bed->error), -ENOMEM);
+    assert_int_equal(link_get(netlink, "p0", &link, &bed->error), 0);
+    assert_int_equal(link.index, if_nametoindex("p0"));
     assert_int_equal(netlink_sender(netlink), sender);
     netlink_close(netlink);
 }
