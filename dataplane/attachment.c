@@ -130,11 +130,26 @@ static void note_arrival(struct port *port)
                     port->link.name);
 }
 
+/* An interface that has been given another port's name must first stop being the port it was. */
+static bool release_from_others(struct forwarder *forwarder, const struct port *port, int index)
+{
+    CONTEXT_PORT_EACH (other, port->context) {
+        if (index && other != port && other->link.index == index) {
+            attachment_withdraw(forwarder, other);
+            report(other);
+            return true;
+        }
+    }
+    return false;
+}
+
 static int follow(struct forwarder *forwarder, struct port *port, struct error *error)
 {
     struct link link;
     int result = link_get(port->context->netlink, port->settings.name, &link, error);
 
+    if (!result && release_from_others(forwarder, port, link.index))
+        result = link_get(port->context->netlink, port->settings.name, &link, error);
     if (result)
         return result;
     if (link.index != port->link.index || link.nonce != port->link.nonce)

@@ -14,7 +14,8 @@
 
 enum {
     CONTROL_BUFFERS = 255,
-    CONTROL_MEGABYTES = 4 + RTE_MAX_ETHPORTS, /* each net_tap makes itself a pool */
+    CONTROL_MEGABYTES =
+        4 + 2 * RTE_MAX_ETHPORTS, /* each net_tap makes itself a pool of over 1 MB */
 };
 
 struct arguments {

@@ -182,6 +182,20 @@ static void a_port_that_is_renamed_is_closed(void **state)
     assert_true(forwards_on(bed, AT(0)));
 }
 
+static void ports_that_swap_names_start_afresh(void **state)
+{
+    struct testbed *bed = open_with(state, AT(0) | AT(1));
+
+    RUN("printf 'link set %%s\\n' 'p0 down' 'p1 down' 'p0 name other' 'p1 name p0 up' "
+        "'other name p1 up' | ip -batch -");
+    testbed_audit(bed);
+    assert_true(forwards_on(bed, 0));
+    AWAIT(bed, bed->states[0].carrier && bed->states[1].carrier);
+    testbed_install_branches(bed, AT(0) | AT(2));
+    testbed_audit(bed);
+    assert_true(forwards_on(bed, AT(1) | AT(2))); /* the far ends have kept their names */
+}
+
 static void a_deleted_interface_is_made_again(void **state)
 {
     struct testbed *bed = open_with(state, AT(0) | AT(1));
@@ -236,6 +250,7 @@ int main(void)
         TESTBED_TEST(ports_are_added_and_removed_while_running),
         TESTBED_TEST(a_port_that_is_deleted_unannounced_fails_no_install),
         TESTBED_TEST(a_port_that_is_renamed_is_closed),
+        TESTBED_TEST(ports_that_swap_names_start_afresh),
         TESTBED_TEST(a_deleted_interface_is_made_again),
         TESTBED_TEST(a_port_is_taken_back_from_another_bridge),
         TESTBED_TEST(all_32_ports_can_be_branches),
