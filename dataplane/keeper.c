@@ -293,7 +293,7 @@ static int make_events(struct keeper *keeper, struct error *error)
     keeper->look = evtimer_new(loop, on_look, keeper);
     if (!keeper->news || !keeper->audit || !keeper->retry || !keeper->look ||
         event_add(keeper->news, NULL) < 0)
-        return FAIL(error, ENOMEM, "cannot wait for link events");
+        return FAIL(error, ENOMEM, "cannot wait for link events: out of memory");
     return 0;
 }
 

@@ -40,7 +40,7 @@ static bool await_readers(struct rte_rcu_qsbr *readers)
 static int swap_table(struct engine *engine, struct table *table, struct error *error)
 {
     if (!table)
-        return FAIL(error, ENOMEM, "no memory for a forwarding table");
+        return FAIL(error, ENOMEM, "cannot make a forwarding table: out of memory");
     table->older = engine->table;
     engine->shared.table = engine->table = table;
     if (!await_readers(engine->shared.readers))

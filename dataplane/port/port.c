@@ -31,7 +31,7 @@ int port_listen(struct port *port, int descriptor, struct error *error)
     port->readable =
         event_new(port->context->loop, port->descriptor, EV_READ | EV_PERSIST, on_readable, port);
     if (!port->readable || event_add(port->readable, NULL) < 0)
-        return FAIL(error, ENOMEM, "cannot wait for frames");
+        return FAIL(error, ENOMEM, "cannot wait for frames: out of memory");
     return 0;
 }
 
