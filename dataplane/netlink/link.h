@@ -37,17 +37,17 @@ struct link {
     enum link_kind kind;
     enum link_role role;
     uint32_t nonce; /* of the mark */
+    uint64_t send_drops;
     uint32_t mtu;
     uint8_t mac[SPN_MAC_SIZE];
     bool deleted; /* in the news of its end */
     bool ethernet;
     bool up;
     bool all_multicast;
-    uint64_t send_drops;
 
     bool carrier;
-    uint32_t carrier_changes;
     bool reports_late; /* the kernel may take a second to announce a loss of carrier */
+    uint32_t carrier_changes;
 
     int master;    /* the index of the bridge, bond or the like that it belongs to, or 0 */
     int bridge;    /* the same, if that is a bridge */
