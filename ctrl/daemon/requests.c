@@ -19,6 +19,8 @@ struct handler {
 
 static void refuse_for(struct client *client, int failure, const struct error *error)
 {
+    if (failure == -ENOMEM)
+        client_starved(client);
     socket_refuse(client, status_of(failure), "%s", error->message);
 }
 
