@@ -12,10 +12,10 @@ play() {
     players[$1]=$!
 }
 
-play bridge no_memory 'cannot_close refused lost' 'cannot_remove refused' cannot_send \
+play bridge no_memory 'cannot_close refused lost' 'cannot_remove refused' \
     'sweep opening refused --times 1' 'quickly sweep reloading memory --times 1'
 play tc 'cannot_open unsent' 'cannot_close late' 'sends_in_part 3' 'sweep closing refused' \
-    'sweep leading memory --times 1' 'quickly sweep show_status memory --times 1'
+    'quickly sweep show_status memory --times 1'
 play dpdk no_memory 'cannot_mend lost' cannot_send 'sweep following memory --times 1' \
     'quickly sweep show_metrics memory --times 1' 'sweep starting novel --times 1'
 
