@@ -124,7 +124,6 @@ test_ports_come_and_go() {
     await shows r1 ports '[.[].name] == ["eth1", "tap"] and .[1].reason == "silent"'
     await pings r1 10.1.0.4
 
-    # This driver announces changes of its link.
     on r1 ip link set far down
     await shows r1 ports '.[1].reason == "no-carrier"'
     on r1 ip link set far up
