@@ -140,7 +140,7 @@ data_fills_the_links() {
 }
 
 storms() {
-    (($(on b cat /sys/class/net/access/statistics/rx_packets) > 10000))
+    (($(on b cat /sys/class/net/access/statistics/rx_packets) > 1000))
 }
 
 # The README states this limit.
@@ -152,6 +152,8 @@ a_loop_through_access_ports_is_not_seen() {
         [[ $FORWARDER == bridge ]] || bridge=lan
         [[ $bridge == spn0 ]] ||
             on "$router" sh -c 'ip link add lan up type bridge && ip link set spn0 master lan'
+        # Or the storm would take the whole machine.
+        on "$router" tc qdisc add dev access root tbf rate 1mbit burst 2k limit 2k
         on "$router" ip link set access up master "$bridge"
     done
     on a ping -q -b -c 1 -W 0.01 -I "$bridge" 255.255.255.255 >/dev/null 2>&1 || true
