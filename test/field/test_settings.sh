@@ -58,8 +58,10 @@ a_setting_differs() {
     measure differ_in_each_setting
 }
 
+# Without the operational states, which the kernel works out in its own time.
 kernel_state() {
-    on e sh -c 'ip link && tc filter show dev eth1 ingress'
+    on e ip -json link | jq '.[] | [.ifindex, .ifname, .master, .linkmode, .altnames, .mtu]'
+    on e tc filter show dev eth1 ingress
 }
 
 # add_ports COUNT: to e's file, and to its kernel.
