@@ -6,7 +6,7 @@
 static void put_label(FILE *out, const char *text)
 {
     struct pool pool = {0};
-    char *safe = POOL_NEW(&pool, char, PRINT_GROWTH *strlen(text) + 1);
+    char *safe = POOL_NEW(&pool, char, strlen(text) * PRINT_GROWTH + 1);
 
     print_escape(safe, text);
     for (const char *at = safe; *at; at++) {

@@ -71,14 +71,8 @@ in_use() {
     await port_is "$1" "$2" .forwarding
 }
 
-delivers_once() {
-    local IFS=,
-    "$LAB" watch --for 0.05 --interval 10 --sources "${routers[*]}" --json |
-        jq --exit-status '., (.sent > 0 and .lost == 0 and .duplicates == 0)'
-}
-
 whole() {
-    await delivers_once
+    await delivers_once "${routers[@]}"
 }
 
 # settled_and_whole [STEP]...

@@ -71,14 +71,9 @@ go_on_without() {
     await reaches c e
 }
 
-delivers_all() {
-    "$LAB" watch --json --for 0.05 --interval 5 --sources a,b,c,d,e |
-        jq --exit-status '., (.sent > 0 and .lost == 0 and .duplicates == 0)'
-}
-
 # The routers agree again, and each hears every broadcast of each other once.
 recovers() {
     # shellcheck disable=SC2119 # with no step it only waits
     lab_do
-    await delivers_all
+    await delivers_once a b c d e
 }

@@ -192,7 +192,7 @@ starting() {
         relieve a
         shows a status .drained
         await shows a status '.routers == 5'
-        await delivers_all
+        await delivers_once a b c d e
     else
         relieve a
         has_not_crashed

@@ -12,6 +12,8 @@ set -eEuo pipefail
 BUILD=$(realpath "${BUILD:-build}")
 readonly LAB=$BUILD/spinney-lab
 readonly SHARED=../shared/topologies
+# shellcheck disable=SC2034 # for the tests
+readonly CONFIG=/run/spinney/spinney.yaml SOCKET=/run/spinney/spinney.sock # on each router
 export SPINNEY_LAB=test-$$
 
 scratch=$(mktemp -d) # for the test's own files
@@ -77,6 +79,18 @@ await() {
 # shows ROUTER WHAT FILTER: whether `spinney show WHAT` makes the jq filter true.
 shows() {
     on "$1" spinney show "$2" --json | jq --exit-status "$3" >/dev/null
+}
+
+# pings ROUTER PING-ARGUMENT...
+pings() {
+    on "$1" ping -q -c 1 -W 1 "${@:2}"
+}
+
+# delivers_once SOURCE...: whether every router gets each of a few broadcasts from those, and once.
+delivers_once() {
+    local IFS=,
+    "$LAB" watch --for 0.05 --interval 10 --sources "$*" --json |
+        jq --exit-status '., (.sent > 0 and .lost == 0 and .duplicates == 0)'
 }
 
 # expect_json JSON FILTER [JQ OPTION]...

@@ -10,9 +10,6 @@
 # shellcheck source=test/system/lab.bash
 source test/system/lab.bash
 
-# shellcheck disable=SC2034 # for the tests
-readonly CONFIG=/run/spinney/spinney.yaml SOCKET=/run/spinney/spinney.sock
-
 # square_up SETTINGS: the timers leave room for a busy machine.
 square_up() {
     local links=('a b 1' 'b c 2' 'c d 3' 'd a 9' 'c e 1')

@@ -2,7 +2,6 @@
 # What is particular to the dpdk forwarder and to device ports, with real daemons.
 . test/system/lab.bash
 
-readonly CONFIG=/run/spinney/spinney.yaml
 cores=$(sed -n 's/^Cpus_allowed_list:\s*//p' /proc/self/status)
 first_core=${cores%%[-,]*} last_core=${cores##*[-,]}
 two_cores=$(printf '%s\n' "$first_core" "$last_core" | uniq | paste -sd,)
@@ -21,10 +20,6 @@ start() {
     for router; do
         await on "$router" spinney wait --timeout 10 --routers $#
     done
-}
-
-pings() {
-    on "$1" ping -q -c 1 -W 1 "${@:2}"
 }
 
 link_local_address() {

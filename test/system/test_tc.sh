@@ -3,10 +3,6 @@
 # shellcheck source=test/system/operations.bash
 source test/system/operations.bash
 
-pings() {
-    on "$1" ping -q -c 1 -W 1 "${@:2}"
-}
-
 has_source() {
     on "$1" tc filter show dev "$2" ingress | grep -A 1 'fh 53:' | grep "match $3/ffffffff"
 }
