@@ -70,9 +70,10 @@ following() {
     explains_losses
 }
 
+# A memory alarm of an earlier case may linger.
 has_switched_or_left() {
     shows c status ".epoch > $1 and .converged and .routers == 4" ||
-        shows a status ".epoch > $1 and .converged and .alarms == []"
+        shows a status ".epoch > $1 and .converged and all(.alarms[]; startswith(\"memory\"))"
 }
 
 # move drain|undrain FAULT...: b and a have each other's address for good, so that no ARP can put
