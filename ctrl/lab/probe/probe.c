@@ -69,18 +69,13 @@ struct probe *probe_new(const struct graph *graph)
     return probe;
 }
 
-int probe_attach(struct probe *probe, uint32_t router, const char *interface, struct error *error)
-{
-    return tap_open(&probe->taps[router], router, interface, error);
-}
-
 int probe_attach_daemons(struct probe *probe, struct error *error)
 {
     struct config config;
 
     for (uint32_t router = 0; router < probe->graph->routers.count; router++)
         if (daemon_read_config(router, &config, error) ||
-            probe_attach(probe, router, config.interface, error))
+            tap_open(&probe->taps[router], router, config.interface, error))
             return -EIO;
     return 0;
 }

@@ -11,9 +11,7 @@ struct probe;
 
 /* A probe with no host yet. The graph must outlast it, and may change. */
 struct probe *probe_new(const struct graph *graph);
-/* Needed once for every router before any other use. The interface need not exist yet. */
-int probe_attach(struct probe *probe, uint32_t router, const char *interface, struct error *error);
-/* Attaches to the interface that each router's spinneyd is configured with. */
+/* Before any other use, attaches to each daemon's `interface`, which need not exist yet. */
 int probe_attach_daemons(struct probe *probe, struct error *error);
 void probe_free(struct probe *probe);
 
