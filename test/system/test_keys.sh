@@ -36,14 +36,11 @@ counted() {
     await shows b counters ".ports[0].$1 > $before"
 }
 
-# A hello that a sends to b, in hex.
+# Sets $hello to one that a sends to b, in hex. The two keep step, so it listens for several frames.
 overhear() {
-    local frame=
-    until [[ ${frame:92:14} == 0100290a000001 ]]; do
-        frame=$(on_cables socat -u INTERFACE:r1-eth1,readbytes=106 - | basenc --base16 --wrap 0)
-        frame=${frame,,}
-    done
-    echo "$frame"
+    local heard
+    heard=$(on_cables socat -u INTERFACE:r1-eth1,readbytes=1060 - | basenc --base16 --wrap 0)
+    [[ ${heard,,} =~ $CONTROL.{80}0100290a000001.{106} ]] && hello=${BASH_REMATCH[0]}
 }
 
 strangers_change_nothing() {
@@ -114,7 +111,7 @@ keys_are_never_shown() {
 (umask 077 && echo "$old" >"$scratch/keys")
 square_up "key-file: $scratch/keys, log-level: debug"
 lossless same_epoch roll_over
-hello=$(overhear)
+await overhear
 lossless same_epoch strangers_change_nothing "$hello"
 lab_do 'kill: a' 'kill: b' 'restart: a' 'restart: b'
 lossless same_epoch counted replayed "$hello"
