@@ -23,24 +23,23 @@ mac_of() {
 }
 
 speak_once_and_lose_the_path() {
-    on b sysctl -qw net.ipv6.conf.all.disable_ipv6=1 net.ipv4.icmp_echo_ignore_all=1
-    on a ip neighbour replace 10.1.0.2 lladdr "$(mac_of b)" dev spn0
-    on b ip neighbour replace 10.1.0.1 lladdr "$(mac_of a)" dev spn0
-    await on b ping -c 1 -W 1 10.1.0.1
-    [[ $FORWARDER != bridge ]] || on a bridge fdb show brport eth1 | grep "$(mac_of b)"
+    on c sysctl -qw net.ipv6.conf.all.disable_ipv6=1 net.ipv4.icmp_echo_ignore_all=1
+    on a ip neighbour replace 10.1.0.3 lladdr "$(mac_of c)" dev spn0
+    on c ip neighbour replace 10.1.0.1 lladdr "$(mac_of a)" dev spn0
+    await pings c 10.1.0.1
+    [[ $FORWARDER != bridge ]] || on a bridge fdb show brport eth1 | grep "$(mac_of c)"
 
     lab_do "$1"
-    reaches b 10.1.0.2
+    reaches c 10.1.0.3
 }
 
-# b never speaks again, so only a flush can turn the bridges towards its new path. When a-b is cut
-# the kernel flushes at a, but not at c and d; when it is drained, nowhere.
+# c never speaks again, and a's port to b stays open, so only a flush can turn a's bridge from it.
 unicast_follows_the_tree() {
     field_up
-    speak_once_and_lose_the_path 'cut: [a, b]'
-    lab_do 'mend: [a, b]'
-    speak_once_and_lose_the_path 'drain: [a, b]'
-    lab_do 'undrain: [a, b]'
+    speak_once_and_lose_the_path 'cut: [b, c]'
+    lab_do 'mend: [b, c]'
+    speak_once_and_lose_the_path 'drain: [b, c]'
+    lab_do 'undrain: [b, c]'
 }
 
 full_size_broadcasts_arrive() {
