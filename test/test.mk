@@ -1,8 +1,8 @@
-# Each C file in unit/, sim/ and dataplane/ is a cmocka program, built with ASan and UBSan. Each
+# Each C file in unit/, protocol/ and dataplane/ is a cmocka program, built with ASan and UBSan. Each
 # test_*.sh in any folder is a script that runs the real programs.
 
 test_programs = $(patsubst %.c,$(BUILD)/%,$(wildcard $(patsubst %,test/%/test_*.c,$(1))))
-CORE_TESTS      := $(call test_programs,unit sim)
+CORE_TESTS      := $(call test_programs,unit protocol)
 DATAPLANE_TESTS := $(call test_programs,dataplane)
 # TESTS=WORD runs only the tests with that word in their path.
 ALL_TESTS    := $(CORE_TESTS) $(DATAPLANE_TESTS) $(sort $(wildcard test/*/test_*.sh))

@@ -29,3 +29,11 @@ void error_prefix(struct error *error, const char *format, ...)
     memcpy(error->message + used, cause.message, kept);
     error->message[used + kept] = '\0';
 }
+
+bool error_is_new(struct error *last, const struct error *outcome)
+{
+    const bool changed = strcmp(last->message, outcome->message) != 0;
+
+    *last = *outcome;
+    return changed && outcome->message[0];
+}

@@ -16,9 +16,9 @@
  */
 #pragma once
 
+#include "lib/base/plan.h"
 #include "lib/base/portset.h"
 #include "lib/link/link.h"
-#include "lib/router/plan.h"
 #include "lib/router/tally.h"
 #include "lib/router/topology.h"
 #include "lib/wire/message.h"
@@ -62,7 +62,7 @@ struct run {
     struct tree_run *state;
     struct spn_portset members;
     spn_port *ports; /* by link */
-    struct tally *tally;
+    struct message_stats *tally;
 };
 
 struct barrier {

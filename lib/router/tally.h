@@ -4,13 +4,13 @@
 #include "lib/tree/tree.h"
 
 /* By message type. Bytes are those put on the stream, with the message's header. */
-struct tally {
+struct message_stats {
     uint64_t messages[TREE_MAX_MESSAGE_TYPES];
     uint64_t bytes[TREE_MAX_MESSAGE_TYPES];
 };
 
 struct epoch_cost {
-    struct tally algorithm, survey;
+    struct message_stats algorithm, survey;
     spn_time began, final, switched; /* 0 until then */
 };
 

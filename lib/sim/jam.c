@@ -1,8 +1,8 @@
 #include "lib/sim/jam.h"
 
+#include "lib/base/plan.h"
 #include "lib/base/portset.h"
 #include "lib/base/rng.h"
-#include "lib/router/plan.h"
 
 /* `subject` is a port or a source. */
 static bool request_fails(uint64_t seed, uint32_t subject)

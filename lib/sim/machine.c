@@ -1,7 +1,7 @@
 /* One simulated router: the driver that stands where the daemon does, and a kernel beneath it. */
 #include <stdio.h>
 
-#include "lib/router/plan.h"
+#include "lib/base/plan.h"
 #include "lib/sim/jam.h"
 #include "lib/sim/world.h"
 

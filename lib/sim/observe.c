@@ -80,7 +80,7 @@ int sim_verify(const struct sim *sim, struct error *error)
     return 0;
 }
 
-static void tally_add(struct tally *sum, const struct tally *part)
+static void tally_add(struct message_stats *sum, const struct message_stats *part)
 {
     for (size_t type = 0; type < TREE_MAX_MESSAGE_TYPES; type++) {
         sum->messages[type] += part->messages[type];

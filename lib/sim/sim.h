@@ -111,13 +111,13 @@ int sim_verify(const struct sim *sim, struct error *error);
 
 /* What the latest epoch cost, over all running routers. */
 struct sim_cost {
-    struct tally algorithm; /* the configured algorithm's own messages */
-    struct tally survey;    /* topology broadcasts that ran besides it */
-    spn_time began;         /* the first router started the algorithm */
-    spn_time final;         /* the last had its result */
-    spn_time switched;      /* the last had grafted */
-    uint64_t frames, bytes; /* all control traffic since time 0 */
-    size_t peak_memory;     /* the most that any one router has held */
+    struct message_stats algorithm; /* the configured algorithm's own messages */
+    struct message_stats survey;    /* topology broadcasts that ran besides it */
+    spn_time began;                 /* the first router started the algorithm */
+    spn_time final;                 /* the last had its result */
+    spn_time switched;              /* the last had grafted */
+    uint64_t frames, bytes;         /* all control traffic since time 0 */
+    size_t peak_memory;             /* the most that any one router has held */
 };
 
 struct sim_cost sim_cost(const struct sim *sim);

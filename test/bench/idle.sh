@@ -1,8 +1,8 @@
 #!/bin/bash
 # Watches an idle daemon with three neighbours, prints a table, and writes $BUILD/bench/idle.json.
 # Exits 1 if a target is missed. docs/forwarders.md explains the method.
-# shellcheck source=test/system/lab.bash
-source test/system/lab.bash
+# shellcheck source=test/support/lab.bash
+source test/support/lab.bash
 
 readonly RESULT=$BUILD/bench/idle.json IDLE_S=${IDLE_S:-10} LOSSES=7
 

@@ -18,7 +18,7 @@
 #include "ctrl/lab/rig/sandbox.h"
 #include "ctrl/lab/rig/site.h"
 #include "ctrl/lab/rig/system.h"
-#include "lib/graph/pieces.h"
+#include "lib/graph/components.h"
 
 #define PATIENCE (25 * SPN_SECOND)
 #define STP_PATIENCE (90 * SPN_SECOND)
@@ -82,7 +82,7 @@ static void do_faults(struct bench *bench, const struct faults *faults)
 static bool follow(struct bench *bench, uint32_t first, uint32_t count, bool *crossed)
 {
     const uint32_t routers = bench->world.graph->routers.count;
-    const uint32_t *piece = pieces_find(&bench->pool, bench->world.graph).of_router;
+    const uint32_t *piece = components_find(&bench->pool, bench->world.graph).of_router;
     struct sighting *sightings = POOL_NEW(&bench->pool, struct sighting, count);
     struct error ignored;
 
@@ -268,7 +268,7 @@ static void start_rival(struct bench *bench)
 static void learn_tree(struct bench *bench)
 {
     const struct graph *graph = bench->world.graph;
-    const uint32_t *strands = pieces_find(&bench->pool, graph).link_strands;
+    const uint32_t *strands = components_find(&bench->pool, graph).link_strands;
     struct meter *meter = start_meter(bench, bench->source);
 
     await_recovery(bench, meter, false);

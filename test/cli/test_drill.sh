@@ -1,6 +1,6 @@
 #!/bin/bash
 # `spinney-lab drill` in the simulator, and its refusal of unsound files.
-. test/system/lab.bash
+. test/support/lab.bash
 
 test_the_examples_pass() {
     for file in config/drills/*.yaml; do

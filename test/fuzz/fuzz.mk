@@ -26,7 +26,7 @@ fuzzers: $(FUZZERS:%=$(BUILD)/fuzz/fuzz_%)
 
 test-inputs: $(if $(filter test/fuzz/%,$(CHOSEN_TESTS)),fuzzers)
 
-fuzz: ## Run each fuzzer for FUZZ_SECONDS (600); FUZZERS=... picks some
+fuzz:
 	@$(NEED) build test
 	@$(MAKE) -j$(JOBS) fuzzers
 	@printf '%s\n' $(FUZZERS) | BUILD=$(BUILD) xargs -P $(JOBS) -I NAME \

@@ -1,7 +1,7 @@
 #!/bin/bash
 # Real daemons whose allocations, netlink requests and control frames fail: a share of the cases of
 # run.sh for each forwarder, side by side, since they mostly wait. `make inject` plays them all.
-source test/system/lab.bash
+source test/support/lab.bash
 
 need_namespaces
 export SAMPLE=2

@@ -1,8 +1,8 @@
 #include "test/support/bare_check.h"
 
 #include "lib/base/portset.h"
+#include "lib/graph/components.h"
 #include "lib/graph/judge.h"
-#include "lib/graph/pieces.h"
 
 static enum spn_tree kind_of(const struct bare *bare)
 {
@@ -123,7 +123,7 @@ int bare_check(const struct bare *bare, struct error *error)
         return FAIL(error, EDOM, "a final run sent a message");
 
     struct pool pool = {0};
-    const struct pieces pieces = pieces_find(&pool, bare->graph);
+    const struct components pieces = components_find(&pool, bare->graph);
     int status = 0;
     for (uint32_t i = 0; i < count && !status; i++)
         status = check_knowledge(bare, pieces.of_router, i, error);

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "lib/base/rng.h"
-#include "lib/graph/pieces.h"
+#include "lib/graph/components.h"
 #include "lib/sim/sim.h"
 #include "test/support/shapes.h"
 
@@ -284,7 +284,7 @@ static int check(struct schedule *schedule, struct error *error)
     if (sim_verify(schedule->sim, error) < 0)
         return -EDOM;
 
-    const struct pieces pieces = pieces_find(&pool, schedule->graph);
+    const struct components pieces = components_find(&pool, schedule->graph);
     for (uint32_t router = 0; router < schedule->graph->routers.count && !status; router++)
         if (sim_router(schedule->sim, router))
             status = check_knowledge(schedule, pieces.of_router, router, error);

@@ -7,8 +7,8 @@
 #     |       |
 #     d --3-- c --1-- e
 
-# shellcheck source=test/system/lab.bash
-source test/system/lab.bash
+# shellcheck source=test/support/lab.bash
+source test/support/lab.bash
 
 # square_up SETTINGS: the timers leave room for a busy machine.
 square_up() {

@@ -1,6 +1,6 @@
 #!/bin/bash
 # The dissector reads every control frame of a lab's capture, for every algorithm.
-source test/system/lab.bash
+source test/support/lab.bash
 
 (umask 077 && "$BUILD/spinney" keygen >"$scratch/keys")
 for algorithm in ghs ghs-ties dalal hs1 hs2 humblet; do

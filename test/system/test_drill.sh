@@ -1,6 +1,6 @@
 #!/bin/bash
 # The drill itself, on real daemons: it must catch what it claims to, and keep what it is asked to.
-. test/system/lab.bash
+. test/support/lab.bash
 
 need_namespaces
 

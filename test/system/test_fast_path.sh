@@ -1,6 +1,6 @@
 #!/bin/bash
 # What is particular to the dpdk forwarder and to device ports, with real daemons.
-. test/system/lab.bash
+. test/support/lab.bash
 
 cores=$(sed -n 's/^Cpus_allowed_list:\s*//p' /proc/self/status)
 first_core=${cores%%[-,]*} last_core=${cores##*[-,]}

@@ -1,6 +1,6 @@
 #!/bin/bash
 # What `make install` puts under another PREFIX works from outside the checkout.
-source test/system/lab.bash
+source test/support/lab.bash
 need_namespaces
 
 top=$PWD prefix=$scratch/prefix

@@ -1,6 +1,6 @@
 #!/bin/bash
 # The standing lab: up, exec, do, watch and down, as root and as nobody, and what they leave behind.
-. test/system/lab.bash
+. test/support/lab.bash
 
 host_state() {
     ip -brief link

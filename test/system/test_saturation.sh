@@ -1,7 +1,7 @@
 #!/bin/bash
 # Floods routers of the fast path with more than they can forward while their trees keep changing.
 # No neighbour may be lost and no buffer leaked. $SATURATE_S is how long, in seconds.
-. test/system/lab.bash
+. test/support/lab.bash
 
 readonly DURATION=${SATURATE_S:-3} FLOOD=$BUILD/test/dataplane/flood
 readonly ROUTERS=(r1 r2 r3)

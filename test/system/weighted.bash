@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # The trees that really carry frames, against answers that were worked out elsewhere.
 
-. test/system/lab.bash
+. test/support/lab.bash
 
 # check_weighted NETWORK TREE bridge|tc|dpdk|mix: then also through a cut, silence and a kill.
 check_weighted() {

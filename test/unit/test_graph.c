@@ -3,9 +3,9 @@
 
 #include "lib/base/rng.h"
 #include "lib/graph/central.h"
+#include "lib/graph/components.h"
 #include "lib/graph/generate.h"
 #include "lib/graph/judge.h"
-#include "lib/graph/pieces.h"
 #include "test/support/shapes.h"
 
 enum {
@@ -147,7 +147,7 @@ static uint32_t stranded(const struct graph *graph, uint32_t piece, uint32_t lin
 static void check_pieces(const struct graph *graph)
 {
     struct pool pool = {0};
-    const struct pieces pieces = pieces_find(&pool, graph);
+    const struct components pieces = components_find(&pool, graph);
 
     for (uint32_t i = 0; i < graph->routers.count; i++) {
         const uint32_t piece = flood(graph, SPN_TREE_MST, i, ~0U).reached;
@@ -222,7 +222,7 @@ static void check_recipe(const char *recipe, uint32_t routers, uint32_t links, u
         ports = MAX(ports, graph->routers.items[i].ports.count);
     }
     assert_int_equal(ports, most_ports);
-    assert_int_equal(pieces_find(&pool, graph).count, 1);
+    assert_int_equal(components_find(&pool, graph).count, 1);
     for (enum spn_tree kind = 0; kind < SPN_TREE_COUNT; kind++)
         assert_int_equal(central_tree(central_new(&pool, graph, kind), 0)->arc_count, routers - 1);
     pool_clear(&pool);

@@ -1,5 +1,5 @@
 /* The simulator's failing installs leave what a real forwarder could, and all of that. */
-#include "lib/router/plan.h"
+#include "lib/base/plan.h"
 #include "lib/sim/jam.h"
 #include "test/support/unit.h"
 

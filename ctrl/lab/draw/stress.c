@@ -8,7 +8,7 @@
 
 #include "lib/base/rng.h"
 #include "lib/graph/central.h"
-#include "lib/graph/pieces.h"
+#include "lib/graph/components.h"
 
 enum {
     ROUNDS = 30,
@@ -188,7 +188,7 @@ static void set_in_rows(struct stress *stress, struct piece *pieces, uint32_t co
 void stress_place(const struct graph *graph, uint64_t seed, struct point *at)
 {
     struct stress stress = {.graph = graph, .rng = {seed}, .at = at};
-    const struct pieces found = pieces_find(&stress.pool, graph);
+    const struct components found = components_find(&stress.pool, graph);
     struct piece *pieces = POOL_NEW(&stress.pool, struct piece, found.count);
 
     stress.search = central_new(&stress.pool, graph, SPN_TREE_MIN_HOP);

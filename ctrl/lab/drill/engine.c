@@ -8,7 +8,7 @@
 
 #include "ctrl/lab/drill/survey.h"
 #include "ctrl/lab/drill/verdict.h"
-#include "lib/graph/pieces.h"
+#include "lib/graph/components.h"
 
 #define TICK (10 * SPN_MS)
 #define LEAD_IN (2 * SPN_SECOND) /* at most */
@@ -74,7 +74,7 @@ static void note_pieces(struct engine *engine)
 {
     const uint32_t routers = engine->world->graph->routers.count;
     struct pool pool = {0};
-    const struct pieces pieces = pieces_find(&pool, engine->world->graph);
+    const struct components pieces = components_find(&pool, engine->world->graph);
     uint32_t *sizes = POOL_NEW(&pool, uint32_t, pieces.count), largest = 0;
 
     for (uint32_t router = 0; router < routers; router++)

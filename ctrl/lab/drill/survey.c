@@ -1,7 +1,7 @@
 #include "ctrl/lab/drill/survey.h"
 
+#include "lib/graph/components.h"
 #include "lib/graph/judge.h"
-#include "lib/graph/pieces.h"
 
 enum {
     MOST_ROOTS = 64
@@ -15,7 +15,7 @@ static struct sightings plan_sightings(struct pool *pool, const struct world *wo
                                        enum spn_tree tree, const struct meter_plan *meter)
 {
     const uint32_t routers = world->graph->routers.count;
-    const struct pieces pieces = pieces_find(pool, world->graph);
+    const struct components pieces = components_find(pool, world->graph);
     uint32_t *sizes = POOL_NEW(pool, uint32_t, pieces.count);
     bool *chosen = POOL_NEW(pool, bool, routers);
     struct sightings sightings = {0};
@@ -76,7 +76,7 @@ int survey(struct stage *stage, const struct world *world, enum spn_tree tree,
 {
     struct pool scratch = {0};
     const struct sightings sightings = plan_sightings(&scratch, world, tree, meter_plan(meter));
-    const uint32_t *piece = pieces_find(&scratch, world->graph).of_router;
+    const uint32_t *piece = components_find(&scratch, world->graph).of_router;
     int result =
         stage->type->trace(stage, &scratch, sightings.list.items, sightings.list.count, error);
 
@@ -108,7 +108,7 @@ uint32_t survey_pick(const struct snapshot *snapshot, enum pick pick)
 {
     const struct graph *graph = snapshot->graph;
     struct pool pool = {0};
-    const uint32_t *strands = pieces_find(&pool, graph).link_strands;
+    const uint32_t *strands = components_find(&pool, graph).link_strands;
     uint64_t *load = POOL_NEW(&pool, uint64_t, graph->links.count);
     uint64_t best = 0;
     uint32_t picked = GRAPH_NONE;

@@ -27,7 +27,7 @@ static int prepare(struct plan *plan, const struct request *request, struct erro
         return -EINVAL;
     plan->listing =
         (struct listing){plan->graph, spn_algorithm_tree(algorithm), .tree_of = best_tree};
-    plan->pieces = pieces_find(&plan->pool, plan->graph);
+    plan->pieces = components_find(&plan->pool, plan->graph);
     plan->central = central_new(&plan->pool, plan->graph, plan->listing.tree);
     return listing_choose_roots(&plan->listing, &plan->pool, request->source, error);
 }

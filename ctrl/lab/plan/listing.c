@@ -4,7 +4,7 @@
 
 #include "ctrl/common/print.h"
 #include "ctrl/lab/fault/names.h"
-#include "lib/graph/pieces.h"
+#include "lib/graph/components.h"
 
 static const char *name_of(const struct listing *listing, uint32_t router)
 {
@@ -31,7 +31,7 @@ int listing_choose_roots(struct listing *listing, struct pool *pool, const char 
     if (source)
         return choose_source(listing, pool, source, error);
 
-    const struct pieces pieces = pieces_find(pool, listing->graph);
+    const struct components pieces = components_find(pool, listing->graph);
     for (uint32_t i = 0; i < listing->graph->routers.count; i++)
         if (listing->tree != SPN_TREE_MST || pieces.of_router[i] == listing->roots.count)
             VEC_PUSH(pool, &listing->roots, i);

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "ctrl/lab/plan/listing.h"
-#include "lib/graph/pieces.h"
+#include "lib/graph/components.h"
 
 struct plan {
     struct pool pool;
     const char *network; /* as the user named it */
     struct graph *graph;
-    struct pieces pieces;
+    struct components pieces;
     struct central *central;
     struct listing listing;
 };

@@ -10,7 +10,7 @@
 
 #include <pthread.h>
 
-#include "lib/graph/pieces.h"
+#include "lib/graph/components.h"
 
 #define STORM (500 * SPN_MS)
 
@@ -181,7 +181,7 @@ void meter_looped(struct meter *meter, spn_time time)
 void meter_excuse(struct meter *meter, const struct world *world)
 {
     struct pool pool = {0};
-    const uint32_t *piece = pieces_find(&pool, world->graph).of_router;
+    const uint32_t *piece = components_find(&pool, world->graph).of_router;
 
     LOCK(meter);
     for (uint32_t i = 0; i < meter->plan.source_count; i++)

@@ -17,7 +17,7 @@ struct sighting {
     bool looped;
 };
 
-/* With nothing seen yet. `piece` is by router, as pieces_find gives it. */
+/* With nothing seen yet. `piece` is by router, as components_find gives it. */
 struct sighting sighting_new(struct pool *pool, uint32_t source, const uint32_t *piece,
                              uint32_t routers);
 /* Fails unless the other routers of the source's piece got one copy, and no running one more. */

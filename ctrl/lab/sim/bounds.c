@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "lib/graph/pieces.h"
+#include "lib/graph/components.h"
 
 /* A formula in N routers and E links, and its coefficients. */
 struct bound {
@@ -53,7 +53,7 @@ static json_int_t evaluate(const struct bound *bound, double n, double e)
 static json_int_t sum_over_pieces(const struct bound *bound, const struct graph *graph)
 {
     struct pool pool = {0};
-    const struct pieces pieces = pieces_find(&pool, graph);
+    const struct components pieces = components_find(&pool, graph);
     uint32_t *routers = POOL_NEW(&pool, uint32_t, pieces.count);
     uint32_t *links = POOL_NEW(&pool, uint32_t, pieces.count);
     json_int_t sum = 0;

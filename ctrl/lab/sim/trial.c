@@ -48,13 +48,13 @@ static json_int_t sum(const uint64_t counts[TREE_MAX_MESSAGE_TYPES])
     return (json_int_t)total;
 }
 
-static json_t *describe_total(const struct tally *tally)
+static json_t *describe_total(const struct message_stats *tally)
 {
     return json_pack("{sI sI}", "messages", sum(tally->messages), "bytes", sum(tally->bytes));
 }
 
 static json_t *describe_types(const struct graph *graph, enum spn_algorithm algorithm,
-                              const struct tally *tally)
+                              const struct message_stats *tally)
 {
     const char *const *names = tree_algorithm(algorithm)->message_names;
     json_t *rows = json_array();

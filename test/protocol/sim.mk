@@ -1,7 +1,7 @@
 # Tests without sanitizers: for long runs, and for linking with a mutated source.
 
 PLAIN_TEST_PARTS := $(call plain_archives,support lib)
-MUTATED_TESTS    := $(call objects,test/sim/test_schedules.c test/sim/test_recovery.c)
+MUTATED_TESTS    := $(call objects,test/protocol/test_schedules.c test/protocol/test_recovery.c)
 
 $(BUILD)/schedules: $(firstword $(MUTATED_TESTS)) $(PLAIN_TEST_PARTS)
 	@$(call link,libsodium cmocka)

@@ -1,4 +1,4 @@
-#include "lib/router/plan.h"
+#include "lib/base/plan.h"
 
 #include <stdlib.h>
 

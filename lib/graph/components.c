@@ -1,5 +1,5 @@
 /* Pieces, bridges and articulation points in one depth-first search (Hopcroft and Tarjan, 1973). */
-#include "lib/graph/pieces.h"
+#include "lib/graph/components.h"
 
 struct visit {
     uint32_t parent, link; /* where the search came from; GRAPH_NONE at the start of a piece */
@@ -58,7 +58,7 @@ static uint32_t advance(struct search *search, uint32_t router)
     return head;
 }
 
-static void add_piece(struct pieces *pieces, const struct search *search, uint32_t size)
+static void add_piece(struct components *pieces, const struct search *search, uint32_t size)
 {
     for (uint32_t i = search->found - size; i < search->found; i++) {
         const uint32_t router = search->order[i], others = size - 1;
@@ -73,10 +73,10 @@ static void add_piece(struct pieces *pieces, const struct search *search, uint32
     pieces->count++;
 }
 
-struct pieces pieces_find(struct pool *pool, const struct graph *graph)
+struct components components_find(struct pool *pool, const struct graph *graph)
 {
     const uint32_t routers = graph->routers.count;
-    struct pieces pieces = {
+    struct components pieces = {
         .of_router = POOL_NEW(pool, uint32_t, routers),
         .link_strands = POOL_NEW(pool, uint32_t, graph->links.count),
         .router_strands = POOL_NEW(pool, uint32_t, routers),

@@ -3,7 +3,7 @@
 
 #include "lib/graph/graph.h"
 
-struct pieces {
+struct components {
     uint32_t count;
     uint32_t *of_router; /* pieces are numbered in the order of their first routers */
     /*
@@ -13,4 +13,4 @@ struct pieces {
     uint32_t *link_strands, *router_strands;
 };
 
-struct pieces pieces_find(struct pool *pool, const struct graph *graph);
+struct components components_find(struct pool *pool, const struct graph *graph);
