@@ -16,6 +16,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Names and limits */
 
 typedef uint64_t spn_time; /* microseconds on a clock that never steps */
@@ -354,5 +358,9 @@ const struct spn_plan *spn_router_plan(const struct spn_router *router);
 const struct spn_topology *spn_router_topology(const struct spn_router *router);
 /* NULL if none has arrived. */
 const struct spn_record *spn_router_record(const struct spn_router *router, spn_id id);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif
