@@ -1,28 +1,23 @@
 #include "lib/graph/graph.h"
 
-#include "lib/base/rng.h"
-
 /* The slot that holds the name, or the empty one where it belongs. */
-static uint32_t *name_slot(const struct graph *graph, const char *name)
+static uint16_t *name_slot(const struct graph *graph, const char *name)
 {
-    uint64_t hash = 0;
+    uint32_t hash = 0;
 
     for (const char *c = name; *c; c++)
-        hash = rng_mix(hash + (uint8_t)*c);
-    for (;; hash++) {
-        uint32_t *slot = &graph->by_name[hash % graph->by_name_size];
-        if (!*slot || strcmp(graph->routers.items[*slot - 1].name, name) == 0)
-            return slot;
-    }
+        hash = hash * 31 + (uint8_t)*c;
+    return HASH_FIND(slot, graph->by_name.slots, graph->by_name.size, hash,
+                     !*slot || strcmp(graph->routers.items[*slot - 1].name, name) == 0);
 }
 
-static void index_names(struct graph *graph)
+static void add_router(struct graph *graph, struct graph_router router)
 {
-    pool_release(&graph->pool, graph->by_name);
-    graph->by_name_size = 4 * graph->routers.count + 16;
-    graph->by_name = POOL_NEW(&graph->pool, uint32_t, graph->by_name_size);
-    for (uint32_t i = 0; i < graph->routers.count; i++)
-        *name_slot(graph, graph->routers.items[i].name) = i + 1;
+    if (hash_index_grow(&graph->by_name, &graph->pool, graph->routers.count))
+        for (uint32_t i = 0; i < graph->routers.count; i++)
+            *name_slot(graph, graph->routers.items[i].name) = (uint16_t)(i + 1);
+    VEC_PUSH(&graph->pool, &graph->routers, router);
+    *name_slot(graph, router.name) = (uint16_t)graph->routers.count;
 }
 
 struct graph *graph_new(void)
@@ -31,7 +26,6 @@ struct graph *graph_new(void)
 
     if (!graph)
         abort();
-    index_names(graph);
     return graph;
 }
 
@@ -47,11 +41,10 @@ struct graph *graph_copy(const struct graph *graph)
         router.ports.capacity = router.ports.count;
         router.ports.items = pool_copy(&copy->pool, router.ports.items, router.ports.count,
                                        sizeof(struct graph_arc));
-        VEC_PUSH(&copy->pool, &copy->routers, router);
+        add_router(copy, router);
     }
     VEC_EACH (link, &graph->links)
         VEC_PUSH(&copy->pool, &copy->links, *link);
-    index_names(copy);
     return copy;
 }
 
@@ -68,11 +61,8 @@ int graph_add_router(struct graph *graph, const char *name, struct error *error)
 
     if (index == SPN_MAX_ROUTERS)
         return FAIL(error, E2BIG, "a network may have at most %d routers", SPN_MAX_ROUTERS);
-    if (2 * index > graph->by_name_size)
-        index_names(graph);
     name = pool_string(&graph->pool, name);
-    VEC_PUSH(&graph->pool, &graph->routers, (struct graph_router){.name = name, .label = name});
-    *name_slot(graph, name) = index + 1;
+    add_router(graph, (struct graph_router){.name = name, .label = name});
     return (int)index;
 }
 
@@ -100,7 +90,7 @@ int graph_add_link(struct graph *graph, uint32_t a, uint32_t b, uint32_t cost, u
 
 uint32_t graph_find_router(const struct graph *graph, const char *name)
 {
-    const uint32_t found = *name_slot(graph, name);
+    const uint32_t found = graph->routers.count ? *name_slot(graph, name) : 0;
 
     return found ? found - 1 : GRAPH_NONE;
 }

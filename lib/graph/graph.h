@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lib/base/error.h"
+#include "lib/base/hash.h"
 #include "lib/base/vec.h"
 #include "lib/spinney.h"
 
@@ -33,8 +34,7 @@ struct graph {
     struct pool pool;
     VEC(struct graph_router) routers;
     VEC(struct graph_link) links;
-    uint32_t *by_name; /* a hash table of router indexes plus one */
-    uint32_t by_name_size;
+    struct hash_index by_name; /* of the routers */
 };
 
 struct graph *graph_new(void);

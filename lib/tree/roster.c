@@ -2,40 +2,26 @@
 
 #include <errno.h>
 
-#include "lib/base/rng.h"
-
-_Static_assert(SPN_MAX_ROUTERS < UINT16_MAX, "a slot must hold any number plus one");
-
-/* The slot that holds the node, or the free one where it belongs. */
+/* The slot that holds the node, or the empty one where it belongs. */
 static uint16_t *slot_of(const struct roster *roster, spn_node node)
 {
-    for (uint64_t at = rng_mix(node);; at++) {
-        uint16_t *slot = &roster->slots[at & (roster->slot_count - 1)];
-        if (!*slot || roster->nodes.items[*slot - 1] == node)
-            return slot;
-    }
-}
-
-static void grow(struct roster *roster, struct pool *pool)
-{
-    pool_release(pool, roster->slots);
-    roster->slot_count = MAX(2 * roster->slot_count, 16);
-    roster->slots = POOL_NEW(pool, uint16_t, roster->slot_count);
-    for (uint32_t i = 0; i < roster->nodes.count; i++)
-        *slot_of(roster, roster->nodes.items[i]) = (uint16_t)(i + 1);
+    return HASH_FIND(slot, roster->table.slots, roster->table.size,
+                     spn_node_id(node) + (uint32_t)node,
+                     !*slot || roster->nodes.items[*slot - 1] == node);
 }
 
 uint32_t roster_find(const struct roster *roster, spn_node node)
 {
-    const uint32_t slot = roster->slots ? *slot_of(roster, node) : 0;
+    const uint32_t slot = roster->nodes.count ? *slot_of(roster, node) : 0;
 
     return slot ? slot - 1 : ROSTER_NONE;
 }
 
 int roster_add(struct roster *roster, struct pool *pool, spn_node node)
 {
-    if (2 * roster->nodes.count >= roster->slot_count)
-        grow(roster, pool);
+    if (hash_index_grow(&roster->table, pool, roster->nodes.count))
+        for (uint32_t i = 0; i < roster->nodes.count; i++)
+            *slot_of(roster, roster->nodes.items[i]) = (uint16_t)(i + 1);
 
     uint16_t *slot = slot_of(roster, node);
     if (!*slot) {
@@ -75,6 +61,6 @@ int roster_read_list(struct roster *roster, struct pool *pool, struct reader *re
 void roster_release(struct roster *roster, struct pool *pool)
 {
     pool_release(pool, roster->nodes.items);
-    pool_release(pool, roster->slots);
+    pool_release(pool, roster->table.slots);
     *roster = (struct roster){0};
 }

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "lib/base/hash.h"
 #include "lib/spinney.h"
 #include "lib/wire/bytes.h"
 
@@ -11,8 +12,7 @@
 
 struct roster {
     VEC(spn_node) nodes; /* by number */
-    uint16_t *slots;     /* a hash table of numbers plus one */
-    uint32_t slot_count;
+    struct hash_index table;
 };
 
 /* Some of a roster's nodes, by number. */
