@@ -28,7 +28,7 @@ judge() {
 }
 
 has_real_ports() {
-    [[ $1 =~ test/(dataplane|field|inject|system)/ ]]
+    [[ $1 =~ test/(dataplane|system)/ && ! $1 =~ test_(cli|browser|soak) ]]
 }
 
 count() {

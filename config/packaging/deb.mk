@@ -19,7 +19,7 @@ deb: ## Build the Debian packages into build/
 
 test-deb: ## As root: build the packages from a fresh clone, install, run a drill, and purge them
 	@$(NEED) test
-	@test/package/debs.sh
+	@test/system/deb.sh
 
 lint-all: lint-lua
 

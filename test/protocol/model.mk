@@ -2,4 +2,4 @@
 
 model: ## Run the model's larger searches with spin (about two minutes)
 	@$(NEED) build test
-	@BUILD=$(BUILD) test/model/large.sh
+	@BUILD=$(BUILD) test/protocol/model_large.sh

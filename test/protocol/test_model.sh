@@ -1,7 +1,7 @@
 #!/bin/bash
 # The model's smaller searches, and proof that they can find a loop.
 set -euo pipefail
-source test/model/search.bash
+source test/protocol/model.bash
 
 prove 'triangle 2 1' graft overlap loss-in-switch repair join-after-reboot
 prove 'triangle 1 2' graft loss-in-switch repair join-after-reboot

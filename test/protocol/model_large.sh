@@ -1,7 +1,7 @@
 #!/bin/bash
 # The searches that are too large for `make test`. They need 1 GB of memory.
 set -euo pipefail
-source test/model/search.bash
+source test/protocol/model.bash
 optimization=1 hash_bits=25
 
 prove 'triangle 2 2' graft overlap loss-in-switch repair join-after-reboot

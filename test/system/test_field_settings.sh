@@ -1,6 +1,6 @@
 #!/bin/bash
 # Routers that are set up wrongly.
-source test/field/field.bash
+source test/system/field.bash
 
 # renumber ROUTER ID
 renumber() {

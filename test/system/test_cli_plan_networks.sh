@@ -1,7 +1,7 @@
 #!/bin/bash
 # Other tools' files load, and the central computations give the answers known for them.
 set -euo pipefail
-source test/cli/sim.bash
+source test/support/sim.bash
 need_networks
 
 while read -r file counts; do

@@ -11,7 +11,7 @@
 # shellcheck source=test/system/operations.bash
 source test/system/operations.bash
 
-readonly INJECT=$BUILD/test/inject/inject DAEMON=$scratch/spinneyd
+readonly INJECT=$BUILD/test/system/inject DAEMON=$scratch/spinneyd
 WATCH=${WATCH:---interval 10 --sources a,c}
 failures=0 chances=0 # of the faults that `relieve` last ended
 
@@ -31,7 +31,7 @@ kite_up() {
     printf '%s\n' 'a b 2' 'a d 1' 'a e 3' 'b c 2' 'c d 9' 'd e 8' >"$scratch/kite.edges"
     "$BUILD/spinney" keygen >"$scratch/keys"
     printf '#!/bin/bash\nLD_PRELOAD=%q exec %q "$@"\n' \
-        "$BUILD/test/inject/preload.so" "$BUILD/spinneyd" >"$DAEMON"
+        "$BUILD/test/system/inject_preload.so" "$BUILD/spinneyd" >"$DAEMON"
     chmod +x "$DAEMON"
     lab_up "$scratch/kite.edges" --forwarder "$1" --tree $tree --daemon "$DAEMON" \
         --config "dead-ms: 700, grace-ms: 600000, metrics: 9464, key-file: $scratch/keys"

@@ -1,7 +1,7 @@
 #!/bin/bash
 # The trees that simulated routers install on real networks, against answers from elsewhere.
 set -euo pipefail
-source test/cli/sim.bash
+source test/support/sim.bash
 need_networks
 
 # Of one tree, from its arcs alone. An arc is listed after the one that leads to it.

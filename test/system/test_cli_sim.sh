@@ -1,7 +1,7 @@
 #!/bin/bash
 # What `spinney-lab sim` prints, on networks small enough to work out by hand.
 set -euo pipefail
-source test/cli/sim.bash
+source test/support/sim.bash
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Cables that lose frames, flap, or lead where they should not.
-source test/field/field.bash
+source test/system/field.bash
 
 # patch_cable PLUG [TO]...: what a router sends into that plug comes out of those, with no loss of
 # carrier. The plug of port ethP of the Nth router is rN-ethP.

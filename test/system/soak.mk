@@ -15,8 +15,8 @@ soak: ## Run soak-sim, then soak-lab
 soak-sim: ## Run SOAK_SCHEDULES (200000) fault schedules in the simulator, from SOAK_SEED (1)
 	@$(NEED) build test
 	@$(MAKE) -j$(JOBS) $(BUILD)/schedules
-	@BUILD=$(BUILD) test/soak/sim.sh '$(SOAK_SCHEDULES)' '$(SOAK_SEED)' '$(JOBS)'
+	@BUILD=$(BUILD) test/system/soak_sim.sh '$(SOAK_SCHEDULES)' '$(SOAK_SEED)' '$(JOBS)'
 
 soak-lab: all ## Play random faults on 20 real daemons for SOAK_MINUTES (20), from SOAK_SEED (1)
 	@$(NEED) test
-	@BUILD=$(BUILD) test/soak/lab.sh '$(SOAK_MINUTES)' '$(SOAK_SEED)' $(SOAK_SETUPS)
+	@BUILD=$(BUILD) test/system/soak_lab.sh '$(SOAK_MINUTES)' '$(SOAK_SEED)' $(SOAK_SETUPS)

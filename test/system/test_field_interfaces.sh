@@ -1,6 +1,6 @@
 #!/bin/bash
 # Interfaces that change under a running daemon.
-source test/field/field.bash
+source test/system/field.bash
 
 echoes_heard() {
     on "$1" nstat --ignore --noupdate --zeros --json IcmpInEchos | jq .kernel.IcmpInEchos

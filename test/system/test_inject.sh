@@ -8,7 +8,7 @@ export SAMPLE=2
 declare -A players
 
 play() {
-    test/inject/run.sh "$@" >"$scratch/$1" 2>&1 &
+    test/system/inject_run.sh "$@" >"$scratch/$1" 2>&1 &
     players[$1]=$!
 }
 

@@ -1,8 +1,8 @@
 #!/bin/bash
 # The drill's page and the plan's picture, in a real browser.
 set -euo pipefail
-source test/cli/sim.bash
-source test/browser/browser.bash
+source test/support/sim.bash
+source test/support/browser.bash
 
 readonly LAB=${BUILD:-build}/spinney-lab
 

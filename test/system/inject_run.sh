@@ -2,9 +2,9 @@
 # run.sh FORWARDER [CASE]...: plays cases, such as 'cannot_close lost', in one lab. With none it
 # plays all that apply. No broadcast may loop, and afterwards all must arrive. $SAMPLE, $SEED and
 # $FIRST shorten the sweeps.
-source test/inject/inject.bash
-source test/inject/lasting.bash
-source test/inject/sweeps.bash
+source test/system/inject.bash
+source test/system/lasting.bash
+source test/system/sweeps.bash
 
 forwarder=$1
 cases=("${@:2}")

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Daemons that come late, die, hang and return.
-source test/field/field.bash
+source test/system/field.bash
 
 # carried PORT: whether a has put one of the probe's broadcasts on that port's cable.
 carried() {

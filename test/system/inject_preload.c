@@ -15,7 +15,7 @@
 #include "lib/base/macros.h"
 #include "lib/base/rng.h"
 #include "lib/spinney.h"
-#include "test/inject/board.h"
+#include "test/system/inject.h"
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): glibc's names are reserved
 

@@ -5,7 +5,7 @@
 
 #include "ctrl/common/program.h"
 #include "ctrl/common/words.h"
-#include "test/inject/board.h"
+#include "test/system/inject.h"
 
 static const char *const names[FAULT_COUNT] = {
     [FAULT_MEMORY] = "memory", [FAULT_NOVEL] = "novel", [FAULT_REFUSED] = "refused",

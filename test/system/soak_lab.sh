@@ -10,7 +10,7 @@ drill() {
     local forwarders=(--forwarder "${1#*/}")
     [[ ${1#*/} != mix ]] ||
         forwarders=(--forwarder tc --routers "$(printf 'r%s: {forwarder: dpdk}, ' 3 6 9 12 15 18)")
-    "$BUILD/spinney-lab" drill test/soak/lab.yaml --tree "${1%/*}" "${forwarders[@]}" \
+    "$BUILD/spinney-lab" drill test/system/soak.yaml --tree "${1%/*}" "${forwarders[@]}" \
         --seed "$seed" --for $((minutes * 60)) "${@:2}"
 }
 
@@ -25,7 +25,7 @@ soak() {
         tail "$kept/steps.log" >&2
         return 1
     fi
-    jq --raw-output --from-file test/soak/verdict.jq "$kept/result.json"
+    jq --raw-output --from-file test/system/soak_verdict.jq "$kept/result.json"
 }
 
 if (($# < 3)) || ! [[ $1 =~ ^[1-9][0-9]{0,2}$ ]]; then

@@ -13,7 +13,7 @@ explore() (
     mkdir -p "$BUILD/model"
     room=$(mktemp -d "$(realpath "$BUILD")/model/XXXXXX")
     trap 'rm -r "$room"' EXIT
-    cp test/model/spinney.pml "$room"
+    cp test/protocol/spinney.pml "$room"
     cd "$room" &&
         spin -o2 "-D${network^^}" -DEPOCHS="$epochs" -DFAULTS="$faults" "${conditions[@]/#/-D}" \
             -a spinney.pml &&

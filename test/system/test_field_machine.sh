@@ -1,6 +1,6 @@
 #!/bin/bash
 # The machine around the daemon: its clock, its files and its queues.
-source test/field/field.bash
+source test/system/field.bash
 
 # step_clock OFFSET SECONDS: at b, whose log must then show the date that far from the true one.
 step_clock() {
@@ -127,7 +127,7 @@ data_fills_the_links() {
     network_up 'a b 1' 'b c 2' 'c d 3' 'd a 4'
     shape pfifo_fast
     local load
-    load=$(on a sh -c "$BUILD/test/field/load 10.1.255.255 20 300 >/dev/null 2>&1 & echo \$!")
+    load=$(on a sh -c "$BUILD/test/system/load 10.1.255.255 20 300 >/dev/null 2>&1 & echo \$!")
     await overflows 0
     if logged a 'queue with data'; then
         echo "without CAP_BPF, control frames have no priority"

@@ -1,7 +1,7 @@
 #!/bin/bash
 # spinney-lab plan as a user runs it: trees, weak points, pictures, configurations and refusals.
 set -euo pipefail
-source test/cli/sim.bash
+source test/support/sim.bash
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

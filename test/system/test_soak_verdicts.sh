@@ -7,7 +7,7 @@ verdict() {
     jq --null-input '{tree: "mst", seed: 1, routers: 10, start: {failures: []}, steps: [range(100)
         | {number: ., step: "cut a - b", failures: [], outage_ms: 1, settled_ms: 1, footprints:
            [range(10) | {router: "r\(.)", pid: ., memory_bytes: 10240000, descriptors: 30}]}
-        | '"$1"']}' | jq --raw-output --from-file test/soak/verdict.jq
+        | '"$1"']}' | jq --raw-output --from-file test/system/soak_verdict.jq
 }
 
 test_the_lab() {
@@ -30,10 +30,10 @@ seq "$2" $(($2 + $1 - 1)) >"$0.$2"
 ! grep -qx 1234 "$0.$2" || kill -KILL $$
 SCRIPT
     chmod +x "$scratch/schedules"
-    BUILD=$scratch expect_status 0 ^Passed test/soak/sim.sh 1227 7 2
+    BUILD=$scratch expect_status 0 ^Passed test/system/soak_sim.sh 1227 7 2
     sort -n "$scratch"/schedules.* | cmp - <(seq 7 1233)
-    BUILD=$scratch expect_status 1 'FAILED: seed 1234\.' test/soak/sim.sh 1000 1230 2
-    expect_status 2 'whole numbers' test/soak/sim.sh 0 1 2
+    BUILD=$scratch expect_status 1 'FAILED: seed 1234\.' test/system/soak_sim.sh 1000 1230 2
+    expect_status 2 'whole numbers' test/system/soak_sim.sh 0 1 2
 }
 
 test_the_lab
