@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "dataplane/attachment.h"
-#include "dataplane/encapsulation.h"
+#include "dataplane/base/encapsulation.h"
 #include "dataplane/keeper.h"
 #include "dataplane/kernel/leftovers.h"
 #include "dataplane/kernel/tunnel.h"

@@ -12,7 +12,7 @@
 #include "ctrl/common/control.h"
 #include "ctrl/common/keys.h"
 #include "ctrl/common/words.h"
-#include "dataplane/encapsulation.h"
+#include "dataplane/base/encapsulation.h"
 
 enum {
     DEFAULT_GRACE_MS = 10000,

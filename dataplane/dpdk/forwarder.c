@@ -8,8 +8,8 @@
  */
 #include <stdlib.h>
 
+#include "dataplane/base/encapsulation.h"
 #include "dataplane/dpdk/engine.h"
-#include "dataplane/encapsulation.h"
 #include "dataplane/forwarder.h"
 #include "dataplane/port/steer.h"
 

@@ -1,9 +1,9 @@
-/* Data frames in packet buffers: the format of dataplane/encapsulation.h, read and written fast. */
+/* Data frames in packet buffers: the format of base/encapsulation.h, read and written fast. */
 #pragma once
 
 #include <rte_mbuf.h>
 
-#include "dataplane/encapsulation.h"
+#include "dataplane/base/encapsulation.h"
 #include "lib/base/macros.h"
 
 typedef uint64_t header_part __attribute__((vector_size(16)));

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "dataplane/encapsulation.h"
+#include "dataplane/base/encapsulation.h"
 #include "dataplane/netlink/filter.h"
 #include "lib/base/id.h"
 

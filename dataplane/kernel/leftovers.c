@@ -3,7 +3,7 @@
 #include <string.h>
 #include <syslog.h>
 
-#include "dataplane/encapsulation.h"
+#include "dataplane/base/encapsulation.h"
 #include "dataplane/kernel/gate.h"
 #include "dataplane/kernel/tunnel.h"
 #include "dataplane/netlink/filter.h"

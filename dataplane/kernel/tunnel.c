@@ -3,7 +3,7 @@
 #include <linux/fib_rules.h>
 #include <linux/veth.h>
 
-#include "dataplane/encapsulation.h"
+#include "dataplane/base/encapsulation.h"
 #include "dataplane/netlink/monitor.h"
 #include "dataplane/netlink/netlink.h"
 

@@ -2,7 +2,7 @@
 
 #include <linux/tc_act/tc_mirred.h>
 
-#include "dataplane/encapsulation.h"
+#include "dataplane/base/encapsulation.h"
 
 #define INGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_INGRESS)
 #define EGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_EGRESS)
