@@ -1,4 +1,4 @@
-/* Binary search for a place, which bsearch does not give when the item is absent. */
+/* Binary search for a lower bound, which bsearch does not give when the item is absent. */
 #pragma once
 
 #include <stdint.h>

@@ -21,9 +21,9 @@ struct pool {
     struct budget *budget;
 };
 
-/* Zeroed room for `count` items. */
+/* Zeroed memory for `count` items. */
 void *pool_alloc(struct pool *pool, size_t count, size_t size) __attribute__((returns_nonnull));
-/* Like realloc: `memory` may be NULL, and new room is not zeroed. */
+/* Like realloc: `memory` may be NULL, and new memory is not zeroed. */
 void *pool_resize(struct pool *pool, void *memory, size_t count, size_t size)
     __attribute__((returns_nonnull));
 void *pool_copy(struct pool *pool, const void *memory, size_t count, size_t size)

@@ -16,10 +16,38 @@ static inline void portset_remove(struct spn_portset *set, spn_port port)
     set->words[port / 64] &= ~(UINT64_C(1) << (port % 64));
 }
 
+/* `port` may be SPN_PORT_NONE or SPN_PORT_LOCAL, which no set holds. */
+static inline struct spn_portset portset_without(struct spn_portset set, spn_port port)
+{
+    if (port < SPN_MAX_PORTS)
+        portset_remove(&set, port);
+    return set;
+}
+
+static inline struct spn_portset portset_or(struct spn_portset a, struct spn_portset b)
+{
+    for (size_t i = 0; i < COUNT_OF(a.words); i++)
+        a.words[i] |= b.words[i];
+    return a;
+}
+
 static inline void portset_intersect(struct spn_portset *set, const struct spn_portset *other)
 {
     for (size_t i = 0; i < COUNT_OF(set->words); i++)
         set->words[i] &= other->words[i];
+}
+
+static inline struct spn_portset portset_and(struct spn_portset a, struct spn_portset b)
+{
+    portset_intersect(&a, &b);
+    return a;
+}
+
+static inline struct spn_portset portset_minus(struct spn_portset a, struct spn_portset b)
+{
+    for (size_t i = 0; i < COUNT_OF(a.words); i++)
+        a.words[i] &= ~b.words[i];
+    return a;
 }
 
 static inline bool portset_equal(const struct spn_portset *a, const struct spn_portset *b)

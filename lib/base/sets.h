@@ -5,7 +5,7 @@
 
 #include "lib/base/pool.h"
 
-/* Each number starts alone. To join two sets, store one's name at the index of the other's. */
+/* Each number starts alone. To join two sets, store one's root at the index of the other's. */
 static inline uint32_t *sets_new(struct pool *pool, uint32_t count)
 {
     uint32_t *sets = POOL_NEW(pool, uint32_t, count);
@@ -15,7 +15,7 @@ static inline uint32_t *sets_new(struct pool *pool, uint32_t count)
     return sets;
 }
 
-/* The name of a member's set. */
+/* The root of a member's set, which stands for the set. */
 static inline uint32_t sets_find(uint32_t *sets, uint32_t member)
 {
     while (sets[member] != member) {

@@ -37,6 +37,13 @@ static inline void *vec_grow(struct pool *pool, void *items, uint32_t *capacity,
         (vec)->items[(vec)->count++] = pushed_;                  \
     } while (0)
 
+/* Lengthens a vector to at least `length` with zeroed items. */
+#define VEC_EXTEND(pool, vec, length)                            \
+    do {                                                         \
+        while ((vec)->count < (length))                          \
+            VEC_PUSH(pool, vec, (__typeof__(*(vec)->items)){0}); \
+    } while (0)
+
 #define VEC_SORT(vec, compare)                                                 \
     do {                                                                       \
         if ((vec)->count > 1)                                                  \

@@ -13,42 +13,16 @@
 #include "lib/base/rng.h"
 #include "lib/tree/key.h"
 
-struct arc_weight {
-    uint64_t cost;
-    uint64_t fraction; /* in units of 2^-64 */
-};
+/* The cost, and then 64 bits of fraction. The usual alignment would only add padding. */
+typedef unsigned __int128 arc_weight __attribute__((aligned(8)));
 
-#define ARC_WEIGHT_INFINITE ((struct arc_weight){UINT64_MAX, UINT64_MAX})
+#define ARC_WEIGHT_INFINITE (~(arc_weight)0)
 
 /* Of the direction that arrives at `self`. */
-static inline struct arc_weight arc_weight_into(spn_node self, const struct spn_link *link)
+static inline arc_weight arc_weight_into(spn_node self, const struct spn_link *link)
 {
     const uint64_t ends = (uint64_t)spn_node_id(link->neighbor) << 32 | spn_node_id(self);
+    const uint64_t cost = link->cost_back + (link->drained ? DRAINED_COST : 0);
 
-    return (struct arc_weight){link->cost_back + (link->drained ? DRAINED_COST : 0),
-                               rng_mix(ends) / SPN_MAX_ROUTERS};
-}
-
-static inline bool arc_weight_less(struct arc_weight a, struct arc_weight b)
-{
-    return a.cost != b.cost ? a.cost < b.cost : a.fraction < b.fraction;
-}
-
-static inline struct arc_weight arc_weight_minus(struct arc_weight a, struct arc_weight b)
-{
-    return (struct arc_weight){a.cost - b.cost - (a.fraction < b.fraction),
-                               a.fraction - b.fraction};
-}
-
-static inline void arc_weight_write(struct writer *writer, struct arc_weight weight)
-{
-    write_u64(writer, weight.cost);
-    write_u64(writer, weight.fraction);
-}
-
-static inline struct arc_weight arc_weight_read(struct reader *reader)
-{
-    const uint64_t cost = read_u64(reader);
-
-    return (struct arc_weight){cost, read_u64(reader)};
+    return (arc_weight)cost << 64 | rng_mix(ends) / SPN_MAX_ROUTERS;
 }

@@ -1,5 +1,6 @@
 /*
- * A least-cost arborescence for every root at once (Humblet, 1983): Edmonds' algorithm, spread out.
+ * A least-cost arborescence for every root at once: Edmonds' algorithm as Humblet (1983)
+ * distributes it. The procedures in capitals are those of the paper's appendix A.
  *
  * Each node begins as a cluster. A cluster sends Connect against its lightest incoming edge, from
  * the node that the edge enters, its stem. In return a List of the roots that can reach it flows
@@ -11,8 +12,7 @@
  * A link is two edges. Connect and Report travel against an edge, List and Cycle along it.
  */
 #include "lib/tree/arc_weight.h"
-#include "lib/tree/linkset.h"
-#include "lib/tree/roster.h"
+#include "lib/tree/node_index.h"
 #include "lib/tree/run.h"
 
 enum {
@@ -27,62 +27,66 @@ enum {
     SELF = 0, /* this router's number */
 };
 
-struct edge_pair {
-    struct arc_weight weight; /* of the incoming edge, less what the Updates took off */
-    spn_node neighbor_top;    /* the highest node in the outgoing edge's Connect */
+struct humblet_link {
+    arc_weight weight;         /* Weight of the incoming edge, less what the Updates took off */
+    spn_node highest_neighbor; /* Max(Neighbor_set) of the outgoing edge */
     bool connected;
 };
 
-struct root {
-    bool known;
-    struct spn_portset neighbor_sets; /* the outgoing edges whose Connect named it */
+struct humblet_root {
+    bool known;                       /* it is in Known_set */
+    struct spn_portset neighbor_sets; /* the outgoing edges whose Neighbor_set has it */
 };
 
-/* The lightest edge into a cluster. */
-struct minimum {
+/* The lightest edge into a cluster: Best_node, and Min_weight or Best_weight. */
+struct humblet_best {
     spn_node node;
-    struct arc_weight weight;
+    arc_weight weight;
 };
 
 struct humblet {
-    struct tree_run run;
-    struct edge_pair *edges; /* by link */
-    struct roster roster;
-    VEC(struct root) roots; /* both by number */
-    VEC(struct tree_route) routes;
-    node_list known, received, scratch;
-    spn_node known_top;
+    struct tree_run run;        /* `leader` is Max(Known_set) */
+    struct humblet_link *edges; /* by link */
+    struct node_index index;
+    VEC(struct humblet_root) roots; /* by number */
+    VEC(struct tree_route) routes;  /* by number: Inc_edge and Out_edge_set */
+    node_list known_set, received_set, send_set;
 
+    struct humblet_best best;
     spn_node cluster_id;
-    uint32_t stem;
+    uint32_t cluster_stem; /* a number */
     spn_port stem_edge, best_edge;
-    struct spn_portset internal, new_internal; /* outgoing edges in this cluster, and in the next */
+    struct spn_portset internal_set, new_internal_set;
 
+    /* These two stand for Wait_count, so that a message out of turn can be refused. */
     enum {
         AWAITING_CYCLE,
         AWAITING_REPORTS,
         AWAITING_UPDATE
     } phase;
-    struct spn_portset awaited;
-    struct minimum minimum;
+    struct spn_portset awaited; /* the edges that owe a Report */
 };
 
-static bool comes_from_outside(const struct humblet *node, spn_port link)
-{
-    const uint32_t origin = roster_find(&node->roster, run_link(&node->run, link)->neighbor);
+static void make_known(struct humblet *node, const node_list *set, spn_port link);
+static int on_report(struct humblet *node, struct humblet_best best, spn_port link);
+static int on_update(struct humblet *node, struct humblet_best best, spn_port link);
 
-    return origin == ROSTER_NONE || !node->roots.items[origin].known;
+static bool is_known(const struct humblet *node, spn_node other)
+{
+    const uint32_t number = node_index_find(&node->index, other);
+
+    return number != NODE_INDEX_NONE && node->roots.items[number].known;
 }
 
-/* Sets best_edge to the lightest edge from outside. */
-static struct minimum find_best_edge(struct humblet *node)
+/* Sets Best_edge to the lightest incoming edge whose origin is not in Known_set. */
+static struct humblet_best find_best_edge(struct humblet *node)
 {
-    struct minimum best = {run_self(&node->run), ARC_WEIGHT_INFINITE};
+    struct humblet_best best = {run_self(&node->run), ARC_WEIGHT_INFINITE};
 
     node->best_edge = SPN_PORT_NONE;
     for (spn_port link = 0; link < run_degree(&node->run); link++) {
-        if (comes_from_outside(node, link) &&
-            arc_weight_less(node->edges[link].weight, best.weight)) {
+        if (!is_known(node, run_link(&node->run, link)->neighbor) &&
+            node->edges[link].weight < best.weight) {
             best.weight = node->edges[link].weight;
             node->best_edge = link;
         }
@@ -90,221 +94,218 @@ static struct minimum find_best_edge(struct humblet *node)
     return best;
 }
 
-static void draft_minimum(struct humblet *node, struct minimum minimum)
+static void make_room(struct humblet *node)
 {
-    write_u64(run_draft(&node->run), minimum.node);
-    arc_weight_write(&node->run.draft, minimum.weight);
+    VEC_EXTEND(node->run.host->pool, &node->roots, node->index.nodes.count);
+    VEC_EXTEND(node->run.host->pool, &node->routes, node->index.nodes.count);
 }
 
-static void send_nodes(struct humblet *node, spn_port link, uint8_t type, const node_list *nodes)
+static void add_known(struct humblet *node, uint32_t root, spn_port inc_edge)
 {
-    roster_write_list(&node->roster, nodes, run_draft(&node->run));
+    const spn_node name = node->index.nodes.items[root];
+
+    node->roots.items[root].known = true;
+    node->routes.items[root] = (struct tree_route){.root = name, .in = inc_edge};
+    node->run.leader = MAX(node->run.leader, name);
+    VEC_PUSH(node->run.host->pool, &node->known_set, root);
+}
+
+static void send_set(struct humblet *node, spn_port link, uint8_t type, const node_list *set)
+{
+    node_index_write_list(&node->index, set, run_new_message(&node->run));
     run_send(&node->run, link, type);
 }
 
-static void send_cycle(struct humblet *node, spn_port link, bool answered)
+static void send_best(struct humblet *node, spn_port link, uint8_t type, struct humblet_best best)
 {
-    run_draft(&node->run);
+    struct writer *body = run_new_message(&node->run);
+
+    write_u64(body, best.node);
+    write_u64(body, (uint64_t)(best.weight >> 64));
+    write_u64(body, (uint64_t)best.weight);
+    run_send(&node->run, link, type);
+}
+
+static void send_cycle(struct humblet *node, spn_port link, bool await_report)
+{
+    run_new_message(&node->run);
     run_send(&node->run, link, CYCLE);
-    if (answered)
+    if (await_report)
         portset_add(&node->awaited, link);
 }
 
-/* Extends the trees of these roots over an outgoing edge, but for those that are there already. */
-static void make_known(struct humblet *node, const node_list *roots, spn_port link)
-{
-    node->scratch.count = 0;
-    VEC_EACH (root, roots) {
-        if (!spn_portset_has(&node->roots.items[*root].neighbor_sets, link)) {
-            portset_add(&node->routes.items[*root].out, link);
-            VEC_PUSH(node->run.host->pool, &node->scratch, *root);
-        }
-    }
-    if (node->scratch.count)
-        send_nodes(node, link, LIST, &node->scratch);
-    if (node->scratch.count < roots->count && !spn_portset_has(&node->new_internal, link)) {
-        portset_add(&node->new_internal, link);
-        /* The cluster with the highest node collects the Reports, and sends none. */
-        send_cycle(node, link, node->known_top > node->edges[link].neighbor_top);
-    }
-}
-
-static int finish(struct humblet *node)
-{
-    if (node->known.count != node->roster.nodes.count)
-        return -EBADMSG;
-    VEC_RELEASE(node->run.host->pool, &node->roots);
-    roster_release(&node->roster, node->run.host->pool);
-    run_finish_routes(&node->run, node->routes.items, node->routes.count);
-    return 0;
-}
-
-static int reduce_weights(struct humblet *node, struct arc_weight by)
-{
-    for (spn_port link = 0; link < run_degree(&node->run); link++) {
-        if (!comes_from_outside(node, link))
-            continue;
-        if (arc_weight_less(node->edges[link].weight, by))
-            return -EBADMSG;
-        node->edges[link].weight = arc_weight_minus(node->edges[link].weight, by);
-    }
-    return 0;
-}
-
-/* Passes the news over the new stem's tree, as far as it lies within the new cluster. */
-static void forward_update(struct humblet *node, struct minimum minimum, spn_port from)
-{
-    const struct tree_route *route = &node->routes.items[node->stem];
-    struct spn_portset onward = linkset_and(route->out, node->new_internal);
-
-    if (route->in != SPN_PORT_LOCAL)
-        portset_add(&onward, route->in);
-    onward = linkset_without(onward, from);
-    draft_minimum(node, minimum);
-    run_send_each(&node->run, &onward, UPDATE);
-}
-
-static int update(struct humblet *node, struct minimum minimum, spn_port from)
-{
-    node->stem = roster_find(&node->roster, minimum.node);
-    if (node->stem == ROSTER_NONE || !node->roots.items[node->stem].known)
-        return -EBADMSG;
-    forward_update(node, minimum, from);
-    if (!arc_weight_less(minimum.weight, ARC_WEIGHT_INFINITE))
-        return finish(node);
-
-    node->cluster_id = node->known_top;
-    node->internal = node->new_internal;
-    node->minimum = (struct minimum){run_self(&node->run), ARC_WEIGHT_INFINITE};
-    node->phase = AWAITING_CYCLE;
-    node->stem_edge = node->stem == SELF ? node->best_edge : node->routes.items[node->stem].in;
-    if (node->stem_edge == SPN_PORT_NONE)
-        return -EBADMSG;
-    if (node->stem == SELF)
-        send_nodes(node, node->stem_edge, CONNECT, &node->known);
-    return reduce_weights(node, minimum.weight);
-}
-
-static int report(struct humblet *node, struct minimum minimum)
-{
-    if (arc_weight_less(minimum.weight, node->minimum.weight))
-        node->minimum = minimum;
-    if (node->phase != AWAITING_REPORTS || !portset_empty(&node->awaited))
-        return 0;
-    if (node->stem == SELF && node->cluster_id == node->known_top)
-        return update(node, node->minimum, SPN_PORT_NONE);
-
-    node->phase = AWAITING_UPDATE;
-    draft_minimum(node, node->minimum);
-    run_send(&node->run, node->stem_edge, REPORT);
-    return 0;
-}
-
-static void learn(struct humblet *node, uint32_t root, spn_port in)
-{
-    const spn_node name = node->roster.nodes.items[root];
-
-    node->roots.items[root].known = true;
-    node->routes.items[root] = (struct tree_route){.root = name, .in = in};
-    node->known_top = MAX(node->known_top, name);
-    VEC_PUSH(node->run.host->pool, &node->known, root);
-}
-
-static int on_connect(struct humblet *node, spn_port link)
-{
-    struct edge_pair *edge = &node->edges[link];
-
-    if (edge->connected)
-        return -EBADMSG;
-    edge->connected = true;
-    VEC_EACH (root, &node->received) {
-        portset_add(&node->roots.items[*root].neighbor_sets, link);
-        edge->neighbor_top = MAX(edge->neighbor_top, node->roster.nodes.items[*root]);
-    }
-    make_known(node, &node->known, link);
-    return 0;
-}
-
-static int on_list(struct humblet *node, spn_port link)
-{
-    if (link != node->stem_edge)
-        return -EBADMSG;
-    VEC_EACH (root, &node->received) {
-        if (node->roots.items[*root].known)
-            return -EBADMSG;
-        learn(node, *root, link);
-    }
-    PORTSET_EACH (onward, &node->routes.items[node->stem].out)
-        make_known(node, &node->received, onward);
-    return 0;
-}
-
-static int on_cycle(struct humblet *node, spn_port link)
-{
-    const struct spn_portset onward =
-        linkset_and(node->routes.items[node->stem].out, node->internal);
-
-    if (link != node->stem_edge || node->phase != AWAITING_CYCLE)
-        return -EBADMSG;
-    node->phase = AWAITING_REPORTS;
-    PORTSET_EACH (child, &onward)
-        send_cycle(node, child, true);
-    /* The next cluster's Report may be here already, so this edge must compete under our name. */
-    return report(node, find_best_edge(node));
-}
-
-static int on_report(struct humblet *node, spn_port link, struct minimum minimum)
-{
-    if (!spn_portset_has(&node->awaited, link))
-        return -EBADMSG;
-    portset_remove(&node->awaited, link);
-    return report(node, minimum);
-}
-
-static int on_update(struct humblet *node, spn_port link, struct minimum minimum)
-{
-    return node->phase == AWAITING_UPDATE ? update(node, minimum, link) : -EBADMSG;
-}
-
-static void make_room(struct humblet *node)
-{
-    VEC_EXTEND(node->run.host->pool, &node->roots, node->roster.nodes.count);
-    VEC_EXTEND(node->run.host->pool, &node->routes, node->roster.nodes.count);
-}
-
-static struct tree_run *start(struct tree_host *host)
+/* Procedure WAKE_UP. */
+static struct tree_run *wake_up(struct tree_host *host)
 {
     struct humblet *node = POOL_NEW(host->pool, struct humblet, 1);
 
     node->run = run_of(host);
-    node->edges = POOL_NEW(host->pool, struct edge_pair, host->site.link_count);
+    node->edges = POOL_NEW(host->pool, struct humblet_link, host->site.link_count);
     for (uint32_t link = 0; link < host->site.link_count; link++)
         node->edges[link].weight = arc_weight_into(host->site.node, &host->site.links[link]);
-    roster_add(&node->roster, host->pool, host->site.node);
+    node_index_add(&node->index, host->pool, host->site.node);
     make_room(node);
-    learn(node, SELF, SPN_PORT_LOCAL);
-    update(node, find_best_edge(node), SPN_PORT_NONE);
+    add_known(node, SELF, SPN_PORT_LOCAL);
+    on_update(node, find_best_edge(node), SPN_PORT_NONE);
     return &node->run;
 }
 
-static int receive_nodes(struct humblet *node, spn_port link, uint8_t type, struct reader *body)
+/* Procedure CONNECT. */
+static int on_connect(struct humblet *node, const node_list *set, spn_port link)
 {
-    const int status = roster_read_list(&node->roster, node->run.host->pool, body, &node->received);
+    struct humblet_link *edge = &node->edges[link];
 
-    if (status || !node->received.count)
-        return status ? status : -EBADMSG;
-    make_room(node);
-    return type == CONNECT ? on_connect(node, link) : on_list(node, link);
+    if (edge->connected)
+        return -EBADMSG;
+    edge->connected = true;
+    VEC_EACH (root, set) {
+        portset_add(&node->roots.items[*root].neighbor_sets, link);
+        edge->highest_neighbor = MAX(edge->highest_neighbor, node->index.nodes.items[*root]);
+    }
+    make_known(node, &node->known_set, link);
+    return 0;
 }
 
-static int receive_minimum(struct humblet *node, spn_port link, uint8_t type, struct reader *body)
+/* Procedure MAKE_KNOWN. A root that is on the far side of the edge already has closed a cycle. */
+static void make_known(struct humblet *node, const node_list *set, spn_port link)
 {
-    struct minimum minimum = {.node = read_u64(body)};
+    node->send_set.count = 0;
+    VEC_EACH (root, set) {
+        if (!spn_portset_has(&node->roots.items[*root].neighbor_sets, link)) {
+            portset_add(&node->routes.items[*root].out, link);
+            VEC_PUSH(node->run.host->pool, &node->send_set, *root);
+        }
+    }
+    if (node->send_set.count)
+        send_set(node, link, LIST, &node->send_set);
+    if (node->send_set.count < set->count && !spn_portset_has(&node->new_internal_set, link)) {
+        portset_add(&node->new_internal_set, link);
+        /* The cluster with the highest node collects the Reports, and sends none (section III). */
+        send_cycle(node, link, node->run.leader > node->edges[link].highest_neighbor);
+    }
+}
 
-    minimum.weight = arc_weight_read(body);
+/* Procedure LIST. */
+static int on_list(struct humblet *node, const node_list *set, spn_port link)
+{
+    if (link != node->stem_edge)
+        return -EBADMSG;
+    VEC_EACH (root, set) {
+        if (node->roots.items[*root].known)
+            return -EBADMSG;
+        add_known(node, *root, link);
+    }
+    PORTSET_EACH (edge, &node->routes.items[node->cluster_stem].out)
+        make_known(node, set, edge);
+    return 0;
+}
+
+/*
+ * Procedure CYCLE. As printed, its search begins from Min_weight. But the next cluster's Report may
+ * have set that already, and this node would then report another's edge as its own.
+ */
+static int on_cycle(struct humblet *node, spn_port link)
+{
+    const struct spn_portset onward =
+        portset_and(node->routes.items[node->cluster_stem].out, node->internal_set);
+
+    if (link != node->stem_edge || node->phase != AWAITING_CYCLE)
+        return -EBADMSG;
+    node->phase = AWAITING_REPORTS;
+    PORTSET_EACH (edge, &onward)
+        send_cycle(node, edge, true);
+    return on_report(node, find_best_edge(node), SPN_PORT_NONE);
+}
+
+/* Procedure REPORT. The paper compares with <= only because its CYCLE sets Min_weight first. */
+static int on_report(struct humblet *node, struct humblet_best best, spn_port link)
+{
+    if (link != SPN_PORT_NONE && !spn_portset_has(&node->awaited, link))
+        return -EBADMSG;
+    if (best.weight < node->best.weight)
+        node->best = best;
+    node->awaited = portset_without(node->awaited, link);
+    if (node->phase != AWAITING_REPORTS || !portset_empty(&node->awaited))
+        return 0;
+    if (node->cluster_stem == SELF && node->cluster_id == node->run.leader)
+        return on_update(node, node->best, SPN_PORT_NONE);
+    node->phase = AWAITING_UPDATE;
+    send_best(node, node->stem_edge, REPORT, node->best);
+    return 0;
+}
+
+static int stop(struct humblet *node)
+{
+    if (node->known_set.count != node->index.nodes.count)
+        return -EBADMSG;
+    VEC_RELEASE(node->run.host->pool, &node->roots);
+    node_index_release(&node->index, node->run.host->pool);
+    run_finish_routes(&node->run, node->routes.items, node->routes.count);
+    return 0;
+}
+
+/* The paper reduces the edges inside the cluster too, which would take them below zero. */
+static int reduce_weights(struct humblet *node, arc_weight by)
+{
+    for (spn_port link = 0; link < run_degree(&node->run); link++) {
+        if (is_known(node, run_link(&node->run, link)->neighbor))
+            continue;
+        if (node->edges[link].weight < by)
+            return -EBADMSG;
+        node->edges[link].weight -= by;
+    }
+    return 0;
+}
+
+/* Procedure UPDATE. As printed it passes on the old Cluster_stem, which deadlocks. */
+static int on_update(struct humblet *node, struct humblet_best best, spn_port link)
+{
+    if ((link != SPN_PORT_NONE && node->phase != AWAITING_UPDATE) || !is_known(node, best.node))
+        return -EBADMSG;
+    node->cluster_stem = node_index_find(&node->index, best.node);
+
+    const struct tree_route *route = &node->routes.items[node->cluster_stem];
+    struct spn_portset onward = portset_and(route->out, node->new_internal_set);
+    if (node->cluster_stem != SELF)
+        portset_add(&onward, route->in);
+    PORTSET_EACH (edge, &onward)
+        if (edge != link)
+            send_best(node, edge, UPDATE, best);
+    if (best.weight == ARC_WEIGHT_INFINITE)
+        return stop(node);
+
+    node->cluster_id = node->run.leader;
+    node->internal_set = node->new_internal_set;
+    node->best = (struct humblet_best){run_self(&node->run), ARC_WEIGHT_INFINITE};
+    node->phase = AWAITING_CYCLE;
+    node->stem_edge = node->cluster_stem == SELF ? node->best_edge : route->in;
+    if (node->stem_edge == SPN_PORT_NONE)
+        return -EBADMSG;
+    if (node->cluster_stem == SELF)
+        send_set(node, node->stem_edge, CONNECT, &node->known_set);
+    return reduce_weights(node, best.weight);
+}
+
+static int receive_set(struct humblet *node, spn_port link, uint8_t type, struct reader *body)
+{
+    node_list *set = &node->received_set;
+    const int status = node_index_read_list(&node->index, node->run.host->pool, body, set);
+
+    if (status || !set->count)
+        return status ? status : -EBADMSG;
+    make_room(node);
+    return type == CONNECT ? on_connect(node, set, link) : on_list(node, set, link);
+}
+
+static int receive_best(struct humblet *node, spn_port link, uint8_t type, struct reader *body)
+{
+    struct humblet_best best = {.node = read_u64(body)};
+
+    best.weight = (arc_weight)read_u64(body) << 64;
+    best.weight |= read_u64(body);
     if (body->failed)
         return -EBADMSG;
-    return type == REPORT ? on_report(node, link, minimum) : on_update(node, link, minimum);
+    return type == REPORT ? on_report(node, best, link) : on_update(node, best, link);
 }
 
 static int receive(struct tree_run *run, spn_port link, uint8_t type, struct reader *body)
@@ -316,8 +317,8 @@ static int receive(struct tree_run *run, spn_port link, uint8_t type, struct rea
     if (type == CYCLE)
         return on_cycle(node, link);
     if (type == CONNECT || type == LIST)
-        return receive_nodes(node, link, type, body);
-    return receive_minimum(node, link, type, body);
+        return receive_set(node, link, type, body);
+    return receive_best(node, link, type, body);
 }
 
 const struct tree_algorithm tree_humblet = {
@@ -328,6 +329,6 @@ const struct tree_algorithm tree_humblet = {
                       [CYCLE] = "cycle",
                       [REPORT] = "report",
                       [UPDATE] = "update"},
-    .start = start,
+    .start = wake_up,
     .receive = receive,
 };

@@ -1,4 +1,4 @@
-/* What the algorithms have in common: the registry's entries, and a run's way to its links. */
+/* What the algorithms have in common: their entries in the registry, and a run's links. */
 #pragma once
 
 #include <errno.h>
@@ -6,19 +6,16 @@
 #include "lib/base/portset.h"
 #include "lib/tree/tree.h"
 
-/* Lengthens a vector to at least `length` with zeroed items. */
-#define VEC_EXTEND(pool, vec, length)                            \
-    do {                                                         \
-        while ((vec)->count < (length))                          \
-            VEC_PUSH(pool, vec, (__typeof__(*(vec)->items)){0}); \
-    } while (0)
+enum {
+    RUN_LIGHTEST_LINK = 0, /* a host's links are in order of key */
+};
 
 extern const struct tree_algorithm tree_ghs, tree_ghs_ties, tree_dalal;
 extern const struct tree_algorithm tree_hs1, tree_hs2, tree_humblet;
 
 static inline struct tree_run run_of(struct tree_host *host)
 {
-    return (struct tree_run){.host = host, .draft.pool = host->pool};
+    return (struct tree_run){.host = host, .message.pool = host->pool};
 }
 
 static inline spn_node run_self(const struct tree_run *run)
@@ -36,16 +33,21 @@ static inline const struct spn_link *run_link(const struct tree_run *run, spn_po
     return &run->host->site.links[link];
 }
 
-/* Begins a message, which run_send can then send any number of times. */
-static inline struct writer *run_draft(struct tree_run *run)
+static inline bool run_is_branch(const struct tree_run *run, spn_port link)
 {
-    run->draft.count = 0;
-    return &run->draft;
+    return spn_portset_has(&run->branches, link);
+}
+
+/* Begins a message, which run_send can then send any number of times. */
+static inline struct writer *run_new_message(struct tree_run *run)
+{
+    run->message.count = 0;
+    return &run->message;
 }
 
 static inline void run_send(struct tree_run *run, spn_port link, uint8_t type)
 {
-    run->host->send(run->host, link, type, &run->draft);
+    run->host->send(run->host, link, type, &run->message);
 }
 
 static inline void run_send_each(struct tree_run *run, const struct spn_portset *links,
@@ -55,5 +57,7 @@ static inline void run_send_each(struct tree_run *run, const struct spn_portset 
         run_send(run, link, type);
 }
 
+/* For qsort, on nodes or on structs that begin with one. */
+int run_compare_nodes(const void *a, const void *b);
 /* Makes a run with per-source trees final. The routes, at least one, may be in any order. */
 void run_finish_routes(struct tree_run *run, struct tree_route *routes, uint32_t count);

@@ -22,7 +22,7 @@ struct tree_host {
     void (*send)(struct tree_host *host, spn_port link, uint8_t type, const struct writer *body);
 };
 
-/* This router's place in the tree of one root. */
+/* This router's links in the tree of one root. */
 struct tree_route {
     spn_node root;
     spn_port in;            /* a link, or SPN_PORT_LOCAL at the root */
@@ -32,8 +32,8 @@ struct tree_route {
 /* What every run shows. An algorithm embeds it in its own state. */
 struct tree_run {
     struct tree_host *host;
-    struct writer draft; /* of the message that is about to be sent */
-    /* The rest is set once this is true, and then stays. A final run sends nothing more. */
+    struct writer message; /* the body of the one that is about to be sent */
+    /* The rest may be read once this is true, and then stays. A final run sends nothing more. */
     bool final;
     spn_node leader;             /* the highest node in the network */
     struct spn_portset branches; /* shared trees: links */

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "lib/graph/central.h"
-#include "lib/tree/fragment.h"
+#include "lib/tree/ghs.h"
 #include "test/support/bare_check.h"
 #include "test/support/shapes.h"
 #include "test/support/unit.h"
@@ -13,8 +13,8 @@ enum {
     ID = 8,
     LIST_HEAD = 4,
     NOT_TREE_HEAD = 5,
-    RECORD_HEAD = 11,
-    RECORD_LINK = 21,
+    SITE_HEAD = 11,
+    SITE_LINK = 21,
 };
 
 typedef void claim(struct bare *bare, uint64_t n, uint64_t e);
@@ -47,11 +47,11 @@ static uint64_t ids_in_lists(const struct bare *bare, const char *type, uint64_t
     return (bare_bytes(bare, type) - head * bare_messages(bare, type)) / ID;
 }
 
-static uint64_t ids_in_records(const struct bare *bare)
+static uint64_t ids_in_sites(const struct bare *bare)
 {
-    const uint64_t records = bare_messages(bare, "record");
+    const uint64_t sites = bare_messages(bare, "record");
 
-    return records + (bare_bytes(bare, "record") - RECORD_HEAD * records) / RECORD_LINK;
+    return sites + (bare_bytes(bare, "record") - SITE_HEAD * sites) / SITE_LINK;
 }
 
 static void ghs_claim(struct bare *bare, uint64_t n, uint64_t e)
@@ -60,8 +60,7 @@ static void ghs_claim(struct bare *bare, uint64_t n, uint64_t e)
     assert_int_equal(bare_messages(bare, "done"),
                      bare->options.algorithm == SPN_GHS ? n - 2 : n - 1);
     for (uint32_t i = 0; i < n; i++)
-        assert_in_range(1U << CONTAINER_OF(bare->routers[i].run, struct fragment, run)->level, 2,
-                        n);
+        assert_in_range(1U << CONTAINER_OF(bare->routers[i].run, struct ghs, run)->level, 2, n);
 }
 
 static void ghs_keeps_its_bound_and_its_levels(void **state)
@@ -141,10 +140,10 @@ static void dalal_connects_once_and_ends_on_every_branch(void **state)
 static void hs1_claim(struct bare *bare, uint64_t n, uint64_t e)
 {
     assert_int_equal(bare->total, n * (n - 1));
-    assert_int_equal(ids_in_records(bare), (n - 1) * (n + 2 * e));
+    assert_int_equal(ids_in_sites(bare), (n - 1) * (n + 2 * e));
 }
 
-static void hs1_sends_each_record_to_each_router_once(void **state)
+static void hs1_sends_each_site_to_each_router_once(void **state)
 {
     (void)state;
     holds(SPN_HS1, hs1_claim);
@@ -162,7 +161,7 @@ static void hs2_claim(struct bare *bare, uint64_t n, uint64_t e)
     }
     assert_int_equal(bare_messages(bare, "not-tree"), rounds);
     assert_int_equal(bare_messages(bare, "record"), n * (n - 1));
-    assert_int_equal(ids_in_records(bare) + ids_in_lists(bare, "not-tree", NOT_TREE_HEAD),
+    assert_int_equal(ids_in_sites(bare) + ids_in_lists(bare, "not-tree", NOT_TREE_HEAD),
                      2 * e * (2 * n - 1));
 }
 
@@ -232,7 +231,7 @@ int main(void)
         cmocka_unit_test(ghs_takes_quadratic_time_only_if_nodes_sleep),
         cmocka_unit_test(ghs_can_take_n_log_n_time),
         cmocka_unit_test(dalal_connects_once_and_ends_on_every_branch),
-        cmocka_unit_test(hs1_sends_each_record_to_each_router_once),
+        cmocka_unit_test(hs1_sends_each_site_to_each_router_once),
         cmocka_unit_test(hs2_sends_the_ids_and_rounds_that_it_should),
         cmocka_unit_test(humblet_keeps_its_counts),
         cmocka_unit_test(humblet_meets_its_bound_on_a_nested_line),
