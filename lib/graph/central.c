@@ -7,9 +7,9 @@
 struct central {
     const struct graph *graph;
     enum spn_tree kind;
-    struct edmonds *edmonds;       /* for arborescences alone */
-    bool *open;                    /* by arc */
-    VEC(struct graph_arc) * exits; /* by router, ascending by neighbour */
+    struct edmonds *edmonds;         /* for arborescences alone */
+    bool *open;                      /* by arc */
+    VEC(struct graph_arc) * leaving; /* by router, ascending by neighbour */
     struct central_tree tree;
 };
 
@@ -45,7 +45,7 @@ static int compare_links(const void *left, const void *right)
 bool *central_kruskal(struct pool *pool, const struct graph *graph)
 {
     bool *chosen = POOL_NEW(pool, bool, graph->links.count);
-    uint32_t *pieces = sets_new(pool, graph->routers.count);
+    uint32_t *forest = sets_new(pool, graph->routers.count);
     VEC(struct ranked_link) ranked = {0};
 
     for (uint32_t i = 0; i < graph->links.count; i++)
@@ -53,13 +53,13 @@ bool *central_kruskal(struct pool *pool, const struct graph *graph)
             VEC_PUSH(pool, &ranked, rank_link(graph, i));
     VEC_SORT(&ranked, compare_links);
     VEC_EACH (link, &ranked) {
-        const uint32_t low = sets_find(pieces, link->low), high = sets_find(pieces, link->high);
+        const uint32_t low = sets_find(forest, link->low), high = sets_find(forest, link->high);
 
         chosen[link->index] = low != high;
-        pieces[high] = low;
+        forest[high] = low;
     }
     VEC_RELEASE(pool, &ranked);
-    pool_release(pool, pieces);
+    pool_release(pool, forest);
     return chosen;
 }
 
@@ -70,20 +70,21 @@ static void open_links(struct pool *pool, struct central *central)
 
     for (size_t i = 0; i < central->graph->links.count; i++) {
         const struct graph_link *link = &central->graph->links.items[i];
-        const bool shortcut = central->kind == SPN_TREE_MIN_HOP && !link->down && !link->drained;
+        const bool usable = central->kind == SPN_TREE_MIN_HOP && !link->down && !link->drained;
 
-        central->open[2 * i] = central->open[2 * i + 1] = in_forest[i] || shortcut;
+        central->open[2 * i] = central->open[2 * i + 1] = in_forest[i] || usable;
     }
 }
 
-static void sort_exits(struct pool *pool, struct central *central)
+static void sort_arcs(struct pool *pool, struct central *central)
 {
     const struct graph *graph = central->graph;
 
-    central->exits = pool_alloc(pool, graph->routers.count, sizeof(*central->exits));
+    central->leaving = pool_alloc(pool, graph->routers.count, sizeof(*central->leaving));
     VEC_EACH (router, &graph->routers)
         VEC_EACH (port, &router->ports)
-            VEC_PUSH(pool, &central->exits[graph_arc_head(graph, *port)], graph_arc_reverse(*port));
+            VEC_PUSH(pool, &central->leaving[graph_arc_head(graph, *port)],
+                     graph_arc_reverse(*port));
 }
 
 struct central *central_new(struct pool *pool, const struct graph *graph, enum spn_tree kind)
@@ -95,7 +96,7 @@ struct central *central_new(struct pool *pool, const struct graph *graph, enum s
     central->open = POOL_NEW(pool, bool, 2 * (size_t)graph->links.count);
     central->tree.arcs = POOL_NEW(pool, struct graph_arc, graph->routers.count);
     central->tree.depth = POOL_NEW(pool, uint32_t, graph->routers.count);
-    sort_exits(pool, central);
+    sort_arcs(pool, central);
     if (kind == SPN_TREE_ARBORESCENCE)
         central->edmonds = edmonds_new(pool, graph);
     else
@@ -118,7 +119,7 @@ static void visit(struct central *central, uint32_t router, const bool *open)
     struct central_tree *tree = &central->tree;
     struct graph_arc *latest = NULL;
 
-    VEC_EACH (arc, &central->exits[router]) {
+    VEC_EACH (arc, &central->leaving[router]) {
         const uint32_t head = graph_arc_head(central->graph, *arc);
 
         if (!open[graph_arc_index(*arc)])

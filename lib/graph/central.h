@@ -1,6 +1,6 @@
 /*
- * The best trees, as an observer who sees the whole network computes them. This is the yardstick
- * for the distributed algorithms, so it shares no code with them.
+ * The best trees, as an observer who sees the whole network computes them. The distributed
+ * algorithms are checked against this, so it shares no code with them.
  *
  * Links that are down are left out. A drained link costs more than any path, and a minimum-depth
  * tree may use it only if the minimum spanning tree does.
@@ -9,14 +9,14 @@
 
 #include "lib/graph/graph.h"
 
-/* The way of a broadcast from `root` over its piece of the network. */
+/* The path of a broadcast from `root` over its component. */
 struct central_tree {
     uint32_t root;
-    struct graph_arc *arcs; /* one into each other router of the piece, nearest first */
+    struct graph_arc *arcs; /* one into each other router of the component, nearest first */
     uint32_t arc_count;
-    uint32_t *depth;  /* in hops, by router; GRAPH_NONE outside the piece */
+    uint32_t *depth;  /* in hops, by router; GRAPH_NONE outside the component */
     uint64_t cost;    /* of its arcs; in a shared tree, of both directions */
-    uint32_t drained; /* how many of its links are */
+    uint32_t drained; /* how many of its links are drained */
 };
 
 struct central;

@@ -1,101 +1,101 @@
-/* Pieces, bridges and articulation points in one depth-first search (Hopcroft and Tarjan, 1973). */
+/* Components, bridges and articulation points by depth-first search (Hopcroft and Tarjan, 1973). */
 #include "lib/graph/components.h"
 
-struct visit {
-    uint32_t parent, link; /* where the search came from; GRAPH_NONE at the start of a piece */
+struct dfs_visit {
+    uint32_t parent, link; /* where the search came from; GRAPH_NONE at the start of a component */
     uint32_t next_port;
     uint32_t number; /* in the order of discovery, from 1 */
     uint32_t low;    /* the least number that its subtree reaches without `link` */
     uint32_t size;   /* of its subtree */
-    uint32_t hanging, largest_hanging; /* routers in the subtrees that hold on by it alone */
+    uint32_t cut_off, largest_cut_off; /* routers in the subtrees that its loss would cut off */
 };
 
-struct search {
+struct dfs {
     const struct graph *graph;
-    struct visit *visits;
+    struct dfs_visit *visits;
     uint32_t *order; /* routers by discovery */
     uint32_t found;
 };
 
-static void discover(struct search *search, uint32_t router, uint32_t parent, uint32_t link)
+static void discover(struct dfs *dfs, uint32_t router, uint32_t parent, uint32_t link)
 {
-    search->order[search->found++] = router;
-    search->visits[router] = (struct visit){
-        .parent = parent, .link = link, .number = search->found, .low = search->found, .size = 1};
+    dfs->order[dfs->found++] = router;
+    dfs->visits[router] = (struct dfs_visit){
+        .parent = parent, .link = link, .number = dfs->found, .low = dfs->found, .size = 1};
 }
 
-static void report_to_parent(struct visit *parent, const struct visit *child)
+static void report_to_parent(struct dfs_visit *parent, const struct dfs_visit *child)
 {
     parent->low = MIN(parent->low, child->low);
     parent->size += child->size;
     if (child->low >= parent->number) {
-        parent->hanging += child->size;
-        parent->largest_hanging = MAX(parent->largest_hanging, child->size);
+        parent->cut_off += child->size;
+        parent->largest_cut_off = MAX(parent->largest_cut_off, child->size);
     }
 }
 
 /* Tries one more port, or backs up. Returns the router at which the search then stands. */
-static uint32_t advance(struct search *search, uint32_t router)
+static uint32_t advance(struct dfs *dfs, uint32_t router)
 {
-    const struct graph_router *here = &search->graph->routers.items[router];
-    struct visit *visit = &search->visits[router];
+    const struct graph_router *here = &dfs->graph->routers.items[router];
+    struct dfs_visit *visit = &dfs->visits[router];
 
     if (visit->next_port == here->ports.count) {
         if (visit->parent != GRAPH_NONE)
-            report_to_parent(&search->visits[visit->parent], visit);
+            report_to_parent(&dfs->visits[visit->parent], visit);
         return visit->parent;
     }
 
     const struct graph_arc arc = here->ports.items[visit->next_port++];
-    const uint32_t head = graph_arc_head(search->graph, arc);
-    if (arc.link == visit->link || search->graph->links.items[arc.link].down)
+    const uint32_t head = graph_arc_head(dfs->graph, arc);
+    if (arc.link == visit->link || dfs->graph->links.items[arc.link].down)
         return router;
-    if (search->visits[head].number) {
-        visit->low = MIN(visit->low, search->visits[head].number);
+    if (dfs->visits[head].number) {
+        visit->low = MIN(visit->low, dfs->visits[head].number);
         return router;
     }
-    discover(search, head, router, arc.link);
+    discover(dfs, head, router, arc.link);
     return head;
 }
 
-static void add_piece(struct components *pieces, const struct search *search, uint32_t size)
+static void add_component(struct components *components, const struct dfs *dfs, uint32_t size)
 {
-    for (uint32_t i = search->found - size; i < search->found; i++) {
-        const uint32_t router = search->order[i], others = size - 1;
-        const struct visit *visit = &search->visits[router];
+    for (uint32_t i = dfs->found - size; i < dfs->found; i++) {
+        const uint32_t router = dfs->order[i], others = size - 1;
+        const struct dfs_visit *visit = &dfs->visits[router];
 
-        pieces->of_router[router] = pieces->count;
-        pieces->router_strands[router] =
-            others - MAX(visit->largest_hanging, others - visit->hanging);
+        components->of_router[router] = components->count;
+        components->router_strands[router] =
+            others - MAX(visit->largest_cut_off, others - visit->cut_off);
         if (visit->link != GRAPH_NONE && visit->low == visit->number)
-            pieces->link_strands[visit->link] = MIN(visit->size, size - visit->size);
+            components->link_strands[visit->link] = MIN(visit->size, size - visit->size);
     }
-    pieces->count++;
+    components->count++;
 }
 
 struct components components_find(struct pool *pool, const struct graph *graph)
 {
     const uint32_t routers = graph->routers.count;
-    struct components pieces = {
+    struct components components = {
         .of_router = POOL_NEW(pool, uint32_t, routers),
         .link_strands = POOL_NEW(pool, uint32_t, graph->links.count),
         .router_strands = POOL_NEW(pool, uint32_t, routers),
     };
-    struct search search = {
+    struct dfs dfs = {
         .graph = graph,
-        .visits = POOL_NEW(pool, struct visit, routers),
+        .visits = POOL_NEW(pool, struct dfs_visit, routers),
         .order = POOL_NEW(pool, uint32_t, routers),
     };
 
     for (uint32_t first = 0; first < routers; first++) {
-        if (search.visits[first].number)
+        if (dfs.visits[first].number)
             continue;
-        discover(&search, first, GRAPH_NONE, GRAPH_NONE);
+        discover(&dfs, first, GRAPH_NONE, GRAPH_NONE);
         for (uint32_t router = first; router != GRAPH_NONE;)
-            router = advance(&search, router);
-        add_piece(&pieces, &search, search.visits[first].size);
+            router = advance(&dfs, router);
+        add_component(&components, &dfs, dfs.visits[first].size);
     }
-    pool_release(pool, search.visits);
-    pool_release(pool, search.order);
-    return pieces;
+    pool_release(pool, dfs.visits);
+    pool_release(pool, dfs.order);
+    return components;
 }

@@ -1,13 +1,13 @@
-/* How a network hangs together, over the links that are not down. */
+/* A network's connected components, bridges and articulation points, over the links that are up. */
 #pragma once
 
 #include "lib/graph/graph.h"
 
 struct components {
     uint32_t count;
-    uint32_t *of_router; /* pieces are numbered in the order of their first routers */
+    uint32_t *of_router; /* components are numbered in the order of their first routers */
     /*
-     * How many routers a loss would part from the largest remainder of their piece. It is above
+     * How many routers a loss would part from the largest remainder of their component. It is above
      * zero for bridges and articulation points, and for nothing else.
      */
     uint32_t *link_strands, *router_strands;

@@ -1,9 +1,9 @@
 /*
  * Edmonds's algorithm (1967), arranged as by Tarjan (1977).
  *
- * Each cluster, at first a single router, picks the cheapest arc that enters it, and that price is
+ * Each cluster, at first a single router, picks the cheapest arc that enters it, and that cost is
  * taken off the others that do. When picks close a cycle, its clusters become one. Links work both
- * ways, so each piece of the network ends as one cluster, and none of this depends on the root.
+ * ways, so each component ends as one cluster, and none of this depends on the root.
  *
  * A root's tree is then read off from the outermost cluster inwards. A cluster keeps its pick
  * unless it holds the root, or the head of an arc that a cluster around it kept.
@@ -19,66 +19,66 @@
 typedef unsigned __int128 fixed_point; /* with 64 bits of fraction */
 
 /* An arc in a skew heap (Sleator and Tarjan, 1986). */
-struct offer {
+struct heap_arc {
     struct graph_arc arc;
     uint32_t tail, head;
-    uint32_t weight; /* of its link, to choose among parallel ones */
-    fixed_point price;
-    fixed_point discount; /* not yet passed on to the offers below */
-    struct offer *below[2];
+    uint32_t weight;     /* of its link, to choose among parallel ones */
+    fixed_point cost;    /* less what has been taken off */
+    fixed_point pending; /* taken off this arc, but not yet off those below it */
+    struct heap_arc *children[2];
 };
 
-struct cluster {
-    struct offer *offers;     /* the arcs that end inside it */
-    const struct offer *pick; /* NULL before it picks, and if no arc enters it */
-    uint32_t outer;           /* the cluster that it became part of, or GRAPH_NONE */
-    bool entered;             /* by the tree that is being read off */
+struct edmonds_cluster {
+    struct heap_arc *heap;       /* the arcs that end inside it */
+    const struct heap_arc *pick; /* NULL before it picks, and if no arc enters it */
+    uint32_t outer;              /* the cluster that it became part of, or GRAPH_NONE */
+    bool entered;                /* by the tree that is being read off */
 };
 
 struct edmonds {
     uint32_t arc_count;
-    struct cluster *clusters; /* routers first, and inner before outer */
+    struct edmonds_cluster *clusters; /* routers first, and inner before outer */
     uint32_t count;
-    uint32_t *outermost; /* disjoint sets of clusters */
+    uint32_t *outermost; /* union-find over the clusters */
 };
 
-static void discount(struct offer *offer, fixed_point amount)
+static void subtract(struct heap_arc *entry, fixed_point amount)
 {
-    if (offer) {
-        offer->price -= amount;
-        offer->discount += amount;
+    if (entry) {
+        entry->cost -= amount;
+        entry->pending += amount;
     }
 }
 
-static void pass_discount_on(struct offer *offer)
+static void push_down(struct heap_arc *entry)
 {
-    discount(offer->below[0], offer->discount);
-    discount(offer->below[1], offer->discount);
-    offer->discount = 0;
+    subtract(entry->children[0], entry->pending);
+    subtract(entry->children[1], entry->pending);
+    entry->pending = 0;
 }
 
-static bool cheaper(const struct offer *a, const struct offer *b)
+static bool cheaper(const struct heap_arc *a, const struct heap_arc *b)
 {
-    if (a->price != b->price)
-        return a->price < b->price;
+    if (a->cost != b->cost)
+        return a->cost < b->cost;
     if (a->weight != b->weight)
         return a->weight < b->weight;
     return a->arc.link < b->arc.link;
 }
 
-static struct offer *meld(struct offer *a, struct offer *b)
+static struct heap_arc *meld(struct heap_arc *a, struct heap_arc *b)
 {
-    struct offer *top, **slot = &top;
+    struct heap_arc *top, **slot = &top;
 
     while (a && b) {
-        struct offer *least = cheaper(a, b) ? a : b;
+        struct heap_arc *least = cheaper(a, b) ? a : b;
 
-        pass_discount_on(least);
+        push_down(least);
         b = least == a ? b : a;
-        a = least->below[1];
-        least->below[1] = least->below[0];
+        a = least->children[1];
+        least->children[1] = least->children[0];
         *slot = least;
-        slot = &least->below[0];
+        slot = &least->children[0];
     }
     *slot = a ? a : b;
     return top;
@@ -87,16 +87,16 @@ static struct offer *meld(struct offer *a, struct offer *b)
 /* Makes the cluster's pick and returns the cluster that it comes from, or GRAPH_NONE. */
 static uint32_t pick(struct edmonds *edmonds, uint32_t index)
 {
-    struct cluster *cluster = &edmonds->clusters[index];
+    struct edmonds_cluster *cluster = &edmonds->clusters[index];
 
-    while (cluster->offers) {
-        struct offer *best = cluster->offers;
+    while (cluster->heap) {
+        struct heap_arc *best = cluster->heap;
         const uint32_t from = sets_find(edmonds->outermost, best->tail);
 
-        pass_discount_on(best);
-        cluster->offers = meld(best->below[0], best->below[1]);
+        push_down(best);
+        cluster->heap = meld(best->children[0], best->children[1]);
         if (from != index) {
-            discount(cluster->offers, best->price);
+            subtract(cluster->heap, best->cost);
             cluster->pick = best;
             return from;
         }
@@ -108,13 +108,13 @@ static uint32_t pick(struct edmonds *edmonds, uint32_t index)
 static uint32_t contract(struct edmonds *edmonds, uint32_t member)
 {
     const uint32_t index = edmonds->count++;
-    struct cluster *joined = &edmonds->clusters[index];
+    struct edmonds_cluster *joined = &edmonds->clusters[index];
 
     joined->outer = GRAPH_NONE;
     while (member != index) {
-        struct cluster *inner = &edmonds->clusters[member];
+        struct edmonds_cluster *inner = &edmonds->clusters[member];
 
-        joined->offers = meld(joined->offers, inner->offers);
+        joined->heap = meld(joined->heap, inner->heap);
         inner->outer = edmonds->outermost[member] = index;
         member = sets_find(edmonds->outermost, inner->pick->tail);
     }
@@ -122,7 +122,7 @@ static uint32_t contract(struct edmonds *edmonds, uint32_t member)
 }
 
 /* Walks backwards along picks. A cluster that has picked already lies on the walk. */
-static void contract_piece(struct edmonds *edmonds, uint32_t cluster)
+static void contract_component(struct edmonds *edmonds, uint32_t cluster)
 {
     while ((cluster = pick(edmonds, cluster)) != GRAPH_NONE)
         if (edmonds->clusters[cluster].pick)
@@ -130,7 +130,7 @@ static void contract_piece(struct edmonds *edmonds, uint32_t cluster)
 }
 
 /* The fraction is the protocol's way to choose among equally cheap trees. */
-static fixed_point price_of(const struct graph_link *link, uint8_t from)
+static fixed_point arc_cost(const struct graph_link *link, uint8_t from)
 {
     const uint64_t tail = graph_router_id(link->end[from]),
                    head = graph_router_id(link->end[!from]);
@@ -139,24 +139,25 @@ static fixed_point price_of(const struct graph_link *link, uint8_t from)
     return (fixed_point)cost << 64 | rng_mix(tail << 32 | head) / SPN_MAX_ROUTERS;
 }
 
-static struct offer *offers_to(const struct graph *graph, uint32_t router, struct offer *room)
+static struct heap_arc *heap_into(const struct graph *graph, uint32_t router,
+                                  struct heap_arc *entries)
 {
-    struct offer *heap = NULL;
+    struct heap_arc *heap = NULL;
 
     VEC_EACH (port, &graph->routers.items[router].ports) {
         const struct graph_arc arc = graph_arc_reverse(*port);
         const struct graph_link *link = &graph->links.items[arc.link];
-        struct offer *offer = &room[graph_arc_index(arc)];
+        struct heap_arc *entry = &entries[graph_arc_index(arc)];
 
-        *offer = (struct offer){
+        *entry = (struct heap_arc){
             .arc = arc,
             .tail = link->end[arc.from],
             .head = router,
             .weight = graph_link_weight(link),
-            .price = price_of(link, arc.from),
+            .cost = arc_cost(link, arc.from),
         };
         if (!link->down)
-            heap = meld(heap, offer);
+            heap = meld(heap, entry);
     }
     return heap;
 }
@@ -165,22 +166,22 @@ struct edmonds *edmonds_new(struct pool *pool, const struct graph *graph)
 {
     struct edmonds *edmonds = POOL_NEW(pool, struct edmonds, 1);
     const uint32_t routers = graph->routers.count, arcs = 2 * graph->links.count;
-    struct offer *room = POOL_NEW(pool, struct offer, arcs);
+    struct heap_arc *entries = POOL_NEW(pool, struct heap_arc, arcs);
 
     edmonds->arc_count = arcs;
-    edmonds->clusters = POOL_NEW(pool, struct cluster, 2 * (size_t)routers);
+    edmonds->clusters = POOL_NEW(pool, struct edmonds_cluster, 2 * (size_t)routers);
     edmonds->count = routers;
     edmonds->outermost = sets_new(pool, 2 * routers);
     for (uint32_t i = 0; i < routers; i++)
         edmonds->clusters[i] =
-            (struct cluster){.offers = offers_to(graph, i, room), .outer = GRAPH_NONE};
+            (struct edmonds_cluster){.heap = heap_into(graph, i, entries), .outer = GRAPH_NONE};
     for (uint32_t i = 0; i < routers; i++)
         if (!edmonds->clusters[i].pick)
-            contract_piece(edmonds, i);
+            contract_component(edmonds, i);
     return edmonds;
 }
 
-static void enter(struct cluster *clusters, uint32_t router)
+static void enter(struct edmonds_cluster *clusters, uint32_t router)
 {
     for (uint32_t i = router; i != GRAPH_NONE && !clusters[i].entered; i = clusters[i].outer)
         clusters[i].entered = true;
@@ -193,7 +194,7 @@ void edmonds_choose(struct edmonds *edmonds, uint32_t root, bool *chosen)
         edmonds->clusters[i].entered = false;
     enter(edmonds->clusters, root);
     for (uint32_t i = edmonds->count; i-- > 0;) {
-        const struct cluster *cluster = &edmonds->clusters[i];
+        const struct edmonds_cluster *cluster = &edmonds->clusters[i];
 
         if (cluster->pick && !cluster->entered) {
             chosen[graph_arc_index(cluster->pick->arc)] = true;

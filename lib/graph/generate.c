@@ -9,7 +9,7 @@ enum {
     MAX_RANDOM_COST = 100,
 };
 
-struct build {
+struct generator {
     struct graph *graph;
     uint32_t routers;
     uint64_t second; /* the recipe's second number: columns, or the seed */
@@ -17,96 +17,97 @@ struct build {
     int result; /* the first failure, after which no link is added */
 };
 
-static void join_at(struct build *build, uint32_t a, uint32_t b, uint32_t cost, uint32_t cost_back)
+static void join_with_costs(struct generator *gen, uint32_t a, uint32_t b, uint32_t cost,
+                            uint32_t cost_back)
 {
-    if (build->result >= 0)
-        build->result = graph_add_link(build->graph, a, b, cost, cost_back, build->error);
+    if (gen->result >= 0)
+        gen->result = graph_add_link(gen->graph, a, b, cost, cost_back, gen->error);
 }
 
-static void join(struct build *build, uint32_t a, uint32_t b)
+static void join(struct generator *gen, uint32_t a, uint32_t b)
 {
-    join_at(build, a, b, 1, 1);
+    join_with_costs(gen, a, b, 1, 1);
 }
 
-static void build_line(struct build *build)
+static void build_line(struct generator *gen)
 {
-    for (uint32_t i = 1; i < build->routers; i++)
-        join(build, i - 1, i);
+    for (uint32_t i = 1; i < gen->routers; i++)
+        join(gen, i - 1, i);
 }
 
-static void build_ring(struct build *build)
+static void build_ring(struct generator *gen)
 {
-    build_line(build);
-    if (build->routers > 1)
-        join(build, build->routers - 1, 0);
+    build_line(gen);
+    if (gen->routers > 1)
+        join(gen, gen->routers - 1, 0);
 }
 
-static void build_star(struct build *build)
+static void build_star(struct generator *gen)
 {
-    for (uint32_t i = 1; i < build->routers; i++)
-        join(build, 0, i);
+    for (uint32_t i = 1; i < gen->routers; i++)
+        join(gen, 0, i);
 }
 
-static void build_grid(struct build *build)
+static void build_grid(struct generator *gen)
 {
-    const uint32_t columns = (uint32_t)build->second;
+    const uint32_t columns = (uint32_t)gen->second;
 
-    for (uint32_t i = 0; i < build->routers; i++) {
+    for (uint32_t i = 0; i < gen->routers; i++) {
         if ((i + 1) % columns)
-            join(build, i, i + 1);
-        if (i + columns < build->routers)
-            join(build, i, i + columns);
+            join(gen, i, i + 1);
+        if (i + columns < gen->routers)
+            join(gen, i, i + columns);
     }
 }
 
-static void build_complete(struct build *build)
+static void build_complete(struct generator *gen)
 {
-    for (uint32_t a = 0; a < build->routers && build->result >= 0; a++)
-        for (uint32_t b = a + 1; b < build->routers; b++)
-            join(build, a, b);
+    for (uint32_t a = 0; a < gen->routers && gen->result >= 0; a++)
+        for (uint32_t b = a + 1; b < gen->routers; b++)
+            join(gen, a, b);
 }
 
 /* Joins the routers unless they are one, are joined already, or have no port to spare. */
-static bool try_random_link(struct build *build, struct rng *rng, uint32_t a, uint32_t b)
+static bool try_random_link(struct generator *gen, struct rng *rng, uint32_t a, uint32_t b)
 {
-    const struct graph_router *routers = build->graph->routers.items;
+    const struct graph_router *routers = gen->graph->routers.items;
 
     if (a == b || MAX(routers[a].ports.count, routers[b].ports.count) == GENERATE_MAX_DEGREE)
         return false;
     VEC_EACH (port, &routers[a].ports)
-        if (graph_arc_head(build->graph, *port) == b)
+        if (graph_arc_head(gen->graph, *port) == b)
             return false;
 
     const uint32_t cost = 1 + rng_below(rng, MAX_RANDOM_COST);
-    join_at(build, a, b, cost, 1 + rng_below(rng, MAX_RANDOM_COST));
+    join_with_costs(gen, a, b, cost, 1 + rng_below(rng, MAX_RANDOM_COST));
     return true;
 }
 
 /* A random tree, and then further links. */
-static void build_random(struct build *build)
+static void build_random(struct generator *gen)
 {
-    struct rng rng = {build->second};
-    uint32_t spare = (build->routers + 1) / 2;
+    struct rng rng = {gen->second};
+    uint32_t spare = (gen->routers + 1) / 2;
 
-    for (uint32_t i = 1; i < build->routers;)
-        i += try_random_link(build, &rng, rng_below(&rng, i), i);
-    for (uint32_t tries = 0; spare && tries < 20 * build->routers; tries++) {
-        const uint32_t a = rng_below(&rng, build->routers);
+    for (uint32_t i = 1; i < gen->routers;)
+        i += try_random_link(gen, &rng, rng_below(&rng, i), i);
+    for (uint32_t tries = 0; spare && tries < 20 * gen->routers; tries++) {
+        const uint32_t a = rng_below(&rng, gen->routers);
 
-        spare -= try_random_link(build, &rng, a, rng_below(&rng, build->routers));
+        spare -= try_random_link(gen, &rng, a, rng_below(&rng, gen->routers));
     }
 }
 
-static const struct shape {
+static const struct recipe_shape {
     const char *prefix;
     char separator; /* before a second number */
-    void (*build)(struct build *build);
+    void (*build)(struct generator *gen);
 } shapes[] = {
     {"ring:", 0, build_ring},   {"line:", 0, build_line},         {"star:", 0, build_star},
     {"grid:", 'x', build_grid}, {"complete:", 0, build_complete}, {"random:", ':', build_random},
 };
 
-static const struct shape *shape_of(const char *recipe)
+static const struct recipe_shape *shape_of(const char *recipe)
 {
     for (size_t i = 0; i < COUNT_OF(shapes); i++)
         if (strncmp(recipe, shapes[i].prefix, strlen(shapes[i].prefix)) == 0)
@@ -129,41 +130,41 @@ static const char *read_number(const char *text, uint64_t *number)
     return isdigit((unsigned char)*text) && errno == 0 ? end : NULL;
 }
 
-static int read_size(const struct shape *shape, const char *recipe, struct build *build)
+static int read_size(const struct recipe_shape *shape, const char *recipe, struct generator *gen)
 {
     const bool grid = shape && shape->build == build_grid;
     uint64_t first = 0;
     const char *rest = shape ? read_number(recipe + strlen(shape->prefix), &first) : NULL;
 
     if (rest && *rest && *rest == shape->separator)
-        rest = read_number(rest + 1, &build->second);
+        rest = read_number(rest + 1, &gen->second);
     else if (grid)
         rest = NULL;
     if (!rest || *rest)
-        return FAIL(build->error, EINVAL, "expected " GENERATE_RECIPES);
-    if (__builtin_mul_overflow(first, grid ? build->second : 1, &build->routers) ||
-        build->routers < 1 || build->routers > SPN_MAX_ROUTERS)
-        return FAIL(build->error, E2BIG, "a network has from 1 to %d routers", SPN_MAX_ROUTERS);
+        return FAIL(gen->error, EINVAL, "expected " GENERATE_RECIPES);
+    if (__builtin_mul_overflow(first, grid ? gen->second : 1, &gen->routers) || gen->routers < 1 ||
+        gen->routers > SPN_MAX_ROUTERS)
+        return FAIL(gen->error, E2BIG, "a network has from 1 to %d routers", SPN_MAX_ROUTERS);
     return 0;
 }
 
 struct graph *generate_graph(const char *recipe, struct error *error)
 {
-    const struct shape *shape = shape_of(recipe);
-    struct build build = {.graph = graph_new(), .second = 1, .error = error};
+    const struct recipe_shape *shape = shape_of(recipe);
+    struct generator gen = {.graph = graph_new(), .second = 1, .error = error};
 
-    build.result = read_size(shape, recipe, &build);
-    for (uint32_t i = 0; i < build.routers && build.result >= 0; i++) {
+    gen.result = read_size(shape, recipe, &gen);
+    for (uint32_t i = 0; i < gen.routers && gen.result >= 0; i++) {
         char name[sizeof("r4294967295")];
 
         snprintf(name, sizeof(name), "r%u", i + 1);
-        build.result = graph_add_router(build.graph, name, error);
+        gen.result = graph_add_router(gen.graph, name, error);
     }
-    if (build.result >= 0)
-        shape->build(&build);
-    if (build.result >= 0)
-        return build.graph;
+    if (gen.result >= 0)
+        shape->build(&gen);
+    if (gen.result >= 0)
+        return gen.graph;
     error_prefix(error, "%s: ", recipe);
-    graph_free(build.graph);
+    graph_free(gen.graph);
     return NULL;
 }

@@ -13,7 +13,7 @@ enum {
 bool generate_is_recipe(const char *text);
 /*
  * Returns NULL if the recipe is unsound or passes a limit. All costs are 1, except in a random
- * network: that is in one piece, has about three links for every two routers, and costs from 1 to
+ * network: that is connected, has about three links for every two routers, and costs from 1 to
  * 100 in each direction. Its seed is 1 unless given.
  */
 struct graph *generate_graph(const char *recipe, struct error *error);

@@ -4,7 +4,7 @@
 
 #include "lib/graph/central.h"
 
-struct trial {
+struct judge {
     struct pool pool;
     const struct graph *graph;
     struct error *error;
@@ -12,47 +12,47 @@ struct trial {
     const struct central_tree *given;
 };
 
-static const char *name_of(const struct trial *trial, uint32_t router)
+static const char *name_of(const struct judge *judge, uint32_t router)
 {
-    return trial->graph->routers.items[router].name;
+    return judge->graph->routers.items[router].name;
 }
 
-static int reject_arc(const struct trial *trial, struct graph_arc arc, const char *why)
+static int reject_arc(const struct judge *judge, struct graph_arc arc, const char *why)
 {
-    return FAIL(trial->error, EDOM, "the link from %s to %s %s",
-                name_of(trial, graph_arc_tail(trial->graph, arc)),
-                name_of(trial, graph_arc_head(trial->graph, arc)), why);
+    return FAIL(judge->error, EDOM, "the link from %s to %s %s",
+                name_of(judge, graph_arc_tail(judge->graph, arc)),
+                name_of(judge, graph_arc_head(judge->graph, arc)), why);
 }
 
-/* Checks that the arcs are a tree over the root's piece, and sets `given`. */
-static int check_shape(struct trial *trial, struct central *central, const struct graph_arc *arcs,
+/* Checks that the arcs are a tree over the root's component, and sets `given`. */
+static int check_shape(struct judge *judge, struct central *central, const struct graph_arc *arcs,
                        uint32_t arc_count)
 {
-    const struct graph *graph = trial->graph;
-    bool *open = POOL_NEW(&trial->pool, bool, 2 * (size_t)graph->links.count);
-    bool *entered = POOL_NEW(&trial->pool, bool, graph->routers.count);
+    const struct graph *graph = judge->graph;
+    bool *open = POOL_NEW(&judge->pool, bool, 2 * (size_t)graph->links.count);
+    bool *entered = POOL_NEW(&judge->pool, bool, graph->routers.count);
 
-    entered[trial->best.root] = true;
+    entered[judge->best.root] = true;
     for (uint32_t i = 0; i < arc_count; i++) {
         const uint32_t head = graph_arc_head(graph, arcs[i]);
 
         if (graph->links.items[arcs[i].link].down)
-            return reject_arc(trial, arcs[i], "is down");
-        if (trial->best.depth[head] == GRAPH_NONE)
-            return reject_arc(trial, arcs[i], "is in another piece of the network");
+            return reject_arc(judge, arcs[i], "is down");
+        if (judge->best.depth[head] == GRAPH_NONE)
+            return reject_arc(judge, arcs[i], "is in another piece of the network");
         if (entered[head])
-            return reject_arc(trial, arcs[i], "brings a second copy");
+            return reject_arc(judge, arcs[i], "brings a second copy");
         entered[head] = open[graph_arc_index(arcs[i])] = true;
     }
-    trial->given = central_search(central, trial->best.root, open);
+    judge->given = central_search(central, judge->best.root, open);
     for (uint32_t i = 0; i < graph->routers.count; i++)
-        if (trial->best.depth[i] != GRAPH_NONE && trial->given->depth[i] == GRAPH_NONE)
-            return FAIL(trial->error, EDOM, "%s is not reached", name_of(trial, i));
+        if (judge->best.depth[i] != GRAPH_NONE && judge->given->depth[i] == GRAPH_NONE)
+            return FAIL(judge->error, EDOM, "%s is not reached", name_of(judge, i));
     return 0;
 }
 
 /* Whether the spanning forest has the arc's link, or a parallel one that is no better. */
-static bool needed(const struct graph *graph, const bool *in_forest, struct graph_arc arc)
+static bool is_needed(const struct graph *graph, const bool *in_forest, struct graph_arc arc)
 {
     const uint32_t weight = graph_link_weight(&graph->links.items[arc.link]);
 
@@ -65,51 +65,51 @@ static bool needed(const struct graph *graph, const bool *in_forest, struct grap
     return false;
 }
 
-static int check_depths(struct trial *trial)
+static int check_depths(struct judge *judge)
 {
-    const struct graph *graph = trial->graph;
-    const struct central_tree *given = trial->given;
-    const bool *in_forest = given->drained ? central_kruskal(&trial->pool, graph) : NULL;
+    const struct graph *graph = judge->graph;
+    const struct central_tree *given = judge->given;
+    const bool *in_forest = given->drained ? central_kruskal(&judge->pool, graph) : NULL;
 
     for (uint32_t i = 0; i < given->arc_count; i++) {
         const struct graph_arc arc = given->arcs[i];
         const uint32_t head = graph_arc_head(graph, arc);
 
-        if (in_forest && graph->links.items[arc.link].drained && !needed(graph, in_forest, arc))
-            return reject_arc(trial, arc, "is drained, and the network does not need it");
-        if (given->depth[head] != trial->best.depth[head])
-            return FAIL(trial->error, EDOM, "%s is reached in %u hops, and the least is %u",
-                        name_of(trial, head), given->depth[head], trial->best.depth[head]);
+        if (in_forest && graph->links.items[arc.link].drained && !is_needed(graph, in_forest, arc))
+            return reject_arc(judge, arc, "is drained, and the network does not need it");
+        if (given->depth[head] != judge->best.depth[head])
+            return FAIL(judge->error, EDOM, "%s is reached in %u hops, and the least is %u",
+                        name_of(judge, head), given->depth[head], judge->best.depth[head]);
     }
     return 0;
 }
 
-static int check_cost(const struct trial *trial)
+static int check_cost(const struct judge *judge)
 {
-    if (trial->given->drained != trial->best.drained)
-        return FAIL(trial->error, EDOM, "it uses %u drained links, and needs %u",
-                    trial->given->drained, trial->best.drained);
-    if (trial->given->cost != trial->best.cost)
-        return FAIL(trial->error, EDOM, "it costs %" PRIu64 ", and the least is %" PRIu64,
-                    trial->given->cost, trial->best.cost);
+    if (judge->given->drained != judge->best.drained)
+        return FAIL(judge->error, EDOM, "it uses %u drained links, and needs %u",
+                    judge->given->drained, judge->best.drained);
+    if (judge->given->cost != judge->best.cost)
+        return FAIL(judge->error, EDOM, "it costs %" PRIu64 ", and the least is %" PRIu64,
+                    judge->given->cost, judge->best.cost);
     return 0;
 }
 
 int judge_tree(const struct graph *graph, enum spn_tree tree, uint32_t root,
                const struct graph_arc *arcs, uint32_t arc_count, struct error *error)
 {
-    struct trial trial = {.graph = graph, .error = error};
-    struct central *central = central_new(&trial.pool, graph, tree);
+    struct judge judge = {.graph = graph, .error = error};
+    struct central *central = central_new(&judge.pool, graph, tree);
 
-    trial.best = *central_tree(central, root);
-    trial.best.depth =
-        pool_copy(&trial.pool, trial.best.depth, graph->routers.count, sizeof(uint32_t));
+    judge.best = *central_tree(central, root);
+    judge.best.depth =
+        pool_copy(&judge.pool, judge.best.depth, graph->routers.count, sizeof(uint32_t));
 
-    int result = check_shape(&trial, central, arcs, arc_count);
+    int result = check_shape(&judge, central, arcs, arc_count);
     if (result == 0)
-        result = tree == SPN_TREE_MIN_HOP ? check_depths(&trial) : check_cost(&trial);
+        result = tree == SPN_TREE_MIN_HOP ? check_depths(&judge) : check_cost(&judge);
     if (result < 0)
-        error_prefix(error, "the tree from %s is wrong: ", name_of(&trial, root));
-    pool_clear(&trial.pool);
+        error_prefix(error, "the tree from %s is wrong: ", name_of(&judge, root));
+    pool_clear(&judge.pool);
     return result;
 }

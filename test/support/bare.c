@@ -3,11 +3,12 @@
 #include "lib/tree/key.h"
 
 enum {
-    RIVALS = 4, /* of so many messages picked at random, the one on the quickest wire goes next */
+    CANDIDATES =
+        4, /* of so many messages picked at random, the one on the quickest wire goes next */
 };
 
-struct parcel {
-    struct parcel *next;
+struct bare_message {
+    struct bare_message *next;
     uint64_t arrival;
     uint8_t type;
     uint32_t size;
@@ -15,49 +16,50 @@ struct parcel {
 };
 
 struct bare_wire {
-    struct parcel *first, *last;
+    struct bare_message *first, *last;
     struct bare_router *receiver;
     spn_port link; /* the receiver's number for it */
     uint32_t slowness;
 };
 
-static struct parcel *post(struct bare *bare, uint32_t index, uint8_t type, const uint8_t *body,
-                           uint32_t size)
+static struct bare_message *enqueue(struct bare *bare, uint32_t index, uint8_t type,
+                                    const uint8_t *body, uint32_t size)
 {
     struct bare_wire *wire = &bare->wires[index];
-    struct parcel *parcel = pool_alloc(&bare->pool, 1, sizeof(*parcel) + size);
+    struct bare_message *message = pool_alloc(&bare->pool, 1, sizeof(*message) + size);
 
-    *parcel = (struct parcel){.arrival = bare->now + 1, .type = type, .size = size};
+    *message = (struct bare_message){.arrival = bare->now + 1, .type = type, .size = size};
     if (size)
-        memcpy(parcel->body, body, size);
-    *(wire->first ? &wire->last->next : &wire->first) = parcel;
-    wire->last = parcel;
+        memcpy(message->body, body, size);
+    *(wire->first ? &wire->last->next : &wire->first) = message;
+    wire->last = message;
     VEC_PUSH(&bare->pool, &bare->turns, index);
-    return parcel;
+    return message;
 }
 
-/* Small changes are the likeliest to pass for sense, and so to reach deep. */
-static void garble(struct bare *bare, const struct bare_router *sender, struct parcel *parcel)
+/* Most changes are small, because those are the likeliest to get past a run's checks. */
+static void garble(struct bare *bare, const struct bare_router *sender,
+                   struct bare_message *message)
 {
     struct rng *rng = &bare->rng;
     const struct graph_arc any = sender->arcs[rng_below(rng, sender->host.site.link_count)];
-    const uint32_t at = rng_below(rng, parcel->size);
+    const uint32_t at = rng_below(rng, message->size);
 
-    switch (rng_below(rng, parcel->size ? 6 : 2)) {
+    switch (rng_below(rng, message->size ? 6 : 2)) {
     case 0:
-        parcel->type = (uint8_t)rng_below(rng, TREE_MAX_MESSAGE_TYPES + 1);
+        message->type = (uint8_t)rng_below(rng, TREE_MAX_MESSAGE_TYPES + 1);
         break;
     case 1:
-        post(bare, graph_arc_index(any), parcel->type, parcel->body, parcel->size);
+        enqueue(bare, graph_arc_index(any), message->type, message->body, message->size);
         break;
     case 2:
-        parcel->size = at;
+        message->size = at;
         break;
     case 3:
-        parcel->body[at] = (uint8_t)rng_next(rng);
+        message->body[at] = (uint8_t)rng_next(rng);
         break;
     default:
-        parcel->body[at] ^= (uint8_t)(1 + rng_below(rng, 2));
+        message->body[at] ^= (uint8_t)(1 + rng_below(rng, 2));
     }
 }
 
@@ -66,15 +68,15 @@ static void send_message(struct tree_host *host, spn_port link, uint8_t type,
 {
     struct bare_router *sender = CONTAINER_OF(host, struct bare_router, host);
     struct bare *bare = sender->bare;
-    struct parcel *parcel =
-        post(bare, graph_arc_index(sender->arcs[link]), type, body->items, body->count);
+    struct bare_message *message =
+        enqueue(bare, graph_arc_index(sender->arcs[link]), type, body->items, body->count);
 
     bare->messages[type]++;
     bare->bytes[type] += body->count;
     bare->total++;
     bare->sent_when_final += sender->run && sender->run->final;
     if (bare->options.garble_every && !rng_below(&bare->rng, bare->options.garble_every))
-        garble(bare, sender, parcel);
+        garble(bare, sender, message);
 }
 
 static spn_node node_of(const struct bare *bare, uint32_t router)
@@ -104,9 +106,9 @@ static int compare_arcs(const void *a, const void *b, void *context)
                             link_key_of(router->host.site.node, &second));
 }
 
-static void plug_in(struct bare *bare, uint32_t index)
+static void set_up_router(struct bare *bare, uint32_t index)
 {
-    const struct graph_router *plan = &bare->graph->routers.items[index];
+    const struct graph_router *vertex = &bare->graph->routers.items[index];
     struct bare_router *router = &bare->routers[index];
     struct spn_site *site = &router->host.site;
 
@@ -115,9 +117,9 @@ static void plug_in(struct bare *bare, uint32_t index)
         .bare = bare,
         .pool.budget = &router->budget,
         .budget.limit = SIZE_MAX,
-        .arcs = POOL_NEW(&bare->pool, struct graph_arc, plan->ports.count),
+        .arcs = POOL_NEW(&bare->pool, struct graph_arc, vertex->ports.count),
     };
-    VEC_EACH (arc, &plan->ports)
+    VEC_EACH (arc, &vertex->ports)
         if (!bare->graph->links.items[arc->link].down)
             router->arcs[site->link_count++] = *arc;
     qsort_r(router->arcs, site->link_count, sizeof(*router->arcs), compare_arcs, router);
@@ -142,11 +144,11 @@ static struct bare_wire *take_turn(struct bare *bare)
     uint32_t *turns = bare->turns.items + bare->next_turn++;
     const uint32_t left = bare->turns.count - bare->next_turn + 1;
 
-    for (int i = 0; bare->options.schedule == BARE_SKEWED && i < RIVALS; i++) {
-        uint32_t *rival = &turns[rng_below(&bare->rng, left)];
-        const uint32_t wire = *rival;
+    for (int i = 0; bare->options.schedule == BARE_SKEWED && i < CANDIDATES; i++) {
+        uint32_t *candidate = &turns[rng_below(&bare->rng, left)];
+        const uint32_t wire = *candidate;
         if (i == 0 || bare->wires[wire].slowness < bare->wires[*turns].slowness) {
-            *rival = *turns;
+            *candidate = *turns;
             *turns = wire;
         }
     }
@@ -156,18 +158,18 @@ static struct bare_wire *take_turn(struct bare *bare)
 static void deliver(struct bare *bare, struct bare_wire *wire)
 {
     struct bare_router *router = wire->receiver;
-    struct parcel *parcel = wire->first;
-    struct reader body = reader_of(parcel->body, parcel->size);
+    struct bare_message *message = wire->first;
+    struct reader body = reader_of(message->body, message->size);
 
-    wire->first = parcel->next;
-    bare->now = parcel->arrival;
+    wire->first = message->next;
+    bare->now = message->arrival;
     wake(router);
     if (!router->run->final)
         bare->hops = MAX(bare->hops, bare->now);
     if (!router->status)
         router->status = tree_algorithm(bare->options.algorithm)
-                             ->receive(router->run, wire->link, parcel->type, &body);
-    pool_release(&bare->pool, parcel);
+                             ->receive(router->run, wire->link, message->type, &body);
+    pool_release(&bare->pool, message);
 }
 
 static void deliver_all(struct bare *bare)
@@ -184,7 +186,7 @@ struct bare *bare_run(const struct graph *graph, struct bare_options options)
     bare->routers = POOL_NEW(&bare->pool, struct bare_router, graph->routers.count);
     bare->wires = POOL_NEW(&bare->pool, struct bare_wire, 2 * (size_t)graph->links.count);
     for (uint32_t i = 0; i < graph->routers.count; i++)
-        plug_in(bare, i);
+        set_up_router(bare, i);
 
     const uint32_t awake = options.schedule == BARE_SKEWED      ? rng_below(&bare->rng, 120)
                            : options.schedule == BARE_ALL_AWAKE ? 100

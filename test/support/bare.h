@@ -11,7 +11,7 @@
 
 enum bare_schedule {
     BARE_ALL_AWAKE,   /* every message takes one hop */
-    BARE_FIRST_AWAKE, /* the same, but only the first router of each piece starts by itself */
+    BARE_FIRST_AWAKE, /* the same, but only the first router of each component starts by itself */
     BARE_SKEWED,      /* some routers start, and some directions are far slower than others */
 };
 
@@ -19,7 +19,7 @@ struct bare_options {
     enum spn_algorithm algorithm;
     enum bare_schedule schedule;
     uint64_t seed;         /* also of the nodes' random bits */
-    uint32_t garble_every; /* spoil one message in so many, or none if 0 */
+    uint32_t garble_every; /* corrupt one message in so many, or none if 0 */
 };
 
 struct bare_router {

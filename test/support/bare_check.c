@@ -82,31 +82,31 @@ static bool same_site(const struct spn_site *a, const struct spn_site *b)
     return same;
 }
 
-/* Whether a router has heard of exactly its own piece, in ascending order. */
-static int check_knowledge(const struct bare *bare, const uint32_t *piece, uint32_t router,
+/* Whether a router has heard of exactly its own component, in ascending order. */
+static int check_knowledge(const struct bare *bare, const uint32_t *component, uint32_t router,
                            struct error *error)
 {
     const struct tree_run *run = bare->routers[router].run;
     const bool routed = kind_of(bare) != SPN_TREE_MST, mapped = kind_of(bare) == SPN_TREE_MIN_HOP;
     uint32_t count = 0;
-    spn_node top = 0;
+    spn_node highest = 0;
 
     for (uint32_t other = 0; other < bare->graph->routers.count; other++) {
         const struct spn_site *site = &bare->routers[other].host.site;
-        if (piece[other] != piece[router])
+        if (component[other] != component[router])
             continue;
         if (routed && (count >= run->route_count || run->routes[count].root != site->node ||
                        (run->routes[count].in == SPN_PORT_LOCAL) != (other == router)))
             return FAIL(error, EDOM, "router %u has no sound route for %u", router, other);
         if (mapped &&
             (count >= run->topology.site_count || !same_site(&run->topology.sites[count], site)))
-            return FAIL(error, EDOM, "router %u has a wrong record of %u", router, other);
-        top = site->node;
+            return FAIL(error, EDOM, "router %u has a wrong site for %u", router, other);
+        highest = site->node;
         count++;
     }
     if (run->route_count != routed * count || run->topology.site_count != mapped * count)
         return FAIL(error, EDOM, "router %u knows of routers that it cannot reach", router);
-    return run->leader == top ? 0 : FAIL(error, EDOM, "router %u has the wrong leader", router);
+    return run->leader == highest ? 0 : FAIL(error, EDOM, "router %u has the wrong leader", router);
 }
 
 int bare_check(const struct bare *bare, struct error *error)
@@ -123,10 +123,10 @@ int bare_check(const struct bare *bare, struct error *error)
         return FAIL(error, EDOM, "a final run sent a message");
 
     struct pool pool = {0};
-    const struct components pieces = components_find(&pool, bare->graph);
+    const struct components components = components_find(&pool, bare->graph);
     int status = 0;
     for (uint32_t i = 0; i < count && !status; i++)
-        status = check_knowledge(bare, pieces.of_router, i, error);
+        status = check_knowledge(bare, components.of_router, i, error);
     for (uint32_t i = 0; i < count && !status; i++)
         status = check_tree(bare, &pool, i, error);
     pool_clear(&pool);

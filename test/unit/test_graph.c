@@ -15,7 +15,7 @@ enum {
     DRAINED = 1000, /* above the cost of any tree here */
 };
 
-/* Some are in pieces, and have parallel, drained and failed links. */
+/* Some are disconnected, and have parallel, drained and failed links. */
 static struct graph *small_graph(uint64_t seed)
 {
     struct rng rng = {seed};
@@ -133,34 +133,36 @@ static void trees_and_verdicts_match_exhaustive_search(void **state)
     }
 }
 
-/* How many routers of a piece lie outside its largest remainder once only `links` are left. */
-static uint32_t stranded(const struct graph *graph, uint32_t piece, uint32_t links)
+/* How many routers of a component lie outside its largest remainder once only `links` are left. */
+static uint32_t stranded(const struct graph *graph, uint32_t component, uint32_t links)
 {
     uint32_t largest = 0;
 
     for (uint32_t i = 0; i < graph->routers.count; i++)
-        if (piece >> i & 1)
+        if (component >> i & 1)
             largest = MAX(largest, flood(graph, SPN_TREE_MST, i, links).count + 1);
-    return __builtin_popcount(piece) - largest;
+    return __builtin_popcount(component) - largest;
 }
 
-static void check_pieces(const struct graph *graph)
+static void check_components(const struct graph *graph)
 {
     struct pool pool = {0};
-    const struct components pieces = components_find(&pool, graph);
+    const struct components components = components_find(&pool, graph);
 
     for (uint32_t i = 0; i < graph->routers.count; i++) {
-        const uint32_t piece = flood(graph, SPN_TREE_MST, i, ~0U).reached;
+        const uint32_t component = flood(graph, SPN_TREE_MST, i, ~0U).reached;
         uint32_t own = 0;
 
         for (uint32_t j = 0; j < graph->routers.count; j++)
-            assert_int_equal(pieces.of_router[i] == pieces.of_router[j], piece >> j & 1);
+            assert_int_equal(components.of_router[i] == components.of_router[j],
+                             component >> j & 1);
         VEC_EACH (port, &graph->routers.items[i].ports) {
             own |= 1U << port->link;
-            assert_int_equal(pieces.link_strands[port->link],
-                             stranded(graph, piece, ~(1U << port->link)));
+            assert_int_equal(components.link_strands[port->link],
+                             stranded(graph, component, ~(1U << port->link)));
         }
-        assert_int_equal(pieces.router_strands[i], stranded(graph, piece & ~(1U << i), ~own));
+        assert_int_equal(components.router_strands[i],
+                         stranded(graph, component & ~(1U << i), ~own));
     }
     pool_clear(&pool);
 }
@@ -171,7 +173,7 @@ static void weak_points_match_removing_each(void **state)
     for (uint32_t seed = 0; seed < GRAPHS; seed++) {
         struct graph *graph = small_graph(seed);
 
-        check_pieces(graph);
+        check_components(graph);
         graph_free(graph);
     }
 }

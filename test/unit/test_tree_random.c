@@ -29,7 +29,8 @@ static struct bare *run_checked(const struct graph *graph, enum spn_algorithm al
     return bare;
 }
 
-/* Some graphs fall into pieces. Drained links are the router's concern where hops are counted. */
+/* Some graphs become disconnected. Drained links are the router's concern where hops are counted.
+ */
 static void damage(struct graph *graph, enum spn_algorithm algorithm, uint64_t seed)
 {
     struct rng rng = {seed};

@@ -79,7 +79,7 @@ static void garbled_runs_end_safely(void **state)
 }
 
 /* Router 1, whose one neighbour is router 2 and is played by the test. */
-struct victim {
+struct subject {
     struct pool pool;
     struct spn_link link;
     struct tree_host host;
@@ -93,24 +93,24 @@ static void discard(struct tree_host *host, spn_port link, uint8_t type, const s
     (void)host, (void)link, (void)type, (void)body;
 }
 
-static void victim_start(struct victim *victim, enum spn_algorithm algorithm)
+static void subject_start(struct subject *subject, enum spn_algorithm algorithm)
 {
-    *victim = (struct victim){
+    *subject = (struct subject){
         .link = {.neighbor = 2, .cost = 1, .cost_back = 1},
-        .host = {&victim->pool, {1, &victim->link, .link_count = 1}, discard},
+        .host = {&subject->pool, {1, &subject->link, .link_count = 1}, discard},
         .algorithm = tree_algorithm(algorithm),
-        .body.pool = &victim->pool,
+        .body.pool = &subject->pool,
     };
-    victim->run = victim->algorithm->start(&victim->host);
+    subject->run = subject->algorithm->start(&subject->host);
 }
 
 /* Delivers what was written to `body`. */
-static int victim_receive(struct victim *victim, uint8_t type)
+static int subject_receive(struct subject *subject, uint8_t type)
 {
-    struct reader reader = reader_of(victim->body.items, victim->body.count);
+    struct reader reader = reader_of(subject->body.items, subject->body.count);
 
-    victim->body.count = 0;
-    return victim->algorithm->receive(victim->run, 0, type, &reader);
+    subject->body.count = 0;
+    return subject->algorithm->receive(subject->run, 0, type, &reader);
 }
 
 static void write_links(struct writer *body, spn_node neighbor, uint16_t count)
@@ -124,8 +124,8 @@ static void write_links(struct writer *body, spn_node neighbor, uint16_t count)
     }
 }
 
-/* The record of a node in a line, with so many links to the node before it and to the next. */
-static void write_record(struct writer *body, spn_node node, uint16_t before, uint16_t after)
+/* The site of a node in a line, with so many links to the node before it and to the next. */
+static void write_site(struct writer *body, spn_node node, uint16_t before, uint16_t after)
 {
     write_u64(body, node);
     write_u8(body, 0);
@@ -136,69 +136,69 @@ static void write_record(struct writer *body, spn_node node, uint16_t before, ui
 
 static void empty_and_unknown_messages_are_refused(void **state)
 {
-    struct victim victim;
+    struct subject subject;
 
     (void)state;
     for (enum spn_algorithm algorithm = 0; algorithm < SPN_ALGORITHM_COUNT; algorithm++) {
         for (uint32_t type = 0; type <= UINT8_MAX; type++) {
-            victim_start(&victim, algorithm);
+            subject_start(&subject, algorithm);
             const char *name =
-                type < TREE_MAX_MESSAGE_TYPES ? victim.algorithm->message_names[type] : NULL;
+                type < TREE_MAX_MESSAGE_TYPES ? subject.algorithm->message_names[type] : NULL;
             if (type == 0 || !name)
-                assert_int_equal(victim_receive(&victim, (uint8_t)type), -EBADMSG);
-            pool_clear(&victim.pool);
+                assert_int_equal(subject_receive(&subject, (uint8_t)type), -EBADMSG);
+            pool_clear(&subject.pool);
         }
     }
 }
 
 static void bytes_after_the_known_fields_are_ignored(void **state)
 {
-    struct victim victim;
+    struct subject subject;
 
     (void)state;
-    victim_start(&victim, SPN_HS1);
-    write_record(&victim.body, 2, 1, 0);
-    write_u64(&victim.body, UINT64_MAX);
-    assert_int_equal(victim_receive(&victim, 0), 0);
-    assert_int_equal(victim.run->topology.site_count, 2);
-    pool_clear(&victim.pool);
+    subject_start(&subject, SPN_HS1);
+    write_site(&subject.body, 2, 1, 0);
+    write_u64(&subject.body, UINT64_MAX);
+    assert_int_equal(subject_receive(&subject, 0), 0);
+    assert_int_equal(subject.run->topology.site_count, 2);
+    pool_clear(&subject.pool);
 }
 
-static void a_record_that_nothing_leads_to_is_refused(void **state)
+static void a_site_that_nothing_leads_to_is_refused(void **state)
 {
-    struct victim victim;
+    struct subject subject;
 
     (void)state;
-    victim_start(&victim, SPN_HS1);
-    write_record(&victim.body, 9, 1, 0);
-    assert_int_equal(victim_receive(&victim, 0), 0);
-    write_record(&victim.body, 2, 1, 0);
-    assert_int_equal(victim_receive(&victim, 0), -EBADMSG);
-    assert_false(victim.run->final);
-    pool_clear(&victim.pool);
+    subject_start(&subject, SPN_HS1);
+    write_site(&subject.body, 9, 1, 0);
+    assert_int_equal(subject_receive(&subject, 0), 0);
+    write_site(&subject.body, 2, 1, 0);
+    assert_int_equal(subject_receive(&subject, 0), -EBADMSG);
+    assert_false(subject.run->final);
+    pool_clear(&subject.pool);
 }
 
 /* Describes a line with `width` links in each hop but the first, and returns the first failure. */
-static int survey_line(uint32_t count, uint16_t width)
+static int receive_line(uint32_t count, uint16_t width)
 {
-    struct victim victim;
+    struct subject subject;
     int status = 0;
 
-    victim_start(&victim, SPN_HS1);
+    subject_start(&subject, SPN_HS1);
     for (spn_node node = 2; node <= count && !status; node++) {
-        write_record(&victim.body, node, node == 2 ? 1 : width, node == count ? 0 : width);
-        status = victim_receive(&victim, 0);
+        write_site(&subject.body, node, node == 2 ? 1 : width, node == count ? 0 : width);
+        status = subject_receive(&subject, 0);
     }
-    assert_int_equal(victim.run->final, !status);
-    pool_clear(&victim.pool);
+    assert_int_equal(subject.run->final, !status);
+    pool_clear(&subject.pool);
     return status;
 }
 
 static void one_router_past_the_limit_is_refused(void **state)
 {
     (void)state;
-    assert_int_equal(survey_line(SPN_MAX_ROUTERS, 1), 0);
-    assert_int_equal(survey_line(SPN_MAX_ROUTERS + 1, 1), -E2BIG);
+    assert_int_equal(receive_line(SPN_MAX_ROUTERS, 1), 0);
+    assert_int_equal(receive_line(SPN_MAX_ROUTERS + 1, 1), -E2BIG);
 }
 
 static void one_link_past_the_limit_is_refused(void **state)
@@ -206,8 +206,8 @@ static void one_link_past_the_limit_is_refused(void **state)
     const uint16_t width = SPN_MAX_PORTS / 2;
 
     (void)state;
-    assert_int_equal(survey_line(SPN_MAX_LINKS / width + 1, width), 0);
-    assert_int_equal(survey_line(SPN_MAX_LINKS / width + 2, width), -E2BIG);
+    assert_int_equal(receive_line(SPN_MAX_LINKS / width + 1, width), 0);
+    assert_int_equal(receive_line(SPN_MAX_LINKS / width + 2, width), -E2BIG);
 }
 
 int main(void)
@@ -216,7 +216,7 @@ int main(void)
         cmocka_unit_test(garbled_runs_end_safely),
         cmocka_unit_test(empty_and_unknown_messages_are_refused),
         cmocka_unit_test(bytes_after_the_known_fields_are_ignored),
-        cmocka_unit_test(a_record_that_nothing_leads_to_is_refused),
+        cmocka_unit_test(a_site_that_nothing_leads_to_is_refused),
         cmocka_unit_test(one_router_past_the_limit_is_refused),
         cmocka_unit_test(one_link_past_the_limit_is_refused),
     };
