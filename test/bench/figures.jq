@@ -2,6 +2,14 @@
 
 def median: sort | if length == 0 then null else (.[(length - 1) / 2 | floor] + .[length / 2 | floor]) / 2 end;
 
+# Null, which is no verdict, without both figures. To jq itself, null is less than any number.
+def at_most($limit): if . == null or $limit == null then null else . <= $limit end;
+
+# A benchmark passes if all that it wants was found, and every target was measured and met.
+def judge($wanted; $found; $targets):
+  ($wanted - $found) as $missing
+  | {$missing, passed: ($missing == [] and all($targets[]; .passed == true))};
+
 def row: "| " + (map(tostring) | join(" | ")) + " |";
 def table($titles): ($titles | row), ($titles | map("---") | row), (.[] | row), "";
 def verdict: if .passed then "met" elif .passed == null then "not run" else "MISSED" end;

@@ -5,7 +5,7 @@ set -euo pipefail
 
 here=$(dirname "$0")
 export BUILD=${BUILD:-build}
-readonly RESULT=$BUILD/bench/forward.json
+readonly RUNS=$BUILD/bench/forward.runs
 readonly POOL=/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages PAGES=384
 reserved=0
 
@@ -22,7 +22,7 @@ give_back() {
         wait "$measuring" 2>/dev/null || true
     fi
     ((reserved == 0)) || echo $(($(<"$POOL") - reserved)) >"$POOL"
-    rm -f "$RESULT.runs" "$RESULT.new"
+    rm -f "$RUNS"
 }
 
 reserve_pages() {
@@ -42,15 +42,10 @@ trap give_back EXIT
 reserve_pages
 
 unshare --net --mount --pid --mount-proc --kill-child \
-    setsid "$here/forward_measure.sh" >"$RESULT.runs" &
+    setsid "$here/forward_measure.sh" >"$RUNS" &
 measuring=$!
 wait "$measuring" || die "a measurement failed"
 measuring=
 
-jq -L "$here" --slurp --from-file "$here/forward_summary.jq" \
-    --arg cpu "$(sed -n '/^model name/{s/.*: //p;q}' /proc/cpuinfo)" --arg kernel "$(uname -r)" \
-    --arg dpdk "$(pkg-config --modversion libdpdk)" \
-    --arg ovs "$(ovs-vsctl --version | sed -n '1s/.* //p')" "$RESULT.runs" >"$RESULT.new"
-mv "$RESULT.new" "$RESULT"
-jq -L "$here" --raw-output --from-file "$here/forward_table.jq" "$RESULT"
-echo "Written to $RESULT"
+"$here/report.sh" forward --arg dpdk "$(pkg-config --modversion libdpdk)" \
+    --arg ovs "$(ovs-vsctl --version | sed -n '1s/.* //p')" <"$RUNS"

@@ -18,10 +18,16 @@ def summary:
           else ($counts | add) / (map(.seconds) | add) / 1e6 | rounded end)
     };
 
+def entry: "\(.forwarder) to \(.ports_out) ports, with \(.frame_bytes) bytes from \(.sources) sources";
+def wanted:
+  ({forwarder: ("dpdk", "dpdk-local", "ovs-dpdk"), ports_out: (1, 3)},
+   {forwarder: "testpmd", ports_out: 1}, {forwarder: ("tc", "linux-bridge"), ports_out: 3})
+  + {frame_bytes: (64, 1500), sources: (1, 1000)};
+
 (group_by(case) | map(summary)) as $runs
 | def mpps($forwarder; $ports):
     $runs[] | select(case == {forwarder: $forwarder, frame_bytes: 64, sources: 1000, ports_out: $ports}).mpps;
-  def ratio($ours; $theirs; $ports): mpps($ours; $ports) / mpps($theirs; $ports) | rounded;
+  def ratio($ours; $theirs; $ports): (mpps($ours; $ports) / mpps($theirs; $ports) | rounded) // null;
 {
   ratio_to_testpmd: ratio("dpdk"; "testpmd"; 1),
   ratio_to_ovs_dpdk: ratio("dpdk"; "ovs-dpdk"; 3),
@@ -34,3 +40,6 @@ def summary:
   machine: {cpu: $cpu, kernel: $kernel, dpdk: $dpdk, openvswitch: $ovs},
   runs: $runs
 }
+| . as $all
+| .verdicts = (.targets | with_entries(.key as $ratio | .value |= {passed: at_most($all[$ratio])}))
+| . + judge([wanted | entry]; $runs | map(entry); .verdicts)

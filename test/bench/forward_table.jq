@@ -3,7 +3,7 @@
 include "figures";
 
 def ratio($name):
-  "\($name): \(.[$name]), target \(.targets[$name]) \({passed: (.[$name] >= .targets[$name])} | verdict)"
+  "\($name): \(.[$name]), target \(.targets[$name]) \(.verdicts[$name] | verdict)"
   + " (\(.with_local_delivery[$name]) with local delivery)";
 
 (.runs | group_by([.forwarder == "tc" or .forwarder == "linux-bridge", .ports_out, .forwarder])

@@ -1,10 +1,10 @@
 #!/bin/bash
 # Watches an idle daemon with three neighbours, prints a table, and writes $BUILD/bench/idle.json.
-# Exits 1 if a target is missed. docs/forwarders.md explains the method.
+# docs/forwarders.md explains the method.
 # shellcheck source=test/support/lab.bash
 source test/support/lab.bash
 
-readonly RESULT=$BUILD/bench/idle.json IDLE_S=${IDLE_S:-10} LOSSES=7
+readonly IDLE_S=${IDLE_S:-10} LOSSES=7
 
 pid_of() {
     on "$1" cat /run/spinney/pid
@@ -77,17 +77,9 @@ detection() {
     done
 }
 
-idle bridge >"$scratch/idle"
-idle tc >>"$scratch/idle"
-detection >"$scratch/detection"
-mkdir -p "$BUILD/bench"
-jq --null-input --slurpfile idle "$scratch/idle" --slurpfile ms "$scratch/detection" '
-    {idle: $idle, carrier_loss_ms: ($ms | sort | {median: .[length / 2 | floor], worst: last})}
-    | .passed = (all(.idle[]; .cpu_percent < 1 and .resident_mb < 40) and .carrier_loss_ms.worst < 500)
-' >"$RESULT"
-jq --raw-output '
-    "| Forwarder | Share of a core | Resident memory |\n|---|---|---|",
-    (.idle[] | "| `\(.forwarder)` | \(.cpu_percent)% | \(.resident_mb) MB |"),
-    (.carrier_loss_ms | "\nCarrier loss was seen in \(.median) ms at the median, \(.worst) ms at worst.")
-' "$RESULT"
-jq --exit-status .passed "$RESULT" >/dev/null
+{
+    idle bridge
+    idle tc
+    detection
+} >"$scratch/runs"
+test/bench/report.sh idle <"$scratch/runs"

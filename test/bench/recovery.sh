@@ -1,16 +1,16 @@
 #!/bin/bash
 # Measures recovery beside RSTP and STP, prints tables, and writes $BUILD/bench/recovery.json.
-# Exits 1 if a target is missed. docs/recovery.md explains the method and these variables.
+# docs/recovery.md explains the method and these variables.
 set -euo pipefail
 
 readonly BUILD=${BUILD:-build} TRIALS=${TRIALS:-7}
-readonly RESULT=$BUILD/bench/recovery.json
+readonly ALL_CONTENDERS='mst mst-5ms mst-tc mst-dpdk min-hop arborescence rstp rstp-2ms stp'
 export PATH=$PATH:/usr/sbin:/sbin
 
 abilene=../shared/topologies/zoo/Abilene.gml
 [[ -f $abilene ]] || abilene=config/networks/backbone.edges
 read -ra networks <<<"${NETWORKS:-ring:16 $abilene grid:4x4}"
-readonly CONTENDERS=" ${CONTENDERS:-mst mst-5ms mst-tc mst-dpdk min-hop arborescence rstp rstp-2ms stp} "
+readonly CONTENDERS=" ${CONTENDERS:-$ALL_CONTENDERS} "
 
 runs=$(mktemp -d)
 trap 'jobs -p | xargs --no-run-if-empty kill 2>/dev/null; rm -rf "$runs"' EXIT
@@ -66,10 +66,5 @@ for network in "${networks[@]}"; do
 done
 wait
 
-mkdir -p "$BUILD/bench"
-jq --slurp -L test/bench --from-file test/bench/recovery_summary.jq \
-    --arg cpu "$(sed -n '/^model name/{s/.*: //p;q}' /proc/cpuinfo)" --argjson cores "$(nproc)" \
-    --arg kernel "$(uname -r)" --arg ovs "$(ovs-vsctl --version | sed -n '1s/.* //p')" \
-    --arg networks "${networks[*]##*/}" "$runs"/*.json >"$RESULT"
-jq --raw-output -L test/bench --from-file test/bench/recovery_table.jq "$RESULT"
-jq --exit-status .passed "$RESULT" >/dev/null
+test/bench/report.sh recovery --arg ovs "$(ovs-vsctl --version | sed -n '1s/.* //p')" \
+    --arg networks "${networks[*]##*/}" --arg contenders "$ALL_CONTENDERS" < <(cat "$runs"/*.json)

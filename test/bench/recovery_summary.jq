@@ -11,33 +11,34 @@ def summarise:
 def find($contender; $fault): first((.[] | select(.contender == $contender and .fault == $fault)), null);
 def best_of_rstp($fault): [find("rstp", "rstp-2ms"; $fault).median_ms | values] | min;
 
-# A target that lacks either figure has no verdict. A loop or a lapse of the probe is a miss.
-def target($name; $results; measure; $limit):
-  ($results | map(values)) as $found
-  | ($found | map(measure) | max) as $measured
-  | {target: $name, contender: $found[0].contender, measured_ms: $measured, limit_ms: $limit,
-     passed: (if $limit == null then null
-              else $measured <= $limit and all($found[]; .trials_that_looped + .probe_drops == 0) end)}
-  | select($found != []);
+# A target that lacks a figure has no verdict. A loop or a lapse of the probe is a miss.
+def target($name; $contender; $faults; measure; $limit):
+  [find($contender; $faults[])] as $found
+  | (if all($found[]; . != null) then $found | map(measure) | max else null end) as $measured
+  | {target: $name, $contender, measured_ms: $measured, limit_ms: $limit,
+     passed: ($measured | at_most($limit)
+              | if . then all($found[]; .trials_that_looped + .probe_drops == 0) else . end)};
 
 def targets:
   best_of_rstp("cut") as $cut
-  | target("cut: median at most a quarter of RSTP's"; [find("mst"; "cut")]; .median_ms;
+  | target("cut: median at most a quarter of RSTP's"; "mst"; ["cut"]; .median_ms;
            $cut | if . then . / 4 else . end),
     (("min-hop", "arborescence") as $tree
-     | target("cut: median at most RSTP's"; [find($tree; "cut")]; .median_ms; $cut)),
+     | target("cut: median at most RSTP's"; $tree; ["cut"]; .median_ms; $cut)),
     (("mst", "min-hop", "arborescence") as $tree
-     | target("mend: median at most RSTP's"; [find($tree; "mend")]; .median_ms;
-              best_of_rstp("mend")),
-       target("any router: no loop, worst at most 50 ms"; [find($tree; "root", "router")];
-              .worst_ms; 50),
-       target("silent: worst within dead-ms + 20"; [find($tree; "silent")]; .worst_ms; 370)),
-    target("silent: worst within dead-ms + 20"; [find("mst-5ms"; "silent")]; .worst_ms; 40);
+     | target("mend: median at most RSTP's"; $tree; ["mend"]; .median_ms; best_of_rstp("mend")),
+       target("any router: no loop, worst at most 50 ms"; $tree; ["root", "router"]; .worst_ms; 50),
+       target("silent: worst within dead-ms + 20"; $tree; ["silent"]; .worst_ms; 370)),
+    target("silent: worst within dead-ms + 20"; "mst-5ms"; ["silent"]; .worst_ms; 40);
 
-map(select(.failed) | {network, contender}) as $unfinished
+def entry: "\(.contender) on \(.network)";
+
+(map(select(.failed) | {network, contender}) | unique) as $unfinished
 | (map(select(.failed | not)) | group_by([.network, .contender, .fault]) | map(summarise)) as $results
 | ($networks | split(" ")) as $order
+| ($contenders | split(" ")) as $field
 | [$order[] as $network | $results | map(select(.network == $network)) | {$network} + targets] as $targets
-| {machine: {$cpu, $cores, $kernel, open_vswitch: $ovs}, networks: $order,
-   passed: (all($targets[]; .passed != false) and all($unfinished[]; .contender | endswith("stp"))),
-   $targets, $unfinished, $results}
+| {machine: {$cpu, $cores, $kernel, open_vswitch: $ovs}, networks: $order, contenders: $field}
+  + judge([{network: $order[], contender: $field[]} | entry];
+          ($results | map(entry)) - ($unfinished | map(entry)); $targets)
+  + {$targets, $unfinished, $results}

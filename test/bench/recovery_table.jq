@@ -14,7 +14,7 @@ def faults: "cut", "mend", "root", "router", "silent";
 | "Outage in ms, median / worst. \(.machine | "\(.cores) cores of \(.cpu), Linux \(.kernel), Open vSwitch \(.open_vswitch)").",
   "",
   ([.networks[] as $network
-    | ("mst", "mst-5ms", "mst-tc", "mst-dpdk", "min-hop", "arborescence", "rstp", "rstp-2ms", "stp") as $contender
+    | .contenders[] as $contender
     | $results | map(select(.network == $network and .contender == $contender)) | select(. != [])
     | [$network, $contender, (faults as $fault | map(select(.fault == $fault))[0] | cell)]]
    | table(["Network", "Contender", "Cut", "Mend", "Root cut off", "Other router", "Silent"])),
@@ -23,5 +23,4 @@ def faults: "cut", "mend", "root", "router", "silent";
    | map([.[0].target, .[0].contender,
           ($networks[] as $network | map(select(.network == $network))[0]
            | "\(verdict): \(.measured_ms | ms) of \(.limit_ms | ms)")])
-   | table(["Target", "Contender"] + $networks)),
-  (.unfinished[] | "\(.contender) did not finish on \(.network).")
+   | table(["Target", "Contender"] + $networks))

@@ -1,10 +1,11 @@
 #!/bin/bash
 # Cuts links in networks of four sizes, prints tables, and writes $BUILD/bench/scale.json.
-# Exits 1 if a target is missed. docs/recovery.md explains the method and these variables.
+# docs/recovery.md explains the method and these variables.
 set -euo pipefail
 
-readonly BUILD=${BUILD:-build} SIZES=${SIZES:-16 64 197 754} STEADY=${STEADY:-300}
-readonly RESULT=$BUILD/bench/scale.json ZOO=../shared/topologies/zoo
+readonly ALL_SIZES='16 64 197 754'
+readonly BUILD=${BUILD:-build} SIZES=${SIZES:-$ALL_SIZES} STEADY=${STEADY:-300}
+readonly ZOO=../shared/topologies/zoo
 
 runs=$(mktemp -d)
 trap 'rm -rf "$runs"' EXIT
@@ -34,8 +35,5 @@ for size in $SIZES; do
     esac
 done
 
-mkdir -p "$BUILD/bench"
-jq --slurp -L test/bench --from-file test/bench/scale_summary.jq --argjson steady "$STEADY" \
-    "$runs"/*.json >"$RESULT"
-jq --raw-output -L test/bench --from-file test/bench/scale_table.jq "$RESULT"
-jq --exit-status .passed "$RESULT" >/dev/null
+test/bench/report.sh scale --argjson steady "$STEADY" --arg all_sizes "$ALL_SIZES" \
+    < <(cat "$runs"/*.json)

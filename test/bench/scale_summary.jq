@@ -20,13 +20,15 @@ def summarise:
 
 def targets:
   {target: "settles within 10 s of the last start", measured: "\(.settled_ms | ms) ms",
-   passed: (.settled_ms <= 10000)},
+   passed: (.settled_ms | at_most(10000))},
   {target: "steady for five minutes",
    measured: "\(.steady.epochs) epochs and \(.steady.lost) lost in \($steady) s",
    passed: (if any(.steady[]; . != 0) then false elif $steady >= 300 then true else null end)},
   {target: "repairs a cut within 20 ms at the median", measured: "\(.repair_median_ms | ms) ms",
-   passed: (.cuts > 0 and .repair_median_ms <= 20)};
+   passed: (.repair_median_ms | at_most(20))};
 
 (map(summarise) | sort_by(.routers)) as $sizes
 | [$sizes[] | select(.routers == 197) | {network} + targets] as $targets
-| {passed: all($sizes[], $targets[]; .passed != false), $targets, $sizes}
+| judge($all_sizes | split(" ") | map("\(.) routers");
+        $sizes | map(select(.cuts > 0) | "\(.routers) routers"); $sizes + $targets)
+  + {$targets, $sizes}

@@ -1,21 +1,21 @@
 #!/bin/bash
 # Times `spinney-lab sim` on large networks, prints tables, and writes $BUILD/bench/sim.json.
-# Exits 1 if a target is missed.
 set -euo pipefail
 
 readonly BUILD=${BUILD:-build}
-readonly RESULT=$BUILD/bench/sim.json USAGE=$BUILD/bench/sim.usage
-readonly ALGORITHMS=(ghs ghs-ties dalal hs1 hs2 humblet)
+readonly USAGE=$BUILD/bench/sim.usage
+readonly ALGORITHMS=(ghs ghs-ties dalal hs1 hs2 humblet) SIZES=(64 128 256 512)
+readonly HUGE=(ring:10000 grid:100x100 random:10000)
 
 large=../shared/topologies/zoo/Kdl.gml
 [[ -f $large ]] || large=random:754
 
-# measure GROUP NETWORK ALGORITHM [OPTION]...: prints one object. The time covers all of the
-# command: the cold start, the checks and the output.
+# measure GROUP NETWORK ALGORITHM [OPTION]...: prints one object, or none if the run fails. The
+# time covers all of the command: the cold start, the checks and the output.
 measure() {
     echo "$3 on ${2##*/}" >&2
     command time -o "$USAGE" -f '{"seconds": %e, "cpu": [%U, %S], "peak_kb": %M}' \
-        "$BUILD/spinney-lab" sim "$2" --algorithm "$3" "${@:4}" --json >"$USAGE.out"
+        "$BUILD/spinney-lab" sim "$2" --algorithm "$3" "${@:4}" --json >"$USAGE.out" || return 0
     jq -c --arg group "$1" --arg network "${2##*/}" --slurpfile usage "$USAGE" '
         {$group, $network, algorithm, routers, links, messages, bytes, hops, router_memory,
          topology_broadcast: (.topology_broadcast != null),
@@ -27,11 +27,11 @@ measure_all() {
     for algorithm in "${ALGORITHMS[@]}"; do
         measure large "$large" "$algorithm"
     done
-    for network in ring:10000 grid:100x100 random:10000; do
+    for network in "${HUGE[@]}"; do
         measure huge "$network" ghs --no-topology-broadcast
     done
     for algorithm in "${ALGORITHMS[@]}"; do
-        for routers in 64 128 256 512; do
+        for routers in "${SIZES[@]}"; do
             measure growth "random:$routers" "$algorithm"
         done
     done
@@ -39,7 +39,5 @@ measure_all() {
 
 mkdir -p "$BUILD/bench"
 trap 'rm -f "$USAGE" "$USAGE.out"' EXIT
-runs=$(measure_all)
-jq -s -f test/bench/sim_summary.jq <<<"$runs" >"$RESULT"
-jq -r -f test/bench/sim_table.jq "$RESULT"
-jq -e .passed "$RESULT" >/dev/null
+measure_all | test/bench/report.sh sim --arg algorithms "${ALGORITHMS[*]}" \
+    --arg large "${large##*/}" --arg huge "${HUGE[*]}" --arg sizes "${SIZES[*]}"

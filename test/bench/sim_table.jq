@@ -1,9 +1,7 @@
 # sim.json as the tables of docs/algorithms.md.
+include "figures";
 
-def row: "| " + (map(tostring) | join(" | ")) + " |";
-def table($titles): ($titles | row), ($titles | map("---") | row), (.[] | row), "";
 def kb: . / 1024 | ceil;
-def verdict: if .passed then "met" else "MISSED" end;
 
 (.large + .huge
  | map([.network, .algorithm, .messages, .hops, .seconds, .cpu_seconds, .peak_mb,
@@ -11,6 +9,6 @@ def verdict: if .passed then "met" else "MISSED" end;
  | table(["Network", "Algorithm", "Messages", "Hops", "Seconds", "CPU seconds", "Peak MB",
           "KB in one router", "Target"])),
 (.growth
- | (.[0].sizes | map("KB at \(.routers)")) as $sizes
+ | (.[0].sizes // [] | map("KB at \(.routers)")) as $sizes
  | map([.algorithm, (.sizes[].router_memory | kb), .ratio, verdict])
  | table(["Algorithm"] + $sizes + ["Ratio", "Target"]))
