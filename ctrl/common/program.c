@@ -15,7 +15,8 @@ enum {
     HELP_COLUMN = 24,
 };
 
-static void say(const char *prefix, const char *format, va_list arguments)
+__attribute__((format(printf, 2, 0))) static void say(const char *prefix, const char *format,
+                                                      va_list arguments)
 {
     char message[2048];
 
