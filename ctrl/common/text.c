@@ -1,6 +1,7 @@
 #include "ctrl/common/text.h"
 
 #include <fcntl.h>
+#include <iconv.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -10,102 +11,55 @@
 enum {
     READ_SIZE = 65536,
     BYTE_ORDER_MARK = 0xfeff,
-    HIGH_SURROGATE = 0xd800,
-    LOW_SURROGATE = 0xdc00,
-    SURROGATES_END = 0xe000,
+    FIRST_SURROGATE = 0xd800,
+    LAST_SURROGATE = 0xdfff,
     LAST_CHARACTER = 0x10ffff,
     END_OF_DOS_FILE = 0x1a,
 };
 
-#define NO_CHARACTER UINT32_MAX
+typedef VEC(char) file_bytes;
 
-struct source {
-    VEC(uint8_t) bytes;
-    uint32_t at;
-    uint32_t width; /* of a code unit: 1, 2 or 4 bytes */
+struct encoding {
+    const char *name; /* as iconv knows it */
+    uint32_t unit_size;
     bool big_endian;
 };
 
-static int read_bytes(struct pool *pool, int file, size_t limit, struct source *source)
+static int read_bytes(struct pool *pool, int file, size_t limit, file_bytes *bytes)
 {
     ssize_t got;
 
     do {
-        VEC_RESERVE(pool, &source->bytes, READ_SIZE);
-        got = read(file, source->bytes.items + source->bytes.count, READ_SIZE);
-        source->bytes.count += (uint32_t)MAX(got, 0);
-    } while ((got > 0 && source->bytes.count <= limit) || (got < 0 && errno == EINTR));
+        VEC_RESERVE(pool, bytes, READ_SIZE);
+        got = read(file, bytes->items + bytes->count, READ_SIZE);
+        bytes->count += (uint32_t)MAX(got, 0);
+    } while ((got > 0 && bytes->count <= limit) || (got < 0 && errno == EINTR));
     return got < 0 ? -errno : got > 0 ? -EFBIG : 0;
 }
 
-static uint32_t read_unit(struct source *source)
-{
-    uint32_t unit = 0;
-
-    if (source->bytes.count - source->at < source->width)
-        return NO_CHARACTER;
-    for (uint32_t i = 0; i < source->width; i++)
-        unit |= (uint32_t)source->bytes.items[source->at++]
-                << 8 * (source->big_endian ? source->width - 1 - i : i);
-    return unit;
-}
-
 /* A wide encoding shows in the first unit: a byte-order mark, or a Latin-1 character and zeros. */
-static void detect_encoding(struct source *source)
+static struct encoding detect_encoding(const file_bytes *bytes)
 {
-    for (source->width = 4; source->width > 1; source->width /= 2) {
-        for (int order = 0; order < 2; order++) {
-            source->big_endian = order;
+    static const struct encoding wide[] = {{"UTF-32LE", 4, false},
+                                           {"UTF-32BE", 4, true},
+                                           {"UTF-16LE", 2, false},
+                                           {"UTF-16BE", 2, true}};
 
-            const uint32_t first = read_unit(source);
-            source->at = 0;
-            if (first == BYTE_ORDER_MARK || (first > 0 && first <= UINT8_MAX))
-                return;
-        }
+    for (size_t i = 0; i < COUNT_OF(wide); i++) {
+        const uint32_t size = wide[i].unit_size;
+        uint32_t first = 0;
+
+        for (uint32_t at = 0; at < size && size <= bytes->count; at++)
+            first = first << 8 | (uint8_t)bytes->items[wide[i].big_endian ? at : size - 1 - at];
+        if (first == BYTE_ORDER_MARK || (first > 0 && first <= UINT8_MAX))
+            return wide[i];
     }
-}
-
-static uint32_t finish_utf8(struct source *source, uint32_t lead)
-{
-    static const uint32_t least[] = {0, 0x80, 0x800, 0x10000};
-    const uint32_t following = lead >= 0xf0 ? 3 : lead >= 0xe0 ? 2 : 1;
-    uint32_t character = lead & (0x3f >> following);
-
-    if (lead < 0xc0 || lead >= 0xf8)
-        return NO_CHARACTER;
-    for (uint32_t i = 0; i < following; i++) {
-        const uint32_t unit = read_unit(source);
-
-        if (unit >> 6 != 2)
-            return NO_CHARACTER;
-        character = character << 6 | (unit & 0x3f);
-    }
-    return character < least[following] ? NO_CHARACTER : character;
-}
-
-static uint32_t finish_utf16(struct source *source, uint32_t high)
-{
-    const uint32_t low = read_unit(source);
-
-    if (low < LOW_SURROGATE || low >= SURROGATES_END)
-        return NO_CHARACTER;
-    return 0x10000 + ((high - HIGH_SURROGATE) << 10) + (low - LOW_SURROGATE);
-}
-
-static uint32_t read_character(struct source *source)
-{
-    uint32_t character = read_unit(source);
-
-    if (source->width == 1 && character >= 0x80)
-        character = finish_utf8(source, character);
-    else if (source->width == 2 && character >= HIGH_SURROGATE && character < LOW_SURROGATE)
-        character = finish_utf16(source, character);
-    return text_is_character(character) ? character : NO_CHARACTER;
+    return (struct encoding){"UTF-8", 1, false};
 }
 
 bool text_is_character(uint64_t number)
 {
-    return number < HIGH_SURROGATE || (number >= SURROGATES_END && number <= LAST_CHARACTER);
+    return number < FIRST_SURROGATE || (number > LAST_SURROGATE && number <= LAST_CHARACTER);
 }
 
 char *text_put_character(char *out, uint32_t character)
@@ -119,44 +73,75 @@ char *text_put_character(char *out, uint32_t character)
     return out;
 }
 
-/* Fills the zeroed `out`, up to the first fault if there is one. */
-static int decode(struct source *source, char *out, struct error *error)
+static int not_valid(struct encoding encoding, struct error *error)
 {
-    for (uint32_t previous = 0, character; source->at < source->bytes.count; previous = character) {
-        character = read_character(source);
-        if (character == NO_CHARACTER)
-            return FAIL(error, EILSEQ, "this is not valid UTF-%u; save the file as UTF-8",
-                        8 * source->width);
-        if (character == BYTE_ORDER_MARK || (character == '\n' && previous == '\r') ||
-            (character == END_OF_DOS_FILE && source->at == source->bytes.count))
-            continue;
-        if (character < ' ' && (character < '\t' || character > '\r'))
-            return FAIL(error, EILSEQ, "control character 0x%02x; this is not a text file",
-                        character);
-        out = text_put_character(out, character == '\r' ? '\n' : character);
+    return FAIL(error, EILSEQ, "this is not valid UTF-%u; save the file as UTF-8",
+                8 * encoding.unit_size);
+}
+
+/*
+ * Fills the zeroed `out` with UTF-8, up to the first fault if there is one. Leaves out byte-order
+ * marks and the byte that ends a DOS file, and ends every line in "\n".
+ */
+static int decode(iconv_t decoder, struct encoding encoding, const file_bytes *bytes, char *out,
+                  struct error *error)
+{
+    char *in = bytes->items;
+    wchar_t chunk[1024], previous = 0;
+
+    for (size_t left = bytes->count; left > 0;) {
+        char *end = (char *)chunk;
+
+        iconv(decoder, &in, &left, &end, &(size_t){sizeof(chunk)});
+        if (end == (char *)chunk)
+            return not_valid(encoding, error);
+        for (const wchar_t *at = chunk; (const char *)at < end; previous = *at++) {
+            const bool last = left == 0 && (const char *)(at + 1) == end;
+
+            if (!text_is_character(*at)) /* iconv lets UTF-8 go past the end of Unicode */
+                return not_valid(encoding, error);
+            if (*at == BYTE_ORDER_MARK || (*at == '\n' && previous == '\r') ||
+                (*at == END_OF_DOS_FILE && last))
+                continue;
+            if (*at < ' ' && (*at < '\t' || *at > '\r'))
+                return FAIL(error, EILSEQ, "control character 0x%02x; this is not a text file",
+                            *at);
+            out = text_put_character(out, *at == '\r' ? '\n' : *at);
+        }
     }
     return 0;
+}
+
+static int convert(const char *path, const file_bytes *bytes, char *text, struct error *error)
+{
+    const struct encoding encoding = detect_encoding(bytes);
+    iconv_t decoder = iconv_open("WCHAR_T", encoding.name);
+
+    if ((intptr_t)decoder == -1)
+        return FAIL(error, errno, "%s: cannot decode %s: %s", path, encoding.name, strerror(errno));
+    const int result = decode(decoder, encoding, bytes, text, error);
+    iconv_close(decoder);
+    if (result < 0)
+        error_prefix(error, "%s:%u: ", path, text_line(text, strchr(text, '\0')));
+    return result;
 }
 
 static int read_text(struct pool *pool, const char *path, int file, size_t limit, char **text,
                      struct error *error)
 {
-    struct source source = {0};
-    int result = read_bytes(pool, file, limit, &source);
+    file_bytes bytes = {0};
+    int result = read_bytes(pool, file, limit, &bytes);
 
     if (result == -EFBIG) {
         error_format(error, "%s: the file is larger than the limit of %zu bytes", path, limit);
     } else if (result < 0) {
         error_format(error, "%s: %s", path, strerror(-result));
     } else {
-        detect_encoding(&source);
         /* Two bytes of UTF-16 can become three. */
-        *text = POOL_NEW(pool, char, (size_t)source.bytes.count * 3 / 2 + 1);
-        result = decode(&source, *text, error);
-        if (result < 0)
-            error_prefix(error, "%s:%u: ", path, text_line(*text, strchr(*text, '\0')));
+        *text = POOL_NEW(pool, char, (size_t)bytes.count * 3 / 2 + 1);
+        result = convert(path, &bytes, *text, error);
     }
-    VEC_RELEASE(pool, &source.bytes);
+    VEC_RELEASE(pool, &bytes);
     return result;
 }
 
