@@ -22,7 +22,7 @@ extern const char *cli_socket;
     }
 
 enum {
-    CLI_PATIENCE_S = 10, /* with a request that the daemon answers at once */
+    CLI_TIMEOUT_S = 10, /* for a request that the daemon answers at once */
 };
 
 spn_time cli_deadline(double seconds);

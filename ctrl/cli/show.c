@@ -135,7 +135,7 @@ int command_show(int argc, char **argv)
         return program_fail(STATUS_BAD_INPUT, "--dot is for `show topology`, without --json");
 
     const int status =
-        cli_call(json_pack("{s:s+}", "command", "show ", subject), CLI_PATIENCE_S, &result);
+        cli_call(json_pack("{s:s+}", "command", "show ", subject), CLI_TIMEOUT_S, &result);
     if (status == STATUS_OK && json)
         print_json(stdout, result);
     else if (status == STATUS_OK && dot)

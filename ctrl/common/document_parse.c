@@ -30,13 +30,13 @@ struct parser {
     yaml_event_t event; /* the one being looked at */
     VEC(struct anchor) anchors;
     uint32_t nodes;
-    uint32_t deepest; /* within the node being read */
-    bool starved;     /* libyaml ran out of memory */
+    uint32_t deepest;   /* within the node being read */
+    bool out_of_memory; /* libyaml ran out of memory */
 };
 
 static int read_node(struct parser *parser, uint32_t depth, struct doc_node *node);
 
-/* Pasting from a page brings these, and they look like the space that YAML wants after a colon. */
+/* Text pasted from a web page can have a no-break space where YAML wants a plain one. */
 static int find_no_break_space(const struct parser *parser)
 {
     const char *at = strstr(parser->text, ":\xc2\xa0");
@@ -72,8 +72,8 @@ static int advance(struct parser *parser)
     yaml_event_delete(&parser->event);
     if (yaml_parser_parse(&parser->yaml, &parser->event))
         return 0;
-    parser->starved = !parser->yaml.problem;
-    return parser->starved ? -ENOMEM : syntax_error(parser);
+    parser->out_of_memory = !parser->yaml.problem;
+    return parser->out_of_memory ? -ENOMEM : syntax_error(parser);
 }
 
 static struct doc_node node_here(const struct parser *parser)
@@ -177,7 +177,7 @@ static int by_key_then_place(const void *left, const void *right)
     return order ? order : COMPARE(*a, *b);
 }
 
-/* A key may not repeat among the first `own` entries. The others were merged, and give way. */
+/* A key may not repeat among the first `own` entries. A merged entry that repeats is dropped. */
 static int drop_repeats(struct parser *parser, struct doc_node *map, uint32_t own)
 {
     VEC(struct doc_node *) sorted = {0};
@@ -315,7 +315,7 @@ int doc_parse(struct pool *pool, const char *path, const char *text, const struc
     const int result = POOL_TRY(pool, error, read_root(&parser, path, root));
     yaml_event_delete(&parser.event);
     yaml_parser_delete(&parser.yaml);
-    return parser.starved ? FAIL(error, ENOMEM, "out of memory") : result;
+    return parser.out_of_memory ? FAIL(error, ENOMEM, "out of memory") : result;
 }
 
 int doc_read_file(struct pool *pool, const char *path, const struct doc_node **root,

@@ -9,7 +9,7 @@
 struct output {
     FILE *file;
     char path[PATH_MAX];
-    char draft[PATH_MAX]; /* where the text goes meanwhile; "" for a pipe or a device */
+    char temporary[PATH_MAX]; /* where the text goes meanwhile; "" for a pipe or a device */
 };
 
 /* Follows a symbolic link, and keeps the permissions of a file that exists. */

@@ -122,41 +122,41 @@ static size_t put_value(FILE *out, const json_t *value)
     return put(out, text, strlen(text));
 }
 
-struct layout {
+struct column_format {
     size_t width;
     bool numeric;
 };
 
-static struct layout measure_column(const json_t *rows, const struct column *column)
+static struct column_format measure_column(const json_t *rows, const struct column *column)
 {
-    struct layout layout = {.width = print_text(NULL, column->title)};
+    struct column_format format = {.width = print_text(NULL, column->title)};
 
     for (size_t i = 0; i < json_array_size(rows); i++) {
         const json_t *cell = json_object_get(json_array_get(rows, i), column->key);
         const size_t width = put_value(NULL, cell);
-        layout.width = MAX(layout.width, width);
-        layout.numeric |= json_is_number(cell);
+        format.width = MAX(format.width, width);
+        format.numeric |= json_is_number(cell);
     }
-    return layout;
+    return format;
 }
 
 /* With no `row`, prints the titles. */
 static void put_row(FILE *out, const json_t *row, const struct column *columns,
-                    const struct layout *layouts, size_t count)
+                    const struct column_format *formats, size_t count)
 {
-    size_t owed = 0; /* spaces, held back so that none end the line */
+    size_t pending = 0; /* spaces, held back so that none end the line */
 
     for (size_t i = 0; i < count; i++) {
         const json_t *cell = json_object_get(row, columns[i].key);
         const size_t spare =
-            layouts[i].width - (row ? put_value(NULL, cell) : print_text(NULL, columns[i].title));
+            formats[i].width - (row ? put_value(NULL, cell) : print_text(NULL, columns[i].title));
 
-        fprintf(out, "%*s", (int)(owed + (layouts[i].numeric ? spare : 0)), "");
+        fprintf(out, "%*s", (int)(pending + (formats[i].numeric ? spare : 0)), "");
         if (row)
             put_value(out, cell);
         else
             print_text(out, columns[i].title);
-        owed = GAP + (layouts[i].numeric ? 0 : spare);
+        pending = GAP + (formats[i].numeric ? 0 : spare);
     }
     fputc('\n', out);
 }
@@ -164,13 +164,13 @@ static void put_row(FILE *out, const json_t *row, const struct column *columns,
 void print_table(FILE *out, const json_t *rows, const struct column *columns, size_t count)
 {
     struct pool pool = {0};
-    struct layout *layouts = POOL_NEW(&pool, struct layout, count);
+    struct column_format *formats = POOL_NEW(&pool, struct column_format, count);
 
     for (size_t i = 0; i < count; i++)
-        layouts[i] = measure_column(rows, &columns[i]);
-    put_row(out, NULL, columns, layouts, count);
+        formats[i] = measure_column(rows, &columns[i]);
+    put_row(out, NULL, columns, formats, count);
     for (size_t i = 0; i < json_array_size(rows); i++)
-        put_row(out, json_array_get(rows, i), columns, layouts, count);
+        put_row(out, json_array_get(rows, i), columns, formats, count);
     pool_clear(&pool);
 }
 

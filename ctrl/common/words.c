@@ -65,8 +65,8 @@ static size_t distance(const char *a, const char *b)
     return row[b_size];
 }
 
-/* A word that was cut short is nearer than its edit distance says. */
-static size_t remoteness(const char *word, const char *choice)
+/* An abbreviation of a choice ranks nearer than any misspelling of one. */
+static size_t match_distance(const char *word, const char *choice)
 {
     const size_t size = strlen(word);
 
@@ -89,7 +89,7 @@ int word_choose(const char *word, const char *what, const char *const *choices, 
         if (strcmp(word, choices[i]) == 0)
             return (int)i;
     for (size_t i = 1; i < count; i++)
-        if (remoteness(word, choices[i]) < remoteness(word, choices[nearest]))
+        if (match_distance(word, choices[i]) < match_distance(word, choices[nearest]))
             nearest = i;
 
     error_format(error, "unknown %s '%.64s'", what, word);

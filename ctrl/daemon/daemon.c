@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "ctrl/common/clock.h"
-#include "ctrl/daemon/shortage.h"
+#include "ctrl/daemon/json_memory.h"
 #include "ctrl/daemon/timer.h"
 #include "lib/base/id.h"
 
@@ -76,14 +76,13 @@ static void on_watchdog_timer(evutil_socket_t fd, short what, void *context)
 /* Without these flags, libevent's timers are good to a few milliseconds only. */
 static struct event_base *precise_loop(void)
 {
-    struct event_config *wishes = event_config_new();
+    struct event_config *flags = event_config_new();
     struct event_base *loop = NULL;
 
-    if (wishes) {
-        event_config_set_flag(wishes,
-                              EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME);
-        loop = event_base_new_with_config(wishes);
-        event_config_free(wishes);
+    if (flags) {
+        event_config_set_flag(flags, EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME);
+        loop = event_base_new_with_config(flags);
+        event_config_free(flags);
     }
     return loop;
 }
@@ -115,7 +114,7 @@ static int open_router(struct daemon *daemon, struct error *error)
 {
     json_t *handover = handover_load(&daemon->config);
     const bool adopt = handover_has_plan(handover, &daemon->config);
-    const int result = shortage_occurred()
+    const int result = json_memory_ran_out()
                            ? FAIL(error, ENOMEM, "cannot read the handover: out of memory")
                            : driver_open(daemon, adopt, error);
 
@@ -129,7 +128,7 @@ static int start(struct daemon *daemon, struct error *error)
 {
     const struct config *config = &daemon->config;
 
-    shortage_watch();
+    json_memory_watch();
     if (sodium_init() < 0)
         return FAIL(error, EIO, "cannot start libsodium");
     if (open_loop(daemon, error) || socket_open(daemon, error) || metrics_open(daemon, error) ||
@@ -189,13 +188,13 @@ static int leave_forwarding(struct daemon *daemon, struct error *error)
 
 static int run(struct daemon *daemon, struct error *error)
 {
-    const bool broke_down = event_base_dispatch(daemon->loop) < 0;
+    const bool loop_failed = event_base_dispatch(daemon->loop) < 0;
 
     events_publish(daemon);
     int result = leave_forwarding(daemon, error);
-    if (broke_down)
+    if (loop_failed)
         result = FAIL(error, EIO, "the event loop failed");
-    waiters_answer(daemon, WISH_STOPPED, json_null(), result ? error->message : NULL);
+    waiters_answer(daemon, WAIT_STOPPED, json_null(), result ? error->message : NULL);
     return result;
 }
 

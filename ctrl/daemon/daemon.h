@@ -15,7 +15,7 @@
 #include "ctrl/daemon/server.h"
 #include "lib/base/portset.h"
 
-struct port {
+struct daemon_port {
     struct config_port config;
     struct port_state state;
     uint32_t id;
@@ -31,27 +31,27 @@ enum phase {
     PHASE_WITHDRAWING,
 };
 
-enum wish {
-    WISH_NONE,
-    WISH_EVENTS,
-    WISH_DRILLED,
-    WISH_STOPPED,
-    /* The rest are states of the router, which waiters_review looks out for. */
-    WISH_CONVERGED,
-    WISH_DRAINED,
+enum wait_kind {
+    WAIT_NONE,
+    WAIT_EVENTS,
+    WAIT_DRILLED,
+    WAIT_STOPPED,
+    /* The rest are states of the router, which waiters_check tests. */
+    WAIT_CONVERGED,
+    WAIT_DRAINED,
 };
 
 /* A client whose answer has to wait. */
 struct waiter {
     struct client *client;
-    enum wish wish;
-    uint32_t routers; /* WISH_CONVERGED: at least so many */
-    spn_port port;    /* WISH_DRAINED: SPN_PORT_NONE for the whole router */
-    uint64_t missed;  /* WISH_EVENTS: since the last that it had room for */
+    enum wait_kind kind;
+    uint32_t routers; /* WAIT_CONVERGED: at least so many */
+    spn_port port;    /* WAIT_DRAINED: SPN_PORT_NONE for the whole router */
+    uint64_t missed;  /* WAIT_EVENTS: since the last that it had room for */
 };
 
 /* A port that is failed on purpose. The moments are 0 until they come. */
-struct drill {
+struct live_drill {
     spn_port port; /* SPN_PORT_NONE while there is no drill */
     bool was_forwarding;
     spn_time duration;
@@ -85,17 +85,17 @@ struct daemon {
     struct spn_router *router;
     spn_time deadline; /* the router's */
     struct dataplane *dataplane;
-    struct error install_failure; /* the last one logged, while installs keep failing */
-    struct port ports[DATAPLANE_MAX_PORTS];
-    struct spn_portset enlisted; /* the ports that the router knows of */
-    bool drained;                /* the whole router, with any port that is added to it */
+    struct error last_install; /* its outcome, so that a lasting failure is logged once */
+    struct daemon_port ports[DATAPLANE_MAX_PORTS];
+    struct spn_portset active_ports; /* the ports that the router knows of */
+    bool drained;                    /* the whole router, with any port that is added to it */
 
     struct spn_event events[DAEMON_MAX_EVENTS]; /* not yet published */
     uint32_t event_count, events_missed;
 
     struct server *control, *metrics;
     struct waiter waiters[SERVER_MAX_HELD];
-    struct drill drill;
+    struct live_drill drill;
 };
 
 /* daemon.c: from start to exit */
@@ -117,17 +117,17 @@ spn_port ports_find(const struct daemon *daemon, const char *name);
 /* NULL for what is not a port's number, such as SPN_PORT_NONE. */
 const char *ports_name(const struct daemon *daemon, spn_port number);
 /* Adds a port to the router, which takes it for missing until the dataplane reports on it. */
-int ports_enlist(struct daemon *daemon, spn_port number, struct error *error);
+int ports_add(struct daemon *daemon, spn_port number, struct error *error);
 /* Takes a port from the router. Its number keeps its name. */
-void ports_dismiss(struct daemon *daemon, spn_port number);
+void ports_remove(struct daemon *daemon, spn_port number);
 /* Tells the router how the port is now. */
 void ports_update(struct daemon *daemon, spn_port number);
-uint32_t port_cost(const struct port *port);
+uint32_t port_cost(const struct daemon_port *port);
 
 /* events.c */
 
 /* Keeps an event for later. Cheap enough for the router's path. */
-void events_record(struct daemon *daemon, const struct spn_event *event);
+void events_queue(struct daemon *daemon, const struct spn_event *event);
 /* Passes the kept events to the log and to clients, and answers those whose wait is over. */
 void events_publish(struct daemon *daemon);
 
@@ -137,7 +137,7 @@ void events_publish(struct daemon *daemon);
 int socket_open(struct daemon *daemon, struct error *error);
 void socket_close(struct daemon *daemon);
 /*
- * These take the reference, and send nothing that a shortage of memory has left incomplete. A reply
+ * These take the reference, and send nothing that a lack of memory has left incomplete. A reply
  * or a refusal finishes the client.
  */
 bool socket_send(struct client *client, json_t *message);
@@ -154,10 +154,11 @@ void requests_serve(struct daemon *daemon, struct client *client, json_t *reques
 /* Holds the waiter's client, or else refuses it and returns false. */
 bool waiters_add(struct daemon *daemon, struct waiter waiter);
 void waiters_forget(struct daemon *daemon, const struct client *client);
-/* Answers those whose wish has come true. Returns whether any still waits for an answer. */
-bool waiters_review(struct daemon *daemon);
-/* Answers all who have that wish: with `result`, whose reference it takes, or else `failure`. */
-void waiters_answer(struct daemon *daemon, enum wish wish, json_t *result, const char *failure);
+/* Answers those whose condition now holds. Returns whether any still waits for an answer. */
+bool waiters_check(struct daemon *daemon);
+/* Answers all waiters of that kind: with `result`, whose reference it takes, or else `failure`. */
+void waiters_answer(struct daemon *daemon, enum wait_kind kind, json_t *result,
+                    const char *failure);
 
 /* show.c: each returns a new value, as docs/commands.md describes it */
 
@@ -176,14 +177,14 @@ void drain_set(struct daemon *daemon, spn_port port, bool drained);
 /* Once converged: fails, saying why, unless the port or the router can go without harm. */
 int drain_check(const struct daemon *daemon, spn_port port, struct error *error);
 
-/* drill.c */
+/* live_drill.c */
 
 /* Fails, saying why, if the port should not be drilled now. */
-int drill_check(const struct daemon *daemon, spn_port port, bool force, struct error *error);
-void drill_start(struct daemon *daemon, spn_port port, spn_time duration);
-void drill_observe(struct drill *drill, const struct spn_event *event);
+int live_drill_check(const struct daemon *daemon, spn_port port, bool force, struct error *error);
+void live_drill_start(struct daemon *daemon, spn_port port, spn_time duration);
+void live_drill_observe(struct live_drill *drill, const struct spn_event *event);
 /* Restores the port when its time is up, and reports once the trees are back. */
-void drill_advance(struct daemon *daemon);
+void live_drill_advance(struct daemon *daemon);
 
 /* reload.c */
 
@@ -200,7 +201,7 @@ int handover_save(const struct daemon *daemon, struct error *error);
 json_t *handover_load(const struct config *config);
 /* Whether it holds a plan for this configuration's forwarder. */
 bool handover_has_plan(const json_t *handover, const struct config *config);
-/* Takes over the drains and, with `adopt`, the plan, and removes the file. Call before any run. */
+/* Takes over the drains and, with `adopt`, the plan, and removes the file, before any pass. */
 void handover_apply(struct daemon *daemon, const json_t *handover, bool adopt);
 
 /* metrics.c */
@@ -212,5 +213,5 @@ int metrics_open(struct daemon *daemon, struct error *error);
 
 /* Keeps only what the configuration needs. Threads inherit that, so call it before any is made. */
 int privilege_drop(const struct config *config, struct error *error);
-/* For what start-up alone needed. */
+/* Drops the capabilities that only start-up needed. */
 void privilege_drop_startup(void);

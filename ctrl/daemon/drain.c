@@ -5,7 +5,7 @@ void drain_set(struct daemon *daemon, spn_port port, bool drained)
 {
     if (port == SPN_PORT_NONE || !drained)
         daemon->drained = drained;
-    PORTSET_EACH (number, &daemon->enlisted) {
+    PORTSET_EACH (number, &daemon->active_ports) {
         if (port == SPN_PORT_NONE || port == number) {
             daemon->ports[number].drained = drained;
             ports_update(daemon, number);

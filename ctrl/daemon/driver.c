@@ -25,12 +25,10 @@ static int install_plan(void *context, const struct spn_plan *plan)
     struct error error;
     const int result = dataplane_install(daemon->dataplane, plan, &error);
 
-    if (result == 0) {
-        *daemon->install_failure.message = '\0';
-    } else if (strcmp(error.message, daemon->install_failure.message) != 0) {
+    if (result == 0)
+        *error.message = '\0';
+    if (error_is_new(&daemon->last_install, &error))
         log_line(&daemon->log, LOG_ERR, "cannot install the trees: %s", error.message);
-        daemon->install_failure = error;
-    }
     return result;
 }
 
@@ -52,26 +50,26 @@ static uint64_t draw_random(void *context)
 
 static void on_event(void *context, const struct spn_event *event)
 {
-    events_record(context, event);
+    events_queue(context, event);
 }
 
 static void on_frame(void *context, spn_port port, const uint8_t *frame, size_t size)
 {
     const struct daemon *daemon = context;
 
-    if (spn_portset_has(&daemon->enlisted, port))
+    if (spn_portset_has(&daemon->active_ports, port))
         spn_router_receive(daemon->router, port, frame, size, clock_now());
 }
 
 static void on_port(void *context, spn_port number, const struct port_state *state)
 {
     struct daemon *daemon = context;
-    struct port *port = &daemon->ports[number];
+    struct daemon_port *port = &daemon->ports[number];
 
     port->state = *state;
     if (state->speed_mbps)
         port->speed_mbps = state->speed_mbps;
-    if (spn_portset_has(&daemon->enlisted, number))
+    if (spn_portset_has(&daemon->active_ports, number))
         ports_update(daemon, number);
 }
 
@@ -91,8 +89,8 @@ static void on_log(void *context, int level, const char *message)
 }
 
 /*
- * Returns the time at which to run. A run past the deadline can declare a neighbour dead, so every
- * queue is read first, and read again if the daemon was held up while reading.
+ * Returns the time for the router's next pass. One past the deadline can declare a neighbour dead,
+ * so every queue is read first, and read again if the daemon was held up while reading.
  */
 static spn_time catch_up(struct daemon *daemon)
 {
@@ -165,7 +163,7 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         return FAIL(error, errno, "cannot start the router: %s", strerror(errno));
     for (spn_port number = 0; number < config->port_count; number++) {
         daemon->ports[number].config = config->ports[number];
-        if (ports_enlist(daemon, number, error))
+        if (ports_add(daemon, number, error))
             return -ENOMEM;
     }
     return 0;

@@ -12,16 +12,16 @@
 
 #define PUBLISH_DELAY (10 * SPN_MS)
 
-void events_record(struct daemon *daemon, const struct spn_event *event)
+void events_queue(struct daemon *daemon, const struct spn_event *event)
 {
     struct spn_event dated = *event;
 
-    dated.time = clock_now(); /* the router knows only when its run began, before any install */
+    dated.time = clock_now(); /* the router knows only when its pass began, before any install */
     if (daemon->event_count < DAEMON_MAX_EVENTS)
         daemon->events[daemon->event_count++] = dated;
     else
         daemon->events_missed++;
-    drill_observe(&daemon->drill, &dated);
+    live_drill_observe(&daemon->drill, &dated);
     timer_start(daemon->timers[TIMER_PUBLISH], PUBLISH_DELAY);
 }
 
@@ -84,7 +84,7 @@ static json_t *event_to_json(const struct daemon *daemon, const struct spn_event
 }
 
 /* A reader that falls behind misses events, and is told how many when it has room again. */
-static void confess_missed(struct waiter *reader)
+static void report_missed(struct waiter *reader)
 {
     if (!reader->missed)
         return;
@@ -97,7 +97,7 @@ static void confess_missed(struct waiter *reader)
 
 static void stream_events(const struct daemon *daemon, struct waiter *reader)
 {
-    confess_missed(reader);
+    report_missed(reader);
     for (uint32_t i = 0; i < daemon->event_count; i++)
         if (reader->missed ||
             !socket_send(reader->client, event_to_json(daemon, &daemon->events[i])))
@@ -110,11 +110,11 @@ void events_publish(struct daemon *daemon)
     for (uint32_t i = 0; i < daemon->event_count; i++)
         log_event(daemon, &daemon->events[i]);
     for (size_t i = 0; i < COUNT_OF(daemon->waiters); i++)
-        if (daemon->waiters[i].wish == WISH_EVENTS)
+        if (daemon->waiters[i].kind == WAIT_EVENTS)
             stream_events(daemon, &daemon->waiters[i]);
     daemon->event_count = daemon->events_missed = 0;
 
-    drill_advance(daemon);
-    if (waiters_review(daemon)) /* a router can converge with no event, by the clock alone */
+    live_drill_advance(daemon);
+    if (waiters_check(daemon)) /* a router can converge with no event, by the clock alone */
         timer_start(daemon->timers[TIMER_PUBLISH], 5 * PUBLISH_DELAY);
 }

@@ -12,22 +12,22 @@
 #include "ctrl/common/clock.h"
 #include "ctrl/common/print.h"
 #include "ctrl/daemon/daemon.h"
-#include "ctrl/daemon/shortage.h"
+#include "ctrl/daemon/json_memory.h"
 
-struct path {
+struct handover_path {
     char text[CONFIG_SOCKET_SIZE + sizeof(".handover")];
 };
 
-static struct path path_for(const struct config *config)
+static struct handover_path path_for(const struct config *config)
 {
-    struct path path;
+    struct handover_path path;
 
     snprintf(path.text, sizeof(path.text), "%s.handover", config->socket);
     return path;
 }
 
-/* This boot and this network namespace, or NULL. */
-static json_t *whereabouts(void)
+/* Names this boot and this network namespace. NULL if they cannot be read. */
+static json_t *boot_identity(void)
 {
     const int fd = open("/proc/sys/kernel/random/boot_id", O_RDONLY | O_CLOEXEC);
     char boot[sizeof("01234567-0123-0123-0123-0123456789ab")] = "";
@@ -103,10 +103,10 @@ static json_t *compose(const struct daemon *daemon)
 {
     json_t *drained = json_array();
 
-    PORTSET_EACH (number, &daemon->enlisted)
+    PORTSET_EACH (number, &daemon->active_ports)
         if (daemon->ports[number].drained)
             json_array_append_new(drained, json_text(ports_name(daemon, number)));
-    return json_pack("{s:o, s:o, s:b, s:o, s:o}", "whereabouts", whereabouts(), "forwarding",
+    return json_pack("{s:o, s:o, s:b, s:o, s:o}", "whereabouts", boot_identity(), "forwarding",
                      forwarding_of(&daemon->config), "drained", daemon->drained, "drained_ports",
                      drained, "router", encode_router(daemon->router));
 }
@@ -123,14 +123,14 @@ static bool write_file(const char *path, const json_t *handover)
 
 int handover_save(const struct daemon *daemon, struct error *error)
 {
-    const struct path path = path_for(&daemon->config);
+    const struct handover_path path = path_for(&daemon->config);
     int result = 0;
 
     unlink(path.text);
     json_t *handover = compose(daemon);
     if (!handover || !write_file(path.text, handover))
         result = FAIL(error, EIO, "cannot write %s: %s", path.text, strerror(errno));
-    if (shortage_occurred())
+    if (json_memory_ran_out())
         result = FAIL(error, ENOMEM, "cannot write %s: out of memory", path.text);
     if (result)
         unlink(path.text);
@@ -148,7 +148,7 @@ json_t *handover_load(const struct config *config)
     const bool ours = fstat(fd, &status) == 0 && status.st_uid == geteuid();
     json_t *handover = ours ? json_loadfd(fd, 0, NULL) : NULL;
     close(fd);
-    if (holds(handover, "whereabouts", whereabouts()))
+    if (holds(handover, "whereabouts", boot_identity()))
         return handover;
     json_decref(handover);
     return NULL;
@@ -165,8 +165,8 @@ static void restore_drains(struct daemon *daemon, const json_t *handover)
     const json_t *names = json_object_get(handover, "drained_ports");
 
     daemon->drained = json_is_true(json_object_get(handover, "drained"));
-    PORTSET_EACH (number, &daemon->enlisted) {
-        struct port *port = &daemon->ports[number];
+    PORTSET_EACH (number, &daemon->active_ports) {
+        struct daemon_port *port = &daemon->ports[number];
 
         port->drained = daemon->drained;
         for (size_t i = 0; i < json_array_size(names); i++) {

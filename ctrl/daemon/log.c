@@ -49,11 +49,11 @@ struct time_text log_time(spn_time moment)
 static bool within_rate(struct log *log, int level, spn_time now)
 {
     const spn_time cost = SPN_SECOND / LOG_LINES_PER_SECOND;
-    const spn_time spent_until = MAX(log->spent_until[level], now) + cost;
+    const spn_time full_at = MAX(log->full_at[level], now) + cost;
 
-    if (spent_until > now + LOG_BURST * cost)
+    if (full_at > now + LOG_BURST * cost)
         return false;
-    log->spent_until[level] = spent_until;
+    log->full_at[level] = full_at;
     return true;
 }
 
@@ -68,8 +68,8 @@ static bool write_line(const struct log *log, int level, spn_time now, const cha
     else
         end += sprintf(end, "%s %s: ", log_time(now).text, config_level_name(level));
     end = print_escape(end, message);
-    if (log->left_out)
-        end += sprintf(end, " (%" PRIu64 " earlier lines were left out)", log->left_out);
+    if (log->dropped)
+        end += sprintf(end, " (%" PRIu64 " earlier lines were left out)", log->dropped);
     *end++ = '\n';
     return poll(&room, 1, 0) == 1 && write(log->fd, line, end - line) == end - line;
 }
@@ -88,9 +88,9 @@ void log_line(struct log *log, int level, const char *format, ...)
     va_end(arguments);
 
     if (within_rate(log, level, now) && write_line(log, level, now, message)) {
-        log->left_out = 0;
+        log->dropped = 0;
     } else {
-        log->left_out++;
-        log->left_out_ever++;
+        log->dropped++;
+        log->dropped_total++;
     }
 }

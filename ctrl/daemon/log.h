@@ -19,8 +19,8 @@ struct log {
     int fd;
     int level;    /* of syslog.h: the least urgent that is written */
     bool journal; /* journald adds the time, and takes the level from a prefix */
-    spn_time spent_until[LOG_DEBUG + 1];
-    uint64_t left_out, left_out_ever;
+    spn_time full_at[LOG_DEBUG + 1];
+    uint64_t dropped, dropped_total;
 };
 
 struct log log_open(int fd, int level);

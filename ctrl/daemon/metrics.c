@@ -8,7 +8,7 @@
 #include <stdarg.h>
 
 #include "ctrl/daemon/daemon.h"
-#include "ctrl/daemon/shortage.h"
+#include "ctrl/daemon/json_memory.h"
 
 struct gauge {
     const char *name;
@@ -31,13 +31,13 @@ static const struct gauge port_gauges[] = {
     {"port_cost", "cost", "The cost of sending on the port."},
 };
 
-/* Unlike a stream in memory, it knows whether any of the text was lost. */
-struct page {
+/* Not open_memstream, which does not tell when a lack of memory has lost some of the text. */
+struct metrics_page {
     struct evbuffer *text;
     bool whole;
 };
 
-PRINTF_LIKE(2) static void put(struct page *page, const char *format, ...)
+PRINTF_LIKE(2) static void put(struct metrics_page *page, const char *format, ...)
 {
     va_list arguments;
 
@@ -46,7 +46,8 @@ PRINTF_LIKE(2) static void put(struct page *page, const char *format, ...)
     va_end(arguments);
 }
 
-static void put_label(struct page *page, const char *before, const char *label, const json_t *value)
+static void put_label(struct metrics_page *page, const char *before, const char *label,
+                      const json_t *value)
 {
     put(page, "%s%s=\"", before, label);
     for (const char *at = json_string_value(value); at && *at; at++)
@@ -54,13 +55,15 @@ static void put_label(struct page *page, const char *before, const char *label, 
     put(page, "\"");
 }
 
-static void put_heading(struct page *page, const char *name, const char *type, const char *help)
+static void put_heading(struct metrics_page *page, const char *name, const char *type,
+                        const char *help)
 {
     put(page, "# HELP spinney_%s %s\n# TYPE spinney_%s %s\n", name, help, name, type);
 }
 
 /* A value that is no number counts as 1, unless it is false or null. */
-static void put_sample(struct page *page, const char *name, const json_t *port, const json_t *value)
+static void put_sample(struct metrics_page *page, const char *name, const json_t *port,
+                       const json_t *value)
 {
     put(page, "spinney_%s", name);
     if (port) {
@@ -72,7 +75,8 @@ static void put_sample(struct page *page, const char *name, const json_t *port, 
                                : !json_is_false(value) && !json_is_null(value));
 }
 
-static void put_ports(struct page *page, const char *name, const json_t *ports, const char *key)
+static void put_ports(struct metrics_page *page, const char *name, const json_t *ports,
+                      const char *key)
 {
     for (size_t i = 0; i < json_array_size(ports); i++) {
         const json_t *port = json_array_get(ports, i);
@@ -81,7 +85,7 @@ static void put_ports(struct page *page, const char *name, const json_t *ports, 
     }
 }
 
-static void write_status(struct page *page, const json_t *status)
+static void write_status(struct metrics_page *page, const json_t *status)
 {
     static const char *const labels[] = {"router_id", "name",      "version",
                                          "tree",      "algorithm", "forwarder"};
@@ -97,7 +101,7 @@ static void write_status(struct page *page, const json_t *status)
     }
 }
 
-static void write_alarms(struct page *page, const struct spn_router *router)
+static void write_alarms(struct metrics_page *page, const struct spn_router *router)
 {
     put_heading(page, "alarm", "gauge", "Whether the alarm is on.");
     for (enum spn_alarm alarm = 0; alarm < SPN_ALARM_COUNT; alarm++)
@@ -105,7 +109,7 @@ static void write_alarms(struct page *page, const struct spn_router *router)
             spn_router_alarm(router, alarm) != NULL);
 }
 
-static void write_ports(struct page *page, const json_t *ports)
+static void write_ports(struct metrics_page *page, const json_t *ports)
 {
     for (size_t i = 0; i < COUNT_OF(port_gauges); i++) {
         put_heading(page, port_gauges[i].name, "gauge", port_gauges[i].help);
@@ -123,7 +127,7 @@ static void write_ports(struct page *page, const json_t *ports)
     }
 }
 
-static void write_counters(struct page *page, const json_t *counters)
+static void write_counters(struct metrics_page *page, const json_t *counters)
 {
     static const char help[] = "As in `spinney show counters`.";
     const json_t *ports = json_object_get(counters, "ports");
@@ -150,7 +154,7 @@ static void write_counters(struct page *page, const json_t *counters)
     json_decref(port_keys);
 }
 
-static void write_metrics(struct page *page, const struct daemon *daemon)
+static void write_metrics(struct metrics_page *page, const struct daemon *daemon)
 {
     json_t *status = show_status(daemon), *ports = show_ports(daemon);
     json_t *counters = show_counters(daemon);
@@ -183,19 +187,19 @@ static void respond(struct client *client, const char *status, const char *body,
 
 static void serve_metrics(const struct daemon *daemon, struct client *client)
 {
-    static const char excuse[] = "spinneyd is out of memory.\n";
-    struct page page = {.text = evbuffer_new()};
+    static const char no_memory[] = "spinneyd is out of memory.\n";
+    struct metrics_page page = {.text = evbuffer_new()};
 
     page.whole = page.text;
     write_metrics(&page, daemon);
 
     const char *body =
-        !shortage_occurred() && page.whole ? (char *)evbuffer_pullup(page.text, -1) : NULL;
+        !json_memory_ran_out() && page.whole ? (char *)evbuffer_pullup(page.text, -1) : NULL;
     if (body) {
         respond(client, "200 OK", body, evbuffer_get_length(page.text));
     } else {
-        client_starved(client);
-        respond(client, "503 Service Unavailable", excuse, strlen(excuse));
+        client_log_no_memory(client);
+        respond(client, "503 Service Unavailable", no_memory, strlen(no_memory));
     }
     if (page.text)
         evbuffer_free(page.text);

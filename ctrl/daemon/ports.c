@@ -15,13 +15,13 @@ const char *ports_name(const struct daemon *daemon, spn_port number)
 
 spn_port ports_find(const struct daemon *daemon, const char *name)
 {
-    PORTSET_EACH (number, &daemon->enlisted)
+    PORTSET_EACH (number, &daemon->active_ports)
         if (strcmp(ports_name(daemon, number), name) == 0)
             return number;
     return SPN_PORT_NONE;
 }
 
-uint32_t port_cost(const struct port *port)
+uint32_t port_cost(const struct daemon_port *port)
 {
     if (port->config.cost)
         return port->config.cost;
@@ -30,7 +30,7 @@ uint32_t port_cost(const struct port *port)
 
 static bool id_taken(const struct daemon *daemon, uint32_t id)
 {
-    PORTSET_EACH (number, &daemon->enlisted)
+    PORTSET_EACH (number, &daemon->active_ports)
         if (daemon->ports[number].id == id)
             return true;
     return false;
@@ -50,7 +50,7 @@ static uint32_t choose_id(const struct daemon *daemon, const char *name)
 
 static int tell_router(struct daemon *daemon, spn_port number)
 {
-    const struct port *port = &daemon->ports[number];
+    const struct daemon_port *port = &daemon->ports[number];
     struct spn_port_settings settings = {
         .id = port->id,
         .cost = port_cost(port),
@@ -66,9 +66,9 @@ static int tell_router(struct daemon *daemon, spn_port number)
     return spn_router_set_port(daemon->router, number, &settings, clock_now());
 }
 
-int ports_enlist(struct daemon *daemon, spn_port number, struct error *error)
+int ports_add(struct daemon *daemon, spn_port number, struct error *error)
 {
-    struct port *port = &daemon->ports[number];
+    struct daemon_port *port = &daemon->ports[number];
 
     port->id = choose_id(daemon, ports_name(daemon, number));
     port->drained = daemon->drained;
@@ -76,14 +76,14 @@ int ports_enlist(struct daemon *daemon, spn_port number, struct error *error)
     const int result = tell_router(daemon, number);
     if (result)
         return FAIL(error, -result, "port %s: %s", ports_name(daemon, number), strerror(-result));
-    portset_add(&daemon->enlisted, number);
+    portset_add(&daemon->active_ports, number);
     return 0;
 }
 
-void ports_dismiss(struct daemon *daemon, spn_port number)
+void ports_remove(struct daemon *daemon, spn_port number)
 {
     spn_router_remove_port(daemon->router, number, clock_now());
-    portset_remove(&daemon->enlisted, number);
+    portset_remove(&daemon->active_ports, number);
 }
 
 void ports_update(struct daemon *daemon, spn_port number)

@@ -8,7 +8,7 @@
 #include "ctrl/daemon/daemon.h"
 
 /* Whether the driver maps hardware or loads programs, unlike DPDK's wrappers of sockets. */
-static bool reaches_deep(const char *device)
+static bool needs_hardware_access(const char *device)
 {
     return !strstr(device, "net_") || strstr(device, "net_af_xdp");
 }
@@ -16,7 +16,7 @@ static bool reaches_deep(const char *device)
 static bool device_needs(const char *device, unsigned capability)
 {
     if (capability == CAP_SYS_ADMIN || capability == CAP_SYS_RAWIO)
-        return reaches_deep(device);
+        return needs_hardware_access(device);
     return capability == CAP_IPC_LOCK; /* even net_af_packet locks its rings in memory */
 }
 

@@ -53,15 +53,15 @@ static int check_live(const struct config *old, const struct config *new, struct
     return 0;
 }
 
-static int enlist_port(struct daemon *daemon, const struct config_port *port,
-                       struct port_settings added[DATAPLANE_MAX_PORTS], struct error *error)
+static int add_port(struct daemon *daemon, const struct config_port *port,
+                    struct port_settings added[DATAPLANE_MAX_PORTS], struct error *error)
 {
     for (spn_port number = 0; number < (spn_port)DATAPLANE_MAX_PORTS; number++) {
-        if (spn_portset_has(&daemon->enlisted, number))
+        if (spn_portset_has(&daemon->active_ports, number))
             continue;
-        daemon->ports[number] = (struct port){.config = *port};
+        daemon->ports[number] = (struct daemon_port){.config = *port};
         added[number] = port->settings;
-        return ports_enlist(daemon, number, error);
+        return ports_add(daemon, number, error);
     }
     return FAIL(error, ENOSPC,
                 "old and new ports together pass the limit of %d; remove the old ones first",
@@ -75,12 +75,12 @@ static int add_ports(struct daemon *daemon, const struct config *new, struct err
 
     for (uint32_t i = 0; result == 0 && i < new->port_count; i++)
         if (!config_find_port(&daemon->config, new->ports[i].settings.name))
-            result = enlist_port(daemon, &new->ports[i], added, error);
+            result = add_port(daemon, &new->ports[i], added, error);
     if (result == 0 && dataplane_add_ports(daemon->dataplane, added, error) == 0)
         return 0;
-    PORTSET_EACH (number, &daemon->enlisted)
+    PORTSET_EACH (number, &daemon->active_ports)
         if (*added[number].name)
-            ports_dismiss(daemon, number);
+            ports_remove(daemon, number);
     return -EIO;
 }
 
@@ -91,15 +91,15 @@ static void commit(struct daemon *daemon, const struct config *new)
     daemon->config = *new;
     daemon->log.level = new->log_level;
     spn_router_configure(daemon->router, &new->router);
-    PORTSET_EACH (number, &daemon->enlisted) {
-        struct port *port = &daemon->ports[number];
+    PORTSET_EACH (number, &daemon->active_ports) {
+        struct daemon_port *port = &daemon->ports[number];
         const struct config_port *kept = config_find_port(new, port->config.settings.name);
 
         if (kept) {
             port->config = *kept;
             ports_update(daemon, number);
         } else {
-            ports_dismiss(daemon, number);
+            ports_remove(daemon, number);
             portset_add(&removed, number);
         }
     }

@@ -4,7 +4,7 @@
 #include "ctrl/daemon/daemon.h"
 
 /* A request's fields besides "command". Each handler looks at those that it needs. */
-struct arguments {
+struct request_fields {
     const char *port;
     int all, force;
     json_int_t routers;
@@ -14,13 +14,14 @@ struct arguments {
 struct handler {
     const char *command;
     json_t *(*show)(const struct daemon *daemon);
-    void (*serve)(struct daemon *daemon, struct client *client, const struct arguments *arguments);
+    void (*serve)(struct daemon *daemon, struct client *client,
+                  const struct request_fields *fields);
 };
 
 static void refuse_for(struct client *client, int failure, const struct error *error)
 {
     if (failure == -ENOMEM)
-        client_starved(client);
+        client_log_no_memory(client);
     socket_refuse(client, status_of(failure), "%s", error->message);
 }
 
@@ -40,21 +41,21 @@ static int choose_port(const struct daemon *daemon, const char *name, spn_port *
 }
 
 static void serve_wait(struct daemon *daemon, struct client *client,
-                       const struct arguments *arguments)
+                       const struct request_fields *fields)
 {
-    if (arguments->routers < 0 || arguments->routers > SPN_MAX_ROUTERS)
+    if (fields->routers < 0 || fields->routers > SPN_MAX_ROUTERS)
         socket_refuse(client, STATUS_BAD_INPUT, "routers: the limit is %d", SPN_MAX_ROUTERS);
     else
-        waiters_add(daemon, (struct waiter){client, WISH_CONVERGED,
-                                            .routers = (uint32_t)arguments->routers});
+        waiters_add(daemon,
+                    (struct waiter){client, WAIT_CONVERGED, .routers = (uint32_t)fields->routers});
 }
 
 static void serve_events(struct daemon *daemon, struct client *client,
-                         const struct arguments *arguments)
+                         const struct request_fields *fields)
 {
-    (void)arguments;
+    (void)fields;
     events_publish(daemon); /* the new reader starts from now */
-    if (waiters_add(daemon, (struct waiter){.client = client, .wish = WISH_EVENTS}) &&
+    if (waiters_add(daemon, (struct waiter){.client = client, .kind = WAIT_EVENTS}) &&
         !socket_send(client, json_pack("{s:n}", "result"))) {
         waiters_forget(daemon, client);
         client_finish(client);
@@ -62,12 +63,12 @@ static void serve_events(struct daemon *daemon, struct client *client,
 }
 
 static void serve_reload(struct daemon *daemon, struct client *client,
-                         const struct arguments *arguments)
+                         const struct request_fields *fields)
 {
     struct error error;
     const int failure = reload_config(daemon, &error);
 
-    (void)arguments;
+    (void)fields;
     if (failure)
         refuse_for(client, failure, &error);
     else
@@ -75,52 +76,52 @@ static void serve_reload(struct daemon *daemon, struct client *client,
 }
 
 static void change_drain(struct daemon *daemon, struct client *client,
-                         const struct arguments *arguments, bool drained)
+                         const struct request_fields *fields, bool drained)
 {
-    struct waiter waiter = {client, drained ? WISH_DRAINED : WISH_CONVERGED, .port = SPN_PORT_NONE};
+    struct waiter waiter = {client, drained ? WAIT_DRAINED : WAIT_CONVERGED, .port = SPN_PORT_NONE};
     struct error error;
 
-    if (!arguments->all && choose_port(daemon, arguments->port, &waiter.port, &error))
+    if (!fields->all && choose_port(daemon, fields->port, &waiter.port, &error))
         refuse_for(client, -EINVAL, &error);
     else if (waiters_add(daemon, waiter))
         drain_set(daemon, waiter.port, drained);
 }
 
 static void serve_drain(struct daemon *daemon, struct client *client,
-                        const struct arguments *arguments)
+                        const struct request_fields *fields)
 {
-    change_drain(daemon, client, arguments, true);
+    change_drain(daemon, client, fields, true);
 }
 
 static void serve_undrain(struct daemon *daemon, struct client *client,
-                          const struct arguments *arguments)
+                          const struct request_fields *fields)
 {
-    change_drain(daemon, client, arguments, false);
+    change_drain(daemon, client, fields, false);
 }
 
 static void serve_drill(struct daemon *daemon, struct client *client,
-                        const struct arguments *arguments)
+                        const struct request_fields *fields)
 {
     spn_port port = SPN_PORT_NONE;
     struct error error;
-    int failure = choose_port(daemon, arguments->port, &port, &error);
+    int failure = choose_port(daemon, fields->port, &port, &error);
 
-    if (!failure && (arguments->seconds <= 0 || arguments->seconds > CONTROL_MAX_DRILL_S))
+    if (!failure && (fields->seconds <= 0 || fields->seconds > CONTROL_MAX_DRILL_S))
         failure = FAIL(&error, EINVAL, "a drill lasts more than 0 and at most %d seconds",
                        CONTROL_MAX_DRILL_S);
     if (!failure)
-        failure = drill_check(daemon, port, arguments->force, &error);
+        failure = live_drill_check(daemon, port, fields->force, &error);
     if (failure)
         refuse_for(client, failure, &error);
-    else if (waiters_add(daemon, (struct waiter){.client = client, .wish = WISH_DRILLED}))
-        drill_start(daemon, port, (spn_time)(arguments->seconds * SPN_SECOND));
+    else if (waiters_add(daemon, (struct waiter){.client = client, .kind = WAIT_DRILLED}))
+        live_drill_start(daemon, port, (spn_time)(fields->seconds * SPN_SECOND));
 }
 
 static void serve_stop(struct daemon *daemon, struct client *client,
-                       const struct arguments *arguments)
+                       const struct request_fields *fields)
 {
-    (void)arguments;
-    if (waiters_add(daemon, (struct waiter){.client = client, .wish = WISH_STOPPED}))
+    (void)fields;
+    if (waiters_add(daemon, (struct waiter){.client = client, .kind = WAIT_STOPPED}))
         daemon_stop(daemon, PHASE_WITHDRAWING);
 }
 
@@ -134,14 +135,14 @@ static const struct handler handlers[] = {
 };
 
 /* Returns the handler's index. */
-static int read_request(json_t *request, struct arguments *arguments, struct error *error)
+static int read_request(json_t *request, struct request_fields *fields, struct error *error)
 {
     const char *commands[COUNT_OF(handlers)], *command;
     json_error_t fault;
 
     if (json_unpack_ex(request, &fault, 0, "{s:s, s?s, s?b, s?b, s?I, s?F !}", "command", &command,
-                       "port", &arguments->port, "all", &arguments->all, "force", &arguments->force,
-                       "routers", &arguments->routers, "seconds", &arguments->seconds))
+                       "port", &fields->port, "all", &fields->all, "force", &fields->force,
+                       "routers", &fields->routers, "seconds", &fields->seconds))
         return FAIL(error, EINVAL, "bad request: %s", fault.text);
     for (size_t i = 0; i < COUNT_OF(handlers); i++)
         commands[i] = handlers[i].command;
@@ -150,16 +151,16 @@ static int read_request(json_t *request, struct arguments *arguments, struct err
 
 void requests_serve(struct daemon *daemon, struct client *client, json_t *request)
 {
-    struct arguments arguments = {0};
+    struct request_fields fields = {0};
     struct error error;
-    const int index = read_request(request, &arguments, &error);
+    const int index = read_request(request, &fields, &error);
 
     if (index < 0)
         refuse_for(client, index, &error);
     else if (handlers[index].show)
         socket_reply(client, handlers[index].show(daemon));
     else if (daemon->phase == PHASE_RUNNING)
-        handlers[index].serve(daemon, client, &arguments);
+        handlers[index].serve(daemon, client, &fields);
     else /* as if the daemon had gone already, so that the client may try its successor */
         client_finish(client);
 }

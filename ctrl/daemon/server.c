@@ -13,7 +13,7 @@
 #include "ctrl/common/clock.h"
 #include "ctrl/daemon/timer.h"
 
-#define PATIENCE (10 * SPN_SECOND) /* with a client that neither asks nor reads its answer */
+#define CLIENT_TIMEOUT (10 * SPN_SECOND) /* for a client that neither asks nor reads its answer */
 #define ACCEPT_RETRY (100 * SPN_MS)
 
 enum client_state {
@@ -68,14 +68,14 @@ static void client_free(struct client *client)
     free(client);
 }
 
-static void log_shortage(const struct server *server)
+static void log_no_memory(const struct server *server)
 {
     log_line(server->service.log, LOG_ERR, "out of memory while serving a client");
 }
 
-void client_starved(const struct client *client)
+void client_log_no_memory(const struct client *client)
 {
-    log_shortage(client->server);
+    log_no_memory(client->server);
 }
 
 static size_t unsent(const struct client *client)
@@ -94,8 +94,8 @@ bool client_send(struct client *client, const char *format, ...)
         evbuffer_add_vprintf(bufferevent_get_output(client->stream), format, arguments);
     va_end(arguments);
     if (size < 0)
-        client_starved(client);
-    else /* libevent does this by a callback, which it silently goes without if memory is short */
+        client_log_no_memory(client);
+    else /* libevent would do this in a callback, but silently skips that if memory is short */
         bufferevent_enable(client->stream, EV_WRITE);
     return size >= 0;
 }
@@ -112,11 +112,11 @@ bool client_hold(struct client *client)
 
 void client_finish(struct client *client)
 {
-    const struct timeval patience = timer_interval(PATIENCE);
+    const struct timeval timeout = timer_interval(CLIENT_TIMEOUT);
 
     set_state(client, CLIENT_FINISHING);
     bufferevent_disable(client->stream, EV_READ);
-    bufferevent_set_timeouts(client->stream, NULL, &patience);
+    bufferevent_set_timeouts(client->stream, NULL, &timeout);
     bufferevent_trigger(client->stream, EV_WRITE, BEV_TRIG_DEFER_CALLBACKS);
 }
 
@@ -127,7 +127,7 @@ static void schedule_turn(struct server *server)
     timer_start(server->turn, server->rested_at > now ? server->rested_at - now : 0);
 }
 
-/* An answer can take megabytes, so the oldest of those that are not being read give way. */
+/* An answer can take megabytes, so this drops the oldest unread ones until the rest fit. */
 static void shed_answers(struct server *server)
 {
     size_t total = 0;
@@ -149,7 +149,7 @@ static void serve(struct client *client)
     const char *request = (char *)evbuffer_pullup(bufferevent_get_input(client->stream), -1);
 
     if (!request) {
-        client_starved(client);
+        client_log_no_memory(client);
         client_finish(client);
     } else if (client->request_size < 0) {
         service->serve(service->context, client, NULL, 0);
@@ -203,15 +203,15 @@ static void on_written(struct bufferevent *stream, void *context)
         client_free(client);
 }
 
-static void on_trouble(struct bufferevent *stream, short what, void *context)
+static void on_stream_error(struct bufferevent *stream, short what, void *context)
 {
     (void)stream;
     if (what & BEV_EVENT_ERROR && errno == ENOMEM)
-        client_starved(context);
+        client_log_no_memory(context);
     client_free(context);
 }
 
-/* Clients that dawdle give way to new ones. */
+/* At the limit, drops the oldest client that is slow to ask, or else to read its answer. */
 static bool make_room(struct server *server)
 {
     if (server->count < SERVER_MAX_CLIENTS)
@@ -235,7 +235,7 @@ static void pause_listening(struct server *server, spn_time delay)
 /* Takes the descriptor, even if memory runs out. */
 static bool admit(struct server *server, evutil_socket_t fd)
 {
-    const struct timeval patience = timer_interval(PATIENCE);
+    const struct timeval timeout = timer_interval(CLIENT_TIMEOUT);
     struct event_base *loop = evconnlistener_get_base(server->listener);
     struct client *client = malloc(sizeof(*client));
     struct bufferevent *stream =
@@ -249,8 +249,8 @@ static bool admit(struct server *server, evutil_socket_t fd)
     *client = (struct client){.server = server, .stream = stream, .state = CLIENT_ASKING};
     TAILQ_INSERT_TAIL(&server->clients, client, in_server);
     server->count++;
-    bufferevent_setcb(stream, on_readable, on_written, on_trouble, client);
-    bufferevent_set_timeouts(stream, &patience, NULL);
+    bufferevent_setcb(stream, on_readable, on_written, on_stream_error, client);
+    bufferevent_set_timeouts(stream, &timeout, NULL);
     if (bufferevent_enable(stream, EV_READ) == 0)
         return true;
     client_free(client);
@@ -267,7 +267,7 @@ static void on_connection(struct evconnlistener *listener, evutil_socket_t fd,
     if (!make_room(server))
         close(fd);
     else if (!admit(server, fd))
-        log_shortage(server);
+        log_no_memory(server);
 }
 
 /* Out of descriptors, most likely. Trying again at once would spin. */

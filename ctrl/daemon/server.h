@@ -40,8 +40,8 @@ void server_close(struct server *server);
 /* Queues text. Returns false, having queued nothing, if the client is too far behind or memory ran
  * out. */
 bool client_send(struct client *client, const char *format, ...) PRINTF_LIKE(2);
-/* Logs that the client goes without something, because memory ran out. */
-void client_starved(const struct client *client);
+/* Logs that memory ran out while this client was being served. */
+void client_log_no_memory(const struct client *client);
 /* Keeps the connection open past `serve`. Returns false if too many are held. */
 bool client_hold(struct client *client);
 /* Closes the connection once the queue is sent. The caller must forget the client. */

@@ -180,7 +180,7 @@ static json_t *count_router(const struct daemon *daemon)
     SET_COUNTER(object, counters, messages_sent);
     SET_COUNTER(object, counters, messages_received);
     SET_COUNTER(object, counters, install_failures);
-    set_count(object, "log_lines_dropped", daemon->log.left_out_ever);
+    set_count(object, "log_lines_dropped", daemon->log.dropped_total);
     return object;
 }
 
@@ -203,26 +203,26 @@ static json_t *count_port(const struct daemon *daemon, spn_port number)
     return object;
 }
 
-struct tallies {
+struct counter_objects {
     json_t *router, *ports[DATAPLANE_MAX_PORTS];
 };
 
 static void add_dataplane_counter(void *context, spn_port port, const char *name, uint64_t value)
 {
-    const struct tallies *tallies = context;
+    const struct counter_objects *objects = context;
 
-    set_count(port < DATAPLANE_MAX_PORTS ? tallies->ports[port] : tallies->router, name, value);
+    set_count(port < DATAPLANE_MAX_PORTS ? objects->ports[port] : objects->router, name, value);
 }
 
 json_t *show_counters(const struct daemon *daemon)
 {
-    struct tallies tallies = {.router = count_router(daemon)};
+    struct counter_objects objects = {.router = count_router(daemon)};
     json_t *ports = json_array();
 
-    PORTSET_EACH (number, &daemon->enlisted)
-        tallies.ports[number] = count_port(daemon, number);
-    dataplane_counters(daemon->dataplane, add_dataplane_counter, &tallies);
-    PORTSET_EACH (number, &daemon->enlisted)
-        json_array_append_new(ports, tallies.ports[number]);
-    return json_pack("{s:o, s:o}", "router", tallies.router, "ports", ports);
+    PORTSET_EACH (number, &daemon->active_ports)
+        objects.ports[number] = count_port(daemon, number);
+    dataplane_counters(daemon->dataplane, add_dataplane_counter, &objects);
+    PORTSET_EACH (number, &daemon->active_ports)
+        json_array_append_new(ports, objects.ports[number]);
+    return json_pack("{s:o, s:o}", "router", objects.router, "ports", ports);
 }

@@ -6,16 +6,16 @@
 
 #include "ctrl/common/print.h"
 #include "ctrl/daemon/daemon.h"
-#include "ctrl/daemon/shortage.h"
+#include "ctrl/daemon/json_memory.h"
 
 bool socket_send(struct client *client, json_t *message)
 {
     char *text = json_dumps(message, JSON_COMPACT | JSON_REAL_PRECISION(15));
-    const bool whole = !shortage_occurred() && text;
+    const bool whole = !json_memory_ran_out() && text;
     const bool sent = whole && client_send(client, "%s\n", text);
 
     if (!whole)
-        client_starved(client);
+        client_log_no_memory(client);
     free(text);
     json_decref(message);
     return sent;
@@ -51,7 +51,7 @@ static void on_request(void *context, struct client *client, const char *text, s
 {
     json_t *request = text ? json_loadb(text, size, JSON_REJECT_DUPLICATES, NULL) : NULL;
 
-    if (shortage_occurred())
+    if (json_memory_ran_out())
         answer(client, NULL);
     else if (json_is_object(request))
         requests_serve(context, client, request);

@@ -11,7 +11,7 @@ bool waiters_add(struct daemon *daemon, struct waiter waiter)
                       SERVER_MAX_HELD);
         return false;
     }
-    while (slot->wish != WISH_NONE)
+    while (slot->kind != WAIT_NONE)
         slot++;
     *slot = waiter;
     timer_set(daemon->timers[TIMER_PUBLISH], 0);
@@ -34,15 +34,15 @@ static void answer(struct waiter *waiter, json_t *result, const char *failure)
     *waiter = (struct waiter){0};
 }
 
-void waiters_answer(struct daemon *daemon, enum wish wish, json_t *result, const char *failure)
+void waiters_answer(struct daemon *daemon, enum wait_kind kind, json_t *result, const char *failure)
 {
     for (size_t i = 0; i < COUNT_OF(daemon->waiters); i++)
-        if (daemon->waiters[i].wish == wish)
+        if (daemon->waiters[i].kind == kind)
             answer(&daemon->waiters[i], result, failure);
     json_decref(result);
 }
 
-bool waiters_review(struct daemon *daemon)
+bool waiters_check(struct daemon *daemon)
 {
     const struct spn_status status = spn_router_status(daemon->router);
     bool waiting = false;
@@ -51,11 +51,11 @@ bool waiters_review(struct daemon *daemon)
         struct waiter *waiter = &daemon->waiters[i];
         struct error error;
 
-        if (waiter->wish < WISH_CONVERGED)
+        if (waiter->kind < WAIT_CONVERGED)
             continue;
         if (!status.converged || status.routers < waiter->routers)
             waiting = true;
-        else if (waiter->wish == WISH_DRAINED && drain_check(daemon, waiter->port, &error))
+        else if (waiter->kind == WAIT_DRAINED && drain_check(daemon, waiter->port, &error))
             answer(waiter, NULL, error.message);
         else
             answer(waiter, json_null(), NULL);

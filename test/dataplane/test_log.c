@@ -65,7 +65,7 @@ static void a_flood_on_one_level_leaves_room_for_errors(void **state)
     uint32_t lines = 0;
     (void)state;
 
-    for (; !log.left_out && lines < 100 * LOG_BURST; lines++) {
+    for (; !log.dropped && lines < 100 * LOG_BURST; lines++) {
         log_line(&log, LOG_NOTICE, "flap");
         written();
     }
@@ -82,7 +82,7 @@ static void a_full_pipe_costs_lines_and_not_time(void **state)
     alarm(60);
     for (int i = 0; i < LOG_BURST; i++)
         log_line(&log, LOG_INFO, "%700s", "long");
-    assert_true(log.left_out_ever > 0);
+    assert_true(log.dropped_total > 0);
 }
 
 int main(void)

@@ -25,12 +25,12 @@ static bool is_link(const struct spn_site *site, const struct spn_link *link, sp
     return link->tag == tag && ((from == a && to == b) || (from == b && to == a));
 }
 
-/* Of the network without the port's link. 0 if the topology is not known yet. */
-static int count_pieces(struct pool *pool, const struct daemon *daemon,
-                        const struct spn_port_status *port)
+/* Counts what the network would be without the port's link, or 0 if the topology is unknown. */
+static int count_components(struct pool *pool, const struct daemon *daemon,
+                            const struct spn_port_status *port)
 {
     const struct spn_topology *topology = spn_router_topology(daemon->router);
-    uint32_t *sets = sets_new(pool, topology->site_count), pieces = topology->site_count;
+    uint32_t *sets = sets_new(pool, topology->site_count), components = topology->site_count;
 
     for (uint32_t i = 0; i < topology->site_count; i++) {
         const struct spn_site *site = &topology->sites[i];
@@ -43,29 +43,29 @@ static int count_pieces(struct pool *pool, const struct daemon *daemon,
                 continue;
             const uint32_t ours = sets_find(sets, i);
             const uint32_t theirs = sets_find(sets, (uint32_t)(far - topology->sites));
-            pieces -= ours != theirs;
+            components -= ours != theirs;
             sets[ours] = theirs;
         }
     }
-    return (int)pieces;
+    return (int)components;
 }
 
 static int check_spare(const struct daemon *daemon, spn_port port, struct error *error)
 {
     const struct spn_port_status status = spn_router_port_status(daemon->router, port);
     struct pool pool = {0};
-    const int pieces = POOL_TRY(&pool, error, count_pieces(&pool, daemon, &status));
+    const int components = POOL_TRY(&pool, error, count_components(&pool, daemon, &status));
 
     pool_clear(&pool);
-    if (pieces < 0)
-        return pieces;
-    if (pieces != 1)
+    if (components < 0)
+        return components;
+    if (components != 1)
         return FAIL(error, EPERM, "losing %s would split the network; --force does it anyway",
                     ports_name(daemon, port));
     return 0;
 }
 
-int drill_check(const struct daemon *daemon, spn_port port, bool force, struct error *error)
+int live_drill_check(const struct daemon *daemon, spn_port port, bool force, struct error *error)
 {
     const struct spn_port_status status = spn_router_port_status(daemon->router, port);
     const char *name = ports_name(daemon, port);
@@ -81,9 +81,9 @@ int drill_check(const struct daemon *daemon, spn_port port, bool force, struct e
     return force ? 0 : check_spare(daemon, port, error);
 }
 
-void drill_start(struct daemon *daemon, spn_port port, spn_time duration)
+void live_drill_start(struct daemon *daemon, spn_port port, spn_time duration)
 {
-    daemon->drill = (struct drill){
+    daemon->drill = (struct live_drill){
         .port = port,
         .was_forwarding = spn_router_port_status(daemon->router, port).forwarding,
         .duration = duration,
@@ -96,7 +96,7 @@ void drill_start(struct daemon *daemon, spn_port port, spn_time duration)
              (double)duration / SPN_SECOND);
 }
 
-void drill_observe(struct drill *drill, const struct spn_event *event)
+void live_drill_observe(struct live_drill *drill, const struct spn_event *event)
 {
     const bool final = event->kind == SPN_EVENT_SWITCH && !event->interim;
     const bool both_ends_open = event->kind == SPN_EVENT_REPAIR && event->port == SPN_PORT_NONE;
@@ -120,7 +120,7 @@ static json_t *milliseconds(spn_time from, spn_time to)
 
 static json_t *report(const struct daemon *daemon)
 {
-    const struct drill *drill = &daemon->drill;
+    const struct live_drill *drill = &daemon->drill;
 
     return json_pack(
         "{s:o, s:f, s:b, s:o, s:o, s:o}", "port", json_text(ports_name(daemon, drill->port)),
@@ -132,13 +132,13 @@ static json_t *report(const struct daemon *daemon)
 
 static void finish(struct daemon *daemon, const char *failure)
 {
-    waiters_answer(daemon, WISH_DRILLED, report(daemon), failure);
+    waiters_answer(daemon, WAIT_DRILLED, report(daemon), failure);
     daemon->drill.port = SPN_PORT_NONE;
 }
 
 static void restore(struct daemon *daemon)
 {
-    struct drill *drill = &daemon->drill;
+    struct live_drill *drill = &daemon->drill;
 
     drill->restored = clock_now();
     ports_update(daemon, drill->port);
@@ -156,14 +156,14 @@ static bool has_returned(const struct daemon *daemon)
            spn_router_status(daemon->router).converged;
 }
 
-void drill_advance(struct daemon *daemon)
+void live_drill_advance(struct daemon *daemon)
 {
-    const struct drill *drill = &daemon->drill;
+    const struct live_drill *drill = &daemon->drill;
     const spn_time now = clock_now(), end = drill->failed + drill->duration;
 
     if (drill->port == SPN_PORT_NONE)
         return;
-    if (!spn_portset_has(&daemon->enlisted, drill->port))
+    if (!spn_portset_has(&daemon->active_ports, drill->port))
         finish(daemon, "the port was removed during the drill");
     else if (!drill->restored && now >= end)
         restore(daemon);

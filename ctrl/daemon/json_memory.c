@@ -1,4 +1,4 @@
-#include "ctrl/daemon/shortage.h"
+#include "ctrl/daemon/json_memory.h"
 
 #include <jansson.h>
 #include <stdlib.h>
@@ -13,12 +13,12 @@ static void *allocate(size_t size)
     return memory;
 }
 
-void shortage_watch(void)
+void json_memory_watch(void)
 {
     json_set_alloc_funcs(allocate, free);
 }
 
-bool shortage_occurred(void)
+bool json_memory_ran_out(void)
 {
     const bool occurred = failed;
 

@@ -1,10 +1,7 @@
-/* The commands that need no daemon: `check` and `keygen`. */
-#include <sodium.h>
 #include <sys/stat.h>
 
 #include "ctrl/cli/cli.h"
 #include "ctrl/common/config.h"
-#include "ctrl/common/keys.h"
 #include "ctrl/common/print.h"
 #include "lib/base/id.h"
 
@@ -44,21 +41,5 @@ int command_check(int argc, char **argv)
         config_write(stdout, &config);
     else
         summarise(path, &config);
-    return STATUS_OK;
-}
-
-int command_keygen(int argc, char **argv)
-{
-    const struct usage usage = {
-        .synopsis = "keygen",
-        .summary = "Print a new key, as in: (umask 077; spinney keygen >>/etc/spinney/keys)"};
-    uint8_t key[SPN_KEY_SIZE];
-    char digits[KEY_DIGITS + 1];
-
-    program_parse(&usage, argc, argv);
-    if (sodium_init() < 0)
-        return program_fail(STATUS_FAILED, "cannot start libsodium");
-    randombytes_buf(key, sizeof(key));
-    puts(sodium_bin2hex(digits, sizeof(digits), key, sizeof(key)));
     return STATUS_OK;
 }

@@ -7,6 +7,6 @@
 #include <stdbool.h>
 
 /* Call it before any JSON is made. */
-void shortage_watch(void);
+void json_memory_watch(void);
 /* Whether an allocation of jansson's has failed since the last call. */
-bool shortage_occurred(void);
+bool json_memory_ran_out(void);

@@ -1,0 +1,50 @@
+#include "ctrl/cli/cli.h"
+#include "ctrl/common/print.h"
+
+static int drain(const char *command, const char *port, double seconds)
+{
+    json_t *request = control_request(command);
+    struct error error;
+
+    json_object_set_new(request, port ? "port" : "all", port ? json_text(port) : json_true());
+    const int failure = control_call(cli_socket, request, cli_deadline(seconds), NULL, &error);
+    if (failure == -ETIMEDOUT)
+        return program_fail(STATUS_FAILED, "the trees have not settled within %g s; the %s stands",
+                            seconds, command);
+    if (failure)
+        return cli_failed(failure, &error);
+
+    print_text(stdout, port ? port : "This router");
+    if (strcmp(command, "undrain") == 0)
+        puts(" is no longer drained.");
+    else
+        puts(port ? " is drained. Its cable can be pulled."
+                  : " is drained. It carries no traffic but its own.");
+    return STATUS_OK;
+}
+
+/* Also `undrain`. */
+int command_drain(int argc, char **argv)
+{
+    const char *command = argv[0];
+    const bool undo = strcmp(command, "undrain") == 0;
+    double seconds = 60;
+    bool all = false;
+    const struct option_spec options[] = {
+        {"all", NULL, "The whole router, in place of a PORT", .flag = &all},
+        TIMEOUT_OPTION(&seconds, "Stop waiting after so long (default 60)"),
+        SOCKET_OPTION,
+        {0},
+    };
+    const struct usage usage = {
+        undo ? "undrain PORT|--all [OPTION]..." : "drain PORT|--all [OPTION]...",
+        undo ? "Let the trees use a drained port or router again."
+             : "Move the trees off a port or the whole router, wherever there is another path.\n"
+               "Succeeds once it is safe to pull the cable.",
+        options, .most_operands = 1};
+    const char *port = argv[program_parse(&usage, argc, argv)];
+
+    if (all == (port != NULL))
+        return program_fail(STATUS_BAD_INPUT, "%s takes either a port or --all", command);
+    return drain(command, port, seconds);
+}
