@@ -4,13 +4,13 @@ C_FILES     := $(sort $(shell find lib ctrl dataplane config test -name '*.[ch]'
 SHELL_FILES := $(sort $(shell find .ci config test -name '*.sh' -o -name '*.bash' -o -name run))
 TIDY_STAMPS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 
-.PHONY: lint lint-all lint-format lint-shell format
+.PHONY: lint lint-all lint-format lint-shell lint-structure lint-compilers format
 
-lint: ## Run clang-format, clang-tidy, shellcheck and the compiler's warnings over all code
+lint: ## Check all code's format, layering and warnings, with gcc, clang-tidy and shellcheck
 	@$(NEED) build test lint
 	@$(MAKE) -j$(JOBS) lint-all
 
-lint-all: lint-format lint-shell $(TIDY_STAMPS)
+lint-all: lint-format lint-shell lint-structure lint-compilers $(TIDY_STAMPS)
 
 lint-format:
 	@echo "  FORMAT"
@@ -19,6 +19,14 @@ lint-format:
 lint-shell:
 	@echo "  SHELLCHECK"
 	@shellcheck --external-sources $(SHELL_FILES)
+
+lint-structure:
+	@echo "  STRUCTURE"
+	@config/build/structure.sh lib dataplane ctrl
+
+# Compilers warn of other things without the optimiser.
+lint-compilers:
+	@for cc in gcc clang; do $(MAKE) BUILD=$(BUILD)/$$cc-O0 CC=$$cc CFLAGS='-O0 -g' programs || exit; done
 
 # The object brings the compiler's verdict and the file's dependencies on headers.
 $(BUILD)/tidy/%.ok: %.c $(BUILD)/obj/%.o .clang-tidy
