@@ -3,7 +3,7 @@
  *
  * A driver owns the ports, the clock and the forwarder. It hands the router what happened
  * (spn_router_receive, spn_router_set_port) and then calls spn_router_run, which says when it wants
- * to be called again. The router acts through struct spn_driver and in no other way.
+ * to be called again. Each such call is a pass. The router acts only through struct spn_driver.
  *
  * A router is not thread-safe, and its callbacks may call only the functions that take it const.
  * Functions that can fail return 0 or a negative errno. Zero the structures that you fill in:
@@ -24,7 +24,7 @@ extern "C" {
 
 typedef uint64_t spn_time; /* microseconds on a clock that never steps */
 typedef uint32_t spn_id;   /* a configured router id: an IPv4 address in host order, not 0 */
-typedef uint64_t spn_node; /* the id, then 32 bits drawn at start that tell twins apart */
+typedef uint64_t spn_node; /* the id, then 32 random bits that tell duplicate ids apart */
 typedef uint16_t spn_port; /* the driver's number for a port, below SPN_MAX_PORTS */
 
 #define SPN_MS ((spn_time)1000)
@@ -162,10 +162,10 @@ enum spn_event_kind {
     SPN_EVENT_EPOCH,          /* this router started or joined an epoch */
     SPN_EVENT_PRUNE,          /* interim */
     SPN_EVENT_SWITCH,         /* interim: the graft is installed */
-    SPN_EVENT_REPAIR,  /* port: a replacement was opened; no port: a disabled link's is open at both
-                          ends */
-    SPN_EVENT_SETTLED, /* the epoch has nothing left to do here */
-    SPN_EVENT_ALARM,   /* alarm */
+    /* port: a replacement was opened. No port: that of a disabled link is open at both ends. */
+    SPN_EVENT_REPAIR,
+    SPN_EVENT_SETTLED,       /* the epoch has nothing left to do here */
+    SPN_EVENT_ALARM,         /* alarm */
     SPN_EVENT_ALARM_CLEARED, /* alarm */
     SPN_EVENT_KIND_COUNT,
 };
@@ -217,7 +217,7 @@ struct spn_settings {
     bool encapsulated; /* data frames travel in VXLAN; neighbours must agree */
     uint16_t ethertype;
     uint16_t mtu;     /* what every port must carry; neighbours must agree */
-    bool skip_survey; /* no records, and no topology broadcast after the switch; all must agree */
+    bool skip_survey; /* no records, nor topology broadcast after the switchover; all must agree */
 
     /* Free to change */
     char name[SPN_NAME_SIZE];
@@ -246,7 +246,7 @@ struct spn_port_settings {
 
 struct spn_router;
 
-/* Returns NULL with errno set to EINVAL or ENOMEM. The first run closes every port. */
+/* Returns NULL with errno set to EINVAL or ENOMEM. The first pass closes every port. */
 struct spn_router *spn_router_new(const struct spn_settings *settings,
                                   const struct spn_driver *driver, spn_time now);
 /* Leaves the forwarding state as it is. */
@@ -257,9 +257,9 @@ int spn_router_configure(struct spn_router *router, const struct spn_settings *s
 /* Adds the port, or takes note of what changed. */
 int spn_router_set_port(struct spn_router *router, spn_port port,
                         const struct spn_port_settings *settings, spn_time now);
-/* The next run takes the port out of the plan. Keep the port itself until then. */
+/* The next pass takes the port out of the plan. Keep the port itself until then. */
 void spn_router_remove_port(struct spn_router *router, spn_port port, spn_time now);
-/* Takes any frame. What is not a sound control frame is counted and dropped. */
+/* Takes any frame. What is not a valid control frame is counted and dropped. */
 void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t *frame, size_t size,
                         spn_time now);
 /*
@@ -284,9 +284,9 @@ bool spn_router_stopped(const struct spn_router *router);
  */
 size_t spn_router_handover(const struct spn_router *router, uint8_t *buffer, size_t capacity);
 /*
- * Takes over a predecessor's plan, so that the first run installs it instead of closing every port.
- * Call it after adding the ports and before the first run, on the same clock. Fails, changing
- * nothing, with -ETIMEDOUT after the grace, -ESTALE if the settings differ, or -EBADMSG.
+ * Takes over a predecessor's plan, so that the first pass installs it instead of closing every
+ * port. Call it after adding the ports and before the first pass, on the same clock. Fails,
+ * changing nothing, with -ETIMEDOUT after the grace, -ESTALE if the settings differ, or -EBADMSG.
  */
 int spn_router_adopt(struct spn_router *router, const uint8_t *handover, size_t size, spn_time now);
 
@@ -294,7 +294,7 @@ int spn_router_adopt(struct spn_router *router, const uint8_t *handover, size_t 
 
 struct spn_status {
     uint64_t epoch;
-    /* Switched in the highest epoch seen, with no change pending, and up for at least dead_ms. */
+    /* Grafted in the highest epoch seen, with no change pending, and up for at least dead_ms. */
     bool converged;
     uint32_t routers; /* in the last topology heard of, this one included */
     spn_id leader;    /* the highest id among them */
@@ -329,7 +329,7 @@ struct spn_link {
     bool in_tree; /* open for some source */
 };
 
-/* One router's record in the topology broadcast. */
+/* One router with its links, as the topology broadcast carries it. */
 struct spn_site {
     spn_node node;
     struct spn_link *links;

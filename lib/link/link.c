@@ -3,13 +3,13 @@
 /* Each loss is remembered for a while, and a link with too many is held down ever longer. */
 #define FLAP_MEMORY (2 * SPN_SECOND)
 #define FREE_FLAPS 3
-#define MOST_FLAPS 10
+#define MAX_FLAPS 10
 #define FIRST_DAMPING (62 * SPN_MS) /* doubles to about 4 s */
 
 #define GRACE_RETRY (10 * SPN_MS)
-#define STREAM_PATIENCE (10 * SPN_SECOND)
+#define STREAM_STALL_LIMIT (10 * SPN_SECOND)
 
-static uint64_t draw(const struct link *link)
+static uint64_t random_token(const struct link *link)
 {
     const struct spn_driver *driver = &link->host->driver;
 
@@ -17,12 +17,12 @@ static uint64_t draw(const struct link *link)
 }
 
 /* Forgets the adjacency, so that no frame of it can ever count again. */
-static void renew(struct link *link)
+static void reset_adjacency(struct link *link)
 {
     link->up = link->confirmed = link->asking_grace = false;
-    link->nonce = draw(link);
-    link->challenge = draw(link);
-    link->heard = link->peer.challenge; /* so that the far end believes the news at once */
+    link->nonce = random_token(link);
+    link->challenge = random_token(link);
+    link->heard = link->peer.challenge; /* makes the next hello fresh, so the far end acts on it */
     link->hello_at = 0;
     stream_reset(&link->stream);
 }
@@ -31,7 +31,7 @@ void link_init(struct link *link, struct link_host *host, struct pool *pool, spn
 {
     *link = (struct link){.host = host, .port = port};
     stream_init(&link->stream, pool);
-    renew(link);
+    reset_adjacency(link);
 }
 
 void link_configure(struct link *link, const struct spn_port_settings *settings)
@@ -42,23 +42,23 @@ void link_configure(struct link *link, const struct spn_port_settings *settings)
     link->settings = *settings;
     if (replugged || !settings->present) {
         link_drop(link, settings->present ? SPN_REASON_NO_CARRIER : SPN_REASON_MISSING);
-        link->peer_changed_at = 0; /* another speaker is no surprise now */
+        link->peer_changed_at = 0; /* a new sender is now no sign of a shared segment */
         link->hello_at = 0;
     }
 }
 
-void link_raise(struct link *link)
+void link_bring_up(struct link *link)
 {
     link->up = true;
-    link->challenge = draw(link); /* answers to the old one may have been recorded */
-    link->complaint = (struct verdict){0};
+    link->challenge = random_token(link); /* answers to the old one may have been recorded */
+    link->diagnostic = (struct timed_reason){0};
     link->hello_at = 0;
     link->host->up(link->host, link);
 }
 
 void link_suspend(struct link *link)
 {
-    renew(link);
+    reset_adjacency(link);
     link->host->held(link->host, link);
 }
 
@@ -66,23 +66,24 @@ static void damp(struct link *link)
 {
     const spn_time now = link->host->now;
 
-    link->calm_at = MIN(MAX(link->calm_at, now) + FLAP_MEMORY, now + MOST_FLAPS * FLAP_MEMORY);
+    link->flaps_expire_at =
+        MIN(MAX(link->flaps_expire_at, now) + FLAP_MEMORY, now + MAX_FLAPS * FLAP_MEMORY);
 
-    const uint64_t flaps = (link->calm_at - now + FLAP_MEMORY - 1) / FLAP_MEMORY;
-    if (flaps > FREE_FLAPS && now >= link->ban.until)
-        link->ban =
-            (struct verdict){SPN_REASON_DAMPED, now + (FIRST_DAMPING << (flaps - FREE_FLAPS - 1))};
+    const uint64_t flaps = (link->flaps_expire_at - now + FLAP_MEMORY - 1) / FLAP_MEMORY;
+    if (flaps > FREE_FLAPS && now >= link->suppression.until)
+        link->suppression = (struct timed_reason){
+            SPN_REASON_DAMPED, now + (FIRST_DAMPING << (flaps - FREE_FLAPS - 1))};
 }
 
 void link_drop(struct link *link, enum spn_reason reason)
 {
-    if (!link->up && !link->held_until)
+    if (!link_has_neighbor(link))
         return;
     link->held_until = 0;
-    link->complaint = (struct verdict){reason, link->host->now + link->peer.dead_interval};
+    link->diagnostic = (struct timed_reason){reason, link->host->now + link->peer.dead_interval};
     link->counters.adjacencies_lost++;
     damp(link);
-    renew(link);
+    reset_adjacency(link);
     link->host->lost(link->host, link, reason);
 }
 
@@ -120,18 +121,18 @@ enum spn_reason link_refusal(const struct link *link)
         return SPN_REASON_DISABLED;
     if (link->settings.mtu < host->settings.mtu)
         return SPN_REASON_MTU;
-    if (host->now < link->ban.until)
-        return link->ban.reason;
+    if (host->now < link->suppression.until)
+        return link->suppression.reason;
     return link->asking_grace ? SPN_REASON_NONE : host->refusal;
 }
 
-enum spn_reason link_trouble(const struct link *link)
+enum spn_reason link_down_reason(const struct link *link)
 {
     const enum spn_reason refusal = link_refusal(link);
 
     if (refusal)
         return refusal;
-    return link->host->now < link->complaint.until ? link->complaint.reason : SPN_REASON_SILENT;
+    return link->host->now < link->diagnostic.until ? link->diagnostic.reason : SPN_REASON_SILENT;
 }
 
 uint32_t link_tag(const struct link *link)
@@ -149,7 +150,7 @@ void link_check(struct link *link)
         link_drop(link, refusal);
     else if (link->up && now >= link->heard_at + dead_interval)
         link_drop(link, SPN_REASON_SILENT);
-    else if (stream_stalled(&link->stream, STREAM_PATIENCE + dead_interval, now))
+    else if (stream_stalled(&link->stream, STREAM_STALL_LIMIT + dead_interval, now))
         link_drop(link, SPN_REASON_PROTOCOL);
     else if (link->held_until && now >= link->held_until)
         link_release(link);
@@ -176,7 +177,7 @@ spn_time link_deadline(const struct link *link)
         deadline = MIN(deadline, link->heard_at + link->peer.dead_interval);
     if (link->held_until)
         deadline = MIN(deadline, link->held_until);
-    if (link->host->now < link->ban.until)
-        deadline = MIN(deadline, link->ban.until);
+    if (link->host->now < link->suppression.until)
+        deadline = MIN(deadline, link->suppression.until);
     return deadline;
 }

@@ -33,8 +33,8 @@ struct peer {
     spn_time dead_interval;
 };
 
-/* A reason that lapses. */
-struct verdict {
+/* A reason that holds until a given time. */
+struct timed_reason {
     enum spn_reason reason;
     spn_time until;
 };
@@ -55,20 +55,25 @@ struct link {
     bool confirmed;      /* the neighbour has shown that it is up too */
     spn_time held_until; /* not 0: one end is in a graceful restart */
     bool asking_grace;
-    struct peer peer; /* the neighbour while up or held, and otherwise whoever spoke last */
+    struct peer peer; /* the neighbour while up or held, and otherwise the last sender */
     spn_time heard_at, peer_changed_at;
     struct stream stream;
 
-    struct verdict ban;       /* why this end refuses an adjacency */
-    struct verdict complaint; /* why the far end is no good */
-    spn_time calm_at;         /* when past flaps will all be forgotten */
+    struct timed_reason suppression; /* why this end refuses an adjacency */
+    struct timed_reason diagnostic;  /* why the far end was last lost or found unacceptable */
+    spn_time flaps_expire_at;        /* when past flaps will all be forgotten */
 
-    uint64_t nonce, challenge, heard, serial;
+    uint64_t nonce, challenge, heard, serial; /* as sent: see frame.h */
     spn_time hello_at, polled_at;
     enum spn_reason announced_refusal;
 
     struct spn_port_counters counters;
 };
+
+static inline bool link_has_neighbor(const struct link *link)
+{
+    return link->up || link->held_until;
+}
 
 void link_init(struct link *link, struct link_host *host, struct pool *pool, spn_port port);
 void link_configure(struct link *link, const struct spn_port_settings *settings);
@@ -83,7 +88,7 @@ spn_time link_deadline(const struct link *link);
 
 /* Ends any adjacency or hold, and tells the far end at once. */
 void link_drop(struct link *link, enum spn_reason reason);
-/* Asks the neighbour to hold its port. `up` turns false when it agrees, and it is lost if not. */
+/* Asks the neighbour to hold its port. If it agrees `up` turns false, and if not it is lost. */
 void link_ask_grace(struct link *link, spn_time until);
 /* Holds the port for a neighbour that a predecessor knew. */
 void link_adopt(struct link *link, spn_id neighbor, uint32_t port_id, spn_time until);
@@ -93,13 +98,13 @@ void link_release(struct link *link);
 /* Why this end would not form an adjacency with anyone. */
 enum spn_reason link_refusal(const struct link *link);
 /* Why there is no adjacency. */
-enum spn_reason link_trouble(const struct link *link);
+enum spn_reason link_down_reason(const struct link *link);
 /* The port id at the end with the lower node: the same at both ends, and after a restart. */
 uint32_t link_tag(const struct link *link);
 
 /* For receive.c and transmit.c */
 
-void link_raise(struct link *link);
+void link_bring_up(struct link *link);
 /* Ends the adjacency and keeps the hold. */
 void link_suspend(struct link *link);
 /* When to ask a quiet neighbour, or one that owes an answer, for a hello. */

@@ -14,23 +14,23 @@
 #include "lib/link/auth.h"
 #include "lib/link/link.h"
 
-#define MOST_REORDERING SPN_SECOND /* serials keep up with the clock */
+#define MAX_REORDERING SPN_SECOND /* serials keep up with the clock */
 
-static struct verdict for_a_while(const struct link *link, enum spn_reason reason)
+static struct timed_reason for_dead_interval(const struct link *link, enum spn_reason reason)
 {
     const spn_time interval = link->host->settings.dead_ms * SPN_MS;
 
-    return (struct verdict){reason, link->host->now + MAX(interval, link->peer.dead_interval)};
+    return (struct timed_reason){reason, link->host->now + MAX(interval, link->peer.dead_interval)};
 }
 
-static void ban(struct link *link, enum spn_reason reason)
+static void suppress(struct link *link, enum spn_reason reason)
 {
-    link->ban = for_a_while(link, reason);
+    link->suppression = for_dead_interval(link, reason);
     link_drop(link, reason);
 }
 
 /* Why the sender of this hello cannot be a neighbour. */
-static enum spn_reason objection(const struct link *link, const struct hello *hello)
+static enum spn_reason why_unacceptable(const struct link *link, const struct hello *hello)
 {
     const struct spn_settings *settings = &link->host->settings;
 
@@ -54,9 +54,9 @@ static bool from_peer(const struct link *link, const struct hello *hello)
            hello->port_id == link->peer.port_id;
 }
 
-static bool is_overtaken(const struct link *link, const struct frame *frame)
+static bool is_out_of_order(const struct link *link, const struct frame *frame)
 {
-    /* Forgetting keeps one wild serial from deafening the port for good. */
+    /* The last serial expires, or one that was far too high would block all later hellos. */
     if (link->host->now >= link->heard_at + link->peer.dead_interval)
         return false;
     return frame->hello.node == link->peer.node && frame->hello.port_id == link->peer.port_id &&
@@ -75,15 +75,15 @@ static void answer(struct link *link, const struct hello *hello)
     link->heard = hello->challenge;
 }
 
-/* A moved cable changes the speaker once. Changing again so soon means that several share it. */
-static void note_speaker(struct link *link, const struct frame *frame)
+/* A moved cable changes the sender once. A second change soon after means a shared segment. */
+static void note_sender(struct link *link, const struct frame *frame)
 {
     const struct hello *hello = &frame->hello;
     const spn_time now = link->host->now;
 
     if (link->peer.node && !from_peer(link, hello)) {
         if (link->peer_changed_at && now < link->peer_changed_at + link->peer.dead_interval)
-            ban(link, SPN_REASON_SHARED_SEGMENT);
+            suppress(link, SPN_REASON_SHARED_SEGMENT);
         link->peer_changed_at = now;
     }
     link->peer = (struct peer){
@@ -99,38 +99,39 @@ static void note_speaker(struct link *link, const struct frame *frame)
 
 static void handshake(struct link *link, const struct frame *frame)
 {
-    const enum spn_reason reason = objection(link, &frame->hello);
+    const enum spn_reason reason = why_unacceptable(link, &frame->hello);
     const bool free_for_us = frame->echo == 0 || frame->echo == link->nonce;
 
-    note_speaker(link, frame);
-    if (link_refusal(link) != SPN_REASON_SHARED_SEGMENT) /* answers would never end there */
+    note_sender(link, frame);
+    if (link_refusal(link) != SPN_REASON_SHARED_SEGMENT) /* where answers set off more answers */
         answer(link, &frame->hello);
     if (!reason && !link_refusal(link) && free_for_us && is_fresh(link, frame))
-        link_raise(link);
+        link_bring_up(link);
     else
-        link->complaint = for_a_while(link, reason ? reason : SPN_REASON_ONE_WAY);
+        link->diagnostic = for_dead_interval(link, reason ? reason : SPN_REASON_ONE_WAY);
 }
 
 /* Whether both ends are still keeping their ports through a graceful restart. */
 static bool keeps_hold(const struct link *link, const struct frame *frame)
 {
-    const enum spn_reason reason = objection(link, &frame->hello);
+    const enum spn_reason reason = why_unacceptable(link, &frame->hello);
 
     if (!link->held_until || !from_peer(link, &frame->hello))
         return false;
     if (reason && reason != SPN_REASON_STOPPED)
         return false;
-    /* A neighbour that is already up with this end may have moved on from its own hold. */
+    /* A neighbour that echoes our nonce is up, and may have ended its hold by joining an epoch. */
     return frame->hello.holding || frame->echo == link->nonce;
 }
 
+/* A signed hello that is not fresh may be a replay, so it gets an answer and changes nothing. */
 static void on_unproven_hello(struct link *link, const struct hello *hello)
 {
     const bool own = hello->node == link->host->node && hello->port_id == link->settings.id;
     const bool expected = link->held_until && from_peer(link, hello);
 
     link->counters.replayed += !expected;
-    if (!own) /* or the answer, played back, would pass for fresh */
+    if (!own) /* a replay of our answer to our own hello would pass for fresh */
         answer(link, hello);
 }
 
@@ -138,14 +139,13 @@ static void on_unproven_hello(struct link *link, const struct hello *hello)
 static void on_outside_hello(struct link *link, const struct frame *frame)
 {
     const struct hello *hello = &frame->hello;
-    const bool engaged = link->up || link->held_until;
 
-    if (engaged && link->host->settings.key_count && !is_fresh(link, frame)) {
+    if (link_has_neighbor(link) && link->host->settings.key_count && !is_fresh(link, frame)) {
         on_unproven_hello(link, hello);
     } else if (hello->node == link->host->node) {
-        ban(link, SPN_REASON_SELF_LOOP);
+        suppress(link, SPN_REASON_SELF_LOOP);
     } else {
-        const enum spn_reason reason = objection(link, hello);
+        const enum spn_reason reason = why_unacceptable(link, hello);
 
         if (!keeps_hold(link, frame))
             link_drop(link, reason ? reason : SPN_REASON_NEIGHBOR_RESET);
@@ -176,7 +176,7 @@ static void on_neighbor_frame(struct link *link, const struct frame *frame)
 {
     link->confirmed = true;
     /* A repeat is harmless to the stream, unless it is so old that offsets may have wrapped. */
-    if (frame->serial + MOST_REORDERING > link->peer.serial)
+    if (frame->serial + MAX_REORDERING > link->peer.serial)
         stream_accept(&link->stream, frame, link->host->now);
     if (frame->serial <= link->peer.serial) {
         link->counters.replayed++;
@@ -194,7 +194,7 @@ static void on_hello(struct link *link, const struct frame *frame)
     const bool lagging =
         link->up && frame->nonce == link->peer.nonce && !frame->echo && !frame->hello.refusal;
 
-    if (is_overtaken(link, frame)) {
+    if (is_out_of_order(link, frame)) {
         link->counters.replayed++;
     } else if (!lagging) {
         on_outside_hello(link, frame);
@@ -205,11 +205,11 @@ static void on_hello(struct link *link, const struct frame *frame)
     }
 }
 
-/* Anyone can make such a frame, so it explains a dead port and never closes a live one. */
+/* Anyone can forge such a frame, so it may explain why a port is down, but never closes one. */
 static void on_unusable_frame(struct link *link, enum spn_reason reason)
 {
     if (!link->up)
-        link->complaint = for_a_while(link, reason);
+        link->diagnostic = for_dead_interval(link, reason);
 }
 
 void link_receive(struct link *link, const uint8_t *bytes, size_t size)

@@ -34,8 +34,8 @@ static void queue_clear(struct byte_queue *queue)
     *queue = (struct byte_queue){.bytes.pool = pool};
 }
 
-/* Reclaims the front once that costs no more than was dropped. */
-static void queue_tidy(struct byte_queue *queue)
+/* Moves the bytes to the front once more are dropped than kept, which bounds the copying. */
+static void queue_compact(struct byte_queue *queue)
 {
     const uint32_t kept = queue->bytes.count - queue->dropped;
 
@@ -74,7 +74,7 @@ void stream_put(struct stream *stream, uint8_t type, const uint8_t *body, size_t
 
 int stream_take(struct stream *stream, uint8_t *type, struct reader *body)
 {
-    queue_tidy(&stream->in);
+    queue_compact(&stream->in);
 
     struct reader waiting = queue_view(&stream->in);
     *type = read_u8(&waiting);
@@ -115,7 +115,7 @@ static void accept_ack(struct stream *stream, uint32_t ack, spn_time now)
         stream->sent = ack;
     stream->acked = ack;
     stream->out.dropped += gained;
-    queue_tidy(&stream->out);
+    queue_compact(&stream->out);
 
     stream->waiting_since = now;
     stream->retransmit_at = ack == stream->highest_sent ? SPN_NEVER : now + timeout(stream);
@@ -194,9 +194,9 @@ spn_time stream_deadline(const struct stream *stream)
     return MIN(stream->ack_at, stream->retransmit_at);
 }
 
-bool stream_stalled(const struct stream *stream, spn_time patience, spn_time now)
+bool stream_stalled(const struct stream *stream, spn_time limit, spn_time now)
 {
     if (stream->acked == stream->highest_sent)
         return false;
-    return now - stream->waiting_since > patience || queue_view(&stream->out).left > MAX_BACKLOG;
+    return now - stream->waiting_since > limit || queue_view(&stream->out).left > MAX_BACKLOG;
 }

@@ -56,4 +56,4 @@ bool stream_wants_frame(const struct stream *stream, spn_time now);
 bool stream_fill(struct stream *stream, struct frame *frame, size_t room, spn_time now);
 spn_time stream_deadline(const struct stream *stream);
 /* Whether the far end has stopped taking what is sent, or is hopelessly behind. */
-bool stream_stalled(const struct stream *stream, spn_time patience, spn_time now);
+bool stream_stalled(const struct stream *stream, spn_time limit, spn_time now);

@@ -33,9 +33,9 @@ static struct hello make_hello(struct link *link)
     if (hello.poll)
         link->polled_at = host->now;
     if (link->up)
-        link->heard = 0; /* a stranger gets one answer */
+        link->heard = 0; /* only a stranger's challenge is pending, and it is answered once */
     link->announced_refusal = hello.refusal;
-    /* All ports keep one beat, so that an idle router wakes once to send. */
+    /* All ports share one schedule, so that an idle router wakes once to send. */
     link->hello_at = host->now + interval - (host->now - host->started) % interval;
     return hello;
 }
@@ -48,12 +48,12 @@ static bool hello_is_due(const struct link *link)
 
 /*
  * A link that drops large frames, though its ports allow them, would lose data without a sign. So
- * the handshake is made in full-size frames, unless the MTU is known to be the trouble: that news
- * has to get through.
+ * the handshake is made in full-size frames, except after an MTU mismatch, when a small hello
+ * must get through to say so.
  */
 static bool wants_padding(const struct link *link)
 {
-    return !link->confirmed && link_trouble(link) != SPN_REASON_MTU;
+    return !link->confirmed && link_down_reason(link) != SPN_REASON_MTU;
 }
 
 static void send_frame(struct link *link, bool with_hello)

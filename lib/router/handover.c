@@ -19,89 +19,89 @@ struct held_port {
     spn_time until;
 };
 
-struct legacy {
+struct handover {
     uint64_t epoch_number;
     struct held_port ports[SPN_MAX_PORTS]; /* by the predecessor's number */
     struct spn_plan plan;
 };
 
-/* Counts what does not fit, so that one pass both measures and writes. */
-struct sink {
+/* Counts what does not fit, so that the same code both measures and writes. */
+struct bounded_writer {
     uint8_t *buffer;
     size_t capacity, size;
 };
 
-static void put(struct sink *sink, uint64_t value, size_t size)
+static void put(struct bounded_writer *out, uint64_t value, size_t size)
 {
-    if (sink->size + size <= sink->capacity)
-        put_integer(sink->buffer + sink->size, value, size);
-    sink->size += size;
+    if (out->size + size <= out->capacity)
+        put_integer(out->buffer + out->size, value, size);
+    out->size += size;
 }
 
-static void put_ports(struct sink *sink, const struct spn_portset *ports)
+static void put_ports(struct bounded_writer *out, const struct spn_portset *ports)
 {
     PORTSET_EACH (port, ports)
-        put(sink, port, 2);
-    put(sink, SPN_PORT_NONE, 2);
+        put(out, port, 2);
+    put(out, SPN_PORT_NONE, 2);
 }
 
-/* The settings under which the plan still means the same. */
-static uint64_t fingerprint(const struct spn_settings *settings)
+/* The settings that a successor must share, or the plan would mean something else to it. */
+static uint64_t fixed_settings(const struct spn_settings *settings)
 {
     return (uint64_t)settings->id << 32 | (uint64_t)settings->mtu << 16 |
            (uint64_t)settings->algorithm << 8 | settings->encapsulated;
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): written through the sink
+// NOLINTNEXTLINE(readability-non-const-parameter): written through `out`
 size_t spn_router_handover(const struct spn_router *router, uint8_t *buffer, size_t capacity)
 {
-    const struct spn_plan *plan = &router->forwarder.plan;
-    struct sink sink = {buffer, capacity, 0};
+    const struct spn_plan *plan = &router->fib.plan;
+    struct bounded_writer out = {buffer, capacity, 0};
     uint32_t held_count = 0;
 
-    if (router->life != LIFE_HANDED_OVER)
+    if (router->lifecycle != LIFECYCLE_HANDED_OVER)
         return 0;
-    put(&sink, HANDOVER_VERSION, 1);
-    put(&sink, fingerprint(&router->host.settings), 8);
-    put(&sink, router->grace_until, 8);
-    put(&sink, router->epoch.id.number, 8);
+    put(&out, HANDOVER_VERSION, 1);
+    put(&out, fixed_settings(&router->host.settings), 8);
+    put(&out, router->grace_until, 8);
+    put(&out, router->epoch.id.number, 8);
 
-    PORT_EACH (port, router)
+    ROUTER_PORT_EACH (port, router)
         held_count += port->link.held_until != 0;
-    put(&sink, held_count, 4);
-    PORT_EACH (port, router) {
+    put(&out, held_count, 4);
+    ROUTER_PORT_EACH (port, router) {
         if (!port->link.held_until)
             continue;
-        put(&sink, port->link.port, 2);
-        put(&sink, port->link.settings.id, 4);
-        put(&sink, spn_node_id(port->link.peer.node), 4);
-        put(&sink, port->link.peer.port_id, 4);
-        put(&sink, port->link.held_until, 8);
+        put(&out, port->link.port, 2);
+        put(&out, port->link.settings.id, 4);
+        put(&out, spn_node_id(port->link.peer.node), 4);
+        put(&out, port->link.peer.port_id, 4);
+        put(&out, port->link.held_until, 8);
     }
 
-    put_ports(&sink, &plan->branches);
-    put(&sink, plan->route_count, 4);
+    put_ports(&out, &plan->branches);
+    put(&out, plan->route_count, 4);
     for (uint32_t i = 0; i < plan->route_count; i++) {
-        put(&sink, plan->routes[i].source, 4);
-        put(&sink, plan->routes[i].in, 2);
-        put_ports(&sink, &plan->routes[i].out);
+        put(&out, plan->routes[i].source, 4);
+        put(&out, plan->routes[i].in, 2);
+        put_ports(&out, &plan->routes[i].out);
     }
-    return sink.size;
+    return out.size;
 }
 
 static spn_port usable_port_with_id(const struct spn_router *router, uint32_t id)
 {
-    PORT_EACH (port, router)
+    ROUTER_PORT_EACH (port, router)
         if (port->link.settings.id == id && !link_refusal(&port->link))
             return port->link.port;
     return SPN_PORT_NONE;
 }
 
 static void read_held_ports(const struct spn_router *router, struct reader *reader,
-                            struct legacy *legacy)
+                            struct handover *handover)
 {
     for (size_t i = 0; i < SPN_MAX_PORTS; i++)
-        legacy->ports[i].number = SPN_PORT_NONE;
+        handover->ports[i].number = SPN_PORT_NONE;
     for (uint32_t left = read_count(reader, HELD_PORT_SIZE); left; left--) {
         const spn_port former = read_u16(reader);
         struct held_port held = {.number = usable_port_with_id(router, read_u32(reader))};
@@ -110,77 +110,80 @@ static void read_held_ports(const struct spn_router *router, struct reader *read
         held.neighbor_port_id = read_u32(reader);
         held.until = read_u64(reader);
         if (former < SPN_MAX_PORTS && held.until > router->host.now)
-            legacy->ports[former] = held;
+            handover->ports[former] = held;
     }
 }
 
-static spn_port renumber(const struct legacy *legacy, spn_port former)
+static spn_port renumber(const struct handover *handover, spn_port former)
 {
     if (former < SPN_MAX_PORTS)
-        return legacy->ports[former].number;
+        return handover->ports[former].number;
     return former == SPN_PORT_LOCAL ? SPN_PORT_LOCAL : SPN_PORT_NONE;
 }
 
-static struct spn_portset read_ports(struct reader *reader, const struct legacy *legacy)
+static struct spn_portset read_ports(struct reader *reader, const struct handover *handover)
 {
     struct spn_portset ports = {0};
 
     for (spn_port former; (former = read_u16(reader)) != SPN_PORT_NONE && !reader->failed;)
-        if (renumber(legacy, former) < SPN_MAX_PORTS)
-            portset_add(&ports, renumber(legacy, former));
+        if (renumber(handover, former) < SPN_MAX_PORTS)
+            portset_add(&ports, renumber(handover, former));
     return ports;
 }
 
-static void read_plan(struct pool *pool, struct reader *reader, struct legacy *legacy)
+static void read_plan(struct pool *pool, struct reader *reader, struct handover *handover)
 {
-    struct spn_plan *plan = &legacy->plan;
+    struct spn_plan *plan = &handover->plan;
 
-    plan->branches = read_ports(reader, legacy);
+    plan->branches = read_ports(reader, handover);
     plan->route_count = read_count(reader, MIN_ROUTE_SIZE);
     plan->routes = POOL_NEW(pool, struct spn_route, plan->route_count);
     for (uint32_t i = 0; i < plan->route_count; i++) {
         plan->routes[i].source = read_u32(reader);
-        plan->routes[i].in = renumber(legacy, read_u16(reader));
-        plan->routes[i].out = read_ports(reader, legacy);
+        plan->routes[i].in = renumber(handover, read_u16(reader));
+        plan->routes[i].out = read_ports(reader, handover);
         if (i && plan->routes[i].source <= plan->routes[i - 1].source)
             reader->failed = true;
     }
 }
 
-static int read_legacy(struct spn_router *router, struct reader *reader, struct legacy *legacy)
+static int read_handover(struct spn_router *router, struct reader *reader,
+                         struct handover *handover)
 {
     const uint8_t version = read_u8(reader);
     const uint64_t settings = read_u64(reader);
     const spn_time grace_until = read_u64(reader);
 
-    legacy->epoch_number = read_u64(reader);
-    read_held_ports(router, reader, legacy);
-    read_plan(&router->pool, reader, legacy);
-    if (reader->failed || version != HANDOVER_VERSION || legacy->epoch_number >= NUMBER_LIMIT)
+    handover->epoch_number = read_u64(reader);
+    read_held_ports(router, reader, handover);
+    read_plan(&router->pool, reader, handover);
+    if (reader->failed || version != HANDOVER_VERSION || handover->epoch_number >= NUMBER_LIMIT)
         return -EBADMSG;
-    if (settings != fingerprint(&router->host.settings))
+    if (settings != fixed_settings(&router->host.settings))
         return -ESTALE;
     return router->host.now < grace_until ? 0 : -ETIMEDOUT;
 }
 
 static int adopt(struct spn_router *router, struct reader reader)
 {
-    struct legacy legacy = {0};
-    const int status = read_legacy(router, &reader, &legacy);
+    struct handover handover = {0};
+    const int status = read_handover(router, &reader, &handover);
 
     if (status < 0) {
-        plan_clear(&router->pool, &legacy.plan);
+        plan_clear(&router->pool, &handover.plan);
         return status;
     }
-    router->life = LIFE_ADOPTING;
-    router->epoch.id.number = legacy.epoch_number;
-    router->forwarder.plan = legacy.plan;
-    for (const struct held_port *held = legacy.ports; held < legacy.ports + SPN_MAX_PORTS; held++) {
-        if (held->number == SPN_PORT_NONE)
-            continue;
-        router->ports[held->number]->grafted = true;
-        link_adopt(&router->ports[held->number]->link, held->neighbor, held->neighbor_port_id,
-                   held->until);
+    router->lifecycle = LIFECYCLE_ADOPTING;
+    router->epoch.id.number = handover.epoch_number;
+    router->fib.plan = handover.plan;
+    for (size_t i = 0; i < SPN_MAX_PORTS; i++) {
+        const struct held_port *held = &handover.ports[i];
+        struct router_port *port = router_find_port(router, held->number);
+
+        if (port) {
+            port->grafted = true;
+            link_adopt(&port->link, held->neighbor, held->neighbor_port_id, held->until);
+        }
     }
     return 0;
 }
@@ -189,7 +192,7 @@ int spn_router_adopt(struct spn_router *router, const uint8_t *handover, size_t 
 {
     jmp_buf escape;
 
-    if (router->forwarder.confirmed || router->life != LIFE_RUNNING || router->epoch.id.number)
+    if (router->fib.confirmed || router->lifecycle != LIFECYCLE_RUNNING || router->epoch.id.number)
         return -EALREADY;
     router->host.now = now;
     router->budget.escape = &escape;

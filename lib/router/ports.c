@@ -20,9 +20,9 @@ static void emit(struct spn_router *router, enum spn_event_kind kind, const stru
 static void on_up(struct link_host *host, const struct link *link)
 {
     struct spn_router *router = router_of(host);
-    struct port *port = router->ports[link->port];
+    struct router_port *port = router->ports[link->port];
 
-    port->speaking = (struct epoch_id){0};
+    port->peer_epoch = (struct epoch_id){0};
     port->owed_records = true;
     emit(router, SPN_EVENT_ADJACENCY_UP, link, SPN_REASON_NONE);
 }
@@ -40,11 +40,11 @@ static void on_held(struct link_host *host, const struct link *link)
 static void on_lost(struct link_host *host, const struct link *link, enum spn_reason reason)
 {
     struct spn_router *router = router_of(host);
-    struct port *port = router->ports[link->port];
+    struct router_port *port = router->ports[link->port];
 
     router->epoch.spoilt |= port->grafted || epoch_includes(router, port);
     repair_note_loss(router, port, reason);
-    forwarder_close_port(router, link->port);
+    fib_close_port(router, link->port);
     port->grafted = false;
     emit(router, SPN_EVENT_ADJACENCY_DOWN, link, reason);
 }
@@ -56,11 +56,17 @@ void ports_listen(struct spn_router *router)
     router->host.lost = on_lost;
 }
 
+void ports_drop_all(struct spn_router *router, enum spn_reason reason)
+{
+    ROUTER_PORT_EACH (port, router)
+        link_drop(&port->link, reason);
+}
+
 /* Ports are not in a pool: they must outlive running out of memory. */
 static int add_port(struct spn_router *router, spn_port number)
 {
     if (number >= router->port_count) {
-        struct port **ports = reallocarray(router->ports, number + 1, sizeof(*ports));
+        struct router_port **ports = reallocarray(router->ports, number + 1, sizeof(*ports));
 
         if (!ports)
             return -ENOMEM;
@@ -68,9 +74,7 @@ static int add_port(struct spn_router *router, spn_port number)
         while (router->port_count <= number)
             ports[router->port_count++] = NULL;
     }
-    if (router->ports[number])
-        return 0;
-    router->ports[number] = calloc(1, sizeof(struct port));
+    router->ports[number] = calloc(1, sizeof(struct router_port));
     if (!router->ports[number])
         return -ENOMEM;
     link_init(&router->ports[number]->link, &router->host, &router->pool, number);
@@ -82,15 +86,15 @@ int spn_router_set_port(struct spn_router *router, spn_port port,
 {
     if (port >= SPN_MAX_PORTS || !settings->cost || settings->cost > SPN_MAX_COST)
         return -EINVAL;
-    PORT_EACH (other, router)
+    ROUTER_PORT_EACH (other, router)
         if (other->link.port != port && other->link.settings.id == settings->id)
             return -EEXIST;
-    if (add_port(router, port) < 0)
+    if (!router_find_port(router, port) && add_port(router, port) < 0)
         return -ENOMEM;
 
     struct link *link = &router->ports[port]->link;
     if (settings->cost != link->settings.cost || settings->drained != link->settings.drained)
-        router->terms_changed |= link->up;
+        router->costs_changed |= link->up;
     router->host.now = now;
     link_configure(link, settings);
     return 0;
@@ -98,7 +102,7 @@ int spn_router_set_port(struct spn_router *router, spn_port port,
 
 void spn_router_remove_port(struct spn_router *router, spn_port port, spn_time now)
 {
-    if (port >= router->port_count || !router->ports[port])
+    if (!router_find_port(router, port))
         return;
 
     struct link *link = &router->ports[port]->link;

@@ -2,8 +2,8 @@
  * Facts that do not alter the trees, flooded under per-source numbers (Humblet and Soloway, 1987,
  * section 5, rules a to d). They start no epoch.
  *
- * Records are kept by configured id, so that a router that has rebooted outbids its old record.
- * The paper never deletes one. Here the topology says who is gone, and two additions cover a
+ * Records are kept by configured id, so that a router that has rebooted supersedes its old one.
+ * The paper never deletes a record. Here the topology says who is gone, and two additions cover a
  * record that is deleted just as its router returns: a router asks for those that it lacks, and
  * answers an old record with the newer one.
  */
@@ -12,41 +12,41 @@
 #include "lib/base/bisect.h"
 #include "lib/router/router.h"
 
-struct record {
+struct stored_record {
     struct record_message message;
     uint32_t size;
     uint8_t bytes[]; /* as its source wrote it, with any fields that this version does not know */
 };
 
-static spn_id source_of(const struct record *record)
+static spn_id source_of(const struct stored_record *record)
 {
     return spn_node_id(record->message.node);
 }
 
 /* Where the record of `id` is, or would go. */
-static uint32_t place_of(const struct spn_router *router, spn_id id)
+static uint32_t index_of(const struct spn_router *router, spn_id id)
 {
     return BISECT(i, router->records.count, source_of(router->records.items[i]) < id);
 }
 
-static struct record *find(const struct spn_router *router, spn_id id)
+static struct stored_record *find(const struct spn_router *router, spn_id id)
 {
-    const uint32_t place = place_of(router, id);
+    const uint32_t index = index_of(router, id);
 
-    if (place == router->records.count || source_of(router->records.items[place]) != id)
+    if (index == router->records.count || source_of(router->records.items[index]) != id)
         return NULL;
-    return router->records.items[place];
+    return router->records.items[index];
 }
 
 const struct spn_record *spn_router_record(const struct spn_router *router, spn_id id)
 {
-    const struct record *record = find(router, id);
+    const struct stored_record *record = find(router, id);
 
     return record ? &record->message.record : NULL;
 }
 
 /* The number comes first and is big-endian, so bytes order by number and then by content. */
-static int compare_to_stored(struct reader update, const struct record *stored)
+static int compare_to_stored(struct reader update, const struct stored_record *stored)
 {
     const int order = memcmp(update.next, stored->bytes, MIN(update.left, stored->size));
 
@@ -57,29 +57,30 @@ static void store(struct spn_router *router, const struct record_message *messag
                   struct reader bytes)
 {
     const spn_id id = spn_node_id(message->node);
-    const uint32_t place = place_of(router, id);
-    struct record *old = find(router, id);
+    const uint32_t index = index_of(router, id);
+    struct stored_record *old = find(router, id);
 
     VEC_RESERVE(&router->pool, &router->records, 1);
-    struct record *record = pool_alloc(&router->pool, 1, sizeof(*record) + bytes.left);
+    struct stored_record *record = pool_alloc(&router->pool, 1, sizeof(*record) + bytes.left);
     record->message = *message;
     record->size = (uint32_t)bytes.left;
     memcpy(record->bytes, bytes.next, bytes.left);
 
-    struct record **slot = &router->records.items[place];
+    struct stored_record **slot = &router->records.items[index];
     if (!old)
-        memmove(slot + 1, slot, (router->records.count++ - place) * sizeof(*slot));
+        memmove(slot + 1, slot, (router->records.count++ - index) * sizeof(*slot));
     pool_release(&router->pool, old);
     *slot = record;
 }
 
-static void send_record(struct spn_router *router, struct port *port, const struct record *record)
+static void send_record(struct spn_router *router, struct router_port *port,
+                        const struct stored_record *record)
 {
     write_bytes(router_draft(router), record->bytes, record->size);
     router_send(router, port, MESSAGE_RECORD);
 }
 
-/* Rule a. */
+/* Rule a: the source increments its number, saves the record and sends it on all links. */
 static void issue(struct spn_router *router)
 {
     struct record_message message = {
@@ -89,26 +90,30 @@ static void issue(struct spn_router *router)
     record_message_write(router_draft(router), &message);
     store(router, &message, reader_of(router->draft.items, router->draft.count));
     router_flood(router, NULL, MESSAGE_RECORD);
-    router->record_outdated = router->record_outbid = false;
+    router->record_outdated = router->record_superseded = false;
 }
 
-/* Rule d waits until it is sure that the rival is no live twin, which would outbid it in turn. */
-static bool may_outbid(const struct spn_router *router)
+/*
+ * Rule d: the source answers a greater record under its id with a greater one still. The paper does
+ * so at once. Two live routers with one id would then never stop, so this waits for a topology that
+ * shows no such twin.
+ */
+static bool may_supersede(const struct spn_router *router)
 {
     const spn_id id = router->host.settings.id;
 
     return epoch_is_quiet(router) && topology_duplicate_id(&router->topology, id) != id;
 }
 
-void records_run(struct spn_router *router)
+void records_advance(struct spn_router *router)
 {
     if (router->host.settings.skip_survey)
         return;
-    if (router->record_outdated || (router->record_outbid && may_outbid(router)))
+    if (router->record_outdated || (router->record_superseded && may_supersede(router)))
         issue(router);
 
-    /* Rule b. */
-    PORT_EACH (port, router) {
+    /* Rule b: the ends of a link that comes up exchange what they have stored. */
+    ROUTER_PORT_EACH (port, router) {
         if (port->owed_records)
             VEC_EACH (record, &router->records)
                 send_record(router, port, *record);
@@ -116,24 +121,24 @@ void records_run(struct spn_router *router)
     }
 }
 
-int records_receive(struct spn_router *router, struct port *port, struct reader *body)
+int records_receive(struct spn_router *router, struct router_port *port, struct reader *body)
 {
     const struct reader update = *body;
     struct record_message message;
 
     if (!record_message_read(body, &message))
         return -EBADMSG;
-    if (message.number >= NUMBER_LIMIT) /* a stale name is not worth an adjacency */
+    if (message.number >= NUMBER_LIMIT) /* an outdated name is not worth an adjacency */
         return 0;
 
-    const struct record *stored = find(router, spn_node_id(message.node));
+    const struct stored_record *stored = find(router, spn_node_id(message.node));
     const int order = stored ? compare_to_stored(update, stored) : 1;
     if (order < 0) {
         send_record(router, port, stored);
-    } else if (order > 0 && spn_node_id(message.node) == router->host.settings.id) {
+    } else if (order > 0 && spn_node_id(message.node) == router->host.settings.id) { /* rule d */
         router->record_number = MAX(router->record_number, message.number);
-        router->record_outbid = true;
-    } else if (order > 0) { /* rule c */
+        router->record_superseded = true;
+    } else if (order > 0) { /* rule c: save it, and pass it to all other neighbours */
         if (!stored && router->records.count == 2 * SPN_MAX_ROUTERS)
             return -E2BIG;
         store(router, &message, update);
@@ -143,9 +148,9 @@ int records_receive(struct spn_router *router, struct port *port, struct reader 
     return 0;
 }
 
-int records_receive_ask(struct spn_router *router, struct port *port, struct reader *body)
+int records_receive_ask(struct spn_router *router, struct router_port *port, struct reader *body)
 {
-    const struct record *record = find(router, read_u32(body));
+    const struct stored_record *record = find(router, read_u32(body));
 
     if (body->failed)
         return -EBADMSG;

@@ -13,10 +13,10 @@
 
 #include "lib/router/router.h"
 
-/* A drill wants to know when the repair is done, so only then do the two ends flood that too. */
+/* The ends of a replacement report it open only if the link was disabled: drills wait for that. */
 enum repair_news {
     NEWS_CLOSED = 1,
-    NEWS_DRILL = 2,
+    NEWS_DISABLED = 2,
     NEWS_LOW_END_OPEN = 4,
     NEWS_HIGH_END_OPEN = 8,
     NEWS_ALL = 15,
@@ -46,32 +46,33 @@ void repair_prepare(struct spn_router *router)
 }
 
 /* NULL past the limit: further losses are left to the next epoch. */
-static struct loss *find_loss(struct repair *repair, struct link_key key)
+static struct lost_link *find_loss(struct repair *repair, struct link_key key)
 {
     for (uint32_t i = 0; i < repair->known_count; i++)
         if (link_key_compare(repair->known[i].key, key) == 0)
             return &repair->known[i];
     if (repair->known_count == COUNT_OF(repair->known))
         return NULL;
-    repair->known[repair->known_count] = (struct loss){.key = key};
+    repair->known[repair->known_count] = (struct lost_link){.key = key};
     return &repair->known[repair->known_count++];
 }
 
 /* This router's end of the replacement for a lost link, if it has one that still works. */
-static const struct port *replacement_port(const struct spn_router *router, struct link_key lost)
+static const struct router_port *replacement_port(const struct spn_router *router,
+                                                  struct link_key lost)
 {
     VEC_EACH (replacement, &router->repair.replacements) {
         if (link_key_compare(replacement->lost, lost) != 0)
             continue;
-        PORT_EACH (port, router)
+        ROUTER_PORT_EACH (port, router)
             if (port->grafted && link_key_compare(port->grafted_key, replacement->substitute) == 0)
                 return port;
     }
     return NULL;
 }
 
-static void spread(struct spn_router *router, const struct port *from, struct loss *loss,
-                   uint8_t news)
+static void flood_news(struct spn_router *router, const struct router_port *from,
+                       struct lost_link *loss, uint8_t news)
 {
     struct writer *draft = router_draft(router);
 
@@ -85,48 +86,51 @@ static void spread(struct spn_router *router, const struct port *from, struct lo
         status_emit(router, (struct spn_event){.kind = SPN_EVENT_REPAIR, .port = SPN_PORT_NONE});
 }
 
-static void open_replacement(struct spn_router *router, const struct port *port, struct loss *loss)
+static void open_replacement(struct spn_router *router, const struct router_port *port,
+                             struct lost_link *loss)
 {
     const bool low_end = port->grafted_key.low == router->host.node;
 
-    portset_add(&router->forwarder.plan.branches, port->link.port);
-    router->forwarder.confirmed = false;
-    forwarder_commit(router);
+    portset_add(&router->fib.plan.branches, port->link.port);
+    router->fib.confirmed = false;
+    fib_commit(router);
     router->counters.repairs++;
     status_emit(router, (struct spn_event){.kind = SPN_EVENT_REPAIR, .port = port->link.port});
-    if (loss->news & NEWS_DRILL && router->forwarder.confirmed)
-        spread(router, NULL, loss, low_end ? NEWS_LOW_END_OPEN : NEWS_HIGH_END_OPEN);
+    if (loss->news & NEWS_DISABLED && router->fib.confirmed)
+        flood_news(router, NULL, loss, low_end ? NEWS_LOW_END_OPEN : NEWS_HIGH_END_OPEN);
 }
 
-static void learn(struct spn_router *router, const struct port *from, struct loss report)
+static void learn(struct spn_router *router, const struct router_port *from,
+                  struct lost_link report)
 {
-    struct loss *loss = find_loss(&router->repair, report.key);
+    struct lost_link *loss = find_loss(&router->repair, report.key);
 
     if (!loss || !(report.news & ~loss->news))
         return;
 
     const bool first = !loss->news;
-    spread(router, from, loss, report.news);
+    flood_news(router, from, loss, report.news);
     if (first) {
-        const struct port *port = replacement_port(router, loss->key);
+        const struct router_port *port = replacement_port(router, loss->key);
 
         if (port)
             open_replacement(router, port, loss);
-        forwarder_flush(router);
+        fib_flush(router);
     }
 }
 
-void repair_note_loss(struct spn_router *router, const struct port *port, enum spn_reason reason)
+void repair_note_loss(struct spn_router *router, const struct router_port *port,
+                      enum spn_reason reason)
 {
     struct repair *repair = &router->repair;
-    const uint8_t news = NEWS_CLOSED | (reason == SPN_REASON_DISABLED ? NEWS_DRILL : 0);
+    const uint8_t news = NEWS_CLOSED | (reason == SPN_REASON_DISABLED ? NEWS_DISABLED : 0);
 
     if (repair->epoch.number && port->grafted && repair->own_count < COUNT_OF(repair->own) &&
-        spn_plan_uses(&router->forwarder.plan, port->link.port))
-        repair->own[repair->own_count++] = (struct loss){port->grafted_key, news};
+        spn_plan_uses(&router->fib.plan, port->link.port))
+        repair->own[repair->own_count++] = (struct lost_link){port->grafted_key, news};
 }
 
-/* The epoch's many messages would compete with the news for processors, so they wait a little. */
+/* The epoch's many messages would compete with the news for processors, so the epoch waits. */
 static spn_time head_start(const struct spn_router *router)
 {
     return MIN(2 * SPN_MS + router->topology.site_count * (SPN_MS / 10), 25 * SPN_MS);
@@ -136,14 +140,14 @@ void repair_announce(struct spn_router *router)
 {
     struct repair *repair = &router->repair;
 
-    while (repair->own_count && router->forwarder.confirmed) {
+    while (repair->own_count && router->fib.confirmed) {
         learn(router, NULL, repair->own[--repair->own_count]);
         if (!repair->head_start_until)
             repair->head_start_until = router->host.now + head_start(router);
     }
 }
 
-int repair_receive(struct spn_router *router, struct port *port, struct reader *body)
+int repair_receive(struct spn_router *router, struct router_port *port, struct reader *body)
 {
     const struct epoch_id epoch = epoch_id_read(body);
     const struct link_key key = link_key_read(body);
@@ -152,6 +156,6 @@ int repair_receive(struct spn_router *router, struct port *port, struct reader *
     if (body->failed || !epoch.number || !(news & NEWS_CLOSED))
         return -EBADMSG;
     if (epoch_id_compare(epoch, router->repair.epoch) == 0)
-        learn(router, port, (struct loss){key, news});
+        learn(router, port, (struct lost_link){key, news});
     return 0;
 }

@@ -4,25 +4,24 @@
  * A router that stops gracefully asks each neighbour to hold its port, and leaves its forwarding
  * state in place. Its successor adopts that state, holds the same ports, and starts an epoch when
  * every former neighbour has shown that it is back. Joining any epoch ends a hold and closes the
- * port unless the neighbour is back, so the argument of switch.c stands.
+ * port unless the neighbour is back, so the proof in switchover.c stands.
  */
 #include "lib/router/router.h"
 
 static void close_down(struct spn_router *router)
 {
-    router->life = LIFE_CLOSING;
+    router->lifecycle = LIFECYCLE_CLOSING;
     router->stop_by = SPN_NEVER;
-    PORT_EACH (port, router)
-        link_drop(&port->link, SPN_REASON_STOPPED);
-    plan_clear(&router->pool, &router->forwarder.plan);
-    router->forwarder.confirmed = false;
-    router->forwarder.retry_at = 0;
+    ports_drop_all(router, SPN_REASON_STOPPED);
+    plan_clear(&router->pool, &router->fib.plan);
+    router->fib.confirmed = false;
+    router->fib.retry_at = 0;
 }
 
 void spn_router_stop(struct spn_router *router, uint32_t grace_ms, spn_time now)
 {
-    const bool graceful = grace_ms && router->life == LIFE_RUNNING && epoch_is_quiet(router) &&
-                          router->forwarder.confirmed;
+    const bool graceful = grace_ms && router->lifecycle == LIFECYCLE_RUNNING &&
+                          epoch_is_quiet(router) && router->fib.confirmed;
 
     router->host.now = now;
     router->host.refusal = SPN_REASON_STOPPED;
@@ -31,38 +30,39 @@ void spn_router_stop(struct spn_router *router, uint32_t grace_ms, spn_time now)
         close_down(router);
         return;
     }
-    router->life = LIFE_ASKING_GRACE;
+    router->lifecycle = LIFECYCLE_ASKING_GRACE;
     router->grace_until = now + MIN(grace_ms, SPN_MAX_GRACE_MS) * SPN_MS;
     router->stop_by = MIN(now + SPN_SECOND, router->grace_until);
-    PORT_EACH (port, router)
+    ROUTER_PORT_EACH (port, router)
         link_ask_grace(&port->link, router->grace_until);
 }
 
 bool spn_router_stopped(const struct spn_router *router)
 {
-    const struct forwarder *forwarder = &router->forwarder;
+    const struct fib *fib = &router->fib;
 
-    if (router->life == LIFE_CLOSING) /* once it has tried to close its ports */
-        return forwarder->confirmed || forwarder->retry_at;
-    return router->life == LIFE_HANDED_OVER;
+    if (router->lifecycle == LIFECYCLE_CLOSING) /* once it has tried to close its ports */
+        return fib->confirmed || fib->retry_at;
+    return router->lifecycle == LIFECYCLE_HANDED_OVER;
 }
 
-void restart_run(struct spn_router *router)
+void restart_advance(struct spn_router *router)
 {
     bool any_up = false;
     bool any_absent = false;
 
-    PORT_EACH (port, router) {
+    ROUTER_PORT_EACH (port, router) {
         any_up |= port->link.up;
         any_absent |= port->link.held_until && !port->link.confirmed;
     }
-    if (router->life == LIFE_ADOPTING && !any_absent) {
+    if (router->lifecycle == LIFECYCLE_ADOPTING && !any_absent) {
         router->epoch.spoilt = true;
-    } else if (router->life == LIFE_ASKING_GRACE || router->life == LIFE_HANDED_OVER) {
+    } else if (router->lifecycle == LIFECYCLE_ASKING_GRACE ||
+               router->lifecycle == LIFECYCLE_HANDED_OVER) {
         if (router->epoch.spoilt || router->host.now >= router->stop_by) {
             close_down(router);
         } else if (!any_up) {
-            router->life = LIFE_HANDED_OVER;
+            router->lifecycle = LIFECYCLE_HANDED_OVER;
             router->stop_by = SPN_NEVER;
         }
     }

@@ -1,7 +1,7 @@
 /*
  * The driver's calls. Inputs only change the state of a link. All that follows from them happens
- * in spn_router_run, in a fixed order: close what was lost, say so, read the streams, start an
- * epoch if none of those did, and send.
+ * in the next pass, in a fixed order: close the links that were lost, announce their repair, read
+ * the streams, start an epoch if one is still needed, and send.
  */
 #include "lib/router/router.h"
 
@@ -10,8 +10,6 @@
 #include "lib/base/id.h"
 
 #define MEMORY_LIMIT ((size_t)256 << 20)
-
-typedef int message_handler(struct spn_router *router, struct port *port, struct reader *body);
 
 static message_handler *const handlers[MESSAGE_TYPE_END] = {
     [MESSAGE_EPOCH] = epoch_receive,     [MESSAGE_STEP] = steps_receive,
@@ -25,7 +23,7 @@ struct writer *router_draft(struct spn_router *router)
     return &router->draft;
 }
 
-void router_send(struct spn_router *router, struct port *port, enum message_type type)
+void router_send(struct spn_router *router, struct router_port *port, enum message_type type)
 {
     if (!port->link.up)
         return;
@@ -33,23 +31,24 @@ void router_send(struct spn_router *router, struct port *port, enum message_type
     router->counters.messages_sent++;
 }
 
-void router_flood(struct spn_router *router, const struct port *except, enum message_type type)
+void router_flood(struct spn_router *router, const struct router_port *except,
+                  enum message_type type)
 {
-    PORT_EACH (port, router)
+    ROUTER_PORT_EACH (port, router)
         if (port != except)
             router_send(router, port, type);
 }
 
 void router_transmit(struct spn_router *router)
 {
-    PORT_EACH (port, router)
+    ROUTER_PORT_EACH (port, router)
         link_transmit(&port->link);
 }
 
-void router_reject(struct spn_router *router, struct port *port, int cause)
+void router_reject(struct spn_router *router, struct router_port *port, int cause)
 {
     if (cause == -E2BIG || cause == -EMSGSIZE)
-        alarm_raise(router, SPN_ALARM_LIMIT, ALARM_LINGER,
+        alarm_raise(router, SPN_ALARM_LIMIT, ALARM_DURATION,
                     "%s went past %d routers, %d links or %d bytes in a message",
                     id_format(spn_node_id(port->link.peer.node)).text, SPN_MAX_ROUTERS,
                     SPN_MAX_LINKS, STREAM_MAX_MESSAGE);
@@ -57,7 +56,7 @@ void router_reject(struct spn_router *router, struct port *port, int cause)
     link_drop(&port->link, SPN_REASON_PROTOCOL);
 }
 
-static void read_stream(struct spn_router *router, struct port *port)
+static void read_stream(struct spn_router *router, struct router_port *port)
 {
     for (;;) {
         struct reader body;
@@ -75,64 +74,57 @@ static void read_stream(struct spn_router *router, struct port *port)
     }
 }
 
-static void drop_everything(struct spn_router *router)
+/* A failed allocation may leave any state half made, so the router acts as if it had rebooted. */
+static void recover_from_exhaustion(struct spn_router *router)
 {
-    PORT_EACH (port, router)
-        link_drop(&port->link, SPN_REASON_FAULT);
+    ports_drop_all(router, SPN_REASON_FAULT);
     epoch_clear(router);
     repair_disarm(router);
     records_clear(router);
-    plan_clear(&router->pool, &router->forwarder.plan);
+    plan_clear(&router->pool, &router->fib.plan);
     pool_clear(&router->topology_pool);
     router->topology = (struct spn_topology){0};
-}
-
-/* Any state may be half made, so none is trusted. Neighbours see a router that has rebooted. */
-static void recover_from_exhaustion(struct spn_router *router)
-{
-    drop_everything(router);
     router->epoch.spoilt = true;
-    router->forwarder.confirmed = false;
-    alarm_raise(router, SPN_ALARM_MEMORY, ALARM_LINGER,
+    router->fib.confirmed = false;
+    alarm_raise(router, SPN_ALARM_MEMORY, ALARM_DURATION,
                 "ran out of memory, closed every port and began again");
-    forwarder_commit(router);
+    fib_commit(router);
 }
 
 static spn_time next_deadline(struct spn_router *router)
 {
-    const struct link_host *host = &router->host;
-    const spn_time mature_at = host->started + host->settings.dead_ms * SPN_MS;
+    const spn_time startup_end = router->host.started + router->host.settings.dead_ms * SPN_MS;
     spn_time deadline = alarm_expire(router);
 
-    deadline =
-        MIN(deadline, router->life <= LIFE_RUNNING ? epoch_deadline(router) : router->stop_by);
-    if (host->now < mature_at) /* when it may first call itself converged */
-        deadline = MIN(deadline, mature_at);
-    if (!router->forwarder.confirmed)
-        deadline = MIN(deadline, router->forwarder.retry_at);
-    PORT_EACH (port, router)
+    deadline = MIN(deadline, router->lifecycle <= LIFECYCLE_RUNNING ? epoch_deadline(router)
+                                                                    : router->stop_by);
+    if (router->host.now < startup_end) /* its status may turn to converged then */
+        deadline = MIN(deadline, startup_end);
+    if (!router->fib.confirmed)
+        deadline = MIN(deadline, router->fib.retry_at);
+    ROUTER_PORT_EACH (port, router)
         deadline = MIN(deadline, link_deadline(&port->link));
     return deadline;
 }
 
-static spn_time run(struct spn_router *router)
+static spn_time make_pass(struct spn_router *router)
 {
-    PORT_EACH (port, router)
+    ROUTER_PORT_EACH (port, router)
         link_check(&port->link);
-    restart_run(router);
-    forwarder_commit(router);
+    restart_advance(router);
+    fib_commit(router);
     repair_announce(router);
 
-    if (router->life <= LIFE_RUNNING) {
-        PORT_EACH (port, router)
+    if (router->lifecycle <= LIFECYCLE_RUNNING) {
+        ROUTER_PORT_EACH (port, router)
             read_stream(router, port);
         steps_advance(router); /* a barrier may have waited only for the forwarder */
         epoch_consider(router);
         steps_advance(router);
-        records_run(router);
+        records_advance(router);
     }
 
-    forwarder_commit(router); /* for links that were dropped on the way */
+    fib_commit(router); /* for links that were dropped on the way */
     repair_announce(router);
     router_transmit(router);
     return next_deadline(router);
@@ -149,7 +141,7 @@ spn_time spn_router_run(struct spn_router *router, spn_time now)
         router_transmit(router);
         return router->host.now + router->host.settings.hello_ms * SPN_MS;
     }
-    return run(router);
+    return make_pass(router);
 }
 
 void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t *frame, size_t size,
@@ -157,7 +149,7 @@ void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t 
 {
     jmp_buf escape;
 
-    if (port >= router->port_count || !router->ports[port])
+    if (!router_find_port(router, port))
         return;
     router->host.now = now;
     router->budget.escape = &escape;
@@ -172,7 +164,7 @@ struct spn_settings spn_default_settings(void)
     return (struct spn_settings){.ethertype = 0x88b5, .mtu = 1500, .hello_ms = 100, .dead_ms = 350};
 }
 
-static bool settings_are_sound(const struct spn_settings *settings)
+static bool settings_are_valid(const struct spn_settings *settings)
 {
     return settings->id && settings->algorithm < SPN_ALGORITHM_COUNT &&
            settings->mtu >= SPN_MIN_MTU && settings->hello_ms >= SPN_MIN_HELLO_MS &&
@@ -184,7 +176,7 @@ int spn_router_configure(struct spn_router *router, const struct spn_settings *s
 {
     struct spn_settings *current = &router->host.settings;
 
-    if (!settings_are_sound(settings) || settings->id != current->id ||
+    if (!settings_are_valid(settings) || settings->id != current->id ||
         settings->algorithm != current->algorithm ||
         settings->encapsulated != current->encapsulated ||
         settings->ethertype != current->ethertype || settings->mtu != current->mtu ||
@@ -192,7 +184,7 @@ int spn_router_configure(struct spn_router *router, const struct spn_settings *s
         return -EINVAL;
     router->record_outdated |= strcmp(settings->name, current->name) != 0;
     *current = *settings;
-    PORT_EACH (port, router)
+    ROUTER_PORT_EACH (port, router)
         port->link.hello_at = 0; /* neighbours must know a longer interval before it begins */
     return 0;
 }
@@ -200,7 +192,7 @@ int spn_router_configure(struct spn_router *router, const struct spn_settings *s
 struct spn_router *spn_router_new(const struct spn_settings *settings,
                                   const struct spn_driver *driver, spn_time now)
 {
-    if (!settings_are_sound(settings) || !driver->send || !driver->install || !driver->random) {
+    if (!settings_are_valid(settings) || !driver->send || !driver->install || !driver->random) {
         errno = EINVAL;
         return NULL;
     }
@@ -218,10 +210,10 @@ struct spn_router *spn_router_new(const struct spn_settings *settings,
         .budget.limit = MEMORY_LIMIT,
         .pool = pool,
         .draft.pool = &router->pool,
-        .life = LIFE_RUNNING,
+        .lifecycle = LIFECYCLE_RUNNING,
         .stop_by = SPN_NEVER,
         .epoch = {.pool = pool, .run.pool = pool, .step = STEP_SETTLED},
-        .terms_changed = true,
+        .costs_changed = true,
         .next_epoch_at = SPN_NEVER,
         .topology_pool = pool,
         .leader = settings->id,

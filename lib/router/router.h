@@ -1,34 +1,34 @@
 /*
  * The inside of a router, shared by the files of this folder:
  *
- *   router.c     the driver's calls, and the order in which a run does things
- *   ports.c      ports, and adjacencies that come and go
- *   epoch.c      when epochs start, and which links belong to one
- *   steps.c      what an epoch does, one step after another
- *   run.c        steps that run a tree algorithm
- *   switch.c     steps that change trees: prune, barrier, graft
- *   forwarder.c  the plan in force, and its installation
- *   repair.c     opening a replacement link ahead of the next epoch
- *   records.c    names and versions, under per-source numbers
- *   restart.c    stopping, and graceful restart
- *   handover.c   what a successor adopts
- *   status.c     what a router shows, and its alarms
+ *   router.c      the driver's calls, and the order of work in a pass (one spn_router_run)
+ *   ports.c       ports, and adjacencies that come and go
+ *   epoch.c       when epochs start or go stale, and which links belong to one
+ *   steps.c       what an epoch does, one step after another
+ *   run.c         steps that run a tree algorithm
+ *   switchover.c  steps that change trees: prune, barrier, graft
+ *   fib.c         the forwarding information base: the plan in force, and its installation
+ *   repair.c      opening a replacement link ahead of the next epoch
+ *   records.c     names and versions, under per-source numbers
+ *   restart.c     stopping, and graceful restart
+ *   handover.c    what a successor adopts
+ *   status.c      what a router shows, and its alarms
  */
 #pragma once
 
 #include "lib/base/plan.h"
 #include "lib/base/portset.h"
 #include "lib/link/link.h"
-#include "lib/router/tally.h"
+#include "lib/router/stats.h"
 #include "lib/router/topology.h"
 #include "lib/wire/message.h"
 
-struct port {
+struct router_port {
     struct link link;
-    struct epoch_id speaking; /* the epoch that the neighbour's messages now belong to */
-    struct spn_link terms;    /* the link in the current epoch */
-    spn_port run_link;        /* its number in the current run */
-    bool owed_records;
+    struct epoch_id peer_epoch; /* the epoch that the neighbour's messages now belong to */
+    struct spn_link snapshot;   /* the link as the current epoch sees it */
+    spn_port run_link;          /* its number in the current run */
+    bool owed_records;          /* the neighbour is new, and has yet to be sent all records */
 
     /* The link as it was at the last graft, unless it has been lost since */
     bool grafted;
@@ -36,13 +36,13 @@ struct port {
 };
 
 /* In order of time, though an epoch skips some. The values appear on the wire. */
-enum step {
-    STEP_GREET,          /* hear from every neighbour */
-    STEP_SCOUT,          /* per-source trees: broadcast the topology, making minimum-depth trees */
-    STEP_REFINE,         /* make them again without the drained links */
-    STEP_INTERIM_SWITCH, /* forward on them until the arborescences are known */
-    STEP_BUILD,          /* run the algorithm for a shared tree or for arborescences */
-    STEP_SWITCH,
+enum epoch_step {
+    STEP_GREET,  /* hear from every neighbour */
+    STEP_SCOUT,  /* per-source trees: broadcast the topology, making minimum-depth trees */
+    STEP_REFINE, /* make them again without the drained links */
+    STEP_INTERIM_SWITCHOVER, /* forward on them until the arborescences are known */
+    STEP_BUILD,              /* run the algorithm for a shared tree or for arborescences */
+    STEP_SWITCHOVER,
     STEP_SURVEY, /* broadcast the topology, with the trees marked */
     STEP_SETTLED,
 };
@@ -50,7 +50,7 @@ enum step {
 /* A message for a step that has not begun here. */
 struct early_message {
     spn_port port;
-    enum step step;
+    enum epoch_step step;
     uint8_t type;
     struct reader body;
 };
@@ -61,15 +61,15 @@ struct run {
     const struct tree_algorithm *algorithm;
     struct tree_run *state;
     struct spn_portset members;
-    spn_port *ports; /* by link */
-    struct message_stats *tally;
+    spn_port *ports;               /* by link */
+    struct message_counter *stats; /* by type; part of the epoch's */
 };
 
 struct barrier {
     struct spn_portset awaited; /* children that have not reported */
     bool reported, grafted;
     bool changed;      /* some plan at or below this router did */
-    bool missed_graft; /* of the switch before, and with it perhaps a flush */
+    bool missed_graft; /* the last switchover's graft, which may have ordered a flush, never came */
 };
 
 struct epoch {
@@ -81,28 +81,28 @@ struct epoch {
     struct spn_portset unanswered, members, children;
     spn_port parent; /* SPN_PORT_NONE at the origin */
 
-    enum step step;
+    enum epoch_step step;
     VEC(struct early_message) early;
     struct run run;
     struct spn_plan next; /* the last run's trees */
     struct barrier barrier;
-    struct epoch_cost cost;
+    struct epoch_stats stats;
 };
 
-struct forwarder {
+struct fib {
     struct spn_plan plan;
     bool confirmed;                /* the driver has installed it */
     spn_time retry_at, give_up_at; /* the first is 0 unless the last try failed */
     bool broken;                   /* part of the trees is missing until the next graft */
-    bool mid_switch;               /* pruned and not yet grafted */
+    bool mid_switchover;           /* pruned and not yet grafted */
 };
 
 enum {
-    MOST_REPAIRS = 16, /* of one tree */
+    MAX_REPAIRS = 16, /* of one tree */
 };
 
 /* A lost link of the shared tree, and what is known of it (enum repair_news). */
-struct loss {
+struct lost_link {
     struct link_key key;
     uint8_t news;
 };
@@ -110,18 +110,18 @@ struct loss {
 struct repair {
     struct epoch_id epoch; /* the one that is installed; number 0 once a later one has pruned */
     replacement_list replacements;
-    struct loss known[MOST_REPAIRS]; /* the neighbours have been told */
-    struct loss own[MOST_REPAIRS];   /* lost here, and not yet confirmed closed */
+    struct lost_link known[MAX_REPAIRS]; /* the neighbours have been told */
+    struct lost_link own[MAX_REPAIRS];   /* lost here, and not yet confirmed closed */
     uint32_t known_count, own_count;
     spn_time head_start_until; /* this router starts no epoch before then */
 };
 
-enum life {
-    LIFE_ADOPTING, /* waiting for a predecessor's neighbours */
-    LIFE_RUNNING,
-    LIFE_ASKING_GRACE,
-    LIFE_HANDED_OVER,
-    LIFE_CLOSING,
+enum lifecycle {
+    LIFECYCLE_ADOPTING, /* waiting for a predecessor's neighbours */
+    LIFECYCLE_RUNNING,
+    LIFECYCLE_ASKING_GRACE,
+    LIFECYCLE_HANDED_OVER,
+    LIFECYCLE_CLOSING,
 };
 
 struct alarm {
@@ -135,38 +135,39 @@ struct spn_router {
     struct pool pool;
     struct writer draft; /* the message that is about to be sent */
 
-    struct port **ports; /* by number; may have gaps */
+    struct router_port **ports; /* by number; may have gaps */
     spn_port port_count;
 
-    enum life life;
+    enum lifecycle lifecycle;
     spn_time stop_by, grace_until;
 
     struct epoch epoch;
-    bool terms_changed;     /* a cost or a drain, since the epoch began */
+    bool costs_changed;     /* or a drain did, since the epoch began */
     spn_time next_epoch_at; /* SPN_NEVER unless gains are being batched */
-    spn_time rest_until;
+    spn_time holdoff_until; /* no gain starts an epoch before then */
 
-    struct forwarder forwarder;
+    struct fib fib;
     struct repair repair;
 
     struct pool topology_pool;
     struct spn_topology topology;
     spn_id leader;
 
-    VEC(struct record *) records; /* ascending by id */
+    VEC(struct stored_record *) records; /* ascending by id */
     uint64_t record_number;
-    bool record_outdated, record_outbid;
+    bool record_outdated;   /* this router's own must be issued again */
+    bool record_superseded; /* the network holds a greater one under this router's id */
 
     struct alarm alarms[SPN_ALARM_COUNT];
     struct spn_counters counters;
 };
 
 /* Declares `each` as each of a router's ports in turn. */
-#define PORT_EACH(each, router)                                      \
-    for (struct port * (each) = router_port_from(router, 0); (each); \
+#define ROUTER_PORT_EACH(each, router)                                      \
+    for (struct router_port * (each) = router_port_from(router, 0); (each); \
          (each) = router_port_from(router, (each)->link.port + 1))
 
-static inline struct port *router_port_from(const struct spn_router *router, uint32_t number)
+static inline struct router_port *router_port_from(const struct spn_router *router, uint32_t number)
 {
     for (; number < router->port_count; number++)
         if (router->ports[number])
@@ -174,30 +175,41 @@ static inline struct port *router_port_from(const struct spn_router *router, uin
     return NULL;
 }
 
+/* NULL if the router has no port of that number. */
+static inline struct router_port *router_find_port(const struct spn_router *router, spn_port number)
+{
+    return number < router->port_count ? router->ports[number] : NULL;
+}
+
 static inline enum spn_tree router_tree(const struct spn_router *router)
 {
     return spn_algorithm_tree(router->host.settings.algorithm);
 }
 
-/* Message handlers return 0, or a negative errno that costs the neighbour its adjacency. */
+/* Handlers return 0, or a negative errno that costs the neighbour its adjacency. */
+typedef int message_handler(struct spn_router *router, struct router_port *port,
+                            struct reader *body);
 
 /* router.c */
 /* Begins a message, which router_send can then send any number of times. */
 struct writer *router_draft(struct spn_router *router);
-void router_send(struct spn_router *router, struct port *port, enum message_type type);
+void router_send(struct spn_router *router, struct router_port *port, enum message_type type);
 /* To every neighbour but `except`, which may be NULL. */
-void router_flood(struct spn_router *router, const struct port *except, enum message_type type);
-/* Puts on the wire now what would otherwise wait for the end of the run. */
+void router_flood(struct spn_router *router, const struct router_port *except,
+                  enum message_type type);
+/* Puts on the wire now what would otherwise wait for the end of the pass. */
 void router_transmit(struct spn_router *router);
-void router_reject(struct spn_router *router, struct port *port, int cause);
+/* Ends the adjacency with a neighbour whose message failed with `cause`. */
+void router_reject(struct spn_router *router, struct router_port *port, int cause);
 
 /* ports.c */
 void ports_listen(struct spn_router *router);
+void ports_drop_all(struct spn_router *router, enum spn_reason reason);
 void ports_free(struct spn_router *router);
 
 /* epoch.c */
-bool epoch_includes(const struct spn_router *router, const struct port *port);
-int epoch_receive(struct spn_router *router, struct port *port, struct reader *body);
+bool epoch_includes(const struct spn_router *router, const struct router_port *port);
+message_handler epoch_receive;
 /* When this router will start an epoch, unless it joins one first. */
 spn_time epoch_deadline(const struct spn_router *router);
 /* Starts an epoch if one is due. */
@@ -210,29 +222,31 @@ void epoch_clear(struct spn_router *router);
 /* steps.c */
 /* Begins a message of the present step. */
 struct writer *steps_draft(struct spn_router *router, uint8_t type);
-int steps_receive(struct spn_router *router, struct port *port, struct reader *body);
+message_handler steps_receive;
 /* Takes as many steps as are possible now. */
 void steps_advance(struct spn_router *router);
 
 /* run.c */
 void run_begin(struct spn_router *router, enum spn_algorithm algorithm,
                const struct spn_portset *ports);
-int run_receive(struct spn_router *router, struct port *port, uint8_t type, struct reader *body);
+int run_receive(struct spn_router *router, struct router_port *port, uint8_t type,
+                struct reader *body);
 /* Makes the trees of a final run the epoch's `next` plan. */
 void run_take_plan(struct spn_router *router);
 void run_clear(struct spn_router *router);
 
-/* switch.c */
-void switch_begin(struct spn_router *router);
-int switch_receive(struct spn_router *router, struct port *port, uint8_t type, struct reader *body);
+/* switchover.c */
+void switchover_begin(struct spn_router *router);
+int switchover_receive(struct spn_router *router, struct router_port *port, uint8_t type,
+                       struct reader *body);
 /* Reports if it can. Returns whether the graft is done. */
-bool switch_advance(struct spn_router *router);
+bool switchover_advance(struct spn_router *router);
 
-/* forwarder.c */
+/* fib.c */
 /* Installs the plan, unless it is confirmed already or a failure is too recent. */
-void forwarder_commit(struct spn_router *router);
-void forwarder_close_port(struct spn_router *router, spn_port port);
-void forwarder_flush(struct spn_router *router);
+void fib_commit(struct spn_router *router);
+void fib_close_port(struct spn_router *router, spn_port port);
+void fib_flush(struct spn_router *router);
 
 /* repair.c */
 /* Begins to repair the shared tree that has just been grafted. */
@@ -240,22 +254,22 @@ void repair_arm(struct spn_router *router);
 void repair_disarm(struct spn_router *router);
 /* Works out this router's replacements from the topology. */
 void repair_prepare(struct spn_router *router);
-void repair_note_loss(struct spn_router *router, const struct port *port, enum spn_reason reason);
+void repair_note_loss(struct spn_router *router, const struct router_port *port,
+                      enum spn_reason reason);
 /* Tells the network of lost tree links, once they are confirmed closed. */
 void repair_announce(struct spn_router *router);
-int repair_receive(struct spn_router *router, struct port *port, struct reader *body);
+message_handler repair_receive;
 
 /* records.c */
 /* Issues this router's record if it must, and brings new neighbours up to date. */
-void records_run(struct spn_router *router);
+void records_advance(struct spn_router *router);
 /* Drops the records of routers that are not in the topology, and asks for any that are missing. */
 void records_reconcile(struct spn_router *router);
 void records_clear(struct spn_router *router);
-int records_receive(struct spn_router *router, struct port *port, struct reader *body);
-int records_receive_ask(struct spn_router *router, struct port *port, struct reader *body);
+message_handler records_receive, records_receive_ask;
 
 /* restart.c */
-void restart_run(struct spn_router *router);
+void restart_advance(struct spn_router *router);
 
 /* status.c */
 void status_emit(struct spn_router *router, struct spn_event event);
@@ -267,4 +281,4 @@ void alarm_clear(struct spn_router *router, enum spn_alarm alarm);
 spn_time alarm_expire(struct spn_router *router);
 
 /* How long an alarm about a passing event stays on. */
-#define ALARM_LINGER (60 * SPN_SECOND)
+#define ALARM_DURATION (60 * SPN_SECOND)

@@ -8,12 +8,6 @@ struct keyed_port {
     spn_port port;
 };
 
-static int compare_keys(const void *a, const void *b)
-{
-    return link_key_compare(((const struct keyed_port *)a)->key,
-                            ((const struct keyed_port *)b)->key);
-}
-
 static void send_for_run(struct tree_host *host, spn_port link, uint8_t type,
                          const struct writer *body)
 {
@@ -23,19 +17,22 @@ static void send_for_run(struct tree_host *host, spn_port link, uint8_t type,
 
     write_bytes(draft, body->items, body->count);
     router_send(router, router->ports[run->ports[link]], MESSAGE_STEP);
-    run->tally->messages[type]++;
-    run->tally->bytes[type] += STREAM_HEADER_SIZE + draft->count;
+    run->stats[type].messages++;
+    run->stats[type].bytes += STREAM_HEADER_SIZE + draft->count;
 }
 
-/* Before the trees exist, the minimum-depth ones are known to use one link to each neighbour. */
+/*
+ * Whether the topology broadcast should mark this link as used. Minimum-depth trees do not exist
+ * yet when they are scouted, but they always use the link of least key to each neighbour.
+ */
 static bool is_in_tree(const struct spn_router *router, const struct spn_site *site, spn_port port)
 {
-    const struct spn_link *terms = &router->ports[port]->terms;
+    const struct spn_link *snapshot = &router->ports[port]->snapshot;
 
     if (router->epoch.step == STEP_SURVEY || router_tree(router) != SPN_TREE_MIN_HOP)
-        return spn_plan_uses(&router->forwarder.plan, port);
+        return spn_plan_uses(&router->fib.plan, port);
     for (uint32_t i = 0; i < site->link_count; i++)
-        if (site->links[i].neighbor == terms->neighbor)
+        if (site->links[i].neighbor == snapshot->neighbor)
             return false;
     return true;
 }
@@ -47,14 +44,15 @@ static void describe_site(struct spn_router *router, const struct spn_portset *p
     VEC(struct keyed_port) sorted = {0};
 
     PORTSET_EACH (port, ports)
-        VEC_PUSH(&run->pool, &sorted,
-                 (struct keyed_port){link_key_of(site->node, &router->ports[port]->terms), port});
-    VEC_SORT(&sorted, compare_keys);
+        VEC_PUSH(
+            &run->pool, &sorted,
+            (struct keyed_port){link_key_of(site->node, &router->ports[port]->snapshot), port});
+    VEC_SORT(&sorted, compare_by_link_key);
 
     site->links = POOL_NEW(&run->pool, struct spn_link, sorted.count);
     run->ports = POOL_NEW(&run->pool, spn_port, sorted.count);
     VEC_EACH (entry, &sorted) {
-        struct spn_link link = router->ports[entry->port]->terms;
+        struct spn_link link = router->ports[entry->port]->snapshot;
 
         link.in_tree = is_in_tree(router, site, entry->port);
         router->ports[entry->port]->run_link = (spn_port)site->link_count;
@@ -72,19 +70,20 @@ void run_begin(struct spn_router *router, enum spn_algorithm algorithm,
 
     run->algorithm = tree_algorithm(algorithm);
     run->members = *ports;
-    run->tally = own ? &epoch->cost.algorithm : &epoch->cost.survey;
-    if (own && !epoch->cost.began)
-        epoch->cost.began = router->host.now;
+    run->stats = own ? epoch->stats.algorithm : epoch->stats.survey;
+    if (own && !epoch->stats.began)
+        epoch->stats.began = router->host.now;
     run->host = (struct tree_host){
         .pool = &run->pool,
-        .site = {.node = router->host.node, .broken = router->forwarder.broken},
+        .site = {.node = router->host.node, .broken = router->fib.broken},
         .send = send_for_run,
     };
     describe_site(router, ports);
     run->state = run->algorithm->start(&run->host);
 }
 
-int run_receive(struct spn_router *router, struct port *port, uint8_t type, struct reader *body)
+int run_receive(struct spn_router *router, struct router_port *port, uint8_t type,
+                struct reader *body)
 {
     const struct run *run = &router->epoch.run;
 
@@ -123,7 +122,8 @@ void run_take_plan(struct spn_router *router)
         const struct tree_route *route = &run->state->routes[i];
         const spn_id source = spn_node_id(route->root);
 
-        /* Data frames name only the id, so of twins the highest keeps its tree, everywhere. */
+        /* Data frames carry only the id. If nodes share one, all routers keep the highest's tree.
+         */
         if (plan->route_count && plan->routes[plan->route_count - 1].source == source)
             plan->route_count--;
         plan->routes[plan->route_count++] = (struct spn_route){
@@ -133,5 +133,5 @@ void run_take_plan(struct spn_router *router)
         };
     }
     router->leader = spn_node_id(run->state->leader);
-    epoch->cost.final = router->host.now;
+    epoch->stats.final = router->host.now;
 }

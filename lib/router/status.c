@@ -66,11 +66,11 @@ static bool is_converged(const struct spn_router *router)
 {
     const struct link_host *host = &router->host;
 
-    PORT_EACH (port, router)
+    ROUTER_PORT_EACH (port, router)
         if (port->link.held_until)
             return false;
-    return router->life == LIFE_RUNNING && epoch_is_quiet(router) && router->forwarder.confirmed &&
-           host->now >= host->started + host->settings.dead_ms * SPN_MS;
+    return router->lifecycle == LIFECYCLE_RUNNING && epoch_is_quiet(router) &&
+           router->fib.confirmed && host->now >= host->started + host->settings.dead_ms * SPN_MS;
 }
 
 struct spn_status spn_router_status(const struct spn_router *router)
@@ -83,29 +83,30 @@ struct spn_status spn_router_status(const struct spn_router *router)
     };
 }
 
-static enum spn_reason why_closed(const struct spn_router *router, const struct port *port)
+static enum spn_reason why_closed(const struct spn_router *router, const struct router_port *port)
 {
-    if (!port->link.up && !port->link.held_until)
-        return link_trouble(&port->link);
-    if (!port->grafted || router->forwarder.broken)
+    if (!link_has_neighbor(&port->link))
+        return link_down_reason(&port->link);
+    if (!port->grafted || router->fib.broken)
         return SPN_REASON_CONVERGING;
-    return port->terms.drained ? SPN_REASON_DRAINED : SPN_REASON_NOT_IN_TREE;
+    return port->snapshot.drained ? SPN_REASON_DRAINED : SPN_REASON_NOT_IN_TREE;
 }
 
 struct spn_port_status spn_router_port_status(const struct spn_router *router, spn_port port)
 {
-    if (port >= router->port_count || !router->ports[port])
+    const struct router_port *state = router_find_port(router, port);
+
+    if (!state)
         return (struct spn_port_status){.reason = SPN_REASON_MISSING};
 
-    const struct port *state = router->ports[port];
     const struct link *link = &state->link;
-    const bool adjacent = link->up || link->held_until;
-    const bool forwarding = spn_plan_uses(&router->forwarder.plan, port);
+    const bool adjacent = link_has_neighbor(link);
+    const bool forwarding = spn_plan_uses(&router->fib.plan, port);
     return (struct spn_port_status){
         .neighbor = adjacent ? spn_node_id(link->peer.node) : 0,
         .forwarding = forwarding,
         .reason = forwarding ? SPN_REASON_NONE : why_closed(router, state),
-        .drained = link->settings.drained || (adjacent && state->terms.drained),
+        .drained = link->settings.drained || (adjacent && state->snapshot.drained),
         .restarting = link->held_until != 0,
         .tag = adjacent ? link_tag(link) : 0,
         .round_trip = link->stream.round_trip,
@@ -120,7 +121,7 @@ struct spn_counters spn_router_counters(const struct spn_router *router)
 
 const struct spn_plan *spn_router_plan(const struct spn_router *router)
 {
-    return &router->forwarder.plan;
+    return &router->fib.plan;
 }
 
 const struct spn_topology *spn_router_topology(const struct spn_router *router)
@@ -128,12 +129,12 @@ const struct spn_topology *spn_router_topology(const struct spn_router *router)
     return &router->topology;
 }
 
-const struct epoch_cost *router_epoch_cost(const struct spn_router *router)
+const struct epoch_stats *router_epoch_stats(const struct spn_router *router)
 {
-    return &router->epoch.cost;
+    return &router->epoch.stats;
 }
 
 size_t router_peak_memory(const struct spn_router *router)
 {
-    return sizeof(*router) + router->port_count * sizeof(struct port) + router->budget.peak;
+    return sizeof(*router) + router->port_count * sizeof(struct router_port) + router->budget.peak;
 }

@@ -2,9 +2,9 @@
  * What an epoch does once every neighbour has answered. Steps in brackets may be skipped, which
  * all routers decide alike, from the topology that the scout brought them.
  *
- *   mst            build, switch, survey
- *   min-hop        scout, (refine), switch, (survey)
- *   arborescence   scout, (refine), (interim switch), build, switch, survey
+ *   mst            build, switchover, survey
+ *   min-hop        scout, (refine), switchover, (survey)
+ *   arborescence   scout, (refine), (interim switchover), build, switchover, survey
  *
  * Each message names its step. One that comes early is kept, and one that comes late is dropped.
  */
@@ -13,11 +13,11 @@
 #include "lib/base/id.h"
 #include "lib/router/router.h"
 
-#define LONGEST_REST SPN_SECOND
+#define MAX_HOLDOFF SPN_SECOND
 
-static bool is_switch(enum step step)
+static bool is_switchover(enum epoch_step step)
 {
-    return step == STEP_INTERIM_SWITCH || step == STEP_SWITCH;
+    return step == STEP_INTERIM_SWITCHOVER || step == STEP_SWITCHOVER;
 }
 
 struct writer *steps_draft(struct spn_router *router, uint8_t type)
@@ -29,22 +29,23 @@ struct writer *steps_draft(struct spn_router *router, uint8_t type)
     return draft;
 }
 
-static int deliver(struct spn_router *router, struct port *port, uint8_t type, struct reader *body)
+static int deliver(struct spn_router *router, struct router_port *port, uint8_t type,
+                   struct reader *body)
 {
-    if (is_switch(router->epoch.step))
-        return switch_receive(router, port, type, body);
+    if (is_switchover(router->epoch.step))
+        return switchover_receive(router, port, type, body);
     return run_receive(router, port, type, body);
 }
 
-int steps_receive(struct spn_router *router, struct port *port, struct reader *body)
+int steps_receive(struct spn_router *router, struct router_port *port, struct reader *body)
 {
     struct epoch *epoch = &router->epoch;
-    const enum step step = read_u8(body);
+    const enum epoch_step step = read_u8(body);
     const uint8_t type = read_u8(body);
 
     if (body->failed || step == STEP_GREET || step >= STEP_SETTLED)
         return -EBADMSG;
-    if (epoch->spoilt || epoch_id_compare(port->speaking, epoch->id) != 0 ||
+    if (epoch->spoilt || epoch_id_compare(port->peer_epoch, epoch->id) != 0 ||
         !epoch_includes(router, port) || step < epoch->step)
         return 0;
     if (step == epoch->step)
@@ -64,7 +65,7 @@ static void deliver_early_messages(struct spn_router *router)
         if (message->step != epoch->step || epoch->spoilt)
             continue;
 
-        struct port *port = router->ports[message->port];
+        struct router_port *port = router->ports[message->port];
         const int status = deliver(router, port, message->type, &message->body);
         if (status < 0)
             router_reject(router, port, status);
@@ -73,7 +74,7 @@ static void deliver_early_messages(struct spn_router *router)
 
 static void take_topology(struct spn_router *router)
 {
-    router->topology = (struct spn_topology){0};
+    router->topology = (struct spn_topology){0}; /* in case the copy runs out of memory */
     pool_clear(&router->topology_pool);
     router->topology = topology_copy(&router->topology_pool, &router->epoch.run.state->topology);
 
@@ -94,9 +95,9 @@ static struct spn_portset undrained_ports(struct spn_router *router)
     struct spn_portset ports = {0};
 
     PORTSET_EACH (number, &router->epoch.members) {
-        const struct spn_link *terms = &router->ports[number]->terms;
+        const struct spn_link *snapshot = &router->ports[number]->snapshot;
 
-        if (!terms->drained || key_list_has(&needed, link_key_of(self, terms)))
+        if (!snapshot->drained || key_list_has(&needed, link_key_of(self, snapshot)))
             portset_add(&ports, number);
     }
     return ports;
@@ -106,7 +107,7 @@ static void settle(struct spn_router *router)
 {
     const spn_time now = router->host.now;
 
-    router->rest_until = now + MIN(now - router->epoch.joined_at, LONGEST_REST);
+    router->holdoff_until = now + MIN(now - router->epoch.joined_at, MAX_HOLDOFF);
     VEC_RELEASE(&router->epoch.pool, &router->epoch.early);
     router->epoch.next = (struct spn_plan){0};
     pool_clear(&router->epoch.pool);
@@ -114,7 +115,7 @@ static void settle(struct spn_router *router)
     status_emit(router, (struct spn_event){.kind = SPN_EVENT_SETTLED, .port = SPN_PORT_NONE});
 }
 
-static void begin(struct spn_router *router, enum step step)
+static void begin(struct spn_router *router, enum epoch_step step)
 {
     const enum spn_algorithm configured = router->host.settings.algorithm;
     const enum spn_algorithm scout = router_tree(router) == SPN_TREE_MIN_HOP ? configured : SPN_HS1;
@@ -125,8 +126,8 @@ static void begin(struct spn_router *router, enum step step)
     epoch->step = step;
     if (step == STEP_SETTLED)
         settle(router);
-    else if (is_switch(step))
-        switch_begin(router);
+    else if (is_switchover(step))
+        switchover_begin(router);
     else if (step == STEP_BUILD)
         run_begin(router, configured, &ports);
     else
@@ -142,7 +143,7 @@ static bool is_done(struct spn_router *router)
         return false;
     if (epoch->step == STEP_GREET)
         return portset_empty(&epoch->unanswered);
-    return is_switch(epoch->step) ? switch_advance(router) : epoch->run.state->final;
+    return is_switchover(epoch->step) ? switchover_advance(router) : epoch->run.state->final;
 }
 
 static bool wants_scout(const struct spn_router *router)
@@ -152,13 +153,13 @@ static bool wants_scout(const struct spn_router *router)
     return router_tree(router) == SPN_TREE_MIN_HOP;
 }
 
-/* Interim trees cost a second switch, which only a network in trouble should pay. */
+/* Interim trees cost a second switchover, so they are used only if the old trees are broken. */
 static bool wants_min_hop_trees(const struct spn_router *router)
 {
     return router_tree(router) == SPN_TREE_MIN_HOP || topology_has_broken(&router->topology);
 }
 
-/* The scout has told all there is to know of minimum-depth trees that needed no refining. */
+/* The scout's topology already marks minimum-depth trees, unless they had to be refined. */
 static bool wants_survey(const struct spn_router *router)
 {
     if (router->host.settings.skip_survey)
@@ -166,14 +167,14 @@ static bool wants_survey(const struct spn_router *router)
     return router_tree(router) != SPN_TREE_MIN_HOP || topology_has_drained(&router->topology);
 }
 
-static enum step take_min_hop_trees(struct spn_router *router)
+static enum epoch_step take_min_hop_trees(struct spn_router *router)
 {
     run_take_plan(router);
-    return router_tree(router) == SPN_TREE_MIN_HOP ? STEP_SWITCH : STEP_INTERIM_SWITCH;
+    return router_tree(router) == SPN_TREE_MIN_HOP ? STEP_SWITCHOVER : STEP_INTERIM_SWITCHOVER;
 }
 
 /* Takes what a finished step has made, and says which comes next. */
-static enum step conclude(struct spn_router *router)
+static enum epoch_step conclude(struct spn_router *router)
 {
     switch (router->epoch.step) {
     case STEP_GREET:
@@ -185,12 +186,12 @@ static enum step conclude(struct spn_router *router)
         return topology_has_drained(&router->topology) ? STEP_REFINE : take_min_hop_trees(router);
     case STEP_REFINE:
         return take_min_hop_trees(router);
-    case STEP_INTERIM_SWITCH:
+    case STEP_INTERIM_SWITCHOVER:
         return STEP_BUILD;
     case STEP_BUILD:
         run_take_plan(router);
-        return STEP_SWITCH;
-    case STEP_SWITCH:
+        return STEP_SWITCHOVER;
+    case STEP_SWITCHOVER:
         return wants_survey(router) ? STEP_SURVEY : STEP_SETTLED;
     case STEP_SURVEY:
         take_topology(router);

@@ -6,16 +6,16 @@
 #define NO_SITE UINT32_MAX
 
 /* A link between two sites, by index. */
-struct edge {
+struct site_edge {
     struct link_key key;
     uint32_t a, b;
     bool drained, in_tree;
 };
 
-typedef VEC(struct edge) edge_list;
+typedef VEC(struct site_edge) edge_list;
 
 /* A site's place in the shared tree. */
-struct twig {
+struct tree_position {
     uint32_t parent, depth; /* the root has depth 1, and a site outside the tree 0 */
     struct link_key uplink;
 };
@@ -93,9 +93,9 @@ bool topology_has_broken(const struct spn_topology *topology)
     return false;
 }
 
-static int compare_edges(const void *a, const void *b)
+int compare_by_link_key(const void *a, const void *b)
 {
-    return link_key_compare(((const struct edge *)a)->key, ((const struct edge *)b)->key);
+    return link_key_compare(*(const struct link_key *)a, *(const struct link_key *)b);
 }
 
 /* Every link once, in ascending order of key. */
@@ -112,20 +112,20 @@ static edge_list list_edges(struct pool *pool, const struct spn_topology *topolo
 
             if (b != NO_SITE && a < b)
                 VEC_PUSH(pool, &edges,
-                         (struct edge){link_key_of(site->node, link), a, b, link->drained,
-                                       link->in_tree});
+                         (struct site_edge){link_key_of(site->node, link), a, b, link->drained,
+                                            link->in_tree});
         }
     }
-    VEC_SORT(&edges, compare_edges);
+    VEC_SORT(&edges, compare_by_link_key);
     return edges;
 }
 
-static bool touches(const struct edge *edge, spn_node node)
+static bool touches(const struct site_edge *edge, spn_node node)
 {
     return edge->key.low == node || edge->key.high == node;
 }
 
-/* Drained links sort last, so one that joins two sets has no way round it. */
+/* Kruskal's algorithm. Drained links sort last, so it takes one only where no other will do. */
 key_list topology_needed_drained(struct pool *pool, const struct spn_topology *topology,
                                  spn_node self)
 {
@@ -144,13 +144,14 @@ key_list topology_needed_drained(struct pool *pool, const struct spn_topology *t
     return needed;
 }
 
-/* Hangs the shared tree from the first site. */
-static struct twig *hang_tree(struct pool *pool, const struct spn_topology *topology)
+/* Searches the shared tree breadth first, with the first site as its root. */
+static struct tree_position *root_shared_tree(struct pool *pool,
+                                              const struct spn_topology *topology)
 {
-    struct twig *twigs = POOL_NEW(pool, struct twig, topology->site_count);
+    struct tree_position *positions = POOL_NEW(pool, struct tree_position, topology->site_count);
     uint32_t *queue = POOL_NEW(pool, uint32_t, topology->site_count);
 
-    twigs[0].depth = 1;
+    positions[0].depth = 1;
     for (uint32_t head = 0, tail = 1; head < tail; head++) {
         const uint32_t parent = queue[head];
         const struct spn_site *site = &topology->sites[parent];
@@ -159,14 +160,14 @@ static struct twig *hang_tree(struct pool *pool, const struct spn_topology *topo
             const struct spn_link *link = &site->links[j];
             const uint32_t child = find_site(topology, link->neighbor);
 
-            if (!link->in_tree || child == NO_SITE || twigs[child].depth)
+            if (!link->in_tree || child == NO_SITE || positions[child].depth)
                 continue;
-            twigs[child] =
-                (struct twig){parent, twigs[parent].depth + 1, link_key_of(site->node, link)};
+            positions[child] = (struct tree_position){parent, positions[parent].depth + 1,
+                                                      link_key_of(site->node, link)};
             queue[tail++] = child;
         }
     }
-    return twigs;
+    return positions;
 }
 
 /*
@@ -178,19 +179,19 @@ replacement_list topology_replacements(struct pool *pool, const struct spn_topol
                                        spn_node self)
 {
     const edge_list edges = list_edges(pool, topology);
-    const struct twig *twigs = hang_tree(pool, topology);
+    const struct tree_position *positions = root_shared_tree(pool, topology);
     uint32_t *sets = sets_new(pool, topology->site_count);
     replacement_list mine = {0};
 
     VEC_EACH (edge, &edges) {
-        if (edge->in_tree || !twigs[edge->a].depth || !twigs[edge->b].depth)
+        if (edge->in_tree || !positions[edge->a].depth || !positions[edge->b].depth)
             continue;
         for (uint32_t a, b; (a = sets_find(sets, edge->a)) != (b = sets_find(sets, edge->b));) {
-            const uint32_t deeper = twigs[a].depth > twigs[b].depth ? a : b;
+            const uint32_t deeper = positions[a].depth > positions[b].depth ? a : b;
 
-            sets[deeper] = twigs[deeper].parent;
+            sets[deeper] = positions[deeper].parent;
             if (touches(edge, self))
-                VEC_PUSH(pool, &mine, (struct replacement){twigs[deeper].uplink, edge->key});
+                VEC_PUSH(pool, &mine, (struct replacement){positions[deeper].uplink, edge->key});
         }
     }
     return mine;

@@ -12,6 +12,8 @@ struct replacement {
 typedef VEC(struct replacement) replacement_list;
 typedef VEC(struct link_key) key_list;
 
+/* For qsort, on structures whose first member is a link key. */
+int compare_by_link_key(const void *a, const void *b);
 bool key_list_has(const key_list *list, struct link_key key);
 
 struct spn_topology topology_copy(struct pool *pool, const struct spn_topology *topology);

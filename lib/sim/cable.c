@@ -1,21 +1,21 @@
-/* Frames on their way, and what can go wrong with a link. */
-#include "lib/sim/world.h"
+/* Frames in flight, and what can go wrong with a link. */
+#include "lib/sim/internal.h"
 
-void sim_inject(struct sim *sim, struct graph_arc arc, const uint8_t *frame, size_t size)
+void sim_inject(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size)
 {
     const struct cable *cable = &sim->cables[arc.link];
     const spn_time jitter = cable->noise[arc.from].jitter;
-    struct parcel *parcel = pool_resize(&sim->pool, NULL, 1, sizeof(*parcel) + size);
+    struct sim_frame *frame = pool_resize(&sim->pool, NULL, 1, sizeof(*frame) + size);
     spn_time arrival = sim->now + cable->delay[arc.from];
 
-    *parcel = (struct parcel){arc, cable->carrier_changes, (uint32_t)size};
-    memcpy(parcel->bytes, frame, size);
+    *frame = (struct sim_frame){arc, cable->carrier_changes, (uint32_t)size};
+    memcpy(frame->bytes, bytes, size);
     if (jitter)
         arrival += rng_next(&sim->rng) % (jitter + 1);
-    agenda_add(&sim->agenda, &sim->pool, (struct appointment){.time = arrival, .parcel = parcel});
+    event_queue_push(&sim->events, &sim->pool, (struct sim_event){.time = arrival, .frame = frame});
 }
 
-void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *frame, size_t size)
+void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size)
 {
     const struct sim_observer *observer = &sim->options.observer;
     const struct sim_noise *noise = &sim->cables[arc.link].noise[arc.from];
@@ -23,20 +23,20 @@ void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *frame, siz
     sim->frames++;
     sim->bytes += size;
     if (observer->frame)
-        observer->frame(observer->context, arc, frame, size);
+        observer->frame(observer->context, arc, bytes, size);
     if (!sim->cables[arc.link].carrier || rng_percent(&sim->rng, noise->loss_percent))
         return;
-    sim_inject(sim, arc, frame, size);
+    sim_inject(sim, arc, bytes, size);
     if (rng_percent(&sim->rng, noise->duplicate_percent))
-        sim_inject(sim, arc, frame, size);
+        sim_inject(sim, arc, bytes, size);
 }
 
-void cable_deliver(struct sim *sim, struct parcel *parcel)
+void cable_deliver(struct sim *sim, struct sim_frame *frame)
 {
-    if (parcel->carrier_changes == sim->cables[parcel->arc.link].carrier_changes)
-        machine_receive(sim_sender(sim, graph_arc_reverse(parcel->arc)), parcel);
+    if (frame->carrier_changes == sim->cables[frame->arc.link].carrier_changes)
+        sim_driver_receive(sim_sender(sim, graph_arc_reverse(frame->arc)), frame);
     else
-        pool_release(&sim->pool, parcel);
+        pool_release(&sim->pool, frame);
 }
 
 void cable_update_graph(struct sim *sim, uint32_t link)
@@ -47,7 +47,8 @@ void cable_update_graph(struct sim *sim, uint32_t link)
     edge->drained = cable->drained[0] || cable->drained[1];
     edge->down = !cable->carrier || edge->end[0] == edge->end[1];
     for (size_t end = 0; end < 2; end++)
-        if (cable->noise[end].loss_percent >= 100 || !machine_runs(&sim->machines[edge->end[end]]))
+        if (cable->noise[end].loss_percent >= 100 ||
+            !sim_driver_is_running(&sim->drivers[edge->end[end]]))
             edge->down = true;
 }
 
@@ -56,10 +57,10 @@ static void update(struct sim *sim, uint32_t link)
     for (uint8_t end = 0; end < 2; end++) {
         const struct graph_arc arc = {link, end};
 
-        machine_update_port(sim_sender(sim, arc), sim_port(sim, arc));
+        sim_driver_update_port(sim_sender(sim, arc), sim_port(sim, arc));
     }
     cable_update_graph(sim, link);
-    sim_announce_change(sim);
+    sim_notify_change(sim);
 }
 
 void sim_set_carrier(struct sim *sim, uint32_t link, bool carrier)
@@ -88,41 +89,41 @@ void sim_set_drained(struct sim *sim, struct graph_arc arc, bool drained)
 }
 
 /* What belongs to the router's port, and so moves with it to another cable. */
-struct socket {
+struct cable_end {
     uint32_t router, cost;
     spn_port port;
     bool drained;
 };
 
-static struct socket socket_at(const struct sim *sim, struct graph_arc arc)
+static struct cable_end cable_end_at(const struct sim *sim, struct graph_arc arc)
 {
-    return (struct socket){sim_sender(sim, arc)->index, graph_arc_cost(sim->graph, arc),
-                           sim_port(sim, arc), sim->cables[arc.link].drained[arc.from]};
+    return (struct cable_end){sim_sender(sim, arc)->index, graph_arc_cost(sim->graph, arc),
+                              sim_port(sim, arc), sim->cables[arc.link].drained[arc.from]};
 }
 
-static void plug(struct sim *sim, struct graph_arc arc, struct socket socket)
+static void plug(struct sim *sim, struct graph_arc arc, struct cable_end end)
 {
     struct graph_link *link = &sim->graph->links.items[arc.link];
 
-    link->end[arc.from] = socket.router;
-    link->cost[arc.from] = socket.cost;
-    link->port[arc.from] = socket.port;
-    sim->cables[arc.link].drained[arc.from] = socket.drained;
-    sim->graph->routers.items[socket.router].ports.items[socket.port] = arc;
+    link->end[arc.from] = end.router;
+    link->cost[arc.from] = end.cost;
+    link->port[arc.from] = end.port;
+    sim->cables[arc.link].drained[arc.from] = end.drained;
+    sim->graph->routers.items[end.router].ports.items[end.port] = arc;
 }
 
 void sim_replug(struct sim *sim, struct graph_arc first, struct graph_arc second)
 {
     struct cable *cables[] = {&sim->cables[first.link], &sim->cables[second.link]};
     const bool had_carrier[] = {cables[0]->carrier, cables[1]->carrier};
-    const struct socket sockets[] = {socket_at(sim, first), socket_at(sim, second)};
+    const struct cable_end ends[] = {cable_end_at(sim, first), cable_end_at(sim, second)};
 
     sim_set_carrier(sim, first.link, false);
     sim_set_carrier(sim, second.link, false);
-    sim_run_poked(sim);
+    sim_serve_woken(sim);
 
-    plug(sim, first, sockets[1]);
-    plug(sim, second, sockets[0]);
+    plug(sim, first, ends[1]);
+    plug(sim, second, ends[0]);
     /* A count that none of the four ports has seen */
     cables[0]->carrier_changes = cables[1]->carrier_changes =
         MAX(cables[0]->carrier_changes, cables[1]->carrier_changes) + 1;

@@ -7,10 +7,10 @@
 
 #include "lib/base/id.h"
 #include "lib/base/portset.h"
-#include "lib/sim/world.h"
+#include "lib/sim/internal.h"
 
 /* One side of a search that spreads from both ends of a link. */
-struct front {
+struct frontier {
     struct graph_arc *arrivals; /* the arcs by which routers were reached */
     uint32_t done, count;
     uint64_t mark;
@@ -22,27 +22,27 @@ static bool is_branch_end(const struct sim *sim, struct graph_arc arc)
 }
 
 /* Returns false on reaching a router that the search has reached before. */
-static bool reach(const struct sim *sim, struct front *front, struct graph_arc arc)
+static bool reach(const struct sim *sim, struct frontier *frontier, struct graph_arc arc)
 {
     uint64_t *mark = &sim->scratch->marks[sim_sender(sim, graph_arc_reverse(arc))->index];
 
-    if (*mark == front->mark)
+    if (*mark == frontier->mark)
         return false;
-    *mark = front->mark;
-    front->arrivals[front->count++] = arc;
+    *mark = frontier->mark;
+    frontier->arrivals[frontier->count++] = arc;
     return true;
 }
 
-static bool expand(const struct sim *sim, struct front *front)
+static bool expand(const struct sim *sim, struct frontier *frontier)
 {
-    const struct graph_arc back = graph_arc_reverse(front->arrivals[front->done++]);
-    const struct machine *machine = sim_sender(sim, back);
+    const struct graph_arc back = graph_arc_reverse(frontier->arrivals[frontier->done++]);
+    const struct sim_driver *driver = sim_sender(sim, back);
 
-    PORTSET_EACH (port, &machine->installed.branches) {
-        const struct graph_arc arc = sim_arc(sim, machine->index, port);
+    PORTSET_EACH (port, &driver->installed.branches) {
+        const struct graph_arc arc = sim_arc(sim, driver->index, port);
 
         if (arc.link != back.link && is_branch_end(sim, graph_arc_reverse(arc)) &&
-            !reach(sim, front, arc))
+            !reach(sim, frontier, arc))
             return false;
     }
     return true;
@@ -52,8 +52,8 @@ static bool expand(const struct sim *sim, struct front *front)
 static bool closes_shared_loop(const struct sim *sim, struct graph_arc arc)
 {
     const uint64_t mark = ++sim->scratch->last_mark;
-    struct front near = {.arrivals = sim->scratch->queues[0], .mark = mark};
-    struct front far = {.arrivals = sim->scratch->queues[1], .mark = mark};
+    struct frontier near = {.arrivals = sim->scratch->queues[0], .mark = mark};
+    struct frontier far = {.arrivals = sim->scratch->queues[1], .mark = mark};
 
     if (!is_branch_end(sim, graph_arc_reverse(arc)))
         return false;
@@ -66,21 +66,21 @@ static bool closes_shared_loop(const struct sim *sim, struct graph_arc arc)
 }
 
 /* A router accepts a source on one port, so there is a single way upstream. */
-static bool closes_source_loop(const struct machine *start, const struct spn_route *route)
+static bool closes_source_loop(const struct sim_driver *start, const struct spn_route *route)
 {
     const struct sim *sim = start->sim;
-    const struct machine *machine = start;
+    const struct sim_driver *driver = start;
 
     for (uint32_t hops = 0; hops < sim->graph->routers.count; hops++) {
         if (route->in >= SPN_MAX_PORTS)
             return false;
 
-        const struct graph_arc arc = graph_arc_reverse(sim_arc(sim, machine->index, route->in));
-        machine = sim_sender(sim, arc);
-        route = spn_plan_route(&machine->installed, route->source);
+        const struct graph_arc arc = graph_arc_reverse(sim_arc(sim, driver->index, route->in));
+        driver = sim_sender(sim, arc);
+        route = spn_plan_route(&driver->installed, route->source);
         if (!route || !spn_portset_has(&route->out, sim_port(sim, arc)))
             return false;
-        if (machine == start)
+        if (driver == start)
             break;
     }
     return true;
@@ -96,34 +96,34 @@ static bool opens_anything(const struct spn_route *route, const struct spn_route
     return !portset_equal(&kept, &route->out);
 }
 
-static void report(const struct machine *machine, const char *tree)
+static void report(const struct sim_driver *driver, const char *tree)
 {
-    struct sim *sim = machine->sim;
+    struct sim *sim = driver->sim;
 
     if (sim->loops++ == 0)
         error_format(&sim->first_loop, "at %" PRIu64 " us, router %s closed a loop in %s", sim->now,
-                     sim->graph->routers.items[machine->index].name, tree);
+                     sim->graph->routers.items[driver->index].name, tree);
 }
 
-void loops_check(struct machine *machine, const struct spn_plan *before)
+void loops_check(struct sim_driver *driver, const struct spn_plan *before)
 {
-    const struct spn_plan *plan = &machine->installed;
+    const struct spn_plan *plan = &driver->installed;
 
     PORTSET_EACH (port, &plan->branches)
         if (!spn_portset_has(&before->branches, port) &&
-            closes_shared_loop(machine->sim, sim_arc(machine->sim, machine->index, port)))
-            return report(machine, "the shared tree");
+            closes_shared_loop(driver->sim, sim_arc(driver->sim, driver->index, port)))
+            return report(driver, "the shared tree");
 
     for (uint32_t i = 0; i < plan->route_count; i++) {
         const struct spn_route *route = &plan->routes[i];
 
         if (!portset_empty(&route->out) &&
             opens_anything(route, spn_plan_route(before, route->source)) &&
-            closes_source_loop(machine, route)) {
+            closes_source_loop(driver, route)) {
             char tree[32];
 
             snprintf(tree, sizeof(tree), "the tree of %s", id_format(route->source).text);
-            return report(machine, tree);
+            return report(driver, tree);
         }
     }
 }

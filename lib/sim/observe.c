@@ -1,7 +1,10 @@
-/* What can be seen of a simulation: where broadcasts go, whether that is right, and the cost. */
+/* What can be seen of a simulation: where broadcasts go, whether that is right, and totals. */
 #include "lib/base/portset.h"
 #include "lib/graph/judge.h"
-#include "lib/sim/world.h"
+#include "lib/router/stats.h"
+#include "lib/sim/internal.h"
+
+_Static_assert((int)SIM_MAX_MESSAGE_TYPES == (int)TREE_MAX_MESSAGE_TYPES, "counted type by type");
 
 const struct graph *sim_graph(const struct sim *sim)
 {
@@ -10,13 +13,14 @@ const struct graph *sim_graph(const struct sim *sim)
 
 const struct spn_router *sim_router(const struct sim *sim, uint32_t router)
 {
-    return sim->machines[router].router;
+    return sim->drivers[router].router;
 }
 
-/* The ports to which a machine copies a frame that came in on `in`, or NULL if it drops it. */
-static const struct spn_portset *outlets(const struct machine *machine, spn_id source, spn_port in)
+/* The ports to which a driver copies a frame that came in on `in`, or NULL if it drops it. */
+static const struct spn_portset *egress_ports(const struct sim_driver *driver, spn_id source,
+                                              spn_port in)
 {
-    const struct spn_plan *plan = &machine->installed;
+    const struct spn_plan *plan = &driver->installed;
     const struct spn_route *route = spn_plan_route(plan, source);
 
     if (route)
@@ -24,20 +28,20 @@ static const struct spn_portset *outlets(const struct machine *machine, spn_id s
     return in == SPN_PORT_LOCAL || spn_portset_has(&plan->branches, in) ? &plan->branches : NULL;
 }
 
-static uint32_t forward(const struct machine *machine, spn_id source, spn_port in, uint32_t count)
+static uint32_t forward(const struct sim_driver *driver, spn_id source, spn_port in, uint32_t count)
 {
-    const struct sim *sim = machine->sim;
-    const struct spn_portset *ports = outlets(machine, source, in);
+    const struct sim *sim = driver->sim;
+    const struct spn_portset *ports = egress_ports(driver, source, in);
 
-    if (sim->scratch->copies[machine->index]++ || !ports) /* a second copy goes no further */
+    if (sim->scratch->copies[driver->index]++ || !ports) /* a second copy goes no further */
         return count;
     PORTSET_EACH (port, ports) {
-        const struct graph_arc arc = sim_arc(sim, machine->index, port);
+        const struct graph_arc arc = sim_arc(sim, driver->index, port);
         const struct graph_arc back = graph_arc_reverse(arc);
         const struct cable *cable = &sim->cables[arc.link];
 
         if (port != in && cable->carrier && cable->noise[arc.from].loss_percent < 100 &&
-            outlets(sim_sender(sim, back), source, sim_port(sim, back)))
+            egress_ports(sim_sender(sim, back), source, sim_port(sim, back)))
             sim->scratch->arcs[count++] = arc;
     }
     return count;
@@ -45,12 +49,12 @@ static uint32_t forward(const struct machine *machine, spn_id source, spn_port i
 
 struct sim_reach sim_broadcast(const struct sim *sim, uint32_t source)
 {
-    const struct scratch *scratch = sim->scratch;
-    const spn_id id = sim->machines[source].id;
+    const struct sim_scratch *scratch = sim->scratch;
+    const spn_id id = sim->drivers[source].id;
 
     memset(scratch->copies, 0, sim->graph->routers.count * sizeof(*scratch->copies));
 
-    uint32_t count = forward(&sim->machines[source], id, SPN_PORT_LOCAL, 0);
+    uint32_t count = forward(&sim->drivers[source], id, SPN_PORT_LOCAL, 0);
     for (uint32_t i = 0; i < count; i++) {
         const struct graph_arc back = graph_arc_reverse(scratch->arcs[i]);
 
@@ -67,7 +71,7 @@ int sim_verify(const struct sim *sim, struct error *error)
     if (sim_loops(sim, error))
         return -EDOM;
     for (uint32_t root = 0; root < sim->graph->routers.count; root++) {
-        if (!machine_runs(&sim->machines[root]) || sim->scratch->marks[root] == judged)
+        if (!sim_driver_is_running(&sim->drivers[root]) || sim->scratch->marks[root] == judged)
             continue;
 
         const struct sim_reach reach = sim_broadcast(sim, root);
@@ -80,11 +84,11 @@ int sim_verify(const struct sim *sim, struct error *error)
     return 0;
 }
 
-static void tally_add(struct message_stats *sum, const struct message_stats *part)
+static void add_counters(struct message_stats *sum, const struct message_counter *by_type)
 {
     for (size_t type = 0; type < TREE_MAX_MESSAGE_TYPES; type++) {
-        sum->messages[type] += part->messages[type];
-        sum->bytes[type] += part->bytes[type];
+        sum->messages[type] += by_type[type].messages;
+        sum->bytes[type] += by_type[type].bytes;
     }
 }
 
@@ -93,18 +97,18 @@ struct sim_cost sim_cost(const struct sim *sim)
     struct sim_cost total = {.frames = sim->frames, .bytes = sim->bytes};
 
     for (uint32_t i = 0; i < sim->graph->routers.count; i++) {
-        const struct spn_router *router = sim->machines[i].router;
+        const struct spn_router *router = sim->drivers[i].router;
 
         if (!router)
             continue;
 
-        const struct epoch_cost *cost = router_epoch_cost(router);
-        tally_add(&total.algorithm, &cost->algorithm);
-        tally_add(&total.survey, &cost->survey);
-        if (cost->began && (!total.began || cost->began < total.began))
-            total.began = cost->began;
-        total.final = MAX(total.final, cost->final);
-        total.switched = MAX(total.switched, cost->switched);
+        const struct epoch_stats *stats = router_epoch_stats(router);
+        add_counters(&total.algorithm, stats->algorithm);
+        add_counters(&total.survey, stats->survey);
+        if (stats->began && (!total.began || stats->began < total.began))
+            total.began = stats->began;
+        total.final = MAX(total.final, stats->final);
+        total.switched = MAX(total.switched, stats->switched);
         total.peak_memory = MAX(total.peak_memory, router_peak_memory(router));
     }
     return total;

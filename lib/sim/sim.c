@@ -1,14 +1,14 @@
-/* The virtual clock. At each instant all frames arrive first, and then their routers run. */
-#include "lib/sim/world.h"
+/* The virtual clock. At each instant all frames arrive first, and then each router makes a pass. */
+#include "lib/sim/internal.h"
 
 enum {
-    PULSE_STEPS = 1 << 15,
-    MOST_SKEW = 100,
+    PASSES_PER_PULSE = 1 << 15,
+    MAX_SKEW = 100,
 };
 
-static struct scratch *scratch_new(struct pool *pool, const struct graph *graph)
+static struct sim_scratch *scratch_new(struct pool *pool, const struct graph *graph)
 {
-    struct scratch *scratch = POOL_NEW(pool, struct scratch, 1);
+    struct sim_scratch *scratch = POOL_NEW(pool, struct sim_scratch, 1);
     const uint32_t routers = graph->routers.count;
 
     scratch->copies = POOL_NEW(pool, uint32_t, routers);
@@ -25,18 +25,18 @@ static spn_time draw_delay(struct sim *sim)
     if (!sim->options.skewed)
         return sim->options.delay;
 
-    const uint32_t ceiling = rng_percent(&sim->rng, 50) ? MOST_SKEW : MOST_SKEW / 20;
+    const uint32_t ceiling = rng_percent(&sim->rng, 50) ? MAX_SKEW : MAX_SKEW / 20;
     return sim->options.delay * (1 + rng_below(&sim->rng, ceiling));
 }
 
 static void lay_cable(struct sim *sim, uint32_t link)
 {
-    const struct graph_link *plan = &sim->graph->links.items[link];
+    const struct graph_link *edge = &sim->graph->links.items[link];
     struct cable *cable = &sim->cables[link];
 
-    cable->carrier = !plan->down;
+    cable->carrier = !edge->down;
     for (size_t end = 0; end < 2; end++) {
-        cable->drained[end] = plan->drained;
+        cable->drained[end] = edge->drained;
         cable->delay[end] = draw_delay(sim);
     }
 }
@@ -52,16 +52,14 @@ struct sim *sim_new(const struct graph *graph, const struct sim_options *options
     sim->graph = graph_copy(graph);
     sim->scratch = scratch_new(&sim->pool, graph);
     sim->cables = POOL_NEW(&sim->pool, struct cable, graph->links.count);
-    sim->machines = POOL_NEW(&sim->pool, struct machine, graph->routers.count);
+    sim->drivers = POOL_NEW(&sim->pool, struct sim_driver, graph->routers.count);
 
     for (uint32_t link = 0; link < graph->links.count; link++)
         lay_cable(sim, link);
     for (uint32_t router = 0; router < graph->routers.count; router++) {
-        sim->machines[router] = (struct machine){.sim = sim, .index = router};
-        machine_boot(&sim->machines[router]);
+        sim->drivers[router] = (struct sim_driver){.sim = sim, .index = router};
+        sim_driver_boot(&sim->drivers[router]);
     }
-    for (uint32_t link = 0; link < graph->links.count; link++)
-        cable_update_graph(sim, link);
     return sim;
 }
 
@@ -70,7 +68,7 @@ void sim_free(struct sim *sim)
     if (!sim)
         return;
     for (uint32_t router = 0; router < sim->graph->routers.count; router++)
-        spn_router_free(sim->machines[router].router);
+        spn_router_free(sim->drivers[router].router);
     graph_free(sim->graph);
     pool_clear(&sim->pool);
     free(sim);
@@ -81,7 +79,7 @@ spn_time sim_now(const struct sim *sim)
     return sim->now;
 }
 
-void sim_announce_change(const struct sim *sim)
+void sim_notify_change(const struct sim *sim)
 {
     const struct sim_observer *observer = &sim->options.observer;
 
@@ -89,42 +87,42 @@ void sim_announce_change(const struct sim *sim)
         observer->change(observer->context);
 }
 
-void sim_run_poked(struct sim *sim)
+void sim_serve_woken(struct sim *sim)
 {
     const struct sim_observer *observer = &sim->options.observer;
 
-    for (uint32_t i = 0; i < sim->poked.count; i++) {
-        machine_run(&sim->machines[sim->poked.items[i]]);
-        if (++sim->steps % PULSE_STEPS == 0 && observer->pulse)
+    for (uint32_t i = 0; i < sim->woken.count; i++) {
+        sim_driver_make_pass(&sim->drivers[sim->woken.items[i]]);
+        if (++sim->passes % PASSES_PER_PULSE == 0 && observer->pulse)
             observer->pulse(observer->context);
     }
-    sim->poked.count = 0;
+    sim->woken.count = 0;
 }
 
-static void keep(struct sim *sim, struct appointment appointment)
+static void dispatch(struct sim *sim, struct sim_event event)
 {
-    struct machine *machine = &sim->machines[appointment.router];
+    struct sim_driver *driver = &sim->drivers[event.router];
 
-    if (appointment.parcel) {
-        cable_deliver(sim, appointment.parcel);
-    } else if (appointment.time == machine->timer_at) {
-        machine->timer_at = SPN_NEVER;
-        machine_poke(machine);
+    if (event.frame) {
+        cable_deliver(sim, event.frame);
+    } else if (event.time == driver->timer_at) {
+        driver->timer_at = SPN_NEVER;
+        sim_driver_wake(driver);
     }
 }
 
 bool sim_step(struct sim *sim, spn_time end)
 {
-    if (!sim->poked.count) {
-        if (agenda_next_time(&sim->agenda) > end) {
+    if (!sim->woken.count) {
+        if (event_queue_next_time(&sim->events) > end) {
             sim->now = end;
             return false;
         }
-        sim->now = agenda_next_time(&sim->agenda);
-        while (agenda_next_time(&sim->agenda) == sim->now)
-            keep(sim, agenda_take(&sim->agenda));
+        sim->now = event_queue_next_time(&sim->events);
+        while (event_queue_next_time(&sim->events) == sim->now)
+            dispatch(sim, event_queue_pop(&sim->events));
     }
-    sim_run_poked(sim);
+    sim_serve_woken(sim);
     return true;
 }
 
@@ -136,14 +134,14 @@ void sim_advance(struct sim *sim, spn_time duration)
         continue;
 }
 
-static bool has_settled(const struct sim *sim, const struct machine *machine)
+static bool has_settled(const struct sim *sim, const struct sim_driver *driver)
 {
-    if (!machine_runs(machine))
+    if (!sim_driver_is_running(driver))
         return true;
-    if (!spn_router_status(machine->router).converged)
+    if (!spn_router_status(driver->router).converged)
         return false;
-    VEC_EACH (arc, &sim->graph->routers.items[machine->index].ports) {
-        const bool adjacent = spn_router_port_status(machine->router, sim_port(sim, *arc)).neighbor;
+    VEC_EACH (arc, &sim->graph->routers.items[driver->index].ports) {
+        const bool adjacent = spn_router_port_status(driver->router, sim_port(sim, *arc)).neighbor;
 
         if (adjacent == sim->graph->links.items[arc->link].down)
             return false;
@@ -155,8 +153,8 @@ static bool all_have_settled(struct sim *sim)
 {
     const uint32_t count = sim->graph->routers.count;
 
-    for (uint32_t seen = 0; seen < count; seen++, sim->laggard = (sim->laggard + 1) % count)
-        if (!has_settled(sim, &sim->machines[sim->laggard]))
+    for (uint32_t seen = 0; seen < count; seen++, sim->unsettled = (sim->unsettled + 1) % count)
+        if (!has_settled(sim, &sim->drivers[sim->unsettled]))
             return false;
     return true;
 }
@@ -165,7 +163,7 @@ bool sim_settle(struct sim *sim, spn_time limit)
 {
     const spn_time end = sim->now + MIN(limit, SPN_NEVER - 1 - sim->now);
 
-    sim_run_poked(sim);
+    sim_serve_woken(sim);
     while (!all_have_settled(sim))
         if (!sim_step(sim, end))
             return false;

@@ -1,6 +1,6 @@
 /*
  * Many routers on a virtual clock. They are the routers of spinney.h, joined by cables that can
- * misbehave. Nothing depends on the wall clock, so a seed replays a run exactly.
+ * misbehave. Nothing depends on the wall clock, so a seed replays a simulation exactly.
  *
  * The simulator looks for a loop after every change of forwarding state. Routers and links are
  * numbered as in the graph. Running out of memory aborts.
@@ -8,7 +8,7 @@
 #pragma once
 
 #include "lib/graph/graph.h"
-#include "lib/router/tally.h"
+#include "lib/tree/tree.h"
 
 struct sim;
 
@@ -20,7 +20,7 @@ struct sim_observer {
     void (*frame)(void *context, struct graph_arc arc, const uint8_t *frame, size_t size);
     /* After anything that may change where a broadcast goes. */
     void (*change)(void *context);
-    /* Every few tens of thousands of steps, for progress displays. */
+    /* Every few tens of thousands of passes, for progress displays. */
     void (*pulse)(void *context);
 };
 
@@ -32,7 +32,7 @@ struct sim_options {
     struct sim_observer observer;
 };
 
-/* What one direction of a cable does to frames. Zeroed, it is sound. */
+/* What one direction of a cable does to frames. Zeroed, it does nothing. */
 struct sim_noise {
     uint32_t loss_percent; /* 100 is silence */
     uint32_t duplicate_percent;
@@ -65,7 +65,7 @@ void sim_set_drained(struct sim *sim, struct graph_arc arc, bool drained);
 void sim_replug(struct sim *sim, struct graph_arc first, struct graph_arc second);
 
 /* Puts a frame on the cable as if the arc's router had sent it, whatever the noise. */
-void sim_inject(struct sim *sim, struct graph_arc arc, const uint8_t *frame, size_t size);
+void sim_inject(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size);
 
 enum sim_halt {
     SIM_KILL,      /* the daemon dies and the kernel goes on forwarding */
@@ -108,6 +108,15 @@ struct sim_reach sim_broadcast(const struct sim *sim, uint32_t source);
 uint64_t sim_loops(const struct sim *sim, struct error *error);
 /* Returns 0 if there never was a loop and the running routers have the best trees, or -EDOM. */
 int sim_verify(const struct sim *sim, struct error *error);
+
+enum {
+    SIM_MAX_MESSAGE_TYPES = 12,
+};
+
+/* By the algorithm's message type. Bytes are those put on the stream, headers included. */
+struct message_stats {
+    uint64_t messages[SIM_MAX_MESSAGE_TYPES], bytes[SIM_MAX_MESSAGE_TYPES];
+};
 
 /* What the latest epoch cost, over all running routers. */
 struct sim_cost {

@@ -31,12 +31,6 @@ enum {
 
 static const uint8_t control_mac[SPN_MAC_SIZE] = {SPN_CONTROL_MAC};
 
-static uint8_t *put_bytes(uint8_t *place, const uint8_t *bytes, size_t size)
-{
-    memcpy(place, bytes, size);
-    return place + size;
-}
-
 static uint8_t *put_hello(uint8_t *place, const struct hello *hello)
 {
     const uint8_t flags = (hello->encapsulated ? HELLO_ENCAPSULATED : 0) |
@@ -61,7 +55,7 @@ static uint8_t *put_segment(uint8_t *place, const struct segment *segment)
     place = put_integer(place, FIELD_SEGMENT, 1);
     place = put_integer(place, OFFSET_SIZE + segment->bytes.left, 2);
     place = put_integer(place, segment->offset, OFFSET_SIZE);
-    return put_bytes(place, segment->bytes.next, segment->bytes.left);
+    return mempcpy(place, segment->bytes.next, segment->bytes.left);
 }
 
 size_t frame_encode(const struct frame *frame, const uint8_t source[SPN_MAC_SIZE],
@@ -75,8 +69,8 @@ size_t frame_encode(const struct frame *frame, const uint8_t source[SPN_MAC_SIZE
     if (frame->segment.bytes.left)
         end = put_segment(end, &frame->segment);
 
-    uint8_t *place = put_bytes(bytes, control_mac, SPN_MAC_SIZE);
-    place = put_bytes(place, source, SPN_MAC_SIZE);
+    uint8_t *place = mempcpy(bytes, control_mac, SPN_MAC_SIZE);
+    place = mempcpy(place, source, SPN_MAC_SIZE);
     place = put_integer(place, ethertype, 2);
     place = put_integer(place, FRAME_VERSION, 1);
     place = put_integer(place, frame->is_signed ? FRAME_SIGNED : 0, 1);

@@ -26,7 +26,7 @@ struct hello {
     bool poll;    /* answer at once */
 };
 
-/* A piece of the stream. */
+/* A part of the stream. */
 struct segment {
     uint32_t offset;
     struct reader bytes;

@@ -1,22 +1,23 @@
 /* Links that must not become adjacencies, and frames that must not disturb one. */
 #include "lib/base/rng.h"
 #include "lib/wire/frame.h"
-#include "test/support/scene.h"
+#include "test/support/scenario.h"
 
 #define TRIANGLE "1-2:1 2-3:2 3-1:3"
 
 static struct spn_settings with_keys(uint32_t count)
 {
-    struct spn_settings settings = scene_settings(SPN_GHS);
+    struct spn_settings settings = scenario_settings(SPN_GHS);
 
     settings.key_count = count;
     settings.keys[0].bytes[0] = 1;
     return settings;
 }
 
-static void assert_closed(const struct scene *scene, struct graph_arc arc, enum spn_reason reason)
+static void assert_closed(const struct scenario *scenario, struct graph_arc arc,
+                          enum spn_reason reason)
 {
-    const struct spn_port_status port = scene_port(scene, arc);
+    const struct spn_port_status port = scenario_port(scenario, arc);
 
     assert_string_equal(spn_reason_name(port.reason), spn_reason_name(reason));
     assert_false(port.forwarding || port.neighbor);
@@ -29,11 +30,11 @@ static void both_ends_name_a_setting_that_differs(void **state)
         SPN_REASON_MTU,  SPN_REASON_KEY,       SPN_REASON_KEY,
     };
     struct spn_settings others[COUNT_OF(reasons)];
-    struct scene *scene = scene_new("1-2:1", with_keys(1));
+    struct scenario *scenario = scenario_new("1-2:1", with_keys(1));
 
     (void)state;
     for (size_t i = 0; i < COUNT_OF(others); i++)
-        others[i] = scene_settings_of(scene, 1);
+        others[i] = scenario_settings_of(scenario, 1);
     others[0].algorithm = SPN_HS1;
     others[1].algorithm = SPN_DALAL;
     others[2].encapsulated = true;
@@ -41,101 +42,101 @@ static void both_ends_name_a_setting_that_differs(void **state)
     others[4].key_count = 0;
     others[5].keys[0].bytes[31] = 1;
     for (size_t i = 0; i < COUNT_OF(others); i++) {
-        scene_reboot(scene, 1, &others[i]);
-        sim_advance(scene->sim, SPN_SECOND);
-        assert_closed(scene, FORTH(0), reasons[i]);
-        assert_closed(scene, BACK(0), reasons[i]);
+        scenario_reboot(scenario, 1, &others[i]);
+        sim_advance(scenario->sim, SPN_SECOND);
+        assert_closed(scenario, FORTH(0), reasons[i]);
+        assert_closed(scenario, BACK(0), reasons[i]);
     }
-    assert_int_equal(scene->events[SPN_EVENT_ADJACENCY_UP], 0);
-    scene_free(scene);
+    assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_UP], 0);
+    scenario_free(scenario);
 }
 
 static void a_port_that_shrinks_is_left_out(void **state)
 {
-    struct scene *scene = scene_settled(TRIANGLE, SPN_GHS);
+    struct scenario *scenario = scenario_settled(TRIANGLE, SPN_GHS);
     const struct spn_port_settings small = {
         .id = 1, .cost = 1, .present = true, .carrier = true, .mtu = SPN_MIN_MTU};
 
     (void)state;
-    assert_int_equal(spn_router_set_port(scene_router(scene, 0), 0, &small, sim_now(scene->sim)),
-                     0);
-    sim_advance(scene->sim, SPN_SECOND);
-    assert_closed(scene, FORTH(0), SPN_REASON_MTU);
-    assert_closed(scene, BACK(0), SPN_REASON_MTU);
-    assert_int_equal(sim_broadcast(scene->sim, 0).arc_count, 2);
-    scene_free(scene);
+    assert_int_equal(
+        spn_router_set_port(scenario_router(scenario, 0), 0, &small, sim_now(scenario->sim)), 0);
+    sim_advance(scenario->sim, SPN_SECOND);
+    assert_closed(scenario, FORTH(0), SPN_REASON_MTU);
+    assert_closed(scenario, BACK(0), SPN_REASON_MTU);
+    assert_int_equal(sim_broadcast(scenario->sim, 0).arc_count, 2);
+    scenario_free(scenario);
 }
 
 static void a_one_way_link_is_closed_at_both_ends_at_once(void **state)
 {
     (void)state;
     for (uint32_t keys = 0; keys < 2; keys++) {
-        struct scene *scene = scene_new(TRIANGLE, with_keys(keys));
+        struct scenario *scenario = scenario_new(TRIANGLE, with_keys(keys));
 
-        scene_settle(scene);
-        scene_mute(scene, FORTH(0), true);
-        while (scene_port(scene, BACK(0)).neighbor)
-            sim_advance(scene->sim, SCENE_DELAY);
-        sim_advance(scene->sim, SCENE_DELAY);
-        assert_int_equal(scene_port(scene, FORTH(0)).neighbor, 0);
-        scene_settle(scene);
-        assert_closed(scene, FORTH(0), SPN_REASON_ONE_WAY);
-        assert_closed(scene, BACK(0), SPN_REASON_SILENT);
+        scenario_settle(scenario);
+        scenario_set_silent(scenario, FORTH(0), true);
+        while (scenario_port(scenario, BACK(0)).neighbor)
+            sim_advance(scenario->sim, SCENARIO_DELAY);
+        sim_advance(scenario->sim, SCENARIO_DELAY);
+        assert_int_equal(scenario_port(scenario, FORTH(0)).neighbor, 0);
+        scenario_settle(scenario);
+        assert_closed(scenario, FORTH(0), SPN_REASON_ONE_WAY);
+        assert_closed(scenario, BACK(0), SPN_REASON_SILENT);
 
-        scene_mute(scene, FORTH(0), false);
-        scene_settle(scene);
-        assert_true(scene_port(scene, FORTH(0)).forwarding);
-        scene_free(scene);
+        scenario_set_silent(scenario, FORTH(0), false);
+        scenario_settle(scenario);
+        assert_true(scenario_port(scenario, FORTH(0)).forwarding);
+        scenario_free(scenario);
     }
 }
 
 static void a_cable_between_two_ports_of_one_router_is_a_self_loop(void **state)
 {
-    struct scene *scene = scene_settled(TRIANGLE, SPN_GHS);
+    struct scenario *scenario = scenario_settled(TRIANGLE, SPN_GHS);
 
     (void)state;
-    sim_replug(scene->sim, BACK(0), BACK(2));
-    scene_settle(scene);
-    scene_watch(scene);
-    sim_advance(scene->sim, 5 * SPN_SECOND);
-    assert_closed(scene, FORTH(0), SPN_REASON_SELF_LOOP);
-    assert_closed(scene, BACK(0), SPN_REASON_SELF_LOOP);
-    assert_int_equal(scene->events[SPN_EVENT_EPOCH], 0);
-    scene_free(scene);
+    sim_replug(scenario->sim, BACK(0), BACK(2));
+    scenario_settle(scenario);
+    scenario_watch(scenario);
+    sim_advance(scenario->sim, 5 * SPN_SECOND);
+    assert_closed(scenario, FORTH(0), SPN_REASON_SELF_LOOP);
+    assert_closed(scenario, BACK(0), SPN_REASON_SELF_LOOP);
+    assert_int_equal(scenario->events[SPN_EVENT_EPOCH], 0);
+    scenario_free(scenario);
 }
 
 /* As when a patch panel behind two media converters is rewired: no carrier changes. */
 static void two_open_ports_that_are_joined_close_on_the_next_hello(void **state)
 {
-    struct scene *scene = scene_new("1-2:1 1-3:1", with_keys(1));
+    struct scenario *scenario = scenario_new("1-2:1 1-3:1", with_keys(1));
 
     (void)state;
-    scene_settle(scene);
+    scenario_settle(scenario);
     for (uint32_t router = 1; router < 3; router++)
-        sim_halt(scene->sim, router, SIM_POWER_OFF);
-    scene->taping = true;
-    for (spn_time waited = 0; waited < 101 * SPN_MS; waited += SCENE_DELAY) {
-        sim_advance(scene->sim, SCENE_DELAY);
-        VEC_EACH (frame, &scene->tape)
-            sim_inject(scene->sim, BACK(!frame->arc.link), frame->bytes, frame->size);
-        scene->tape.count = 0;
+        sim_halt(scenario->sim, router, SIM_POWER_OFF);
+    scenario->capturing = true;
+    for (spn_time waited = 0; waited < 101 * SPN_MS; waited += SCENARIO_DELAY) {
+        sim_advance(scenario->sim, SCENARIO_DELAY);
+        VEC_EACH (frame, &scenario->capture)
+            sim_inject(scenario->sim, BACK(!frame->arc.link), frame->bytes, frame->size);
+        scenario->capture.count = 0;
     }
-    assert_closed(scene, FORTH(0), SPN_REASON_SELF_LOOP);
-    assert_closed(scene, FORTH(1), SPN_REASON_SELF_LOOP);
-    scene_free(scene);
+    assert_closed(scenario, FORTH(0), SPN_REASON_SELF_LOOP);
+    assert_closed(scenario, FORTH(1), SPN_REASON_SELF_LOOP);
+    scenario_free(scenario);
 }
 
 /* Router 0 is off. The frames that its first `members` neighbours send it go to each other. */
-static void act_as_hub(struct scene *scene, uint32_t members, spn_time duration)
+static void act_as_hub(struct scenario *scenario, uint32_t members, spn_time duration)
 {
-    scene->taping = true;
-    for (const spn_time end = sim_now(scene->sim) + duration; sim_now(scene->sim) < end;) {
-        sim_advance(scene->sim, SCENE_DELAY);
-        VEC_EACH (frame, &scene->tape)
+    scenario->capturing = true;
+    for (const spn_time end = sim_now(scenario->sim) + duration; sim_now(scenario->sim) < end;) {
+        sim_advance(scenario->sim, SCENARIO_DELAY);
+        VEC_EACH (frame, &scenario->capture)
             for (uint32_t link = 0; link < members && frame->arc.link < members; link++)
                 if (link != frame->arc.link)
-                    sim_inject(scene->sim, FORTH(link), frame->bytes, frame->size);
-        scene->tape.count = 0;
+                    sim_inject(scenario->sim, FORTH(link), frame->bytes, frame->size);
+        scenario->capture.count = 0;
     }
 }
 
@@ -143,136 +144,138 @@ static void routers_on_a_hub_refuse_it_and_stay_steady(void **state)
 {
     (void)state;
     for (uint32_t variant = 0; variant < 4; variant++) {
-        struct scene *scene = scene_new("1-2:1 1-3:1 1-4:1 1-5:1", with_keys(variant % 2));
+        struct scenario *scenario = scenario_new("1-2:1 1-3:1 1-4:1 1-5:1", with_keys(variant % 2));
         const uint32_t members = 3 + variant / 2;
 
-        sim_halt(scene->sim, 0, SIM_POWER_OFF);
-        act_as_hub(scene, 2, SPN_SECOND);
-        assert_true(scene_port(scene, BACK(0)).forwarding);
+        sim_halt(scenario->sim, 0, SIM_POWER_OFF);
+        act_as_hub(scenario, 2, SPN_SECOND);
+        assert_true(scenario_port(scenario, BACK(0)).forwarding);
 
-        act_as_hub(scene, members, SPN_SECOND);
-        scene_watch(scene);
-        const uint64_t frames = sim_cost(scene->sim).frames;
-        act_as_hub(scene, members, 3 * SPN_SECOND);
+        act_as_hub(scenario, members, SPN_SECOND);
+        scenario_watch(scenario);
+        const uint64_t frames = sim_cost(scenario->sim).frames;
+        act_as_hub(scenario, members, 3 * SPN_SECOND);
         for (uint32_t link = 0; link < members; link++)
-            assert_closed(scene, BACK(link), SPN_REASON_SHARED_SEGMENT);
-        assert_int_equal(scene->events[SPN_EVENT_ADJACENCY_UP], 0);
-        assert_int_equal(sim_cost(scene->sim).frames - frames, 4 * 30); /* hellos alone */
+            assert_closed(scenario, BACK(link), SPN_REASON_SHARED_SEGMENT);
+        assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_UP], 0);
+        assert_int_equal(sim_cost(scenario->sim).frames - frames, 4 * 30); /* hellos alone */
 
-        act_as_hub(scene, 2, 2 * SPN_SECOND);
-        assert_true(scene_port(scene, BACK(0)).forwarding);
-        scene_free(scene);
+        act_as_hub(scenario, 2, 2 * SPN_SECOND);
+        assert_true(scenario_port(scenario, BACK(0)).forwarding);
+        scenario_free(scenario);
     }
 }
 
-static void play_tape(struct scene *scene, struct graph_arc arc)
+static void replay_capture(struct scenario *scenario, struct graph_arc arc)
 {
-    VEC_EACH (frame, &scene->tape) {
-        sim_inject(scene->sim, arc, frame->bytes, frame->size);
-        sim_advance(scene->sim, 5 * SPN_MS);
+    VEC_EACH (frame, &scenario->capture) {
+        sim_inject(scenario->sim, arc, frame->bytes, frame->size);
+        sim_advance(scenario->sim, 5 * SPN_MS);
     }
 }
 
 /* All that was ever sent, through reboots, graceful restarts and cuts, is played into each port. */
 static void replayed_frames_change_nothing(void **state)
 {
-    struct scene *scene = scene_new(TRIANGLE, with_keys(1));
+    struct scenario *scenario = scenario_new(TRIANGLE, with_keys(1));
 
     (void)state;
-    scene->taping = true;
+    scenario->capturing = true;
     for (enum sim_halt how = SIM_KILL; how <= SIM_GRACEFUL; how++) {
-        scene_settle(scene);
-        sim_halt(scene->sim, how % 2, how);
-        sim_advance(scene->sim, 400 * SPN_MS);
-        sim_start(scene->sim, how % 2);
+        scenario_settle(scenario);
+        sim_halt(scenario->sim, how % 2, how);
+        sim_advance(scenario->sim, 400 * SPN_MS);
+        sim_start(scenario->sim, how % 2);
     }
-    scene_settle(scene);
-    scene->taping = false;
-    scene_watch(scene);
+    scenario_settle(scenario);
+    scenario->capturing = false;
+    scenario_watch(scenario);
     for (uint32_t link = 0; link < 3; link++) {
-        play_tape(scene, FORTH(link));
-        play_tape(scene, BACK(link));
+        replay_capture(scenario, FORTH(link));
+        replay_capture(scenario, BACK(link));
     }
     for (enum spn_event_kind kind = 0; kind < SPN_EVENT_KIND_COUNT; kind++)
-        assert_int_equal(scene->events[kind], 0);
-    assert_true(scene_port(scene, BACK(0)).counters.replayed >= scene->tape.count);
+        assert_int_equal(scenario->events[kind], 0);
+    assert_true(scenario_port(scenario, BACK(0)).counters.replayed >= scenario->capture.count);
 
     /* Nor do they keep a dead neighbour alive, or bring it back. */
-    sim_halt(scene->sim, 0, SIM_KILL);
-    play_tape(scene, FORTH(0));
-    assert_int_equal(scene_port(scene, BACK(0)).neighbor, 0);
-    assert_int_equal(scene->events[SPN_EVENT_ADJACENCY_UP], 0);
-    scene_free(scene);
+    sim_halt(scenario->sim, 0, SIM_KILL);
+    replay_capture(scenario, FORTH(0));
+    assert_int_equal(scenario_port(scenario, BACK(0)).neighbor, 0);
+    assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_UP], 0);
+    scenario_free(scenario);
 }
 
-static size_t unpadded_size(const struct scene *scene, const struct scene_frame *taped)
+static size_t unpadded_size(const struct scenario *scenario, const struct scenario_frame *captured)
 {
     struct frame frame;
 
-    assert_int_equal(frame_decode(&frame, scene->settings.ethertype, taped->bytes, taped->size), 0);
-    return frame.signature + FRAME_SIGNATURE_SIZE - taped->bytes;
+    assert_int_equal(
+        frame_decode(&frame, scenario->settings.ethertype, captured->bytes, captured->size), 0);
+    return frame.signature + FRAME_SIGNATURE_SIZE - captured->bytes;
 }
 
 static void forged_frames_are_counted_and_change_nothing(void **state)
 {
-    struct scene *scene = scene_new(TRIANGLE, with_keys(1));
+    struct scenario *scenario = scenario_new(TRIANGLE, with_keys(1));
     struct rng rng = {1};
 
     (void)state;
-    scene->taping = true;
-    scene_settle(scene);
-    scene->taping = false;
-    scene_watch(scene);
-    VEC_EACH (frame, &scene->tape) {
-        frame->size = unpadded_size(scene, frame);
+    scenario->capturing = true;
+    scenario_settle(scenario);
+    scenario->capturing = false;
+    scenario_watch(scenario);
+    VEC_EACH (frame, &scenario->capture) {
+        frame->size = unpadded_size(scenario, frame);
         if (rng_percent(&rng, 30))
             frame->size = rng_below(&rng, (uint32_t)frame->size);
         else /* anywhere after the source address, which is not signed */
             frame->bytes[12 + rng_below(&rng, (uint32_t)frame->size - 12)] ^= 0x10;
     }
-    play_tape(scene, FORTH(0));
+    replay_capture(scenario, FORTH(0));
 
-    const struct spn_port_counters counters = scene_port(scene, BACK(0)).counters;
+    const struct spn_port_counters counters = scenario_port(scenario, BACK(0)).counters;
     assert_true(counters.malformed && counters.unauthenticated);
-    assert_int_equal(counters.malformed + counters.unauthenticated, scene->tape.count);
-    assert_int_equal(scene->events[SPN_EVENT_ADJACENCY_DOWN] + scene->events[SPN_EVENT_EPOCH], 0);
-    scene_free(scene);
+    assert_int_equal(counters.malformed + counters.unauthenticated, scenario->capture.count);
+    assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_DOWN] + scenario->events[SPN_EVENT_EPOCH],
+                     0);
+    scenario_free(scenario);
 }
 
-static void reconfigure_in_turn(struct scene *scene)
+static void reconfigure_in_turn(struct scenario *scenario)
 {
-    for (uint32_t router = 0; router < scene->graph->routers.count; router++) {
-        const struct spn_settings settings = scene_settings_of(scene, router);
+    for (uint32_t router = 0; router < scenario->graph->routers.count; router++) {
+        const struct spn_settings settings = scenario_settings_of(scenario, router);
 
-        assert_int_equal(spn_router_configure(scene_router(scene, router), &settings), 0);
-        sim_advance(scene->sim, 3 * SPN_SECOND);
+        assert_int_equal(spn_router_configure(scenario_router(scenario, router), &settings), 0);
+        sim_advance(scenario->sim, 3 * SPN_SECOND);
     }
 }
 
 static void keys_and_timers_change_without_losing_a_neighbor(void **state)
 {
-    struct scene *scene = scene_new(TRIANGLE, with_keys(1));
-    struct spn_settings *settings = &scene->settings;
+    struct scenario *scenario = scenario_new(TRIANGLE, with_keys(1));
+    struct spn_settings *settings = &scenario->settings;
     const struct spn_key old = settings->keys[0];
     const struct spn_key new = {{2}};
 
     (void)state;
-    scene_settle(scene);
-    scene_watch(scene);
+    scenario_settle(scenario);
+    scenario_watch(scenario);
     settings->key_count = 2;
     settings->keys[1] = new;
     settings->hello_ms = 1000;
     settings->dead_ms = 2500;
-    reconfigure_in_turn(scene);
+    reconfigure_in_turn(scenario);
     settings->keys[0] = new;
     settings->keys[1] = old;
     settings->hello_ms = SPN_MIN_HELLO_MS;
     settings->dead_ms = 10;
-    reconfigure_in_turn(scene);
+    reconfigure_in_turn(scenario);
     settings->key_count = 1;
-    reconfigure_in_turn(scene);
-    assert_int_equal(scene->events[SPN_EVENT_ADJACENCY_DOWN], 0);
-    scene_free(scene);
+    reconfigure_in_turn(scenario);
+    assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_DOWN], 0);
+    scenario_free(scenario);
 }
 
 int main(void)

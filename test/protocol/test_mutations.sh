@@ -28,19 +28,19 @@ mutant() {
 no_barrier='s/ && portset_empty(&router->epoch.barrier.awaited)//
             s/if (epoch->parent == SPN_PORT_NONE)/if (true)/
             s/return -EBADMSG/return 0/'
-mutant no-barrier lib/router/switch.c "$no_barrier" test_schedules 2000 1 ghs
-mutant no-barrier-per-source lib/router/switch.c "$no_barrier" test_schedules 2000 1 humblet
+mutant no-barrier lib/router/switchover.c "$no_barrier" test_schedules 2000 1 ghs
+mutant no-barrier-per-source lib/router/switchover.c "$no_barrier" test_schedules 2000 1 humblet
 
-mutant report-before-the-prune-is-confirmed lib/router/switch.c \
-    's/return router->forwarder.confirmed && /return /' test_schedules 2000 1 ghs
+mutant report-before-the-prune-is-confirmed lib/router/switchover.c \
+    's/return router->fib.confirmed && /return /' test_schedules 2000 1 ghs
 
 mutant notice-before-the-close-is-confirmed lib/router/repair.c \
-    's/repair->own_count && router->forwarder.confirmed/repair->own_count/' \
+    's/repair->own_count && router->fib.confirmed/repair->own_count/' \
     test_schedules 2000 1 ghs
 
 mutant any-crossing-link-as-replacement lib/router/topology.c \
     's/if (edge->in_tree ||/if (!touches(edge, self) || edge->in_tree ||/' test_schedules 2000 1 ghs
 
-mutant repair-after-a-prune lib/router/switch.c \
+mutant repair-after-a-prune lib/router/switchover.c \
     '/^    repair_disarm(router);/d; s/^    repair_arm(router);/repair_disarm(router); &/' \
     test_recovery

@@ -1,5 +1,5 @@
 /* What a change costs in frames: nothing where the trees stay, and little where they do not. */
-#include "test/support/scene.h"
+#include "test/support/scenario.h"
 
 /* Links 0 to 4 make the shared tree, a line. Links 5 and 6 are spare, and 5 is the lighter. */
 #define LADDER "1-2:1 2-3:2 3-4:3 4-5:4 5-6:5 2-5:50 1-6:60"
@@ -10,106 +10,108 @@ static void a_spare_link_comes_and_goes_without_loss(void **state)
 
     (void)state;
     for (size_t i = 0; i < COUNT_OF(algorithms); i++) {
-        struct scene *scene = scene_settled(LADDER, algorithms[i]);
+        struct scenario *scenario = scenario_settled(LADDER, algorithms[i]);
 
-        sim_set_carrier(scene->sim, 5, false);
-        scene_settle(scene);
-        sim_set_carrier(scene->sim, 5, true);
-        scene_settle(scene);
-        assert_int_equal(scene->events[SPN_EVENT_SWITCH], 12);
-        assert_false(scene->interrupted);
-        scene_free(scene);
+        sim_set_carrier(scenario->sim, 5, false);
+        scenario_settle(scenario);
+        sim_set_carrier(scenario->sim, 5, true);
+        scenario_settle(scenario);
+        assert_int_equal(scenario->events[SPN_EVENT_SWITCH], 12);
+        assert_false(scenario->interrupted);
+        scenario_free(scenario);
     }
 }
 
 static void a_cut_is_repaired_in_the_time_that_the_news_takes(void **state)
 {
-    struct scene *scene = scene_settled(LADDER, SPN_GHS);
+    struct scenario *scenario = scenario_settled(LADDER, SPN_GHS);
 
     (void)state;
-    sim_set_carrier(scene->sim, 2, false);
-    scene_settle(scene);
-    assert_int_equal(scene->events[SPN_EVENT_REPAIR], 2);
-    assert_int_equal(scene->outage,
-                     SCENE_DELAY); /* and the new epoch leaves the replacement alone */
-    assert_true(scene_port(scene, FORTH(5)).forwarding);
-    scene_free(scene);
+    sim_set_carrier(scenario->sim, 2, false);
+    scenario_settle(scenario);
+    assert_int_equal(scenario->events[SPN_EVENT_REPAIR], 2);
+    /* The epoch that follows adds nothing to the outage, for it keeps the replacement. */
+    assert_int_equal(scenario->outage, SCENARIO_DELAY);
+    assert_true(scenario_port(scenario, FORTH(5)).forwarding);
+    scenario_free(scenario);
 }
 
 static void two_cuts_at_once_are_both_repaired(void **state)
 {
-    struct scene *scene = scene_settled("1-2:1 2-3:1 1-3:9 3-4:1 4-5:1 3-5:9", SPN_GHS);
+    struct scenario *scenario = scenario_settled("1-2:1 2-3:1 1-3:9 3-4:1 4-5:1 3-5:9", SPN_GHS);
 
     (void)state;
-    sim_set_carrier(scene->sim, 0, false);
-    sim_set_carrier(scene->sim, 4, false);
-    scene_settle(scene);
-    assert_int_equal(scene->events[SPN_EVENT_REPAIR], 4);
-    assert_int_equal(scene->outage, SCENE_DELAY);
-    scene_free(scene);
+    sim_set_carrier(scenario->sim, 0, false);
+    sim_set_carrier(scenario->sim, 4, false);
+    scenario_settle(scenario);
+    assert_int_equal(scenario->events[SPN_EVENT_REPAIR], 4);
+    assert_int_equal(scenario->outage, SCENARIO_DELAY);
+    scenario_free(scenario);
 }
 
 /*
- * Link 5 becomes cheap and takes the place of link 2. Its ends, 1 and 5, graft, but the word does
+ * Link 5 becomes cheap and takes the place of link 2. Its ends, 1 and 5, graft, but GRAFT does
  * not reach 2 and 4. When link 1 is then cut, its old replacement 2-4 would close a ring.
  */
 static void a_router_that_has_pruned_opens_no_old_replacement(void **state)
 {
-    struct scene *scene = scene_settled("1-2:1 2-3:1 3-4:20 4-5:1 2-4:30 1-5:90/1", SPN_GHS);
+    struct scenario *scenario =
+        scenario_settled("1-2:1 2-3:1 3-4:20 4-5:1 2-4:30 1-5:90/1", SPN_GHS);
 
     (void)state;
-    sim_set_cost(scene->sim, FORTH(5), 1);
-    while (scene->events[SPN_EVENT_PRUNE] < 5)
-        sim_advance(scene->sim, SCENE_DELAY);
-    scene_mute(scene, FORTH(0), true);
-    scene_mute(scene, BACK(3), true);
-    sim_advance(scene->sim, 5 * SPN_MS);
-    assert_true(scene_port(scene, FORTH(5)).forwarding && scene_port(scene, BACK(5)).forwarding);
+    sim_set_cost(scenario->sim, FORTH(5), 1);
+    while (scenario->events[SPN_EVENT_PRUNE] < 5)
+        sim_advance(scenario->sim, SCENARIO_DELAY);
+    scenario_set_silent(scenario, FORTH(0), true);
+    scenario_set_silent(scenario, BACK(3), true);
+    sim_advance(scenario->sim, 5 * SPN_MS);
+    assert_true(scenario_port(scenario, FORTH(5)).forwarding &&
+                scenario_port(scenario, BACK(5)).forwarding);
 
-    sim_set_carrier(scene->sim, 1, false);
-    scene_settle(scene);
-    scene_free(scene);
+    sim_set_carrier(scenario->sim, 1, false);
+    scenario_settle(scenario);
+    scenario_free(scenario);
 }
 
 static void arborescences_forward_on_interim_trees_after_a_loss(void **state)
 {
-    struct scene *scene = scene_settled("ring:16", SPN_HUMBLET);
+    struct scenario *scenario = scenario_settled("ring:16", SPN_HUMBLET);
 
     (void)state;
-    sim_set_carrier(scene->sim, sim_broadcast(scene->sim, 0).arcs[0].link, false);
-    const spn_time cut_at = sim_now(scene->sim);
-    scene_settle(scene);
-    assert_int_equal(scene->interim_switches, 16);
-    assert_true(scene->outage < sim_cost(scene->sim).final - cut_at);
-    scene_free(scene);
+    sim_set_carrier(scenario->sim, sim_broadcast(scenario->sim, 0).arcs[0].link, false);
+    const spn_time cut_at = sim_now(scenario->sim);
+    scenario_settle(scenario);
+    assert_int_equal(scenario->interim_switchovers, 16);
+    assert_true(scenario->outage < sim_cost(scenario->sim).final - cut_at);
+    scenario_free(scenario);
 }
 
 static void a_silent_link_costs_no_more_than_the_dead_interval(void **state)
 {
-    struct scene *scene = scene_settled(LADDER, SPN_GHS);
+    struct scenario *scenario = scenario_settled(LADDER, SPN_GHS);
 
     (void)state;
-    scene_mute(scene, FORTH(2), true);
-    scene_mute(scene, BACK(2), true);
-    scene_settle(scene);
-    assert_in_range(scene->outage, 250 * SPN_MS, 351 * SPN_MS);
-    scene_free(scene);
+    scenario_set_silent(scenario, FORTH(2), true);
+    scenario_set_silent(scenario, BACK(2), true);
+    scenario_settle(scenario);
+    assert_in_range(scenario->outage, 250 * SPN_MS, 351 * SPN_MS);
+    scenario_free(scenario);
 }
 
 static void a_drained_link_can_be_pulled_without_loss(void **state)
 {
     (void)state;
     for (enum spn_tree tree = 0; tree < SPN_TREE_COUNT; tree++) {
-        struct scene *scene = scene_settled(LADDER, spn_default_algorithm(tree));
+        struct scenario *scenario = scenario_settled(LADDER, spn_default_algorithm(tree));
 
-        sim_set_drained(scene->sim, FORTH(2), true);
-        scene_settle(scene);
-        assert_int_equal(scene_port(scene, BACK(2)).reason, SPN_REASON_DRAINED);
-        scene_watch(scene);
-        sim_set_carrier(scene->sim, 2, false);
-        scene_settle(scene);
-        assert_false(scene->interrupted);
-        scene_free(scene);
+        sim_set_drained(scenario->sim, FORTH(2), true);
+        scenario_settle(scenario);
+        assert_int_equal(scenario_port(scenario, BACK(2)).reason, SPN_REASON_DRAINED);
+        scenario_watch(scenario);
+        sim_set_carrier(scenario->sim, 2, false);
+        scenario_settle(scenario);
+        assert_false(scenario->interrupted);
+        scenario_free(scenario);
     }
 }
 
@@ -117,99 +119,99 @@ static void a_drained_router_stays_reachable_on_one_link(void **state)
 {
     (void)state;
     for (enum spn_tree tree = 0; tree < SPN_TREE_COUNT; tree++) {
-        struct scene *scene = scene_settled(LADDER, spn_default_algorithm(tree));
+        struct scenario *scenario = scenario_settled(LADDER, spn_default_algorithm(tree));
 
-        sim_set_drained(scene->sim, FORTH(0), true);
-        sim_set_drained(scene->sim, FORTH(6), true);
-        scene_settle(scene);
-        assert_true(scene_port(scene, FORTH(0)).forwarding);
-        assert_false(scene_port(scene, FORTH(6)).forwarding);
-        scene_free(scene);
+        sim_set_drained(scenario->sim, FORTH(0), true);
+        sim_set_drained(scenario->sim, FORTH(6), true);
+        scenario_settle(scenario);
+        assert_true(scenario_port(scenario, FORTH(0)).forwarding);
+        assert_false(scenario_port(scenario, FORTH(6)).forwarding);
+        scenario_free(scenario);
     }
 }
 
 static void a_flapping_link_is_damped_and_returns(void **state)
 {
-    struct scene *scene = scene_settled(LADDER, SPN_GHS);
+    struct scenario *scenario = scenario_settled(LADDER, SPN_GHS);
 
     (void)state;
     for (uint32_t flap = 0; flap < 200; flap++) {
-        sim_set_carrier(scene->sim, 2, flap % 2);
-        sim_advance(scene->sim, 50 * SPN_MS);
+        sim_set_carrier(scenario->sim, 2, flap % 2);
+        sim_advance(scenario->sim, 50 * SPN_MS);
     }
-    assert_int_equal(scene_port(scene, FORTH(2)).reason, SPN_REASON_DAMPED);
-    assert_in_range(scene_port(scene, FORTH(2)).counters.adjacencies_lost, 4, 15);
-    assert_true(scene->outage < 20 * SPN_MS);
-    scene_settle(scene);
-    assert_true(scene_port(scene, FORTH(2)).forwarding);
-    scene_free(scene);
+    assert_int_equal(scenario_port(scenario, FORTH(2)).reason, SPN_REASON_DAMPED);
+    assert_in_range(scenario_port(scenario, FORTH(2)).counters.adjacencies_lost, 4, 15);
+    assert_true(scenario->outage < 20 * SPN_MS);
+    scenario_settle(scenario);
+    assert_true(scenario_port(scenario, FORTH(2)).forwarding);
+    scenario_free(scenario);
 }
 
 static void a_lossy_link_keeps_its_adjacency(void **state)
 {
-    struct scene *scene = scene_settled(LADDER, SPN_GHS);
+    struct scenario *scenario = scenario_settled(LADDER, SPN_GHS);
 
     (void)state;
-    sim_set_noise(scene->sim, FORTH(2), (struct sim_noise){.loss_percent = 20});
-    sim_set_noise(scene->sim, BACK(2), (struct sim_noise){.loss_percent = 20});
+    sim_set_noise(scenario->sim, FORTH(2), (struct sim_noise){.loss_percent = 20});
+    sim_set_noise(scenario->sim, BACK(2), (struct sim_noise){.loss_percent = 20});
     for (uint32_t cost = 51; cost < 59; cost++) {
-        sim_set_cost(scene->sim, FORTH(5), cost);
-        scene_settle(scene);
-        sim_advance(scene->sim, 10 * SPN_SECOND);
+        sim_set_cost(scenario->sim, FORTH(5), cost);
+        scenario_settle(scenario);
+        sim_advance(scenario->sim, 10 * SPN_SECOND);
     }
-    assert_true(scene_port(scene, FORTH(2)).counters.retransmitted > 0);
-    assert_int_equal(scene->events[SPN_EVENT_ADJACENCY_DOWN], 0);
-    scene_free(scene);
+    assert_true(scenario_port(scenario, FORTH(2)).counters.retransmitted > 0);
+    assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_DOWN], 0);
+    scenario_free(scenario);
 }
 
 static void a_cold_start_takes_few_epochs(void **state)
 {
-    struct scene *scene = scene_new("grid:5x5", scene_settings(SPN_GHS));
+    struct scenario *scenario = scenario_new("grid:5x5", scenario_settings(SPN_GHS));
 
     (void)state;
-    scene_settle(scene);
-    assert_int_equal(scene->events[SPN_EVENT_SWITCH], 25);
-    scene_free(scene);
+    scenario_settle(scenario);
+    assert_int_equal(scenario->events[SPN_EVENT_SWITCH], 25);
+    scenario_free(scenario);
 }
 
 static void a_router_that_cannot_close_a_port_is_left_behind(void **state)
 {
-    struct scene *scene = scene_settled(LADDER, SPN_GHS);
+    struct scenario *scenario = scenario_settled(LADDER, SPN_GHS);
 
     (void)state;
-    sim_set_stuck(scene->sim, 2, true);
-    sim_set_cost(scene->sim, FORTH(2), 1000);
-    sim_advance(scene->sim, SPN_SECOND);
-    assert_non_null(spn_router_alarm(sim_router(scene->sim, 2), SPN_ALARM_FORWARDER));
-    assert_int_equal(scene_port(scene, FORTH(1)).reason, SPN_REASON_FAULT);
-    assert_int_equal(sim_broadcast(scene->sim, 0).arc_count, 4);
+    sim_set_stuck(scenario->sim, 2, true);
+    sim_set_cost(scenario->sim, FORTH(2), 1000);
+    sim_advance(scenario->sim, SPN_SECOND);
+    assert_non_null(spn_router_alarm(sim_router(scenario->sim, 2), SPN_ALARM_FORWARDER));
+    assert_int_equal(scenario_port(scenario, FORTH(1)).reason, SPN_REASON_FAULT);
+    assert_int_equal(sim_broadcast(scenario->sim, 0).arc_count, 4);
 
-    sim_set_stuck(scene->sim, 2, false);
-    scene_settle(scene);
-    assert_null(spn_router_alarm(sim_router(scene->sim, 2), SPN_ALARM_FORWARDER));
-    scene_free(scene);
+    sim_set_stuck(scenario->sim, 2, false);
+    scenario_settle(scenario);
+    assert_null(spn_router_alarm(sim_router(scenario->sim, 2), SPN_ALARM_FORWARDER));
+    scenario_free(scenario);
 }
 
 /* With no carrier on any port, no hello wakes the router to look at what is pending. */
 static void a_change_that_waited_for_the_forwarder_is_not_forgotten(void **state)
 {
-    struct scene *scene = scene_settled("line:2", SPN_GHS);
+    struct scenario *scenario = scenario_settled("line:2", SPN_GHS);
 
     (void)state;
-    sim_set_stuck(scene->sim, 0, true);
-    sim_set_stuck(scene->sim, 1, true);
-    sim_set_carrier(scene->sim, 0, false);
-    sim_advance(scene->sim, 50 * SPN_MS);
-    sim_set_carrier(scene->sim, 0, true);
-    sim_advance(scene->sim, 50 * SPN_MS);
-    sim_set_cost(scene->sim, FORTH(0), 1000);
-    sim_set_carrier(scene->sim, 0, false);
-    sim_advance(scene->sim, SPN_SECOND);
+    sim_set_stuck(scenario->sim, 0, true);
+    sim_set_stuck(scenario->sim, 1, true);
+    sim_set_carrier(scenario->sim, 0, false);
+    sim_advance(scenario->sim, 50 * SPN_MS);
+    sim_set_carrier(scenario->sim, 0, true);
+    sim_advance(scenario->sim, 50 * SPN_MS);
+    sim_set_cost(scenario->sim, FORTH(0), 1000);
+    sim_set_carrier(scenario->sim, 0, false);
+    sim_advance(scenario->sim, SPN_SECOND);
 
-    sim_set_stuck(scene->sim, 0, false);
-    sim_set_stuck(scene->sim, 1, false);
-    scene_settle(scene);
-    scene_free(scene);
+    sim_set_stuck(scenario->sim, 0, false);
+    sim_set_stuck(scenario->sim, 1, false);
+    scenario_settle(scenario);
+    scenario_free(scenario);
 }
 
 int main(void)

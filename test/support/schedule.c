@@ -10,15 +10,15 @@
 #define SETTLE_LIMIT (300 * SPN_SECOND)
 
 enum {
-    MOST_ROUTERS = 12,
-    MOST_FAULTS = 16,
+    MAX_ROUTERS = 12,
+    MAX_FAULTS = 16,
 };
 
 struct schedule {
     struct rng rng;
     struct sim *sim;
     const struct graph *graph;
-    bool stuck[MOST_ROUTERS];
+    bool stuck[MAX_ROUTERS];
     uint32_t grafts;
     FILE *trace;
 };
@@ -45,7 +45,7 @@ static struct graph_arc busy_arc(struct schedule *schedule)
 }
 
 /* From no time at all to a second, with every order of magnitude as likely. */
-static void linger(struct schedule *schedule)
+static void wait_a_while(struct schedule *schedule)
 {
     sim_advance(schedule->sim, rng_below(&schedule->rng, 1U << rng_below(&schedule->rng, 21)));
 }
@@ -71,15 +71,15 @@ static void mend(struct schedule *schedule)
 }
 
 /* The link is back before anyone but its ends has heard of the loss. */
-static void flick(struct schedule *schedule, uint32_t link)
+static void flap(struct schedule *schedule, uint32_t link)
 {
     sim_set_carrier(schedule->sim, link, false);
     sim_set_carrier(schedule->sim, link, true);
 }
 
-static void false_alarm(struct schedule *schedule)
+static void flap_busy_link(struct schedule *schedule)
 {
-    flick(schedule, busy_arc(schedule).link);
+    flap(schedule, busy_arc(schedule).link);
 }
 
 static void partition(struct schedule *schedule)
@@ -94,7 +94,7 @@ static void partition(struct schedule *schedule)
     }
 }
 
-static void mute(struct schedule *schedule)
+static void silence(struct schedule *schedule)
 {
     const struct graph_arc arc = busy_arc(schedule);
 
@@ -132,9 +132,8 @@ static void drain(struct schedule *schedule)
     sim_set_drained(schedule->sim, arc, rng_percent(&schedule->rng, 80));
 }
 
-/* Losses that race a switch to quite other trees: some routers have grafted, and others have not.
- */
-static void ambush(struct schedule *schedule)
+/* Cuts links while some routers have grafted very different trees, and others have not. */
+static void cut_during_switchover(struct schedule *schedule)
 {
     sim_settle(schedule->sim, 2 * SPN_SECOND);
 
@@ -153,7 +152,7 @@ static void halt(struct schedule *schedule)
 
     sim_halt(schedule->sim, router, rng_below(&schedule->rng, SIM_GRACEFUL + 1));
     if (rng_percent(&schedule->rng, 70)) {
-        linger(schedule);
+        wait_a_while(schedule);
         sim_start(schedule->sim, router);
     }
 }
@@ -167,7 +166,7 @@ static void restart_neighbors(struct schedule *schedule)
     if (rng_percent(&schedule->rng, 50))
         change_costs(schedule);
     for (size_t end = 0; end < 2; end++) {
-        linger(schedule);
+        wait_a_while(schedule);
         sim_start(schedule->sim, link.end[end]);
     }
 }
@@ -178,13 +177,13 @@ static void freeze(struct schedule *schedule)
 
     sim_set_frozen(schedule->sim, router, true);
     if (rng_percent(&schedule->rng, 50))
-        false_alarm(schedule);
-    linger(schedule);
+        flap_busy_link(schedule);
+    wait_a_while(schedule);
     sim_set_frozen(schedule->sim, router, false);
 }
 
 /* Neither end of a link can close it, just when it has to be closed. */
-static void jam(struct schedule *schedule)
+static void fail_installs(struct schedule *schedule)
 {
     const struct graph_arc arc = busy_arc(schedule);
     const struct graph_link link = schedule->graph->links.items[arc.link];
@@ -196,7 +195,7 @@ static void jam(struct schedule *schedule)
     if (rng_percent(&schedule->rng, 50))
         sim_set_cost(schedule->sim, arc, SPN_MAX_COST);
     else
-        flick(schedule, arc.link);
+        flap(schedule, arc.link);
 }
 
 /* Moving a cable between ports that nobody can close is the one fault that is allowed to loop. */
@@ -216,21 +215,36 @@ static void replug(struct schedule *schedule)
 }
 
 static void (*const faults[])(struct schedule *) = {
-    cut,    cut,    mend, mend,   false_alarm, partition, mute, add_noise,         change_costs,
-    ambush, ambush, halt, freeze, drain,       replug,    jam,  restart_neighbors,
+    cut,
+    cut,
+    mend,
+    mend,
+    flap_busy_link,
+    partition,
+    silence,
+    add_noise,
+    change_costs,
+    cut_during_switchover,
+    cut_during_switchover,
+    halt,
+    freeze,
+    drain,
+    replug,
+    fail_installs,
+    restart_neighbors,
 };
 
-static void strike(struct schedule *schedule)
+static void inject_faults(struct schedule *schedule)
 {
-    for (uint32_t left = 1 + rng_below(&schedule->rng, MOST_FAULTS); left; left--) {
+    for (uint32_t left = 1 + rng_below(&schedule->rng, MAX_FAULTS); left; left--) {
         if (rng_percent(&schedule->rng, 40))
             sim_settle(schedule->sim, 2 * SPN_SECOND);
         faults[rng_below(&schedule->rng, COUNT_OF(faults))](schedule);
-        linger(schedule);
+        wait_a_while(schedule);
     }
 }
 
-static void relent(struct schedule *schedule)
+static void end_faults(struct schedule *schedule)
 {
     for (uint32_t link = 0; link < schedule->graph->links.count; link++) {
         const bool was_down = schedule->graph->links.items[link].down;
@@ -246,9 +260,9 @@ static void relent(struct schedule *schedule)
     }
 }
 
-/* A router knows how many are in its piece, which is highest, and the names of just those. */
-static int check_knowledge(const struct schedule *schedule, const uint32_t *piece, uint32_t router,
-                           struct error *error)
+/* A router must know the size of its component, the highest id in it, and every name in it. */
+static int check_knowledge(const struct schedule *schedule, const uint32_t *component,
+                           uint32_t router, struct error *error)
 {
     const struct spn_router *daemon = sim_router(schedule->sim, router);
     const struct spn_status status = spn_router_status(daemon);
@@ -258,7 +272,7 @@ static int check_knowledge(const struct schedule *schedule, const uint32_t *piec
     for (uint32_t other = 0; other < schedule->graph->routers.count; other++) {
         const struct spn_record *record = spn_router_record(daemon, graph_router_id(other));
 
-        if (piece[other] != piece[router])
+        if (component[other] != component[router])
             continue;
         if (!record || strcmp(record->name, schedule->graph->routers.items[other].name) != 0)
             return FAIL(error, EDOM, "router %u lacks the record of %u", router, other);
@@ -284,10 +298,10 @@ static int check(struct schedule *schedule, struct error *error)
     if (sim_verify(schedule->sim, error) < 0)
         return -EDOM;
 
-    const struct components pieces = components_find(&pool, schedule->graph);
+    const struct components components = components_find(&pool, schedule->graph);
     for (uint32_t router = 0; router < schedule->graph->routers.count && !status; router++)
         if (sim_router(schedule->sim, router))
-            status = check_knowledge(schedule, pieces.of_router, router, error);
+            status = check_knowledge(schedule, components.of_router, router, error);
     pool_clear(&pool);
     return status;
 }
@@ -312,10 +326,10 @@ static void on_event(void *context, uint32_t router, const struct spn_event *eve
         print_event(schedule->trace, router, event);
 }
 
-int schedule_run(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error)
+int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error)
 {
     struct schedule schedule = {.rng = {rng_mix(seed)}, .trace = trace};
-    struct graph *graph = shape_random(seed, MOST_ROUTERS);
+    struct graph *graph = shape_random(seed, MAX_ROUTERS);
     struct sim_options options = {
         .seed = seed,
         .settings = spn_default_settings(),
@@ -331,8 +345,8 @@ int schedule_run(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struc
     schedule.sim = sim_new(graph, &options);
     schedule.graph = sim_graph(schedule.sim);
     if (graph->links.count)
-        strike(&schedule);
-    relent(&schedule);
+        inject_faults(&schedule);
+    end_faults(&schedule);
 
     const int status = check(&schedule, error);
     sim_free(schedule.sim);

@@ -7,8 +7,8 @@
 #include "lib/spinney.h"
 
 /*
- * Makes a network and strikes it with faults, many of them in the middle of an epoch. Then the
- * faults stop, though some links stay cut and some routers dead. Returns 0 if there was never a
- * loop and the routers settle on the best trees, each knowing its piece of the network.
+ * Makes a network and injects faults, many of them in the middle of an epoch. Then the faults
+ * stop, though some links stay cut and some routers dead. Returns 0 if there was never a loop and
+ * the routers settle on the best trees, each knowing its component of the network.
  */
-int schedule_run(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error);
+int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error);

@@ -1,12 +1,11 @@
 /* The simulator's failing installs leave what a real forwarder could, and all of that. */
 #include "lib/base/plan.h"
-#include "lib/sim/jam.h"
+#include "lib/sim/partial_install.h"
 #include "test/support/unit.h"
 
 enum {
     SEEDS = 1000,
-    /* Of the five ports or sources, the first is in both plans, two must close and two must open.
-     */
+    /* Ports or sources: the first is in both plans, two must close and two must open. */
     SUBJECTS = 5,
     OLD = 0x07,
     NEW = 0x19,
@@ -43,9 +42,9 @@ static uint32_t outcomes(bool routed)
     for (uint64_t seed = 0; seed < SEEDS; seed++) {
         struct spn_plan installed = plan_of(&pool, OLD, routed);
 
-        jam_install(&pool, &installed, &plan, seed);
+        partial_install(&pool, &installed, &plan, seed);
         const uint32_t first = subjects_of(&installed);
-        jam_install(&pool, &installed, &plan, seed);
+        partial_install(&pool, &installed, &plan, seed);
         assert_int_equal(subjects_of(&installed), first);
         seen |= 1U << first;
     }

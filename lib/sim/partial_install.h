@@ -12,5 +12,5 @@
  * which requests fail: under half of all seeds every one, and otherwise about half of them. So
  * trying again with the same seed gets no further.
  */
-void jam_install(struct pool *pool, struct spn_plan *installed, const struct spn_plan *plan,
-                 uint64_t seed);
+void partial_install(struct pool *pool, struct spn_plan *installed, const struct spn_plan *plan,
+                     uint64_t seed);

@@ -1,4 +1,4 @@
-#include "lib/sim/jam.h"
+#include "lib/sim/partial_install.h"
 
 #include "lib/base/plan.h"
 #include "lib/base/portset.h"
@@ -10,10 +10,9 @@ static bool request_fails(uint64_t seed, uint32_t subject)
     return (rng_mix(seed) | rng_mix(rng_mix(seed) + subject + 1)) & 1;
 }
 
-/* Cuts `plan` down to its part `common`, at the ports and sources whose request has that outcome.
- */
-static void cut_down(struct spn_plan *plan, const struct spn_plan *common, uint64_t seed,
-                     bool failing)
+/* Reduces `plan` to `common` at each port and source whose request has the outcome `failing`. */
+static void restrict_plan(struct spn_plan *plan, const struct spn_plan *common, uint64_t seed,
+                          bool failing)
 {
     uint32_t kept = 0;
 
@@ -31,17 +30,17 @@ static void cut_down(struct spn_plan *plan, const struct spn_plan *common, uint6
     plan->route_count = kept;
 }
 
-void jam_install(struct pool *pool, struct spn_plan *installed, const struct spn_plan *plan,
-                 uint64_t seed)
+void partial_install(struct pool *pool, struct spn_plan *installed, const struct spn_plan *plan,
+                     uint64_t seed)
 {
     struct spn_plan common = {0};
 
     plan_assign(pool, &common, installed);
     plan_intersect(&common, plan);
-    cut_down(installed, &common, seed, false);
+    restrict_plan(installed, &common, seed, false);
     if (plan_equal(installed, &common)) {
         plan_assign(pool, installed, plan);
-        cut_down(installed, &common, seed, true);
+        restrict_plan(installed, &common, seed, true);
     }
     plan_clear(pool, &common);
 }

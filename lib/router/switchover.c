@@ -1,13 +1,13 @@
 /*
- * The safe switch from the old trees, which have kept forwarding, to the new.
+ * The switchover from the old trees, which have kept forwarding, to the new.
  *
  *   Prune    A router closes all that is not in the new trees.
  *   Barrier  Once the forwarder confirms that, and its children have reported, it reports.
  *   Graft    The origin sends the word down, and each router opens what is new.
  *
- * Why it cannot loop: take a cycle of open ports, and the last switch under which one of them was
- * opened. Every router of that epoch had pruned to its tree before, and none has opened anything
- * else on the cycle since. So the cycle lies within one tree, which is absurd.
+ * Why it cannot loop: take a cycle of open ports, and the last switchover under which one of them
+ * was opened. Every router of that epoch had pruned to its tree before, and none has opened
+ * anything else on the cycle since. So the cycle lies within one tree, which is absurd.
  *
  * What is in both the old trees and the new is never touched.
  */
@@ -15,71 +15,72 @@
 
 #include "lib/router/router.h"
 
-enum switch_type {
-    SWITCH_READY,
-    SWITCH_GRAFT,
+enum switchover_message {
+    SWITCHOVER_READY,
+    SWITCHOVER_GRAFT,
 };
 
 static void emit(struct spn_router *router, enum spn_event_kind kind)
 {
-    status_emit(router, (struct spn_event){.kind = kind,
-                                           .port = SPN_PORT_NONE,
-                                           .interim = router->epoch.step == STEP_INTERIM_SWITCH});
+    status_emit(router,
+                (struct spn_event){.kind = kind,
+                                   .port = SPN_PORT_NONE,
+                                   .interim = router->epoch.step == STEP_INTERIM_SWITCHOVER});
 }
 
 static void prune(struct spn_router *router)
 {
-    struct forwarder *forwarder = &router->forwarder;
+    struct fib *fib = &router->fib;
 
     repair_disarm(router);
-    forwarder->broken |= !plan_equal(&forwarder->plan, &router->epoch.next);
-    if (plan_intersect(&forwarder->plan, &router->epoch.next)) {
-        forwarder->confirmed = false;
+    fib->broken |= !plan_equal(&fib->plan, &router->epoch.next);
+    if (plan_intersect(&fib->plan, &router->epoch.next)) {
+        fib->confirmed = false;
         router_transmit(router); /* let the neighbours finish their runs meanwhile */
     }
-    forwarder_commit(router);
+    fib_commit(router);
     emit(router, SPN_EVENT_PRUNE);
 }
 
-void switch_begin(struct spn_router *router)
+void switchover_begin(struct spn_router *router)
 {
-    struct forwarder *forwarder = &router->forwarder;
+    struct fib *fib = &router->fib;
 
     prune(router);
     router->epoch.barrier = (struct barrier){
         .awaited = router->epoch.children,
-        .changed = forwarder->broken,
-        .missed_graft = forwarder->mid_switch,
+        .changed = fib->broken,
+        .missed_graft = fib->mid_switchover,
     };
-    forwarder->mid_switch = true;
+    fib->mid_switchover = true;
 }
 
 static void graft(struct spn_router *router, bool changed)
 {
     struct epoch *epoch = &router->epoch;
-    struct forwarder *forwarder = &router->forwarder;
+    struct fib *fib = &router->fib;
 
-    write_u8(steps_draft(router, SWITCH_GRAFT), changed);
+    write_u8(steps_draft(router, SWITCHOVER_GRAFT), changed);
     PORTSET_EACH (child, &epoch->children)
         router_send(router, router->ports[child], MESSAGE_STEP);
     router_transmit(router);
 
-    if (!plan_equal(&forwarder->plan, &epoch->next)) {
-        plan_assign(&router->pool, &forwarder->plan, &epoch->next);
-        forwarder->confirmed = false;
-        forwarder_commit(router);
+    if (!plan_equal(&fib->plan, &epoch->next)) {
+        plan_assign(&router->pool, &fib->plan, &epoch->next);
+        fib->confirmed = false;
+        fib_commit(router);
     }
     if (changed || epoch->barrier.missed_graft)
-        forwarder_flush(router);
-    forwarder->broken = forwarder->mid_switch = false;
-    PORT_EACH (port, router) {
+        fib_flush(router);
+    fib->broken = fib->mid_switchover = false;
+    ROUTER_PORT_EACH (port, router) {
         port->grafted = epoch_includes(router, port);
-        port->grafted_key = link_key_of(router->host.node, &port->terms);
+        port->grafted_key = link_key_of(router->host.node, &port->snapshot);
     }
     repair_arm(router);
 
     epoch->barrier.grafted = true;
-    epoch->cost.switched = router->host.now;
+    epoch->stats.switched = router->host.now;
     router->counters.switches++;
     emit(router, SPN_EVENT_SWITCH);
 }
@@ -87,10 +88,10 @@ static void graft(struct spn_router *router, bool changed)
 /* The rule that keeps the network free of loops. */
 static bool may_report(const struct spn_router *router)
 {
-    return router->forwarder.confirmed && portset_empty(&router->epoch.barrier.awaited);
+    return router->fib.confirmed && portset_empty(&router->epoch.barrier.awaited);
 }
 
-bool switch_advance(struct spn_router *router)
+bool switchover_advance(struct spn_router *router)
 {
     struct epoch *epoch = &router->epoch;
 
@@ -99,14 +100,15 @@ bool switch_advance(struct spn_router *router)
         if (epoch->parent == SPN_PORT_NONE) {
             graft(router, epoch->barrier.changed);
         } else {
-            write_u8(steps_draft(router, SWITCH_READY), epoch->barrier.changed);
+            write_u8(steps_draft(router, SWITCHOVER_READY), epoch->barrier.changed);
             router_send(router, router->ports[epoch->parent], MESSAGE_STEP);
         }
     }
     return epoch->barrier.grafted;
 }
 
-int switch_receive(struct spn_router *router, struct port *port, uint8_t type, struct reader *body)
+int switchover_receive(struct spn_router *router, struct router_port *port, uint8_t type,
+                       struct reader *body)
 {
     struct barrier *barrier = &router->epoch.barrier;
     const spn_port from = port->link.port;
@@ -114,12 +116,12 @@ int switch_receive(struct spn_router *router, struct port *port, uint8_t type, s
 
     if (body->failed)
         return -EBADMSG;
-    if (type == SWITCH_READY && spn_portset_has(&barrier->awaited, from)) {
+    if (type == SWITCHOVER_READY && spn_portset_has(&barrier->awaited, from)) {
         portset_remove(&barrier->awaited, from);
         barrier->changed |= changed;
         return 0;
     }
-    if (type == SWITCH_GRAFT && from == router->epoch.parent && barrier->reported) {
+    if (type == SWITCHOVER_GRAFT && from == router->epoch.parent && barrier->reported) {
         graft(router, changed);
         return 0;
     }

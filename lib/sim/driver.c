@@ -1,0 +1,238 @@
+/* One simulated router: the driver that stands where the daemon does, and a kernel beneath it. */
+#include <stdio.h>
+
+#include "lib/base/plan.h"
+#include "lib/sim/internal.h"
+#include "lib/sim/partial_install.h"
+
+enum {
+    MAX_BACKLOG = 1000, /* frames that wait for a frozen daemon */
+    MAX_BUSY_PASSES = 10,
+    GRACE_MS = 10000,
+};
+
+static void on_send(void *context, spn_port port, const uint8_t *frame, size_t size)
+{
+    const struct sim_driver *driver = context;
+
+    cable_send(driver->sim, sim_arc(driver->sim, driver->index, port), frame, size);
+}
+
+static int on_install(void *context, const struct spn_plan *plan)
+{
+    struct sim_driver *driver = context;
+    struct sim *sim = driver->sim;
+    struct spn_plan before = driver->installed;
+
+    driver->installed = (struct spn_plan){0};
+    plan_assign(&sim->pool, &driver->installed, driver->stuck ? &before : plan);
+    if (driver->stuck)
+        partial_install(&sim->pool, &driver->installed, plan, driver->failure_seed);
+    loops_check(driver, &before);
+    plan_clear(&sim->pool, &before);
+    sim_notify_change(sim);
+    return driver->stuck ? -EIO : 0;
+}
+
+static uint64_t on_random(void *context)
+{
+    const struct sim_driver *driver = context;
+
+    return rng_next(&driver->sim->rng);
+}
+
+static void on_event(void *context, const struct spn_event *event)
+{
+    const struct sim_driver *driver = context;
+    const struct sim_observer *observer = &driver->sim->options.observer;
+
+    if (observer->event)
+        observer->event(observer->context, driver->index, event);
+}
+
+void sim_driver_wake(struct sim_driver *driver)
+{
+    if (!driver->woken)
+        VEC_PUSH(&driver->sim->pool, &driver->sim->woken, driver->index);
+    driver->woken = true;
+}
+
+void sim_driver_make_pass(struct sim_driver *driver)
+{
+    struct sim *sim = driver->sim;
+
+    driver->woken = false;
+    if (!sim_driver_is_running(driver))
+        return;
+
+    const spn_time wanted = spn_router_run(driver->router, sim->now);
+    driver->busy_passes = wanted > sim->now ? 0 : driver->busy_passes + 1;
+    if (driver->busy_passes > MAX_BUSY_PASSES)
+        abort(); /* a daemon would be spinning */
+
+    const spn_time deadline = MAX(wanted, sim->now + 1);
+    if (deadline < driver->timer_at) {
+        driver->timer_at = deadline;
+        event_queue_push(&sim->events, &sim->pool,
+                         (struct sim_event){.time = deadline, .router = driver->index});
+    }
+}
+
+void sim_driver_receive(struct sim_driver *driver, struct sim_frame *frame)
+{
+    struct sim *sim = driver->sim;
+
+    if (driver->frozen && driver->backlog.count < MAX_BACKLOG) {
+        VEC_PUSH(&sim->pool, &driver->backlog, frame);
+        return;
+    }
+    if (sim_driver_is_running(driver)) {
+        spn_router_receive(driver->router, sim_port(sim, graph_arc_reverse(frame->arc)),
+                           frame->bytes, frame->size, sim->now);
+        sim_driver_wake(driver);
+    }
+    pool_release(&sim->pool, frame);
+}
+
+void sim_driver_update_port(struct sim_driver *driver, spn_port port)
+{
+    const struct sim *sim = driver->sim;
+    const struct graph_arc arc = sim_arc(sim, driver->index, port);
+    const struct cable *cable = &sim->cables[arc.link];
+    struct spn_port_settings settings = {
+        .id = port + 1U,
+        .cost = graph_arc_cost(sim->graph, arc),
+        .drained = cable->drained[arc.from],
+        .present = true,
+        .carrier = cable->carrier,
+        .carrier_changes = cable->carrier_changes,
+        .mtu = UINT16_MAX,
+    };
+
+    if (!sim_driver_is_running(driver))
+        return;
+    put_integer(settings.mac, UINT64_C(2) << 40 | driver->index << 8 | port, SPN_MAC_SIZE);
+    if (spn_router_set_port(driver->router, port, &settings, sim->now) < 0)
+        abort();
+    sim_driver_wake(driver);
+}
+
+static void update_ports(struct sim_driver *driver)
+{
+    struct sim *sim = driver->sim;
+
+    VEC_EACH (arc, &sim->graph->routers.items[driver->index].ports) {
+        sim_driver_update_port(driver, sim_port(sim, *arc));
+        cable_update_graph(sim, arc->link);
+    }
+    sim_driver_wake(driver);
+}
+
+static struct spn_settings settings_of(const struct sim_driver *driver)
+{
+    const struct sim *sim = driver->sim;
+    struct spn_settings settings = sim->options.settings;
+
+    if (driver->settings)
+        return *driver->settings;
+    settings.id = graph_router_id(driver->index);
+    snprintf(settings.name, sizeof(settings.name), "%s",
+             sim->graph->routers.items[driver->index].name);
+    return settings;
+}
+
+void sim_driver_boot(struct sim_driver *driver)
+{
+    struct sim *sim = driver->sim;
+    const struct spn_settings settings = settings_of(driver);
+    const struct spn_driver callbacks = {.context = driver,
+                                         .send = on_send,
+                                         .install = on_install,
+                                         .random = on_random,
+                                         .event = on_event};
+
+    driver->id = settings.id;
+    driver->timer_at = SPN_NEVER;
+    driver->router = spn_router_new(&settings, &callbacks, sim->now);
+    if (!driver->router)
+        abort();
+    update_ports(driver);
+    if (driver->handover.count) /* one that is refused makes this a cold start */
+        spn_router_adopt(driver->router, driver->handover.items, driver->handover.count, sim->now);
+    VEC_RELEASE(&sim->pool, &driver->handover);
+}
+
+void sim_start(struct sim *sim, uint32_t router)
+{
+    if (!sim->drivers[router].router)
+        sim_driver_boot(&sim->drivers[router]);
+}
+
+static void thaw(struct sim_driver *driver)
+{
+    driver->frozen = false;
+    update_ports(driver);
+    VEC_EACH (frame, &driver->backlog)
+        cable_deliver(driver->sim, *frame);
+    VEC_RELEASE(&driver->sim->pool, &driver->backlog);
+}
+
+static void stop(struct sim_driver *driver, uint32_t grace_ms)
+{
+    struct sim *sim = driver->sim;
+
+    thaw(driver);
+    spn_router_stop(driver->router, grace_ms, sim->now);
+    while (!spn_router_stopped(driver->router))
+        sim_step(sim, SPN_NEVER - 1);
+
+    const size_t size = spn_router_handover(driver->router, NULL, 0);
+    VEC_RESERVE(&sim->pool, &driver->handover, size);
+    driver->handover.count =
+        (uint32_t)spn_router_handover(driver->router, driver->handover.items, size);
+}
+
+void sim_halt(struct sim *sim, uint32_t router, enum sim_halt how)
+{
+    struct sim_driver *driver = &sim->drivers[router];
+
+    if (driver->router && (how == SIM_STOP || how == SIM_GRACEFUL))
+        stop(driver, how == SIM_GRACEFUL ? GRACE_MS : 0);
+    spn_router_free(driver->router);
+    driver->router = NULL;
+    thaw(driver);
+    if (how == SIM_POWER_OFF) {
+        plan_clear(&sim->pool, &driver->installed);
+        VEC_RELEASE(&sim->pool, &driver->handover);
+        sim_notify_change(sim);
+    }
+}
+
+void sim_set_frozen(struct sim *sim, uint32_t router, bool frozen)
+{
+    struct sim_driver *driver = &sim->drivers[router];
+
+    if (frozen && driver->router) {
+        driver->frozen = true;
+        update_ports(driver);
+    } else {
+        thaw(driver);
+    }
+}
+
+void sim_set_stuck(struct sim *sim, uint32_t router, bool stuck)
+{
+    struct sim_driver *driver = &sim->drivers[router];
+
+    driver->stuck = stuck;
+    if (stuck)
+        driver->failure_seed = rng_next(&sim->rng);
+}
+
+void sim_set_settings(struct sim *sim, uint32_t router, const struct spn_settings *settings)
+{
+    struct sim_driver *driver = &sim->drivers[router];
+
+    pool_release(&sim->pool, driver->settings);
+    driver->settings = pool_copy(&sim->pool, settings, 1, sizeof(*settings));
+}

@@ -1,0 +1,120 @@
+/*
+ * The inside of the simulator, shared by the files of this folder:
+ *
+ *   sim.c      the clock
+ *   driver.c   one router's driver, and its starts and halts
+ *   cable.c    frames in flight, and the faults of links
+ *   loops.c    the search for a loop
+ *   observe.c  where broadcasts go, whether the trees are the best, and statistics
+ */
+#pragma once
+
+#include "lib/base/rng.h"
+#include "lib/sim/event_queue.h"
+#include "lib/sim/sim.h"
+
+struct sim_frame {
+    struct graph_arc arc;
+    uint32_t carrier_changes; /* of its cable, when it left */
+    uint32_t size;
+    uint8_t bytes[];
+};
+
+/* Arrays of two are indexed by the end that sends. */
+struct cable {
+    bool carrier;
+    uint32_t carrier_changes;
+    bool drained[2];
+    spn_time delay[2];
+    struct sim_noise noise[2];
+};
+
+/* What stands for the daemon and the kernel of one router. */
+struct sim_driver {
+    struct sim *sim;
+    uint32_t index;
+    struct spn_settings *settings; /* NULL for the common ones */
+    spn_id id;                     /* at its last start */
+    struct spn_router *router;     /* NULL while halted */
+    struct spn_plan installed;     /* outlives the daemon */
+    bool frozen, stuck, woken;
+    uint64_t failure_seed; /* while stuck */
+    spn_time timer_at;
+    uint32_t busy_passes;            /* in a row that asked for another at once */
+    VEC(struct sim_frame *) backlog; /* while frozen */
+    VEC(uint8_t) handover;
+};
+
+/* Room for searches, which may be used through a const simulator. */
+struct sim_scratch {
+    uint32_t *copies;
+    struct graph_arc *arcs, *queues[2];
+    uint64_t *marks, last_mark;
+};
+
+struct sim {
+    struct pool pool;
+    struct sim_options options;
+    struct rng rng;
+    struct graph *graph;
+    struct sim_driver *drivers;
+    struct cable *cables;
+    struct sim_scratch *scratch;
+
+    spn_time now;
+    struct event_queue events;
+    VEC(uint32_t) woken; /* routers that are due a pass at this instant */
+    uint64_t passes;
+    uint32_t unsettled; /* the last router that was seen not to have settled */
+
+    uint64_t frames, bytes, loops;
+    struct error first_loop;
+};
+
+/* The arc that leaves a router by a port. */
+static inline struct graph_arc sim_arc(const struct sim *sim, uint32_t router, spn_port port)
+{
+    return sim->graph->routers.items[router].ports.items[port];
+}
+
+/* The driver that an arc leaves, and its port. */
+static inline struct sim_driver *sim_sender(const struct sim *sim, struct graph_arc arc)
+{
+    return &sim->drivers[sim->graph->links.items[arc.link].end[arc.from]];
+}
+
+static inline spn_port sim_port(const struct sim *sim, struct graph_arc arc)
+{
+    return sim->graph->links.items[arc.link].port[arc.from];
+}
+
+static inline bool sim_driver_is_running(const struct sim_driver *driver)
+{
+    return driver->router && !driver->frozen;
+}
+
+/* sim.c */
+/* Gives a pass to each router that has had input, and returns when none has. */
+void sim_serve_woken(struct sim *sim);
+/* Moves to the next instant at which something happens, unless that is after `end`. */
+bool sim_step(struct sim *sim, spn_time end);
+void sim_notify_change(const struct sim *sim);
+
+/* driver.c */
+void sim_driver_boot(struct sim_driver *driver);
+void sim_driver_wake(struct sim_driver *driver);
+void sim_driver_make_pass(struct sim_driver *driver);
+/* Takes ownership of the frame. */
+void sim_driver_receive(struct sim_driver *driver, struct sim_frame *frame);
+/* Tells the daemon, if it runs, how the port is now. */
+void sim_driver_update_port(struct sim_driver *driver, spn_port port);
+
+/* cable.c */
+void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size);
+void cable_deliver(struct sim *sim, struct sim_frame *frame);
+/* Brings the link in the graph up to date. */
+void cable_update_graph(struct sim *sim, uint32_t link);
+
+/* loops.c */
+/* Looks for a loop through what the driver has installed and `before` had closed. */
+void loops_check(struct sim_driver *driver, const struct spn_plan *before);
