@@ -27,6 +27,12 @@ bool epoch_includes(const struct spn_router *router, const struct router_port *p
     return spn_portset_has(&router->epoch.members, port->link.port);
 }
 
+void epoch_mark_stale(struct spn_router *router, enum stale_reason reason)
+{
+    if (!router->epoch.stale)
+        router->epoch.stale = reason;
+}
+
 void epoch_clear(struct spn_router *router)
 {
     struct epoch *epoch = &router->epoch;
@@ -179,12 +185,12 @@ static bool has_gains(const struct spn_router *router)
 
 bool epoch_is_quiet(const struct spn_router *router)
 {
-    return router->epoch.step == STEP_SETTLED && !router->epoch.spoilt && !has_gains(router);
+    return router->epoch.step == STEP_SETTLED && !router->epoch.stale && !has_gains(router);
 }
 
 spn_time epoch_deadline(const struct spn_router *router)
 {
-    return router->epoch.spoilt ? router->repair.head_start_until : router->next_epoch_at;
+    return router->epoch.stale ? router->repair.head_start_until : router->next_epoch_at;
 }
 
 /*

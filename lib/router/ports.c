@@ -32,7 +32,8 @@ static void on_held(struct link_host *host, const struct link *link)
     struct spn_router *router = router_of(host);
 
     /* An epoch under way cannot finish without this neighbour, and the next ends its grace. */
-    router->epoch.spoilt |= router->epoch.step != STEP_SETTLED;
+    if (router->epoch.step != STEP_SETTLED)
+        epoch_mark_stale(router, STALE_NEIGHBOR_RESTARTING);
     portset_remove(&router->epoch.members, link->port);
     emit(router, SPN_EVENT_GRACE, link, SPN_REASON_NONE);
 }
@@ -42,7 +43,8 @@ static void on_lost(struct link_host *host, const struct link *link, enum spn_re
     struct spn_router *router = router_of(host);
     struct router_port *port = router->ports[link->port];
 
-    router->epoch.spoilt |= port->grafted || epoch_includes(router, port);
+    if (port->grafted || epoch_includes(router, port))
+        epoch_mark_stale(router, STALE_LINK_LOST);
     repair_note_loss(router, port, reason);
     fib_close_port(router, link->port);
     port->grafted = false;

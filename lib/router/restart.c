@@ -56,10 +56,10 @@ void restart_advance(struct spn_router *router)
         any_absent |= port->link.held_until && !port->link.confirmed;
     }
     if (router->lifecycle == LIFECYCLE_ADOPTING && !any_absent) {
-        router->epoch.spoilt = true;
+        epoch_mark_stale(router, STALE_RESTARTED);
     } else if (router->lifecycle == LIFECYCLE_ASKING_GRACE ||
                router->lifecycle == LIFECYCLE_HANDED_OVER) {
-        if (router->epoch.spoilt || router->host.now >= router->stop_by) {
+        if (router->epoch.stale || router->host.now >= router->stop_by) {
             close_down(router);
         } else if (!any_up) {
             router->lifecycle = LIFECYCLE_HANDED_OVER;

@@ -84,7 +84,7 @@ static void recover_from_exhaustion(struct spn_router *router)
     plan_clear(&router->pool, &router->fib.plan);
     pool_clear(&router->topology_pool);
     router->topology = (struct spn_topology){0};
-    router->epoch.spoilt = true;
+    epoch_mark_stale(router, STALE_OUT_OF_MEMORY);
     router->fib.confirmed = false;
     alarm_raise(router, SPN_ALARM_MEMORY, ALARM_DURATION,
                 "ran out of memory, closed every port and began again");

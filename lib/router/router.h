@@ -72,11 +72,20 @@ struct barrier {
     bool missed_graft; /* the last switchover's graft, which may have ordered a flush, never came */
 };
 
+/* Why an epoch no longer fits the network. A stale epoch takes no step, and the next must start. */
+enum stale_reason {
+    STALE_NONE,
+    STALE_LINK_LOST,
+    STALE_NEIGHBOR_RESTARTING,
+    STALE_RESTARTED, /* it is the predecessor's, and the neighbours are back or given up */
+    STALE_OUT_OF_MEMORY,
+};
+
 struct epoch {
     struct pool pool;
     struct epoch_id id;
     spn_time joined_at;
-    bool spoilt; /* it no longer fits the network, and the next must start at once */
+    enum stale_reason stale; /* set only by epoch_mark_stale */
 
     struct spn_portset unanswered, members, children;
     spn_port parent; /* SPN_PORT_NONE at the origin */
@@ -210,6 +219,8 @@ void ports_free(struct spn_router *router);
 /* epoch.c */
 bool epoch_includes(const struct spn_router *router, const struct router_port *port);
 message_handler epoch_receive;
+/* Keeps the first reason, if the epoch is stale already. */
+void epoch_mark_stale(struct spn_router *router, enum stale_reason reason);
 /* When this router will start an epoch, unless it joins one first. */
 spn_time epoch_deadline(const struct spn_router *router);
 /* Starts an epoch if one is due. */

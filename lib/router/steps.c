@@ -45,7 +45,7 @@ int steps_receive(struct spn_router *router, struct router_port *port, struct re
 
     if (body->failed || step == STEP_GREET || step >= STEP_SETTLED)
         return -EBADMSG;
-    if (epoch->spoilt || epoch_id_compare(port->peer_epoch, epoch->id) != 0 ||
+    if (epoch->stale || epoch_id_compare(port->peer_epoch, epoch->id) != 0 ||
         !epoch_includes(router, port) || step < epoch->step)
         return 0;
     if (step == epoch->step)
@@ -62,7 +62,7 @@ static void deliver_early_messages(struct spn_router *router)
     const struct epoch *epoch = &router->epoch;
 
     VEC_EACH (message, &epoch->early) {
-        if (message->step != epoch->step || epoch->spoilt)
+        if (message->step != epoch->step || epoch->stale)
             continue;
 
         struct router_port *port = router->ports[message->port];
@@ -139,7 +139,7 @@ static bool is_done(struct spn_router *router)
 {
     const struct epoch *epoch = &router->epoch;
 
-    if (epoch->spoilt || epoch->step == STEP_SETTLED)
+    if (epoch->stale || epoch->step == STEP_SETTLED)
         return false;
     if (epoch->step == STEP_GREET)
         return portset_empty(&epoch->unanswered);
