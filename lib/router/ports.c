@@ -31,7 +31,10 @@ static void on_held(struct link_host *host, const struct link *link)
 {
     struct spn_router *router = router_of(host);
 
-    /* An epoch under way cannot finish without this neighbour, and the next ends its grace. */
+    /*
+     * An epoch under way may wait for this neighbour in vain. Worse, its graft could open the port
+     * after the hold has ended and the cable has moved. The next epoch ends the grace.
+     */
     if (router->epoch.step != STEP_SETTLED)
         epoch_mark_stale(router, STALE_NEIGHBOR_RESTARTING);
     portset_remove(&router->epoch.members, link->port);

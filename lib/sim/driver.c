@@ -34,6 +34,13 @@ static int on_install(void *context, const struct spn_plan *plan)
     return driver->stuck ? -EIO : 0;
 }
 
+static void on_flush(void *context)
+{
+    struct sim_driver *driver = context;
+
+    driver->flushes++;
+}
+
 static uint64_t on_random(void *context)
 {
     const struct sim_driver *driver = context;
@@ -148,6 +155,7 @@ void sim_driver_boot(struct sim_driver *driver)
     const struct spn_driver callbacks = {.context = driver,
                                          .send = on_send,
                                          .install = on_install,
+                                         .flush = on_flush,
                                          .random = on_random,
                                          .event = on_event};
 

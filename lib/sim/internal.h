@@ -37,6 +37,7 @@ struct sim_driver {
     spn_id id;                     /* at its last start */
     struct spn_router *router;     /* NULL while halted */
     struct spn_plan installed;     /* outlives the daemon */
+    uint64_t flushes;
     bool frozen, stuck, woken;
     uint64_t failure_seed; /* while stuck */
     spn_time timer_at;

@@ -16,6 +16,11 @@ const struct spn_router *sim_router(const struct sim *sim, uint32_t router)
     return sim->drivers[router].router;
 }
 
+uint64_t sim_flushes(const struct sim *sim, uint32_t router)
+{
+    return sim->drivers[router].flushes;
+}
+
 /* The ports to which a driver copies a frame that came in on `in`, or NULL if it drops it. */
 static const struct spn_portset *egress_ports(const struct sim_driver *driver, spn_id source,
                                               spn_port in)

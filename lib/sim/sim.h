@@ -94,6 +94,8 @@ void sim_set_settings(struct sim *sim, uint32_t router, const struct spn_setting
 const struct graph *sim_graph(const struct sim *sim);
 /* NULL while it is halted. */
 const struct spn_router *sim_router(const struct sim *sim, uint32_t router);
+/* How often it has had its forwarder forget the learned addresses. */
+uint64_t sim_flushes(const struct sim *sim, uint32_t router);
 
 /* Where one broadcast goes at this instant. */
 struct sim_reach {

@@ -215,6 +215,31 @@ static size_t unpadded_size(const struct scenario *scenario, const struct scenar
     return frame.signature + FRAME_SIGNATURE_SIZE - captured->bytes;
 }
 
+/* It alone bears both current nonces and the highest serial. */
+static void the_last_frame_replayed_is_no_sign_of_life(void **state)
+{
+    struct scenario *scenario = scenario_new("1-2:1", with_keys(1));
+    struct scenario_frame last = {0};
+
+    (void)state;
+    scenario->capturing = true;
+    scenario_settle(scenario);
+    scenario->capturing = false;
+    sim_halt(scenario->sim, 0, SIM_KILL);
+    VEC_EACH (frame, &scenario->capture)
+        if (frame->arc.from == 0)
+            last = *frame;
+
+    for (uint32_t ms = 0; ms <= scenario->settings.dead_ms; ms++) {
+        sim_inject(scenario->sim, FORTH(0), last.bytes, last.size);
+        sim_advance(scenario->sim, SPN_MS);
+    }
+    if (scenario_port(scenario, BACK(0)).neighbor)
+        fail_msg("a replay kept a dead neighbour up");
+    assert_true(scenario_port(scenario, BACK(0)).counters.replayed >= scenario->settings.dead_ms);
+    scenario_free(scenario);
+}
+
 static void forged_frames_are_counted_and_change_nothing(void **state)
 {
     struct scenario *scenario = scenario_new(TRIANGLE, with_keys(1));
@@ -278,7 +303,7 @@ static void keys_and_timers_change_without_losing_a_neighbor(void **state)
     scenario_free(scenario);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(both_ends_name_a_setting_that_differs),
@@ -288,9 +313,12 @@ int main(void)
         cmocka_unit_test(two_open_ports_that_are_joined_close_on_the_next_hello),
         cmocka_unit_test(routers_on_a_hub_refuse_it_and_stay_steady),
         cmocka_unit_test(replayed_frames_change_nothing),
+        cmocka_unit_test(the_last_frame_replayed_is_no_sign_of_life),
         cmocka_unit_test(forged_frames_are_counted_and_change_nothing),
         cmocka_unit_test(keys_and_timers_change_without_losing_a_neighbor),
     };
 
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

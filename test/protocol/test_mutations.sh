@@ -1,46 +1,91 @@
 #!/bin/bash
-# The simulator's checks can fail. Each rule that keeps the network free of loops is broken in a
-# copy of its source, and a test must then find a loop.
-set -eu
+# The tests of the protocol can fail. Each rule is broken in a copy of its source, and a test must
+# then fail with the message for that fault.
+set -euo pipefail
 
 BUILD=${BUILD:-build}
 mkdir -p "$BUILD/mutants"
 
-# mutant NAME SOURCE SED-SCRIPT TEST [ARGUMENT...]
-mutant() {
-    local name=$1 source=$2 script=$3 test=$4 program=$BUILD/mutants/$1 output
-    shift 4
-    sed -e "$script" "$source" >"$program.c"
-    if cmp -s "$source" "$program.c"; then
-        echo "$name: the mutation no longer applies to $source"
-        exit 1
-    fi
-    MAKEFLAGS='' make BUILD="$BUILD" JUDGE="$test" "$program" >/dev/null
-    output=$("$program" "$@" 2>&1) || true
-    printf '%s: ' "$name"
-    grep 'closed a loop' <<<"$output" || {
-        printf 'no loop was found\n%s\n' "$output"
-        exit 1
-    }
+fail() {
+    printf '%s\n' "$name: $1" "${@:2}"
+    exit 1
 }
 
+# mutate NAME SOURCE SED-COMMAND...: each command must change the source.
+mutate() {
+    local source=$2 command before after
+    name=$1
+    after=$(<"$source")
+    for command in "${@:3}"; do
+        before=$after
+        after=$(sed -e "$command" <<<"$before")
+        [[ $after != "$before" ]] || fail "'$command' no longer applies to $source"
+    done
+    printf '%s\n' "$after" >"$BUILD/mutants/$name.c"
+}
+
+# expect_failure MESSAGE TEST [ARGUMENT...]: with the last mutation, exactly one case must fail,
+# with that message.
+expect_failure() {
+    local message=$1 test=$2 program=$BUILD/mutants/$name output
+    rm -f "$program"
+    output=$(MAKEFLAGS='' make BUILD="$BUILD" MUTANT_TEST="$test" "$program" 2>&1) ||
+        fail "the mutant does not build" "$output"
+    output=$(timeout 120 "$program" "${@:3}" 2>&1) && fail "$test did not notice" "$output"
+    grep -qx ' 1 FAILED TEST(S)' <<<"$output" || fail "$test did not fail in one case" "$output"
+    grep -E --label="$name" -H "ERROR.*$message" <<<"$output" ||
+        fail "$test failed, but not with '$message'" "$output"
+}
+
+# The rules that keep the network free of loops
+
+readonly LOOP='closed a loop'
+
 # Every router grafts as soon as it has pruned, and ignores what the others say of the barrier.
-no_barrier='s/ && portset_empty(&router->epoch.barrier.awaited)//
-            s/if (epoch->parent == SPN_PORT_NONE)/if (true)/
-            s/return -EBADMSG/return 0/'
-mutant no-barrier lib/router/switchover.c "$no_barrier" test_schedules 2000 1 ghs
-mutant no-barrier-per-source lib/router/switchover.c "$no_barrier" test_schedules 2000 1 humblet
+mutate no-barrier lib/router/switchover.c \
+    's/ && portset_empty(&router->epoch.barrier.awaited)//' \
+    's/if (epoch->parent == SPN_PORT_NONE)/if (true)/' \
+    's/return -EBADMSG/return 0/'
+expect_failure "$LOOP in the shared tree" test_schedules 2000 1 ghs
+expect_failure "$LOOP in the tree of" test_schedules 2000 1 humblet
 
-mutant report-before-the-prune-is-confirmed lib/router/switchover.c \
-    's/return router->fib.confirmed && /return /' test_schedules 2000 1 ghs
+mutate report-before-the-prune-is-confirmed lib/router/switchover.c \
+    's/return router->fib.confirmed && /return /'
+expect_failure "$LOOP" test_schedules 2000 1 ghs
 
-mutant notice-before-the-close-is-confirmed lib/router/repair.c \
-    's/repair->own_count && router->fib.confirmed/repair->own_count/' \
-    test_schedules 2000 1 ghs
+mutate notice-before-the-close-is-confirmed lib/router/repair.c \
+    's/repair->own_count && router->fib.confirmed/repair->own_count/'
+expect_failure "$LOOP" test_schedules 2000 1 ghs
 
-mutant any-crossing-link-as-replacement lib/router/topology.c \
-    's/if (edge->in_tree ||/if (!touches(edge, self) || edge->in_tree ||/' test_schedules 2000 1 ghs
+mutate any-crossing-link-as-replacement lib/router/topology.c \
+    's/if (edge->in_tree ||/if (!touches(edge, self) || edge->in_tree ||/'
+expect_failure "$LOOP" test_schedules 2000 1 ghs
 
-mutant repair-after-a-prune lib/router/switchover.c \
-    '/^    repair_disarm(router);/d; s/^    repair_arm(router);/repair_disarm(router); &/' \
-    test_recovery
+mutate repair-after-a-prune lib/router/switchover.c \
+    '/^    repair_disarm(router);/d' 's/^    repair_arm(router);/repair_disarm(router); &/'
+expect_failure "$LOOP" test_recovery a_router_that_has_pruned_opens_no_old_replacement
+
+mutate a-hold-does-not-make-the-epoch-stale lib/router/ports.c \
+    's/epoch_mark_stale(router, STALE_NEIGHBOR_RESTARTING)//'
+expect_failure "$LOOP" test_restart a_hold_in_mid_epoch_voids_a_late_graft
+expect_failure 'the epoch waits for' test_restart a_hold_in_mid_epoch_does_not_stall_the_network
+
+# The rules that keep frames arriving
+
+readonly UNICAST_LOST='unicast from .* is lost'
+
+mutate no-flush-after-a-switchover lib/router/switchover.c 's/if (changed || /if (/'
+expect_failure "$UNICAST_LOST" test_flush unicast_follows_a_switchover
+
+mutate no-flush-after-a-repair lib/router/repair.c '/fib_flush(router);/d'
+expect_failure "$UNICAST_LOST" test_flush unicast_follows_a_repair_at_once
+
+mutate no-flush-after-a-missed-graft lib/router/switchover.c 's/ || epoch->barrier.missed_graft//'
+expect_failure "$UNICAST_LOST" test_flush unicast_follows_a_graft_that_a_router_missed
+
+mutate gains-do-not-wait lib/router/epoch.c 's/ || router->epoch.step != STEP_SETTLED//'
+expect_failure 'the cut cost' test_recovery costs_that_keep_changing_do_not_delay_recovery_from_a_cut
+
+mutate a-replay-is-a-sign-of-life lib/link/receive.c \
+    's/if (frame->serial <= link->peer.serial)/if (frame->serial < link->peer.serial)/'
+expect_failure 'kept a dead neighbour up' test_adjacency the_last_frame_replayed_is_no_sign_of_life

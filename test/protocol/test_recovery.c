@@ -60,8 +60,7 @@ static void a_router_that_has_pruned_opens_no_old_replacement(void **state)
 
     (void)state;
     sim_set_cost(scenario->sim, FORTH(5), 1);
-    while (scenario->events[SPN_EVENT_PRUNE] < 5)
-        sim_advance(scenario->sim, SCENARIO_DELAY);
+    scenario_await(scenario, SPN_EVENT_PRUNE, 5);
     scenario_set_silent(scenario, FORTH(0), true);
     scenario_set_silent(scenario, BACK(3), true);
     sim_advance(scenario->sim, 5 * SPN_MS);
@@ -164,6 +163,26 @@ static void a_lossy_link_keeps_its_adjacency(void **state)
     scenario_free(scenario);
 }
 
+/* An epoch on these cables takes far longer than gains are batched for. */
+static void costs_that_keep_changing_do_not_delay_recovery_from_a_cut(void **state)
+{
+    struct scenario *scenario =
+        scenario_new_with_delay("ring:8", scenario_settings(SPN_HS1), 5 * SPN_MS);
+
+    (void)state;
+    scenario_settle(scenario);
+    scenario_watch(scenario);
+    sim_set_carrier(scenario->sim, 0, false);
+    for (uint32_t cost = 1; cost <= 200; cost++) {
+        sim_set_cost(scenario->sim, FORTH(4), cost);
+        sim_advance(scenario->sim, 5 * SPN_MS);
+    }
+    scenario_settle(scenario);
+    if (scenario->outage > 200 * SPN_MS)
+        fail_msg("the cut cost %u ms", (uint32_t)(scenario->outage / SPN_MS));
+    scenario_free(scenario);
+}
+
 static void a_cold_start_takes_few_epochs(void **state)
 {
     struct scenario *scenario = scenario_new("grid:5x5", scenario_settings(SPN_GHS));
@@ -214,7 +233,7 @@ static void a_change_that_waited_for_the_forwarder_is_not_forgotten(void **state
     scenario_free(scenario);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_spare_link_comes_and_goes_without_loss),
@@ -227,10 +246,13 @@ int main(void)
         cmocka_unit_test(a_drained_router_stays_reachable_on_one_link),
         cmocka_unit_test(a_flapping_link_is_damped_and_returns),
         cmocka_unit_test(a_lossy_link_keeps_its_adjacency),
+        cmocka_unit_test(costs_that_keep_changing_do_not_delay_recovery_from_a_cut),
         cmocka_unit_test(a_cold_start_takes_few_epochs),
         cmocka_unit_test(a_router_that_cannot_close_a_port_is_left_behind),
         cmocka_unit_test(a_change_that_waited_for_the_forwarder_is_not_forgotten),
     };
 
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -65,6 +65,82 @@ static void any_other_change_ends_the_grace(void **state)
     scenario_free(scenario);
 }
 
+/*
+ * Router 0 asks for a grace period just as a cut, of which it has not heard, starts an epoch. Its
+ * neighbours have greeted it and get no answer. They must go on without it, not wait out the grace.
+ */
+static void a_hold_in_mid_epoch_does_not_stall_the_network(void **state)
+{
+    struct scenario *scenario = scenario_settled("1-2:1 2-3:1 3-4:1 4-2:1", SPN_HS1);
+
+    (void)state;
+    sim_set_carrier(scenario->sim, 1, false);
+    sim_halt(scenario->sim, 0, SIM_GRACEFUL);
+    sim_advance(scenario->sim, 100 * SPN_MS);
+    assert_true(scenario->events[SPN_EVENT_GRACE] > 0);
+    if (!sim_broadcast(scenario->sim, 1).copies[2])
+        fail_msg("the epoch waits for a router that is restarting");
+    scenario_settle(scenario);
+    scenario_free(scenario);
+}
+
+/*
+ * Links 0 and 1 are new, and the trees of 2 and 3 are to cross router 1 on them. GRAFT is slow to
+ * reach 1. Meanwhile 2 and 3 graft and shut down, and a cable joins the two ports that 1 held for
+ * them. If 1 still acted on that GRAFT, it would open both.
+ */
+static void a_hold_in_mid_epoch_voids_a_late_graft(void **state)
+{
+    struct scenario *scenario =
+        scenario_new("1-2:1 1-3:1 4-1:1 4-2:5 4-3:5 4-5:1", scenario_settings(SPN_HS1));
+
+    (void)state;
+    for (uint32_t link = 0; link < 2; link++)
+        sim_set_carrier(scenario->sim, link, false);
+    scenario_settle(scenario);
+    scenario_watch(scenario);
+    for (uint32_t link = 0; link < 2; link++)
+        sim_set_carrier(scenario->sim, link, true);
+    scenario_await(scenario, SPN_EVENT_ADJACENCY_UP, 4);
+
+    sim_set_carrier(scenario->sim, 5, false); /* makes 4 the origin, and leaves 5 alone */
+    scenario_await(scenario, SPN_EVENT_PRUNE, 5);
+    scenario_set_silent(scenario, FORTH(2), true);
+    scenario_await(scenario, SPN_EVENT_SWITCH, 4);
+    assert_false(scenario_port(scenario, FORTH(0)).forwarding);
+
+    for (uint32_t router = 1; router < 3; router++) {
+        sim_halt(scenario->sim, router, SIM_GRACEFUL);
+        sim_halt(scenario->sim, router, SIM_POWER_OFF);
+    }
+    sim_replug(scenario->sim, BACK(0), FORTH(1));
+    scenario_set_silent(scenario, FORTH(2), false);
+    sim_advance(scenario->sim, SPN_SECOND);
+    scenario_free(scenario);
+}
+
+static void assert_stale(const struct scenario *scenario, uint32_t router, enum stale_reason reason)
+{
+    assert_int_equal(sim_router(scenario->sim, router)->epoch.stale, reason);
+}
+
+/* A repair's head start keeps the stale epoch in place for long enough to look at it. */
+static void a_stale_epoch_keeps_its_first_reason_until_the_next_starts(void **state)
+{
+    struct scenario *scenario = scenario_settled("ring:3", SPN_GHS);
+
+    (void)state;
+    assert_stale(scenario, 0, STALE_NONE);
+    sim_set_carrier(scenario->sim, sim_broadcast(scenario->sim, 0).arcs[0].link, false);
+    sim_advance(scenario->sim, SCENARIO_DELAY);
+    assert_stale(scenario, 0, STALE_LINK_LOST);
+    epoch_mark_stale(scenario_router(scenario, 0), STALE_NEIGHBOR_RESTARTING);
+    assert_stale(scenario, 0, STALE_LINK_LOST);
+    scenario_settle(scenario);
+    assert_stale(scenario, 0, STALE_NONE);
+    scenario_free(scenario);
+}
+
 static void a_successor_that_adopts_nothing_ends_the_grace(void **state)
 {
     struct spn_settings settings = scenario_settings(SPN_GHS);
@@ -272,12 +348,15 @@ static void a_router_out_of_memory_closes_its_ports_and_recovers(void **state)
     }
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(restarting_each_router_in_turn_loses_nothing),
         cmocka_unit_test(neighbors_can_restart_together),
         cmocka_unit_test(any_other_change_ends_the_grace),
+        cmocka_unit_test(a_hold_in_mid_epoch_does_not_stall_the_network),
+        cmocka_unit_test(a_hold_in_mid_epoch_voids_a_late_graft),
+        cmocka_unit_test(a_stale_epoch_keeps_its_first_reason_until_the_next_starts),
         cmocka_unit_test(a_successor_that_adopts_nothing_ends_the_grace),
         cmocka_unit_test(a_grace_runs_out),
         cmocka_unit_test(a_router_that_stops_for_good_says_so),
@@ -289,5 +368,7 @@ int main(void)
         cmocka_unit_test(a_router_out_of_memory_closes_its_ports_and_recovers),
     };
 
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -54,13 +54,19 @@ struct spn_settings scenario_settings(enum spn_algorithm algorithm)
 
 struct scenario *scenario_new(const char *network, struct spn_settings settings)
 {
+    return scenario_new_with_delay(network, settings, SCENARIO_DELAY);
+}
+
+struct scenario *scenario_new_with_delay(const char *network, struct spn_settings settings,
+                                         spn_time delay)
+{
     struct graph *graph =
         generate_is_recipe(network) ? shape_recipe(network) : shape_parse(network);
     struct scenario *scenario = test_calloc(1, sizeof(*scenario));
     const struct sim_options options = {
         .seed = 1,
         .settings = settings,
-        .delay = SCENARIO_DELAY,
+        .delay = delay,
         .observer = {.context = scenario,
                      .event = on_event,
                      .frame = on_frame,
@@ -101,6 +107,15 @@ void scenario_settle(struct scenario *scenario)
     assert_true(sim_settle(scenario->sim, 60 * SPN_SECOND));
     if (sim_verify(scenario->sim, &error) < 0)
         fail_msg("%s", error.message);
+}
+
+void scenario_await(struct scenario *scenario, enum spn_event_kind kind, uint32_t count)
+{
+    const spn_time end = sim_now(scenario->sim) + 60 * SPN_SECOND;
+
+    while (scenario->events[kind] < count && sim_now(scenario->sim) < end)
+        sim_advance(scenario->sim, SCENARIO_DELAY);
+    assert_true(scenario->events[kind] >= count);
 }
 
 void scenario_watch(struct scenario *scenario)

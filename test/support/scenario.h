@@ -32,6 +32,9 @@ struct scenario {
 struct spn_settings scenario_settings(enum spn_algorithm algorithm);
 /* `network` is a recipe or a list of links (shapes.h). The routers have yet to run. */
 struct scenario *scenario_new(const char *network, struct spn_settings settings);
+/* The same with cables that take `delay`, not SCENARIO_DELAY. */
+struct scenario *scenario_new_with_delay(const char *network, struct spn_settings settings,
+                                         spn_time delay);
 /* A scenario that has settled, and is being watched. */
 struct scenario *scenario_settled(const char *network, enum spn_algorithm algorithm);
 /* Fails the test if there ever was a loop. */
@@ -39,6 +42,8 @@ void scenario_free(struct scenario *scenario);
 
 /* Fails the test unless the network settles on the best trees. */
 void scenario_settle(struct scenario *scenario);
+/* Runs until there have been `count` such events since scenario_watch. */
+void scenario_await(struct scenario *scenario, enum spn_event_kind kind, uint32_t count);
 void scenario_watch(struct scenario *scenario);
 /* The settings that the router has by default. */
 struct spn_settings scenario_settings_of(const struct scenario *scenario, uint32_t router);
