@@ -1,5 +1,5 @@
 /*
- * Epochs, the safe switch and the repair of a shared tree, for the spin model checker. A search is
+ * Epochs, the switchover and the repair of a shared tree, for the spin model checker. A search is
  * bounded by a network, by the EPOCHS that may follow the first, and by a number of FAULTS. A
  * fault is the loss of a link, which may come back, or else a reboot, unless NO_REBOOTS is defined.
  * The other conditions each break one rule of the protocol.
@@ -79,12 +79,12 @@ hidden byte size[32], rank[32]; /* of a set of links, and of its spanning forest
 
 #define HAS_LOOP(links) (size[links] > rank[links])
 
-mtype = {IDLE, RUNNING, PRUNED}; /* IDLE: grafted, spoilt, or waiting in vain */
+mtype = {IDLE, RUNNING, PRUNED}; /* IDLE: grafted, stale, or waiting in vain */
 
 #define HAS_REPORTED(r) (phase[r] == PRUNED && !(awaited & arcs_of[r]))
 
 /* By epoch */
-short hailed[4];       /* arcs at which its EPOCH waits, and would make the router join */
+short offered[4];      /* arcs at which its EPOCH waits, and would make the router join */
 short members[4];      /* arcs on which its EPOCH was sent */
 byte tree[4];          /* links, chosen by the oracle */
 byte lighter[4];       /* the lightest spare link, chosen when a notice first depends on it */
@@ -108,7 +108,7 @@ byte faults;
 byte choice; /* 0 between steps */
 
 /* Scratch, which no step leaves to the next */
-hidden byte i, j, links, live, kept, merged, piece[ROUTERS];
+hidden byte i, j, links, live, kept, merged, component[ROUTERS];
 hidden short before;
 
 /*
@@ -119,7 +119,7 @@ hidden short before;
  *   loss-in-switch     it does so after a notice for its own tree has gone out
  *   repair             both ends of a replacement are open
  *   two-repairs        so are those of two at once
- *   join-after-reboot  a router joins an epoch while ports from its former life are open
+ *   join-after-reboot  a router joins an epoch while ports from its previous start are open
  */
 hidden short milestones;
 #define MILESTONE(n, condition, name)                  \
@@ -174,7 +174,7 @@ inline forget()
     }
     for (i : 1 .. LAST) {
         if
-        :: !HAS(live, i) && !hailed[i] ->
+        :: !HAS(live, i) && !offered[i] ->
             members[i] = 0;
             tree[i] = 0;
             lighter[i] = 0;
@@ -190,7 +190,8 @@ inline forget()
 
 /* Sets of epochs */
 #define MAY_START(r) ((BIT(LAST + 1) - BIT(epoch[r] + 1)) & ~started)
-#define HAILS(arc) (HAS(hailed[1], arc) << 1 | HAS(hailed[2], arc) << 2 | HAS(hailed[3], arc) << 3)
+#define OFFERS(arc) \
+    (HAS(offered[1], arc) << 1 | HAS(offered[2], arc) << 2 | HAS(offered[3], arc) << 3)
 
 inline pick(epochs)
 {
@@ -229,10 +230,10 @@ inline join(r, e)
     phase[r] = RUNNING;
     ADD(members[e], up & arcs_of[r]);
     for (i : 1 .. e) {
-        REMOVE(hailed[i], arcs_of[r])
+        REMOVE(offered[i], arcs_of[r])
     }
     for (i : 0 .. ROUTERS - 1) {
-        ADD(hailed[e], (epoch[i] < e -> FAR_ENDS(up & arcs_of[r]) & up & arcs_of[i] : 0))
+        ADD(offered[e], (epoch[i] < e -> FAR_ENDS(up & arcs_of[r]) & up & arcs_of[i] : 0))
     }
 }
 
@@ -261,16 +262,16 @@ inline drop(ports)
     REMOVE(up, ports);
     REMOVE(intact, ports);
     for (i : 1 .. LAST) {
-        REMOVE(hailed[i], ports)
+        REMOVE(offered[i], ports)
     }
 }
 
-/* A loss spoils the epoch, unless the link was declined or came up after the router had joined. */
+/* A loss makes the epoch stale, unless the link was declined or came up after the join. */
 inline lose(r, arc)
 {
     drop(BIT(arc));
     if
-    :: HAS(members[epoch[r]], arc) && HAS(members[epoch[r]] | hailed[epoch[r]], FAR(arc)) ->
+    :: HAS(members[epoch[r]], arc) && HAS(members[epoch[r]] | offered[epoch[r]], FAR(arc)) ->
         retire(r)
     :: else -> REMOVE(members[epoch[r]], BIT(arc))
     fi
@@ -309,7 +310,7 @@ inline decide(e)
     skip
 }
 
-/* The safe switch: switch.c */
+/* The switchover: switchover.c */
 
 #ifdef NO_BARRIER
 #define MAY_GRAFT(r) (phase[r] == PRUNED)
@@ -345,7 +346,7 @@ inline graft(r)
     open = open & ~arcs_of[r] | arcs_of[r] & ENDS(tree[epoch[r]]);
     links = WHOLE(open) & ~links;
     MILESTONE(0, links, "graft");
-    MILESTONE(1, links && epoch[r] < LAST && hailed[LAST], "overlap");
+    MILESTONE(1, links && epoch[r] < LAST && offered[LAST], "overlap");
     MILESTONE(2, links && called[epoch[r]], "loss-in-switch")
 }
 
@@ -412,7 +413,7 @@ end:
         d_step { start(r, choice); conclude() }
     }
     :: atomic {
-        phase[r] == RUNNING && !hailed[epoch[r]] ->
+        phase[r] == RUNNING && !offered[epoch[r]] ->
         if
         :: !HAS(decided, epoch[r]) -> decide(epoch[r])
         :: else
@@ -431,9 +432,9 @@ proctype port(byte r; byte arc)
 end:
     do
     :: atomic {
-        HAILS(arc) ->
+        OFFERS(arc) ->
         mend_some(r);
-        pick(HAILS(arc));
+        pick(OFFERS(arc));
         d_step { join_by(r, arc, choice); conclude() }
     }
     :: d_step { /* The second end of a link follows the first at no further cost. */
@@ -450,7 +451,7 @@ end:
     od
 }
 
-/* `piece` names the piece that each router is in, as the links of a set are added one by one. */
+/* `component` holds each router's component, as the links of a set are added one by one. */
 inline fill_tables()
 {
     for (i : 0 .. ARCS - 1) {
@@ -458,15 +459,15 @@ inline fill_tables()
     }
     for (links : 0 .. ALL_LINKS) {
         for (i : 0 .. ROUTERS - 1) {
-            piece[i] = i
+            component[i] = i
         }
         for (i : 0 .. LINKS - 1) {
-            kept = piece[owner[i]];
-            merged = (HAS(links, i) -> piece[owner[FAR(i)]] : kept);
+            kept = component[owner[i]];
+            merged = (HAS(links, i) -> component[owner[FAR(i)]] : kept);
             size[links] = size[links] + HAS(links, i);
             rank[links] = rank[links] + (merged != kept);
             for (j : 0 .. ROUTERS - 1) {
-                piece[j] = (piece[j] == merged -> kept : piece[j])
+                component[j] = (component[j] == merged -> kept : component[j])
             }
         }
     }

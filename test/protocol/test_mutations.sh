@@ -84,7 +84,8 @@ mutate no-flush-after-a-missed-graft lib/router/switchover.c 's/ || epoch->barri
 expect_failure "$UNICAST_LOST" test_flush unicast_follows_a_graft_that_a_router_missed
 
 mutate gains-do-not-wait lib/router/epoch.c 's/ || router->epoch.step != STEP_SETTLED//'
-expect_failure 'the cut cost' test_recovery costs_that_keep_changing_do_not_delay_recovery_from_a_cut
+expect_failure 'the cut cost' test_recovery \
+    costs_that_keep_changing_do_not_delay_recovery_from_a_cut
 
 mutate a-replay-is-a-sign-of-life lib/link/receive.c \
     's/if (frame->serial <= link->peer.serial)/if (frame->serial < link->peer.serial)/'
