@@ -1,12 +1,15 @@
-# Each C file in unit/, protocol/ and dataplane/ is a cmocka program, built with ASan and UBSan. Each
-# test_*.sh in any folder is a script that runs the real programs.
+# `make test` and `make test-long`. Each test_*.c in unit/, protocol/ and dataplane/ is a cmocka
+# program, built with ASan and UBSan. Each test_*.sh in any folder is a script.
 
 test_programs = $(patsubst %.c,$(BUILD)/%,$(wildcard $(patsubst %,test/%/test_*.c,$(1))))
 CORE_TESTS      := $(call test_programs,unit protocol)
 DATAPLANE_TESTS := $(call test_programs,dataplane)
-# TESTS=WORD runs only the tests with that word in their path.
-ALL_TESTS    := $(CORE_TESTS) $(DATAPLANE_TESTS) $(sort $(wildcard test/*/test_*.sh))
-CHOSEN_TESTS := $(if $(TESTS),$(foreach t,$(ALL_TESTS),$(if $(findstring $(TESTS),$t),$t)),$(ALL_TESTS))
+ALL_TESTS       := $(CORE_TESTS) $(DATAPLANE_TESTS) $(sort $(wildcard test/*/test_*.sh))
+
+# TESTS=WORD picks the tests with that word in their path. The simulator's are in protocol/.
+tests_with    = $(foreach test,$(ALL_TESTS),$(if $(findstring $(1),$(test)),$(test)))
+CHOSEN_TESTS := $(if $(TESTS),$(call tests_with,$(TESTS)),$(ALL_TESTS)) \
+                $(if $(filter sim,$(TESTS)),$(call tests_with,/protocol/))
 
 $(CORE_TESTS): $(BUILD)/%: $(BUILD)/san/%.o $(call sanitized_archives,support lab cli common lib)
 	@mkdir -p $(@D)
@@ -17,13 +20,88 @@ $(DATAPLANE_TESTS): $(BUILD)/%: $(BUILD)/san/%.o \
 	@mkdir -p $(@D)
 	@$(call link,$(DAEMON_LIBS) cmocka) $(SANITIZE)
 
+# What the scripts run beside the real programs: two sources of traffic, and the injector.
+
+TEST_TOOLS := $(addprefix $(BUILD)/test/,dataplane/flood system/load system/inject)
+PRELOAD    := $(BUILD)/test/system/inject_preload.so
+
+$(TEST_TOOLS): $(BUILD)/%: $(BUILD)/obj/%.o $(call plain_archives,dataplane common lib)
+	@mkdir -p $(@D)
+	@$(call link,$(COMMON_LIBS) libdpdk)
+
+$(BUILD)/obj/test/system/inject_preload.o: override CFLAGS += -fPIC -U_FORTIFY_SOURCE
+
+$(PRELOAD): $(BUILD)/obj/test/system/inject_preload.o
+	@mkdir -p $(@D)
+	@$(CC) $(LDFLAGS) -shared -o $@ $<
+
 .PHONY: test test-inputs
 
 # Other makefiles add what their scripts need to test-inputs.
-test-inputs: $(PROGRAMS) $(filter $(BUILD)/%,$(CHOSEN_TESTS))
+test-inputs: $(PROGRAMS) $(TEST_TOOLS) $(PRELOAD) $(filter $(BUILD)/%,$(CHOSEN_TESTS))
 	@:
 
-test: ## Run the unit, simulation and system tests (TESTS=WORD picks some)
+test: ## Run the tests (TESTS=WORD picks those with that word in their path)
 	@$(NEED) build test
 	@$(MAKE) -j$(JOBS) test-inputs
 	@BUILD=$(BUILD) test/run.sh $(CHOSEN_TESTS)
+
+# The long runs. Each is a target of its own, and docs/testing.md says what it does.
+
+RUNS           := acceptance field inject model saturate fuzz soak deb
+SOAK_SCHEDULES ?= 200000
+SOAK_MINUTES   ?= 20
+SOAK_SEED      ?= 1
+SOAK_SETUPS    ?= mst/mix
+
+LONG_TARGETS := acceptance field inject model saturate fuzz soak soak-sim soak-lab test-deb
+CHOSEN_RUNS   = $(patsubst deb,test-deb,$(RUNS))
+UNKNOWN_RUNS  = $(filter-out $(LONG_TARGETS),$(CHOSEN_RUNS))
+
+# $(call make_each,TARGET...): one after another, even under -j, and goes on after a failure.
+make_each = failed=; for each in $(or $(strip $(1)),$(error nothing was picked)); do \
+                $(MAKE) $$each || failed="$$failed $$each"; \
+            done; [ -z "$$failed" ] || { echo "Failed:$$failed" >&2; false; }
+
+.PHONY: test-long long-inputs $(LONG_TARGETS)
+
+test-long: ## Run the long tests, for hours (RUNS='acceptance field inject model saturate fuzz soak deb')
+	$(if $(UNKNOWN_RUNS),$(error unknown in RUNS: $(UNKNOWN_RUNS)))
+	@$(call make_each,$(CHOSEN_RUNS))
+
+long-inputs:
+	@$(NEED) build test
+	@$(MAKE) -j$(JOBS) $(PROGRAMS) $(TEST_TOOLS) $(PRELOAD)
+
+acceptance: long-inputs
+	@BUILD=$(BUILD) test/system/acceptance.sh $(PARTS)
+
+field: long-inputs
+	@BUILD=$(BUILD) LONG=1 LIMIT_S=3600 test/run.sh $(call tests_with,test_field_)
+
+inject: long-inputs
+	@BUILD=$(BUILD) LONG=1 test/system/test_inject.sh
+
+saturate: long-inputs
+	@BUILD=$(BUILD) LONG=1 test/system/test_saturation.sh
+
+model:
+	@$(NEED) build test
+	@BUILD=$(BUILD) LONG=1 test/protocol/test_model.sh
+
+# The simulator would starve the daemons if both ran at once.
+soak:
+	@$(MAKE) soak-sim
+	@$(MAKE) soak-lab
+
+soak-sim:
+	@$(NEED) build test
+	@$(MAKE) -j$(JOBS) $(BUILD)/schedules
+	@BUILD=$(BUILD) test/system/soak_sim.sh '$(SOAK_SCHEDULES)' '$(SOAK_SEED)' '$(JOBS)'
+
+soak-lab: long-inputs
+	@BUILD=$(BUILD) test/system/soak_lab.sh '$(SOAK_MINUTES)' '$(SOAK_SEED)' $(SOAK_SETUPS)
+
+test-deb:
+	@$(NEED) test
+	@test/system/deb.sh

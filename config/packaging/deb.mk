@@ -3,7 +3,7 @@
 
 DEB_TREE := $(BUILD)/deb/spinney
 
-.PHONY: deb test-deb lint-lua
+.PHONY: deb lint-lua
 
 deb: ## Build the Debian packages into build/
 	@$(NEED) build install deb
@@ -16,10 +16,6 @@ deb: ## Build the Debian packages into build/
 	    || { cat ../log; false; }
 	@mv $(BUILD)/deb/*.deb $(BUILD)/
 	@ls $(BUILD)/*_$(VERSION)_*.deb
-
-test-deb: ## As root: build the packages from a fresh clone, install, run a drill, and purge them
-	@$(NEED) test
-	@test/system/deb.sh
 
 lint-all: lint-lua
 

@@ -1,9 +1,7 @@
 #!/bin/bash
-# A short run of each fuzzer, with a fixed seed. `make fuzz` runs them at length.
-set -euo pipefail
+# A short run of each fuzzer, with a fixed seed. `make test-long` runs them at length.
+source test/support/check.bash
 
-corpus=$(mktemp -d)
-trap 'rm -rf "$corpus"' EXIT
 for run in frame:200000 router:1500 config:5000 network:8000 drill:2000 control:1500; do
-    test/fuzz/run.sh "${run%:*}" "$corpus/${run%:*}" -seed=1 -runs="${run#*:}"
+    test/fuzz/run.sh "${run%:*}" "$scratch/${run%:*}" -seed=1 -runs="${run#*:}"
 done

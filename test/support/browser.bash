@@ -1,19 +1,17 @@
+# shellcheck shell=bash
 # A headless Chromium, driven over WebDriver on loopback. Clicks are real ones: they fail on an
-# element that is hidden or covered. Sourcing this starts the browser and makes the folder $work.
+# element that is hidden or covered. It adds to check.bash, and sourcing it starts the browser.
 
-if ! command -v chromedriver >/dev/null; then
-    echo "chromedriver is not installed"
-    exit 77
-fi
+# shellcheck source=test/support/check.bash
+source test/support/check.bash
 
-work=$(mktemp -d)
+command -v chromedriver >/dev/null || skip "chromedriver is not installed"
 session=
 
 browser_stop() {
-    [[ -z $session ]] || webdriver DELETE "" >/dev/null || true
-    kill "$driver" || true
-    wait "$driver" || true
-    rm -rf "$work"
+    [[ -z $session ]] || webdriver DELETE "" >/dev/null
+    kill "$driver"
+    wait "$driver"
 }
 
 # webdriver METHOD PATH [BODY]: prints the answer.
@@ -33,9 +31,9 @@ browser_start() {
         "--host-resolver-rules=MAP * ~NOTFOUND" "--window-size=1440,1100")
 
     ((EUID != 0)) || flags+=(--no-sandbox) # Chromium will not run as root with one
-    exec {driver_output}< <(HOME=$work TMPDIR=$work exec chromedriver --port=0)
+    exec {driver_output}< <(HOME=$scratch TMPDIR=$scratch exec chromedriver --port=0)
     driver=$!
-    trap browser_stop EXIT
+    at_exit browser_stop
     until [[ ${line:-} =~ successfully\ on\ port\ ([0-9]+) ]]; do
         read -r -t 60 -u "$driver_output" line
     done

@@ -1,38 +1,21 @@
 # shellcheck shell=bash
-# For tests that run real daemons. Source it; a test then stops at its first failing command, shows
-# the state of its lab, and leaves nothing behind.
+# For tests that run real daemons, in a lab. It adds to check.bash. A test that fails shows the
+# state of its lab, and every test removes it.
 #
 #     lab_up ring:4 --forwarder tc
-#     measure lab_do 'restart: r1'
-#     expect_json "$measured" '.lost == 0'
-#     on r1 ping -c 1 10.1.0.3
+#     lossless lab_do 'restart: r1'
+#     shows r1 status .converged
+#     await pings r1 10.1.0.3
 
-set -eEuo pipefail
+# shellcheck source=test/support/check.bash
+source test/support/check.bash
 
-BUILD=$(realpath "${BUILD:-build}")
-readonly LAB=$BUILD/spinney-lab
-readonly SHARED=../shared/topologies
 # shellcheck disable=SC2034 # for the tests
 readonly CONFIG=/run/spinney/spinney.yaml SOCKET=/run/spinney/spinney.sock # on each router
 export SPINNEY_LAB=test-$$
 
-scratch=$(mktemp -d) # for the test's own files
-measured=            # the JSON of the last `measure`
-report=              # the JSON of the last `drill`
-
-fail() {
-    echo "FAILED at ${BASH_SOURCE[-1]}:${BASH_LINENO[-2]}: $*" >&2
-    exit 1
-}
-
-skip() {
-    echo "$*"
-    exit 77
-}
-
-need_shared() {
-    [[ -d $SHARED ]] || skip "$SHARED is absent"
-}
+measured= # the JSON of the last `measure`
+report=   # the JSON of the last `drill`
 
 need_namespaces() {
     unshare --net --mount --pid --fork true 2>/dev/null ||
@@ -67,18 +50,30 @@ on_cables() {
     "$LAB" exec --cables -- "$@"
 }
 
-# await COMMAND...: repeats the command until it succeeds, for at most $PATIENCE seconds.
-await() {
-    local deadline=$((SECONDS + ${PATIENCE:-60}))
-    until "$@" >"$scratch/await" 2>&1; do
-        ((SECONDS < deadline)) || fail "waited in vain for: $*"$'\n'"$(<"$scratch/await")"
-        sleep 0.05
-    done
+# wrap_daemon <<<SCRIPT: makes $scratch/wrapper, for --daemon. It runs the script and then spinneyd.
+wrap_daemon() {
+    printf '#!/bin/sh\n%s\nexec "%s" "$@"\n' "$(cat)" "$BUILD/spinneyd" >"$scratch/wrapper"
+    chmod +x "$scratch/wrapper"
 }
 
-# shows ROUTER WHAT FILTER: whether `spinney show WHAT` makes the jq filter true.
+# show ROUTER WHAT: prints the JSON of `spinney show WHAT`.
+show() {
+    on "$1" spinney show "$2" --json
+}
+
+# shows ROUTER WHAT FILTER: whether that JSON makes the jq filter true.
 shows() {
-    on "$1" spinney show "$2" --json | jq --exit-status "$3" >/dev/null
+    show "$1" "$2" | jq --exit-status "$3" >/dev/null
+}
+
+# logged ROUTER PATTERN
+logged() {
+    on "$1" grep -Eq -- "$2" /run/spinney/log
+}
+
+# edit ROUTER SED-SCRIPT: changes its configuration file.
+edit() {
+    on "$1" sed -i "$2" "$CONFIG"
 }
 
 # pings ROUTER PING-ARGUMENT...
@@ -91,21 +86,6 @@ delivers_once() {
     local IFS=,
     "$LAB" watch --for 0.05 --interval 10 --sources "$*" --json |
         jq --exit-status '., (.sent > 0 and .lost == 0 and .duplicates == 0)'
-}
-
-# expect_json JSON FILTER [JQ OPTION]...
-expect_json() {
-    [[ -n $1 && $(jq "${@:3}" "$2" <<<"$1") == true ]] ||
-        fail "expected $2 of: $(jq -c . <<<"$1" | head -c 20000)"
-}
-
-# expect_status STATUS PATTERN COMMAND...: the command exits so, and says what the pattern matches.
-expect_status() {
-    local status=0
-    "${@:3}" >"$scratch/said" 2>&1 || status=$?
-    if ((status != $1)) || ! grep -Eq -- "$2" "$scratch/said"; then
-        fail "expected status $1 and '$2' from ${*:3}, but got $status: $(<"$scratch/said")"
-    fi
 }
 
 # measure COMMAND...: runs the command, which may be a function, under numbered broadcasts. Sets
@@ -128,8 +108,13 @@ measure() {
     line=$(cat <&"$output")
     exec {input}>&- {output}<&-
     wait "$watcher" || fail "$line"
-    # shellcheck disable=SC2034 # for the tests
     measured=$(<"$scratch/watch.out")
+}
+
+# lossless COMMAND...: no broadcast is lost or doubled while it runs.
+lossless() {
+    measure "$@"
+    expect_json "$measured" '.sent > 0 and .lost == 0 and .duplicates == 0'
 }
 
 # drill [OPTION]... <<<DRILL: plays a drill that must pass, and sets $report to its JSON.
@@ -146,25 +131,20 @@ drill() {
 
 lab_dump() {
     # shellcheck disable=SC2016 # for the shell in the lab
-    on_cables sh -c 'for site in /run/lab/r*; do
-        echo "=== $(grep ^name: "$site/spinney.yaml")"
+    on_cables sh -c 'for folder in /run/lab/r*; do
+        echo "=== $(grep ^name: "$folder/spinney.yaml")"
         for what in status ports; do
-            timeout 2 spinney --socket "$site/spinney.sock" show "$what"
+            timeout 2 spinney --socket "$folder/spinney.sock" show "$what"
         done
-        tail -n 20 "$site/log"
+        tail -n 20 "$folder/log"
     done' 2>&1
 }
 
 lab_finish() {
-    local status=$?
-    trap - ERR
-    if ((status != 0 && status != 77)) && on_cables true 2>/dev/null; then
-        lab_dump >&2 || true
+    if (($1 != 0 && $1 != 77)) && on_cables true 2>/dev/null; then
+        lab_dump >&2
     fi
-    lab_down || true
-    rm -rf "$scratch"
-    exit "$status"
+    lab_down
 }
 
-trap 'echo "FAILED at ${BASH_SOURCE[0]}:$LINENO: $BASH_COMMAND" >&2' ERR
-trap lab_finish EXIT
+at_exit lab_finish

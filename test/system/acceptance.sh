@@ -1,6 +1,6 @@
 #!/bin/bash
 # acceptance.sh [PART]...: the long drills on real networks, which `make test` leaves out.
-. test/system/weighted.bash
+source test/support/lab.bash
 
 readonly GEANT=$SHARED/zoo/Geant2012.gml
 
@@ -11,14 +11,7 @@ accept_demo() {
 }
 
 accept_weighted() {
-    for network in abilene rediris geant2012 surfnet; do
-        check_weighted "$network" mst bridge
-        for forwarder in tc dpdk mix; do
-            for tree in mst min-hop arborescence; do
-                check_weighted "$network" "$tree" "$forwarder"
-            done
-        done
-    done
+    LONG=1 test/system/test_weighted.sh
 }
 
 accept_sweep() {

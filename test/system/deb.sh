@@ -1,29 +1,22 @@
 #!/bin/bash
-# `make test-deb`: builds the packages from a fresh clone, installs them on this machine, runs a
-# drill from outside the checkout, and purges them again.
-set -euo pipefail
+# Builds the Debian packages from a fresh clone, installs them on this machine, runs a drill from
+# outside the checkout, and purges them again.
+source test/support/check.bash
 
 readonly PACKAGES=(spinney spinney-lab libspinney-dev libspinney0)
-
-fail() {
-    echo "$*" >&2
-    exit 1
-}
 
 # The packages' scripts get a network namespace of their own, and so cannot touch a real port.
 apart() {
     unshare --net "$@"
 }
 
-clean_up() {
+purge() {
     apart dpkg --purge "${PACKAGES[@]}" >/dev/null 2>&1
-    rm -rf "$scratch"
 }
 
 ((EUID == 0)) || fail "This installs packages, so it needs root."
 [[ -z $(dpkg-query -W "${PACKAGES[@]}" 2>/dev/null) ]] || fail "Spinney is installed here already."
-scratch=$(mktemp -d)
-trap clean_up EXIT
+at_exit purge
 
 git clone --quiet . "$scratch/clone"
 env -u MAKEFLAGS make -C "$scratch/clone" deb >/dev/null

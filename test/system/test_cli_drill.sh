@@ -1,6 +1,12 @@
 #!/bin/bash
 # `spinney-lab drill` in the simulator, and its refusal of unsound files.
-. test/support/lab.bash
+source test/support/check.bash
+
+# simulate [OPTION]... <<<DRILL: plays a drill that must pass, and sets $report to its JSON.
+simulate() {
+    cat >"$scratch/drill.yaml"
+    report=$("$LAB" drill "$scratch/drill.yaml" --sim --json --keep "$scratch/kept" "$@")
+}
 
 test_the_examples_pass() {
     for file in config/drills/*.yaml; do
@@ -16,7 +22,7 @@ test_a_seed_replays_a_run() {
 
 test_random_drills_use_every_fault() {
     for tree in mst min-hop arborescence; do
-        drill --sim --tree "$tree" <<<'{topology: "random:8", steps: [random: 200]}'
+        simulate --tree "$tree" <<<'{topology: "random:8", steps: [random: 200]}'
     done
     expect_json "$report" '[.steps[].step | split(" ")[0]] | unique == ["cost", "cut", "drain", "flap",
         "freeze", "kill", "lose", "mend", "mute", "mute-one-way", "replug", "restart", "start",
@@ -24,17 +30,17 @@ test_random_drills_use_every_fault() {
 }
 
 test_random_drills_keep_some_running() {
-    drill --sim <<<'{topology: "ring:4", steps: [{random: 100, keep-running: [r1, r3]}]}'
+    simulate <<<'{topology: "ring:4", steps: [{random: 100, keep-running: [r1, r3]}]}'
     expect_json "$report" '[.steps[].step | scan("(?:kill|stop|restart) (r.)")[]] | unique == ["r2", "r4"]'
 }
 
 test_a_drill_ends_on_time() {
-    drill --sim --for 3 <<<'{topology: "line:2", steps: [wait: 2s, wait: 2s, wait: 2s]}'
+    simulate --for 3 <<<'{topology: "line:2", steps: [wait: 2s, wait: 2s, wait: 2s]}'
     expect_json "$report" '.passed and (.steps | length) == 2 and .steps_not_run == 1'
 }
 
 test_silence_costs_the_dead_time() {
-    drill --sim <<DRILL
+    simulate <<DRILL
 topology: ring:5
 config: {hello-ms: 10, dead-ms: 40}
 steps: [mute: {pick: tree-link}, mend: {pick: last}, cut: {pick: spare-link}]
@@ -45,12 +51,12 @@ DRILL
 }
 
 test_routers_cut_off_are_no_outage() {
-    drill --sim <<<'{topology: "line:5", steps: [cut: [r3, r4], mend: r4]}'
+    simulate <<<'{topology: "line:5", steps: [cut: [r3, r4], mend: r4]}'
     expect_json "$report" '[.steps[] | [.cut_off, .outage_ms]] == [[["r4", "r5"], 0], [[], 0]]'
 }
 
 test_a_sample() {
-    drill --sim <<<'{topology: "grid:4x4", steps: [{each-link: mute, sample: 5}]}'
+    simulate <<<'{topology: "grid:4x4", steps: [{each-link: mute, sample: 5}]}'
     expect_json "$report" '[.steps[].restoring] == [range(10) | . % 2 == 1]
         and ([.steps[].links] | unique | length) == 5'
 }

@@ -1,6 +1,6 @@
 #!/bin/bash
 # What spinney and spinneyd do without a running daemon, and that their manuals keep up with them.
-source test/support/lab.bash
+source test/support/check.bash
 PATH=$BUILD:$PATH
 export SPINNEY_SOCKET=$scratch/none.sock
 commands=$(spinney --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p')

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Taking links and routers out of service: drain, undrain and the live drill.
-source test/system/operations.bash
+source test/support/scenario.bash
 
 a_drained_link_can_be_pulled() {
     expect_status 0 'can be pulled' on a spinney drain eth1
@@ -51,13 +51,20 @@ a_drill_does_not_split_the_network_unless_forced() {
     on e spinney wait --routers 5
 }
 
-for tree in arborescence min-hop mst; do
-    square_up "tree: $tree"
+drains() {
+    network_up
     a_drained_link_can_be_pulled
     a_drained_router_carries_only_its_own
     what_has_no_way_around_it_stays_in_use
-done
-measure a_drill_reports_its_times
-lossless on a spinney drill eth2 --for 0.2
-a_drill_ends_without_its_client
-a_drill_does_not_split_the_network_unless_forced
+}
+
+live_drills() {
+    [[ $FORWARDER == bridge ]] || return 0 # one forwarder is enough
+    measure a_drill_reports_its_times
+    lossless on a spinney drill eth2 --for 0.2
+    a_drill_ends_without_its_client
+    a_drill_does_not_split_the_network_unless_forced
+}
+
+SETUPS='bridge/mst tc/min-hop tc/arborescence' WATCH='--interval 1'
+play drains live_drills

@@ -1,6 +1,6 @@
 #!/bin/bash
 # The drill itself, on real daemons: it must catch what it claims to, and keep what it is asked to.
-. test/support/lab.bash
+source test/support/lab.bash
 
 need_namespaces
 
@@ -10,12 +10,6 @@ failing_drill() {
     expect_status 1 "$1" "$LAB" drill "$scratch/drill.yaml" --keep "$scratch/kept" "${@:2}"
     report=$(<"$scratch/kept/result.json")
     expect_json "$report" '.passed == false'
-}
-
-# saboteur <<<SCRIPT: makes $scratch/saboteur, a spinneyd that first runs the script at its router.
-saboteur() {
-    printf '#!/bin/sh\n%s\nexec "%s" "$@"\n' "$(cat)" "$BUILD/spinneyd" >"$scratch/saboteur"
-    chmod +x "$scratch/saboteur"
 }
 
 # The tree is a - b - c, and c's eth2 is on the spare link.
@@ -34,7 +28,7 @@ DRILL
 
 # The spare link passes hellos but swallows broadcasts, which nobody can know until it is needed.
 test_a_black_hole() {
-    saboteur <<'SCRIPT'
+    wrap_daemon <<'SCRIPT'
 if grep -qx 'name: c' "$2"; then
     tc qdisc add dev eth2 clsact
     tc filter add dev eth2 ingress prio 1 protocol 0x88b6 u32 match u32 0 0 \
@@ -42,7 +36,7 @@ if grep -qx 'name: c' "$2"; then
 fi
 SCRIPT
     failing_drill 'step 1, cut a - b: expected full delivery.*black hole' \
-        --daemon "$scratch/saboteur" <<DRILL
+        --daemon "$scratch/wrapper" <<DRILL
 topology: triangle.edges
 timeout: 4s
 steps: [cut: [a, b], mend: [a, b]]
@@ -52,14 +46,14 @@ DRILL
 
 # Every router passes broadcasts from one port to the other, whatever its daemon says.
 test_a_loop() {
-    saboteur <<'SCRIPT'
+    wrap_daemon <<'SCRIPT'
 for ports in 'eth1 eth2' 'eth2 eth1'; do
     tc qdisc add dev "${ports% *}" clsact
     tc filter add dev "${ports% *}" ingress prio 1 protocol 0x88b6 u32 match u32 0 0 \
         action mirred egress mirror dev "${ports#* }"
 done
 SCRIPT
-    failing_drill 'expected loops of at most 0' --daemon "$scratch/saboteur" <<DRILL
+    failing_drill 'expected loops of at most 0' --daemon "$scratch/wrapper" <<DRILL
 topology: triangle.edges
 steps: [wait: 10min]
 DRILL
@@ -81,13 +75,13 @@ DRILL
 }
 
 test_a_crash_on_the_way_out() {
-    saboteur <<SCRIPT
+    wrap_daemon <<SCRIPT
 trap 'kill \$!; wait; ulimit -c 0; kill -SEGV \$\$' TERM
 "$BUILD/spinneyd" "\$@" &
 wait
 SCRIPT
     failing_drill 'step 1, restart r1: r1: no clean stop: the daemon has died \(Segmentation fault' \
-        --daemon "$scratch/saboteur" <<<'{topology: "line:2", steps: [restart: r1]}'
+        --daemon "$scratch/wrapper" <<<'{topology: "line:2", steps: [restart: r1]}'
 }
 
 test_a_sweep_and_what_it_keeps() {

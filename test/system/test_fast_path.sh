@@ -1,6 +1,6 @@
 #!/bin/bash
 # What is particular to the dpdk forwarder and to device ports, with real daemons.
-. test/support/lab.bash
+source test/support/lab.bash
 
 cores=$(sed -n 's/^Cpus_allowed_list:\s*//p' /proc/self/status)
 first_core=${cores%%[-,]*} last_core=${cores##*[-,]}
@@ -35,11 +35,6 @@ streams() {
     cmp "$scratch/stream" "$scratch/streamed"
 }
 
-every_broadcast_arrives_once() {
-    measure sleep 0.1
-    expect_json "$measured" '.sent > 0 and .lost == 0 and .duplicates == 0'
-}
-
 workers() {
     # shellcheck disable=SC2016 # for the shell in the lab
     on "$1" sh -c 'ps -L -o comm=,stat=,psr= -p "$(cat /run/spinney/pid)"' | grep ^spn-worker
@@ -70,7 +65,7 @@ test_a_mixed_network() {
     streams 2 1
     streams 2 3
     streams 3 4
-    every_broadcast_arrives_once
+    lossless sleep 0.1
     shows r3 counters '.ports | all(.data_received > 0 and .data_sent > 0)'
 }
 
@@ -151,7 +146,7 @@ test_devices_under_a_bridge() {
     await pings r1 -M 'do' -s 1472 10.1.0.2
     await pings r3 10.1.0.2
     streams 1 2
-    every_broadcast_arrives_once
+    lossless sleep 0.1
 
     lab_do 'cut: [r1, r2]' --no-wait
     await shows r1 ports '.[0].reason == "no-carrier"'

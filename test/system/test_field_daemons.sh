@@ -1,6 +1,6 @@
 #!/bin/bash
 # Daemons that come late, die, hang and return.
-source test/system/field.bash
+source test/support/scenario.bash
 
 # carried PORT: whether a has put one of the probe's broadcasts on that port's cable.
 carried() {
@@ -13,23 +13,23 @@ listen_on() {
 }
 
 start_late_and_add_a_link() {
-    idle_for "$(brief_or_full 10 200)"
+    idle_for "$(short_or_long 10 200)"
     ! carried eth1 || fail "a link carried data with no daemon at its far end"
-    settled_and_whole 'start: b'
+    expect_recovery 'start: b'
     await carried eth1
 
     on_cables sh -c 'ip link set r1-eth3 up && ip link set r2-eth3 up'
     listen_on eth3
-    left_out b eth3 one-way
+    await_closed b eth3 one-way
     idle_for 10
     ! carried eth3 || fail "a link carried data before it was agreed"
-    settled_and_whole 'mend: [a, b, 3]'
+    expect_recovery 'mend: [a, b, 3]'
     await carried eth3
     ! carried eth2 || fail "a spare link carried data"
 }
 
 no_link_carries_data_before_it_is_agreed() {
-    network_up 'a b 2' 'a b 3' 'a b 1' -- --no-start
+    LINKS='a b 2, a b 3, a b 1' network_up --no-start
     lab_do 'mute-one-way: [b, a, 3]' 'cut: [a, b, 3]' 'start: a'
     listen_on eth1
     listen_on eth2
@@ -41,12 +41,12 @@ reboot() {
     lab_do --no-wait "cut: $router" "kill: $router"
     on "$router" "$BUILD/spinneyd" --withdraw
     lab_do --no-wait "start: $router" "mend: [$router, ${others[first]}]"
-    pause "$(brief_or_full 100 2000)"
-    settled_and_whole "mend: [$router, ${others[!first]}]"
+    pause "$(short_or_long 100 2000)"
+    expect_recovery "mend: [$router, ${others[!first]}]"
 }
 
 reboot_each() {
-    for _ in $(seq "$(brief_or_full 1 20)"); do
+    for _ in $(seq "$(short_or_long 1 20)"); do
         reboot a b c
         reboot b c a
         reboot c a b
@@ -54,7 +54,7 @@ reboot_each() {
 }
 
 a_router_returns() {
-    network_up 'a b 1' 'b c 2' 'c a 3'
+    LINKS='a b 1, b c 2, c a 3' network_up
     measure reboot_each
 }
 
@@ -62,18 +62,18 @@ a_router_returns() {
 change_around() {
     lab_do "$1: b"
     lab_do 'cut: [d, a]'
-    settled_and_whole 'mend: [d, a]'
-    settled_and_whole "$2: b"
+    expect_recovery 'mend: [d, a]'
+    expect_recovery "$2: b"
 }
 
 # Neither end of a-b can close it, while all the other links are wanted.
 halt_two_neighbours() {
     lab_do 'freeze: a' 'kill: b'
-    settled_and_whole 'thaw: a' 'start: b'
+    expect_recovery 'thaw: a' 'start: b'
 }
 
 a_daemon_dies_or_hangs() {
-    field_up
+    network_up
     measure change_around kill start
     measure change_around freeze thaw
     measure halt_two_neighbours
@@ -82,57 +82,48 @@ a_daemon_dies_or_hangs() {
 # A router's numbers start again from nothing, below those that the others remember.
 numbers_start_again_after_a_reboot() {
     local cost router
-    for cost in $(seq 101 "$(brief_or_full 105 150)"); do
+    for cost in $(seq 101 "$(short_or_long 105 150)"); do
         edit a "s/^name: .*/name: a$cost/; s/eth2: .*/eth2: {cost: $cost}/"
         on a sh -c 'spinney reload && spinney wait' >/dev/null
     done
     edit a 's/^name: .*/name: reborn/; s/eth2: .*/eth2: {cost: 7}/'
-    measure settled_and_whole 'kill: a' 'restart: a'
+    measure expect_recovery 'kill: a' 'restart: a'
     for router in "${routers[@]}"; do
         await shows "$router" topology '.routers[0].name == "reborn" and any(.links[]; .cost == 7)'
     done
 }
 
-# In one go, or a survivor would close its end of their links.
-kill_together() {
-    local router pids=()
-    for router; do
-        pids+=("$(on "$router" cat /run/spinney/pid)")
-    done
-    on_cables sh -c 'kill -KILL "$@"' - "${pids[@]}"
-}
-
-is_plain() {
+has_no_spinney_state() {
     on "$1" ip -json link show "$2" | jq --exit-status '.[0] | has("altnames") or has("master") | not'
     [[ -z $(on "$1" tc filter show dev "$2" ingress) ]]
 }
 
 # With a-b still open in the kernel, the new trees through d-a would close the ring.
 drop_a_link_from_both_files() {
-    kill_together a b
+    lab_do --no-wait 'kill: a' 'kill: b' # at one instant, or the survivor would close its end
     edit a '/eth1/d'
     edit b '/eth1/d'
     lab_do --no-wait 'restart: a' 'restart: b'
-    in_use d eth2
-    whole
-    is_plain a eth1
-    is_plain b eth1
+    await_forwarding d eth2
+    await_delivery
+    has_no_spinney_state a eth1
+    has_no_spinney_state b eth1
 }
 
 # The old forwarder's state holds a-b open, and the new trees want every other link of the ring.
 change_the_forwarder() {
     local router
-    kill_together "${routers[@]}"
+    lab_do --no-wait "${routers[@]/#/kill: }"
     for router in "${routers[@]}"; do
         edit "$router" "/^forwarder:/d; s/^tree: .*/tree: mst\nforwarder: $1/"
     done
     edit a 's/eth1: .*/eth1: {cost: 500}/'
-    each_router restart
-    settled_and_whole
+    lab_do --no-wait "${routers[@]/#/restart: }"
+    expect_recovery
     expect_json "$(show a status)" ".forwarder == \"$1\""
     edit a 's/eth1: .*/eth1: {cost: 1}/'
     on a spinney reload
-    in_use a eth1
+    await_forwarding a eth1
 }
 
 nothing_is_left_behind() {

@@ -1,13 +1,13 @@
 #!/bin/bash
 # Interfaces that change under a running daemon.
-source test/system/field.bash
+source test/support/scenario.bash
 
 echoes_heard() {
     on "$1" nstat --ignore --noupdate --zeros --json IcmpInEchos | jq .kernel.IcmpInEchos
 }
 
-# reaches ROUTER PING-ARGUMENT...: one echo request from a, which nobody answers, arrives there.
-reaches() {
+# echo_arrives ROUTER PING-ARGUMENT...: one echo request from a, which nobody answers, arrives there.
+echo_arrives() {
     local before
     before=$(echoes_heard "$1")
     on a ping -q -c 1 -W 0.01 "${@:2}" >/dev/null 2>&1 || true
@@ -30,12 +30,12 @@ speak_once_and_lose_the_path() {
     [[ $FORWARDER != bridge ]] || on a bridge fdb show brport eth1 | grep "$(mac_of c)"
 
     lab_do "$1"
-    reaches c 10.1.0.3
+    echo_arrives c 10.1.0.3
 }
 
 # c never speaks again, and a's port to b stays open, so only a flush can turn a's bridge from it.
 unicast_follows_the_tree() {
-    field_up
+    network_up
     speak_once_and_lose_the_path 'cut: [b, c]'
     lab_do 'mend: [b, c]'
     speak_once_and_lose_the_path 'drain: [b, c]'
@@ -45,18 +45,18 @@ unicast_follows_the_tree() {
 full_size_broadcasts_arrive() {
     local mtu=1450
     [[ $FORWARDER != bridge ]] || mtu=1500
-    whole
-    reaches b -b -M 'do' -s $((mtu - 28)) 10.1.255.255
+    await_delivery
+    echo_arrives b -b -M 'do' -s $((mtu - 28)) 10.1.255.255
 }
 
 shrink_a_port() {
     on a ip link set eth1 mtu 576
     (($# == 0)) || lab_do --no-wait "$@"
-    left_out a eth1 mtu-mismatch
-    left_out b eth1 mtu-mismatch
+    await_closed a eth1 mtu-mismatch
+    await_closed b eth1 mtu-mismatch
     full_size_broadcasts_arrive
     on a ip link set eth1 mtu 1500
-    settled_and_whole
+    expect_recovery
 }
 
 # Both ports allow 1500 bytes, and something between them does not.
@@ -65,11 +65,11 @@ narrow_the_cable() {
     on_cables ip -batch - <<<$'link set r1-eth1 mtu 1400\nlink set r2-eth1 mtu 1400'
     lab_do --no-wait 'mend: [a, b]'
     idle_for 10
-    left_out a eth1 silent
-    left_out b eth1 silent
+    await_closed a eth1 silent
+    await_closed b eth1 silent
     full_size_broadcasts_arrive
     on_cables ip -batch - <<<$'link set r1-eth1 mtu 1500\nlink set r2-eth1 mtu 1500'
-    settled_and_whole
+    expect_recovery
 }
 
 a_small_mtu_is_left_out() {
@@ -80,9 +80,9 @@ a_small_mtu_is_left_out() {
 
 rename_and_swap() {
     on a ip -batch - <<<$'link set eth1 down\nlink set eth1 name other\nlink set other up'
-    left_out a eth1 missing
-    in_use d eth2
-    whole
+    await_closed a eth1 missing
+    await_forwarding d eth2
+    await_delivery
 
     on a ip -batch - <<END
 link set eth2 down
@@ -93,7 +93,7 @@ link set eth1 up
 link set eth2 up
 END
     await shows a ports 'map(.neighbor_name) == ["d", "b"]'
-    whole
+    await_delivery
 }
 
 # A port that loses its name is no longer Spinney's, and must not stay open.
@@ -116,16 +116,21 @@ change_unheard() {
     on c tc qdisc del dev eth3 clsact
     lab_do --no-wait 'thaw: c'
 
-    left_out c eth1 no-carrier
-    left_out c eth4 mtu-mismatch
+    await_closed c eth1 no-carrier
+    await_closed c eth4 mtu-mismatch
     shows c counters '.router.netlink_overflows > 0'
-    in_use c eth3
-    whole
+    await_forwarding c eth3
+    await_delivery
 }
 
 link_events_are_lost() {
-    field_up
+    network_up
     measure change_unheard
+}
+
+# of_daemon ROUTER SHELL-COMMAND: runs it in the daemon's folder of /proc.
+of_daemon() {
+    on "$1" sh -c "cd /proc/\$(cat /run/spinney/pid) && $2"
 }
 
 ticks() {
@@ -135,8 +140,8 @@ ticks() {
 # Over a second, an idle daemon takes a hundredth of a core and a spinning one all that it can get.
 delete_a_port() {
     on b ip link del eth1
-    left_out b eth1 missing
-    whole
+    await_closed b eth1 missing
+    await_delivery
     local before
     before=$(ticks b)
     idle_for 20
@@ -152,9 +157,9 @@ END
         on b ip link set eth1 up
         pause 100
     done
-    in_use a eth1
-    in_use b eth1
-    whole
+    await_forwarding a eth1
+    await_forwarding b eth1
+    await_delivery
 }
 
 descriptors() {
@@ -170,13 +175,13 @@ has_descriptors() {
 }
 
 an_interface_goes_and_is_made_anew() {
-    field_up
+    network_up
     measure delete_a_port
     measure remake_link 2
 
     local descriptors memory
     descriptors=$(descriptors) memory=$(memory_kb)
-    measure remake_link "$(brief_or_full 4 20)"
+    measure remake_link "$(short_or_long 4 20)"
     await has_descriptors "$descriptors"
     echo "$descriptors descriptors, then $(descriptors); $memory kB, then $(memory_kb)"
     (($(memory_kb) - memory < 256))

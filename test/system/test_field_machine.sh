@@ -1,6 +1,6 @@
 #!/bin/bash
 # The machine around the daemon: its clock, its files and its queues.
-source test/system/field.bash
+source test/support/scenario.bash
 
 # step_clock OFFSET SECONDS: at b, whose log must then show the date that far from the true one.
 step_clock() {
@@ -22,22 +22,18 @@ step_there_and_back() {
 
 # The successor must not take its handover for an old one.
 step_during_a_restart() {
-    signal b TERM
-    await on b test ! -e "$SOCKET"
+    stop_for_restart b
     on b sh -c 'echo +1d >/run/spinney/clock'
     lab_do 'restart: b'
 }
 
 the_clock_is_stepped() {
-    cat >"$scratch/spinneyd" <<END
-#!/bin/sh
+    wrap_daemon <<END
 [ -e /run/spinney/clock ] || echo +0 >/run/spinney/clock
 grep -qx 'name: b' $CONFIG && export LD_PRELOAD='/usr/\$LIB/faketime/libfaketimeMT.so.1' \\
     FAKETIME_TIMESTAMP_FILE=/run/spinney/clock FAKETIME_NO_CACHE=1 FAKETIME_DONT_FAKE_MONOTONIC=1
-exec $BUILD/spinneyd "\$@"
 END
-    chmod +x "$scratch/spinneyd"
-    field_up --daemon "$scratch/spinneyd"
+    network_up --daemon "$scratch/wrapper"
     idle_for 4 # records travel outside the epochs
     lossless step_there_and_back
     [[ $FORWARDER == dpdk ]] || lossless step_during_a_restart
@@ -54,7 +50,7 @@ start_in_netns() {
 
 daemons_share_a_file_system() {
     local n
-    network_up 'a b 1' 'b c 2' 'c a 3' -- --no-start
+    LINKS='a b 1, b c 2, c a 3' network_up --no-start
     for n in 1 2 3; do
         on_cables sed "1i socket: /run/spinney/$n.sock" "/run/lab/r$n/spinney.yaml" >"$scratch/$n.yaml"
     done
@@ -71,7 +67,7 @@ daemons_share_a_file_system() {
         expect_json "$(on_cables spinney --socket "/run/spinney/$n.sock" show status --json)" \
             ".router_id == \"10.0.0.$n\""
     done
-    whole
+    await_delivery
     [[ -z $(on_cables find /run/dpdk ! -type d) ]] || fail "DPDK has files that daemons share"
 }
 
@@ -124,19 +120,19 @@ cut_while_hellos_are_dropped() {
 }
 
 data_fills_the_links() {
-    network_up 'a b 1' 'b c 2' 'c d 3' 'd a 4'
+    LINKS='a b 1, b c 2, c d 3, d a 4' network_up
     shape pfifo_fast
     local load
     load=$(on a sh -c "$BUILD/test/system/load 10.1.255.255 20 300 >/dev/null 2>&1 & echo \$!")
     await overflows 0
     if logged a 'queue with data'; then
-        echo "without CAP_BPF, control frames have no priority"
+        skip_part "without CAP_BPF, control frames have no priority"
     else
         measure cut_under_load
     fi
     measure cut_while_hellos_are_dropped
     on a sh -c "kill $load"
-    settled_and_whole
+    expect_recovery
 }
 
 storms() {
@@ -146,7 +142,7 @@ storms() {
 # The README states this limit.
 a_loop_through_access_ports_is_not_seen() {
     local router bridge=spn0
-    network_up 'a b 1'
+    LINKS='a b 1' network_up
     on a ip link add access type veth peer name access netns "$(on b cat /run/spinney/pid)"
     for router in a b; do
         [[ $FORWARDER == bridge ]] || bridge=lan

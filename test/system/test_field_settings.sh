@@ -1,6 +1,6 @@
 #!/bin/bash
 # Routers that are set up wrongly.
-source test/system/field.bash
+source test/support/scenario.bash
 
 # renumber ROUTER ID
 renumber() {
@@ -8,23 +8,23 @@ renumber() {
     lab_do "restart: $1"
 }
 
-# twin ROUTER ITS-ID: it takes a's id for a while.
-twin() {
+# take_the_id_of_a ROUTER ITS-ID: and later its own again.
+take_the_id_of_a() {
     local router
     renumber "$1" 10.0.0.1
     for router in "${routers[@]}"; do
         await shows "$router" status 'any(.alarms[]; test("^duplicate-id: .* 10.0.0.1$"))'
     done
-    steady
+    await stays_quiet
     renumber "$1" "$2"
-    whole
+    await_delivery
     shows a status '.alarms == []'
 }
 
 two_routers_have_one_id() {
-    network_up 'a b 1' 'b c 2' 'c d 3' 'd e 4' 'e a 5'
-    measure twin b 10.0.0.2
-    measure twin c 10.0.0.3
+    LINKS='a b 1, b c 2, c d 3, d e 4, e a 5' network_up
+    measure take_the_id_of_a b 10.0.0.2
+    measure take_the_id_of_a c 10.0.0.3
 }
 
 # differ REASON SED-SCRIPT: e restarts with that change to its file.
@@ -32,8 +32,8 @@ differ() {
     on e sh -c "sed '$2' /run/spinney/sound.yaml >$CONFIG"
     lab_do --no-wait 'stop: e'
     lab_do --no-wait 'start: e'
-    left_out e eth1 "$1"
-    left_out c eth3 "$1"
+    await_closed e eth1 "$1"
+    await_closed c eth3 "$1"
 }
 
 differ_in_each_setting() {
@@ -50,11 +50,11 @@ differ_in_each_setting() {
         differ tree-mismatch 's/^tree: .*/tree: mst/'
     fi
     on e cp /run/spinney/sound.yaml "$CONFIG"
-    settled_and_whole 'restart: e'
+    expect_recovery 'restart: e'
 }
 
 a_setting_differs() {
-    field_up
+    network_up
     measure differ_in_each_setting
 }
 
@@ -75,7 +75,7 @@ one_port_too_many() {
     [[ $FORWARDER != dpdk ]] || limit=31 most=15 # each kernel interface counts twice
     add_ports $((most - 1))
     on e spinney reload
-    settled_and_whole
+    expect_recovery
     shows e ports "length == $most and all(.reason != \"missing\")"
 
     on e sh -c "ip link add last up type veth && echo '  last:' >>$CONFIG"

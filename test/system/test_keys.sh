@@ -1,8 +1,8 @@
 #!/bin/bash
 # Authentication: keys roll over with no loss, and frames from anyone else change nothing.
-source test/system/operations.bash
+source test/support/scenario.bash
 
-readonly ROUTERS=(a b c d e) CONTROL=0180c200000e
+readonly CONTROL=0180c200000e
 old=$("$BUILD/spinney" keygen) new=$("$BUILD/spinney" keygen)
 
 # set_keys ROUTER KEY...
@@ -14,7 +14,7 @@ set_keys() {
 roll_over() {
     local stage router
     for stage in "$old $new" "$new $old" "$new"; do
-        for router in "${ROUTERS[@]}"; do
+        for router in "${routers[@]}"; do
             # shellcheck disable=SC2086 # one word for each key
             set_keys "$router" $stage
         done
@@ -22,8 +22,8 @@ roll_over() {
     shows c counters 'all(.ports[]; .unauthenticated == 0)'
 }
 
-# inject INTERFACE HEX COMMAND...: sends one frame, from wherever the command runs things.
-inject() {
+# send_frame INTERFACE HEX COMMAND...: sends one frame, from wherever the command runs things.
+send_frame() {
     basenc --base16 --decode <<<"${2^^}" >"$scratch/frame"
     "${@:3}" socat -u - "INTERFACE:$1" <"$scratch/frame"
 }
@@ -31,8 +31,8 @@ inject() {
 # counted COUNTER HEX: the frame, sent down the cable to b's eth1, adds to that counter.
 counted() {
     local before
-    before=$(show b counters | jq ".ports[0].$1")
-    inject r2-eth1 "$2" on_cables
+    before=$(counter b ".ports[0].$1")
+    send_frame r2-eth1 "$2" on_cables
     await shows b counters ".ports[0].$1 > $before"
 }
 
@@ -62,10 +62,10 @@ add_host() {
         ip -n host link set host0 up
         ip -n host address add 10.1.1.1/16 dev host0
 END
-    await reaches_e
+    await host_pings_e
 }
 
-reaches_e() {
+host_pings_e() {
     on a ip netns exec host ping -c 1 -W 1 10.1.0.5
 }
 
@@ -80,9 +80,9 @@ a_host_reaches_no_daemon() {
     stranger=$(stranger_from "$1")
     port_of_b=$(on b cat /sys/class/net/eth1/address | tr -d :)
     for destination in "$CONTROL" ffffffffffff "$port_of_b"; do
-        inject host0 "$destination${stranger:12}" on a ip netns exec host
+        send_frame host0 "$destination${stranger:12}" on a ip netns exec host
     done
-    await reaches_e
+    await host_pings_e
     for router in a b; do
         shows "$router" counters 'all(.ports[]; .malformed + .adjacencies_lost == 0)'
     done
@@ -109,7 +109,7 @@ keys_are_never_shown() {
 }
 
 (umask 077 && echo "$old" >"$scratch/keys")
-square_up "key-file: $scratch/keys, log-level: debug"
+SETTINGS="key-file: $scratch/keys, log-level: debug" network_up
 lossless same_epoch roll_over
 await overhear
 lossless same_epoch strangers_change_nothing "$hello"
@@ -119,7 +119,7 @@ a_wrong_key_is_shown
 keys_are_never_shown
 
 for forwarder_and_bridge in dpdk:lan tc:lan bridge:spn0; do
-    square_up "forwarder: ${forwarder_and_bridge%:*}"
+    network_up --forwarder "${forwarder_and_bridge%:*}"
     add_host "${forwarder_and_bridge#*:}"
     same_epoch a_host_reaches_no_daemon "$hello"
 done

@@ -1,6 +1,6 @@
 #!/bin/bash
 # The standing lab: up, exec, do, watch and down, as root and as nobody, and what they leave behind.
-. test/support/lab.bash
+source test/support/lab.bash
 
 host_state() {
     ip -brief link
@@ -105,7 +105,8 @@ as_nobody() {
 test_without_root() {
     chmod 755 "$scratch"
     if ((EUID != 0)) || ! as_nobody unshare --map-root-user test -w /dev/net/tun; then
-        return 0 # all of the above ran without root, or nothing can
+        skip_part "a lab of another user needs root, and user namespaces for that user"
+        return
     fi
     cp "$BUILD"/spinney{,d,-lab} "$scratch"
     as_nobody ./spinney-lab up ring:3 --owner $$ --forwarder tc

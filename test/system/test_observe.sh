@@ -1,6 +1,6 @@
 #!/bin/bash
 # What a running daemon shows of itself, and that looking cannot disturb it.
-source test/system/operations.bash
+source test/support/scenario.bash
 
 state_is_shown() {
     expect_json "$(show a status)" '.router_id == "10.0.0.1" and .converged and .routers == 5 and
@@ -96,7 +96,7 @@ systemd_is_notified() {
     await grep -q 'STOPPING=1' "$scratch/notices"
 }
 
-square_up 'metrics: 9464'
+SETTINGS='metrics: 9464' network_up
 state_is_shown
 privileges_are_few
 lossless same_epoch stall_clients

@@ -1,6 +1,6 @@
 #!/bin/bash
 # A reload applies whole or not at all, and loses no frame where it leaves the trees alone.
-source test/system/operations.bash
+source test/support/scenario.bash
 
 # refused STATUS PATTERN SED-SCRIPT: neither that change to a's file applies, nor others beside it.
 refused() {
@@ -24,10 +24,10 @@ bad_files_change_nothing() {
 names_and_timers_change_live() {
     edit a 's/^name: .*/name: "Zürich"/'
     edit a 's/^hello-ms: .*/hello-ms: 900/; s/^dead-ms: .*/dead-ms: 1800/'
-    signal a HUP
+    reload_by_signal a
     await shows e topology '.routers[0].name == "Zürich"'
     local heard
-    heard=$(show b counters | jq '.ports[0].frames_received')
+    heard=$(counter b '.ports[0].frames_received')
     await shows b counters ".ports[0].frames_received >= $heard + 3"
 }
 
@@ -58,7 +58,7 @@ a_tree_port_can_go() {
     on a spinney wait --routers 5
 }
 
-square_up 'tree: mst'
+network_up --tree mst
 lossless same_epoch bad_files_change_nothing
 lossless same_epoch names_and_timers_change_live
 lossless spare_ports_change_live

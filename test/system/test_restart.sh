@@ -1,9 +1,9 @@
 #!/bin/bash
 # Every way for a daemon to stop, and what the next one finds.
-source test/system/operations.bash
+source test/support/scenario.bash
 
 restart_each() {
-    for router in a b c d e; do
+    for router in "${routers[@]}"; do
         lab_do "restart: $router"
         logged "$router" 'adopted the forwarding state'
     done
@@ -40,22 +40,21 @@ a_drain_outlasts_a_restart() {
 }
 
 an_unclean_exit_is_closed_after() {
-    signal b KILL
+    lab_do --no-wait 'kill: b'
     await has_ended b
     [[ $(open_ports b) == 2 ]]
     await closes_ports b
     lab_do 'restart: b'
 }
 
-# refuses_handover REASON COMMAND...: the command spoils the handover of b's stopped daemon.
+# refuses_handover REASON COMMAND...: the command invalidates the handover of b's stopped daemon.
 refuses_handover() {
-    signal b TERM
-    await on b test ! -e "$SOCKET"
+    stop_for_restart b
     [[ $(open_ports b) == 2 ]]
     "${@:2}"
     on b truncate -s 0 /run/spinney/log
     measure lab_do 'restart: b'
-    ! logged b adopted || fail "a spoilt handover was adopted"
+    ! logged b adopted || fail "an invalid handover was adopted"
     logged b "$1"
     on b test ! -e "$SOCKET.handover"
 }
@@ -63,16 +62,15 @@ refuses_handover() {
 without_a_handover_the_neighbours_go_around() {
     edit b '1i grace-ms: 600000'
     on b sh -c "spinney reload && mkdir $SOCKET.handover"
-    signal b TERM
+    stop_for_restart b
     await shows a ports '.[0].neighbor == null and .[1].forwarding'
-    await on b test ! -e "$SOCKET"
     [[ $(open_ports b) == 0 ]]
     on b rmdir "$SOCKET.handover"
     lab_do 'restart: b'
 }
 
 interrupt_closes_the_ports() {
-    signal b INT
+    lab_do --no-wait 'stop: b'
     await on b test ! -e "$SOCKET"
     [[ $(open_ports b) == 0 ]]
     lab_do 'restart: b'
@@ -85,15 +83,22 @@ stop_withdraws_everything() {
     await shows a ports '.[0].neighbor == null and .[1].forwarding'
 }
 
-for tree in arborescence min-hop mst; do
-    square_up "tree: $tree"
+a_restart_loses_nothing() {
+    network_up
     lossless restart_each
-done
-lossless same_epoch a_second_daemon_is_refused
-a_drain_outlasts_a_restart
-an_unclean_exit_is_closed_after
-refuses_handover 'is running' on b sed -i 's/"whereabouts":"/&another boot/' "$SOCKET.handover"
-refuses_handover 'configuration has changed' edit b '1i interface: br1'
-without_a_handover_the_neighbours_go_around
-interrupt_closes_the_ports
-stop_withdraws_everything
+}
+
+other_ways_to_stop() {
+    [[ $FORWARDER == bridge ]] || return 0 # these read the bridge's ports
+    lossless same_epoch a_second_daemon_is_refused
+    a_drain_outlasts_a_restart
+    an_unclean_exit_is_closed_after
+    refuses_handover 'is running' on b sed -i 's/"whereabouts":"/&another boot/' "$SOCKET.handover"
+    refuses_handover 'configuration has changed' edit b '1i interface: br1'
+    without_a_handover_the_neighbours_go_around
+    interrupt_closes_the_ports
+    stop_withdraws_everything
+}
+
+SETUPS='bridge/mst tc/min-hop tc/arborescence' WATCH='--interval 1'
+play a_restart_loses_nothing other_ways_to_stop

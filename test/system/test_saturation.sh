@@ -1,14 +1,10 @@
 #!/bin/bash
 # Floods routers of the fast path with more than they can forward while their trees keep changing.
 # No neighbour may be lost and no buffer leaked. $SATURATE_S is how long, in seconds.
-. test/support/lab.bash
+source test/support/lab.bash
 
-readonly DURATION=${SATURATE_S:-3} FLOOD=$BUILD/test/dataplane/flood
+readonly DURATION=${SATURATE_S:-$(short_or_long 3 60)} FLOOD=$BUILD/test/dataplane/flood
 readonly ROUTERS=(r1 r2 r3)
-
-counters() {
-    on "$1" spinney show counters --json
-}
 
 holds_no_more_buffers_than() {
     shows "$1" counters ".router.buffers_in_use <= $2"
@@ -34,7 +30,7 @@ lab_up ring:3 --tree arborescence --forwarder dpdk \
     --routers "r2: {hello-ms: 100, ports: {$(packet_socket 1), $(packet_socket 2)}}"
 declare -A before
 for router in "${ROUTERS[@]}"; do
-    before[$router]=$(counters "$router")
+    before[$router]=$(show "$router" counters)
 done
 
 on r1 "$FLOOD" eth1 "$DURATION" 10.0.0.1 >"$scratch/by-wire" &
@@ -49,7 +45,7 @@ echo "Offered $(<"$scratch/by-wire") frames on a link and $(<"$scratch/by-host")
 overflowed=0
 for router in "${ROUTERS[@]}"; do
     await holds_no_more_buffers_than "$router" "$(jq .router.buffers_in_use <<<"${before[$router]}")"
-    growth=$(counters "$router" | jq --compact-output --argjson before "${before[$router]}" '
+    growth=$(show "$router" counters | jq --compact-output --argjson before "${before[$router]}" '
         def growth(f): ([f] | add) - ([$before | f] | add);
         {switches: growth(.router.switches), neighbours_lost: growth(.ports[].adjacencies_lost),
          shed: growth(.ports[].drop_overload), received: growth(.ports[].data_received), sent: growth(.ports[].data_sent),
@@ -62,5 +58,4 @@ for router in "${ROUTERS[@]}"; do
 done
 ((overflowed > 0)) || fail "the routers kept up, so this was not saturation"
 
-measure lab_do 'wait: 100ms'
-expect_json "$measured" '.sent > 0 and .lost == 0 and .duplicates == 0'
+lossless lab_do 'wait: 100ms'

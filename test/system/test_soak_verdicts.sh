@@ -1,6 +1,6 @@
 #!/bin/bash
 # The soaks fail when they should, on made-up results.
-. test/support/lab.bash
+source test/support/check.bash
 
 # verdict FILTER: judges 100 steps on 10 flat daemons, after the jq filter has changed each step.
 verdict() {

@@ -1,7 +1,6 @@
 #!/bin/bash
 # What is particular to the tc forwarder, with real daemons.
-# shellcheck source=test/system/operations.bash
-source test/system/operations.bash
+source test/support/scenario.bash
 
 has_source() {
     on "$1" tc filter show dev "$2" ingress | grep -A 1 'fh 53:' | grep "match $3/ffffffff"
@@ -28,6 +27,6 @@ test_filters_are_readable_and_put_back() {
     on a tc filter show dev eth1 ingress | grep 'flowid 7:7'
 }
 
-square_up 'tree: min-hop'
+network_up --tree min-hop
 test_hosts_talk_under_strict_rp_filter
 test_filters_are_readable_and_put_back

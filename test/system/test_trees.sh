@@ -1,7 +1,7 @@
 #!/bin/bash
 # Real daemons through each kind of failure. A drill fails by itself on a loop, and unless every
 # step ends with each broadcast reaching each router once, on the best trees.
-. test/support/lab.bash
+source test/support/lab.bash
 
 test_the_demo() {
     need_namespaces
