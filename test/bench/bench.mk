@@ -1,0 +1,34 @@
+# The benchmarks. They run one after another, with nothing beside them. These pages say what they
+# measure: docs/fast-path.md (forward), docs/forwarders.md (idle), docs/recovery.md (recovery and
+# scale) and docs/algorithms.md (sim).
+
+BENCHMARKS       := forward idle recovery scale sim
+FORWARD_PROGRAMS := $(BUILD)/test/bench/forward_frames $(BUILD)/test/bench/forward_router
+RECOVERY_TRIALS  := $(BUILD)/test/bench/recovery_trials
+
+$(FORWARD_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(call plain_archives,dataplane common lib)
+	@mkdir -p $(@D)
+	@echo "  LINK  $@"
+	@$(call link,$(DAEMON_LIBS))
+
+$(RECOVERY_TRIALS): $(BUILD)/%: $(BUILD)/obj/%.o $(call plain_archives,lab common lib)
+	@mkdir -p $(@D)
+	@echo "  LINK  $@"
+	@$(call link,$(LAB_LIBS))
+
+.PHONY: bench bench-forward bench-idle bench-recovery bench-scale bench-sim
+
+bench: ## Run the benchmarks, for half an hour (BENCHMARKS='forward idle recovery scale sim')
+	@$(call make_each,$(addprefix bench-,$(BENCHMARKS:bench-%=%)))
+
+bench-forward:  PACKAGES := bench rivals
+bench-forward:  INPUTS   := $(FORWARD_PROGRAMS)
+bench-recovery: PACKAGES := bench rivals
+bench-recovery: INPUTS   := $(BUILD)/spinneyd $(RECOVERY_TRIALS)
+bench-idle bench-scale bench-sim: PACKAGES := bench
+bench-idle bench-scale bench-sim: INPUTS   := $(PROGRAMS)
+
+bench-forward bench-idle bench-recovery bench-scale bench-sim: bench-%:
+	@$(NEED) build $(PACKAGES)
+	@$(MAKE) -j$(JOBS) $(INPUTS)
+	@BUILD=$(BUILD) test/bench/$*.sh
