@@ -1,46 +1,68 @@
 #!/bin/bash
 # run.sh TEST...: runs each test from the top of the tree, and prints the output of those that fail.
-# A test exits 0 to pass and 77 to be skipped, with the reason as its last line.
+#
+# A test exits 0 to pass, and 77 to be skipped, with the reason as its last line. One that leaves
+# out only a part prints "[  SKIPPED ] REASON", as cmocka does. With CI=true both count as failures,
+# unless all that is missing is other people's networks. A run in which nothing passed fails.
 #
 # Tests with real ports mostly wait, and the others only compute. So one of each runs at a time.
 set -u
 
-export BUILD=${BUILD:-build}
+export BUILD=${BUILD:-build} CMOCKA_MESSAGE_OUTPUT=STDOUT
 readonly SKIPPED=77 LIMIT_S=${LIMIT_S:-600} VERDICTS=$BUILD/log/verdicts
 
-# judge TEST [WRAPPER]...
-judge() {
-    local name=${1#*test/}
+# report_skip WHAT REASON
+report_skip() {
+    if [[ ${CI-} == true && $2 != '../shared/topologies is absent' ]]; then
+        printf 'FAIL  %s: skipped, which CI=true forbids: %s\n' "$1" "$2"
+    else
+        printf 'skip  %s: %s\n' "$1" "$2"
+    fi
+}
+
+# skipped_parts LOG: prints their reasons, without cmocka's line that counts them.
+skipped_parts() {
+    sed -n '/ test(s), listed below:$/d; s/.*\[  SKIPPED \] //p' "$1" | sort -u
+}
+
+# run_test TEST [WRAPPER]...
+run_test() {
+    local name=${1#*test/} reason
     local log=$BUILD/log/${name//\//-}.log
     SECONDS=0
     "${@:2}" timeout --kill-after=20 "$LIMIT_S" "$1" </dev/null >"$log" 2>&1 3>&-
     case $? in
-    0)
-        printf 'pass  %s (%d s)\n' "$name" "$SECONDS"
-        grep -E '^\[  SKIPPED \] [a-z]' "$log" | sort -u
-        ;;
-    "$SKIPPED") printf 'skip  %s: %s\n' "$name" "$(tail -n 1 "$log")" ;;
+    0) printf 'pass  %s (%d s)\n' "$name" "$SECONDS" ;;
+    "$SKIPPED") report_skip "$name" "$(tail -n 1 "$log")" ;;
     *)
         printf 'FAIL  %s (%d s)\n' "$name" "$SECONDS"
-        sed 's/^/      /' "$log"
+        awk '{print "      " $0}' "$log"
+        return
         ;;
     esac
+    skipped_parts "$log" | while read -r reason; do
+        report_skip "part of $name" "$reason"
+    done
 }
 
+# The dataplane's tests do, and so does a script that sources the functions for a lab.
 has_real_ports() {
-    [[ $1 =~ test/(dataplane|system)/ && ! $1 =~ test_(cli|browser|soak) ]]
+    [[ $1 == *test/dataplane/* ]] ||
+        grep -EqsI '^(source|\.) test/support/(lab|scenario)\.bash' "$1"
 }
 
+# count PATTERN: of the lines that were printed.
 count() {
-    grep -c "^$1  " "$VERDICTS"
+    grep -Ec "^$1" "$VERDICTS"
 }
 
 mkdir -p "$BUILD/log"
 # A pipeline, and not a background job, so that Ctrl-C ends both.
 {
-    for test; do has_real_ports "$test" || judge "$test" nice; done >&3 |
-        for test; do ! has_real_ports "$test" || judge "$test"; done
+    for test; do has_real_ports "$test" || run_test "$test" nice; done >&3 |
+        for test; do ! has_real_ports "$test" || run_test "$test"; done
 } 3>&1 | tee "$VERDICTS"
 
-echo "$(count pass) passed, $(count FAIL) failed, $(count skip) skipped"
-(($# > 0 && $(count pass) + $(count skip) == $#))
+passed=$(count 'pass ') failed=$(count 'FAIL ') skipped=$(count 'skip ')
+echo "$passed passed, $failed failed, $skipped skipped"
+((passed > 0 && failed == 0 && passed + skipped - $(count 'skip  part of ') == $#))
