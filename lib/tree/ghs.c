@@ -47,7 +47,7 @@ void ghs_init(struct ghs *node, struct tree_host *host, const struct ghs_variant
 void ghs_send(struct ghs *node, spn_port link, struct ghs_message message)
 {
     ghs_message_write(run_new_message(&node->run), node->variant->fields[message.type], &message);
-    run_send(&node->run, link, message.type);
+    run_send(&node->run, link, (uint8_t)message.type);
 }
 
 static void send_initiate(struct ghs *node, spn_port link)
