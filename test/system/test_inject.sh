@@ -381,7 +381,7 @@ failing_calls_are_survived() {
     done
 }
 
-is_long || [[ -v CASE ]] || SAMPLE=${SAMPLE:-2}
+is_long || [[ -v CASE ]] || export SAMPLE=${SAMPLE:-2}
 SETUPS=$(for forwarder in ${FORWARDERS:-bridge tc dpdk}; do
     if [[ $forwarder == bridge ]]; then echo bridge/mst; else echo "$forwarder/arborescence"; fi
 done)
