@@ -26,7 +26,7 @@ struct dalal {
     /* EDGEINFO (4.1.2). BRANCH is `run.branches`, and MYMIN is true of the lightest link. */
     struct spn_portset joined; /* ICON */
     /* FRAGSTATE (4.1.3) */
-    struct node_index members;       /* this router is number 0 */
+    struct node_index members;       /* this router first */
     VEC(struct outgoing_edge) edges; /* ascending by `inner` */
     /* The report has none of these. */
     VEC(spn_port) via;       /* by number: the branch that leads to the member */

@@ -141,10 +141,10 @@ static struct tree_run *start(struct tree_host *host)
             portset_add(&hs->neighbors, link);
         }
     }
-    lsdb_forward(&hs->lsdb, LSDB_SELF, hs->neighbors);
+    lsdb_forward(&hs->lsdb, NODE_SELF, hs->neighbors);
 
     VEC_PUSH(host->pool, &hs->layers, 0);
-    add_to_layer(hs, LSDB_SELF);
+    add_to_layer(hs, NODE_SELF);
     next_layer(hs);
     return &hs->lsdb.run;
 }

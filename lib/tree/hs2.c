@@ -133,7 +133,7 @@ static struct tree_run *start(struct tree_host *host)
     lsdb_start(&hs->lsdb, host);
     hs->queues = POOL_NEW(host->pool, struct hs2_queue, host->site.link_count);
     VEC_EXTEND(host->pool, &hs->nodes, hs->lsdb.index.nodes.count);
-    adopt(hs, LSDB_SELF, SPN_PORT_LOCAL);
+    adopt(hs, NODE_SELF, SPN_PORT_LOCAL);
     send_notspt(hs, false);
     if (!host->site.link_count)
         stop(hs);

@@ -23,10 +23,6 @@ enum {
     UPDATE,
 };
 
-enum {
-    SELF = 0, /* this router's number */
-};
-
 struct humblet_link {
     arc_weight weight;         /* Weight of the incoming edge, less what the Updates took off */
     spn_node highest_neighbor; /* Max(Neighbor_set) of the outgoing edge */
@@ -145,7 +141,7 @@ static struct tree_run *wake_up(struct tree_host *host)
         node->edges[link].weight = arc_weight_into(host->site.node, &host->site.links[link]);
     node_index_add(&node->index, host->pool, host->site.node);
     make_room(node);
-    add_known(node, SELF, SPN_PORT_LOCAL);
+    add_known(node, NODE_SELF, SPN_PORT_LOCAL);
     on_update(node, find_best_edge(node), SPN_PORT_NONE);
     return &node->run;
 }
@@ -227,7 +223,7 @@ static int on_report(struct humblet *node, struct humblet_best best, spn_port li
     node->awaited = portset_without(node->awaited, link);
     if (node->phase != AWAITING_REPORTS || !portset_empty(&node->awaited))
         return 0;
-    if (node->cluster_stem == SELF && node->cluster_id == node->run.leader)
+    if (node->cluster_stem == NODE_SELF && node->cluster_id == node->run.leader)
         return on_update(node, node->best, SPN_PORT_NONE);
     node->phase = AWAITING_UPDATE;
     send_best(node, node->stem_edge, REPORT, node->best);
@@ -266,7 +262,7 @@ static int on_update(struct humblet *node, struct humblet_best best, spn_port li
 
     const struct tree_route *route = &node->routes.items[node->cluster_stem];
     struct spn_portset onward = portset_and(route->out, node->new_internal_set);
-    if (node->cluster_stem != SELF)
+    if (node->cluster_stem != NODE_SELF)
         portset_add(&onward, route->in);
     PORTSET_EACH (edge, &onward)
         if (edge != link)
@@ -278,10 +274,10 @@ static int on_update(struct humblet *node, struct humblet_best best, spn_port li
     node->internal_set = node->new_internal_set;
     node->best = (struct humblet_best){run_self(&node->run), ARC_WEIGHT_INFINITE};
     node->phase = AWAITING_CYCLE;
-    node->stem_edge = node->cluster_stem == SELF ? node->best_edge : route->in;
+    node->stem_edge = node->cluster_stem == NODE_SELF ? node->best_edge : route->in;
     if (node->stem_edge == SPN_PORT_NONE)
         return -EBADMSG;
-    if (node->cluster_stem == SELF)
+    if (node->cluster_stem == NODE_SELF)
         send_set(node, node->stem_edge, CONNECT, &node->known_set);
     return reduce_weights(node, best.weight);
 }

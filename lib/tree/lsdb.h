@@ -8,7 +8,6 @@
 #include "lib/tree/run.h"
 
 enum {
-    LSDB_SELF = 0,      /* this router's number */
     LSDB_NEIGHBORS = 0, /* the type of the message that carries a site */
 };
 

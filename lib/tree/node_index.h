@@ -9,6 +9,7 @@
 #include "lib/wire/bytes.h"
 
 #define NODE_INDEX_NONE UINT32_MAX
+#define NODE_SELF 0 /* every run adds its own router first */
 
 struct node_index {
     VEC(spn_node) nodes; /* by number */
