@@ -1,6 +1,6 @@
 # `make help` lists the targets. Everything is built under build/.
 
-VERSION := 0.1.0
+VERSION := 0.2.0
 BUILD   ?= build
 JOBS    ?= $(shell nproc)
 

@@ -1,7 +1,7 @@
 #!/bin/bash
 # No benchmark passes by default. Each is given made-up runs that meet every target, and then the
 # same runs with a contender missing, a figure missing, or a target missed.
-source test/support/lab.bash
+source test/support/check.bash
 
 # passes FILTER: reports the runs that $runs makes, each changed by the jq filter.
 passes() {
