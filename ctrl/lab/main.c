@@ -1,7 +1,7 @@
 #include <stddef.h>
 
 #include "ctrl/common/program.h"
-#include "ctrl/lab/commands.h"
+#include "ctrl/lab/command/command.h"
 
 int main(int argc, char **argv)
 {

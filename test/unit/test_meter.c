@@ -1,5 +1,5 @@
 /* The meter blames the network for what it did, and for nothing that the probe did. */
-#include "ctrl/lab/probe/meter.h"
+#include "ctrl/lab/measure/meter.h"
 #include "test/support/shapes.h"
 #include "test/support/unit.h"
 

@@ -3,8 +3,8 @@
 
 #include <math.h>
 
-#include "ctrl/lab/drill/script.h"
-#include "ctrl/lab/fault/names.h"
+#include "ctrl/lab/config/names.h"
+#include "ctrl/lab/drill/steps.h"
 
 enum {
     MAX_STEPS = 100000

@@ -1,9 +1,9 @@
 /* A drill file, read and checked whole. Sweeps and random steps have become plain ones. */
 #pragma once
 
+#include "ctrl/lab/config/lab_config.h"
+#include "ctrl/lab/measure/traffic.h"
 #include "ctrl/lab/network/network.h"
-#include "ctrl/lab/probe/traffic.h"
-#include "ctrl/lab/rig/setup.h"
 
 /* What a step can be expected to stay within. */
 enum limit {

@@ -1,9 +1,9 @@
 /* What a drill found. The table, the JSON and the HTML page are three views of it. */
 #pragma once
 
-#include "ctrl/lab/probe/meter.h"
-#include "ctrl/lab/probe/trace.h"
-#include "ctrl/lab/rig/footprint.h"
+#include "ctrl/lab/measure/meter.h"
+#include "ctrl/lab/measure/trace.h"
+#include "ctrl/lab/os/footprint.h"
 
 /*
  * The network at rest. Routers and links keep their numbers through a drill, though a replugged

@@ -1,6 +1,6 @@
 #include "ctrl/lab/fault/fault.h"
 
-#include "ctrl/lab/fault/names.h"
+#include "ctrl/lab/config/names.h"
 
 /* How long replugged cables are out. Shorter than any hand, but long enough to lose carrier. */
 #define UNPLUGGED (20 * SPN_MS)

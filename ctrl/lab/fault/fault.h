@@ -2,7 +2,7 @@
 #pragma once
 
 #include "ctrl/common/document.h"
-#include "ctrl/lab/fault/world.h"
+#include "ctrl/lab/fault/netstate.h"
 
 enum fault_kind {
     FAULT_CUT,

@@ -1,7 +1,7 @@
 /* From a step in YAML to its faults. */
 #include "ctrl/common/words.h"
+#include "ctrl/lab/config/names.h"
 #include "ctrl/lab/fault/fault.h"
-#include "ctrl/lab/fault/names.h"
 
 #define LONGEST (3600 * SPN_SECOND)
 

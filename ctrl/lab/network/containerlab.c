@@ -1,7 +1,7 @@
 /* containerlab's topology files: every node is a router, and every link between two is a link. */
 #include "ctrl/common/document.h"
 #include "ctrl/common/program.h"
-#include "ctrl/lab/network/draft.h"
+#include "ctrl/lab/network/loader.h"
 
 /* A node has its own kind, or its group's, or the default. */
 static const char *kind_of(const struct doc_node *topology, const struct doc_node *node)

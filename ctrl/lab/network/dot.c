@@ -9,7 +9,7 @@
 #include <cgraph.h>
 #include <setjmp.h>
 
-#include "ctrl/lab/network/draft.h"
+#include "ctrl/lab/network/loader.h"
 
 enum {
     MAX_PIECE = 1 << 18,  /* bytes: the scanner takes quadratic time over one long word */

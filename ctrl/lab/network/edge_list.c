@@ -1,5 +1,5 @@
 /* Edge lists: rows of `router router [cost [cost-back]]`. */
-#include "ctrl/lab/network/table.h"
+#include "ctrl/lab/network/edge_list.h"
 
 /* Whether the number could be a whole one with its thousands set apart, as 1,500 could. */
 static bool groups_thousands(const char *number, const char *mark)

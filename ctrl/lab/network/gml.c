@@ -5,7 +5,7 @@
 #include <ctype.h>
 
 #include "ctrl/common/text.h"
-#include "ctrl/lab/network/draft.h"
+#include "ctrl/lab/network/loader.h"
 
 struct pair {
     const char *key;

@@ -5,7 +5,7 @@
 #include <ctype.h>
 #include <expat.h>
 
-#include "ctrl/lab/network/draft.h"
+#include "ctrl/lab/network/loader.h"
 
 enum {
     MAX_KEYS = 256,

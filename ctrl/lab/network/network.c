@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "ctrl/common/text.h"
-#include "ctrl/lab/network/draft.h"
+#include "ctrl/lab/network/loader.h"
 
 static const struct format {
     const char *extensions;

@@ -6,7 +6,7 @@
 
 #include "ctrl/common/config.h"
 #include "ctrl/common/text.h"
-#include "ctrl/lab/network/router_config.h"
+#include "ctrl/lab/config/router_config.h"
 #include "ctrl/lab/plan/plan.h"
 
 enum {

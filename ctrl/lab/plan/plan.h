@@ -1,7 +1,7 @@
 /* What `spinney-lab plan` knows about a network before any router runs. */
 #pragma once
 
-#include "ctrl/lab/plan/listing.h"
+#include "ctrl/lab/plan/tree_list.h"
 #include "lib/graph/components.h"
 
 struct plan {

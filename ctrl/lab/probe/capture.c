@@ -8,10 +8,10 @@
 #include "ctrl/common/clock.h"
 #include "ctrl/common/program.h"
 #include "ctrl/common/text.h"
-#include "ctrl/lab/network/router_config.h"
-#include "ctrl/lab/probe/tap.h"
-#include "ctrl/lab/rig/cables.h"
-#include "ctrl/lab/rig/system.h"
+#include "ctrl/lab/config/router_config.h"
+#include "ctrl/lab/emulator/cables.h"
+#include "ctrl/lab/os/system.h"
+#include "ctrl/lab/probe/packet_socket.h"
 
 enum {
     BLOCK_SECTION = 0x0a0d0d0a,

@@ -10,11 +10,11 @@
 #include <sys/prctl.h>
 
 #include "ctrl/common/clock.h"
+#include "ctrl/lab/emulator/cables.h"
+#include "ctrl/lab/emulator/daemons.h"
+#include "ctrl/lab/os/system.h"
+#include "ctrl/lab/probe/packet_socket.h"
 #include "ctrl/lab/probe/stamp.h"
-#include "ctrl/lab/probe/tap.h"
-#include "ctrl/lab/rig/cables.h"
-#include "ctrl/lab/rig/daemons.h"
-#include "ctrl/lab/rig/system.h"
 
 #define COLLECT_EVERY (5 * SPN_MS)
 #define STRAGGLERS (500 * SPN_MS)

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "ctrl/lab/probe/meter.h"
-#include "ctrl/lab/probe/trace.h"
+#include "ctrl/lab/measure/meter.h"
+#include "ctrl/lab/measure/trace.h"
 
 struct probe;
 

@@ -1,11 +1,8 @@
-REPORT_SCRIPTS := $(wildcard ctrl/lab/report/*.js)
-
-$(foreach kind,obj san,$(BUILD)/$(kind)/ctrl/lab/report/report.o): $(REPORT_SCRIPTS) \
-    ctrl/lab/report/page.html ctrl/lab/report/page.css
+$(foreach kind,obj san,$(BUILD)/$(kind)/ctrl/lab/report/html.o): $(wildcard ctrl/lab/report/page/*)
 
 .PHONY: lint-report
 lint-all: lint-report
 
 lint-report:
 	@echo "  TSC"
-	@tsc --project ctrl/lab/report
+	@tsc --project ctrl/lab/report/page

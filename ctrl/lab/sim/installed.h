@@ -1,7 +1,7 @@
 /* The trees that simulated routers have installed, found by following broadcasts. */
 #pragma once
 
-#include "ctrl/lab/plan/listing.h"
+#include "ctrl/lab/plan/tree_list.h"
 #include "lib/sim/sim.h"
 
 struct installed {

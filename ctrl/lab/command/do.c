@@ -1,0 +1,54 @@
+/* `spinney-lab do`. */
+#include <limits.h>
+
+#include "ctrl/common/program.h"
+#include "ctrl/lab/command/command.h"
+#include "ctrl/lab/command/lab.h"
+#include "ctrl/lab/config/names.h"
+#include "ctrl/lab/os/sandbox.h"
+
+static int read_steps(struct pool *pool, char *const *texts, const struct world *world,
+                      struct faults *faults, struct error *error)
+{
+    const struct doc_node *step;
+
+    for (; *texts; texts++)
+        if (read_argument(pool, "STEP", *texts, DOC_MAP, &step, error) ||
+            faults_read(pool, step, NULL, world, faults, error))
+            return -EINVAL;
+    VEC_EACH (fault, &faults->list)
+        if (fault->pick != PICK_NONE)
+            return FAIL(error, EINVAL, "only a drill can pick a link; name one, as in [a, b]");
+    return 0;
+}
+
+int command_do(int argc, char **argv)
+{
+    const char *lab = lab_default_name();
+    struct patience patience = PATIENCE_DEFAULT;
+    const struct option_spec options[] = {LAB_OPTION(&lab), PATIENCE_OPTIONS(&patience), {0}};
+    const struct usage usage = {
+        "do [STEP]... [OPTION]...",
+        "Does steps of a drill to the lab, all at one instant, and waits until the routers have\n"
+        "settled. A step is such as 'cut: [a, b]', 'kill: a' or 'flap: [a, b], times: 5'.",
+        options,
+        0,
+        INT_MAX,
+        NULL};
+    char *const *steps = argv + program_parse(&usage, argc, argv);
+    struct faults faults = {0};
+    struct pool pool = {0};
+    struct ledger ledger;
+    struct error error;
+    int status = STATUS_OK;
+
+    if (sandbox_join(lab, &error) || ledger_open(&ledger, &error))
+        return program_fail(STATUS_FAILED, "%s", error.message);
+    if (read_steps(&pool, steps, &ledger.world, &faults, &error))
+        status = program_fail(STATUS_BAD_INPUT, "%s", error.message);
+    else if (perform(&ledger, &faults, patience, &error))
+        status = program_fail(STATUS_FAILED, "%s", error.message);
+    world_free(&ledger.world);
+    pool_clear(&pool);
+    return status;
+}

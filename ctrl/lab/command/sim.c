@@ -1,0 +1,127 @@
+/* spinney-lab sim: the routers' own code on a virtual clock, and what its trees cost to build. */
+#include "ctrl/common/algorithm.h"
+#include "ctrl/common/print.h"
+#include "ctrl/common/program.h"
+#include "ctrl/lab/command/command.h"
+#include "ctrl/lab/network/network.h"
+#include "ctrl/lab/sim/compare.h"
+#include "ctrl/lab/sim/installed.h"
+#include "ctrl/lab/sim/tables.h"
+
+struct request {
+    const char *network, *tree, *algorithm, *source;
+    bool compare, json;
+    struct network_options costs;
+    struct trial_options trial;
+};
+
+static void read_request(struct request *request, int argc, char **argv)
+{
+    const struct option_spec options[] = {
+        {"tree", "TREE", "mst (the default), min-hop or arborescence", .text = &request->tree},
+        {"algorithm", "NAME", "ghs, ghs-ties, dalal, hs1, hs2 or humblet",
+         .text = &request->algorithm},
+        {"source", "ROUTER", "show this router's tree alone, link by link",
+         .text = &request->source},
+        {"compare", NULL, "set all algorithms, or those of --tree, beside flooding",
+         .flag = &request->compare},
+        {"no-topology-broadcast", NULL, "leave it out after the switch, and the router records",
+         .flag = &request->trial.skip_survey},
+        {"seed", "N", "of the routers' random choices (default 1)", .number = &request->trial.seed},
+        {"json", NULL, "print JSON", .flag = &request->json},
+        NETWORK_OPTIONS(&request->costs),
+        {0},
+    };
+    const struct usage usage = {
+        .synopsis = "sim NETWORK [OPTION]...",
+        .summary = "Start the network's routers on a virtual clock, check the trees that they\n"
+                   "install, and show what those took to build.\n" NETWORK_HELP,
+        .options = options,
+        .least_operands = 1,
+        .most_operands = 1,
+    };
+
+    *request = (struct request){.trial.seed = 1};
+    request->network = argv[program_parse(&usage, argc, argv)];
+}
+
+/* Takes over `details`. */
+static json_t *result_of(const struct graph *graph, json_t *details)
+{
+    json_t *result = json_pack("{sI sI}", "routers", (json_int_t)graph->routers.count, "links",
+                               (json_int_t)graph->links.count);
+
+    json_object_update_new(result, details);
+    return result;
+}
+
+static int run_comparison(const struct request *request, const struct graph *graph)
+{
+    const enum spn_tree kind =
+        request->tree ? spn_algorithm_tree(request->trial.algorithm) : SPN_TREE_COUNT;
+    struct error error;
+    json_t *rows = compare_algorithms(graph, kind, request->trial, &error);
+
+    if (!rows)
+        return program_fail(STATUS_FAILED, "%s", error.message);
+    json_t *result = result_of(graph, json_pack("{so}", "comparison", rows));
+    if (request->json)
+        print_json(stdout, result);
+    else
+        tables_print_comparison(result);
+    json_decref(result);
+    return STATUS_OK;
+}
+
+/* The trees come first in the tables, so that what they cost stays on the screen. */
+static void print_trial(const struct request *request, const struct installed *installed)
+{
+    json_t *result =
+        result_of(installed->listing.graph, trial_describe(installed->sim, &request->trial));
+
+    if (request->json) {
+        listing_print_json(&installed->listing, result);
+        return;
+    }
+    listing_print_tables(&installed->listing);
+    tables_print_trial(result);
+    json_decref(result);
+}
+
+static int run_one(const struct request *request, struct graph *graph)
+{
+    struct installed *installed =
+        installed_new(&graph->pool, graph, spn_algorithm_tree(request->trial.algorithm));
+    struct error error;
+
+    if (listing_choose_roots(&installed->listing, &graph->pool, request->source, &error) < 0)
+        return program_fail(STATUS_BAD_INPUT, "%s", error.message);
+    struct sim *sim = trial_run(graph, &request->trial, &error);
+    if (!sim)
+        return program_fail(STATUS_FAILED, "%s", error.message);
+    installed->sim = sim;
+    print_trial(request, installed);
+    sim_free(sim);
+    return STATUS_OK;
+}
+
+int command_sim(int argc, char **argv)
+{
+    struct request request;
+    struct error error;
+
+    read_request(&request, argc, argv);
+    if (request.compare && (request.algorithm || request.source))
+        return program_fail(STATUS_BAD_INPUT, "--compare takes neither --algorithm nor --source");
+    const int algorithm = algorithm_choose(request.tree, request.algorithm, &error);
+    if (algorithm < 0)
+        return program_fail(STATUS_BAD_INPUT, "%s", error.message);
+    request.trial.algorithm = algorithm;
+
+    struct graph *graph = network_load(request.network, &request.costs, &error);
+    if (!graph)
+        return program_fail(STATUS_BAD_INPUT, "%s", error.message);
+    const int status = request.compare ? run_comparison(&request, graph) : run_one(&request, graph);
+    graph_free(graph);
+    return status;
+}

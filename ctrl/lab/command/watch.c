@@ -1,0 +1,160 @@
+/* `spinney-lab watch`: the probe on a standing lab, around whatever else is done to it. */
+#include <poll.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "ctrl/common/clock.h"
+#include "ctrl/common/print.h"
+#include "ctrl/common/program.h"
+#include "ctrl/lab/command/command.h"
+#include "ctrl/lab/config/names.h"
+#include "ctrl/lab/emulator/cables.h"
+#include "ctrl/lab/emulator/daemons.h"
+#include "ctrl/lab/emulator/journal.h"
+#include "ctrl/lab/measure/traffic.h"
+#include "ctrl/lab/os/sandbox.h"
+#include "ctrl/lab/os/system.h"
+#include "ctrl/lab/probe/probe.h"
+#include "ctrl/lab/report/json.h"
+
+struct request {
+    const char *lab, *sources;
+    double interval_ms, seconds;
+    bool json;
+};
+
+static volatile sig_atomic_t interrupted;
+
+static void interrupt(int signal)
+{
+    interrupted = signal;
+}
+
+static void await_end(struct meter *meter, double seconds)
+{
+    const spn_time began = clock_now();
+    struct pollfd input = {.fd = seconds > 0 ? -1 : STDIN_FILENO, .events = POLLIN};
+
+    while (!meter_flowing(meter, 0) && clock_now() < began + SPN_SECOND)
+        sleep_until(clock_now() + SPN_MS);
+    signal(SIGINT, interrupt);
+    signal(SIGTERM, interrupt);
+    fputs(seconds > 0 ? "Sending broadcasts.\n" : "Sending broadcasts. Press Enter to stop.\n",
+          stderr);
+    while (!interrupted && !meter_storm(meter) && poll(&input, 1, 10) <= 0)
+        if (seconds > 0 && (double)(clock_now() - began) > seconds * SPN_SECOND)
+            break;
+}
+
+static void break_loop(const struct graph *graph)
+{
+    struct cables cables;
+    struct error error;
+
+    if (cables_open(&cables, graph, &error) == 0)
+        cables_cut_all(&cables);
+    cables_close(&cables);
+    program_warn("frames would not stop circulating, so every cable has been cut");
+}
+
+static int measure(struct ledger *ledger, struct meter *meter, double seconds, struct error *error)
+{
+    struct probe *probe = probe_new(ledger->world.graph);
+    int result = probe_attach_daemons(probe, error);
+
+    meter_excuse(meter, &ledger->world);
+    if (!result)
+        result = probe_start(probe, meter, error);
+    if (!result)
+        await_end(meter, seconds);
+    if (meter_storm(meter))
+        break_loop(ledger->world.graph);
+    while (ledger_replay(ledger))
+        meter_excuse(meter, &ledger->world);
+    probe_free(probe);
+    return result;
+}
+
+static int report(struct meter *meter, const struct graph *graph, bool json)
+{
+    static const struct column fields[] = {
+        {"Sent", "sent"},
+        {"Lost", "lost"},
+        {"Duplicates", "duplicates"},
+        {"Loops", "loops"},
+        {"Outage, ms", "outage_ms"},
+        {"Resolution, ms", "resolution_ms"},
+        {"Dropped by the probe", "probe_drops"},
+    };
+    const struct measurement measured = meter_read(meter);
+    json_t *object = summary_of_measurement(&measured, graph);
+
+    if (json)
+        print_json(stdout, object);
+    else
+        print_record(stdout, object, fields, COUNT_OF(fields));
+    json_decref(object);
+    if (measured.loops)
+        return program_fail(STATUS_FAILED, "%ju broadcasts looped", (uintmax_t)measured.loops);
+    if (measured.probe_drops)
+        return program_fail(STATUS_FAILED, "the probe fell behind; try a longer --interval");
+    return STATUS_OK;
+}
+
+static int watch(struct pool *pool, struct ledger *ledger, const struct request *request)
+{
+    const struct graph *graph = ledger->world.graph;
+    struct traffic traffic = TRAFFIC_DEFAULT;
+    const struct doc_node *sources;
+    struct error error;
+
+    if (read_argument(pool, "--sources", request->sources, DOC_LIST, &sources, &error) ||
+        traffic_read_sources(pool, sources, graph, &traffic, &error))
+        return program_fail(STATUS_BAD_INPUT, "%s", error.message);
+    traffic.interval = request->interval_ms > 0
+                           ? MAX((spn_time)(request->interval_ms * SPN_MS), TRAFFIC_FINEST)
+                           : probe_interval(traffic.count, graph->routers.count,
+                                            daemons_forward_in_kernel(graph->routers.count));
+
+    struct meter *meter = traffic_meter(&traffic, &ledger->world, &(struct faults){0});
+    const int status = measure(ledger, meter, request->seconds, &error)
+                           ? program_fail(STATUS_FAILED, "%s", error.message)
+                           : report(meter, graph, request->json);
+    meter_free(meter);
+    return status;
+}
+
+int command_watch(int argc, char **argv)
+{
+    struct request request = {.lab = lab_default_name()};
+    const struct option_spec options[] = {
+        LAB_OPTION(&request.lab),
+        {"sources", "ROUTERS", "who sends, as in 'a, b' (default: three routers)",
+         .text = &request.sources},
+        {"interval", "MS", "between broadcasts (default: 1, or more in a large lab)",
+         .real = &request.interval_ms, .most = 10000},
+        {"for", "SECONDS", "stop after so long, and not at the end of input",
+         .real = &request.seconds, .most = 86400},
+        {"json", NULL, "print JSON", .flag = &request.json},
+        {0},
+    };
+    const struct usage usage = {
+        "watch [OPTION]...",
+        "Sends numbered broadcasts through the lab until Enter, Ctrl-C or the end of input, and\n"
+        "says what became of them. Fails if any looped.",
+        options,
+        0,
+        0,
+        NULL};
+    struct pool pool = {0};
+    struct ledger ledger;
+    struct error error;
+
+    program_parse(&usage, argc, argv);
+    if (sandbox_join(request.lab, &error) || ledger_open(&ledger, &error))
+        return program_fail(STATUS_FAILED, "%s", error.message);
+    const int status = watch(&pool, &ledger, &request);
+    world_free(&ledger.world);
+    pool_clear(&pool);
+    return status;
+}

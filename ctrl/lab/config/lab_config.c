@@ -1,0 +1,136 @@
+#include "ctrl/lab/config/lab_config.h"
+
+#include "ctrl/common/keys.h"
+#include "ctrl/lab/config/names.h"
+#include "ctrl/lab/config/router_config.h"
+
+/* A map with the entries of `top`, and those of `base` that it lacks. */
+static const struct doc_node *overlay(struct pool *pool, const struct doc_node *base,
+                                      const struct doc_node *top)
+{
+    if (!base || !top)
+        return base ? base : top;
+
+    struct doc_node *map = POOL_NEW(pool, struct doc_node, 1);
+    *map = (struct doc_node){.kind = DOC_MAP, .path = top->path, .line = top->line, .text = ""};
+    VEC_EACH (entry, &base->children)
+        if (!doc_get(top, entry->key))
+            VEC_PUSH(pool, &map->children, *entry);
+    VEC_EACH (entry, &top->children)
+        VEC_PUSH(pool, &map->children, *entry);
+    return map;
+}
+
+/* The map {KEY: text} for the option "--KEY". */
+static const struct doc_node *from_option(struct pool *pool, const char *option, const char *text)
+{
+    struct doc_node *map = POOL_NEW(pool, struct doc_node, 1);
+    const struct doc_node entry = {DOC_SCALAR, option, 1, option + 2, .text = text};
+
+    *map = (struct doc_node){DOC_MAP, option, 1, .text = ""};
+    VEC_PUSH(pool, &map->children, entry);
+    return text ? map : NULL;
+}
+
+static int read_settings(const struct doc_node *map, struct config *config, struct error *error)
+{
+    if (config_read(map, config, error))
+        return -EINVAL;
+    if (doc_get(map, "socket"))
+        return DOC_FAIL(doc_get(map, "socket"), error, "socket: the lab chooses it");
+    if (*config->key_file && keys_load(config->key_file, &config->router, error)) {
+        doc_locate(doc_get(map, "key-file"), error);
+        return -EINVAL;
+    }
+    return 0;
+}
+
+static int read_routers(struct pool *pool, const struct graph *graph, const struct doc_node *map,
+                        struct setup *setup, struct error *error)
+{
+    struct config config;
+
+    if (!map || doc_expect(map, DOC_MAP, error))
+        return map ? -EINVAL : 0;
+    VEC_EACH (entry, &map->children) {
+        const int router = find_router(graph, entry->key, error);
+
+        if (router < 0)
+            doc_locate(entry, error);
+        if (router < 0 || doc_expect(entry, DOC_MAP, error))
+            return -EINVAL;
+        setup->settings[router] = overlay(pool, setup->settings[router], entry);
+        if (setup_settings(setup, router, &config, error))
+            return -EINVAL;
+    }
+    return 0;
+}
+
+int setup_read(struct pool *pool, const struct graph *graph, const struct doc_node *config,
+               const struct doc_node *routers, const struct setup_options *options,
+               struct setup *setup, struct error *error)
+{
+    const struct doc_node *more_config, *more_routers;
+
+    if (doc_expect(config, DOC_MAP, error) ||
+        read_argument(pool, "--config", options->config, DOC_MAP, &more_config, error) ||
+        read_argument(pool, "--routers", options->routers, DOC_MAP, &more_routers, error))
+        return -EINVAL;
+    config = overlay(pool, config, more_config);
+    config = overlay(pool, config, from_option(pool, "--tree", options->tree));
+    config = overlay(pool, config, from_option(pool, "--algorithm", options->algorithm));
+    config = overlay(pool, config, from_option(pool, "--forwarder", options->forwarder));
+    if (read_settings(config, &setup->shared, error))
+        return -EINVAL;
+
+    setup->settings = POOL_NEW(pool, const struct doc_node *, graph->routers.count);
+    for (uint32_t router = 0; router < graph->routers.count; router++)
+        setup->settings[router] = config;
+    if (read_routers(pool, graph, routers, setup, error))
+        return -EINVAL;
+    return read_routers(pool, graph, more_routers, setup, error);
+}
+
+int setup_settings(const struct setup *setup, uint32_t router, struct config *config,
+                   struct error *error)
+{
+    return read_settings(setup->settings[router], config, error);
+}
+
+/* A port of the network keeps its cost, and takes the rest from the user. */
+static int add_given_port(struct config *config, const struct config_port *given,
+                          struct error *error)
+{
+    const struct config_port *known = config_find_port(config, given->settings.name);
+
+    if (known)
+        config->ports[known - config->ports].settings = given->settings;
+    else if (config->port_count < CONFIG_MAX_PORTS)
+        config->ports[config->port_count++] = *given;
+    else
+        return FAIL(error, E2BIG, "%s has more ports than the limit of %d", config->router.name,
+                    CONFIG_MAX_PORTS);
+    return 0;
+}
+
+int setup_config(const struct setup *setup, const struct graph *graph, uint32_t router,
+                 struct config *config, struct error *error)
+{
+    struct config given;
+
+    if (setup_settings(setup, router, &given, error))
+        return -EINVAL;
+    *config = given;
+    memset(config->ports, 0, sizeof(config->ports));
+    config->port_count = 0;
+    if (router_config_fill(graph, router, config, error))
+        return -EINVAL;
+    if (given.id_given)
+        config->router.id = given.router.id;
+    if (*given.router.name)
+        memcpy(config->router.name, given.router.name, SPN_NAME_SIZE);
+    for (uint32_t i = 0; i < given.port_count; i++)
+        if (add_given_port(config, &given.ports[i], error))
+            return -EINVAL;
+    return 0;
+}

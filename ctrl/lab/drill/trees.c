@@ -1,0 +1,129 @@
+#include "ctrl/lab/drill/trees.h"
+
+#include "lib/graph/components.h"
+#include "lib/graph/judge.h"
+
+enum {
+    MOST_ROOTS = 64
+};
+
+struct sightings {
+    VEC(struct sighting) list;
+};
+
+static struct sightings plan_sightings(struct pool *pool, const struct world *world,
+                                       enum spn_tree tree, const struct meter_plan *meter)
+{
+    const uint32_t routers = world->graph->routers.count;
+    const struct components pieces = components_find(pool, world->graph);
+    uint32_t *sizes = POOL_NEW(pool, uint32_t, pieces.count);
+    bool *chosen = POOL_NEW(pool, bool, routers);
+    struct sightings sightings = {0};
+
+    for (uint32_t router = 0; router < routers; router++)
+        chosen[router] = sizes[pieces.of_router[router]]++ == 0;
+    for (uint32_t i = 0; i < meter->source_count; i++)
+        chosen[meter->sources[i]] = true;
+    for (uint32_t i = 0; tree != SPN_TREE_MST && i < MOST_ROOTS; i++)
+        chosen[i * routers / MOST_ROOTS] = true;
+
+    for (uint32_t router = 0; router < routers; router++)
+        if (chosen[router] && world_runs(world, router))
+            VEC_PUSH(pool, &sightings.list, sighting_new(pool, router, pieces.of_router, routers));
+    return sightings;
+}
+
+static int compare_arcs(const void *left, const void *right)
+{
+    return COMPARE(graph_arc_index(*(const struct graph_arc *)left),
+                   graph_arc_index(*(const struct graph_arc *)right));
+}
+
+static int judge(const struct world *world, enum spn_tree tree, const struct sighting *sighting,
+                 const uint32_t *piece, struct error *error)
+{
+    const struct trace *trace = &sighting->trace;
+
+    if (sighting_check(sighting, world, piece, error) == 0 &&
+        judge_tree(world->graph, tree, trace->source, trace->arcs.items, trace->arcs.count,
+                   error) == 0)
+        return 0;
+    error_prefix(error,
+                 "a broadcast from %.64s: ", world->graph->routers.items[trace->source].name);
+    return -EAGAIN;
+}
+
+static void keep_traces(struct pool *pool, const struct sightings *sightings,
+                        struct snapshot *snapshot)
+{
+    VEC_EACH (trace, &snapshot->traces)
+        VEC_RELEASE(pool, &trace->arcs);
+    snapshot->traces.count = 0;
+    VEC_EACH (sighting, &sightings->list) {
+        struct trace trace = {.source = sighting->trace.source};
+
+        VEC_RESERVE(pool, &trace.arcs, sighting->trace.arcs.count);
+        VEC_EACH (arc, &sighting->trace.arcs)
+            VEC_PUSH(pool, &trace.arcs, *arc);
+        VEC_SORT(&trace.arcs, compare_arcs);
+        VEC_PUSH(pool, &snapshot->traces, trace);
+    }
+}
+
+int survey(struct stage *stage, const struct world *world, enum spn_tree tree,
+           const struct meter *meter, struct pool *pool, struct snapshot *snapshot,
+           struct error *error)
+{
+    struct pool scratch = {0};
+    const struct sightings sightings = plan_sightings(&scratch, world, tree, meter_plan(meter));
+    const uint32_t *piece = components_find(&scratch, world->graph).of_router;
+    int result =
+        stage->type->trace(stage, &scratch, sightings.list.items, sightings.list.count, error);
+
+    VEC_EACH (sighting, &sightings.list)
+        if (!result)
+            result = judge(world, tree, sighting, piece, error);
+    keep_traces(pool, &sightings, snapshot);
+    pool_clear(&scratch);
+    return result;
+}
+
+/* Adds to each link of a tree the number of pairs of routers whose path crosses it. */
+static void add_load(struct pool *pool, const struct graph *graph, const struct trace *trace,
+                     uint64_t *load)
+{
+    const struct graph_arc **into = POOL_NEW(pool, const struct graph_arc *, graph->routers.count);
+    uint64_t *beyond = POOL_NEW(pool, uint64_t, graph->links.count);
+
+    VEC_EACH (arc, &trace->arcs)
+        into[graph_arc_head(graph, *arc)] = arc;
+    VEC_EACH (arc, &trace->arcs)
+        for (const struct graph_arc *up = arc; up; up = into[graph_arc_tail(graph, *up)])
+            beyond[up->link]++;
+    VEC_EACH (arc, &trace->arcs)
+        load[arc->link] += beyond[arc->link] * (trace->arcs.count + 1 - beyond[arc->link]);
+}
+
+uint32_t survey_pick(const struct snapshot *snapshot, enum pick pick)
+{
+    const struct graph *graph = snapshot->graph;
+    struct pool pool = {0};
+    const uint32_t *strands = components_find(&pool, graph).link_strands;
+    uint64_t *load = POOL_NEW(&pool, uint64_t, graph->links.count);
+    uint64_t best = 0;
+    uint32_t picked = GRAPH_NONE;
+
+    VEC_EACH (trace, &snapshot->traces)
+        add_load(&pool, graph, trace, load);
+    for (uint32_t link = 0; link < graph->links.count; link++) {
+        const uint64_t merit = pick == PICK_SPARE_LINK ? !load[link]
+                               : strands[link]         ? 1
+                                                       : 2 * load[link];
+        if (!graph->links.items[link].down && merit > best) {
+            best = merit;
+            picked = link;
+        }
+    }
+    pool_clear(&pool);
+    return picked;
+}

@@ -1,0 +1,195 @@
+#include "ctrl/lab/emulator/netns.h"
+
+#include <fcntl.h>
+#include <net/if.h>
+#include <netlink/route/addr.h>
+#include <netlink/route/link.h>
+#include <sched.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "ctrl/lab/os/sandbox.h"
+#include "ctrl/lab/os/system.h"
+
+/* Where iproute2 keeps them too, so that `ip netns` works inside a lab. */
+#define NAMESPACE_FOLDER "/run/netns"
+
+static struct site_path site_in(const char *folder, uint32_t site, const char *rest)
+{
+    struct site_path path;
+
+    if (site == SITE_CABLES)
+        snprintf(path.text, sizeof(path.text), "%s/cables%s%s", folder, *rest ? "/" : "", rest);
+    else
+        snprintf(path.text, sizeof(path.text), "%s/r%u%s%s", folder, site + 1, *rest ? "/" : "",
+                 rest);
+    return path;
+}
+
+struct site_path site_path(uint32_t site, const char *file)
+{
+    return site_in(SANDBOX_FOLDER, site, file);
+}
+
+int site_namespace(uint32_t site, struct error *error)
+{
+    const int fd = open(site_in(NAMESPACE_FOLDER, site, "").text, O_RDONLY | O_CLOEXEC);
+
+    return fd < 0 ? FAIL_ERRNO(error, "cannot open a network namespace") : fd;
+}
+
+/* Moves the calling thread alone. */
+static int visit(uint32_t site, struct error *error)
+{
+    const int fd = site_namespace(site, error);
+
+    if (fd < 0)
+        return fd;
+    const int result =
+        setns(fd, CLONE_NEWNET) ? FAIL_ERRNO(error, "cannot enter a network namespace") : 0;
+    close(fd);
+    return result;
+}
+
+int site_socket(uint32_t site, int domain, int type, struct error *error)
+{
+    if (visit(site, error))
+        return -EIO;
+
+    const int fd = socket(domain, type | SOCK_CLOEXEC, 0);
+    const int result = fd < 0 ? FAIL_ERRNO(error, "cannot open a socket in the lab") : fd;
+    return visit(SITE_CABLES, error) ? -EIO : result;
+}
+
+struct nl_sock *site_netlink(uint32_t site, struct error *error)
+{
+    if (visit(site, error))
+        return NULL;
+
+    struct nl_sock *netlink = nl_socket_alloc();
+    const int failure = netlink ? nl_connect(netlink, NETLINK_ROUTE) : -NLE_NOMEM;
+    if (failure)
+        error_format(error, "cannot open a netlink socket: %s", nl_geterror(failure));
+    if (visit(SITE_CABLES, error) == 0 && !failure)
+        return netlink;
+    nl_socket_free(netlink);
+    return NULL;
+}
+
+int site_raise(uint32_t site, const char *interface, struct error *error)
+{
+    struct nl_sock *netlink = site_netlink(site, error);
+    struct rtnl_link *link = rtnl_link_alloc();
+    int result = -NLE_NOMEM;
+
+    if (netlink && link) {
+        rtnl_link_set_name(link, interface);
+        rtnl_link_set_flags(link, IFF_UP);
+        result = rtnl_link_change(netlink, link, link, 0);
+    }
+    if (netlink && result)
+        error_format(error, "cannot bring up %s (a lab needs CAP_NET_ADMIN): %s", interface,
+                     nl_geterror(result));
+    rtnl_link_put(link);
+    nl_socket_free(netlink);
+    return result ? -EIO : 0;
+}
+
+int site_add_address(uint32_t site, const char *interface, const char *prefix, struct error *error)
+{
+    struct nl_sock *netlink = site_netlink(site, error);
+    struct rtnl_addr *address = rtnl_addr_alloc();
+    struct rtnl_link *link = NULL;
+    struct nl_addr *local = NULL;
+    int result = netlink && address ? nl_addr_parse(prefix, AF_INET, &local) : -NLE_NOMEM;
+
+    if (!result)
+        result = rtnl_link_get_kernel(netlink, 0, interface, &link);
+    if (!result) {
+        rtnl_addr_set_link(address, link);
+        rtnl_addr_set_local(address, local);
+        result = rtnl_addr_add(netlink, address, NLM_F_REPLACE);
+    }
+    if (netlink && result)
+        error_format(error, "cannot give %s an address: %s", interface, nl_geterror(result));
+    nl_addr_put(local);
+    rtnl_link_put(link);
+    rtnl_addr_put(address);
+    nl_socket_free(netlink);
+    return result ? -EIO : 0;
+}
+
+/* Makes the namespace that this thread is in the site's. */
+static int found(uint32_t site, struct error *error)
+{
+    const struct site_path name = site_in(NAMESPACE_FOLDER, site, "");
+
+    if (mkdir(site_path(site, "").text, 0755) || mknod(name.text, S_IFREG | 0444, 0) ||
+        mount("/proc/thread-self/ns/net", name.text, NULL, MS_BIND, NULL))
+        return FAIL_ERRNO(error, "cannot keep a network namespace");
+    return site_raise(site, "lo", error);
+}
+
+int sites_create(uint32_t count, struct error *error)
+{
+    if (mkdir(SITE_FOLDER, 0755) || mkdir(NAMESPACE_FOLDER, 0755) ||
+        mount("netns", NAMESPACE_FOLDER, "tmpfs", 0, "mode=755") ||
+        mount(NULL, NAMESPACE_FOLDER, NULL, MS_SHARED, NULL))
+        return FAIL_ERRNO(error, "cannot prepare " NAMESPACE_FOLDER);
+    /* Cables must say nothing of their own. A kernel without IPv6 has no such file. */
+    file_print("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1");
+
+    int result = found(SITE_CABLES, error);
+    for (uint32_t site = 0; site < count && !result; site++)
+        result = unshare(CLONE_NEWNET)
+                     ? FAIL_ERRNO(error,
+                                  "cannot make network namespace %u of %u (see the sysctl "
+                                  "user.max_net_namespaces)",
+                                  site + 1, count)
+                     : found(site, error);
+    return result;
+}
+
+int site_enter(uint32_t site, struct error *error)
+{
+    if (visit(site, error))
+        return -EIO;
+    if (unshare(CLONE_NEWNS) || mount(site_path(site, "").text, SITE_FOLDER, NULL, MS_BIND, NULL))
+        return FAIL_ERRNO(error, "cannot mount " SITE_FOLDER);
+    if (mount("sysfs", "/sys", "sysfs", MS_NOSUID | MS_NODEV | MS_NOEXEC, NULL) &&
+        mount("sysfs", "/sys", "sysfs", MS_NOSUID | MS_NODEV | MS_NOEXEC | MS_RDONLY, NULL))
+        return FAIL_ERRNO(error, "cannot mount the router's own /sys");
+    return 0;
+}
+
+static _Noreturn void become(uint32_t site, const char *const *argv, int log)
+{
+    struct error error;
+
+    dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
+    dup2(log, STDOUT_FILENO);
+    dup2(log, STDERR_FILENO);
+    setsid();
+    if (site_enter(site, &error) == 0) {
+        execvp(argv[0], (char *const *)argv);
+        error_format(&error, "cannot run %s: %s", argv[0], strerror(errno));
+    }
+    dprintf(STDERR_FILENO, "%s\n", error.message);
+    _exit(EXIT_FAILURE);
+}
+
+int site_spawn(uint32_t site, const char *const *argv, const char *log, struct error *error)
+{
+    const int output = open(log, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
+
+    if (output < 0)
+        return FAIL_ERRNO(error, "cannot write %s", log);
+
+    const pid_t child = fork();
+    if (child == 0)
+        become(site, argv, output);
+    const int result = child < 0 ? FAIL_ERRNO(error, "cannot start %s", argv[0]) : child;
+    close(output);
+    return result;
+}

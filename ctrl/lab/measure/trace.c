@@ -1,0 +1,30 @@
+#include "ctrl/lab/measure/trace.h"
+
+struct sighting sighting_new(struct pool *pool, uint32_t source, const uint32_t *piece,
+                             uint32_t routers)
+{
+    struct sighting sighting = {.trace.source = source,
+                                .copies = POOL_NEW(pool, uint32_t, routers)};
+
+    for (uint32_t router = 0; router < routers; router++)
+        sighting.due += router != source && piece[router] == piece[source];
+    return sighting;
+}
+
+int sighting_check(const struct sighting *sighting, const struct world *world,
+                   const uint32_t *piece, struct error *error)
+{
+    const uint32_t source = sighting->trace.source;
+
+    for (uint32_t router = 0; router < world->graph->routers.count; router++) {
+        const char *name = world->graph->routers.items[router].name;
+        const uint32_t due = router != source && piece[router] == piece[source];
+
+        if (!world_runs(world, router) || sighting->copies[router] == due)
+            continue;
+        if (!sighting->copies[router])
+            return FAIL(error, EDOM, "it never reached %.64s, a black hole", name);
+        return FAIL(error, EDOM, "%.64s got %u copies", name, sighting->copies[router]);
+    }
+    return 0;
+}

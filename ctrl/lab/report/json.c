@@ -1,0 +1,152 @@
+#include "ctrl/lab/report/json.h"
+
+#include "ctrl/common/print.h"
+
+static json_t *milliseconds(spn_time time)
+{
+    return time == SPN_NEVER ? json_null() : json_real((double)time / SPN_MS);
+}
+
+static json_t *count(uint64_t value)
+{
+    return json_integer((json_int_t)value);
+}
+
+static json_t *router_name(const struct graph *graph, uint32_t router)
+{
+    return router == GRAPH_NONE ? json_null() : json_text(graph->routers.items[router].name);
+}
+
+static json_t *router_names(const struct graph *graph, const uint32_t *routers, uint32_t size)
+{
+    json_t *names = json_array();
+
+    for (uint32_t i = 0; i < size; i++)
+        json_array_append_new(names, router_name(graph, routers[i]));
+    return names;
+}
+
+static json_t *links_of(const struct step_result *step)
+{
+    const struct graph *graph = (step->before ? step->before : step->after)->graph;
+    json_t *links = json_array();
+
+    VEC_EACH (link, &step->links)
+        json_array_append_new(links, router_names(graph, graph->links.items[*link].end, 2));
+    return links;
+}
+
+static json_t *tree_of(const struct graph *graph, const struct trace *trace)
+{
+    json_t *arcs = json_array();
+
+    VEC_EACH (arc, &trace->arcs)
+        json_array_append_new(arcs,
+                              json_pack("[oooo]", router_name(graph, graph_arc_tail(graph, *arc)),
+                                        router_name(graph, graph_arc_head(graph, *arc)),
+                                        count(graph_arc_cost(graph, *arc)),
+                                        count(graph_arc_cost(graph, graph_arc_reverse(*arc)))));
+    return json_pack("{so so}", "source", router_name(graph, trace->source), "arcs", arcs);
+}
+
+static json_t *trees_of(const struct snapshot *snapshot)
+{
+    json_t *trees = json_array();
+
+    VEC_EACH (trace, &snapshot->traces)
+        json_array_append_new(trees, tree_of(snapshot->graph, trace));
+    return trees;
+}
+
+static json_t *footprints_of(const struct graph *graph, const struct footprint *footprints)
+{
+    json_t *list = json_array();
+
+    for (uint32_t router = 0; router < graph->routers.count; router++) {
+        const struct footprint *footprint = &footprints[router];
+
+        if (footprint->pid)
+            json_array_append_new(list, json_pack("{so si so so}", "router",
+                                                  router_name(graph, router), "pid", footprint->pid,
+                                                  "memory_bytes", count(footprint->memory),
+                                                  "descriptors", count(footprint->descriptors)));
+    }
+    return list;
+}
+
+json_t *summary_of_measurement(const struct measurement *measured, const struct graph *graph)
+{
+    json_t *object = json_object();
+
+    json_object_set_new(object, "sent", count(measured->sent));
+    json_object_set_new(object, "lost", count(measured->lost));
+    json_object_set_new(object, "duplicates", count(measured->duplicates));
+    json_object_set_new(object, "loops", count(measured->loops));
+    json_object_set_new(object, "outage_ms", milliseconds(measured->outage));
+    json_object_set_new(object, "outage_source", router_name(graph, measured->outage_source));
+    json_object_set_new(object, "outage_receiver", router_name(graph, measured->outage_receiver));
+    json_object_set_new(object, "resolution_ms", milliseconds(measured->resolution));
+    json_object_set_new(object, "probe_drops", count(measured->probe_drops));
+    return object;
+}
+
+json_t *summary_of_step(const struct step_result *step, uint32_t number, bool trees)
+{
+    const struct graph *graph = step->after->graph;
+    json_t *failures = json_array();
+
+    VEC_EACH (failure, &step->failures)
+        json_array_append_new(failures, json_text(*failure));
+
+    json_t *object = json_pack("{si so si sb sb so}", "number", number, "step",
+                               json_text(step->title), "line", step->line, "restoring",
+                               step->restoring, "passed", step_passed(step), "failures", failures);
+    json_object_update_new(object, summary_of_measurement(&step->measured, graph));
+    json_object_set_new(object, "detected_ms", milliseconds(step->timeline.detected));
+    json_object_set_new(object, "repaired_ms", milliseconds(step->timeline.repaired));
+    json_object_set_new(object, "final_ms", milliseconds(step->timeline.final));
+    json_object_set_new(object, "settled_ms", milliseconds(step->duration));
+    json_object_set_new(object, "epochs", count(step->epochs));
+    json_object_set_new(object, "control_bytes", count(step->control_bytes));
+    json_object_set_new(object, "links", links_of(step));
+    json_object_set_new(object, "routers",
+                        router_names(graph, step->routers.items, step->routers.count));
+    json_object_set_new(object, "sources",
+                        router_names(graph, step->sources.items, step->sources.count));
+    json_object_set_new(object, "cut_off",
+                        router_names(graph, step->cut_off.items, step->cut_off.count));
+    if (trees)
+        json_object_set_new(object, "trees", trees_of(step->after));
+    if (step->footprints)
+        json_object_set_new(object, "footprints", footprints_of(graph, step->footprints));
+    return object;
+}
+
+json_t *summary_of_drill(const struct drill_result *result, bool trees)
+{
+    const struct graph *graph = result->start.after->graph;
+    struct pool pool = {0};
+    const uint32_t *ranking = drill_ranking(result, &pool);
+    json_t *steps = json_array(), *worst = json_array();
+
+    for (uint32_t i = 0; i < result->steps.count; i++) {
+        json_array_append_new(steps, summary_of_step(&result->steps.items[i], i + 1, trees));
+        json_array_append_new(worst, count(ranking[i] + 1));
+    }
+    pool_clear(&pool);
+
+    json_t *object = json_pack(
+        "{sb so so ss ss sb}", "passed", result->passed, "file", json_text(result->file),
+        "topology", json_text(result->network), "tree", spn_tree_name(result->tree), "algorithm",
+        spn_algorithm_name(result->algorithm), "simulated", result->simulated);
+    json_object_set_new(object, "routers", count(graph->routers.count));
+    json_object_set_new(object, "links", count(graph->links.count));
+    json_object_set_new(object, "seed", count(result->seed));
+    json_object_set_new(object, "interval_ms", milliseconds(result->interval));
+    json_object_set_new(object, "peak_memory_bytes", count(result->peak_memory));
+    json_object_set_new(object, "start", summary_of_step(&result->start, 0, trees));
+    json_object_set_new(object, "steps", steps);
+    json_object_set_new(object, "steps_not_run", count(result->steps_not_run));
+    json_object_set_new(object, "worst_first", worst);
+    return object;
+}

@@ -1,0 +1,211 @@
+#include "ctrl/lab/report/text.h"
+
+#include <math.h>
+
+#include "ctrl/common/print.h"
+#include "ctrl/common/program.h"
+#include "ctrl/lab/report/json.h"
+
+enum {
+    WORST_SHOWN = 10
+};
+
+static double in_ms(spn_time time)
+{
+    return (double)time / SPN_MS;
+}
+
+void display_outcome(FILE *out, const char *file, uint32_t number, const struct step_result *step)
+{
+    const struct measurement *measured = &step->measured;
+
+    if (!step_passed(step))
+        fputs("FAILED, ", out);
+    if (!number)
+        fprintf(out, "%s %.2f s after the last daemon started",
+                step_passed(step) ? "agreed" : "ended", (double)step->duration / SPN_SECOND);
+    else if (measured->lost)
+        fprintf(out, "outage %.1f ms, %ju lost", in_ms(measured->outage),
+                (uintmax_t)measured->lost);
+    else
+        fputs("no outage, nothing lost", out);
+    if (measured->duplicates)
+        fprintf(out, ", %ju duplicates", (uintmax_t)measured->duplicates);
+    if (step->cut_off.count)
+        fprintf(out, ", %u cut off", step->cut_off.count);
+    if (measured->probe_drops)
+        fprintf(out, ", %ju dropped by the probe", (uintmax_t)measured->probe_drops);
+    fputc('\n', out);
+    VEC_EACH (failure, &step->failures) {
+        if (number)
+            program_fail(STATUS_FAILED, "%s:%u: step %u, %s: %s", file, step->line, number,
+                         step->title, *failure);
+        else
+            program_fail(STATUS_FAILED, "%s: at the start: %s", file, *failure);
+    }
+}
+
+struct drawing {
+    FILE *out;
+    const struct graph *graph;
+    const struct trace *trace, *former; /* which may be NULL */
+    bool shared;
+    bool *drawn;         /* by router */
+    VEC(bool) continues; /* for each level above: whether it has more branches to come */
+    struct pool pool;
+};
+
+static bool uses(const struct trace *trace, uint32_t link)
+{
+    VEC_EACH (arc, &trace->arcs)
+        if (arc->link == link)
+            return true;
+    return false;
+}
+
+static uint32_t cost_of(const struct drawing *drawing, struct graph_arc arc)
+{
+    return drawing->shared ? graph_link_weight(&drawing->graph->links.items[arc.link])
+                           : graph_arc_cost(drawing->graph, arc);
+}
+
+static void draw_name(const struct drawing *drawing, uint32_t router)
+{
+    const struct graph_router *named = &drawing->graph->routers.items[router];
+
+    print_text(drawing->out, named->name);
+    if (strcmp(named->label, named->name) != 0) {
+        fputc(' ', drawing->out);
+        print_text(drawing->out, named->label);
+    }
+}
+
+static void draw_branches(struct drawing *drawing, uint32_t router)
+{
+    uint32_t left = 0;
+
+    if (drawing->drawn[router]) /* the trace of a failed step need not be a tree */
+        return;
+    drawing->drawn[router] = true;
+    VEC_EACH (arc, &drawing->trace->arcs)
+        left += graph_arc_tail(drawing->graph, *arc) == router;
+    VEC_EACH (arc, &drawing->trace->arcs) {
+        if (graph_arc_tail(drawing->graph, *arc) != router)
+            continue;
+        fputs("  ", drawing->out);
+        VEC_EACH (more, &drawing->continues)
+            fputs(*more ? "|  " : "   ", drawing->out);
+        fputs(--left ? "|- " : "`- ", drawing->out);
+        draw_name(drawing, graph_arc_head(drawing->graph, *arc));
+        fprintf(drawing->out, " (%u)%s\n", cost_of(drawing, *arc),
+                drawing->former && !uses(drawing->former, arc->link) ? "  <- new link" : "");
+        VEC_PUSH(&drawing->pool, &drawing->continues, left > 0);
+        draw_branches(drawing, graph_arc_head(drawing->graph, *arc));
+        drawing->continues.count--;
+    }
+}
+
+void display_tree(FILE *out, const struct step_result *step, enum spn_tree tree)
+{
+    struct drawing drawing = {out, step->after->graph, step->after->traces.items,
+                              .shared = tree == SPN_TREE_MST};
+    uint64_t total = 0;
+
+    if (!step->after->traces.count)
+        return;
+    if (step->before && step->before->traces.count &&
+        step->before->traces.items[0].source == drawing.trace->source)
+        drawing.former = step->before->traces.items;
+    VEC_EACH (arc, &drawing.trace->arcs)
+        total += cost_of(&drawing, *arc);
+    fprintf(out, "\nThe links that carry a broadcast, with a total %s of %ju:\n  ",
+            drawing.shared ? "weight" : "cost", (uintmax_t)total);
+    draw_name(&drawing, drawing.trace->source);
+    fputc('\n', out);
+    drawing.drawn = POOL_NEW(&drawing.pool, bool, drawing.graph->routers.count);
+    draw_branches(&drawing, drawing.trace->source);
+    fputc('\n', out);
+    fflush(out);
+    pool_clear(&drawing.pool);
+}
+
+static json_t *row_of(const struct drill_result *result, uint32_t index)
+{
+    const struct step_result *step = &result->steps.items[index];
+    json_t *row = summary_of_step(step, index + 1, false), *value;
+    const char *key;
+
+    json_object_foreach (row, key, value)
+        if (json_is_real(value))
+            json_real_set(value, round(json_real_value(value) * 10) / 10);
+    json_object_set_new(row, "cut_off", json_integer(step->cut_off.count));
+    json_object_set_new(row, "verdict", json_string(step_passed(step) ? "pass" : "FAIL"));
+    return row;
+}
+
+/* `order` is NULL for the order of the drill. */
+static void print_steps(FILE *out, const struct drill_result *result, const uint32_t *order,
+                        uint32_t count)
+{
+    static const struct column columns[] = {
+        {"#", "number"},
+        {"STEP", "step"},
+        {"OUTAGE", "outage_ms"},
+        {"LOST", "lost"},
+        {"DUPLICATES", "duplicates"},
+        {"LOOPS", "loops"},
+        {"DETECTED", "detected_ms"},
+        {"REPAIRED", "repaired_ms"},
+        {"FINAL", "final_ms"},
+        {"CUT OFF", "cut_off"},
+        {"VERDICT", "verdict"},
+    };
+    json_t *rows = json_array();
+
+    for (uint32_t i = 0; i < count; i++)
+        json_array_append_new(rows, row_of(result, order ? order[i] : i));
+    print_table(out, rows, columns, COUNT_OF(columns));
+    json_decref(rows);
+}
+
+static void print_verdict(FILE *out, const struct drill_result *result)
+{
+    spn_time resolution = result->interval;
+    uint32_t failed = 0;
+
+    VEC_EACH (step, &result->steps) {
+        resolution = MAX(resolution, step->measured.resolution);
+        failed += !step_passed(step);
+    }
+    fprintf(out, "\nTimes are in %sms. The resolution is %g ms, the interval of the broadcasts",
+            result->simulated ? "simulated " : "", in_ms(result->interval));
+    if (resolution >= 2 * result->interval)
+        fprintf(out, "\n(%.1f ms at worst, where the machine held the probe up)",
+                in_ms(resolution));
+    if (result->passed)
+        fputs(".\nPassed: after every step, each broadcast reached each connected router once, on "
+              "the best trees.\n",
+              out);
+    else if (!step_passed(&result->start))
+        fputs(".\nFAILED at the start.\n", out);
+    else
+        fprintf(out, ".\nFAILED: %u of %u steps.\n", failed, result->steps.count);
+    if (result->steps_not_run)
+        fprintf(out, "Steps that were not run: %u.\n", result->steps_not_run);
+}
+
+void display_result(FILE *out, const struct drill_result *result)
+{
+    struct pool pool = {0};
+
+    if (result->steps.count)
+        print_steps(out, result, NULL, result->steps.count);
+    if (result->steps.count > 2 &&
+        (result->steps.count > WORST_SHOWN || result->steps.items[1].restoring)) {
+        fputs("\nThe worst first:\n", out);
+        print_steps(out, result, drill_ranking(result, &pool),
+                    MIN(result->steps.count, WORST_SHOWN));
+    }
+    print_verdict(out, result);
+    pool_clear(&pool);
+}
