@@ -20,8 +20,8 @@
 #include "ctrl/lab/report/json.h"
 #include "lib/graph/components.h"
 
-#define PATIENCE (25 * SPN_SECOND)
-#define STP_PATIENCE (90 * SPN_SECOND)
+#define TIMEOUT (25 * SPN_SECOND)
+#define STP_TIMEOUT (90 * SPN_SECOND)
 #define LONGEST_LOOP (20 * SPN_SECOND)
 #define LONGEST_DETOUR (8 * SPN_SECOND) /* after which another tree will do for a mend */
 
@@ -29,7 +29,7 @@ enum {
     RESTS_AT_START = 5
 };
 
-enum trial {
+enum trial_kind {
     TRIAL_CUT,    /* a tree link loses carrier, and is then mended */
     TRIAL_SILENT, /* a tree link passes nothing */
     TRIAL_ROOT,   /* the first router, which the rivals make their root, loses all its links */
@@ -39,19 +39,19 @@ enum trial {
 
 static const char *const trial_names[TRIAL_COUNT] = {"cut", "silent", "root", "router"};
 
-struct request {
+struct bench_args {
     const char *rival;
-    struct setup_options setup;
+    struct lab_config_options lab_config;
     uint64_t only, trials, interval_us, quiet_ms, rest_ms;
     bool every_router;
     bool wanted[TRIAL_COUNT];
 };
 
 struct bench {
-    const struct request *request;
+    const struct bench_args *args;
     struct pool pool;
-    struct world world;
-    struct rig rig;
+    struct netstate state;
+    struct emulator emulator;
     struct probe *probe;
     uint32_t source;       /* far from the root, and used unless it is the one to fail */
     bool *usual;           /* by link: whether it carries that source's frames when all is well */
@@ -67,31 +67,31 @@ static void check(const struct bench *bench, int result)
 
 static void do_faults(struct bench *bench, const struct faults *faults)
 {
-    struct acts acts = {0};
+    struct actions actions = {0};
 
     VEC_EACH (fault, &faults->list)
-        fault_schedule(&bench->pool, fault, &acts);
-    VEC_EACH (act, &acts.list) {
-        world_apply(&bench->world, act);
-        check(bench, rig_act(&bench->rig, act, &bench->error));
+        fault_schedule(&bench->pool, fault, &actions);
+    VEC_EACH (action, &actions.list) {
+        netstate_apply(&bench->state, action);
+        check(bench, emulator_action(&bench->emulator, action, &bench->error));
     }
-    check(bench, rig_finish(&bench->rig, &bench->error));
+    check(bench, emulator_finish(&bench->emulator, &bench->error));
 }
 
 /* Marks the arcs that a broadcast crosses. False unless each router in reach gets one copy. */
 static bool follow(struct bench *bench, uint32_t first, uint32_t count, bool *crossed)
 {
-    const uint32_t routers = bench->world.graph->routers.count;
-    const uint32_t *piece = components_find(&bench->pool, bench->world.graph).of_router;
+    const uint32_t routers = bench->state.graph->routers.count;
+    const uint32_t *component = components_find(&bench->pool, bench->state.graph).of_router;
     struct sighting *sightings = POOL_NEW(&bench->pool, struct sighting, count);
     struct error ignored;
 
     for (uint32_t i = 0; i < count; i++)
-        sightings[i] = sighting_new(&bench->pool, first + i, piece, routers);
+        sightings[i] = sighting_new(&bench->pool, first + i, component, routers);
     if (probe_trace(bench->probe, &bench->pool, sightings, count, &ignored))
         return false;
     for (uint32_t i = 0; i < count; i++) {
-        if (sighting_check(&sightings[i], &bench->world, piece, &ignored))
+        if (sighting_check(&sightings[i], &bench->state, component, &ignored))
             return false;
         VEC_EACH (arc, &sightings[i].trace.arcs)
             crossed[graph_arc_index(*arc)] = true;
@@ -105,8 +105,8 @@ static bool follow(struct bench *bench, uint32_t first, uint32_t count, bool *cr
  */
 static bool *find_tree(struct bench *bench, uint32_t source)
 {
-    const struct graph *graph = bench->world.graph;
-    const bool rival = bench->request->rival;
+    const struct graph *graph = bench->state.graph;
+    const bool rival = bench->args->rival;
     bool *crossed = POOL_NEW(&bench->pool, bool, 2 * (size_t)graph->links.count);
     bool *used = POOL_NEW(&bench->pool, bool, graph->links.count);
 
@@ -120,7 +120,7 @@ static bool *find_tree(struct bench *bench, uint32_t source)
 /* Whether, after a spell with no loop, fresh broadcasts reach everyone within a second. */
 static bool flows_after_quiet(const struct bench *bench, struct meter *meter)
 {
-    const spn_time began = clock_now(), mark = began + bench->request->quiet_ms * SPN_MS;
+    const spn_time began = clock_now(), mark = began + bench->args->quiet_ms * SPN_MS;
 
     for (sleep_until(mark); !meter_flowing(meter, mark); sleep_until(clock_now() + 10 * SPN_MS))
         if (clock_now() > mark + SPN_SECOND)
@@ -130,10 +130,10 @@ static bool flows_after_quiet(const struct bench *bench, struct meter *meter)
 
 static bool *await_recovery(struct bench *bench, struct meter *meter, bool as_usual)
 {
-    const size_t size = bench->world.graph->links.count * sizeof(*bench->usual);
-    const uint32_t source = as_usual ? bench->source : meter_plan(meter)->sources[0];
-    const bool stp = bench->request->rival && strcmp(bench->request->rival, "stp") == 0;
-    const spn_time began = clock_now(), deadline = began + (stp ? STP_PATIENCE : PATIENCE);
+    const size_t size = bench->state.graph->links.count * sizeof(*bench->usual);
+    const uint32_t source = as_usual ? bench->source : meter_settings(meter)->sources[0];
+    const bool stp = bench->args->rival && strcmp(bench->args->rival, "stp") == 0;
+    const spn_time began = clock_now(), deadline = began + (stp ? STP_TIMEOUT : TIMEOUT);
 
     while (clock_now() < deadline && meter_last_loop(meter) < began + LONGEST_LOOP) {
         bool *tree = flows_after_quiet(bench, meter) ? find_tree(bench, source) : NULL;
@@ -143,16 +143,16 @@ static bool *await_recovery(struct bench *bench, struct meter *meter, bool as_us
             flows_after_quiet(bench, meter))
             return tree;
     }
-    cables_cut_all(&bench->rig.cables);
+    cables_cut_all(&bench->emulator.cables);
     exit(program_fail(STATUS_FAILED, "the network does not recover"));
 }
 
 static struct meter *start_meter(struct bench *bench, uint32_t source)
 {
-    struct meter *meter = meter_new(&(struct meter_plan){
-        &source, 1, bench->world.graph->routers.count, bench->request->interval_us});
+    struct meter *meter = meter_new(&(struct meter_settings){
+        &source, 1, bench->state.graph->routers.count, bench->args->interval_us});
 
-    meter_excuse(meter, &bench->world);
+    meter_exclude_unreachable(meter, &bench->state);
     check(bench, probe_start(bench->probe, meter, &bench->error));
     return meter;
 }
@@ -160,10 +160,10 @@ static struct meter *start_meter(struct bench *bench, uint32_t source)
 /* Spinney may still be damping a link that no tree uses. Its rivals limit their rate of BPDUs. */
 static void rest(struct bench *bench)
 {
-    const spn_time deadline = clock_now() + PATIENCE;
+    const spn_time deadline = clock_now() + TIMEOUT;
 
-    sleep_until(clock_now() + bench->request->rest_ms * SPN_MS);
-    while (!bench->request->rival && rig_settled(&bench->rig, &bench->error)) {
+    sleep_until(clock_now() + bench->args->rest_ms * SPN_MS);
+    while (!bench->args->rival && emulator_settled(&bench->emulator, &bench->error)) {
         check(bench, clock_now() > deadline);
         sleep_until(clock_now() + 10 * SPN_MS);
     }
@@ -172,14 +172,13 @@ static void rest(struct bench *bench)
 static void print_trial(struct bench *bench, const char *name, const struct faults *faults,
                         const struct measurement *measured)
 {
-    const struct graph *graph = bench->world.graph;
-    json_t *line = summary_of_measurement(measured, graph);
+    const struct graph *graph = bench->state.graph;
+    json_t *line = report_measurement_json(measured, graph);
     const char *step = faults_title(&bench->pool, faults, graph);
 
     json_object_set_new(line, "fault", json_string(name));
     json_object_set_new(line, "step", json_text(step));
-    json_object_set_new(line, "interval_ms",
-                        json_real((double)bench->request->interval_us / SPN_MS));
+    json_object_set_new(line, "interval_ms", json_real((double)bench->args->interval_us / SPN_MS));
     json_dumpf(line, stdout, JSON_COMPACT | JSON_REAL_PRECISION(10));
     putchar('\n');
     fflush(stdout);
@@ -196,9 +195,9 @@ static void measure(struct bench *bench, const char *name, const struct fault *f
     rest(bench);
 
     struct meter *meter = start_meter(bench, own ? bench->source - 1 : bench->source);
-    sleep_until(clock_now() + MAX(20 * SPN_MS, 4 * bench->request->interval_us));
+    sleep_until(clock_now() + MAX(20 * SPN_MS, 4 * bench->args->interval_us));
     do_faults(bench, &faults);
-    meter_excuse(meter, &bench->world);
+    meter_exclude_unreachable(meter, &bench->state);
     await_recovery(bench, meter, fault->kind == FAULT_MEND);
     probe_stop(bench->probe);
 
@@ -214,9 +213,9 @@ static uint32_t spread(uint64_t nth, uint64_t many, uint32_t count)
     return (uint32_t)(nth * count / many % count);
 }
 
-static void try(struct bench *bench, enum trial trial, uint64_t nth, uint64_t many)
+static void try(struct bench *bench, enum trial_kind trial, uint64_t nth, uint64_t many)
 {
-    const struct graph *graph = bench->world.graph;
+    const struct graph *graph = bench->state.graph;
     struct fault fault = fault_new(trial == TRIAL_SILENT ? FAULT_MUTE : FAULT_CUT);
 
     if (trial == TRIAL_ROOT || trial == TRIAL_ROUTER)
@@ -228,47 +227,46 @@ static void try(struct bench *bench, enum trial trial, uint64_t nth, uint64_t ma
             (struct graph_arc){bench->victims.items[spread(nth, many, bench->victims.count)], 0});
     measure(bench, trial_names[trial], &fault);
     fault.kind = FAULT_MEND;
-    if (trial == TRIAL_CUT || !bench->request->only)
+    if (trial == TRIAL_CUT || !bench->args->only)
         measure(bench, trial == TRIAL_CUT ? "mend" : NULL, &fault);
 }
 
 /* The kinds take turns, so that no link fails often enough to be damped for long. */
 static void try_all(struct bench *bench)
 {
-    const struct request *request = bench->request;
-    const uint64_t others = request->every_router
-                                ? MAX(bench->world.graph->routers.count - 1, request->trials)
-                                : request->trials;
+    const struct bench_args *args = bench->args;
+    const uint64_t others = args->every_router
+                                ? MAX(bench->state.graph->routers.count - 1, args->trials)
+                                : args->trials;
 
     for (uint64_t nth = 0; nth < others; nth++)
-        for (enum trial trial = 0; trial < TRIAL_COUNT; trial++) {
-            const uint64_t many = trial == TRIAL_ROUTER ? others : request->trials;
+        for (enum trial_kind trial = 0; trial < TRIAL_COUNT; trial++) {
+            const uint64_t many = trial == TRIAL_ROUTER ? others : args->trials;
 
-            if (request->wanted[trial] && nth < many &&
-                (!request->only || request->only == nth + 1))
+            if (args->wanted[trial] && nth < many && (!args->only || args->only == nth + 1))
                 try(bench, trial, nth, many);
         }
 }
 
 static void start_rival(struct bench *bench)
 {
-    const struct graph *graph = bench->world.graph;
+    const struct graph *graph = bench->state.graph;
 
     for (uint32_t router = 0; router < graph->routers.count; router++) {
         char number[16], ports[16];
 
         snprintf(number, sizeof(number), "%u", router + 1);
         snprintf(ports, sizeof(ports), "%u", graph->routers.items[router].ports.count);
-        const char *const argv[] = {"test/bench/recovery_rival.sh", bench->request->rival, number,
+        const char *const argv[] = {"test/bench/recovery_rival.sh", bench->args->rival, number,
                                     ports, NULL};
-        check(bench, site_spawn(router, argv, site_path(router, "log").text, &bench->error) < 0);
+        check(bench, netns_spawn(router, argv, netns_path(router, "log").text, &bench->error) < 0);
     }
 }
 
 static void learn_tree(struct bench *bench)
 {
-    const struct graph *graph = bench->world.graph;
-    const uint32_t *strands = components_find(&bench->pool, graph).link_strands;
+    const struct graph *graph = bench->state.graph;
+    const uint32_t *cuts_off = components_find(&bench->pool, graph).link_strands;
     struct meter *meter = start_meter(bench, bench->source);
 
     await_recovery(bench, meter, false);
@@ -278,7 +276,7 @@ static void learn_tree(struct bench *bench)
     probe_stop(bench->probe);
     meter_free(meter);
     for (uint32_t link = 0; link < graph->links.count; link++)
-        if (bench->usual[link] && !strands[link])
+        if (bench->usual[link] && !cuts_off[link])
             VEC_PUSH(&bench->pool, &bench->victims, link);
     if (!bench->victims.count)
         exit(program_fail(STATUS_BAD_INPUT, "the network has no link to spare"));
@@ -286,23 +284,24 @@ static void learn_tree(struct bench *bench)
 
 static void build(struct bench *bench, const struct graph *graph)
 {
-    const struct request *request = bench->request;
+    const struct bench_args *args = bench->args;
     const struct faults start = faults_start_all(&bench->pool, graph);
     struct error *error = &bench->error;
     char program[PATH_MAX];
     struct sandbox sandbox;
-    struct setup setup;
+    struct lab_config lab_config;
 
-    bench->world = world_new(graph, request->rival ? ROUTER_RUNNING : ROUTER_STOPPED);
+    bench->state = netstate_new(graph, args->rival ? ROUTER_RUNNING : ROUTER_STOPPED);
     bench->source = graph->routers.count / 2;
-    bench->probe = probe_new(bench->world.graph);
-    check(bench, setup_read(&bench->pool, graph, NULL, NULL, &request->setup, &setup, error) ||
-                     rig_check(graph, &setup, request->setup.daemon, program, error) ||
-                     sandbox_create(&sandbox, NULL, error) ||
-                     rig_build(graph, &setup, program, error) ||
-                     rig_open(&bench->rig, &bench->world, error) ||
-                     probe_attach_daemons(bench->probe, error));
-    if (request->rival)
+    bench->probe = probe_new(bench->state.graph);
+    check(bench,
+          lab_config_read(&bench->pool, graph, NULL, NULL, &args->lab_config, &lab_config, error) ||
+              emulator_check(graph, &lab_config, args->lab_config.daemon, program, error) ||
+              sandbox_create(&sandbox, NULL, error) ||
+              emulator_build(graph, &lab_config, program, error) ||
+              emulator_open(&bench->emulator, &bench->state, error) ||
+              probe_attach_daemons(bench->probe, error));
+    if (args->rival)
         start_rival(bench);
     else
         do_faults(bench, &start);
@@ -310,16 +309,16 @@ static void build(struct bench *bench, const struct graph *graph)
 
 int main(int argc, char **argv)
 {
-    struct request request = {.trials = 7, .interval_us = 200, .quiet_ms = 50};
+    struct bench_args args = {.trials = 7, .interval_us = 200, .quiet_ms = 50};
     const struct option_spec options[] = {
-        {"rival", "NAME", "rstp or stp, in place of Spinney", .text = &request.rival},
-        {"trials", "N", "of each fault", .number = &request.trials, .least = 1},
-        {"only", "N", "only that one of the trials", .number = &request.only, .least = 1},
-        {"every-router", NULL, "cut off each router", .flag = &request.every_router},
-        {"interval", "US", "of the broadcasts", .number = &request.interval_us, .least = 50},
-        {"quiet", "MS", "for which they must flow", .number = &request.quiet_ms, .least = 20},
-        {"rest", "MS", "before each fault", .number = &request.rest_ms},
-        SETUP_OPTIONS(&request.setup),
+        {"rival", "NAME", "rstp or stp, in place of Spinney", .text = &args.rival},
+        {"trials", "N", "of each fault", .number = &args.trials, .least = 1},
+        {"only", "N", "only that one of the trials", .number = &args.only, .least = 1},
+        {"every-router", NULL, "cut off each router", .flag = &args.every_router},
+        {"interval", "US", "of the broadcasts", .number = &args.interval_us, .least = 50},
+        {"quiet", "MS", "for which they must flow", .number = &args.quiet_ms, .least = 20},
+        {"rest", "MS", "before each fault", .number = &args.rest_ms},
+        LAB_CONFIG_OPTIONS(&args.lab_config),
         {0},
     };
     const struct usage usage = {"NETWORK FAULT...",
@@ -329,14 +328,14 @@ int main(int argc, char **argv)
                                 1 + TRIAL_COUNT,
                                 NULL};
     char **operands = argv + program_parse(&usage, argc, argv);
-    struct bench bench = {.request = &request};
+    struct bench bench = {.args = &args};
     const struct graph *graph = network_load(*operands, &(struct network_options){0}, &bench.error);
 
     check(&bench, !graph);
     while (*++operands) {
         const int trial = word_choose(*operands, "fault", trial_names, TRIAL_COUNT, &bench.error);
         check(&bench, trial < 0);
-        request.wanted[trial] = true;
+        args.wanted[trial] = true;
     }
     build(&bench, graph);
     learn_tree(&bench);

@@ -50,7 +50,7 @@ static void every_router_has_room_and_plane_shapes_lie_flat(void **state)
     }
 }
 
-static void pieces_and_parallel_links_are_set_apart(void **state)
+static void components_and_parallel_links_are_set_apart(void **state)
 {
     struct pool pool = {0};
     struct graph *graph = shape_parse("1-2:1 2-1:1 3-4:1 4-5:1 5-3:1 8-9:1");
@@ -89,7 +89,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_router_has_room_and_plane_shapes_lie_flat),
-        cmocka_unit_test(pieces_and_parallel_links_are_set_apart),
+        cmocka_unit_test(components_and_parallel_links_are_set_apart),
         cmocka_unit_test(coordinates_are_used_only_if_they_make_a_map),
     };
 

@@ -13,7 +13,7 @@ enum {
 
 static int open_meter(void **state)
 {
-    *state = meter_new(&(struct meter_plan){&(uint32_t){SOURCE}, 1, ROUTERS, SPN_MS});
+    *state = meter_new(&(struct meter_settings){&(uint32_t){SOURCE}, 1, ROUTERS, SPN_MS});
     return 0;
 }
 
@@ -87,14 +87,15 @@ static void the_probes_own_drops_are_no_loss(void **state)
 static void a_router_that_is_cut_off_loses_nothing(void **state)
 {
     struct graph *graph = shape_parse("1-2:1 2-3:1");
-    struct world world = world_new(graph, ROUTER_RUNNING);
+    struct netstate network = netstate_new(graph, ROUTER_RUNNING);
 
-    meter_excuse(*state, &world);
+    meter_exclude_unreachable(*state, &network);
     assert_int_equal(play(*state, "..xxx").lost, 3);
-    world_apply(&world, &(struct act){.kind = ACT_CARRIER, .arc.link = 1, .value = false});
-    meter_excuse(*state, &world);
+    netstate_apply(&network,
+                   &(struct action){.kind = ACTION_CARRIER, .arc.link = 1, .value = false});
+    meter_exclude_unreachable(*state, &network);
     assert_int_equal(meter_read(*state).lost, 0);
-    world_free(&world);
+    netstate_free(&network);
     graph_free(graph);
 }
 

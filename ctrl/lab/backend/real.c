@@ -1,4 +1,4 @@
-/* A drill on real daemons: the rig does the acts and the probe measures. */
+/* A drill on real daemons: the rig does the actions and the probe measures. */
 #include <ctype.h>
 #include <signal.h>
 #include <unistd.h>
@@ -15,39 +15,39 @@
 #include "ctrl/lab/probe/probe.h"
 #include "lib/base/id.h"
 
-#define HEAR_EVERY (100 * SPN_MS)
+#define POLL_EVERY (100 * SPN_MS)
 #define EVENT_DELAY (10 * SPN_MS) /* for which a daemon holds events back */
 
-struct member {
+struct watched_daemon {
     struct control events;
     uint64_t bytes_sent; /* as last read from its present daemon */
 };
 
-struct real_stage {
-    struct stage stage;
+struct real_backend {
+    struct backend backend;
     struct pool pool;
-    struct rig rig;
+    struct emulator emulator;
     struct probe *probe;
     struct capture *capture;
-    spn_time heard;
-    struct vitals vitals;
+    spn_time polled;
+    struct backend_stats stats;
     struct footprint *footprints;
     uint32_t count;
-    struct member members[];
+    struct watched_daemon daemons[];
 };
 
-static struct real_stage *real(struct stage *stage)
+static struct real_backend *real(struct backend *backend)
 {
-    return CONTAINER_OF(stage, struct real_stage, stage);
+    return CONTAINER_OF(backend, struct real_backend, backend);
 }
 
-static spn_time now(struct stage *stage)
+static spn_time now(struct backend *backend)
 {
-    (void)stage;
+    (void)backend;
     return clock_now();
 }
 
-static void relay(const struct stage *stage, const json_t *message)
+static void relay(const struct backend *backend, const json_t *message)
 {
     const char *name = json_string_value(json_object_get(message, "event"));
     struct spn_event event = {
@@ -58,76 +58,78 @@ static void relay(const struct stage *stage, const json_t *message)
 
     for (; name && event.kind < SPN_EVENT_KIND_COUNT; event.kind++)
         if (strcmp(name, spn_event_name(event.kind)) == 0)
-            stage->listener(stage->context, &event);
+            backend->listener(backend->context, &event);
 }
 
 /* Takes the events that are waiting, and subscribes to those of daemons that are new. */
-static void hear(struct real_stage *self)
+static void poll_events(struct real_backend *self)
 {
-    struct error ignored; /* rig_settled reports a daemon that does not answer */
+    struct error ignored; /* emulator_settled reports a daemon that does not answer */
     json_t *message;
 
     for (uint32_t router = 0; router < self->count; router++) {
-        struct control *events = &self->members[router].events;
+        struct control *events = &self->daemons[router].events;
         int result = -EPIPE;
 
         while (events->fd >= 0 && !(result = control_receive(events, 0, &message, &ignored))) {
-            relay(&self->stage, message);
+            relay(&self->backend, message);
             json_decref(message);
         }
         if (result == -ETIMEDOUT)
             continue;
         control_close(events);
-        if (world_runs(self->rig.world, router) &&
-            control_open(events, site_path(router, DAEMON_SOCKET).text, control_request("events"),
+        if (netstate_runs(self->emulator.state, router) &&
+            control_open(events, netns_path(router, DAEMON_SOCKET).text, control_request("events"),
                          clock_now() + SPN_SECOND, NULL, &ignored))
             control_close(events);
     }
-    self->heard = clock_now();
+    self->polled = clock_now();
 }
 
-static void pass(struct stage *stage, spn_time until)
+static void advance(struct backend *backend, spn_time until)
 {
-    if (until > clock_now() && clock_now() > real(stage)->heard + HEAR_EVERY)
-        hear(real(stage));
+    if (until > clock_now() && clock_now() > real(backend)->polled + POLL_EVERY)
+        poll_events(real(backend));
     sleep_until(until);
 }
 
-static int act(struct stage *stage, const struct act *act, bool last, struct error *error)
+static int action(struct backend *backend, const struct action *action, bool last,
+                  struct error *error)
 {
-    struct real_stage *self = real(stage);
+    struct real_backend *self = real(backend);
 
-    if (act->kind == ACT_START && !daemon_exists(act->router))
-        self->members[act->router].bytes_sent = 0;
-    if (rig_act(&self->rig, act, error) || (last && rig_finish(&self->rig, error)))
+    if (action->kind == ACTION_START && !daemon_exists(action->router))
+        self->daemons[action->router].bytes_sent = 0;
+    if (emulator_action(&self->emulator, action, error) ||
+        (last && emulator_finish(&self->emulator, error)))
         return -EIO;
-    if (last && act->kind == ACT_START)
-        hear(self);
+    if (last && action->kind == ACTION_START)
+        poll_events(self);
     return 0;
 }
 
-static int broadcast(struct stage *stage, struct meter *meter, struct error *error)
+static int broadcast(struct backend *backend, struct meter *meter, struct error *error)
 {
-    probe_stop(real(stage)->probe);
+    probe_stop(real(backend)->probe);
     sleep_until(meter ? 0 : clock_now() + EVENT_DELAY);
-    hear(real(stage));
-    return meter ? probe_start(real(stage)->probe, meter, error) : 0;
+    poll_events(real(backend));
+    return meter ? probe_start(real(backend)->probe, meter, error) : 0;
 }
 
-static int settled(struct stage *stage, struct error *error)
+static int settled(struct backend *backend, struct error *error)
 {
-    return rig_settled(&real(stage)->rig, error);
+    return emulator_settled(&real(backend)->emulator, error);
 }
 
-static int trace(struct stage *stage, struct pool *pool, struct sighting *sightings, uint32_t count,
-                 struct error *error)
+static int trace(struct backend *backend, struct pool *pool, struct sighting *sightings,
+                 uint32_t count, struct error *error)
 {
-    return probe_trace(real(stage)->probe, pool, sightings, count, error);
+    return probe_trace(real(backend)->probe, pool, sightings, count, error);
 }
 
-static void count_bytes(struct real_stage *self, uint32_t router)
+static void count_bytes(struct real_backend *self, uint32_t router)
 {
-    struct member *member = &self->members[router];
+    struct watched_daemon *daemon = &self->daemons[router];
     json_t *counters, *port;
     struct error ignored;
     uint64_t bytes = 0;
@@ -138,42 +140,42 @@ static void count_bytes(struct real_stage *self, uint32_t router)
     json_array_foreach (json_object_get(counters, "ports"), i, port)
         bytes += json_integer_value(json_object_get(port, "bytes_sent"));
     json_decref(counters);
-    self->vitals.control_bytes += bytes - MIN(bytes, member->bytes_sent);
-    member->bytes_sent = bytes;
+    self->stats.control_bytes += bytes - MIN(bytes, daemon->bytes_sent);
+    daemon->bytes_sent = bytes;
 }
 
-static struct vitals vitals(struct stage *stage)
+static struct backend_stats stats(struct backend *backend)
 {
-    struct real_stage *self = real(stage);
+    struct real_backend *self = real(backend);
 
     for (uint32_t router = 0; router < self->count; router++) {
         const struct footprint footprint = footprint_of(daemon_pid(router));
 
         self->footprints[router] = footprint;
-        self->vitals.peak_memory = MAX(self->vitals.peak_memory, footprint.peak_resident);
-        if (world_runs(self->rig.world, router))
+        self->stats.peak_memory = MAX(self->stats.peak_memory, footprint.peak_resident);
+        if (netstate_runs(self->emulator.state, router))
             count_bytes(self, router);
     }
-    return self->vitals;
+    return self->stats;
 }
 
-static void halt(struct stage *stage)
+static void halt(struct backend *backend)
 {
-    cables_cut_all(&real(stage)->rig.cables);
+    cables_cut_all(&real(backend)->emulator.cables);
 }
 
 /* The daemons end with the sandbox. */
-static int close_stage(struct stage *stage, struct error *error)
+static int close_backend(struct backend *backend, struct error *error)
 {
-    struct real_stage *self = real(stage);
+    struct real_backend *self = real(backend);
     const int result = capture_close(self->capture, error);
 
     probe_free(self->probe);
     for (uint32_t router = 0; router < self->count; router++) {
-        control_close(&self->members[router].events);
+        control_close(&self->daemons[router].events);
         daemon_signal(router, SIGKILL);
     }
-    rig_close(&self->rig);
+    emulator_close(&self->emulator);
     pool_clear(&self->pool);
     free(self);
     return result;
@@ -191,14 +193,14 @@ static int keep_log(const struct graph *graph, uint32_t router, const char *fold
             *at = '_';
     snprintf(path, sizeof(path), "%s/%s-%s.log", folder, id_format(graph_router_id(router)).text,
              name);
-    if (file_print(path, "%s", "") || symlink(path, site_path(router, "log").text))
+    if (file_print(path, "%s", "") || symlink(path, netns_path(router, "log").text))
         return FAIL_ERRNO(error, "cannot write %s", path);
     return 0;
 }
 
-static int keep_all(struct real_stage *self, const char *folder, struct error *error)
+static int open_outputs(struct real_backend *self, const char *folder, struct error *error)
 {
-    const struct graph *graph = self->rig.world->graph;
+    const struct graph *graph = self->emulator.state->graph;
 
     for (uint32_t router = 0; router < self->count; router++)
         if (keep_log(graph, router, folder, error))
@@ -207,31 +209,32 @@ static int keep_all(struct real_stage *self, const char *folder, struct error *e
     return self->capture ? capture_cables(self->capture, error) : -EIO;
 }
 
-struct stage *stage_open_real(const struct drill *drill, const struct world *world,
-                              const char *program, const char *keep, struct error *error)
+struct backend *backend_open_real(const struct drill *drill, const struct netstate *state,
+                                  const char *program, const char *keep, struct error *error)
 {
-    static const struct stage_type type = {now,   pass,   act,  broadcast,  settled,
-                                           trace, vitals, halt, close_stage};
-    const uint32_t count = world->graph->routers.count;
+    static const struct backend_ops ops = {now,   advance, action, broadcast,    settled,
+                                           trace, stats,   halt,   close_backend};
+    const uint32_t count = state->graph->routers.count;
     struct sandbox sandbox;
 
     if (sandbox_create(&sandbox, NULL, error) ||
-        rig_build(world->graph, &drill->setup, program, error))
+        emulator_build(state->graph, &drill->lab_config, program, error))
         return NULL;
 
-    struct real_stage *self = calloc(1, sizeof(*self) + count * sizeof(*self->members));
+    struct real_backend *self = calloc(1, sizeof(*self) + count * sizeof(*self->daemons));
     if (!self)
         abort();
-    self->stage.type = &type;
-    self->stage.interval =
+    self->backend.ops = &ops;
+    self->backend.interval =
         probe_interval(drill->traffic.count, count, daemons_forward_in_kernel(count));
-    self->probe = probe_new(world->graph);
-    self->vitals.footprints = self->footprints = POOL_NEW(&self->pool, struct footprint, count);
+    self->probe = probe_new(state->graph);
+    self->stats.footprints = self->footprints = POOL_NEW(&self->pool, struct footprint, count);
     for (; self->count < count; self->count++)
-        self->members[self->count].events.fd = -1;
-    if (rig_open(&self->rig, world, error) == 0 && probe_attach_daemons(self->probe, error) == 0 &&
-        (!keep || keep_all(self, keep, error) == 0))
-        return &self->stage;
-    close_stage(&self->stage, &(struct error){0});
+        self->daemons[self->count].events.fd = -1;
+    if (emulator_open(&self->emulator, state, error) == 0 &&
+        probe_attach_daemons(self->probe, error) == 0 &&
+        (!keep || open_outputs(self, keep, error) == 0))
+        return &self->backend;
+    close_backend(&self->backend, &(struct error){0});
     return NULL;
 }

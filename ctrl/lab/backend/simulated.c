@@ -16,10 +16,10 @@ enum {
     FINE_UP_TO = 100, /* routers, for a broadcast in every cable delay */
 };
 
-struct simulated_stage {
-    struct stage stage;
+struct simulated_backend {
+    struct backend backend;
     struct pool pool;
-    const struct world *world;
+    const struct netstate *state;
     struct sim *sim;
     struct capture *capture;
     FILE *log;
@@ -33,27 +33,27 @@ struct simulated_stage {
     uint64_t loops;
 };
 
-static struct simulated_stage *simulated(struct stage *stage)
+static struct simulated_backend *simulated(struct backend *backend)
 {
-    return CONTAINER_OF(stage, struct simulated_stage, stage);
+    return CONTAINER_OF(backend, struct simulated_backend, backend);
 }
 
-static spn_time now(struct stage *stage)
+static spn_time now(struct backend *backend)
 {
-    return sim_now(simulated(stage)->sim);
+    return sim_now(simulated(backend)->sim);
 }
 
-static int trace(struct stage *stage, struct pool *pool, struct sighting *sightings, uint32_t count,
-                 struct error *error)
+static int trace(struct backend *backend, struct pool *pool, struct sighting *sightings,
+                 uint32_t count, struct error *error)
 {
-    const struct simulated_stage *self = simulated(stage);
+    const struct simulated_backend *self = simulated(backend);
 
     (void)error;
     for (struct sighting *sighting = sightings; sighting < sightings + count; sighting++) {
         const struct sim_reach reach = sim_broadcast(self->sim, sighting->trace.source);
 
         memcpy(sighting->copies, reach.copies,
-               self->world->graph->routers.count * sizeof(uint32_t));
+               self->state->graph->routers.count * sizeof(uint32_t));
         sighting->copies[sighting->trace.source] -= sighting->copies[sighting->trace.source] > 0;
         sighting->trace.arcs.count = 0;
         for (uint32_t i = 0; i < reach.arc_count; i++)
@@ -63,10 +63,10 @@ static int trace(struct stage *stage, struct pool *pool, struct sighting *sighti
 }
 
 /* Arcs come in the order in which the broadcast crossed them. */
-static void deliver(struct simulated_stage *self, uint32_t source, bool *reached)
+static void deliver(struct simulated_backend *self, uint32_t source, bool *reached)
 {
     const struct trace *path = &self->paths[source].trace;
-    const struct graph *graph = self->world->graph;
+    const struct graph *graph = self->state->graph;
     const spn_time time = sim_now(self->sim);
     const uint32_t number = meter_sent(self->meter, source, time);
 
@@ -82,23 +82,23 @@ static void deliver(struct simulated_stage *self, uint32_t source, bool *reached
     }
 }
 
-static void send_round(struct simulated_stage *self)
+static void send_round(struct simulated_backend *self)
 {
-    const struct meter_plan *plan = meter_plan(self->meter);
-    bool *reached = POOL_NEW(&self->pool, bool, plan->router_count);
+    const struct meter_settings *settings = meter_settings(self->meter);
+    bool *reached = POOL_NEW(&self->pool, bool, settings->router_count);
 
     if (self->changed)
-        trace(&self->stage, &self->pool, self->paths, plan->source_count, NULL);
+        trace(&self->backend, &self->pool, self->paths, settings->source_count, NULL);
     self->changed = false;
-    for (uint32_t source = 0; source < plan->source_count; source++)
+    for (uint32_t source = 0; source < settings->source_count; source++)
         deliver(self, source, reached);
-    self->next_broadcast = sim_now(self->sim) + plan->interval;
+    self->next_broadcast = sim_now(self->sim) + settings->interval;
     pool_release(&self->pool, reached);
 }
 
-static void pass(struct stage *stage, spn_time until)
+static void advance(struct backend *backend, spn_time until)
 {
-    struct simulated_stage *self = simulated(stage);
+    struct simulated_backend *self = simulated(backend);
     struct error description;
 
     while (sim_now(self->sim) < until) {
@@ -111,76 +111,77 @@ static void pass(struct stage *stage, spn_time until)
         meter_looped(self->meter, sim_now(self->sim));
 }
 
-static void act_on_link(struct simulated_stage *self, const struct act *act)
+static void action_on_link(struct simulated_backend *self, const struct action *action)
 {
-    if (act->kind == ACT_CARRIER) {
-        sim_set_carrier(self->sim, act->arc.link, act->value);
-    } else if (act->kind == ACT_LOSS) {
-        self->loss[graph_arc_index(act->arc)] = act->value;
-        sim_set_noise(self->sim, act->arc, (struct sim_noise){.loss_percent = act->value});
-    } else if (act->kind == ACT_COST) {
-        sim_set_cost(self->sim, act->arc, act->value);
-    } else if (act->kind == ACT_DRAIN) {
-        sim_set_drained(self->sim, act->arc, act->value);
-    } else if (act->kind == ACT_REPLUG) {
-        sim_replug(self->sim, act->arc, act->other);
+    if (action->kind == ACTION_CARRIER) {
+        sim_set_carrier(self->sim, action->arc.link, action->value);
+    } else if (action->kind == ACTION_LOSS) {
+        self->loss[graph_arc_index(action->arc)] = action->value;
+        sim_set_noise(self->sim, action->arc, (struct sim_noise){.loss_percent = action->value});
+    } else if (action->kind == ACTION_COST) {
+        sim_set_cost(self->sim, action->arc, action->value);
+    } else if (action->kind == ACTION_DRAIN) {
+        sim_set_drained(self->sim, action->arc, action->value);
+    } else if (action->kind == ACTION_REPLUG) {
+        sim_replug(self->sim, action->arc, action->other);
     }
 }
 
-static int act(struct stage *stage, const struct act *act, bool last, struct error *error)
+static int action(struct backend *backend, const struct action *action, bool last,
+                  struct error *error)
 {
     static const enum sim_halt halts[] = {
-        [ACT_KILL] = SIM_KILL, [ACT_STOP] = SIM_STOP, [ACT_HAND_OVER] = SIM_GRACEFUL};
-    struct simulated_stage *self = simulated(stage);
+        [ACTION_KILL] = SIM_KILL, [ACTION_STOP] = SIM_STOP, [ACTION_GRACEFUL_STOP] = SIM_GRACEFUL};
+    struct simulated_backend *self = simulated(backend);
 
     (void)last, (void)error;
     self->changed = true;
-    if (act->kind < ACT_KILL)
-        act_on_link(self, act);
-    else if (act->kind == ACT_START)
-        sim_start(self->sim, act->router);
-    else if (!sim_router(self->sim, act->router))
+    if (action->kind < ACTION_KILL)
+        action_on_link(self, action);
+    else if (action->kind == ACTION_START)
+        sim_start(self->sim, action->router);
+    else if (!sim_router(self->sim, action->router))
         return 0;
-    else if (act->kind == ACT_FREEZE || act->kind == ACT_THAW)
-        sim_set_frozen(self->sim, act->router, act->kind == ACT_FREEZE);
+    else if (action->kind == ACTION_FREEZE || action->kind == ACTION_THAW)
+        sim_set_frozen(self->sim, action->router, action->kind == ACTION_FREEZE);
     else
-        sim_halt(self->sim, act->router, halts[act->kind]);
+        sim_halt(self->sim, action->router, halts[action->kind]);
     return 0;
 }
 
-static int broadcast(struct stage *stage, struct meter *meter, struct error *error)
+static int broadcast(struct backend *backend, struct meter *meter, struct error *error)
 {
-    struct simulated_stage *self = simulated(stage);
+    struct simulated_backend *self = simulated(backend);
 
     (void)error;
     self->meter = meter;
     self->changed = true;
     self->next_broadcast = sim_now(self->sim);
-    for (uint32_t i = 0; meter && i < meter_plan(meter)->source_count; i++)
-        self->paths[i].trace.source = meter_plan(meter)->sources[i];
+    for (uint32_t i = 0; meter && i < meter_settings(meter)->source_count; i++)
+        self->paths[i].trace.source = meter_settings(meter)->sources[i];
     return 0;
 }
 
-static int settled(struct stage *stage, struct error *error)
+static int settled(struct backend *backend, struct error *error)
 {
-    return sim_settle(simulated(stage)->sim, 0) ? 0 : FAIL(error, EAGAIN, "it has not converged");
+    return sim_settle(simulated(backend)->sim, 0) ? 0 : FAIL(error, EAGAIN, "it has not converged");
 }
 
-static struct vitals vitals(struct stage *stage)
+static struct backend_stats stats(struct backend *backend)
 {
-    const struct sim_cost cost = sim_cost(simulated(stage)->sim);
+    const struct sim_cost cost = sim_cost(simulated(backend)->sim);
 
-    return (struct vitals){cost.bytes, cost.peak_memory, NULL};
+    return (struct backend_stats){cost.bytes, cost.peak_memory, NULL};
 }
 
-static void halt(struct stage *stage)
+static void halt(struct backend *backend)
 {
-    (void)stage; /* nothing runs unless time is let pass */
+    (void)backend; /* nothing runs unless time is let pass */
 }
 
-static int close_stage(struct stage *stage, struct error *error)
+static int close_backend(struct backend *backend, struct error *error)
 {
-    struct simulated_stage *self = simulated(stage);
+    struct simulated_backend *self = simulated(backend);
     int result = capture_close(self->capture, error);
 
     if (self->log && (ferror(self->log) | fclose(self->log)))
@@ -194,14 +195,14 @@ static int close_stage(struct stage *stage, struct error *error)
 
 static void on_event(void *context, uint32_t router, const struct spn_event *event)
 {
-    const struct simulated_stage *self = context;
+    const struct simulated_backend *self = context;
 
-    if (self->stage.listener)
-        self->stage.listener(self->stage.context, event);
+    if (self->backend.listener)
+        self->backend.listener(self->backend.context, event);
     if (!self->log)
         return;
     fprintf(self->log, "%.6f ", (double)event->time / SPN_SECOND);
-    print_text(self->log, self->world->graph->routers.items[router].name);
+    print_text(self->log, self->state->graph->routers.items[router].name);
     fprintf(self->log, " epoch %ju: %s", (uintmax_t)event->epoch, spn_event_name(event->kind));
     if (event->port != SPN_PORT_NONE)
         fprintf(self->log, " %s", router_port_name(event->port).text);
@@ -212,7 +213,7 @@ static void on_event(void *context, uint32_t router, const struct spn_event *eve
 
 static void on_frame(void *context, struct graph_arc arc, const uint8_t *frame, size_t size)
 {
-    const struct simulated_stage *self = context;
+    const struct simulated_backend *self = context;
 
     if (self->capture && self->sim)
         capture_add(self->capture, arc, sim_now(self->sim), frame, size, size);
@@ -220,26 +221,27 @@ static void on_frame(void *context, struct graph_arc arc, const uint8_t *frame, 
 
 static void on_change(void *context)
 {
-    ((struct simulated_stage *)context)->changed = true;
+    ((struct simulated_backend *)context)->changed = true;
 }
 
-static int keep_all(struct simulated_stage *self, const char *folder, struct error *error)
+static int open_outputs(struct simulated_backend *self, const char *folder, struct error *error)
 {
     char path[PATH_MAX];
 
     snprintf(path, sizeof(path), "%s/events.log", folder);
     if (!(self->log = fopen(path, "we")))
         return FAIL_ERRNO(error, "cannot write %s", path);
-    self->capture = capture_open(folder, self->world->graph, error);
+    self->capture = capture_open(folder, self->state->graph, error);
     return self->capture ? 0 : -EIO;
 }
 
 /* Leaves every router powered off, with its own settings for when it starts. */
-static int populate(struct simulated_stage *self, const struct drill *drill, struct error *error)
+static int create_routers(struct simulated_backend *self, const struct drill *drill,
+                          struct error *error)
 {
     const struct sim_options options = {
         .seed = drill->seed,
-        .settings = drill->setup.shared.router,
+        .settings = drill->lab_config.shared.router,
         .delay = CABLE_DELAY,
         .observer = {self, on_event, on_frame, on_change, NULL},
     };
@@ -247,7 +249,7 @@ static int populate(struct simulated_stage *self, const struct drill *drill, str
 
     self->sim = sim_new(drill->graph, &options);
     for (uint32_t router = 0; router < drill->graph->routers.count; router++) {
-        if (setup_settings(&drill->setup, router, &config, error))
+        if (lab_config_settings(&drill->lab_config, router, &config, error))
             return -EINVAL;
         if (!config.id_given)
             config.router.id = graph_router_id(router);
@@ -257,26 +259,26 @@ static int populate(struct simulated_stage *self, const struct drill *drill, str
     return 0;
 }
 
-struct stage *stage_open_simulated(const struct drill *drill, const struct world *world,
-                                   const char *keep, struct error *error)
+struct backend *backend_open_simulated(const struct drill *drill, const struct netstate *state,
+                                       const char *keep, struct error *error)
 {
-    static const struct stage_type type = {now,   pass,   act,  broadcast,  settled,
-                                           trace, vitals, halt, close_stage};
+    static const struct backend_ops ops = {now,   advance, action, broadcast,    settled,
+                                           trace, stats,   halt,   close_backend};
     const uint32_t routers = drill->graph->routers.count;
-    struct simulated_stage *self = calloc(1, sizeof(*self));
+    struct simulated_backend *self = calloc(1, sizeof(*self));
 
     if (!self)
         abort();
-    self->stage.type = &type;
-    self->stage.interval = routers <= FINE_UP_TO ? CABLE_DELAY : SPN_MS;
-    self->world = world;
+    self->backend.ops = &ops;
+    self->backend.interval = routers <= FINE_UP_TO ? CABLE_DELAY : SPN_MS;
+    self->state = state;
     self->rng.state = drill->seed;
     self->loss = POOL_NEW(&self->pool, uint32_t, 2 * (size_t)drill->graph->links.count);
     self->paths = POOL_NEW(&self->pool, struct sighting, drill->traffic.count);
     for (uint32_t i = 0; i < drill->traffic.count; i++)
         self->paths[i].copies = POOL_NEW(&self->pool, uint32_t, routers);
-    if ((!keep || keep_all(self, keep, error) == 0) && populate(self, drill, error) == 0)
-        return &self->stage;
-    close_stage(&self->stage, &(struct error){0});
+    if ((!keep || open_outputs(self, keep, error) == 0) && create_routers(self, drill, error) == 0)
+        return &self->backend;
+    close_backend(&self->backend, &(struct error){0});
     return NULL;
 }

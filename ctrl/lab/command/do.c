@@ -7,14 +7,14 @@
 #include "ctrl/lab/config/names.h"
 #include "ctrl/lab/os/sandbox.h"
 
-static int read_steps(struct pool *pool, char *const *texts, const struct world *world,
+static int read_steps(struct pool *pool, char *const *texts, const struct netstate *state,
                       struct faults *faults, struct error *error)
 {
     const struct doc_node *step;
 
     for (; *texts; texts++)
         if (read_argument(pool, "STEP", *texts, DOC_MAP, &step, error) ||
-            faults_read(pool, step, NULL, world, faults, error))
+            faults_read(pool, step, NULL, state, faults, error))
             return -EINVAL;
     VEC_EACH (fault, &faults->list)
         if (fault->pick != PICK_NONE)
@@ -25,8 +25,8 @@ static int read_steps(struct pool *pool, char *const *texts, const struct world 
 int command_do(int argc, char **argv)
 {
     const char *lab = lab_default_name();
-    struct patience patience = PATIENCE_DEFAULT;
-    const struct option_spec options[] = {LAB_OPTION(&lab), PATIENCE_OPTIONS(&patience), {0}};
+    struct wait_options wait = WAIT_DEFAULT;
+    const struct option_spec options[] = {LAB_OPTION(&lab), WAIT_OPTIONS(&wait), {0}};
     const struct usage usage = {
         "do [STEP]... [OPTION]...",
         "Does steps of a drill to the lab, all at one instant, and waits until the routers have\n"
@@ -38,17 +38,17 @@ int command_do(int argc, char **argv)
     char *const *steps = argv + program_parse(&usage, argc, argv);
     struct faults faults = {0};
     struct pool pool = {0};
-    struct ledger ledger;
+    struct journal journal;
     struct error error;
     int status = STATUS_OK;
 
-    if (sandbox_join(lab, &error) || ledger_open(&ledger, &error))
+    if (sandbox_join(lab, &error) || journal_open(&journal, &error))
         return program_fail(STATUS_FAILED, "%s", error.message);
-    if (read_steps(&pool, steps, &ledger.world, &faults, &error))
+    if (read_steps(&pool, steps, &journal.state, &faults, &error))
         status = program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    else if (perform(&ledger, &faults, patience, &error))
+    else if (lab_inject(&journal, &faults, wait, &error))
         status = program_fail(STATUS_FAILED, "%s", error.message);
-    world_free(&ledger.world);
+    netstate_free(&journal.state);
     pool_clear(&pool);
     return status;
 }

@@ -14,7 +14,7 @@
 #include "ctrl/lab/report/json.h"
 #include "ctrl/lab/report/text.h"
 
-struct request {
+struct drill_args {
     struct drill_options options;
     bool simulate, json, trees, check;
     const char *html, *keep;
@@ -25,27 +25,27 @@ struct request {
 
 static void on_begun(void *context, uint32_t number, const struct step_result *step)
 {
-    const struct request *request = context;
-    const struct graph *graph = request->drill.graph;
+    const struct drill_args *args = context;
+    const struct graph *graph = args->drill.graph;
 
     if (number) {
-        fprintf(stderr, "[%u/%u] ", number, request->drill.steps.count);
+        fprintf(stderr, "[%u/%u] ", number, args->drill.steps.count);
         print_text(stderr, step->title);
         fputs(": ", stderr);
     } else {
         fprintf(stderr, "Starting %u %s on %u links: ", graph->routers.count,
-                request->simulate ? "simulated routers" : "daemons", graph->links.count);
+                args->simulate ? "simulated routers" : "daemons", graph->links.count);
     }
 }
 
 static void on_ended(void *context, uint32_t number, const struct step_result *step)
 {
-    const struct request *request = context;
+    const struct drill_args *args = context;
 
-    display_outcome(stderr, request->drill.file, number, step);
-    if (request->trees && !request->json)
-        display_tree(stdout, step,
-                     spn_algorithm_tree(request->drill.setup.shared.router.algorithm));
+    report_print_outcome(stderr, args->drill.file, number, step);
+    if (args->trees && !args->json)
+        report_print_tree(stdout, step,
+                          spn_algorithm_tree(args->drill.lab_config.shared.router.algorithm));
 }
 
 static int keep_summary(const json_t *summary, const char *folder, struct error *error)
@@ -60,114 +60,114 @@ static int keep_summary(const json_t *summary, const char *folder, struct error 
     return output_close(&output, error);
 }
 
-static int publish(const struct request *request, const struct drill_result *result)
+static int publish(const struct drill_args *args, const struct drill_result *result)
 {
-    json_t *summary = summary_of_drill(result, request->trees);
+    json_t *summary = report_json(result, args->trees);
     int status = result->passed ? STATUS_OK : STATUS_FAILED;
     struct error error;
 
-    if (request->json)
+    if (args->json)
         print_json(stdout, summary);
     else
-        display_result(stdout, result);
-    if (request->keep && keep_summary(summary, request->folder, &error))
+        report_print_result(stdout, result);
+    if (args->keep && keep_summary(summary, args->folder, &error))
         status = program_fail(STATUS_FAILED, "%s", error.message);
-    if (request->html && report_write(result, request->html, &error))
+    if (args->html && report_write_html(result, args->html, &error))
         status = program_fail(STATUS_FAILED, "%s", error.message);
     json_decref(summary);
     return status;
 }
 
-static int play(struct request *request, struct world *world)
+static int play(struct drill_args *args, struct netstate *state)
 {
-    const char *keep = request->keep ? request->folder : NULL;
-    const struct drill *drill = &request->drill;
+    const char *keep = args->keep ? args->folder : NULL;
+    const struct drill *drill = &args->drill;
     struct drill_result result;
     struct error error;
-    struct stage *stage = request->simulate
-                              ? stage_open_simulated(drill, world, keep, &error)
-                              : stage_open_real(drill, world, request->program, keep, &error);
+    struct backend *backend = args->simulate
+                                  ? backend_open_simulated(drill, state, keep, &error)
+                                  : backend_open_real(drill, state, args->program, keep, &error);
 
-    if (!stage)
+    if (!backend)
         return program_fail(STATUS_FAILED, "%s", error.message);
-    engine_play(drill, world, stage, &(struct progress){request, on_begun, on_ended}, &result);
-    result.simulated = request->simulate;
+    drill_play(drill, state, backend, &(struct drill_observer){args, on_begun, on_ended}, &result);
+    result.simulated = args->simulate;
 
-    const bool unkept = stage->type->close(stage, &error);
-    const int status = publish(request, &result);
+    const bool unkept = backend->ops->close(backend, &error);
+    const int status = publish(args, &result);
     drill_result_free(&result);
     return unkept ? program_fail(STATUS_FAILED, "%s", error.message) : status;
 }
 
 /* So that a long drill does not end by finding that it has nowhere to write. */
-static int check_folder(const struct request *request, const char *folder, char absolute[PATH_MAX],
+static int check_folder(const struct drill_args *args, const char *folder, char absolute[PATH_MAX],
                         struct error *error)
 {
     if (!realpath(folder, absolute) || access(absolute, W_OK | X_OK))
         return FAIL_ERRNO(error, "cannot write in %s", folder);
-    if (!request->simulate && strncmp(absolute, "/run", 4) == 0 && strchr("/", absolute[4]))
+    if (!args->simulate && strncmp(absolute, "/run", 4) == 0 && strchr("/", absolute[4]))
         return FAIL(error, EINVAL, "cannot write in %s: a lab has a /run of its own", folder);
     return 0;
 }
 
-static int check_outputs(struct request *request, struct error *error)
+static int check_outputs(struct drill_args *args, struct error *error)
 {
     char page[PATH_MAX], folder[PATH_MAX];
 
-    if (request->keep && mkdir(request->keep, 0777) && errno != EEXIST)
-        return FAIL_ERRNO(error, "cannot make %s", request->keep);
-    if (request->keep && check_folder(request, request->keep, request->folder, error))
+    if (args->keep && mkdir(args->keep, 0777) && errno != EEXIST)
+        return FAIL_ERRNO(error, "cannot make %s", args->keep);
+    if (args->keep && check_folder(args, args->keep, args->folder, error))
         return -EINVAL;
-    if (!request->html || strncmp(request->html, "/dev/", strlen("/dev/")) == 0)
+    if (!args->html || strncmp(args->html, "/dev/", strlen("/dev/")) == 0)
         return 0;
-    snprintf(page, sizeof(page), "%s", request->html);
-    return check_folder(request, dirname(page), folder, error);
+    snprintf(page, sizeof(page), "%s", args->html);
+    return check_folder(args, dirname(page), folder, error);
 }
 
-static int run(struct request *request, const char *path)
+static int run(struct drill_args *args, const char *path)
 {
-    struct drill *drill = &request->drill;
+    struct drill *drill = &args->drill;
     struct error error;
 
-    if (request->simulate && request->options.footprints)
+    if (args->simulate && args->options.footprints)
         return program_fail(STATUS_BAD_INPUT, "--footprints needs real daemons, and not --sim");
-    if (drill_read(drill, path, &request->options, &error) ||
-        (!request->simulate && rig_check(drill->graph, &drill->setup, request->options.setup.daemon,
-                                         request->program, &error)))
+    if (drill_read(drill, path, &args->options, &error) ||
+        (!args->simulate && emulator_check(drill->graph, &drill->lab_config,
+                                           args->options.lab_config.daemon, args->program, &error)))
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    if (request->check) {
+    if (args->check) {
         printf("The drill is sound: %u steps on %u routers and %u links.\n", drill->steps.count,
                drill->graph->routers.count, drill->graph->links.count);
         return STATUS_OK;
     }
-    if (check_outputs(request, &error))
+    if (check_outputs(args, &error))
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
 
-    struct world world = world_new(drill->graph, ROUTER_STOPPED);
-    const int status = play(request, &world);
-    world_free(&world);
+    struct netstate state = netstate_new(drill->graph, ROUTER_STOPPED);
+    const int status = play(args, &state);
+    netstate_free(&state);
     return status;
 }
 
 int command_drill(int argc, char **argv)
 {
-    struct request request = {0};
+    struct drill_args args = {0};
     const struct option_spec options[] = {
-        {"sim", NULL, "use the simulator, and not real daemons", .flag = &request.simulate},
-        {"json", NULL, "print JSON, and not tables", .flag = &request.json},
-        {"html", "FILE", "also write a page with pictures", .text = &request.html},
-        {"trees", NULL, "show the trees after each step", .flag = &request.trees},
+        {"sim", NULL, "use the simulator, and not real daemons", .flag = &args.simulate},
+        {"json", NULL, "print JSON, and not tables", .flag = &args.json},
+        {"html", "FILE", "also write a page with pictures", .text = &args.html},
+        {"trees", NULL, "show the trees after each step", .flag = &args.trees},
         {"footprints", NULL, "add each daemon's memory and descriptors to the JSON",
-         .flag = &request.options.footprints},
-        {"for", "SECONDS", "begin no step after so long", .number = &request.options.seconds,
+         .flag = &args.options.footprints},
+        {"for", "SECONDS", "begin no step after so long", .number = &args.options.seconds,
          .least = 1, .most = UINT32_MAX},
-        {"keep", "FOLDER", "keep the logs, a packet capture and the JSON", .text = &request.keep},
-        {"check", NULL, "only check the file", .flag = &request.check},
-        {"topology", "NETWORK", "play it on this network", .text = &request.options.topology},
-        {"seed", "N", "for samples, random steps and the simulator",
-         .number = &request.options.seed, .least = 1, .most = UINT32_MAX},
-        SETUP_OPTIONS(&request.options.setup),
-        NETWORK_OPTIONS(&request.options.network),
+        {"keep", "FOLDER", "keep the logs, a packet capture and the JSON", .text = &args.keep},
+        {"check", NULL, "only check the file", .flag = &args.check},
+        {"topology", "NETWORK", "play it on this network", .text = &args.options.topology},
+        {"seed", "N", "for samples, random steps and the simulator", .number = &args.options.seed,
+         .least = 1, .most = UINT32_MAX},
+        LAB_CONFIG_OPTIONS(&args.options.lab_config),
+        NETWORK_OPTIONS(&args.options.network),
         {0},
     };
     const struct usage usage = {
@@ -178,8 +178,8 @@ int command_drill(int argc, char **argv)
         1,
         1,
         NULL};
-    const int status = run(&request, argv[program_parse(&usage, argc, argv)]);
+    const int status = run(&args, argv[program_parse(&usage, argc, argv)]);
 
-    drill_free(&request.drill);
+    drill_free(&args.drill);
     return status;
 }

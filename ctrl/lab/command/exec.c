@@ -29,13 +29,13 @@ static void put_own_folder_on_path(void)
     }
 }
 
-static int run_at(uint32_t site, char *const *command)
+static int run_at(uint32_t netns, char *const *command)
 {
     char *shell = getenv("SHELL"), plain_shell[] = "/bin/sh";
     char *const interactive[] = {shell ? shell : plain_shell, NULL};
     struct error error;
 
-    if (site_enter(site, &error))
+    if (netns_enter(netns, &error))
         return program_fail(STATUS_FAILED, "%s", error.message);
     if (!command[0])
         command = interactive;
@@ -58,25 +58,25 @@ int command_exec(int argc, char **argv)
     const struct usage usage = {
         "exec ROUTER [OPTION]... [-- COMMAND...]",
         "Runs a command, or a shell, on a router of the lab, and exits as it does.\n"
-        "There, " SITE_FOLDER " holds the daemon's socket, spinney.yaml, log and pid.",
+        "There, " ROUTER_FOLDER " holds the daemon's socket, spinney.yaml, log and pid.",
         options,
         0,
         INT_MAX,
         NULL};
     char **operands = argv + program_parse(&usage, argc, argv);
-    struct ledger ledger;
+    struct journal journal;
     struct error error;
 
     if (!cables && !operands[0])
         return program_fail(STATUS_BAD_INPUT, "exec: name a router");
     put_own_folder_on_path();
     unsetenv("SPINNEY_SOCKET");
-    if (sandbox_join(lab, &error) || ledger_open(&ledger, &error))
+    if (sandbox_join(lab, &error) || journal_open(&journal, &error))
         return program_fail(STATUS_FAILED, "%s", error.message);
 
-    const int router = cables ? 0 : find_router(ledger.world.graph, *operands++, &error);
-    world_free(&ledger.world);
+    const int router = cables ? 0 : find_router(journal.state.graph, *operands++, &error);
+    netstate_free(&journal.state);
     if (router < 0)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    return run_at(cables ? SITE_CABLES : (uint32_t)router, operands);
+    return run_at(cables ? NETNS_CABLES : (uint32_t)router, operands);
 }

@@ -4,47 +4,47 @@
 #include "ctrl/lab/emulator/emulator.h"
 #include "ctrl/lab/os/system.h"
 
-static int run_acts(struct ledger *ledger, struct rig *rig, const struct acts *acts,
-                    struct error *error)
+static int run_actions(struct journal *journal, struct emulator *emulator,
+                       const struct actions *actions, struct error *error)
 {
     const spn_time began = clock_now();
 
-    VEC_EACH (act, &acts->list) {
-        sleep_until(began + act->at);
-        if (ledger_add(ledger, act, error) || rig_act(rig, act, error) ||
-            (acts_end_instant(acts, act) && rig_finish(rig, error)))
+    VEC_EACH (action, &actions->list) {
+        sleep_until(began + action->at);
+        if (journal_add(journal, action, error) || emulator_action(emulator, action, error) ||
+            (actions_end_instant(actions, action) && emulator_finish(emulator, error)))
             return -EIO;
     }
     return 0;
 }
 
-static int settle(struct rig *rig, double seconds, struct error *error)
+static int settle(struct emulator *emulator, double seconds, struct error *error)
 {
     const spn_time deadline = clock_now() + (spn_time)(seconds * SPN_SECOND);
     int result;
 
     do {
         sleep_until(clock_now() + 10 * SPN_MS);
-        result = rig_settled(rig, error);
+        result = emulator_settled(emulator, error);
     } while (result == -EAGAIN && clock_now() < deadline);
     if (result == -EAGAIN)
         error_prefix(error, "not settled after %g s (--no-wait does not ask for that): ", seconds);
     return result;
 }
 
-int perform(struct ledger *ledger, const struct faults *faults, struct patience patience,
-            struct error *error)
+int lab_inject(struct journal *journal, const struct faults *faults, struct wait_options wait,
+               struct error *error)
 {
-    struct acts acts = {0};
-    struct rig rig;
-    int result = rig_open(&rig, &ledger->world, error);
+    struct actions actions = {0};
+    struct emulator emulator;
+    int result = emulator_open(&emulator, &journal->state, error);
 
     VEC_EACH (fault, &faults->list)
-        fault_schedule(&rig.pool, fault, &acts);
+        fault_schedule(&emulator.pool, fault, &actions);
     if (!result)
-        result = run_acts(ledger, &rig, &acts, error);
-    if (!result && !patience.none)
-        result = settle(&rig, patience.seconds, error);
-    rig_close(&rig);
+        result = run_actions(journal, &emulator, &actions, error);
+    if (!result && !wait.none)
+        result = settle(&emulator, wait.seconds, error);
+    emulator_close(&emulator);
     return result;
 }

@@ -4,21 +4,21 @@
 #include "ctrl/lab/emulator/journal.h"
 #include "ctrl/lab/fault/fault.h"
 
-struct patience {
+struct wait_options {
     bool none;
     double seconds;
 };
 
 /* Entries for a command's table of struct option_spec. */
 /* clang-format off */
-#define PATIENCE_OPTIONS(patience)                                                               \
-    {"no-wait", NULL, "do not wait for the routers to settle", .flag = &(patience)->none},       \
+#define WAIT_OPTIONS(wait)                                                               \
+    {"no-wait", NULL, "do not wait for the routers to settle", .flag = &(wait)->none},       \
     {"timeout", "SECONDS", "how long to wait for that (default 60)",                             \
-     .real = &(patience)->seconds, .most = 86400}
+     .real = &(wait)->seconds, .most = 86400}
 /* clang-format on */
 
-#define PATIENCE_DEFAULT ((struct patience){.seconds = 60})
+#define WAIT_DEFAULT ((struct wait_options){.seconds = 60})
 
 /* Carries out the faults, and then waits until the daemons say that they have settled. */
-int perform(struct ledger *ledger, const struct faults *faults, struct patience patience,
-            struct error *error);
+int lab_inject(struct journal *journal, const struct faults *faults, struct wait_options wait,
+               struct error *error);

@@ -4,45 +4,45 @@
 #include "ctrl/lab/command/command.h"
 #include "ctrl/lab/network/network.h"
 
-struct request {
+struct plan_args {
     const char *tree, *source, *svg, *configs;
     bool json;
     struct network_options network;
 };
 
-static const struct central_tree *best_tree(const struct listing *listing, uint32_t root)
+static const struct central_tree *best_tree(const struct tree_list *list, uint32_t root)
 {
-    return central_tree(CONTAINER_OF(listing, struct plan, listing)->central, root);
+    return central_tree(CONTAINER_OF(list, struct network_plan, list)->central, root);
 }
 
 /* Finds all that could be wrong with the request, before anything is written. */
-static int prepare(struct plan *plan, const struct request *request, struct error *error)
+static int prepare(struct network_plan *plan, const struct plan_args *args, struct error *error)
 {
-    const int algorithm = algorithm_choose(request->tree, NULL, error);
+    const int algorithm = algorithm_choose(args->tree, NULL, error);
 
     if (algorithm < 0)
         return algorithm;
-    plan->graph = network_load(plan->network, &request->network, error);
-    if (!plan->graph || (request->configs && plan_check_configs(plan, error) < 0))
+    plan->graph = network_load(plan->network, &args->network, error);
+    if (!plan->graph || (args->configs && plan_check_configs(plan, error) < 0))
         return -EINVAL;
-    plan->listing =
-        (struct listing){plan->graph, spn_algorithm_tree(algorithm), .tree_of = best_tree};
-    plan->pieces = components_find(&plan->pool, plan->graph);
-    plan->central = central_new(&plan->pool, plan->graph, plan->listing.tree);
-    return listing_choose_roots(&plan->listing, &plan->pool, request->source, error);
+    plan->list =
+        (struct tree_list){plan->graph, spn_algorithm_tree(algorithm), .tree_of = best_tree};
+    plan->components = components_find(&plan->pool, plan->graph);
+    plan->central = central_new(&plan->pool, plan->graph, plan->list.tree);
+    return tree_list_choose_roots(&plan->list, &plan->pool, args->source, error);
 }
 
-static int carry_out(struct plan *plan, const struct request *request)
+static int carry_out(struct network_plan *plan, const struct plan_args *args)
 {
     struct error error;
 
-    if (prepare(plan, request, &error) < 0)
+    if (prepare(plan, args, &error) < 0)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
     /* The configurations come last, so that a run that fails replaces none. */
-    if ((request->svg && plan_write_svg(plan, request->svg, &error) < 0) ||
-        (request->configs && plan_write_configs(plan, request->configs, &error) < 0))
+    if ((args->svg && plan_write_svg(plan, args->svg, &error) < 0) ||
+        (args->configs && plan_write_configs(plan, args->configs, &error) < 0))
         return program_fail(STATUS_FAILED, "%s", error.message);
-    if (request->json)
+    if (args->json)
         plan_print_json(plan);
     else
         plan_print_tables(plan);
@@ -51,15 +51,14 @@ static int carry_out(struct plan *plan, const struct request *request)
 
 int command_plan(int argc, char **argv)
 {
-    struct request request = {0};
+    struct plan_args args = {0};
     const struct option_spec options[] = {
-        {"tree", "TREE", "mst (the default), min-hop or arborescence", .text = &request.tree},
-        {"source", "ROUTER", "show and draw this source's tree alone", .text = &request.source},
-        {"json", NULL, "print JSON instead of tables", .flag = &request.json},
-        {"svg", "FILE", "draw the network, its tree and its weak points", .text = &request.svg},
-        {"configs", "DIR", "write a spinneyd configuration for each router",
-         .text = &request.configs},
-        NETWORK_OPTIONS(&request.network),
+        {"tree", "TREE", "mst (the default), min-hop or arborescence", .text = &args.tree},
+        {"source", "ROUTER", "show and draw this source's tree alone", .text = &args.source},
+        {"json", NULL, "print JSON instead of tables", .flag = &args.json},
+        {"svg", "FILE", "draw the network, its tree and its weak points", .text = &args.svg},
+        {"configs", "DIR", "write a spinneyd configuration for each router", .text = &args.configs},
+        NETWORK_OPTIONS(&args.network),
         {0},
     };
     const struct usage usage = {
@@ -71,8 +70,8 @@ int command_plan(int argc, char **argv)
         .most_operands = 1,
     };
     const int first = program_parse(&usage, argc, argv);
-    struct plan plan = {.network = argv[first]};
-    const int status = carry_out(&plan, &request);
+    struct network_plan plan = {.network = argv[first]};
+    const int status = carry_out(&plan, &args);
 
     graph_free(plan.graph);
     pool_clear(&plan.pool);

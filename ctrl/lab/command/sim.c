@@ -8,28 +8,27 @@
 #include "ctrl/lab/sim/installed.h"
 #include "ctrl/lab/sim/tables.h"
 
-struct request {
+struct sim_args {
     const char *network, *tree, *algorithm, *source;
     bool compare, json;
     struct network_options costs;
     struct trial_options trial;
 };
 
-static void read_request(struct request *request, int argc, char **argv)
+static void parse_args(struct sim_args *args, int argc, char **argv)
 {
     const struct option_spec options[] = {
-        {"tree", "TREE", "mst (the default), min-hop or arborescence", .text = &request->tree},
+        {"tree", "TREE", "mst (the default), min-hop or arborescence", .text = &args->tree},
         {"algorithm", "NAME", "ghs, ghs-ties, dalal, hs1, hs2 or humblet",
-         .text = &request->algorithm},
-        {"source", "ROUTER", "show this router's tree alone, link by link",
-         .text = &request->source},
+         .text = &args->algorithm},
+        {"source", "ROUTER", "show this router's tree alone, link by link", .text = &args->source},
         {"compare", NULL, "set all algorithms, or those of --tree, beside flooding",
-         .flag = &request->compare},
+         .flag = &args->compare},
         {"no-topology-broadcast", NULL, "leave it out after the switch, and the router records",
-         .flag = &request->trial.skip_survey},
-        {"seed", "N", "of the routers' random choices (default 1)", .number = &request->trial.seed},
-        {"json", NULL, "print JSON", .flag = &request->json},
-        NETWORK_OPTIONS(&request->costs),
+         .flag = &args->trial.skip_survey},
+        {"seed", "N", "of the routers' random choices (default 1)", .number = &args->trial.seed},
+        {"json", NULL, "print JSON", .flag = &args->json},
+        NETWORK_OPTIONS(&args->costs),
         {0},
     };
     const struct usage usage = {
@@ -41,8 +40,8 @@ static void read_request(struct request *request, int argc, char **argv)
         .most_operands = 1,
     };
 
-    *request = (struct request){.trial.seed = 1};
-    request->network = argv[program_parse(&usage, argc, argv)];
+    *args = (struct sim_args){.trial.seed = 1};
+    args->network = argv[program_parse(&usage, argc, argv)];
 }
 
 /* Takes over `details`. */
@@ -55,17 +54,17 @@ static json_t *result_of(const struct graph *graph, json_t *details)
     return result;
 }
 
-static int run_comparison(const struct request *request, const struct graph *graph)
+static int run_comparison(const struct sim_args *args, const struct graph *graph)
 {
     const enum spn_tree kind =
-        request->tree ? spn_algorithm_tree(request->trial.algorithm) : SPN_TREE_COUNT;
+        args->tree ? spn_algorithm_tree(args->trial.algorithm) : SPN_TREE_COUNT;
     struct error error;
-    json_t *rows = compare_algorithms(graph, kind, request->trial, &error);
+    json_t *rows = compare_algorithms(graph, kind, args->trial, &error);
 
     if (!rows)
         return program_fail(STATUS_FAILED, "%s", error.message);
     json_t *result = result_of(graph, json_pack("{so}", "comparison", rows));
-    if (request->json)
+    if (args->json)
         print_json(stdout, result);
     else
         tables_print_comparison(result);
@@ -74,54 +73,53 @@ static int run_comparison(const struct request *request, const struct graph *gra
 }
 
 /* The trees come first in the tables, so that what they cost stays on the screen. */
-static void print_trial(const struct request *request, const struct installed *installed)
+static void print_trial(const struct sim_args *args, const struct installed *installed)
 {
-    json_t *result =
-        result_of(installed->listing.graph, trial_describe(installed->sim, &request->trial));
+    json_t *result = result_of(installed->list.graph, trial_describe(installed->sim, &args->trial));
 
-    if (request->json) {
-        listing_print_json(&installed->listing, result);
+    if (args->json) {
+        tree_list_print_json(&installed->list, result);
         return;
     }
-    listing_print_tables(&installed->listing);
+    tree_list_print_tables(&installed->list);
     tables_print_trial(result);
     json_decref(result);
 }
 
-static int run_one(const struct request *request, struct graph *graph)
+static int run_one(const struct sim_args *args, struct graph *graph)
 {
     struct installed *installed =
-        installed_new(&graph->pool, graph, spn_algorithm_tree(request->trial.algorithm));
+        installed_new(&graph->pool, graph, spn_algorithm_tree(args->trial.algorithm));
     struct error error;
 
-    if (listing_choose_roots(&installed->listing, &graph->pool, request->source, &error) < 0)
+    if (tree_list_choose_roots(&installed->list, &graph->pool, args->source, &error) < 0)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    struct sim *sim = trial_run(graph, &request->trial, &error);
+    struct sim *sim = trial_run(graph, &args->trial, &error);
     if (!sim)
         return program_fail(STATUS_FAILED, "%s", error.message);
     installed->sim = sim;
-    print_trial(request, installed);
+    print_trial(args, installed);
     sim_free(sim);
     return STATUS_OK;
 }
 
 int command_sim(int argc, char **argv)
 {
-    struct request request;
+    struct sim_args args;
     struct error error;
 
-    read_request(&request, argc, argv);
-    if (request.compare && (request.algorithm || request.source))
+    parse_args(&args, argc, argv);
+    if (args.compare && (args.algorithm || args.source))
         return program_fail(STATUS_BAD_INPUT, "--compare takes neither --algorithm nor --source");
-    const int algorithm = algorithm_choose(request.tree, request.algorithm, &error);
+    const int algorithm = algorithm_choose(args.tree, args.algorithm, &error);
     if (algorithm < 0)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    request.trial.algorithm = algorithm;
+    args.trial.algorithm = algorithm;
 
-    struct graph *graph = network_load(request.network, &request.costs, &error);
+    struct graph *graph = network_load(args.network, &args.costs, &error);
     if (!graph)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    const int status = request.compare ? run_comparison(&request, graph) : run_one(&request, graph);
+    const int status = args.compare ? run_comparison(&args, graph) : run_one(&args, graph);
     graph_free(graph);
     return status;
 }

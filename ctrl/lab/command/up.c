@@ -9,46 +9,47 @@
 #include "ctrl/lab/network/network.h"
 #include "ctrl/lab/os/sandbox.h"
 
-struct request {
+struct up_args {
     const char *lab;
     struct network_options network;
-    struct setup_options setup;
-    struct patience patience;
+    struct lab_config_options lab_config;
+    struct wait_options wait;
     bool no_start;
     uint64_t owner;
 };
 
-static int populate(struct pool *pool, const struct graph *graph, const struct request *request,
-                    struct error *error)
+static int start_routers(struct pool *pool, const struct graph *graph, const struct up_args *args,
+                         struct error *error)
 {
     const struct faults start = faults_start_all(pool, graph);
-    struct ledger ledger;
+    struct journal journal;
 
-    if (ledger_create(graph, error) || ledger_open(&ledger, error))
+    if (journal_create(graph, error) || journal_open(&journal, error))
         return -EIO;
-    const int result = request->no_start ? 0 : perform(&ledger, &start, request->patience, error);
-    world_free(&ledger.world);
+    const int result = args->no_start ? 0 : lab_inject(&journal, &start, args->wait, error);
+    netstate_free(&journal.state);
     return result;
 }
 
 /* Returns only if it fails. */
-static int stand(struct pool *pool, const struct graph *graph, const struct request *request)
+static int bring_up(struct pool *pool, const struct graph *graph, const struct up_args *args)
 {
     char program[PATH_MAX];
     struct sandbox sandbox;
-    struct setup setup;
+    struct lab_config lab_config;
     struct error error;
 
-    if (setup_read(pool, graph, NULL, NULL, &request->setup, &setup, &error) ||
-        rig_check(graph, &setup, request->setup.daemon, program, &error))
+    if (lab_config_read(pool, graph, NULL, NULL, &args->lab_config, &lab_config, &error) ||
+        emulator_check(graph, &lab_config, args->lab_config.daemon, program, &error))
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
 
     closefrom(STDERR_FILENO + 1); /* or the lab would hold its caller's pipes and locks */
-    const int owner = request->owner ? pidfd_open((pid_t)request->owner, 0) : -1;
-    if (request->owner && owner < 0)
+    const int owner = args->owner ? pidfd_open((pid_t)args->owner, 0) : -1;
+    if (args->owner && owner < 0)
         return program_fail(STATUS_BAD_INPUT, "--owner: %s", strerror(errno));
-    if (sandbox_create(&sandbox, request->lab, &error) ||
-        rig_build(graph, &setup, program, &error) || populate(pool, graph, request, &error))
+    if (sandbox_create(&sandbox, args->lab, &error) ||
+        emulator_build(graph, &lab_config, program, &error) ||
+        start_routers(pool, graph, args, &error))
         return program_fail(STATUS_FAILED, "%s", error.message);
 
     fprintf(stderr, "The lab is up, with %u routers and %u links.\n", graph->routers.count,
@@ -58,14 +59,14 @@ static int stand(struct pool *pool, const struct graph *graph, const struct requ
 
 int command_up(int argc, char **argv)
 {
-    struct request request = {.lab = lab_default_name(), .patience = PATIENCE_DEFAULT};
+    struct up_args args = {.lab = lab_default_name(), .wait = WAIT_DEFAULT};
     const struct option_spec options[] = {
-        LAB_OPTION(&request.lab),
-        SETUP_OPTIONS(&request.setup),
-        NETWORK_OPTIONS(&request.network),
-        PATIENCE_OPTIONS(&request.patience),
-        {"no-start", NULL, "start no daemon", .flag = &request.no_start},
-        {"owner", "PID", "take the lab down when that process ends", .number = &request.owner,
+        LAB_OPTION(&args.lab),
+        LAB_CONFIG_OPTIONS(&args.lab_config),
+        NETWORK_OPTIONS(&args.network),
+        WAIT_OPTIONS(&args.wait),
+        {"no-start", NULL, "start no daemon", .flag = &args.no_start},
+        {"owner", "PID", "take the lab down when that process ends", .number = &args.owner,
          .least = 1, .most = INT_MAX},
         {0},
     };
@@ -80,11 +81,11 @@ int command_up(int argc, char **argv)
     const char *source = argv[program_parse(&usage, argc, argv)];
     struct pool pool = {0};
     struct error error;
-    struct graph *graph = network_load(source, &request.network, &error);
+    struct graph *graph = network_load(source, &args.network, &error);
 
     if (!graph)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    const int status = stand(&pool, graph, &request);
+    const int status = bring_up(&pool, graph, &args);
     pool_clear(&pool);
     graph_free(graph);
     return status;

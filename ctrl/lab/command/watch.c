@@ -17,7 +17,7 @@
 #include "ctrl/lab/probe/probe.h"
 #include "ctrl/lab/report/json.h"
 
-struct request {
+struct watch_args {
     const char *lab, *sources;
     double interval_ms, seconds;
     bool json;
@@ -57,20 +57,21 @@ static void break_loop(const struct graph *graph)
     program_warn("frames would not stop circulating, so every cable has been cut");
 }
 
-static int measure(struct ledger *ledger, struct meter *meter, double seconds, struct error *error)
+static int measure(struct journal *journal, struct meter *meter, double seconds,
+                   struct error *error)
 {
-    struct probe *probe = probe_new(ledger->world.graph);
+    struct probe *probe = probe_new(journal->state.graph);
     int result = probe_attach_daemons(probe, error);
 
-    meter_excuse(meter, &ledger->world);
+    meter_exclude_unreachable(meter, &journal->state);
     if (!result)
         result = probe_start(probe, meter, error);
     if (!result)
         await_end(meter, seconds);
     if (meter_storm(meter))
-        break_loop(ledger->world.graph);
-    while (ledger_replay(ledger))
-        meter_excuse(meter, &ledger->world);
+        break_loop(journal->state.graph);
+    while (journal_replay(journal))
+        meter_exclude_unreachable(meter, &journal->state);
     probe_free(probe);
     return result;
 }
@@ -87,7 +88,7 @@ static int report(struct meter *meter, const struct graph *graph, bool json)
         {"Dropped by the probe", "probe_drops"},
     };
     const struct measurement measured = meter_read(meter);
-    json_t *object = summary_of_measurement(&measured, graph);
+    json_t *object = report_measurement_json(&measured, graph);
 
     if (json)
         print_json(stdout, object);
@@ -101,41 +102,41 @@ static int report(struct meter *meter, const struct graph *graph, bool json)
     return STATUS_OK;
 }
 
-static int watch(struct pool *pool, struct ledger *ledger, const struct request *request)
+static int watch(struct pool *pool, struct journal *journal, const struct watch_args *args)
 {
-    const struct graph *graph = ledger->world.graph;
+    const struct graph *graph = journal->state.graph;
     struct traffic traffic = TRAFFIC_DEFAULT;
     const struct doc_node *sources;
     struct error error;
 
-    if (read_argument(pool, "--sources", request->sources, DOC_LIST, &sources, &error) ||
+    if (read_argument(pool, "--sources", args->sources, DOC_LIST, &sources, &error) ||
         traffic_read_sources(pool, sources, graph, &traffic, &error))
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    traffic.interval = request->interval_ms > 0
-                           ? MAX((spn_time)(request->interval_ms * SPN_MS), TRAFFIC_FINEST)
+    traffic.interval = args->interval_ms > 0
+                           ? MAX((spn_time)(args->interval_ms * SPN_MS), TRAFFIC_FINEST)
                            : probe_interval(traffic.count, graph->routers.count,
                                             daemons_forward_in_kernel(graph->routers.count));
 
-    struct meter *meter = traffic_meter(&traffic, &ledger->world, &(struct faults){0});
-    const int status = measure(ledger, meter, request->seconds, &error)
+    struct meter *meter = traffic_meter(&traffic, &journal->state, &(struct faults){0});
+    const int status = measure(journal, meter, args->seconds, &error)
                            ? program_fail(STATUS_FAILED, "%s", error.message)
-                           : report(meter, graph, request->json);
+                           : report(meter, graph, args->json);
     meter_free(meter);
     return status;
 }
 
 int command_watch(int argc, char **argv)
 {
-    struct request request = {.lab = lab_default_name()};
+    struct watch_args args = {.lab = lab_default_name()};
     const struct option_spec options[] = {
-        LAB_OPTION(&request.lab),
+        LAB_OPTION(&args.lab),
         {"sources", "ROUTERS", "who sends, as in 'a, b' (default: three routers)",
-         .text = &request.sources},
+         .text = &args.sources},
         {"interval", "MS", "between broadcasts (default: 1, or more in a large lab)",
-         .real = &request.interval_ms, .most = 10000},
-        {"for", "SECONDS", "stop after so long, and not at the end of input",
-         .real = &request.seconds, .most = 86400},
-        {"json", NULL, "print JSON", .flag = &request.json},
+         .real = &args.interval_ms, .most = 10000},
+        {"for", "SECONDS", "stop after so long, and not at the end of input", .real = &args.seconds,
+         .most = 86400},
+        {"json", NULL, "print JSON", .flag = &args.json},
         {0},
     };
     const struct usage usage = {
@@ -147,14 +148,14 @@ int command_watch(int argc, char **argv)
         0,
         NULL};
     struct pool pool = {0};
-    struct ledger ledger;
+    struct journal journal;
     struct error error;
 
     program_parse(&usage, argc, argv);
-    if (sandbox_join(request.lab, &error) || ledger_open(&ledger, &error))
+    if (sandbox_join(args.lab, &error) || journal_open(&journal, &error))
         return program_fail(STATUS_FAILED, "%s", error.message);
-    const int status = watch(&pool, &ledger, &request);
-    world_free(&ledger.world);
+    const int status = watch(&pool, &journal, &args);
+    netstate_free(&journal.state);
     pool_clear(&pool);
     return status;
 }

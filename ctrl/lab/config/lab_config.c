@@ -46,7 +46,7 @@ static int read_settings(const struct doc_node *map, struct config *config, stru
 }
 
 static int read_routers(struct pool *pool, const struct graph *graph, const struct doc_node *map,
-                        struct setup *setup, struct error *error)
+                        struct lab_config *lab_config, struct error *error)
 {
     struct config config;
 
@@ -59,16 +59,16 @@ static int read_routers(struct pool *pool, const struct graph *graph, const stru
             doc_locate(entry, error);
         if (router < 0 || doc_expect(entry, DOC_MAP, error))
             return -EINVAL;
-        setup->settings[router] = overlay(pool, setup->settings[router], entry);
-        if (setup_settings(setup, router, &config, error))
+        lab_config->settings[router] = overlay(pool, lab_config->settings[router], entry);
+        if (lab_config_settings(lab_config, router, &config, error))
             return -EINVAL;
     }
     return 0;
 }
 
-int setup_read(struct pool *pool, const struct graph *graph, const struct doc_node *config,
-               const struct doc_node *routers, const struct setup_options *options,
-               struct setup *setup, struct error *error)
+int lab_config_read(struct pool *pool, const struct graph *graph, const struct doc_node *config,
+                    const struct doc_node *routers, const struct lab_config_options *options,
+                    struct lab_config *lab_config, struct error *error)
 {
     const struct doc_node *more_config, *more_routers;
 
@@ -80,21 +80,21 @@ int setup_read(struct pool *pool, const struct graph *graph, const struct doc_no
     config = overlay(pool, config, from_option(pool, "--tree", options->tree));
     config = overlay(pool, config, from_option(pool, "--algorithm", options->algorithm));
     config = overlay(pool, config, from_option(pool, "--forwarder", options->forwarder));
-    if (read_settings(config, &setup->shared, error))
+    if (read_settings(config, &lab_config->shared, error))
         return -EINVAL;
 
-    setup->settings = POOL_NEW(pool, const struct doc_node *, graph->routers.count);
+    lab_config->settings = POOL_NEW(pool, const struct doc_node *, graph->routers.count);
     for (uint32_t router = 0; router < graph->routers.count; router++)
-        setup->settings[router] = config;
-    if (read_routers(pool, graph, routers, setup, error))
+        lab_config->settings[router] = config;
+    if (read_routers(pool, graph, routers, lab_config, error))
         return -EINVAL;
-    return read_routers(pool, graph, more_routers, setup, error);
+    return read_routers(pool, graph, more_routers, lab_config, error);
 }
 
-int setup_settings(const struct setup *setup, uint32_t router, struct config *config,
-                   struct error *error)
+int lab_config_settings(const struct lab_config *lab_config, uint32_t router, struct config *config,
+                        struct error *error)
 {
-    return read_settings(setup->settings[router], config, error);
+    return read_settings(lab_config->settings[router], config, error);
 }
 
 /* A port of the network keeps its cost, and takes the rest from the user. */
@@ -113,12 +113,12 @@ static int add_given_port(struct config *config, const struct config_port *given
     return 0;
 }
 
-int setup_config(const struct setup *setup, const struct graph *graph, uint32_t router,
-                 struct config *config, struct error *error)
+int lab_config_router(const struct lab_config *lab_config, const struct graph *graph,
+                      uint32_t router, struct config *config, struct error *error)
 {
     struct config given;
 
-    if (setup_settings(setup, router, &given, error))
+    if (lab_config_settings(lab_config, router, &given, error))
         return -EINVAL;
     *config = given;
     memset(config->ports, 0, sizeof(config->ports));

@@ -5,13 +5,13 @@
 #include "lib/graph/graph.h"
 
 /* What the command line says, which overrides a drill file. Any may be NULL. */
-struct setup_options {
+struct lab_config_options {
     const char *tree, *algorithm, *forwarder, *config, *routers, *daemon;
 };
 
 /* Entries for a command's table of struct option_spec. */
 /* clang-format off */
-#define SETUP_OPTIONS(options)                                                                   \
+#define LAB_CONFIG_OPTIONS(options)                                                                   \
     {"tree", "TREE", "mst, min-hop or arborescence", .text = &(options)->tree},                  \
     {"algorithm", "NAME", "the algorithm that builds it", .text = &(options)->algorithm},        \
     {"forwarder", "NAME", "bridge, tc or dpdk", .text = &(options)->forwarder},                  \
@@ -22,18 +22,18 @@ struct setup_options {
     {"daemon", "PROGRAM", "run this instead of spinneyd", .text = &(options)->daemon}
 /* clang-format on */
 
-struct setup {
+struct lab_config {
     struct config shared;
     const struct doc_node **settings; /* by router */
 };
 
 /* Merges a file's `config` and `routers`, which may be NULL, with the options, and checks all. */
-int setup_read(struct pool *pool, const struct graph *graph, const struct doc_node *config,
-               const struct doc_node *routers, const struct setup_options *options,
-               struct setup *setup, struct error *error);
+int lab_config_read(struct pool *pool, const struct graph *graph, const struct doc_node *config,
+                    const struct doc_node *routers, const struct lab_config_options *options,
+                    struct lab_config *lab_config, struct error *error);
 /* The router's settings and keys, with neither its id nor its ports unless the user gave them. */
-int setup_settings(const struct setup *setup, uint32_t router, struct config *config,
-                   struct error *error);
+int lab_config_settings(const struct lab_config *lab_config, uint32_t router, struct config *config,
+                        struct error *error);
 /* Its whole configuration. */
-int setup_config(const struct setup *setup, const struct graph *graph, uint32_t router,
-                 struct config *config, struct error *error);
+int lab_config_router(const struct lab_config *lab_config, const struct graph *graph,
+                      uint32_t router, struct config *config, struct error *error);

@@ -126,26 +126,26 @@ bool place_routers(const struct graph *graph, struct point *at)
     const size_t size = graph->routers.count * sizeof(*at);
     uint64_t fewest = UINT64_MAX;
     struct pool pool = {0};
-    struct point *trial = pool_alloc(&pool, size, 1);
+    struct point *candidate = pool_alloc(&pool, size, 1);
 
     for (uint64_t seed = 1; seed <= seeds && fewest > 0; seed++) {
-        place_by_stress(graph, seed, trial);
-        loosen(graph, trial, MIN(rounds, MAX_LOOSENINGS));
+        place_by_stress(graph, seed, candidate);
+        loosen(graph, candidate, MIN(rounds, MAX_LOOSENINGS));
 
-        const uint64_t flaws = rounds ? count_flaws(graph, trial) : 0;
+        const uint64_t flaws = rounds ? count_flaws(graph, candidate) : 0;
         if (flaws < fewest) {
             fewest = flaws;
-            memcpy(at, trial, size);
+            memcpy(at, candidate, size);
         }
     }
 
-    bool map = rounds && place_by_coordinates(graph, trial);
+    bool map = rounds && place_by_coordinates(graph, candidate);
     if (map) {
-        loosen(graph, trial, MIN(rounds, MAX_LOOSENINGS));
-        map = count_flaws(graph, trial) <= fewest + graph->links.count / 6;
+        loosen(graph, candidate, MIN(rounds, MAX_LOOSENINGS));
+        map = count_flaws(graph, candidate) <= fewest + graph->links.count / 6;
     }
     if (map)
-        memcpy(at, trial, size);
+        memcpy(at, candidate, size);
     pool_clear(&pool);
     return map;
 }

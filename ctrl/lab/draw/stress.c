@@ -1,8 +1,8 @@
 /*
  * Stress is minimised by stochastic gradient descent (Zheng, Pawar and Goodman, 2018): pairs of
- * routers are pulled to their distance in hops, in random order and ever more gently. A large piece
- * measures distances from a sample of its routers only. Each piece is then turned to lie flat, and
- * the pieces are set in rows.
+ * routers are pulled to their distance in hops, in random order and ever more gently. A large
+ * component measures distances from a sample of its routers only. Each component is then turned to
+ * lie flat, and the components are set in rows.
  */
 #include "ctrl/lab/draw/stress.h"
 
@@ -12,18 +12,18 @@
 
 enum {
     ROUNDS = 30,
-    MAX_SPRINGS = 1000000, /* to sampled routers, in one piece */
+    MAX_SPRINGS = 1000000, /* to sampled routers, in one component */
     ANGLES = 180,
 };
 
 #define LAST_STRENGTH 0.05
-#define PIECE_GAP 1.0
+#define COMPONENT_GAP 1.0
 
 struct spring {
     uint32_t a, b, hops;
 };
 
-struct piece {
+struct drawn_component {
     VEC(uint32_t) routers;
     struct box box;
 };
@@ -53,25 +53,25 @@ static void add_short_springs(struct stress *stress, uint32_t router)
 }
 
 /* Returns the most hops that a spring spans. */
-static uint32_t add_springs(struct stress *stress, const struct piece *piece)
+static uint32_t add_springs(struct stress *stress, const struct drawn_component *component)
 {
-    const uint32_t count = piece->routers.count;
+    const uint32_t count = component->routers.count;
     const uint32_t stride = 1 + count * count / 2 / MAX_SPRINGS;
     uint32_t longest = 1;
 
     stress->springs.count = 0;
     for (uint32_t i = 0; i < count; i += stride) {
-        const uint32_t from = piece->routers.items[i];
+        const uint32_t from = component->routers.items[i];
         const uint32_t *hops = central_tree(stress->search, from)->depth;
 
-        VEC_EACH (to, &piece->routers) {
+        VEC_EACH (to, &component->routers) {
             if (*to > from || (stride > 1 && *to < from))
                 VEC_PUSH(&stress->pool, &stress->springs, (struct spring){from, *to, hops[*to]});
             longest = MAX(longest, hops[*to]);
         }
     }
     if (stride > 1)
-        VEC_EACH (router, &piece->routers)
+        VEC_EACH (router, &component->routers)
             add_short_springs(stress, *router);
     return longest;
 }
@@ -96,11 +96,11 @@ static void pull(struct stress *stress, double strength)
     }
 }
 
-static void descend(struct stress *stress, const struct piece *piece)
+static void descend(struct stress *stress, const struct drawn_component *component)
 {
-    const double longest = add_springs(stress, piece), first = longest * longest;
+    const double longest = add_springs(stress, component), first = longest * longest;
 
-    VEC_EACH (router, &piece->routers) {
+    VEC_EACH (router, &component->routers) {
         stress->at[*router].x = rng_below(&stress->rng, 1000000) / 1e6;
         stress->at[*router].y = rng_below(&stress->rng, 1000000) / 1e6;
     }
@@ -116,8 +116,8 @@ static struct point rotated(struct point p, int angle)
                        sin(radians));
 }
 
-/* Turns the piece so that it takes least room, with height counting double. */
-static void lay_flat(struct stress *stress, struct piece *piece)
+/* Turns the component so that it takes least room, with height counting double. */
+static void lay_flat(struct stress *stress, struct drawn_component *component)
 {
     double least = INFINITY;
     int best = 0;
@@ -125,27 +125,27 @@ static void lay_flat(struct stress *stress, struct piece *piece)
     for (int angle = 0; angle < ANGLES; angle++) {
         struct box box = BOX_EMPTY;
 
-        VEC_EACH (router, &piece->routers)
+        VEC_EACH (router, &component->routers)
             box = box_with(box, rotated(stress->at[*router], angle));
 
         const double room = box_size(box).x + 2 * box_size(box).y;
         if (room < least) {
             least = room;
             best = angle;
-            piece->box = box;
+            component->box = box;
         }
     }
-    VEC_EACH (router, &piece->routers)
+    VEC_EACH (router, &component->routers)
         stress->at[*router] = rotated(stress->at[*router], best);
 }
 
-/* Mirrors the piece so that it reads from its first router, at the top left. */
-static void face_forward(struct stress *stress, struct piece *piece)
+/* Mirrors the component so that it reads from its first router, at the top left. */
+static void face_forward(struct stress *stress, struct drawn_component *component)
 {
-    const struct point sum = point_along(piece->box.least, piece->box.most, 1);
-    const struct point first = stress->at[piece->routers.items[0]];
+    const struct point sum = point_along(component->box.least, component->box.most, 1);
+    const struct point first = stress->at[component->routers.items[0]];
 
-    VEC_EACH (router, &piece->routers) {
+    VEC_EACH (router, &component->routers) {
         struct point *p = &stress->at[*router];
 
         p->x = 2 * first.x > sum.x ? sum.x - p->x : p->x;
@@ -155,32 +155,34 @@ static void face_forward(struct stress *stress, struct piece *piece)
 
 static int compare_sizes(const void *left, const void *right)
 {
-    const struct piece *a = left, *b = right;
+    const struct drawn_component *a = left, *b = right;
 
     if (a->routers.count != b->routers.count)
         return COMPARE(b->routers.count, a->routers.count);
     return COMPARE(a->routers.items[0], b->routers.items[0]);
 }
 
-static void set_in_rows(struct stress *stress, struct piece *pieces, uint32_t count)
+static void set_in_rows(struct stress *stress, struct drawn_component *components, uint32_t count)
 {
     struct point corner = {0};
     double area = 0, bottom = 0;
 
-    qsort(pieces, count, sizeof(*pieces), compare_sizes);
+    qsort(components, count, sizeof(*components), compare_sizes);
     for (uint32_t i = 0; i < count; i++)
-        area += (box_size(pieces[i].box).x + PIECE_GAP) * (box_size(pieces[i].box).y + PIECE_GAP);
+        area += (box_size(components[i].box).x + COMPONENT_GAP) *
+                (box_size(components[i].box).y + COMPONENT_GAP);
 
-    const double width = MAX(sqrt(2 * area), box_size(pieces[0].box).x);
-    for (const struct piece *piece = pieces; piece < pieces + count; piece++) {
-        const struct point size = box_size(piece->box);
+    const double width = MAX(sqrt(2 * area), box_size(components[0].box).x);
+    for (const struct drawn_component *component = components; component < components + count;
+         component++) {
+        const struct point size = box_size(component->box);
 
         if (corner.x > 0 && corner.x + size.x > width)
-            corner = (struct point){0, bottom + PIECE_GAP};
-        VEC_EACH (router, &piece->routers)
+            corner = (struct point){0, bottom + COMPONENT_GAP};
+        VEC_EACH (router, &component->routers)
             stress->at[*router] =
-                point_along(corner, point_minus(stress->at[*router], piece->box.least), 1);
-        corner.x += size.x + PIECE_GAP;
+                point_along(corner, point_minus(stress->at[*router], component->box.least), 1);
+        corner.x += size.x + COMPONENT_GAP;
         bottom = MAX(bottom, corner.y + size.y);
     }
 }
@@ -189,16 +191,17 @@ void stress_place(const struct graph *graph, uint64_t seed, struct point *at)
 {
     struct stress stress = {.graph = graph, .rng = {seed}, .at = at};
     const struct components found = components_find(&stress.pool, graph);
-    struct piece *pieces = POOL_NEW(&stress.pool, struct piece, found.count);
+    struct drawn_component *components =
+        POOL_NEW(&stress.pool, struct drawn_component, found.count);
 
     stress.search = central_new(&stress.pool, graph, SPN_TREE_MIN_HOP);
     for (uint32_t i = 0; i < graph->routers.count; i++)
-        VEC_PUSH(&stress.pool, &pieces[found.of_router[i]].routers, i);
+        VEC_PUSH(&stress.pool, &components[found.of_router[i]].routers, i);
     for (uint32_t i = 0; i < found.count; i++) {
-        descend(&stress, &pieces[i]);
-        lay_flat(&stress, &pieces[i]);
-        face_forward(&stress, &pieces[i]);
+        descend(&stress, &components[i]);
+        lay_flat(&stress, &components[i]);
+        face_forward(&stress, &components[i]);
     }
-    set_in_rows(&stress, pieces, found.count);
+    set_in_rows(&stress, components, found.count);
     pool_clear(&stress.pool);
 }

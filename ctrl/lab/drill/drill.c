@@ -13,9 +13,9 @@ enum {
 const char *const limit_names[LIMIT_COUNT] = {"outage-ms",  "final-ms", "lost",
                                               "duplicates", "loops",    "cut-off"};
 
-struct step step_new(void)
+struct drill_step drill_step_new(void)
 {
-    struct step step = {0};
+    struct drill_step step = {0};
 
     for (size_t i = 0; i < LIMIT_COUNT; i++)
         step.limits[i] = NO_LIMIT;
@@ -41,7 +41,7 @@ static int read_limits(const struct doc_node *map, uint64_t limits[LIMIT_COUNT],
     return 0;
 }
 
-static int read_sweep(struct script *script, const struct doc_node *map,
+static int read_sweep(struct step_builder *builder, const struct doc_node *map,
                       const struct doc_node *sweep, struct error *error)
 {
     static const char *const others[] = {"sample", "expect", NULL};
@@ -63,7 +63,7 @@ static int read_sweep(struct script *script, const struct doc_node *map,
     if (fault_read_options(map, sweep->key, others, &fault, error) ||
         doc_uint(doc_get(map, "sample"), 1, SPN_MAX_LINKS, &sample, error))
         return -EINVAL;
-    script_sweep(script, &fault, routers, sample);
+    steps_add_sweep(builder, &fault, routers, sample);
     return 0;
 }
 
@@ -83,18 +83,19 @@ static int read_router_set(const struct doc_node *list, const struct graph *grap
     return 0;
 }
 
-static int read_random(struct script *script, const struct doc_node *map, struct error *error)
+static int read_random(struct step_builder *builder, const struct doc_node *map,
+                       struct error *error)
 {
     static const char *const keys[] = {"random", "keep-running", "expect"};
-    const struct graph *graph = script->world.graph;
-    bool *lasting = POOL_NEW(&script->drill->pool, bool, graph->routers.count);
+    const struct graph *graph = builder->state.graph;
+    bool *keep_running = POOL_NEW(&builder->drill->pool, bool, graph->routers.count);
     uint32_t count = 0;
 
     if (doc_check_keys(map, keys, COUNT_OF(keys), error) ||
         doc_uint(doc_get(map, "random"), 1, MAX_STEPS, &count, error) ||
-        read_router_set(doc_get(map, "keep-running"), graph, lasting, error))
+        read_router_set(doc_get(map, "keep-running"), graph, keep_running, error))
         return -EINVAL;
-    script_improvise(script, count, lasting);
+    steps_add_random(builder, count, keep_running);
     return 0;
 }
 
@@ -107,33 +108,33 @@ static bool has_pick(const struct drill *drill)
     return false;
 }
 
-static int read_step(struct script *script, const struct doc_node *map, struct error *error)
+static int read_step(struct step_builder *builder, const struct doc_node *map, struct error *error)
 {
     static const char *const others[] = {"expect", NULL};
     const struct doc_node *links = doc_get(map, "each-link"),
                           *routers = doc_get(map, "each-router");
     struct faults faults = {0};
 
-    script->model.line = map->line;
-    if (read_limits(doc_get(map, "expect"), script->model.limits, error))
+    builder->model.line = map->line;
+    if (read_limits(doc_get(map, "expect"), builder->model.limits, error))
         return -EINVAL;
     if (links || routers)
-        return read_sweep(script, map, links ? links : routers, error);
+        return read_sweep(builder, map, links ? links : routers, error);
     if (doc_get(map, "random"))
-        return read_random(script, map, error);
-    if (faults_read(&script->drill->pool, map, others, &script->world, &faults, error))
+        return read_random(builder, map, error);
+    if (faults_read(&builder->drill->pool, map, others, &builder->state, &faults, error))
         return -EINVAL;
     VEC_EACH (fault, &faults.list)
-        if (fault->pick == PICK_LAST && !has_pick(script->drill))
+        if (fault->pick == PICK_LAST && !has_pick(builder->drill))
             return DOC_FAIL(map, error, "pick: no earlier step has picked a link");
-    script_add(script, faults, false);
+    steps_add(builder, faults, false);
     return 0;
 }
 
 static int read_steps(struct drill *drill, const struct doc_node *root, struct error *error)
 {
     const struct doc_node *steps = doc_get(root, "steps");
-    struct step model = step_new();
+    struct drill_step model = drill_step_new();
 
     if (!steps)
         return DOC_FAIL(root, error, "'steps' is missing");
@@ -141,17 +142,18 @@ static int read_steps(struct drill *drill, const struct doc_node *root, struct e
         read_limits(doc_get(root, "expect"), model.limits, error))
         return -EINVAL;
 
-    struct script script = {drill, world_new(drill->graph, ROUTER_RUNNING), .rng = {drill->seed}};
+    struct step_builder builder = {drill, netstate_new(drill->graph, ROUTER_RUNNING),
+                                   .rng = {drill->seed}};
     int result = 0;
     for (uint32_t i = 0; i < steps->children.count && !result; i++) {
         const struct doc_node *step = &steps->children.items[i];
 
-        script.model = model;
-        result = read_step(&script, step, error);
+        builder.model = model;
+        result = read_step(&builder, step, error);
         if (!result && drill->steps.count > MAX_STEPS)
             result = DOC_FAIL(step, error, "more steps than the limit of %d", MAX_STEPS);
     }
-    world_free(&script.world);
+    netstate_free(&builder.state);
     return result;
 }
 
@@ -231,8 +233,9 @@ int drill_read(struct drill *drill, const char *path, const struct drill_options
         read_duration(doc_get(root, "timeout"), SPN_MS, 3600 * SPN_SECOND, &drill->timeout,
                       error) ||
         read_network(drill, root, options, error) ||
-        setup_read(&drill->pool, drill->graph, doc_get(root, "config"), doc_get(root, "routers"),
-                   &options->setup, &drill->setup, error) ||
+        lab_config_read(&drill->pool, drill->graph, doc_get(root, "config"),
+                        doc_get(root, "routers"), &options->lab_config, &drill->lab_config,
+                        error) ||
         read_probe(drill, doc_get(root, "probe"), error))
         return -EINVAL;
     drill->seed = options->seed ? options->seed : seed;

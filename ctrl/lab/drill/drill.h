@@ -21,7 +21,7 @@ enum limit {
 /* The keys of `expect`. Those up to LIMIT_FINAL are times, written in milliseconds. */
 extern const char *const limit_names[LIMIT_COUNT];
 
-struct step {
+struct drill_step {
     uint32_t line;
     bool restoring;
     struct faults faults;
@@ -29,26 +29,26 @@ struct step {
 };
 
 /* With no faults and no limits. */
-struct step step_new(void);
+struct drill_step drill_step_new(void);
 
 struct drill {
     struct pool pool;
     const char *file, *network;
     struct graph *graph;
-    struct setup setup;
+    struct lab_config lab_config;
     struct traffic traffic; /* its interval is 0 if the file names none */
     spn_time timeout;       /* for the network to recover after each step */
     spn_time length;        /* after which no step begins, or SPN_NEVER */
     uint64_t seed;
     bool footprints; /* whether to note them after each step */
-    VEC(struct step) steps;
+    VEC(struct drill_step) steps;
 };
 
 /* What the command line says, which overrides the file. */
 struct drill_options {
     const char *topology;
     struct network_options network;
-    struct setup_options setup;
+    struct lab_config_options lab_config;
     uint64_t seed, seconds; /* 0 if not given */
     bool footprints;
 };

@@ -1,7 +1,7 @@
 /*
- * Every step goes the same way. Numbered broadcasts begin, the step's acts are done at their times,
- * and the broadcasts go on until three things hold: the routers say that they have settled, a
- * survey finds the best trees, and every receiver is hearing every source again. The start of the
+ * Every step goes the same way. Numbered broadcasts begin, the step's actions are done at their
+ * times, and the broadcasts go on until three things hold: the routers say that they have settled,
+ * a survey finds the best trees, and every receiver is hearing every source again. The start of the
  * drill is such a step too, which starts all the routers.
  */
 #include "ctrl/lab/drill/play.h"
@@ -13,10 +13,10 @@
 #define TICK (10 * SPN_MS)
 #define LEAD_IN (2 * SPN_SECOND) /* at most */
 
-struct engine {
+struct player {
     const struct drill *drill;
-    struct world *world;
-    struct stage *stage;
+    struct netstate *state;
+    struct backend *backend;
     struct drill_result *result;
     struct traffic traffic;
     const struct snapshot *latest;
@@ -30,39 +30,39 @@ struct engine {
     bool *cut_off; /* by router */
 };
 
-static spn_time now(const struct engine *engine)
+static spn_time now(const struct player *player)
 {
-    return engine->stage->type->now(engine->stage);
+    return player->backend->ops->now(player->backend);
 }
 
 /* False if a loop has made it pointless to go on. */
-static bool pass_until(struct engine *engine, spn_time until)
+static bool advance_until(struct player *player, spn_time until)
 {
-    while (now(engine) < until && !meter_storm(engine->meter))
-        engine->stage->type->pass(engine->stage, MIN(until, now(engine) + TICK));
-    return !meter_storm(engine->meter);
+    while (now(player) < until && !meter_storm(player->meter))
+        player->backend->ops->advance(player->backend, MIN(until, now(player) + TICK));
+    return !meter_storm(player->meter);
 }
 
-static bool await_flow(struct engine *engine, spn_time deadline)
+static bool await_flow(struct player *player, spn_time deadline)
 {
-    const spn_time since = now(engine);
+    const spn_time since = now(player);
 
-    while (!meter_flowing(engine->meter, since))
-        if (now(engine) >= deadline || !pass_until(engine, now(engine) + SPN_MS))
+    while (!meter_flowing(player->meter, since))
+        if (now(player) >= deadline || !advance_until(player, now(player) + SPN_MS))
             return false;
     return true;
 }
 
 static void on_event(void *context, const struct spn_event *event)
 {
-    struct engine *engine = context;
+    struct player *player = context;
 
-    engine->epoch = MAX(engine->epoch, event->epoch);
-    if (event->time < engine->began)
+    player->epoch = MAX(player->epoch, event->epoch);
+    if (event->time < player->began)
         return;
 
-    struct timeline *timeline = &engine->step->timeline;
-    const spn_time after = event->time - engine->began;
+    struct timeline *timeline = &player->step->timeline;
+    const spn_time after = event->time - player->began;
     if (event->kind <= SPN_EVENT_EPOCH)
         timeline->detected = MIN(timeline->detected, after);
     if (event->kind == SPN_EVENT_SWITCH && !event->interim)
@@ -70,234 +70,235 @@ static void on_event(void *context, const struct spn_event *event)
 }
 
 /* Takes note of who is parted from whom at this instant. */
-static void note_pieces(struct engine *engine)
+static void note_components(struct player *player)
 {
-    const uint32_t routers = engine->world->graph->routers.count;
+    const uint32_t routers = player->state->graph->routers.count;
     struct pool pool = {0};
-    const struct components pieces = components_find(&pool, engine->world->graph);
-    uint32_t *sizes = POOL_NEW(&pool, uint32_t, pieces.count), largest = 0;
+    const struct components components = components_find(&pool, player->state->graph);
+    uint32_t *sizes = POOL_NEW(&pool, uint32_t, components.count), largest = 0;
 
     for (uint32_t router = 0; router < routers; router++)
-        sizes[pieces.of_router[router]] += world_runs(engine->world, router);
-    for (uint32_t piece = 0; piece < pieces.count; piece++)
-        largest = sizes[piece] > sizes[largest] ? piece : largest;
+        sizes[components.of_router[router]] += netstate_runs(player->state, router);
+    for (uint32_t component = 0; component < components.count; component++)
+        largest = sizes[component] > sizes[largest] ? component : largest;
     for (uint32_t router = 0; router < routers; router++)
-        engine->cut_off[router] |=
-            world_runs(engine->world, router) && pieces.of_router[router] != largest;
-    meter_excuse(engine->meter, engine->world);
+        player->cut_off[router] |=
+            netstate_runs(player->state, router) && components.of_router[router] != largest;
+    meter_exclude_unreachable(player->meter, player->state);
     pool_clear(&pool);
 }
 
-static int do_acts(struct engine *engine, const struct acts *acts, struct error *error)
+static int do_actions(struct player *player, const struct actions *actions, struct error *error)
 {
-    VEC_EACH (act, &acts->list) {
-        const bool last = acts_end_instant(acts, act);
+    VEC_EACH (action, &actions->list) {
+        const bool last = actions_end_instant(actions, action);
 
-        if (!pass_until(engine, engine->began + act->at))
+        if (!advance_until(player, player->began + action->at))
             return -ELOOP;
-        world_apply(engine->world, act);
-        if (engine->stage->type->act(engine->stage, act, last, error))
+        netstate_apply(player->state, action);
+        if (player->backend->ops->action(player->backend, action, last, error))
             return -EIO;
         if (last)
-            note_pieces(engine);
+            note_components(player);
     }
     return 0;
 }
 
-static int await_recovery(struct engine *engine, struct snapshot *snapshot, struct error *error)
+static int await_recovery(struct player *player, struct snapshot *snapshot, struct error *error)
 {
-    const spn_time deadline = now(engine) + engine->drill->timeout;
+    const spn_time deadline = now(player) + player->drill->timeout;
     int result;
 
     do {
-        if (!pass_until(engine, now(engine) + TICK))
+        if (!advance_until(player, now(player) + TICK))
             return -ELOOP;
-        result = engine->stage->type->settled(engine->stage, error);
-        engine->step->duration = now(engine) - engine->began;
+        result = player->backend->ops->settled(player->backend, error);
+        player->step->duration = now(player) - player->began;
         if (!result)
-            result = survey(engine->stage, engine->world, engine->result->tree, engine->meter,
-                            &engine->result->pool, snapshot, error);
-        if (!result && !await_flow(engine, deadline))
+            result = trees_verify(player->backend, player->state, player->result->tree,
+                                  player->meter, &player->result->pool, snapshot, error);
+        if (!result && !await_flow(player, deadline))
             result = FAIL(error, EAGAIN, "the numbered broadcasts do not arrive");
-    } while (result == -EAGAIN && now(engine) < deadline);
+    } while (result == -EAGAIN && now(player) < deadline);
 
     if (result == -EAGAIN)
         error_prefix(error, "expected full delivery on the best trees within %g s, but found: ",
-                     (double)engine->drill->timeout / SPN_SECOND);
-    return meter_storm(engine->meter) ? -ELOOP : result;
+                     (double)player->drill->timeout / SPN_SECOND);
+    return meter_storm(player->meter) ? -ELOOP : result;
 }
 
 /* All that happens while the broadcasts are being sent. */
-static int run_step(struct engine *engine, const struct acts *acts, struct snapshot *snapshot,
-                    struct error *error)
+static int inject_and_recover(struct player *player, const struct actions *actions,
+                              struct snapshot *snapshot, struct error *error)
 {
-    struct stage *stage = engine->stage;
+    struct backend *backend = player->backend;
 
-    meter_excuse(engine->meter, engine->world);
-    if (stage->type->broadcast(stage, engine->meter, error))
+    meter_exclude_unreachable(player->meter, player->state);
+    if (backend->ops->broadcast(backend, player->meter, error))
         return -EIO;
-    await_flow(engine, now(engine) + LEAD_IN);
-    engine->began = now(engine);
+    await_flow(player, now(player) + LEAD_IN);
+    player->began = now(player);
 
-    int result = do_acts(engine, acts, error);
-    if (!engine->latest) /* the start is timed from the last daemon's */
-        engine->began = now(engine);
+    int result = do_actions(player, actions, error);
+    if (!player->latest) /* the start is timed from the last daemon's */
+        player->began = now(player);
     if (!result)
-        result = await_recovery(engine, snapshot, error);
+        result = await_recovery(player, snapshot, error);
     if (result == -ELOOP) {
-        stage->type->halt(stage);
+        backend->ops->halt(backend);
         error_format(error, "frames kept circulating, so the drill was stopped");
     }
-    stage->type->broadcast(stage, NULL, error);
+    backend->ops->broadcast(backend, NULL, error);
     return result;
 }
 
-static int resolve_pick(struct engine *engine, struct fault *fault, struct error *error)
+static int resolve_pick(struct player *player, struct fault *fault, struct error *error)
 {
     if (fault->pick == PICK_NONE)
         return 0;
     if (fault->pick != PICK_LAST)
-        engine->picked = survey_pick(engine->latest, fault->pick);
-    if (engine->picked == GRAPH_NONE)
+        player->picked = trees_pick_link(player->latest, fault->pick);
+    if (player->picked == GRAPH_NONE)
         return FAIL(error, ENOENT, "the network has no such link to pick");
-    VEC_PUSH(&engine->result->pool, &fault->arcs, (struct graph_arc){engine->picked, 0});
+    VEC_PUSH(&player->result->pool, &fault->arcs, (struct graph_arc){player->picked, 0});
     return 0;
 }
 
-/* Makes the step's picks, and notes what it acts on. */
-static int prepare(struct engine *engine, const struct step *step, struct faults *faults,
+/* Makes the step's picks, and notes what it actions on. */
+static int prepare(struct player *player, const struct drill_step *step, struct faults *faults,
                    struct error *error)
 {
-    struct pool *pool = &engine->result->pool;
-    struct step_result *noted = engine->step;
+    struct pool *pool = &player->result->pool;
+    struct step_result *noted = player->step;
     int result = 0;
 
     VEC_EACH (planned, &step->faults.list) {
         struct fault fault = *planned;
 
-        result = result ? result : resolve_pick(engine, &fault, error);
+        result = result ? result : resolve_pick(player, &fault, error);
         VEC_PUSH(pool, &faults->list, fault);
         VEC_EACH (arc, &fault.arcs)
             VEC_PUSH(pool, &noted->links, arc->link);
-        if (fault.router != GRAPH_NONE && engine->latest)
+        if (fault.router != GRAPH_NONE && player->latest)
             VEC_PUSH(pool, &noted->routers, fault.router);
     }
-    noted->title = engine->latest ? faults_title(pool, faults, engine->world->graph) : "start";
+    noted->title = player->latest ? faults_title(pool, faults, player->state->graph) : "start";
     return result;
 }
 
-static void note_outcome(struct engine *engine, struct snapshot *snapshot)
+static void note_outcome(struct player *player, struct snapshot *snapshot)
 {
-    const struct graph *graph = engine->world->graph;
-    const struct meter_plan *plan = meter_plan(engine->meter);
-    struct pool *pool = &engine->result->pool;
-    struct step_result *step = engine->step;
+    const struct graph *graph = player->state->graph;
+    const struct meter_settings *settings = meter_settings(player->meter);
+    struct pool *pool = &player->result->pool;
+    struct step_result *step = player->step;
 
-    step->measured = meter_read(engine->meter);
+    step->measured = meter_read(player->meter);
     if (step->measured.resumed)
-        step->timeline.repaired = MAX(step->measured.resumed, engine->began) - engine->began;
-    for (uint32_t i = 0; i < plan->source_count; i++)
-        VEC_PUSH(pool, &step->sources, plan->sources[i]);
+        step->timeline.repaired = MAX(step->measured.resumed, player->began) - player->began;
+    for (uint32_t i = 0; i < settings->source_count; i++)
+        VEC_PUSH(pool, &step->sources, settings->sources[i]);
     for (uint32_t router = 0; router < graph->routers.count; router++)
-        if (engine->cut_off[router])
+        if (player->cut_off[router])
             VEC_PUSH(pool, &step->cut_off, router);
     snapshot->graph = graph_copy(graph);
     snapshot->routers =
-        pool_copy(pool, engine->world->routers, graph->routers.count, sizeof(*snapshot->routers));
-    step->before = engine->latest;
-    step->after = engine->latest = snapshot;
+        pool_copy(pool, player->state->routers, graph->routers.count, sizeof(*snapshot->routers));
+    step->before = player->latest;
+    step->after = player->latest = snapshot;
 }
 
 /* Fails if the network is left in no state for more. */
-static int measure(struct engine *engine, const struct faults *faults, struct error *error)
+static int measure(struct player *player, const struct faults *faults, struct error *error)
 {
-    struct snapshot *snapshot = POOL_NEW(&engine->result->pool, struct snapshot, 1);
-    const struct vitals before = engine->stage->type->vitals(engine->stage);
-    const uint64_t epoch = engine->epoch;
+    struct snapshot *snapshot = POOL_NEW(&player->result->pool, struct snapshot, 1);
+    const struct backend_stats before = player->backend->ops->stats(player->backend);
+    const uint64_t epoch = player->epoch;
     struct pool pool = {0};
-    struct acts acts = {0};
+    struct actions actions = {0};
 
     VEC_EACH (fault, &faults->list)
-        fault_schedule(&pool, fault, &acts);
-    engine->cut_off = POOL_NEW(&pool, bool, engine->world->graph->routers.count);
-    engine->meter = traffic_meter(&engine->traffic, engine->world, faults);
+        fault_schedule(&pool, fault, &actions);
+    player->cut_off = POOL_NEW(&pool, bool, player->state->graph->routers.count);
+    player->meter = traffic_meter(&player->traffic, player->state, faults);
 
-    const int result = run_step(engine, &acts, snapshot, error);
-    const struct vitals after = engine->stage->type->vitals(engine->stage);
-    note_outcome(engine, snapshot);
-    if (engine->drill->footprints)
-        engine->step->footprints =
-            pool_copy(&engine->result->pool, after.footprints, engine->world->graph->routers.count,
+    const int result = inject_and_recover(player, &actions, snapshot, error);
+    const struct backend_stats after = player->backend->ops->stats(player->backend);
+    note_outcome(player, snapshot);
+    if (player->drill->footprints)
+        player->step->footprints =
+            pool_copy(&player->result->pool, after.footprints, player->state->graph->routers.count,
                       sizeof(*after.footprints));
-    engine->step->epochs = engine->epoch - epoch;
-    engine->step->control_bytes = after.control_bytes - before.control_bytes;
-    engine->result->peak_memory = MAX(engine->result->peak_memory, after.peak_memory);
-    engine->began = SPN_NEVER;
-    meter_free(engine->meter);
+    player->step->epochs = player->epoch - epoch;
+    player->step->control_bytes = after.control_bytes - before.control_bytes;
+    player->result->peak_memory = MAX(player->result->peak_memory, after.peak_memory);
+    player->began = SPN_NEVER;
+    meter_free(player->meter);
     pool_clear(&pool);
     return result;
 }
 
-static bool play(struct engine *engine, const struct step *step, const struct progress *progress)
+static bool play_step(struct player *player, const struct drill_step *step,
+                      const struct drill_observer *observer)
 {
-    struct drill_result *result = engine->result;
+    struct drill_result *result = player->result;
     struct faults faults = {0};
     struct error error, missing;
 
-    *engine->step = (struct step_result){.line = step->line,
+    *player->step = (struct step_result){.line = step->line,
                                          .restoring = step->restoring,
                                          .timeline = {SPN_NEVER, SPN_NEVER, SPN_NEVER}};
-    const bool unpicked = prepare(engine, step, &faults, &missing);
-    progress->begun(progress->context, result->steps.count, engine->step);
+    const bool unpicked = prepare(player, step, &faults, &missing);
+    observer->begun(observer->context, result->steps.count, player->step);
 
-    const bool stuck = measure(engine, &faults, &error);
-    verdict_give(&result->pool, step, engine->step);
+    const bool stuck = measure(player, &faults, &error);
+    verdict_give(&result->pool, step, player->step);
     if (stuck || unpicked)
-        verdict_fail(&result->pool, engine->step, "%s", stuck ? error.message : missing.message);
-    result->passed &= step_passed(engine->step);
-    progress->ended(progress->context, result->steps.count, engine->step);
+        verdict_fail(&result->pool, player->step, "%s", stuck ? error.message : missing.message);
+    result->passed &= step_passed(player->step);
+    observer->ended(observer->context, result->steps.count, player->step);
     return !stuck;
 }
 
-void engine_play(const struct drill *drill, struct world *world, struct stage *stage,
-                 const struct progress *progress, struct drill_result *result)
+void drill_play(const struct drill *drill, struct netstate *state, struct backend *backend,
+                const struct drill_observer *observer, struct drill_result *result)
 {
-    struct engine engine = {drill,
-                            world,
-                            stage,
+    struct player player = {drill,
+                            state,
+                            backend,
                             result,
                             drill->traffic,
                             .picked = GRAPH_NONE,
                             .step = &result->start,
                             .began = SPN_NEVER};
-    const enum spn_algorithm algorithm = drill->setup.shared.router.algorithm;
-    struct step start = step_new();
+    const enum spn_algorithm algorithm = drill->lab_config.shared.router.algorithm;
+    struct drill_step start = drill_step_new();
 
-    if (!engine.traffic.interval)
-        engine.traffic.interval = stage->interval;
+    if (!player.traffic.interval)
+        player.traffic.interval = backend->interval;
     *result = (struct drill_result){
         .file = drill->file,
         .network = drill->network,
         .tree = spn_algorithm_tree(algorithm),
         .algorithm = algorithm,
         .seed = drill->seed,
-        .interval = engine.traffic.interval,
+        .interval = player.traffic.interval,
         .passed = true,
     };
-    stage->listener = on_event;
-    stage->context = &engine;
+    backend->listener = on_event;
+    backend->context = &player;
 
-    start.faults = faults_start_all(&result->pool, world->graph);
+    start.faults = faults_start_all(&result->pool, state->graph);
     VEC_RESERVE(&result->pool, &result->steps, drill->steps.count);
 
-    bool sound = play(&engine, &start, progress);
-    const spn_time started = now(&engine);
-    while (sound && result->steps.count < drill->steps.count &&
-           now(&engine) - started < drill->length) {
+    bool healthy = play_step(&player, &start, observer);
+    const spn_time started = now(&player);
+    while (healthy && result->steps.count < drill->steps.count &&
+           now(&player) - started < drill->length) {
         const uint32_t next = result->steps.count++;
-        engine.step = &result->steps.items[next];
-        sound = play(&engine, &drill->steps.items[next], progress);
+        player.step = &result->steps.items[next];
+        healthy = play_step(&player, &drill->steps.items[next], observer);
     }
     result->steps_not_run = drill->steps.count - result->steps.count;
-    stage->listener = NULL;
+    backend->listener = NULL;
 }

@@ -5,7 +5,7 @@
 #include "ctrl/lab/drill/result.h"
 
 /* `number` counts from 1, and is 0 for the start. */
-struct progress {
+struct drill_observer {
     void *context;
     void (*begun)(void *context, uint32_t number, const struct step_result *step);
     void (*ended)(void *context, uint32_t number, const struct step_result *step);
@@ -15,5 +15,5 @@ struct progress {
  * Starts the routers and plays the steps. Whatever goes wrong is a failure of a step. Fills in all
  * of the result but `simulated`; free it with drill_result_free.
  */
-void engine_play(const struct drill *drill, struct world *world, struct stage *stage,
-                 const struct progress *progress, struct drill_result *result);
+void drill_play(const struct drill *drill, struct netstate *state, struct backend *backend,
+                const struct drill_observer *observer, struct drill_result *result);

@@ -12,7 +12,7 @@
 struct snapshot {
     struct graph *graph;
     enum router_state *routers;
-    /* Ascending by source. A shared tree has at least one in each piece of the network. */
+    /* Ascending by source. A shared tree has at least one in each component of the network. */
     VEC(struct trace) traces;
 };
 
@@ -30,7 +30,7 @@ struct step_result {
 
     VEC(uint32_t) links, routers; /* that the step acted on */
     VEC(uint32_t) sources;        /* of the numbered broadcasts */
-    VEC(uint32_t) cut_off;        /* running routers that were parted from the largest piece */
+    VEC(uint32_t) cut_off;        /* running routers that were parted from the largest component */
 
     struct measurement measured;
     struct timeline timeline;

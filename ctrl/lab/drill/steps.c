@@ -6,23 +6,23 @@ enum {
     UNDO_PERCENT = 30, /* for each fault that is outstanding, so that few ever are */
 };
 
-void script_add(struct script *script, struct faults faults, bool restoring)
+void steps_add(struct step_builder *builder, struct faults faults, bool restoring)
 {
-    struct step step = script->model;
+    struct drill_step step = builder->model;
 
     step.faults = faults;
     step.restoring = restoring;
     VEC_EACH (fault, &faults.list)
-        fault_foresee(fault, &script->world);
-    VEC_PUSH(&script->drill->pool, &script->drill->steps, step);
+        fault_apply(fault, &builder->state);
+    VEC_PUSH(&builder->drill->pool, &builder->drill->steps, step);
 }
 
-static void add_one(struct script *script, struct fault fault, bool restoring)
+static void add_one(struct step_builder *builder, struct fault fault, bool restoring)
 {
     struct faults faults = {0};
 
-    VEC_PUSH(&script->drill->pool, &faults.list, fault);
-    script_add(script, faults, restoring);
+    VEC_PUSH(&builder->drill->pool, &faults.list, fault);
+    steps_add(builder, faults, restoring);
 }
 
 static struct fault undoing(struct fault fault)
@@ -36,77 +36,79 @@ static bool can_undo(const struct fault *fault)
     return fault_types[fault->kind].undo != FAULT_WAIT;
 }
 
-static bool is_working(const struct world *world, bool router, uint32_t index)
+static bool is_working(const struct netstate *state, bool router, uint32_t index)
 {
-    return router ? world_runs(world, index) : !world->graph->links.items[index].down;
+    return router ? netstate_runs(state, index) : !state->graph->links.items[index].down;
 }
 
-static void try_one(struct script *script, struct fault fault, bool router, uint32_t index)
+static void try_one(struct step_builder *builder, struct fault fault, bool router, uint32_t index)
 {
-    struct pool *pool = &script->drill->pool;
+    struct pool *pool = &builder->drill->pool;
 
     if (router)
-        fault_aim(pool, &fault, script->world.graph, index);
+        fault_aim(pool, &fault, builder->state.graph, index);
     else
         VEC_PUSH(pool, &fault.arcs, (struct graph_arc){index, 0});
 
     /* Undoing it must not mend what earlier steps broke. */
     uint32_t kept = 0;
     VEC_EACH (arc, &fault.arcs)
-        if (is_working(&script->world, false, arc->link))
+        if (is_working(&builder->state, false, arc->link))
             fault.arcs.items[kept++] = *arc;
     fault.arcs.count = kept;
 
-    add_one(script, fault, false);
+    add_one(builder, fault, false);
     if (can_undo(&fault))
-        add_one(script, undoing(fault), true);
+        add_one(builder, undoing(fault), true);
 }
 
 /* Selection sampling (Fan, Muller and Rezucha, 1962), which keeps the order of the network. */
-void script_sweep(struct script *script, const struct fault *fault, bool routers, uint32_t sample)
+void steps_add_sweep(struct step_builder *builder, const struct fault *fault, bool routers,
+                     uint32_t sample)
 {
-    const struct graph *graph = script->world.graph;
+    const struct graph *graph = builder->state.graph;
     const uint32_t count = routers ? graph->routers.count : graph->links.count;
     uint32_t left = 0;
 
     for (uint32_t i = 0; i < count; i++)
-        left += is_working(&script->world, routers, i);
+        left += is_working(&builder->state, routers, i);
     uint32_t wanted = sample ? sample : left;
     for (uint32_t i = 0; i < count && left; i++) {
-        if (is_working(&script->world, routers, i) && rng_below(&script->rng, left--) < wanted) {
-            try_one(script, *fault, routers, i);
+        if (is_working(&builder->state, routers, i) && rng_below(&builder->rng, left--) < wanted) {
+            try_one(builder, *fault, routers, i);
             wanted--;
         }
     }
 }
 
 /* Adds a random arc to the fault, if that arc's link works. */
-static bool draw_arc(struct script *script, struct fault *fault)
+static bool random_arc(struct step_builder *builder, struct fault *fault)
 {
-    const uint32_t links = script->world.graph->links.count;
-    const struct graph_arc arc = {rng_below(&script->rng, links), rng_percent(&script->rng, 50)};
+    const uint32_t links = builder->state.graph->links.count;
+    const struct graph_arc arc = {rng_below(&builder->rng, links), rng_percent(&builder->rng, 50)};
 
-    if (!links || !is_working(&script->world, false, arc.link))
+    if (!links || !is_working(&builder->state, false, arc.link))
         return false;
-    VEC_PUSH(&script->drill->pool, &fault->arcs, arc);
+    VEC_PUSH(&builder->drill->pool, &fault->arcs, arc);
     return true;
 }
 
-static bool draw_object(struct script *script, struct fault *fault)
+static bool random_object(struct step_builder *builder, struct fault *fault)
 {
-    const struct graph *graph = script->world.graph;
+    const struct graph *graph = builder->state.graph;
 
     switch (fault_types[fault->kind].object) {
     case ON_LINKS:
-        return draw_arc(script, fault);
+        return random_arc(builder, fault);
     case ON_TWO_LINKS:
         for (int i = 0; i < 2; i++)
-            if (!draw_arc(script, fault) || graph->links.items[fault->arcs.items[i].link].drained)
+            if (!random_arc(builder, fault) ||
+                graph->links.items[fault->arcs.items[i].link].drained)
                 return false;
         return !fault_replug_is_void(graph, fault->arcs.items[0], fault->arcs.items[1]);
     case ON_ROUTER:
-        fault->router = rng_below(&script->rng, graph->routers.count);
-        return world_runs(&script->world, fault->router);
+        fault->router = rng_below(&builder->rng, graph->routers.count);
+        return netstate_runs(&builder->state, fault->router);
     default:
         return true;
     }
@@ -117,7 +119,8 @@ static bool ends_daemon(enum fault_kind kind)
     return kind == FAULT_KILL || kind == FAULT_STOP || kind == FAULT_RESTART;
 }
 
-static struct fault draw_fault(struct script *script, bool together, const bool *lasting)
+static struct fault random_fault(struct step_builder *builder, bool together,
+                                 const bool *keep_running)
 {
     static const enum fault_kind kinds[] = {
         FAULT_CUT,  FAULT_MUTE, FAULT_MUTE_ONE_WAY, FAULT_KILL,  FAULT_LOSE,   FAULT_FLAP,
@@ -127,55 +130,57 @@ static struct fault draw_fault(struct script *script, bool together, const bool 
     const uint32_t count = together ? 4 : COUNT_OF(kinds);
 
     for (int tries = 0; tries < 100; tries++) {
-        struct fault fault = fault_new(kinds[rng_below(&script->rng, count)]);
+        struct fault fault = fault_new(kinds[rng_below(&builder->rng, count)]);
 
-        fault.duration = (20 + rng_below(&script->rng, 280)) * SPN_MS;
-        fault.percent = 5 + rng_below(&script->rng, 46);
-        fault.times = 1 + rng_below(&script->rng, 3);
-        fault.cost[0] = 1 + rng_below(&script->rng, MOST_COST);
-        fault.cost[1] = 1 + rng_below(&script->rng, MOST_COST);
-        if (draw_object(script, &fault) && !(ends_daemon(fault.kind) && lasting[fault.router]))
+        fault.duration = (20 + rng_below(&builder->rng, 280)) * SPN_MS;
+        fault.percent = 5 + rng_below(&builder->rng, 46);
+        fault.times = 1 + rng_below(&builder->rng, 3);
+        fault.cost[0] = 1 + rng_below(&builder->rng, MOST_COST);
+        fault.cost[1] = 1 + rng_below(&builder->rng, MOST_COST);
+        if (random_object(builder, &fault) &&
+            !(ends_daemon(fault.kind) && keep_running[fault.router]))
             return fault;
     }
     return fault_new(FAULT_WAIT); /* nothing is left to break */
 }
 
 /* A drain is undone by the daemons at its ends, so they must be there. */
-static bool is_ripe(const struct script *script, const struct fault *fault)
+static bool can_undo_now(const struct step_builder *builder, const struct fault *fault)
 {
     return fault->kind != FAULT_DRAIN ||
-           is_working(&script->world, false, fault->arcs.items[0].link);
+           is_working(&builder->state, false, fault->arcs.items[0].link);
 }
 
-static void add_random_step(struct script *script, struct faults *outstanding, const bool *lasting)
+static void add_random_step(struct step_builder *builder, struct faults *outstanding,
+                            const bool *keep_running)
 {
-    struct pool *pool = &script->drill->pool;
-    const bool together = rng_percent(&script->rng, TOGETHER_PERCENT);
+    struct pool *pool = &builder->drill->pool;
+    const bool together = rng_percent(&builder->rng, TOGETHER_PERCENT);
     struct faults faults = {0};
 
     for (int i = 0; i <= together; i++) {
-        const struct fault fault = draw_fault(script, together, lasting);
+        const struct fault fault = random_fault(builder, together, keep_running);
 
         VEC_PUSH(pool, &faults.list, fault);
         if (can_undo(&fault))
             VEC_PUSH(pool, &outstanding->list, fault);
     }
-    script_add(script, faults, false);
+    steps_add(builder, faults, false);
 }
 
-void script_improvise(struct script *script, uint32_t count, const bool *lasting)
+void steps_add_random(struct step_builder *builder, uint32_t count, const bool *keep_running)
 {
     struct faults outstanding = {0};
 
     while (count--) {
-        const uint32_t faults = outstanding.list.count, chosen = rng_below(&script->rng, faults);
+        const uint32_t faults = outstanding.list.count, chosen = rng_below(&builder->rng, faults);
 
-        if (faults && rng_percent(&script->rng, faults * UNDO_PERCENT) &&
-            is_ripe(script, &outstanding.list.items[chosen])) {
-            add_one(script, undoing(outstanding.list.items[chosen]), false);
+        if (faults && rng_percent(&builder->rng, faults * UNDO_PERCENT) &&
+            can_undo_now(builder, &outstanding.list.items[chosen])) {
+            add_one(builder, undoing(outstanding.list.items[chosen]), false);
             outstanding.list.items[chosen] = outstanding.list.items[--outstanding.list.count];
         } else {
-            add_random_step(script, &outstanding, lasting);
+            add_random_step(builder, &outstanding, keep_running);
         }
     }
 }

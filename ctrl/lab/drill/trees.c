@@ -11,25 +11,26 @@ struct sightings {
     VEC(struct sighting) list;
 };
 
-static struct sightings plan_sightings(struct pool *pool, const struct world *world,
-                                       enum spn_tree tree, const struct meter_plan *meter)
+static struct sightings choose_traces(struct pool *pool, const struct netstate *state,
+                                      enum spn_tree tree, const struct meter_settings *meter)
 {
-    const uint32_t routers = world->graph->routers.count;
-    const struct components pieces = components_find(pool, world->graph);
-    uint32_t *sizes = POOL_NEW(pool, uint32_t, pieces.count);
+    const uint32_t routers = state->graph->routers.count;
+    const struct components components = components_find(pool, state->graph);
+    uint32_t *sizes = POOL_NEW(pool, uint32_t, components.count);
     bool *chosen = POOL_NEW(pool, bool, routers);
     struct sightings sightings = {0};
 
     for (uint32_t router = 0; router < routers; router++)
-        chosen[router] = sizes[pieces.of_router[router]]++ == 0;
+        chosen[router] = sizes[components.of_router[router]]++ == 0;
     for (uint32_t i = 0; i < meter->source_count; i++)
         chosen[meter->sources[i]] = true;
     for (uint32_t i = 0; tree != SPN_TREE_MST && i < MOST_ROOTS; i++)
         chosen[i * routers / MOST_ROOTS] = true;
 
     for (uint32_t router = 0; router < routers; router++)
-        if (chosen[router] && world_runs(world, router))
-            VEC_PUSH(pool, &sightings.list, sighting_new(pool, router, pieces.of_router, routers));
+        if (chosen[router] && netstate_runs(state, router))
+            VEC_PUSH(pool, &sightings.list,
+                     sighting_new(pool, router, components.of_router, routers));
     return sightings;
 }
 
@@ -39,17 +40,17 @@ static int compare_arcs(const void *left, const void *right)
                    graph_arc_index(*(const struct graph_arc *)right));
 }
 
-static int judge(const struct world *world, enum spn_tree tree, const struct sighting *sighting,
-                 const uint32_t *piece, struct error *error)
+static int judge(const struct netstate *state, enum spn_tree tree, const struct sighting *sighting,
+                 const uint32_t *component, struct error *error)
 {
     const struct trace *trace = &sighting->trace;
 
-    if (sighting_check(sighting, world, piece, error) == 0 &&
-        judge_tree(world->graph, tree, trace->source, trace->arcs.items, trace->arcs.count,
+    if (sighting_check(sighting, state, component, error) == 0 &&
+        judge_tree(state->graph, tree, trace->source, trace->arcs.items, trace->arcs.count,
                    error) == 0)
         return 0;
     error_prefix(error,
-                 "a broadcast from %.64s: ", world->graph->routers.items[trace->source].name);
+                 "a broadcast from %.64s: ", state->graph->routers.items[trace->source].name);
     return -EAGAIN;
 }
 
@@ -70,19 +71,19 @@ static void keep_traces(struct pool *pool, const struct sightings *sightings,
     }
 }
 
-int survey(struct stage *stage, const struct world *world, enum spn_tree tree,
-           const struct meter *meter, struct pool *pool, struct snapshot *snapshot,
-           struct error *error)
+int trees_verify(struct backend *backend, const struct netstate *state, enum spn_tree tree,
+                 const struct meter *meter, struct pool *pool, struct snapshot *snapshot,
+                 struct error *error)
 {
     struct pool scratch = {0};
-    const struct sightings sightings = plan_sightings(&scratch, world, tree, meter_plan(meter));
-    const uint32_t *piece = components_find(&scratch, world->graph).of_router;
+    const struct sightings sightings = choose_traces(&scratch, state, tree, meter_settings(meter));
+    const uint32_t *component = components_find(&scratch, state->graph).of_router;
     int result =
-        stage->type->trace(stage, &scratch, sightings.list.items, sightings.list.count, error);
+        backend->ops->trace(backend, &scratch, sightings.list.items, sightings.list.count, error);
 
     VEC_EACH (sighting, &sightings.list)
         if (!result)
-            result = judge(world, tree, sighting, piece, error);
+            result = judge(state, tree, sighting, component, error);
     keep_traces(pool, &sightings, snapshot);
     pool_clear(&scratch);
     return result;
@@ -104,11 +105,11 @@ static void add_load(struct pool *pool, const struct graph *graph, const struct 
         load[arc->link] += beyond[arc->link] * (trace->arcs.count + 1 - beyond[arc->link]);
 }
 
-uint32_t survey_pick(const struct snapshot *snapshot, enum pick pick)
+uint32_t trees_pick_link(const struct snapshot *snapshot, enum pick pick)
 {
     const struct graph *graph = snapshot->graph;
     struct pool pool = {0};
-    const uint32_t *strands = components_find(&pool, graph).link_strands;
+    const uint32_t *cuts_off = components_find(&pool, graph).link_strands;
     uint64_t *load = POOL_NEW(&pool, uint64_t, graph->links.count);
     uint64_t best = 0;
     uint32_t picked = GRAPH_NONE;
@@ -117,7 +118,7 @@ uint32_t survey_pick(const struct snapshot *snapshot, enum pick pick)
         add_load(&pool, graph, trace, load);
     for (uint32_t link = 0; link < graph->links.count; link++) {
         const uint64_t merit = pick == PICK_SPARE_LINK ? !load[link]
-                               : strands[link]         ? 1
+                               : cuts_off[link]        ? 1
                                                        : 2 * load[link];
         if (!graph->links.items[link].down && merit > best) {
             best = merit;

@@ -5,16 +5,16 @@
 #include "ctrl/lab/drill/result.h"
 
 /*
- * Traces a broadcast from each of the meter's sources, from each piece of the network and, for
+ * Traces a broadcast from each of the meter's sources, from each component of the network and, for
  * per-source trees, from every router or a sample. Replaces the snapshot's traces with ones from
  * `pool`. Fails with -EAGAIN if a router gets other than one copy or a tree is not the best.
  */
-int survey(struct stage *stage, const struct world *world, enum spn_tree tree,
-           const struct meter *meter, struct pool *pool, struct snapshot *snapshot,
-           struct error *error);
+int trees_verify(struct backend *backend, const struct netstate *state, enum spn_tree tree,
+                 const struct meter *meter, struct pool *pool, struct snapshot *snapshot,
+                 struct error *error);
 
 /*
  * A working link for `pick`, by the snapshot's traces. A tree link is the one that most paths cross
  * of those that can be spared, and a spare link is in no tree. GRAPH_NONE if there is none.
  */
-uint32_t survey_pick(const struct snapshot *snapshot, enum pick pick);
+uint32_t trees_pick_link(const struct snapshot *snapshot, enum pick pick);

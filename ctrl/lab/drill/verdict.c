@@ -14,7 +14,7 @@ void verdict_fail(struct pool *pool, struct step_result *result, const char *for
 }
 
 /* A cable that moves between open ports can loop until a daemon hears of it. */
-static bool may_loop(const struct step *step)
+static bool may_loop(const struct drill_step *step)
 {
     VEC_EACH (fault, &step->faults.list)
         if (fault->kind == FAULT_REPLUG)
@@ -22,13 +22,13 @@ static bool may_loop(const struct step *step)
     return false;
 }
 
-static bool needs_every_copy(const struct step *step)
+static bool needs_every_copy(const struct drill_step *step)
 {
     return step->limits[LIMIT_OUTAGE] != NO_LIMIT || step->limits[LIMIT_LOST] != NO_LIMIT ||
            step->limits[LIMIT_DUPLICATES] != NO_LIMIT;
 }
 
-void verdict_give(struct pool *pool, const struct step *step, struct step_result *result)
+void verdict_give(struct pool *pool, const struct drill_step *step, struct step_result *result)
 {
     const struct measurement *measured = &result->measured;
     const uint64_t values[LIMIT_COUNT] = {

@@ -5,6 +5,6 @@
 #include "ctrl/lab/drill/result.h"
 
 /* Adds a failure for each limit that was passed, and for a loop that the design rules out. */
-void verdict_give(struct pool *pool, const struct step *step, struct step_result *result);
+void verdict_give(struct pool *pool, const struct drill_step *step, struct step_result *result);
 void verdict_fail(struct pool *pool, struct step_result *result, const char *format, ...)
     PRINTF_LIKE(3);

@@ -55,7 +55,7 @@ bool cable_arc_of_plug(const struct graph *graph, int ifindex, struct graph_arc 
 
 int cables_open(struct cables *cables, const struct graph *graph, struct error *error)
 {
-    *cables = (struct cables){graph, site_netlink(SITE_CABLES, error)};
+    *cables = (struct cables){graph, netns_netlink(NETNS_CABLES, error)};
     return cables->netlink ? 0 : -EIO;
 }
 
@@ -117,7 +117,7 @@ static int make_port(const struct cables *cables, struct graph_arc arc, uint32_t
                      struct error *error)
 {
     const uint32_t router = graph_arc_tail(cables->graph, arc);
-    const int namespace = site_namespace(router, error);
+    const int namespace = netns_open(router, error);
 
     if (namespace < 0)
         return namespace;
@@ -126,10 +126,11 @@ static int make_port(const struct cables *cables, struct graph_arc arc, uint32_t
     if (check(result, "make a port", "veth", error) ||
         check(add_ingress(cables, arc), "make a cable", "sch_ingress", error))
         return -EIO;
-    return site_raise(router, router_port_name(port_of(cables->graph, arc)).text, error);
+    return netns_link_up(router, router_port_name(port_of(cables->graph, arc)).text, error);
 }
 
-static int lay(const struct cables *cables, uint32_t link, uint32_t mtu, struct error *error)
+static int create_cable(const struct cables *cables, uint32_t link, uint32_t mtu,
+                        struct error *error)
 {
     if (make_port(cables, (struct graph_arc){link, 0}, mtu, error) ||
         make_port(cables, (struct graph_arc){link, 1}, mtu, error) ||
@@ -138,13 +139,13 @@ static int lay(const struct cables *cables, uint32_t link, uint32_t mtu, struct 
     return cable_set_carrier(cables, link, true, error);
 }
 
-int cables_lay(const struct graph *graph, uint32_t mtu, struct error *error)
+int cables_create(const struct graph *graph, uint32_t mtu, struct error *error)
 {
     struct cables cables;
     int result = cables_open(&cables, graph, error);
 
     for (uint32_t link = 0; link < graph->links.count && !result; link++)
-        result = lay(&cables, link, mtu, error);
+        result = create_cable(&cables, link, mtu, error);
     cables_close(&cables);
     return result;
 }

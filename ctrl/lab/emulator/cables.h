@@ -1,6 +1,6 @@
 /*
  * The links of a lab. Each port of a router is one end of a veth. The other end, its plug, is in
- * SITE_CABLES, where a cable is a pair of filters that pass frames between two plugs. So a cable
+ * NETNS_CABLES, where a cable is a pair of filters that pass frames between two plugs. So a cable
  * can fail in ways that the routers can neither see nor undo.
  */
 #pragma once
@@ -15,7 +15,7 @@ struct cables {
 };
 
 /* Makes the ports of every link at their sites, and joins them. */
-int cables_lay(const struct graph *graph, uint32_t mtu, struct error *error);
+int cables_create(const struct graph *graph, uint32_t mtu, struct error *error);
 
 int cables_open(struct cables *cables, const struct graph *graph, struct error *error);
 void cables_close(struct cables *cables);

@@ -16,7 +16,7 @@
 
 #define PROGRAM_LINK SANDBOX_FOLDER "/spinneyd"
 #define CONFIG_FILE "spinney.yaml"
-#define PATIENCE (60 * SPN_SECOND)
+#define TIMEOUT (60 * SPN_SECOND)
 
 /* The router with the id 10.0.0.N has the address 10.1.0.N. */
 enum {
@@ -67,7 +67,7 @@ int daemons_use_program(const char *path, struct error *error)
 
 int daemon_write_config(uint32_t router, const struct config *config, struct error *error)
 {
-    const struct site_path path = site_path(router, CONFIG_FILE);
+    const struct netns_path path = netns_path(router, CONFIG_FILE);
     struct output output;
 
     if (output_open(&output, path.text, error))
@@ -78,7 +78,7 @@ int daemon_write_config(uint32_t router, const struct config *config, struct err
 
 int daemon_read_config(uint32_t router, struct config *config, struct error *error)
 {
-    return config_load(site_path(router, CONFIG_FILE).text, config, error);
+    return config_load(netns_path(router, CONFIG_FILE).text, config, error);
 }
 
 bool daemons_forward_in_kernel(uint32_t count)
@@ -94,7 +94,7 @@ bool daemons_forward_in_kernel(uint32_t count)
 
 pid_t daemon_pid(uint32_t router)
 {
-    return (pid_t)file_number(site_path(router, "pid").text, "");
+    return (pid_t)file_number(netns_path(router, "pid").text, "");
 }
 
 static bool ends_within(uint32_t router, spn_time limit)
@@ -121,11 +121,11 @@ int daemon_start(uint32_t router, struct error *error)
     unsetenv("NOTIFY_SOCKET"); /* what systemd told us is not meant for them */
     unsetenv("RUNTIME_DIRECTORY");
 
-    const char *const argv[] = {program, "-c", SITE_FOLDER "/" CONFIG_FILE, NULL};
-    const int pid = site_spawn(router, argv, site_path(router, "log").text, error);
+    const char *const argv[] = {program, "-c", ROUTER_FOLDER "/" CONFIG_FILE, NULL};
+    const int pid = netns_spawn(router, argv, netns_path(router, "log").text, error);
     if (pid < 0)
         return pid;
-    if (file_print(site_path(router, "pid").text, "%d\n", pid))
+    if (file_print(netns_path(router, "pid").text, "%d\n", pid))
         return FAIL_ERRNO(error, "cannot note a daemon's pid");
     return 0;
 }
@@ -142,7 +142,7 @@ static siginfo_t ending_of(uint32_t router, int options)
 static int describe_end(uint32_t router, const siginfo_t *ending, struct error *error)
 {
     char last[256] = "it logged nothing", line[sizeof(last)];
-    FILE *log = fopen(site_path(router, "log").text, "re");
+    FILE *log = fopen(netns_path(router, "log").text, "re");
 
     while (log && fgets(line, sizeof(line), log))
         if (*line != '\n')
@@ -166,11 +166,11 @@ int daemon_check(uint32_t router, struct error *error)
 
 int daemon_await_start(uint32_t router, struct error *error)
 {
-    const spn_time deadline = clock_now() + PATIENCE;
+    const spn_time deadline = clock_now() + TIMEOUT;
     struct config config;
     char prefix[32];
 
-    while (daemon_call(router, control_request("show status"), PATIENCE, NULL, error)) {
+    while (daemon_call(router, control_request("show status"), TIMEOUT, NULL, error)) {
         if (daemon_check(router, error) || clock_now() > deadline)
             return -ESRCH;
         sleep_until(clock_now() + 5 * SPN_MS);
@@ -179,7 +179,7 @@ int daemon_await_start(uint32_t router, struct error *error)
         return -EINVAL;
     snprintf(prefix, sizeof(prefix), "%s/16",
              id_format(graph_router_id(router) + ADDRESS_OFFSET).text);
-    return site_add_address(router, config.interface, prefix, error);
+    return netns_add_address(router, config.interface, prefix, error);
 }
 
 void daemon_signal(uint32_t router, int signal)
@@ -192,12 +192,12 @@ void daemon_signal(uint32_t router, int signal)
 
 int daemon_await_end(uint32_t router, struct error *error)
 {
-    if (!ends_within(router, PATIENCE))
+    if (!ends_within(router, TIMEOUT))
         return FAIL(error, ETIMEDOUT, "the daemon does not stop");
 
     const siginfo_t ending = ending_of(router, 0);
     const bool killed = ending.si_code == CLD_KILLED && ending.si_status == SIGKILL;
-    unlink(site_path(router, "pid").text);
+    unlink(netns_path(router, "pid").text);
     if (!ending.si_status || killed)
         return 0;
     describe_end(router, &ending, error);
@@ -208,6 +208,6 @@ int daemon_await_end(uint32_t router, struct error *error)
 int daemon_call(uint32_t router, json_t *request, spn_time limit, json_t **result,
                 struct error *error)
 {
-    return control_call(site_path(router, DAEMON_SOCKET).text, request, clock_now() + limit, result,
-                        error);
+    return control_call(netns_path(router, DAEMON_SOCKET).text, request, clock_now() + limit,
+                        result, error);
 }

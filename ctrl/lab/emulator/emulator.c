@@ -17,8 +17,8 @@ enum {
     STARTING_PER_CORE = 4,
 };
 
-int rig_check(const struct graph *graph, const struct setup *setup, const char *daemon,
-              char program[PATH_MAX], struct error *error)
+int emulator_check(const struct graph *graph, const struct lab_config *lab_config,
+                   const char *daemon, char program[PATH_MAX], struct error *error)
 {
     struct config config;
 
@@ -28,64 +28,67 @@ int rig_check(const struct graph *graph, const struct setup *setup, const char *
                     "simulator takes more",
                     graph->routers.count, MAX_ROUTERS);
     for (uint32_t router = 0; router < graph->routers.count; router++)
-        if (setup_config(setup, graph, router, &config, error))
+        if (lab_config_router(lab_config, graph, router, &config, error))
             return -EINVAL;
     return daemons_find_program(daemon, program, error);
 }
 
-int rig_build(const struct graph *graph, const struct setup *setup, const char *program,
-              struct error *error)
+int emulator_build(const struct graph *graph, const struct lab_config *lab_config,
+                   const char *program, struct error *error)
 {
     struct config config;
 
     if (access("/dev/net/tun", R_OK | W_OK))
         return FAIL_ERRNO(error, "spinneyd needs to read and write /dev/net/tun");
-    if (sites_create(graph->routers.count, error) || daemons_use_program(program, error))
+    if (netns_create_all(graph->routers.count, error) || daemons_use_program(program, error))
         return -EIO;
     for (uint32_t router = 0; router < graph->routers.count; router++)
-        if (setup_config(setup, graph, router, &config, error) ||
+        if (lab_config_router(lab_config, graph, router, &config, error) ||
             daemon_write_config(router, &config, error))
             return -EIO;
-    return cables_lay(graph, setup->shared.router.mtu, error);
+    return cables_create(graph, lab_config->shared.router.mtu, error);
 }
 
-int rig_open(struct rig *rig, const struct world *world, struct error *error)
+int emulator_open(struct emulator *emulator, const struct netstate *state, struct error *error)
 {
-    *rig = (struct rig){.world = world};
-    return cables_open(&rig->cables, world->graph, error);
+    *emulator = (struct emulator){.state = state};
+    return cables_open(&emulator->cables, state->graph, error);
 }
 
-void rig_close(struct rig *rig)
+void emulator_close(struct emulator *emulator)
 {
-    cables_close(&rig->cables);
-    pool_clear(&rig->pool);
+    cables_close(&emulator->cables);
+    pool_clear(&emulator->pool);
 }
 
-int rig_blame(const struct rig *rig, uint32_t router, int result, struct error *error)
+int emulator_blame(const struct emulator *emulator, uint32_t router, int result,
+                   struct error *error)
 {
     if (result)
-        error_prefix(error, "%.64s: ", rig->world->graph->routers.items[router].name);
+        error_prefix(error, "%.64s: ", emulator->state->graph->routers.items[router].name);
     return result;
 }
 
-static struct port_name port_left_by(const struct rig *rig, struct graph_arc arc)
+static struct port_name port_left_by(const struct emulator *emulator, struct graph_arc arc)
 {
-    return router_port_name(rig->world->graph->links.items[arc.link].port[arc.from]);
+    return router_port_name(emulator->state->graph->links.items[arc.link].port[arc.from]);
 }
 
 /* Says nothing to a daemon that is not running. */
-static int tell(const struct rig *rig, uint32_t router, json_t *request, struct error *error)
+static int send_request(const struct emulator *emulator, uint32_t router, json_t *request,
+                        struct error *error)
 {
-    if (world_runs(rig->world, router) && daemon_exists(router))
+    if (netstate_runs(emulator->state, router) && daemon_exists(router))
         return daemon_call(router, request, ANSWER_LIMIT, NULL, error);
     json_decref(request);
     return 0;
 }
 
-static int set_cost(const struct rig *rig, struct graph_arc arc, uint32_t cost, struct error *error)
+static int set_cost(const struct emulator *emulator, struct graph_arc arc, uint32_t cost,
+                    struct error *error)
 {
-    const uint32_t router = graph_arc_tail(rig->world->graph, arc);
-    const struct port_name name = port_left_by(rig, arc);
+    const uint32_t router = graph_arc_tail(emulator->state->graph, arc);
+    const struct port_name name = port_left_by(emulator, arc);
     struct config config;
 
     if (daemon_read_config(router, &config, error))
@@ -96,124 +99,128 @@ static int set_cost(const struct rig *rig, struct graph_arc arc, uint32_t cost, 
     config.ports[port - config.ports].cost = cost;
     if (daemon_write_config(router, &config, error))
         return -EIO;
-    if (rig->world->routers[router] == ROUTER_FROZEN)
+    if (emulator->state->routers[router] == ROUTER_FROZEN)
         daemon_signal(router, SIGHUP);
-    return tell(rig, router, control_request("reload"), error);
+    return send_request(emulator, router, control_request("reload"), error);
 }
 
-static int set_drained(const struct rig *rig, struct graph_arc arc, bool drained,
+static int set_drained(const struct emulator *emulator, struct graph_arc arc, bool drained,
                        struct error *error)
 {
     json_t *request = control_request(drained ? "drain" : "undrain");
 
-    json_object_set_new(request, "port", json_string(port_left_by(rig, arc).text));
-    const int result = tell(rig, graph_arc_tail(rig->world->graph, arc), request, error);
+    json_object_set_new(request, "port", json_string(port_left_by(emulator, arc).text));
+    const int result =
+        send_request(emulator, graph_arc_tail(emulator->state->graph, arc), request, error);
     return result == -EREMOTEIO ? 0 : result; /* drained, though the trees still need it */
 }
 
 /* Tells a new daemon which of its ports are drained. */
-static int remind(const struct rig *rig, uint32_t router, struct error *error)
+static int restore_drains(const struct emulator *emulator, uint32_t router, struct error *error)
 {
-    VEC_EACH (arc, &rig->world->graph->routers.items[router].ports)
-        if (rig->world->links[arc->link].drained[arc->from] && set_drained(rig, *arc, true, error))
+    VEC_EACH (arc, &emulator->state->graph->routers.items[router].ports)
+        if (emulator->state->links[arc->link].drained[arc->from] &&
+            set_drained(emulator, *arc, true, error))
             return -EIO;
     return 0;
 }
 
-static int finish_first_start(struct rig *rig, struct error *error)
+static int finish_first_start(struct emulator *emulator, struct error *error)
 {
-    const uint32_t router = rig->starting.items[0];
+    const uint32_t router = emulator->starting.items[0];
 
-    memmove(rig->starting.items, rig->starting.items + 1, --rig->starting.count * sizeof(router));
-    if (daemon_await_start(router, error) || remind(rig, router, error))
-        return rig_blame(rig, router, -ESRCH, error);
+    memmove(emulator->starting.items, emulator->starting.items + 1,
+            --emulator->starting.count * sizeof(router));
+    if (daemon_await_start(router, error) || restore_drains(emulator, router, error))
+        return emulator_blame(emulator, router, -ESRCH, error);
     return 0;
 }
 
-static int start(struct rig *rig, uint32_t router, struct error *error)
+static int start(struct emulator *emulator, uint32_t router, struct error *error)
 {
     if (daemon_exists(router))
         return 0;
-    if (rig->starting.count >= STARTING_PER_CORE * sysconf(_SC_NPROCESSORS_ONLN) &&
-        finish_first_start(rig, error))
+    if (emulator->starting.count >= STARTING_PER_CORE * sysconf(_SC_NPROCESSORS_ONLN) &&
+        finish_first_start(emulator, error))
         return -ESRCH;
-    VEC_PUSH(&rig->pool, &rig->starting, router);
+    VEC_PUSH(&emulator->pool, &emulator->starting, router);
     return daemon_start(router, error);
 }
 
-static int stop(struct rig *rig, uint32_t router, int signal)
+static int stop(struct emulator *emulator, uint32_t router, int signal)
 {
     daemon_signal(router, signal);
     daemon_signal(router, SIGCONT);
-    VEC_PUSH(&rig->pool, &rig->stopping, router);
+    VEC_PUSH(&emulator->pool, &emulator->stopping, router);
     return 0;
 }
 
-/* The router whose daemon the act is done to, or GRAPH_NONE. */
-static uint32_t act_router(const struct act *act, const struct graph *graph)
+/* The router whose daemon the action is done to, or GRAPH_NONE. */
+static uint32_t action_router(const struct action *action, const struct graph *graph)
 {
-    if (act->kind == ACT_COST || act->kind == ACT_DRAIN)
-        return graph_arc_tail(graph, act->arc);
-    return act->kind >= ACT_KILL ? act->router : GRAPH_NONE;
+    if (action->kind == ACTION_COST || action->kind == ACTION_DRAIN)
+        return graph_arc_tail(graph, action->arc);
+    return action->kind >= ACTION_KILL ? action->router : GRAPH_NONE;
 }
 
-/* Whether the act is for a daemon that an earlier act of its instant is starting or stopping. */
-static bool must_wait(const struct rig *rig, const struct act *act)
+/* Whether the action is for a daemon that an earlier action of its instant is starting or stopping.
+ */
+static bool must_wait(const struct emulator *emulator, const struct action *action)
 {
-    const uint32_t wanted = act_router(act, rig->world->graph);
+    const uint32_t wanted = action_router(action, emulator->state->graph);
 
-    VEC_EACH (router, &rig->starting)
+    VEC_EACH (router, &emulator->starting)
         if (*router == wanted)
             return true;
-    VEC_EACH (router, &rig->stopping)
+    VEC_EACH (router, &emulator->stopping)
         if (*router == wanted)
             return true;
     return false;
 }
 
-int rig_act(struct rig *rig, const struct act *act, struct error *error)
+int emulator_action(struct emulator *emulator, const struct action *action, struct error *error)
 {
-    if (must_wait(rig, act) && rig_finish(rig, error))
+    if (must_wait(emulator, action) && emulator_finish(emulator, error))
         return -EIO;
-    switch (act->kind) {
-    case ACT_CARRIER:
-        return cable_set_carrier(&rig->cables, act->arc.link, act->value, error);
-    case ACT_LOSS:
-        return cable_set_loss(&rig->cables, act->arc, act->value, error);
-    case ACT_REPLUG:
-        return cable_join(&rig->cables, act->arc.link, error)
+    switch (action->kind) {
+    case ACTION_CARRIER:
+        return cable_set_carrier(&emulator->cables, action->arc.link, action->value, error);
+    case ACTION_LOSS:
+        return cable_set_loss(&emulator->cables, action->arc, action->value, error);
+    case ACTION_REPLUG:
+        return cable_join(&emulator->cables, action->arc.link, error)
                    ? -EIO
-                   : cable_join(&rig->cables, act->other.link, error);
-    case ACT_COST:
-        return set_cost(rig, act->arc, act->value, error);
-    case ACT_DRAIN:
-        return set_drained(rig, act->arc, act->value, error);
-    case ACT_KILL:
-        return stop(rig, act->router, SIGKILL);
-    case ACT_STOP:
-        return stop(rig, act->router, SIGINT);
-    case ACT_HAND_OVER:
-        return stop(rig, act->router, SIGTERM);
-    case ACT_START:
-        return start(rig, act->router, error);
-    case ACT_FREEZE:
-    case ACT_THAW:
-        daemon_signal(act->router, act->kind == ACT_FREEZE ? SIGSTOP : SIGCONT);
+                   : cable_join(&emulator->cables, action->other.link, error);
+    case ACTION_COST:
+        return set_cost(emulator, action->arc, action->value, error);
+    case ACTION_DRAIN:
+        return set_drained(emulator, action->arc, action->value, error);
+    case ACTION_KILL:
+        return stop(emulator, action->router, SIGKILL);
+    case ACTION_STOP:
+        return stop(emulator, action->router, SIGINT);
+    case ACTION_GRACEFUL_STOP:
+        return stop(emulator, action->router, SIGTERM);
+    case ACTION_START:
+        return start(emulator, action->router, error);
+    case ACTION_FREEZE:
+    case ACTION_THAW:
+        daemon_signal(action->router, action->kind == ACTION_FREEZE ? SIGSTOP : SIGCONT);
         break;
-    case ACT_NOTHING:
+    case ACTION_NOTHING:
         break;
     }
     return 0;
 }
 
-int rig_finish(struct rig *rig, struct error *error)
+int emulator_finish(struct emulator *emulator, struct error *error)
 {
-    VEC_EACH (router, &rig->stopping)
+    VEC_EACH (router, &emulator->stopping)
         if (daemon_await_end(*router, error))
-            return rig_blame(rig, *router, -ESRCH, error);
-    rig->stopping.count = 0;
-    while (rig->starting.count)
-        if (finish_first_start(rig, error))
+            return emulator_blame(emulator, *router, -ESRCH, error);
+    emulator->stopping.count = 0;
+    while (emulator->starting.count)
+        if (finish_first_start(emulator, error))
             return -ESRCH;
     return 0;
 }

@@ -8,7 +8,7 @@
 #include "ctrl/lab/os/system.h"
 
 #define NETWORK_FILE SANDBOX_FOLDER "/network.json"
-#define ACTS_FILE SANDBOX_FOLDER "/acts"
+#define ACTIONS_FILE SANDBOX_FOLDER "/acts"
 
 const char *lab_default_name(void)
 {
@@ -17,7 +17,7 @@ const char *lab_default_name(void)
     return name && *name ? name : "default";
 }
 
-int ledger_create(const struct graph *graph, struct error *error)
+int journal_create(const struct graph *graph, struct error *error)
 {
     json_t *routers = json_array(), *links = json_array();
 
@@ -53,49 +53,49 @@ static int read_network(const json_t *network, struct graph *graph, struct error
     return graph->routers.count ? 0 : -EINVAL;
 }
 
-int ledger_open(struct ledger *ledger, struct error *error)
+int journal_open(struct journal *journal, struct error *error)
 {
     json_t *network = json_load_file(NETWORK_FILE, 0, NULL);
     struct graph *graph = graph_new();
     const int failed = read_network(network, graph, error);
 
     if (!failed)
-        *ledger = (struct ledger){.world = world_new(graph, ROUTER_STOPPED)};
+        *journal = (struct journal){.state = netstate_new(graph, ROUTER_STOPPED)};
     json_decref(network);
     graph_free(graph);
     if (failed)
         return FAIL(error, EAGAIN, "the lab is still being built");
-    while (ledger_replay(ledger))
+    while (journal_replay(journal))
         continue;
     return 0;
 }
 
-bool ledger_replay(struct ledger *ledger)
+bool journal_replay(struct journal *journal)
 {
-    const int file = open(ACTS_FILE, O_RDONLY | O_CLOEXEC);
-    struct act act;
+    const int file = open(ACTIONS_FILE, O_RDONLY | O_CLOEXEC);
+    struct action action;
 
     if (file < 0)
         return false;
-    const bool found =
-        pread(file, &act, sizeof(act), (off_t)(ledger->replayed * sizeof(act))) == sizeof(act);
+    const bool found = pread(file, &action, sizeof(action),
+                             (off_t)(journal->replayed * sizeof(action))) == sizeof(action);
     close(file);
     if (found) {
-        world_apply(&ledger->world, &act);
-        ledger->replayed++;
+        netstate_apply(&journal->state, &action);
+        journal->replayed++;
     }
     return found;
 }
 
-int ledger_add(struct ledger *ledger, const struct act *act, struct error *error)
+int journal_add(struct journal *journal, const struct action *action, struct error *error)
 {
-    const int file = open(ACTS_FILE, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0644);
-    const bool written = file >= 0 && write(file, act, sizeof(*act)) == sizeof(*act);
-    const int result = written ? 0 : FAIL_ERRNO(error, "cannot write " ACTS_FILE);
+    const int file = open(ACTIONS_FILE, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0644);
+    const bool written = file >= 0 && write(file, action, sizeof(*action)) == sizeof(*action);
+    const int result = written ? 0 : FAIL_ERRNO(error, "cannot write " ACTIONS_FILE);
 
     if (file >= 0)
         close(file);
-    while (ledger_replay(ledger))
+    while (journal_replay(journal))
         continue;
     return result;
 }

@@ -15,34 +15,34 @@
 /* Where iproute2 keeps them too, so that `ip netns` works inside a lab. */
 #define NAMESPACE_FOLDER "/run/netns"
 
-static struct site_path site_in(const char *folder, uint32_t site, const char *rest)
+static struct netns_path path_in(const char *folder, uint32_t netns, const char *rest)
 {
-    struct site_path path;
+    struct netns_path path;
 
-    if (site == SITE_CABLES)
+    if (netns == NETNS_CABLES)
         snprintf(path.text, sizeof(path.text), "%s/cables%s%s", folder, *rest ? "/" : "", rest);
     else
-        snprintf(path.text, sizeof(path.text), "%s/r%u%s%s", folder, site + 1, *rest ? "/" : "",
+        snprintf(path.text, sizeof(path.text), "%s/r%u%s%s", folder, netns + 1, *rest ? "/" : "",
                  rest);
     return path;
 }
 
-struct site_path site_path(uint32_t site, const char *file)
+struct netns_path netns_path(uint32_t netns, const char *file)
 {
-    return site_in(SANDBOX_FOLDER, site, file);
+    return path_in(SANDBOX_FOLDER, netns, file);
 }
 
-int site_namespace(uint32_t site, struct error *error)
+int netns_open(uint32_t netns, struct error *error)
 {
-    const int fd = open(site_in(NAMESPACE_FOLDER, site, "").text, O_RDONLY | O_CLOEXEC);
+    const int fd = open(path_in(NAMESPACE_FOLDER, netns, "").text, O_RDONLY | O_CLOEXEC);
 
     return fd < 0 ? FAIL_ERRNO(error, "cannot open a network namespace") : fd;
 }
 
 /* Moves the calling thread alone. */
-static int visit(uint32_t site, struct error *error)
+static int set_netns(uint32_t netns, struct error *error)
 {
-    const int fd = site_namespace(site, error);
+    const int fd = netns_open(netns, error);
 
     if (fd < 0)
         return fd;
@@ -52,34 +52,34 @@ static int visit(uint32_t site, struct error *error)
     return result;
 }
 
-int site_socket(uint32_t site, int domain, int type, struct error *error)
+int netns_socket(uint32_t netns, int domain, int type, struct error *error)
 {
-    if (visit(site, error))
+    if (set_netns(netns, error))
         return -EIO;
 
     const int fd = socket(domain, type | SOCK_CLOEXEC, 0);
     const int result = fd < 0 ? FAIL_ERRNO(error, "cannot open a socket in the lab") : fd;
-    return visit(SITE_CABLES, error) ? -EIO : result;
+    return set_netns(NETNS_CABLES, error) ? -EIO : result;
 }
 
-struct nl_sock *site_netlink(uint32_t site, struct error *error)
+struct nl_sock *netns_netlink(uint32_t netns, struct error *error)
 {
-    if (visit(site, error))
+    if (set_netns(netns, error))
         return NULL;
 
     struct nl_sock *netlink = nl_socket_alloc();
     const int failure = netlink ? nl_connect(netlink, NETLINK_ROUTE) : -NLE_NOMEM;
     if (failure)
         error_format(error, "cannot open a netlink socket: %s", nl_geterror(failure));
-    if (visit(SITE_CABLES, error) == 0 && !failure)
+    if (set_netns(NETNS_CABLES, error) == 0 && !failure)
         return netlink;
     nl_socket_free(netlink);
     return NULL;
 }
 
-int site_raise(uint32_t site, const char *interface, struct error *error)
+int netns_link_up(uint32_t netns, const char *interface, struct error *error)
 {
-    struct nl_sock *netlink = site_netlink(site, error);
+    struct nl_sock *netlink = netns_netlink(netns, error);
     struct rtnl_link *link = rtnl_link_alloc();
     int result = -NLE_NOMEM;
 
@@ -96,9 +96,10 @@ int site_raise(uint32_t site, const char *interface, struct error *error)
     return result ? -EIO : 0;
 }
 
-int site_add_address(uint32_t site, const char *interface, const char *prefix, struct error *error)
+int netns_add_address(uint32_t netns, const char *interface, const char *prefix,
+                      struct error *error)
 {
-    struct nl_sock *netlink = site_netlink(site, error);
+    struct nl_sock *netlink = netns_netlink(netns, error);
     struct rtnl_addr *address = rtnl_addr_alloc();
     struct rtnl_link *link = NULL;
     struct nl_addr *local = NULL;
@@ -121,49 +122,50 @@ int site_add_address(uint32_t site, const char *interface, const char *prefix, s
 }
 
 /* Makes the namespace that this thread is in the site's. */
-static int found(uint32_t site, struct error *error)
+static int keep_netns(uint32_t netns, struct error *error)
 {
-    const struct site_path name = site_in(NAMESPACE_FOLDER, site, "");
+    const struct netns_path name = path_in(NAMESPACE_FOLDER, netns, "");
 
-    if (mkdir(site_path(site, "").text, 0755) || mknod(name.text, S_IFREG | 0444, 0) ||
+    if (mkdir(netns_path(netns, "").text, 0755) || mknod(name.text, S_IFREG | 0444, 0) ||
         mount("/proc/thread-self/ns/net", name.text, NULL, MS_BIND, NULL))
         return FAIL_ERRNO(error, "cannot keep a network namespace");
-    return site_raise(site, "lo", error);
+    return netns_link_up(netns, "lo", error);
 }
 
-int sites_create(uint32_t count, struct error *error)
+int netns_create_all(uint32_t count, struct error *error)
 {
-    if (mkdir(SITE_FOLDER, 0755) || mkdir(NAMESPACE_FOLDER, 0755) ||
+    if (mkdir(ROUTER_FOLDER, 0755) || mkdir(NAMESPACE_FOLDER, 0755) ||
         mount("netns", NAMESPACE_FOLDER, "tmpfs", 0, "mode=755") ||
         mount(NULL, NAMESPACE_FOLDER, NULL, MS_SHARED, NULL))
         return FAIL_ERRNO(error, "cannot prepare " NAMESPACE_FOLDER);
     /* Cables must say nothing of their own. A kernel without IPv6 has no such file. */
     file_print("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1");
 
-    int result = found(SITE_CABLES, error);
-    for (uint32_t site = 0; site < count && !result; site++)
+    int result = keep_netns(NETNS_CABLES, error);
+    for (uint32_t netns = 0; netns < count && !result; netns++)
         result = unshare(CLONE_NEWNET)
                      ? FAIL_ERRNO(error,
                                   "cannot make network namespace %u of %u (see the sysctl "
                                   "user.max_net_namespaces)",
-                                  site + 1, count)
-                     : found(site, error);
+                                  netns + 1, count)
+                     : keep_netns(netns, error);
     return result;
 }
 
-int site_enter(uint32_t site, struct error *error)
+int netns_enter(uint32_t netns, struct error *error)
 {
-    if (visit(site, error))
+    if (set_netns(netns, error))
         return -EIO;
-    if (unshare(CLONE_NEWNS) || mount(site_path(site, "").text, SITE_FOLDER, NULL, MS_BIND, NULL))
-        return FAIL_ERRNO(error, "cannot mount " SITE_FOLDER);
+    if (unshare(CLONE_NEWNS) ||
+        mount(netns_path(netns, "").text, ROUTER_FOLDER, NULL, MS_BIND, NULL))
+        return FAIL_ERRNO(error, "cannot mount " ROUTER_FOLDER);
     if (mount("sysfs", "/sys", "sysfs", MS_NOSUID | MS_NODEV | MS_NOEXEC, NULL) &&
         mount("sysfs", "/sys", "sysfs", MS_NOSUID | MS_NODEV | MS_NOEXEC | MS_RDONLY, NULL))
         return FAIL_ERRNO(error, "cannot mount the router's own /sys");
     return 0;
 }
 
-static _Noreturn void become(uint32_t site, const char *const *argv, int log)
+static _Noreturn void exec_in(uint32_t netns, const char *const *argv, int log)
 {
     struct error error;
 
@@ -171,7 +173,7 @@ static _Noreturn void become(uint32_t site, const char *const *argv, int log)
     dup2(log, STDOUT_FILENO);
     dup2(log, STDERR_FILENO);
     setsid();
-    if (site_enter(site, &error) == 0) {
+    if (netns_enter(netns, &error) == 0) {
         execvp(argv[0], (char *const *)argv);
         error_format(&error, "cannot run %s: %s", argv[0], strerror(errno));
     }
@@ -179,7 +181,7 @@ static _Noreturn void become(uint32_t site, const char *const *argv, int log)
     _exit(EXIT_FAILURE);
 }
 
-int site_spawn(uint32_t site, const char *const *argv, const char *log, struct error *error)
+int netns_spawn(uint32_t netns, const char *const *argv, const char *log, struct error *error)
 {
     const int output = open(log, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
 
@@ -188,7 +190,7 @@ int site_spawn(uint32_t site, const char *const *argv, const char *log, struct e
 
     const pid_t child = fork();
     if (child == 0)
-        become(site, argv, output);
+        exec_in(netns, argv, output);
     const int result = child < 0 ? FAIL_ERRNO(error, "cannot start %s", argv[0]) : child;
     close(output);
     return result;

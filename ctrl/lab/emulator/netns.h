@@ -9,32 +9,33 @@
 #include "lib/graph/graph.h"
 
 /* The sandbox's own network namespace, through which the cables run. */
-#define SITE_CABLES GRAPH_NONE
+#define NETNS_CABLES GRAPH_NONE
 
 /* Where a process at a site sees that site's folder. */
-#define SITE_FOLDER "/run/spinney"
+#define ROUTER_FOLDER "/run/spinney"
 
-struct site_path {
+struct netns_path {
     char text[96];
 };
 
-/* Makes SITE_CABLES and the sites of `count` routers. */
-int sites_create(uint32_t count, struct error *error);
+/* Makes NETNS_CABLES and the sites of `count` routers. */
+int netns_create_all(uint32_t count, struct error *error);
 
 /* A file in the site's folder, as the whole sandbox sees it. */
-struct site_path site_path(uint32_t site, const char *file);
+struct netns_path netns_path(uint32_t netns, const char *file);
 /* Returns a descriptor of the site's network namespace. */
-int site_namespace(uint32_t site, struct error *error);
+int netns_open(uint32_t netns, struct error *error);
 /* Returns a socket that belongs to the site. */
-int site_socket(uint32_t site, int domain, int type, struct error *error);
+int netns_socket(uint32_t netns, int domain, int type, struct error *error);
 /* Likewise for rtnetlink. NULL on failure. */
-struct nl_sock *site_netlink(uint32_t site, struct error *error);
+struct nl_sock *netns_netlink(uint32_t netns, struct error *error);
 
-int site_raise(uint32_t site, const char *interface, struct error *error);
+int netns_link_up(uint32_t netns, const char *interface, struct error *error);
 /* `prefix` is IPv4, such as "10.1.0.1/16". It is no error if the interface has it already. */
-int site_add_address(uint32_t site, const char *interface, const char *prefix, struct error *error);
+int netns_add_address(uint32_t netns, const char *interface, const char *prefix,
+                      struct error *error);
 
-/* Moves this process to the site for good, with the site's own /sys and SITE_FOLDER. */
-int site_enter(uint32_t site, struct error *error);
+/* Moves this process to the site for good, with the site's own /sys and ROUTER_FOLDER. */
+int netns_enter(uint32_t netns, struct error *error);
 /* Starts a program at the site, with its output added to the file `log`. Returns its pid. */
-int site_spawn(uint32_t site, const char *const *argv, const char *log, struct error *error);
+int netns_spawn(uint32_t netns, const char *const *argv, const char *log, struct error *error);

@@ -78,19 +78,19 @@ static int check_router(const struct graph *graph, uint32_t router, uint64_t *ep
     return 0;
 }
 
-int rig_settled(struct rig *rig, struct error *error)
+int emulator_settled(struct emulator *emulator, struct error *error)
 {
-    const struct graph *graph = rig->world->graph;
-    uint64_t *epochs = POOL_NEW(&rig->pool, uint64_t, graph->routers.count);
-    const uint32_t first = rig->laggard;
+    const struct graph *graph = emulator->state->graph;
+    uint64_t *epochs = POOL_NEW(&emulator->pool, uint64_t, graph->routers.count);
+    const uint32_t first = emulator->unsettled;
     int result = 0;
 
     /* Asking the last laggard first keeps the questions few while there is work going on. */
     for (uint32_t i = 0; i < graph->routers.count && !result; i++) {
-        rig->laggard = (first + i) % graph->routers.count;
-        if (world_runs(rig->world, rig->laggard))
-            result = check_router(graph, rig->laggard, epochs, error);
+        emulator->unsettled = (first + i) % graph->routers.count;
+        if (netstate_runs(emulator->state, emulator->unsettled))
+            result = check_router(graph, emulator->unsettled, epochs, error);
     }
-    pool_release(&rig->pool, epochs);
-    return rig_blame(rig, rig->laggard, result, error);
+    pool_release(&emulator->pool, epochs);
+    return emulator_blame(emulator, emulator->unsettled, result, error);
 }

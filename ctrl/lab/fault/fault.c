@@ -63,27 +63,27 @@ bool fault_replug_is_void(const struct graph *graph, struct graph_arc a, struct 
 
 struct schedule {
     struct pool *pool;
-    struct acts *acts;
+    struct actions *actions;
 };
 
-/* After all acts of the same time or earlier. */
-static void add(struct schedule to, struct act act)
+/* After all actions of the same time or earlier. */
+static void add(struct schedule to, struct action action)
 {
-    VEC_PUSH(to.pool, &to.acts->list, act);
+    VEC_PUSH(to.pool, &to.actions->list, action);
 
-    struct act *place = &to.acts->list.items[to.acts->list.count - 1];
-    for (; place > to.acts->list.items && place[-1].at > act.at; place--)
+    struct action *place = &to.actions->list.items[to.actions->list.count - 1];
+    for (; place > to.actions->list.items && place[-1].at > action.at; place--)
         place[0] = place[-1];
-    *place = act;
+    *place = action;
 }
 
-static void on_arc(struct schedule to, spn_time at, enum act_kind kind, struct graph_arc arc,
+static void on_arc(struct schedule to, spn_time at, enum action_kind kind, struct graph_arc arc,
                    uint32_t value)
 {
-    add(to, (struct act){.at = at, .kind = kind, .arc = arc, .value = value});
+    add(to, (struct action){.at = at, .kind = kind, .arc = arc, .value = value});
 }
 
-static void both_ways(struct schedule to, spn_time at, enum act_kind kind, struct graph_arc arc,
+static void both_ways(struct schedule to, spn_time at, enum action_kind kind, struct graph_arc arc,
                       uint32_t value)
 {
     on_arc(to, at, kind, arc, value);
@@ -94,64 +94,64 @@ static void schedule_link(struct schedule to, const struct fault *fault, struct 
 {
     switch (fault->kind) {
     case FAULT_CUT:
-        on_arc(to, 0, ACT_CARRIER, arc, false);
+        on_arc(to, 0, ACTION_CARRIER, arc, false);
         break;
     case FAULT_MEND:
-        both_ways(to, 0, ACT_LOSS, arc, 0);
-        on_arc(to, 0, ACT_CARRIER, arc, true);
+        both_ways(to, 0, ACTION_LOSS, arc, 0);
+        on_arc(to, 0, ACTION_CARRIER, arc, true);
         break;
     case FAULT_MUTE:
-        both_ways(to, 0, ACT_LOSS, arc, 100);
+        both_ways(to, 0, ACTION_LOSS, arc, 100);
         break;
     case FAULT_MUTE_ONE_WAY:
-        on_arc(to, 0, ACT_LOSS, arc, 100);
+        on_arc(to, 0, ACTION_LOSS, arc, 100);
         break;
     case FAULT_LOSE:
-        both_ways(to, 0, ACT_LOSS, arc, fault->percent);
-        both_ways(to, fault->duration, ACT_LOSS, arc, 0);
+        both_ways(to, 0, ACTION_LOSS, arc, fault->percent);
+        both_ways(to, fault->duration, ACTION_LOSS, arc, 0);
         break;
     case FAULT_FLAP:
         for (uint32_t half = 0; half < 2 * fault->times; half++)
-            on_arc(to, half * fault->duration / 2, ACT_CARRIER, arc, half % 2);
+            on_arc(to, half * fault->duration / 2, ACTION_CARRIER, arc, half % 2);
         break;
     case FAULT_COST:
-        on_arc(to, 0, ACT_COST, arc, fault->cost[0]);
-        on_arc(to, 0, ACT_COST, graph_arc_reverse(arc), fault->cost[1]);
+        on_arc(to, 0, ACTION_COST, arc, fault->cost[0]);
+        on_arc(to, 0, ACTION_COST, graph_arc_reverse(arc), fault->cost[1]);
         break;
     case FAULT_DRAIN:
-        on_arc(to, 0, ACT_DRAIN, arc, true);
+        on_arc(to, 0, ACTION_DRAIN, arc, true);
         break;
     default:
-        both_ways(to, 0, ACT_DRAIN, arc, false);
+        both_ways(to, 0, ACTION_DRAIN, arc, false);
     }
 }
 
 static void schedule_replug(struct schedule to, struct graph_arc a, struct graph_arc b)
 {
-    on_arc(to, 0, ACT_CARRIER, a, false);
-    on_arc(to, 0, ACT_CARRIER, b, false);
-    add(to, (struct act){.at = UNPLUGGED, .kind = ACT_REPLUG, .arc = a, .other = b});
-    on_arc(to, UNPLUGGED, ACT_CARRIER, a, true);
-    on_arc(to, UNPLUGGED, ACT_CARRIER, b, true);
+    on_arc(to, 0, ACTION_CARRIER, a, false);
+    on_arc(to, 0, ACTION_CARRIER, b, false);
+    add(to, (struct action){.at = UNPLUGGED, .kind = ACTION_REPLUG, .arc = a, .other = b});
+    on_arc(to, UNPLUGGED, ACTION_CARRIER, a, true);
+    on_arc(to, UNPLUGGED, ACTION_CARRIER, b, true);
 }
 
 static void schedule_router(struct schedule to, const struct fault *fault)
 {
-    static const enum act_kind first[FAULT_KIND_COUNT] = {
-        [FAULT_KILL] = ACT_KILL, [FAULT_STOP] = ACT_STOP,     [FAULT_START] = ACT_START,
-        [FAULT_THAW] = ACT_THAW, [FAULT_FREEZE] = ACT_FREEZE, [FAULT_RESTART] = ACT_THAW,
+    static const enum action_kind first[FAULT_KIND_COUNT] = {
+        [FAULT_KILL] = ACTION_KILL, [FAULT_STOP] = ACTION_STOP,     [FAULT_START] = ACTION_START,
+        [FAULT_THAW] = ACTION_THAW, [FAULT_FREEZE] = ACTION_FREEZE, [FAULT_RESTART] = ACTION_THAW,
     };
 
-    add(to, (struct act){.kind = first[fault->kind], .router = fault->router});
+    add(to, (struct action){.kind = first[fault->kind], .router = fault->router});
     if (fault->kind == FAULT_RESTART) { /* routers that restart together all stop first */
-        add(to, (struct act){.kind = ACT_HAND_OVER, .router = fault->router});
-        add(to, (struct act){.at = 1, .kind = ACT_START, .router = fault->router});
+        add(to, (struct action){.kind = ACTION_GRACEFUL_STOP, .router = fault->router});
+        add(to, (struct action){.at = 1, .kind = ACTION_START, .router = fault->router});
     }
 }
 
-void fault_schedule(struct pool *pool, const struct fault *fault, struct acts *acts)
+void fault_schedule(struct pool *pool, const struct fault *fault, struct actions *actions)
 {
-    const struct schedule to = {pool, acts};
+    const struct schedule to = {pool, actions};
 
     switch (fault_types[fault->kind].object) {
     case ON_LINKS:
@@ -165,19 +165,19 @@ void fault_schedule(struct pool *pool, const struct fault *fault, struct acts *a
         schedule_router(to, fault);
         break;
     case ON_NOTHING:
-        add(to, (struct act){.at = fault->duration, .kind = ACT_NOTHING});
+        add(to, (struct action){.at = fault->duration, .kind = ACTION_NOTHING});
         break;
     }
 }
 
-void fault_foresee(const struct fault *fault, struct world *world)
+void fault_apply(const struct fault *fault, struct netstate *state)
 {
     struct pool pool = {0};
-    struct acts acts = {0};
+    struct actions actions = {0};
 
-    fault_schedule(&pool, fault, &acts);
-    VEC_EACH (act, &acts.list)
-        world_apply(world, act);
+    fault_schedule(&pool, fault, &actions);
+    VEC_EACH (action, &actions.list)
+        netstate_apply(state, action);
     pool_clear(&pool);
 }
 

@@ -68,17 +68,17 @@ struct faults {
     VEC(struct fault) list;
 };
 
-struct acts {
-    VEC(struct act) list; /* in order of time */
+struct actions {
+    VEC(struct action) list; /* in order of time */
 };
 
-/* Whether it is the last of the acts that share its time. */
-static inline bool acts_end_instant(const struct acts *acts, const struct act *act)
+/* Whether it is the last of the actions that share its time. */
+static inline bool actions_end_instant(const struct actions *actions, const struct action *action)
 {
-    return act + 1 == acts->list.items + acts->list.count || act[1].at != act->at;
+    return action + 1 == actions->list.items + actions->list.count || action[1].at != action->at;
 }
 
-/* With its options at their defaults, and nothing to act on. */
+/* With its options at their defaults, and nothing to action on. */
 struct fault fault_new(enum fault_kind kind);
 /* Aims the fault at a router, which for a fault of links means all of that router's. */
 void fault_aim(struct pool *pool, struct fault *fault, const struct graph *graph, uint32_t router);
@@ -87,20 +87,20 @@ struct faults faults_start_all(struct pool *pool, const struct graph *graph);
 /* Whether swapping those two plugs would join a router to itself, or change nothing. */
 bool fault_replug_is_void(const struct graph *graph, struct graph_arc a, struct graph_arc b);
 
-/* Merges the fault's acts into `acts`. */
-void fault_schedule(struct pool *pool, const struct fault *fault, struct acts *acts);
-/* Brings the world to where the fault leaves it. */
-void fault_foresee(const struct fault *fault, struct world *world);
+/* Merges the fault's actions into `actions`. */
+void fault_schedule(struct pool *pool, const struct fault *fault, struct actions *actions);
+/* Brings the state to where the fault leaves it. */
+void fault_apply(const struct fault *fault, struct netstate *state);
 /* Such as "cut a - b; kill c". */
 const char *faults_title(struct pool *pool, const struct faults *faults, const struct graph *graph);
 
 /*
  * Reads a fault such as {cut: [a, b]}, or several under `together`, and adds them to `faults`. The
  * map may also hold the keys of `others`, a list that ends with NULL. Refuses what cannot be done
- * in that world.
+ * in that state.
  */
 int faults_read(struct pool *pool, const struct doc_node *map, const char *const *others,
-                const struct world *world, struct faults *faults, struct error *error);
+                const struct netstate *state, struct faults *faults, struct error *error);
 /* Reads the options of a fault whose kind is known, and checks that the map has no stray key. */
 int fault_read_options(const struct doc_node *map, const char *own_key, const char *const *others,
                        struct fault *fault, struct error *error);

@@ -10,18 +10,18 @@ enum {
     MAX_KEYS = 32,
 };
 
-struct reading {
+struct fault_reader {
     struct pool *pool;
     const struct graph *graph;
     struct error *error;
 };
 
-struct keys {
+struct key_list {
     const char *names[MAX_KEYS];
     size_t count;
 };
 
-static void add_keys(struct keys *keys, const char *const *names, size_t most)
+static void add_keys(struct key_list *keys, const char *const *names, size_t most)
 {
     for (size_t i = 0; names && i < most && names[i]; i++)
         keys->names[keys->count++] = names[i];
@@ -36,7 +36,7 @@ static bool is_listed(const char *const *names, size_t most, const char *key)
 }
 
 /* [A, B] for every link between the two, or [A, B, N] for the Nth. */
-static int read_links(struct reading in, const struct doc_node *node, struct fault *fault)
+static int read_links(struct fault_reader in, const struct doc_node *node, struct fault *fault)
 {
     const struct doc_node *items = node->children.items;
     uint32_t wanted = 0, seen = 0;
@@ -66,7 +66,7 @@ static int read_links(struct reading in, const struct doc_node *node, struct fau
     return 0;
 }
 
-static int read_two_links(struct reading in, const struct doc_node *node, struct fault *fault)
+static int read_two_links(struct fault_reader in, const struct doc_node *node, struct fault *fault)
 {
     if (node->kind != DOC_LIST || node->children.count != 2 ||
         node->children.items[0].kind != DOC_LIST)
@@ -96,7 +96,7 @@ static int read_pick(const struct doc_node *node, struct fault *fault, struct er
     return 0;
 }
 
-static int read_object(struct reading in, const struct doc_node *node, struct fault *fault)
+static int read_object(struct fault_reader in, const struct doc_node *node, struct fault *fault)
 {
     const enum fault_object object = fault_types[fault->kind].object;
 
@@ -118,7 +118,7 @@ static int read_object(struct reading in, const struct doc_node *node, struct fa
 int fault_read_options(const struct doc_node *map, const char *own_key, const char *const *others,
                        struct fault *fault, struct error *error)
 {
-    struct keys known = {{own_key}, 1};
+    struct key_list known = {{own_key}, 1};
 
     add_keys(&known, fault_types[fault->kind].options, FAULT_MAX_OPTIONS);
     add_keys(&known, others, MAX_KEYS);
@@ -144,10 +144,10 @@ static bool is_option(const char *key)
 }
 
 /* Finds the entry that says what the step does. Its kind is FAULT_KIND_COUNT for `together`. */
-static int find_action(const struct doc_node *map, const char *const *others,
-                       const struct doc_node **action, struct error *error)
+static int find_kind(const struct doc_node *map, const char *const *others,
+                     const struct doc_node **named, struct error *error)
 {
-    struct keys known = {0};
+    struct key_list known = {0};
     const struct doc_node *stray = NULL;
     int kind = -EINVAL;
 
@@ -165,7 +165,7 @@ static int find_action(const struct doc_node *map, const char *const *others,
                             entry->key);
         } else {
             kind = word_choose(entry->key, "step", known.names, known.count, error);
-            *action = entry;
+            *named = entry;
         }
     }
     if (kind >= 0)
@@ -179,16 +179,16 @@ static int find_action(const struct doc_node *map, const char *const *others,
 }
 
 static int check_drain(const struct doc_node *map, const struct fault *fault,
-                       const struct world *world, struct error *error)
+                       const struct netstate *state, struct error *error)
 {
     if (fault->kind != FAULT_DRAIN && fault->kind != FAULT_UNDRAIN)
         return 0;
     VEC_EACH (arc, &fault->arcs) {
         const bool far_end_too =
-            fault->kind == FAULT_UNDRAIN && world->links[arc->link].drained[!arc->from];
+            fault->kind == FAULT_UNDRAIN && state->links[arc->link].drained[!arc->from];
 
-        if (world->routers[graph_arc_tail(world->graph, *arc)] == ROUTER_FROZEN ||
-            (far_end_too && world->routers[graph_arc_head(world->graph, *arc)] == ROUTER_FROZEN))
+        if (state->routers[graph_arc_tail(state->graph, *arc)] == ROUTER_FROZEN ||
+            (far_end_too && state->routers[graph_arc_head(state->graph, *arc)] == ROUTER_FROZEN))
             return DOC_FAIL(map, error,
                             "%s: the router is frozen, and cannot be told; thaw it first",
                             fault_types[fault->kind].name);
@@ -197,30 +197,30 @@ static int check_drain(const struct doc_node *map, const struct fault *fault,
 }
 
 int faults_read(struct pool *pool, const struct doc_node *map, const char *const *others,
-                const struct world *world, struct faults *faults, struct error *error)
+                const struct netstate *state, struct faults *faults, struct error *error)
 {
-    const struct doc_node *action = NULL;
+    const struct doc_node *named = NULL;
 
     if (map->kind != DOC_MAP)
         return DOC_FAIL(map, error, "expected a step, such as 'cut: [a, b]'");
-    const int kind = find_action(map, others, &action, error);
-    if (kind < 0 || !action)
+    const int kind = find_kind(map, others, &named, error);
+    if (kind < 0 || !named)
         return -EINVAL;
 
     struct fault fault = fault_new(kind == FAULT_KIND_COUNT ? FAULT_WAIT : kind);
-    if (fault_read_options(map, action->key, others, &fault, error))
+    if (fault_read_options(map, named->key, others, &fault, error))
         return -EINVAL;
     if (kind < FAULT_KIND_COUNT) {
-        if (read_object((struct reading){pool, world->graph, error}, action, &fault) ||
-            check_drain(map, &fault, world, error))
+        if (read_object((struct fault_reader){pool, state->graph, error}, named, &fault) ||
+            check_drain(map, &fault, state, error))
             return -EINVAL;
         VEC_PUSH(pool, &faults->list, fault);
         return 0;
     }
-    if (action->kind != DOC_LIST || !action->children.count)
-        return DOC_FAIL(action, error, "together: expected a list of steps");
-    VEC_EACH (item, &action->children)
-        if (faults_read(pool, item, NULL, world, faults, error))
+    if (named->kind != DOC_LIST || !named->children.count)
+        return DOC_FAIL(named, error, "together: expected a list of steps");
+    VEC_EACH (item, &named->children)
+        if (faults_read(pool, item, NULL, state, faults, error))
             return -EINVAL;
     return 0;
 }

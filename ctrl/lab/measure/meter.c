@@ -1,9 +1,9 @@
 /*
- * Each pair of source and receiver keeps the number that it expects next and a list of the holes
+ * Each pair of source and receiver keeps the number that it expects next and a list of the gaps
  * below that, so memory grows with the faults and hardly with the time.
  *
- * An outage is the time between the arrivals on either side of a hole, less the time that would
- * have passed with no hole at all: one interval, and whatever the sender was late by at its edges.
+ * An outage is the time between the arrivals on either side of a gap, less the time that would
+ * have passed with no gap at all: one interval, and whatever the sender was late by at its edges.
  * So a stall of the sender makes no outage and lengthens none. It shows in the resolution instead.
  */
 #include "ctrl/lab/measure/meter.h"
@@ -15,7 +15,7 @@
 #define STORM (500 * SPN_MS)
 
 /* The broadcasts from `first` up to but not including `end` are missing. */
-struct hole {
+struct gap {
     uint32_t first, end;
     spn_time before, after; /* the arrivals around it */
 };
@@ -23,8 +23,8 @@ struct hole {
 struct flow {
     uint32_t next;
     spn_time last_arrival;
-    bool excused;
-    VEC(struct hole) holes;
+    bool excluded;
+    VEC(struct gap) gaps;
 };
 
 struct broadcast {
@@ -33,7 +33,7 @@ struct broadcast {
     bool looped;
 };
 
-struct stream {
+struct meter_sender {
     VEC(struct broadcast) broadcasts;
     struct flow *flows; /* by receiver */
 };
@@ -41,13 +41,13 @@ struct stream {
 struct meter {
     pthread_mutex_t lock;
     struct pool pool;
-    struct meter_plan plan;
-    struct stream *streams;
+    struct meter_settings settings;
+    struct meter_sender *senders;
     uint64_t duplicates, loops, drops;
     spn_time first_loop, last_loop;
 };
 
-struct meter *meter_new(const struct meter_plan *plan)
+struct meter *meter_new(const struct meter_settings *settings)
 {
     struct meter *meter = calloc(1, sizeof(*meter));
     pthread_mutexattr_t inherit; /* the sender may run at real-time priority */
@@ -57,13 +57,13 @@ struct meter *meter_new(const struct meter_plan *plan)
     pthread_mutexattr_init(&inherit);
     pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
     pthread_mutex_init(&meter->lock, &inherit);
-    meter->plan = *plan;
-    meter->plan.sources =
-        pool_copy(&meter->pool, plan->sources, plan->source_count, sizeof(*plan->sources));
-    meter->streams = POOL_NEW(&meter->pool, struct stream, plan->source_count);
-    for (uint32_t i = 0; i < plan->source_count; i++) {
-        meter->streams[i].flows = POOL_NEW(&meter->pool, struct flow, plan->router_count);
-        meter->streams[i].flows[plan->sources[i]].excused = true;
+    meter->settings = *settings;
+    meter->settings.sources = pool_copy(&meter->pool, settings->sources, settings->source_count,
+                                        sizeof(*settings->sources));
+    meter->senders = POOL_NEW(&meter->pool, struct meter_sender, settings->source_count);
+    for (uint32_t i = 0; i < settings->source_count; i++) {
+        meter->senders[i].flows = POOL_NEW(&meter->pool, struct flow, settings->router_count);
+        meter->senders[i].flows[settings->sources[i]].excluded = true;
     }
     return meter;
 }
@@ -77,9 +77,9 @@ void meter_free(struct meter *meter)
     free(meter);
 }
 
-const struct meter_plan *meter_plan(const struct meter *meter)
+const struct meter_settings *meter_settings(const struct meter *meter)
 {
-    return &meter->plan;
+    return &meter->settings;
 }
 
 static void unlock(struct meter *const *meter)
@@ -94,11 +94,11 @@ static void unlock(struct meter *const *meter)
 
 uint32_t meter_sent(struct meter *meter, uint32_t source, spn_time time)
 {
-    struct stream *stream = &meter->streams[source];
+    struct meter_sender *sender = &meter->senders[source];
 
     LOCK(meter);
-    VEC_PUSH(&meter->pool, &stream->broadcasts, (struct broadcast){.sent = time});
-    return stream->broadcasts.count - 1;
+    VEC_PUSH(&meter->pool, &sender->broadcasts, (struct broadcast){.sent = time});
+    return sender->broadcasts.count - 1;
 }
 
 static void note_loop(struct meter *meter, spn_time time)
@@ -114,7 +114,7 @@ static void note_duplicate(struct meter *meter, struct broadcast *broadcast, uin
 {
     meter->duplicates++;
     if (!broadcast->repeated)
-        broadcast->repeated = POOL_NEW(&meter->pool, bool, meter->plan.router_count);
+        broadcast->repeated = POOL_NEW(&meter->pool, bool, meter->settings.router_count);
     if (broadcast->repeated[receiver]) {
         meter->loops += !broadcast->looped;
         broadcast->looped = true;
@@ -123,20 +123,19 @@ static void note_duplicate(struct meter *meter, struct broadcast *broadcast, uin
     broadcast->repeated[receiver] = true;
 }
 
-/* Takes a latecomer out of its hole. False if it was not missing. */
-static bool fill_hole(struct meter *meter, struct flow *flow, uint32_t number, spn_time time)
+/* Takes a latecomer out of its gap. False if it was not missing. */
+static bool fill_gap(struct meter *meter, struct flow *flow, uint32_t number, spn_time time)
 {
-    for (uint32_t i = flow->holes.count; i-- > 0;) {
-        const struct hole hole = flow->holes.items[i];
+    for (uint32_t i = flow->gaps.count; i-- > 0;) {
+        const struct gap gap = flow->gaps.items[i];
 
-        if (number < hole.first || number >= hole.end)
+        if (number < gap.first || number >= gap.end)
             continue;
-        flow->holes.items[i] = flow->holes.items[--flow->holes.count];
-        if (hole.first < number)
-            VEC_PUSH(&meter->pool, &flow->holes, (struct hole){hole.first, number, 0, 0});
-        if (number + 1 < hole.end)
-            VEC_PUSH(&meter->pool, &flow->holes,
-                     (struct hole){number + 1, hole.end, time, hole.after});
+        flow->gaps.items[i] = flow->gaps.items[--flow->gaps.count];
+        if (gap.first < number)
+            VEC_PUSH(&meter->pool, &flow->gaps, (struct gap){gap.first, number, 0, 0});
+        if (number + 1 < gap.end)
+            VEC_PUSH(&meter->pool, &flow->gaps, (struct gap){number + 1, gap.end, time, gap.after});
         return true;
     }
     return false;
@@ -146,18 +145,18 @@ void meter_arrived(struct meter *meter, uint32_t source, uint32_t number, uint32
                    spn_time time)
 {
     LOCK(meter);
-    if (source >= meter->plan.source_count || number >= meter->streams[source].broadcasts.count)
+    if (source >= meter->settings.source_count || number >= meter->senders[source].broadcasts.count)
         return;
 
-    struct stream *stream = &meter->streams[source];
-    struct flow *flow = &stream->flows[receiver];
-    if (receiver == meter->plan.sources[source] ||
-        (number < flow->next && !fill_hole(meter, flow, number, time))) {
-        note_duplicate(meter, &stream->broadcasts.items[number], receiver, time);
+    struct meter_sender *sender = &meter->senders[source];
+    struct flow *flow = &sender->flows[receiver];
+    if (receiver == meter->settings.sources[source] ||
+        (number < flow->next && !fill_gap(meter, flow, number, time))) {
+        note_duplicate(meter, &sender->broadcasts.items[number], receiver, time);
     } else if (number >= flow->next) {
         if (number > flow->next)
-            VEC_PUSH(&meter->pool, &flow->holes,
-                     (struct hole){flow->next, number, flow->last_arrival, time});
+            VEC_PUSH(&meter->pool, &flow->gaps,
+                     (struct gap){flow->next, number, flow->last_arrival, time});
         flow->next = number + 1;
         flow->last_arrival = time;
     }
@@ -167,8 +166,8 @@ void meter_dropped(struct meter *meter, uint32_t receiver, uint32_t count)
 {
     LOCK(meter);
     meter->drops += count;
-    for (uint32_t i = 0; count && i < meter->plan.source_count; i++)
-        meter->streams[i].flows[receiver].excused = true;
+    for (uint32_t i = 0; count && i < meter->settings.source_count; i++)
+        meter->senders[i].flows[receiver].excluded = true;
 }
 
 void meter_looped(struct meter *meter, spn_time time)
@@ -178,35 +177,35 @@ void meter_looped(struct meter *meter, spn_time time)
     note_loop(meter, time);
 }
 
-void meter_excuse(struct meter *meter, const struct world *world)
+void meter_exclude_unreachable(struct meter *meter, const struct netstate *state)
 {
     struct pool pool = {0};
-    const uint32_t *piece = components_find(&pool, world->graph).of_router;
+    const uint32_t *component = components_find(&pool, state->graph).of_router;
 
     LOCK(meter);
-    for (uint32_t i = 0; i < meter->plan.source_count; i++)
-        for (uint32_t receiver = 0; receiver < meter->plan.router_count; receiver++)
-            meter->streams[i].flows[receiver].excused |=
-                piece[receiver] != piece[meter->plan.sources[i]];
+    for (uint32_t i = 0; i < meter->settings.source_count; i++)
+        for (uint32_t receiver = 0; receiver < meter->settings.router_count; receiver++)
+            meter->senders[i].flows[receiver].excluded |=
+                component[receiver] != component[meter->settings.sources[i]];
     pool_clear(&pool);
 }
 
-static bool has_reached(const struct stream *stream, const struct flow *flow, spn_time time)
+static bool has_reached(const struct meter_sender *sender, const struct flow *flow, spn_time time)
 {
     if (time == SPN_NEVER)
-        return flow->next == stream->broadcasts.count;
-    return flow->next && stream->broadcasts.items[flow->next - 1].sent >= time;
+        return flow->next == sender->broadcasts.count;
+    return flow->next && sender->broadcasts.items[flow->next - 1].sent >= time;
 }
 
 bool meter_flowing(struct meter *meter, spn_time time)
 {
     LOCK(meter);
-    for (uint32_t i = 0; i < meter->plan.source_count; i++) {
-        const struct stream *stream = &meter->streams[i];
+    for (uint32_t i = 0; i < meter->settings.source_count; i++) {
+        const struct meter_sender *sender = &meter->senders[i];
 
-        for (uint32_t receiver = 0; receiver < meter->plan.router_count; receiver++)
-            if (!stream->flows[receiver].excused &&
-                !has_reached(stream, &stream->flows[receiver], time))
+        for (uint32_t receiver = 0; receiver < meter->settings.router_count; receiver++)
+            if (!sender->flows[receiver].excluded &&
+                !has_reached(sender, &sender->flows[receiver], time))
                 return false;
     }
     return true;
@@ -224,53 +223,53 @@ bool meter_storm(struct meter *meter)
     return meter->last_loop > meter->first_loop + STORM;
 }
 
-static spn_time outage_of(const struct stream *stream, struct hole hole, spn_time interval)
+static spn_time outage_of(const struct meter_sender *sender, struct gap gap, spn_time interval)
 {
-    const struct broadcast *broadcasts = stream->broadcasts.items;
-    const spn_time missed = broadcasts[hole.end - 1].sent - broadcasts[hole.first].sent + interval;
+    const struct broadcast *broadcasts = sender->broadcasts.items;
+    const spn_time missed = broadcasts[gap.end - 1].sent - broadcasts[gap.first].sent + interval;
 
-    if (!hole.before || hole.after <= hole.before)
+    if (!gap.before || gap.after <= gap.before)
         return missed;
 
     /* The network may also have held back the first broadcast to get through. */
-    const spn_time sent_apart = broadcasts[hole.end].sent - broadcasts[hole.first - 1].sent;
-    const spn_time arrived_apart = hole.after - hole.before;
+    const spn_time sent_apart = broadcasts[gap.end].sent - broadcasts[gap.first - 1].sent;
+    const spn_time arrived_apart = gap.after - gap.before;
     return missed + (arrived_apart > sent_apart ? arrived_apart - sent_apart : 0);
 }
 
-static void read_hole(const struct meter *meter, uint32_t source, uint32_t receiver,
-                      struct hole hole, struct measurement *result)
+static void read_gap(const struct meter *meter, uint32_t source, uint32_t receiver, struct gap gap,
+                     struct measurement *result)
 {
-    const struct stream *stream = &meter->streams[source];
-    const spn_time outage = outage_of(stream, hole, meter->plan.interval);
+    const struct meter_sender *sender = &meter->senders[source];
+    const spn_time outage = outage_of(sender, gap, meter->settings.interval);
 
-    result->lost += hole.end - hole.first;
-    result->resumed = MAX(result->resumed, stream->broadcasts.items[hole.first].sent + outage);
+    result->lost += gap.end - gap.first;
+    result->resumed = MAX(result->resumed, sender->broadcasts.items[gap.first].sent + outage);
     if (outage > result->outage) {
         result->outage = outage;
-        result->outage_source = meter->plan.sources[source];
+        result->outage_source = meter->settings.sources[source];
         result->outage_receiver = receiver;
     }
 }
 
-static void read_stream(const struct meter *meter, uint32_t source, struct measurement *result)
+static void read_sender(const struct meter *meter, uint32_t source, struct measurement *result)
 {
-    const struct stream *stream = &meter->streams[source];
-    const struct broadcast *broadcasts = stream->broadcasts.items;
-    const uint32_t count = stream->broadcasts.count;
+    const struct meter_sender *sender = &meter->senders[source];
+    const struct broadcast *broadcasts = sender->broadcasts.items;
+    const uint32_t count = sender->broadcasts.count;
 
     result->sent += count;
     for (uint32_t i = 1; i < count; i++)
         result->resolution = MAX(result->resolution, broadcasts[i].sent - broadcasts[i - 1].sent);
-    for (uint32_t receiver = 0; receiver < meter->plan.router_count; receiver++) {
-        const struct flow *flow = &stream->flows[receiver];
+    for (uint32_t receiver = 0; receiver < meter->settings.router_count; receiver++) {
+        const struct flow *flow = &sender->flows[receiver];
 
-        if (flow->excused)
+        if (flow->excluded)
             continue;
-        VEC_EACH (hole, &flow->holes)
-            read_hole(meter, source, receiver, *hole, result);
+        VEC_EACH (gap, &flow->gaps)
+            read_gap(meter, source, receiver, *gap, result);
         if (flow->next < count)
-            read_hole(meter, source, receiver, (struct hole){flow->next, count, 0, 0}, result);
+            read_gap(meter, source, receiver, (struct gap){flow->next, count, 0, 0}, result);
     }
 }
 
@@ -282,11 +281,11 @@ struct measurement meter_read(struct meter *meter)
         .loops = meter->loops,
         .outage_source = GRAPH_NONE,
         .outage_receiver = GRAPH_NONE,
-        .resolution = meter->plan.interval,
+        .resolution = meter->settings.interval,
         .probe_drops = meter->drops,
     };
 
-    for (uint32_t source = 0; source < meter->plan.source_count; source++)
-        read_stream(meter, source, &result);
+    for (uint32_t source = 0; source < meter->settings.source_count; source++)
+        read_sender(meter, source, &result);
     return result;
 }

@@ -22,16 +22,16 @@ struct measurement {
 struct meter;
 
 /* What is fixed for the life of a meter. A source is known by its index in `sources`. */
-struct meter_plan {
+struct meter_settings {
     const uint32_t *sources;
     uint32_t source_count, router_count;
     spn_time interval;
 };
 
 /* Copies the sources. */
-struct meter *meter_new(const struct meter_plan *plan);
+struct meter *meter_new(const struct meter_settings *settings);
 void meter_free(struct meter *meter);
-const struct meter_plan *meter_plan(const struct meter *meter);
+const struct meter_settings *meter_settings(const struct meter *meter);
 
 /* Returns the broadcast's number. */
 uint32_t meter_sent(struct meter *meter, uint32_t source, spn_time time);
@@ -41,8 +41,8 @@ void meter_arrived(struct meter *meter, uint32_t source, uint32_t number, uint32
 void meter_dropped(struct meter *meter, uint32_t receiver, uint32_t count);
 /* A loop that was found by other means. */
 void meter_looped(struct meter *meter, spn_time time);
-/* Routers that are halted or parted in this world no longer count each other's losses. */
-void meter_excuse(struct meter *meter, const struct world *world);
+/* Routers that are halted or parted in this state no longer count each other's losses. */
+void meter_exclude_unreachable(struct meter *meter, const struct netstate *state);
 
 /*
  * Whether every receiver that counts has had a broadcast that its source sent at `time` or later.

@@ -1,26 +1,26 @@
 #include "ctrl/lab/measure/trace.h"
 
-struct sighting sighting_new(struct pool *pool, uint32_t source, const uint32_t *piece,
+struct sighting sighting_new(struct pool *pool, uint32_t source, const uint32_t *component,
                              uint32_t routers)
 {
     struct sighting sighting = {.trace.source = source,
                                 .copies = POOL_NEW(pool, uint32_t, routers)};
 
     for (uint32_t router = 0; router < routers; router++)
-        sighting.due += router != source && piece[router] == piece[source];
+        sighting.due += router != source && component[router] == component[source];
     return sighting;
 }
 
-int sighting_check(const struct sighting *sighting, const struct world *world,
-                   const uint32_t *piece, struct error *error)
+int sighting_check(const struct sighting *sighting, const struct netstate *state,
+                   const uint32_t *component, struct error *error)
 {
     const uint32_t source = sighting->trace.source;
 
-    for (uint32_t router = 0; router < world->graph->routers.count; router++) {
-        const char *name = world->graph->routers.items[router].name;
-        const uint32_t due = router != source && piece[router] == piece[source];
+    for (uint32_t router = 0; router < state->graph->routers.count; router++) {
+        const char *name = state->graph->routers.items[router].name;
+        const uint32_t due = router != source && component[router] == component[source];
 
-        if (!world_runs(world, router) || sighting->copies[router] == due)
+        if (!netstate_runs(state, router) || sighting->copies[router] == due)
             continue;
         if (!sighting->copies[router])
             return FAIL(error, EDOM, "it never reached %.64s, a black hole", name);

@@ -17,9 +17,10 @@ struct sighting {
     bool looped;
 };
 
-/* With nothing seen yet. `piece` is by router, as components_find gives it. */
-struct sighting sighting_new(struct pool *pool, uint32_t source, const uint32_t *piece,
+/* With nothing seen yet. `component` is by router, as components_find gives it. */
+struct sighting sighting_new(struct pool *pool, uint32_t source, const uint32_t *component,
                              uint32_t routers);
-/* Fails unless the other routers of the source's piece got one copy, and no running one more. */
-int sighting_check(const struct sighting *sighting, const struct world *world,
-                   const uint32_t *piece, struct error *error);
+/* Fails unless the other routers of the source's component got one copy, and no running one more.
+ */
+int sighting_check(const struct sighting *sighting, const struct netstate *state,
+                   const uint32_t *component, struct error *error);

@@ -6,8 +6,8 @@ enum {
     MAX_SOURCES = 64
 };
 
-struct choice {
-    const struct world *world;
+struct source_choice {
+    const struct netstate *state;
     const struct faults *faults;
     uint32_t routers[MAX_SOURCES];
     uint32_t count, wanted;
@@ -33,7 +33,7 @@ int traffic_read_sources(struct pool *pool, const struct doc_node *node, const s
     return 0;
 }
 
-static void choose(struct choice *choice, uint32_t router)
+static void choose(struct source_choice *choice, uint32_t router)
 {
     for (uint32_t i = 0; i < choice->count; i++)
         if (choice->routers[i] == router)
@@ -43,18 +43,18 @@ static void choose(struct choice *choice, uint32_t router)
 }
 
 /* A router that is down, or about to fail as a whole, would measure nothing. */
-static void consider(struct choice *choice, uint32_t router)
+static void consider(struct source_choice *choice, uint32_t router)
 {
     VEC_EACH (fault, &choice->faults->list)
         if (fault->router == router && fault->kind != FAULT_RESTART)
             return;
-    if (world_runs(choice->world, router))
+    if (netstate_runs(choice->state, router))
         choose(choice, router);
 }
 
-static void choose_sources(struct choice *choice)
+static void choose_sources(struct source_choice *choice)
 {
-    const struct graph *graph = choice->world->graph;
+    const struct graph *graph = choice->state->graph;
     const uint32_t routers = graph->routers.count;
 
     VEC_EACH (fault, &choice->faults->list) {
@@ -71,15 +71,15 @@ static void choose_sources(struct choice *choice)
         choose(choice, 0);
 }
 
-struct meter *traffic_meter(const struct traffic *traffic, const struct world *world,
+struct meter *traffic_meter(const struct traffic *traffic, const struct netstate *state,
                             const struct faults *faults)
 {
-    struct choice choice = {world, faults, .wanted = traffic->count};
+    struct source_choice choice = {state, faults, .wanted = traffic->count};
 
     for (uint32_t i = 0; traffic->named && i < traffic->count; i++)
         choose(&choice, traffic->named[i]);
     if (!traffic->named)
         choose_sources(&choice);
-    return meter_new(&(struct meter_plan){choice.routers, choice.count, world->graph->routers.count,
-                                          traffic->interval});
+    return meter_new(&(struct meter_settings){choice.routers, choice.count,
+                                              state->graph->routers.count, traffic->interval});
 }

@@ -22,5 +22,5 @@ int traffic_read_sources(struct pool *pool, const struct doc_node *node, const s
  * first link that is touched, whose own trees are the likeliest to use it, and then running routers
  * from all over the network.
  */
-struct meter *traffic_meter(const struct traffic *traffic, const struct world *world,
+struct meter *traffic_meter(const struct traffic *traffic, const struct netstate *state,
                             const struct faults *faults);

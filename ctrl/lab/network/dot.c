@@ -1,7 +1,7 @@
 /*
  * DOT, through Graphviz's cgraph.
  *
- * cgraph remembers no line numbers and has no limits. So it is fed the text in small pieces, and it
+ * cgraph remembers no line numbers and has no limits. So it is fed the text in small chunks, and it
  * reports each object and attribute as it makes it: that is when the line is noted and the limits
  * are checked. Its parser keeps its state in globals, and two of its callbacks take no context, so
  * the reading in progress is a global here too.
@@ -12,33 +12,34 @@
 #include "ctrl/lab/network/loader.h"
 
 enum {
-    MAX_PIECE = 1 << 18,  /* bytes: the scanner takes quadratic time over one long word */
+    MAX_CHUNK = 1 << 18,  /* bytes: the scanner takes quadratic time over one long word */
     MAX_NAMES = 256,      /* of attributes, for each kind of object */
     MAX_VALUES = 1 << 22, /* likewise: every object holds a value for every name */
 };
 
-struct sighting {
+struct dot_object {
     Agobj_t *object; /* a node or an edge */
     unsigned line;
 };
 
-static struct reading {
-    struct draft *draft;
-    const char *at, *piece_end;
+static struct dot_reader {
+    struct loader *loader;
+    const char *at, *chunk_end;
     unsigned line;      /* of the last character fed */
     unsigned edge_line; /* of the last "--" or "->" fed */
     Agraph_t *root;     /* NULL once it is closed */
-    VEC(struct sighting) sightings;
+    VEC(struct dot_object) in_order;
     uint32_t objects[AGEDGE + 1], names[AGEDGE + 1]; /* counts, by kind of object */
-    struct error complaint;                          /* cgraph's errors and warnings */
-    unsigned complaint_line;
-    bool refused;   /* the draft has the error, and no further piece is fed */
-    bool must_jolt; /* the parser is owed a syntax error */
+    struct error diagnostic;                         /* cgraph's errors and warnings */
+    unsigned diagnostic_line;
+    bool refused;    /* the loader has the error, and no further chunk is fed */
+    bool must_abort; /* the parser is owed a syntax error */
     jmp_buf escape;
 } dot;
 
 /* Only the first refusal counts. */
-#define REFUSE(...) (dot.refused = dot.refused || DRAFT_FAIL(dot.draft, dot.line, __VA_ARGS__) < 0)
+#define REFUSE(...) \
+    (dot.refused = dot.refused || LOADER_FAIL(dot.loader, dot.line, __VA_ARGS__) < 0)
 
 static bool within(size_t count, uint32_t limit, const char *what)
 {
@@ -68,10 +69,10 @@ static const char *skip(const char *at)
 }
 
 /*
- * A piece ends with a newline or a dash, so that no edge is read ahead of its turn. It never ends
+ * A chunk ends with a newline or a dash, so that no edge is read ahead of its turn. It never ends
  * inside a string or a comment, where the scanner would stay for the next file.
  */
-static void cut_piece(void)
+static void cut_chunk(void)
 {
     const char *end = dot.at;
 
@@ -79,41 +80,41 @@ static void cut_piece(void)
         last = *end == '\n' || *end == '-';
     if (!end)
         REFUSE("a string or a comment is never closed");
-    else if (within(end - dot.at, MAX_PIECE, "bytes to a line, a string or a comment"))
-        dot.piece_end = end;
+    else if (within(end - dot.at, MAX_CHUNK, "bytes to a line, a string or a comment"))
+        dot.chunk_end = end;
 }
 
 static int feed(void *channel, char *buffer, int room)
 {
-    const char *before = dot.at > dot.draft->text ? dot.at - 1 : "";
+    const char *before = dot.at > dot.loader->text ? dot.at - 1 : "";
     int size = 0;
 
     (void)channel;
-    if (dot.at == dot.piece_end && *dot.at && !dot.refused) {
+    if (dot.at == dot.chunk_end && *dot.at && !dot.refused) {
         dot.line += *before == '\n';
         if (*before == '-' && (*dot.at == '-' || *dot.at == '>'))
             dot.edge_line = dot.line;
-        cut_piece();
+        cut_chunk();
     }
-    while (size < room && dot.at < dot.piece_end) {
+    while (size < room && dot.at < dot.chunk_end) {
         buffer[size++] = *dot.at;
-        dot.line += *dot.at++ == '\n' && dot.at < dot.piece_end;
+        dot.line += *dot.at++ == '\n' && dot.at < dot.chunk_end;
     }
-    if (size == 0 && dot.must_jolt) {
+    if (size == 0 && dot.must_abort) {
         buffer[size++] = ']';
-        dot.must_jolt = false;
+        dot.must_abort = false;
     }
     return size;
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): cgraph sets the signature */
-static int note_complaint(char *text)
+static int note_diagnostic(char *text)
 {
-    const struct error so_far = dot.complaint;
+    const struct error so_far = dot.diagnostic;
 
-    if (!dot.complaint_line)
-        dot.complaint_line = dot.line;
-    error_format(&dot.complaint, "%s%s", so_far.message, text);
+    if (!dot.diagnostic_line)
+        dot.diagnostic_line = dot.line;
+    error_format(&dot.diagnostic, "%s%s", so_far.message, text);
     return 0;
 }
 
@@ -157,8 +158,8 @@ static void note_object(void *state, int kind, void *object)
         note_graph(object);
         return;
     }
-    VEC_PUSH(&dot.draft->pool, &dot.sightings,
-             (struct sighting){object, kind == AGNODE ? dot.line : dot.edge_line});
+    VEC_PUSH(&dot.loader->pool, &dot.in_order,
+             (struct dot_object){object, kind == AGNODE ? dot.line : dot.edge_line});
     within(dot.objects[AGNODE], SPN_MAX_ROUTERS, "routers");
     if (kind == AGEDGE)
         limit_statement(kind);
@@ -176,7 +177,7 @@ static const char *plain_label(char *label)
     if (aghtmlstr(label) || strstr(label, "\\N"))
         return "";
 
-    char *plain = pool_string(&dot.draft->pool, label);
+    char *plain = pool_string(&dot.loader->pool, label);
     for (char *c = plain; (c = strchr(c, '\\')); c++)
         if (c[1] && strchr("nlr", c[1]))
             c[0] = c[1] = ' ';
@@ -185,14 +186,14 @@ static const char *plain_label(char *label)
 
 static int add_node(Agnode_t *node, unsigned line)
 {
-    const int router = draft_mention_router(dot.draft, agnameof(node), line);
+    const int router = loader_mention_router(dot.loader, agnameof(node), line);
 
     for (Agsym_t *key = NULL; router >= 0 && (key = agnxtattr(dot.root, AGNODE, key));) {
         char *value = agxget(node, key);
 
-        if (draft_router_attribute(dot.draft, router, key->name,
-                                   strcmp(key->name, "label") == 0 ? plain_label(value) : value,
-                                   line) < 0)
+        if (loader_router_attribute(dot.loader, router, key->name,
+                                    strcmp(key->name, "label") == 0 ? plain_label(value) : value,
+                                    line) < 0)
             return -EINVAL;
     }
     return router;
@@ -200,21 +201,21 @@ static int add_node(Agnode_t *node, unsigned line)
 
 static int add_edge(Agedge_t *edge, unsigned line)
 {
-    struct draft_link link = {
+    struct raw_link link = {
         .end = {agnameof(agtail(edge)), agnameof(aghead(edge))},
         .line = line,
         .directed = agisdirected(dot.root),
     };
 
     for (Agsym_t *key = NULL; (key = agnxtattr(dot.root, AGEDGE, key));)
-        if (draft_link_attribute(dot.draft, &link, key->name, agxget(edge, key), line) < 0)
+        if (loader_link_attribute(dot.loader, &link, key->name, agxget(edge, key), line) < 0)
             return -EINVAL;
-    return draft_add_link(dot.draft, &link);
+    return loader_add_link(dot.loader, &link);
 }
 
 static int add_all(void)
 {
-    VEC_EACH (seen, &dot.sightings)
+    VEC_EACH (seen, &dot.in_order)
         if ((agobjkind(seen->object) == AGNODE
                  ? add_node((Agnode_t *)seen->object, seen->line)
                  : add_edge((Agedge_t *)seen->object, seen->line)) < 0)
@@ -223,15 +224,16 @@ static int add_all(void)
 }
 
 /* A warning counts as an error: cgraph only warns when it splits 10.0.0.1 into three names. */
-static int report_complaint(void)
+static int report_diagnostic(void)
 {
-    const char *message = dot.complaint.message, *colon = strchr(message, ':');
+    const char *message = dot.diagnostic.message, *colon = strchr(message, ':');
 
     message = colon ? colon + 1 + strspn(colon + 1, ": ") : message;
     if (strncmp(message, "memory exhausted", strlen("memory exhausted")) == 0)
         message = "this chain of edges is too long for one statement";
-    return DRAFT_FAIL(dot.draft, dot.complaint_line, "%.*s%s", (int)strcspn(message, "\n"), message,
-                      strstr(message, "badly delimited") ? "; put the name in quotes" : "");
+    return LOADER_FAIL(dot.loader, dot.diagnostic_line, "%.*s%s", (int)strcspn(message, "\n"),
+                       message,
+                       strstr(message, "badly delimited") ? "; put the name in quotes" : "");
 }
 
 static int parse(Agdisc_t *discipline)
@@ -239,27 +241,27 @@ static int parse(Agdisc_t *discipline)
     int result = 0;
 
     for (uint32_t graphs = 0; agread(&dot, discipline); graphs++) {
-        if (result == 0 && !dot.complaint_line && !dot.refused)
-            result = graphs ? DRAFT_FAIL(dot.draft, dot.line, "a file may hold only one graph")
+        if (result == 0 && !dot.diagnostic_line && !dot.refused)
+            result = graphs ? LOADER_FAIL(dot.loader, dot.line, "a file may hold only one graph")
                             : add_all();
         agclose(dot.root);
     }
     if (dot.refused)
         return -E2BIG;
-    return dot.complaint_line ? report_complaint() : result;
+    return dot.diagnostic_line ? report_diagnostic() : result;
 }
 
 /* The parser still holds the statement that was broken off. A syntax error makes it free all. */
 static void abandon(Agdisc_t *discipline)
 {
     while (dot.root) {
-        dot.must_jolt = true;
+        dot.must_abort = true;
         if (agconcat(dot.root, &dot, discipline))
             agclose(dot.root);
     }
 }
 
-int read_dot(struct draft *draft)
+int read_dot(struct loader *loader)
 {
     Agiddisc_t ids = AgIdDisc;
     Agiodisc_t io = {.afread = feed};
@@ -267,9 +269,10 @@ int read_dot(struct draft *draft)
 
     ids.idregister = note_object;
     ids.close = note_closing;
-    agseterrf(note_complaint);
+    agseterrf(note_diagnostic);
     agsetfile(NULL);
-    dot = (struct reading){.draft = draft, .at = draft->text, .piece_end = draft->text, .line = 1};
+    dot = (struct dot_reader){
+        .loader = loader, .at = loader->text, .chunk_end = loader->text, .line = 1};
     if (setjmp(dot.escape) == 0)
         return parse(&discipline);
     abandon(&discipline);

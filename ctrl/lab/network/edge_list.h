@@ -4,8 +4,8 @@
 #include "ctrl/lab/network/loader.h"
 #include "ctrl/lab/network/rows.h"
 
-struct table {
-    struct draft *draft;
+struct edge_list {
+    struct loader *loader;
     struct rows rows;
     uint32_t end[2], cost[2];          /* columns; past any row's end where there is none */
     uint32_t width;                    /* the most fields that a row may have */
@@ -13,4 +13,4 @@ struct table {
 };
 
 /* Reads past the titles and the header, if there are any. */
-int table_open(struct table *table, struct draft *draft);
+int edge_list_open(struct edge_list *list, struct loader *loader);

@@ -15,15 +15,15 @@ enum {
 static uint32_t find_column(const struct row *row, uint32_t from, const char *words)
 {
     for (uint32_t column = from; column < row->count; column++)
-        if (draft_key_among(row->fields[column], words))
+        if (loader_key_among(row->fields[column], words))
             return column;
     return NO_COLUMN;
 }
 
-static uint32_t find_role(const struct draft *draft, const struct row *row, enum cost_role role)
+static uint32_t find_role(const struct loader *loader, const struct row *row, enum cost_role role)
 {
     for (uint32_t column = 0; column < row->count; column++)
-        if (draft_cost_role(draft, row->fields[column]) == role)
+        if (loader_cost_role(loader, row->fields[column]) == role)
             return column;
     return NO_COLUMN;
 }
@@ -40,16 +40,16 @@ static bool find_ends(const struct row *row, uint32_t *end)
 }
 
 /* Takes the columns from the row if it is a header. */
-static bool read_header(struct table *table, const struct row *row)
+static bool read_header(struct edge_list *list, const struct row *row)
 {
-    const uint32_t cost = find_role(table->draft, row, ROLE_COST);
-    struct table headed = *table;
+    const uint32_t cost = find_role(list->loader, row, ROLE_COST);
+    struct edge_list headed = *list;
 
     for (uint32_t column = 0; column < row->count; column++)
         if (row_is_number(row->fields[column]))
             return false;
-    headed.cost[0] = cost != NO_COLUMN ? cost : find_role(table->draft, row, ROLE_WEIGHT);
-    headed.cost[1] = find_role(table->draft, row, ROLE_COST_BACK);
+    headed.cost[0] = cost != NO_COLUMN ? cost : find_role(list->loader, row, ROLE_WEIGHT);
+    headed.cost[1] = find_role(list->loader, row, ROLE_COST_BACK);
     if (!find_ends(row, headed.end)) {
         if (headed.cost[0] == NO_COLUMN || (row->count < 3 && headed.end[0] == headed.end[1]))
             return false;
@@ -57,29 +57,29 @@ static bool read_header(struct table *table, const struct row *row)
         headed.end[0] += headed.end[0] == headed.cost[0];
         headed.end[1] = headed.end[0] + 1 == headed.cost[0] ? NO_COLUMN : headed.end[0] + 1;
     }
-    headed.width = MAX(row->count, table->width);
-    *table = headed;
+    headed.width = MAX(row->count, list->width);
+    *list = headed;
     return true;
 }
 
 /* Numbers where a list with no header has its costs are costs, whatever their column is called. */
-static void adopt_unnamed_costs(struct table *table, const struct row *header)
+static void adopt_unnamed_costs(struct edge_list *list, const struct row *header)
 {
-    const struct network_options *options = table->draft->options;
-    struct rows ahead = table->rows;
+    const struct network_options *options = list->loader->options;
+    struct rows ahead = list->rows;
     struct row first;
 
-    if (options->cost_attribute || header->count > 4 || MAX(table->end[0], table->end[1]) > 1 ||
+    if (options->cost_attribute || header->count > 4 || MAX(list->end[0], list->end[1]) > 1 ||
         !rows_next(&ahead, &first))
         return;
     for (uint32_t side = 0, column = 2; side < 2; side++, column++) {
-        if (table->cost[side] != NO_COLUMN || table->cost[!side] == column ||
+        if (list->cost[side] != NO_COLUMN || list->cost[!side] == column ||
             (column < header->count && !row_is_number(row_field(&first, column))))
             continue;
-        table->cost[side] = column;
+        list->cost[side] = column;
         if (column < first.count)
-            DRAFT_WARN(table->draft, header->line, "column %u, headed '%s', is taken for the %s",
-                       column + 1, row_field(header, column), side ? "cost back" : "cost");
+            LOADER_WARN(list->loader, header->line, "column %u, headed '%s', is taken for the %s",
+                        column + 1, row_field(header, column), side ? "cost back" : "cost");
     }
 }
 
@@ -88,7 +88,7 @@ static bool looks_like_link(const struct row *row)
     for (uint32_t column = 2; column < row->count; column++)
         if (!row_is_number(row->fields[column]))
             return false;
-    return !row->fault && row->count >= 2;
+    return !row->problem && row->count >= 2;
 }
 
 /* Whether any of the rows that follow has one of this row's first two fields. */
@@ -119,19 +119,19 @@ static bool stands_out(const struct row *row, struct rows rest)
 /* Routers have such names too, so this tells only of a row whose names never recur. */
 static bool could_be_header(const struct row *row)
 {
-    return row->count == 2 && draft_key_among(row->fields[0], "node1 nodea router1 routera") &&
-           draft_key_among(row->fields[1], "node2 nodeb router2 routerb");
+    return row->count == 2 && loader_key_among(row->fields[0], "node1 nodea router1 routera") &&
+           loader_key_among(row->fields[1], "node2 nodeb router2 routerb");
 }
 
-static bool find_header(struct table *table)
+static bool find_header(struct edge_list *list)
 {
-    struct rows ahead = table->rows;
+    struct rows ahead = list->rows;
     struct row row;
 
     for (int i = 0; i <= MAX_TITLE_ROWS && rows_next(&ahead, &row); i++) {
-        if (!row.fault && read_header(table, &row)) {
-            table->rows = ahead;
-            adopt_unnamed_costs(table, &row);
+        if (!row.problem && read_header(list, &row)) {
+            list->rows = ahead;
+            adopt_unnamed_costs(list, &row);
             return true;
         }
         if (looks_like_link(&row) && shares_a_name(&row, ahead))
@@ -140,9 +140,9 @@ static bool find_header(struct table *table)
     return false;
 }
 
-static void skip_titles(struct table *table)
+static void skip_titles(struct edge_list *list)
 {
-    struct rows ahead = table->rows, beyond;
+    struct rows ahead = list->rows, beyond;
     struct row row, next;
 
     for (int i = 0; i < MAX_TITLE_ROWS && rows_next(&ahead, &row); i++) {
@@ -151,28 +151,28 @@ static void skip_titles(struct table *table)
             return;
         if (looks_like_link(&row) && !stands_out(&row, ahead) && !could_be_header(&row)) {
             if (shares_a_name(&next, beyond))
-                DRAFT_WARN(table->draft, row.line,
-                           "this link joins no other; if the row is a heading, put # before it");
+                LOADER_WARN(list->loader, row.line,
+                            "this link joins no other; if the row is a heading, put # before it");
             return;
         }
         if (row.count > 2 && row.count == next.count && strspn(row.fields[2], "0123456789"))
             return; /* a mistyped cost */
-        DRAFT_WARN(table->draft, row.line, "skipped as a heading, since it is not like a link");
-        table->rows = ahead;
+        LOADER_WARN(list->loader, row.line, "skipped as a heading, since it is not like a link");
+        list->rows = ahead;
     }
 }
 
-int table_open(struct table *table, struct draft *draft)
+int edge_list_open(struct edge_list *list, struct loader *loader)
 {
-    const bool tabbed = draft_key_among(strrchr(draft->path, '.'), "tsv");
+    const bool tabbed = loader_key_among(strrchr(loader->path, '.'), "tsv");
 
-    *table = (struct table){draft, rows_open(draft->text, tabbed), .end = {0, 1}, .cost = {2, 3},
-                            .width = 4};
-    if (find_header(table))
+    *list = (struct edge_list){loader, rows_open(loader->text, tabbed), .end = {0, 1},
+                               .cost = {2, 3}, .width = 4};
+    if (find_header(list))
         return 0;
-    if (draft->options->cost_attribute)
-        return DRAFT_FAIL(draft, 1, "no header row has a column '%s'",
-                          draft->options->cost_attribute);
-    skip_titles(table);
+    if (loader->options->cost_attribute)
+        return LOADER_FAIL(loader, 1, "no header row has a column '%s'",
+                           loader->options->cost_attribute);
+    skip_titles(list);
     return 0;
 }

@@ -7,20 +7,20 @@
 #include "ctrl/common/text.h"
 #include "ctrl/lab/network/loader.h"
 
-struct pair {
+struct gml_pair {
     const char *key;
     const char *value; /* NULL if a list follows */
     unsigned line;
 };
 
 struct gml {
-    struct draft *draft;
+    struct loader *loader;
     const char *at;
     unsigned line;
     unsigned depth;
     unsigned opened[NETWORK_MAX_DEPTH]; /* the line of each list that is open */
     struct pool words;                  /* of the pairs in hand */
-    VEC(struct pair) pairs;             /* of one node or edge */
+    VEC(struct gml_pair) pairs;         /* of one node or edge */
 };
 
 static void skip_blanks(struct gml *gml)
@@ -90,18 +90,18 @@ static void decode_entities(char *text)
     *out = '\0';
 }
 
-static int read_value(struct gml *gml, struct pair *pair)
+static int read_value(struct gml *gml, struct gml_pair *pair)
 {
     if (*gml->at == '[') {
         if (gml->depth == NETWORK_MAX_DEPTH)
-            return DRAFT_FAIL(gml->draft, gml->line, "lists may nest at most %d deep",
-                              NETWORK_MAX_DEPTH);
+            return LOADER_FAIL(gml->loader, gml->line, "lists may nest at most %d deep",
+                               NETWORK_MAX_DEPTH);
         gml->opened[gml->depth++] = gml->line;
         gml->at++;
     } else if (*gml->at == '"') {
         const char *end = strchr(++gml->at, '"');
         if (!end)
-            return DRAFT_FAIL(gml->draft, gml->line, "this quote is never closed");
+            return LOADER_FAIL(gml->loader, gml->line, "this quote is never closed");
 
         char *value = take(gml, end - gml->at);
         decode_entities(value);
@@ -110,17 +110,17 @@ static int read_value(struct gml *gml, struct pair *pair)
     } else {
         pair->value = take_word(gml);
         if (!*pair->value)
-            return DRAFT_FAIL(gml->draft, pair->line, "'%.64s' has no value", pair->key);
+            return LOADER_FAIL(gml->loader, pair->line, "'%.64s' has no value", pair->key);
     }
     return 1;
 }
 
 /* Returns 1 with the next pair, or 0 at the end of the innermost list or of the file. */
-static int next_pair(struct gml *gml, struct pair *pair)
+static int next_pair(struct gml *gml, struct gml_pair *pair)
 {
     skip_blanks(gml);
     if (!*gml->at && gml->depth > 0)
-        return DRAFT_FAIL(gml->draft, gml->opened[gml->depth - 1], "this '[' is never closed");
+        return LOADER_FAIL(gml->loader, gml->opened[gml->depth - 1], "this '[' is never closed");
     if (!*gml->at)
         return 0;
     if (*gml->at == ']' && gml->depth > 0) {
@@ -129,9 +129,9 @@ static int next_pair(struct gml *gml, struct pair *pair)
         return 0;
     }
     if (!isalpha((unsigned char)*gml->at) && *gml->at != '_')
-        return DRAFT_FAIL(gml->draft, gml->line, "expected a GML key, not '%.*s'",
-                          (int)MIN(strcspn(gml->at, "\n"), 32), gml->at);
-    *pair = (struct pair){.line = gml->line};
+        return LOADER_FAIL(gml->loader, gml->line, "expected a GML key, not '%.*s'",
+                           (int)MIN(strcspn(gml->at, "\n"), 32), gml->at);
+    *pair = (struct gml_pair){.line = gml->line};
     pair->key = take_word(gml);
     skip_blanks(gml);
     return read_value(gml, pair);
@@ -141,7 +141,7 @@ static int next_pair(struct gml *gml, struct pair *pair)
 static int read_list(struct gml *gml)
 {
     const unsigned depth = gml->depth;
-    struct pair pair;
+    struct gml_pair pair;
 
     memset(&gml->pairs, 0, sizeof(gml->pairs));
     while (gml->depth >= depth) {
@@ -155,49 +155,50 @@ static int read_list(struct gml *gml)
     return 0;
 }
 
-static int find_one(struct gml *gml, const struct pair *list, const char *key, const char **value)
+static int find_one(struct gml *gml, const struct gml_pair *list, const char *key,
+                    const char **value)
 {
     *value = NULL;
     VEC_EACH (pair, &gml->pairs) {
         if (strcasecmp(pair->key, key) != 0)
             continue;
         if (*value)
-            return DRAFT_FAIL(gml->draft, pair->line, "this %s has a second %s", list->key, key);
+            return LOADER_FAIL(gml->loader, pair->line, "this %s has a second %s", list->key, key);
         *value = pair->value;
     }
-    return *value ? 0 : DRAFT_FAIL(gml->draft, list->line, "this %s has no %s", list->key, key);
+    return *value ? 0 : LOADER_FAIL(gml->loader, list->line, "this %s has no %s", list->key, key);
 }
 
-static int add_node(struct gml *gml, const struct pair *list)
+static int add_node(struct gml *gml, const struct gml_pair *list)
 {
     const char *id;
 
     if (find_one(gml, list, "id", &id) < 0)
         return -EINVAL;
 
-    const int router = draft_declare_router(gml->draft, id, list->line);
+    const int router = loader_declare_router(gml->loader, id, list->line);
     if (router < 0)
         return router;
     VEC_EACH (pair, &gml->pairs)
-        if (draft_router_attribute(gml->draft, router, pair->key, pair->value, pair->line) < 0)
+        if (loader_router_attribute(gml->loader, router, pair->key, pair->value, pair->line) < 0)
             return -EINVAL;
     return 0;
 }
 
-static int add_edge(struct gml *gml, const struct pair *list)
+static int add_edge(struct gml *gml, const struct gml_pair *list)
 {
-    struct draft_link link = {.line = list->line};
+    struct raw_link link = {.line = list->line};
 
     if (find_one(gml, list, "source", &link.end[0]) < 0 ||
         find_one(gml, list, "target", &link.end[1]) < 0)
         return -EINVAL;
     VEC_EACH (pair, &gml->pairs)
-        if (draft_link_attribute(gml->draft, &link, pair->key, pair->value, pair->line) < 0)
+        if (loader_link_attribute(gml->loader, &link, pair->key, pair->value, pair->line) < 0)
             return -EINVAL;
-    return draft_add_link(gml->draft, &link);
+    return loader_add_link(gml->loader, &link);
 }
 
-static int read_member(struct gml *gml, const struct pair *list)
+static int read_member(struct gml *gml, const struct gml_pair *list)
 {
     if (read_list(gml) < 0)
         return -EINVAL;
@@ -209,7 +210,7 @@ static int read_member(struct gml *gml, const struct pair *list)
 static int read_graph(struct gml *gml)
 {
     bool directed = false;
-    struct pair pair;
+    struct gml_pair pair;
     int result;
 
     while ((result = next_pair(gml, &pair)) > 0) {
@@ -219,7 +220,7 @@ static int read_graph(struct gml *gml)
             directed = strcmp(pair.value, "1") == 0;
         pool_clear(&gml->words);
     }
-    VEC_EACH (link, &gml->draft->links)
+    VEC_EACH (link, &gml->loader->links)
         link->directed = directed;
     return result;
 }
@@ -227,27 +228,27 @@ static int read_graph(struct gml *gml)
 static int read_top(struct gml *gml)
 {
     bool found = false;
-    struct pair pair;
+    struct gml_pair pair;
     int result;
 
     while ((result = next_pair(gml, &pair)) > 0) {
         const bool graph = !pair.value && strcasecmp(pair.key, "graph") == 0;
 
         if (graph && found)
-            return DRAFT_FAIL(gml->draft, pair.line, "a second graph; a file may hold only one");
+            return LOADER_FAIL(gml->loader, pair.line, "a second graph; a file may hold only one");
         found |= graph;
         if (!pair.value && (graph ? read_graph(gml) : read_list(gml)) < 0)
             return -EINVAL;
         pool_clear(&gml->words);
     }
     if (result == 0 && !found)
-        return DRAFT_FAIL(gml->draft, 1, "this is not GML: it has no 'graph [ ... ]'");
+        return LOADER_FAIL(gml->loader, 1, "this is not GML: it has no 'graph [ ... ]'");
     return result;
 }
 
-int read_gml(struct draft *draft)
+int read_gml(struct loader *loader)
 {
-    struct gml gml = {.draft = draft, .at = draft->text, .line = 1};
+    struct gml gml = {.loader = loader, .at = loader->text, .line = 1};
     const int result = read_top(&gml);
 
     pool_clear(&gml.words);

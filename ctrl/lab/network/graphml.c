@@ -11,7 +11,7 @@ enum {
     MAX_KEYS = 256,
 };
 
-enum element {
+enum element_kind {
     ELEMENT_OTHER,
     ELEMENT_GRAPHML,
     ELEMENT_KEY,
@@ -24,27 +24,27 @@ enum element {
     ELEMENT_COUNT,
 };
 
-struct key {
+struct graphml_key {
     const char *id, *name, *domain;
     const char *fallback; /* its default for nodes, or NULL */
 };
 
 /* An element that is open. Each kind uses its own few fields. */
-struct frame {
-    enum element element;
+struct xml_element {
+    enum element_kind kind;
     bool directed;
     uint32_t router;
-    struct draft_link link;
+    struct raw_link link;
     const char *attribute;
 };
 
 struct graphml {
-    struct draft *draft;
+    struct loader *loader;
     XML_Parser parser;
-    struct frame frames[NETWORK_MAX_DEPTH + 1]; /* the first stands for the document */
+    struct xml_element stack[NETWORK_MAX_DEPTH + 1]; /* the first stands for the document */
     unsigned depth;
-    VEC(struct key) keys;
-    struct draft_link usual_link; /* with the defaults for edges */
+    VEC(struct graphml_key) keys;
+    struct raw_link default_link; /* with the defaults for edges */
     VEC(char) text;               /* since the last <data> or <default> began */
     bool has_graph, failed;
 };
@@ -54,18 +54,18 @@ static unsigned line_of(const struct graphml *xml)
     return (unsigned)XML_GetCurrentLineNumber(xml->parser);
 }
 
-#define XML_FAIL(xml, ...) DRAFT_FAIL((xml)->draft, line_of(xml), __VA_ARGS__)
+#define XML_FAIL(xml, ...) LOADER_FAIL((xml)->loader, line_of(xml), __VA_ARGS__)
 
-static enum element element_named(const char *name)
+static enum element_kind element_named(const char *name)
 {
     static const char *const names[ELEMENT_COUNT] = {
         "", "graphml", "key", "default", "graph", "node", "edge", "hyperedge", "data",
     };
     const char *colon = strchr(name, ':');
 
-    for (enum element element = 0; element < ELEMENT_COUNT; element++)
-        if (strcmp(colon ? colon + 1 : name, names[element]) == 0)
-            return element;
+    for (enum element_kind kind = 0; kind < ELEMENT_COUNT; kind++)
+        if (strcmp(colon ? colon + 1 : name, names[kind]) == 0)
+            return kind;
     return ELEMENT_OTHER;
 }
 
@@ -77,34 +77,35 @@ static const char *attribute(const char **attributes, const char *name, const ch
     return otherwise;
 }
 
-static int set_attribute(struct graphml *xml, struct frame *owner, const char *name,
+static int set_attribute(struct graphml *xml, struct xml_element *owner, const char *name,
                          const char *value)
 {
-    if (owner->element == ELEMENT_NODE)
-        return draft_router_attribute(xml->draft, owner->router, name, value, line_of(xml));
-    if (owner->element == ELEMENT_EDGE)
-        return draft_link_attribute(xml->draft, &owner->link, name, value, line_of(xml));
+    if (owner->kind == ELEMENT_NODE)
+        return loader_router_attribute(xml->loader, owner->router, name, value, line_of(xml));
+    if (owner->kind == ELEMENT_EDGE)
+        return loader_link_attribute(xml->loader, &owner->link, name, value, line_of(xml));
     return 0;
 }
 
-static int set_default(struct graphml *xml, struct key *key, const char *value)
+static int set_default(struct graphml *xml, struct graphml_key *key, const char *value)
 {
-    if (draft_key_among(key->domain, "node all"))
-        key->fallback = pool_string(&xml->draft->pool, value);
-    if (draft_key_among(key->domain, "edge all"))
-        return draft_link_attribute(xml->draft, &xml->usual_link, key->name, value, line_of(xml));
+    if (loader_key_among(key->domain, "node all"))
+        key->fallback = pool_string(&xml->loader->pool, value);
+    if (loader_key_among(key->domain, "edge all"))
+        return loader_link_attribute(xml->loader, &xml->default_link, key->name, value,
+                                     line_of(xml));
     return 0;
 }
 
 static int open_key(struct graphml *xml, const char **attributes)
 {
-    struct pool *pool = &xml->draft->pool;
+    struct pool *pool = &xml->loader->pool;
     const char *id = attribute(attributes, "id", "");
 
     if (xml->keys.count == MAX_KEYS)
         return XML_FAIL(xml, "a file may have at most %d keys", MAX_KEYS);
     VEC_PUSH(pool, &xml->keys,
-             (struct key){
+             (struct graphml_key){
                  .id = pool_string(pool, id),
                  .name = pool_string(pool, attribute(attributes, "attr.name", id)),
                  .domain = pool_string(pool, attribute(attributes, "for", "all")),
@@ -112,44 +113,45 @@ static int open_key(struct graphml *xml, const char **attributes)
     return 0;
 }
 
-static int open_graph(struct graphml *xml, struct frame *frame, const char **attributes)
+static int open_graph(struct graphml *xml, struct xml_element *element, const char **attributes)
 {
-    if (frame[-1].element == ELEMENT_GRAPHML && xml->has_graph)
+    if (element[-1].kind == ELEMENT_GRAPHML && xml->has_graph)
         return XML_FAIL(xml, "a second graph; a file may hold only one");
     xml->has_graph = true;
-    frame->directed = strcmp(attribute(attributes, "edgedefault", ""), "directed") == 0;
+    element->directed = strcmp(attribute(attributes, "edgedefault", ""), "directed") == 0;
     return 0;
 }
 
-static int open_node(struct graphml *xml, struct frame *frame, const char **attributes)
+static int open_node(struct graphml *xml, struct xml_element *element, const char **attributes)
 {
     const char *id = attribute(attributes, "id", NULL);
-    const int router = id ? draft_declare_router(xml->draft, id, line_of(xml))
+    const int router = id ? loader_declare_router(xml->loader, id, line_of(xml))
                           : XML_FAIL(xml, "this node has no id");
 
     if (router < 0)
         return router;
-    frame->router = router;
+    element->router = router;
     VEC_EACH (key, &xml->keys)
-        if (key->fallback && set_attribute(xml, frame, key->name, key->fallback) < 0)
+        if (key->fallback && set_attribute(xml, element, key->name, key->fallback) < 0)
             return -EINVAL;
     return 0;
 }
 
-static int open_edge(struct graphml *xml, struct frame *frame, const char **attributes)
+static int open_edge(struct graphml *xml, struct xml_element *element, const char **attributes)
 {
     static const char *const ends[] = {"source", "target"};
-    const char *directed = attribute(attributes, "directed", frame[-1].directed ? "true" : "false");
+    const char *directed =
+        attribute(attributes, "directed", element[-1].directed ? "true" : "false");
 
-    frame->link = xml->usual_link;
-    frame->link.line = line_of(xml);
-    frame->link.directed = draft_key_among(directed, "true 1");
+    element->link = xml->default_link;
+    element->link.line = line_of(xml);
+    element->link.directed = loader_key_among(directed, "true 1");
     for (int side = 0; side < 2; side++) {
         const char *name = attribute(attributes, ends[side], NULL);
 
         if (!name)
             return XML_FAIL(xml, "this edge has no %s", ends[side]);
-        frame->link.end[side] = pool_string(&xml->draft->pool, name);
+        element->link.end[side] = pool_string(&xml->loader->pool, name);
     }
     return 0;
 }
@@ -160,7 +162,7 @@ static const char *attribute_of_key(struct graphml *xml, const char *id)
     VEC_EACH (key, &xml->keys)
         if (strcmp(key->id, id) == 0)
             return key->name;
-    return pool_string(&xml->draft->pool, id);
+    return pool_string(&xml->loader->pool, id);
 }
 
 static int open_element(struct graphml *xml, const char *name, const char **attributes)
@@ -168,27 +170,27 @@ static int open_element(struct graphml *xml, const char *name, const char **attr
     if (xml->depth == NETWORK_MAX_DEPTH)
         return XML_FAIL(xml, "elements may nest at most %d deep", NETWORK_MAX_DEPTH);
 
-    const enum element outer = xml->frames[xml->depth].element;
+    const enum element_kind outer = xml->stack[xml->depth].kind;
     const bool foreign = xml->depth > 0 && (outer == ELEMENT_DATA || outer == ELEMENT_OTHER);
-    struct frame *frame = &xml->frames[++xml->depth];
+    struct xml_element *element = &xml->stack[++xml->depth];
 
-    *frame = (struct frame){.element = foreign ? ELEMENT_OTHER : element_named(name)};
-    if (xml->depth == 1 && frame->element != ELEMENT_GRAPHML)
+    *element = (struct xml_element){.kind = foreign ? ELEMENT_OTHER : element_named(name)};
+    if (xml->depth == 1 && element->kind != ELEMENT_GRAPHML)
         return XML_FAIL(xml, "this is not GraphML: it starts with <%.64s>", name);
     xml->text.count = 0;
-    switch (frame->element) {
+    switch (element->kind) {
     case ELEMENT_KEY:
         return open_key(xml, attributes);
     case ELEMENT_GRAPH:
-        return open_graph(xml, frame, attributes);
+        return open_graph(xml, element, attributes);
     case ELEMENT_NODE:
-        return open_node(xml, frame, attributes);
+        return open_node(xml, element, attributes);
     case ELEMENT_EDGE:
-        return open_edge(xml, frame, attributes);
+        return open_edge(xml, element, attributes);
     case ELEMENT_HYPEREDGE:
         return XML_FAIL(xml, "a link has two ends, so a hyperedge cannot be one");
     case ELEMENT_DATA:
-        frame->attribute = attribute_of_key(xml, attribute(attributes, "key", ""));
+        element->attribute = attribute_of_key(xml, attribute(attributes, "key", ""));
         return 0;
     default:
         return 0;
@@ -199,20 +201,20 @@ static const char *trimmed_text(struct graphml *xml)
 {
     while (xml->text.count && isspace((unsigned char)xml->text.items[xml->text.count - 1]))
         xml->text.count--;
-    VEC_PUSH(&xml->draft->pool, &xml->text, '\0');
+    VEC_PUSH(&xml->loader->pool, &xml->text, '\0');
     return xml->text.items + strspn(xml->text.items, " \t\n");
 }
 
 static int close_element(struct graphml *xml)
 {
-    const struct frame *frame = &xml->frames[xml->depth--];
-    struct frame *outer = &xml->frames[xml->depth];
+    const struct xml_element *element = &xml->stack[xml->depth--];
+    struct xml_element *outer = &xml->stack[xml->depth];
 
-    if (frame->element == ELEMENT_EDGE)
-        return draft_add_link(xml->draft, &frame->link);
-    if (frame->element == ELEMENT_DATA)
-        return set_attribute(xml, outer, frame->attribute, trimmed_text(xml));
-    if (frame->element == ELEMENT_DEFAULT && outer->element == ELEMENT_KEY)
+    if (element->kind == ELEMENT_EDGE)
+        return loader_add_link(xml->loader, &element->link);
+    if (element->kind == ELEMENT_DATA)
+        return set_attribute(xml, outer, element->attribute, trimmed_text(xml));
+    if (element->kind == ELEMENT_DEFAULT && outer->kind == ELEMENT_KEY)
         return set_default(xml, &xml->keys.items[xml->keys.count - 1], trimmed_text(xml));
     return 0;
 }
@@ -243,7 +245,7 @@ static void on_text(void *context, const char *text, int size)
 {
     struct graphml *xml = context;
 
-    VEC_RESERVE(&xml->draft->pool, &xml->text, size);
+    VEC_RESERVE(&xml->loader->pool, &xml->text, size);
     memcpy(xml->text.items + xml->text.count, text, size);
     xml->text.count += size;
 }
@@ -260,9 +262,9 @@ static void on_doctype(void *context, const char *name, const char *system, cons
 }
 
 /* The text is UTF-8 by now, whatever its declaration says, and blank lines may precede that. */
-static char *without_declaration(struct draft *draft)
+static char *without_declaration(struct loader *loader)
 {
-    char *text = pool_string(&draft->pool, draft->text);
+    char *text = pool_string(&loader->pool, loader->text);
     char *start = text + strspn(text, " \t\n");
     const char *end = strncmp(start, "<?xml", strlen("<?xml")) == 0 ? strchr(start, '>') : NULL;
 
@@ -271,13 +273,13 @@ static char *without_declaration(struct draft *draft)
     return text;
 }
 
-int read_graphml(struct draft *draft)
+int read_graphml(struct loader *loader)
 {
-    struct graphml xml = {.draft = draft, .parser = XML_ParserCreate("UTF-8")};
-    const char *text = without_declaration(draft);
+    struct graphml xml = {.loader = loader, .parser = XML_ParserCreate("UTF-8")};
+    const char *text = without_declaration(loader);
 
     if (!xml.parser)
-        return FAIL(draft->error, ENOMEM, "out of memory");
+        return FAIL(loader->error, ENOMEM, "out of memory");
     XML_SetUserData(xml.parser, &xml);
     XML_SetElementHandler(xml.parser, on_start, on_end);
     XML_SetCharacterDataHandler(xml.parser, on_text);

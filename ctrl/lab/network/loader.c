@@ -7,9 +7,9 @@
 #include "ctrl/common/text.h"
 #include "ctrl/common/words.h"
 
-void draft_locate(struct draft *draft, unsigned line)
+void loader_locate(struct loader *loader, unsigned line)
 {
-    error_prefix(draft->error, "%s:%u: ", draft->path, line);
+    error_prefix(loader->error, "%s:%u: ", loader->path, line);
 }
 
 /* The size of the character at `text` if a terminal, XML or YAML would not take it as text. */
@@ -26,44 +26,46 @@ static size_t unprintable(const char *text)
     return c[0] == 0xef && c[1] == 0xbf && c[2] >= 0xbe ? 3 : 0; /* U+FFFE and U+FFFF */
 }
 
-int draft_mention_router(struct draft *draft, const char *name, unsigned line)
+int loader_mention_router(struct loader *loader, const char *name, unsigned line)
 {
-    const uint32_t known = graph_find_router(draft->graph, name);
+    const uint32_t known = graph_find_router(loader->graph, name);
 
     if (known != GRAPH_NONE)
         return (int)known;
     if (!*name || strlen(name) > NETWORK_MAX_NAME)
-        return DRAFT_FAIL(draft, line, "a router's name must have 1 to %d bytes", NETWORK_MAX_NAME);
+        return LOADER_FAIL(loader, line, "a router's name must have 1 to %d bytes",
+                           NETWORK_MAX_NAME);
     for (const char *c = name; *c; c++)
         if (unprintable(c))
-            return DRAFT_FAIL(draft, line, "a router's name may not hold a control character");
+            return LOADER_FAIL(loader, line, "a router's name may not hold a control character");
 
-    const int index = graph_add_router(draft->graph, name, draft->error);
+    const int index = graph_add_router(loader->graph, name, loader->error);
     if (index < 0) {
-        draft_locate(draft, line);
+        loader_locate(loader, line);
         return index;
     }
-    draft->graph->routers.items[index].latitude = NAN;
-    draft->graph->routers.items[index].longitude = NAN;
+    loader->graph->routers.items[index].latitude = NAN;
+    loader->graph->routers.items[index].longitude = NAN;
     return index;
 }
 
-int draft_declare_router(struct draft *draft, const char *name, unsigned line)
+int loader_declare_router(struct loader *loader, const char *name, unsigned line)
 {
-    if (graph_find_router(draft->graph, name) != GRAPH_NONE)
-        return DRAFT_FAIL(draft, line, "router '%s' is declared twice", name);
-    return draft_mention_router(draft, name, line);
+    if (graph_find_router(loader->graph, name) != GRAPH_NONE)
+        return LOADER_FAIL(loader, line, "router '%s' is declared twice", name);
+    return loader_mention_router(loader, name, line);
 }
 
-int draft_add_link(struct draft *draft, const struct draft_link *link)
+int loader_add_link(struct loader *loader, const struct raw_link *link)
 {
-    struct draft_link copy = *link;
+    struct raw_link copy = *link;
 
-    if (draft->links.count == 2 * SPN_MAX_LINKS) /* two directed ones may yet become one */
-        return DRAFT_FAIL(draft, link->line, "a network may have at most %d links", SPN_MAX_LINKS);
+    if (loader->links.count == 2 * SPN_MAX_LINKS) /* two directed ones may yet become one */
+        return LOADER_FAIL(loader, link->line, "a network may have at most %d links",
+                           SPN_MAX_LINKS);
     for (int side = 0; side < 2; side++)
-        copy.end[side] = pool_string(&draft->pool, link->end[side]);
-    VEC_PUSH(&draft->pool, &draft->links, copy);
+        copy.end[side] = pool_string(&loader->pool, link->end[side]);
+    VEC_PUSH(&loader->pool, &loader->links, copy);
     return 0;
 }
 
@@ -78,7 +80,7 @@ static void fold(char *folded, size_t size, const char *text)
     folded[used] = '\0';
 }
 
-bool draft_key_among(const char *key, const char *words)
+bool loader_key_among(const char *key, const char *words)
 {
     char folded[NETWORK_MAX_NAME] = "";
 
@@ -91,40 +93,40 @@ bool draft_key_among(const char *key, const char *words)
     return false;
 }
 
-enum cost_role draft_cost_role(const struct draft *draft, const char *key)
+enum cost_role loader_cost_role(const struct loader *loader, const char *key)
 {
-    const char *chosen = draft->options->cost_attribute;
+    const char *chosen = loader->options->cost_attribute;
     char word[NETWORK_MAX_NAME] = "";
 
-    if (draft->options->cost_distance)
+    if (loader->options->cost_distance)
         return ROLE_NONE;
     fold(word, sizeof(word), chosen ? chosen : "cost");
-    if (draft_key_among(key, word))
+    if (loader_key_among(key, word))
         return ROLE_COST;
     fold(word, sizeof(word), "back");
-    if (draft_key_among(key, word))
+    if (loader_key_among(key, word))
         return ROLE_COST_BACK;
-    return !chosen && draft_key_among(key, "weight") ? ROLE_WEIGHT : ROLE_NONE;
+    return !chosen && loader_key_among(key, "weight") ? ROLE_WEIGHT : ROLE_NONE;
 }
 
-int draft_read_cost(struct draft *draft, const char *text, unsigned line, double *cost)
+int loader_read_cost(struct loader *loader, const char *text, unsigned line, double *cost)
 {
-    if (word_to_real(text, DBL_MIN, DBL_MAX, cost, draft->error) < 0)
-        return DRAFT_FAIL(draft, line, "a cost must be a number above 0, not '%.64s'", text);
+    if (word_to_real(text, DBL_MIN, DBL_MAX, cost, loader->error) < 0)
+        return LOADER_FAIL(loader, line, "a cost must be a number above 0, not '%.64s'", text);
     return 0;
 }
 
-int draft_link_attribute(struct draft *draft, struct draft_link *link, const char *key,
-                         const char *value, unsigned line)
+int loader_link_attribute(struct loader *loader, struct raw_link *link, const char *key,
+                          const char *value, unsigned line)
 {
-    const enum cost_role role = *value ? draft_cost_role(draft, key) : ROLE_NONE;
+    const enum cost_role role = *value ? loader_cost_role(loader, key) : ROLE_NONE;
 
     if (role == ROLE_COST_BACK)
-        return draft_read_cost(draft, value, line, &link->cost[1]);
+        return loader_read_cost(loader, value, line, &link->cost[1]);
     if (role == ROLE_NONE || role < link->cost_from)
         return 0;
     link->cost_from = role;
-    return draft_read_cost(draft, value, line, &link->cost[0]);
+    return loader_read_cost(loader, value, line, &link->cost[0]);
 }
 
 static void set_label(struct graph *graph, struct graph_router *router, const char *text)
@@ -138,25 +140,25 @@ static void set_label(struct graph *graph, struct graph_router *router, const ch
         router->label = label;
 }
 
-int draft_router_attribute(struct draft *draft, uint32_t router, const char *key, const char *value,
-                           unsigned line)
+int loader_router_attribute(struct loader *loader, uint32_t router, const char *key,
+                            const char *value, unsigned line)
 {
-    struct graph_router *self = &draft->graph->routers.items[router];
+    struct graph_router *self = &loader->graph->routers.items[router];
     int result = 0;
 
     if (!*value)
         return 0;
-    if (draft_key_among(key, "label"))
-        set_label(draft->graph, self, value);
-    else if (draft_key_among(key, "latitude lat"))
-        result = word_to_real(value, -90, 90, &self->latitude, draft->error);
-    else if (draft_key_among(key, "longitude lon lng"))
-        result = word_to_real(value, -180, 360, &self->longitude, draft->error);
+    if (loader_key_among(key, "label"))
+        set_label(loader->graph, self, value);
+    else if (loader_key_among(key, "latitude lat"))
+        result = word_to_real(value, -90, 90, &self->latitude, loader->error);
+    else if (loader_key_among(key, "longitude lon lng"))
+        result = word_to_real(value, -180, 360, &self->longitude, loader->error);
     self->placed = !isnan(self->latitude) && !isnan(self->longitude);
 
     /* Only costs need coordinates. A picture can do without. */
-    if (result == 0 || !draft->options->cost_distance)
+    if (result == 0 || !loader->options->cost_distance)
         return 0;
-    error_prefix(draft->error, "%s:%u: %s: ", draft->path, line, key);
+    error_prefix(loader->error, "%s:%u: %s: ", loader->path, line, key);
     return result;
 }

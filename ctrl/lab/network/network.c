@@ -5,9 +5,9 @@
 #include "ctrl/common/text.h"
 #include "ctrl/lab/network/loader.h"
 
-static const struct format {
+static const struct network_format {
     const char *extensions;
-    int (*read)(struct draft *draft);
+    int (*read)(struct loader *loader);
 } formats[] = {
     {"edges edgelist txt csv tsv", read_edge_list},
     {"gml", read_gml},
@@ -16,36 +16,36 @@ static const struct format {
     {"yml yaml", read_containerlab},
 };
 
-static int read_file(struct draft *draft)
+static int read_file(struct loader *loader)
 {
-    const char *extension = strrchr(draft->path, '.');
+    const char *extension = strrchr(loader->path, '.');
     char *text;
 
-    if (strchr(draft->path, ':') && access(draft->path, F_OK) < 0)
-        return FAIL(draft->error, ENOENT, "%s: neither a file nor one of " GENERATE_RECIPES,
-                    draft->path);
-    if (text_read_file(&draft->pool, draft->path, NETWORK_MAX_BYTES, &text, draft->error) < 0)
+    if (strchr(loader->path, ':') && access(loader->path, F_OK) < 0)
+        return FAIL(loader->error, ENOENT, "%s: neither a file nor one of " GENERATE_RECIPES,
+                    loader->path);
+    if (text_read_file(&loader->pool, loader->path, NETWORK_MAX_BYTES, &text, loader->error) < 0)
         return -EINVAL;
-    draft->text = text;
+    loader->text = text;
     for (size_t i = 0; extension && i < COUNT_OF(formats); i++)
-        if (draft_key_among(extension, formats[i].extensions))
-            return formats[i].read(draft);
-    return FAIL(draft->error, EINVAL,
+        if (loader_key_among(extension, formats[i].extensions))
+            return formats[i].read(loader);
+    return FAIL(loader->error, EINVAL,
                 "%s: unknown format; the name must end in .edges, .txt, .csv, .tsv, .gml, "
                 ".graphml, .dot or .yml",
-                draft->path);
+                loader->path);
 }
 
 static struct graph *load_file(const char *path, const struct network_options *options,
                                struct error *error)
 {
-    struct draft draft = {.path = path, .options = options, .error = error, .graph = graph_new()};
-    const bool sound = read_file(&draft) >= 0 && draft_finish(&draft) >= 0;
+    struct loader loader = {.path = path, .options = options, .error = error, .graph = graph_new()};
+    const bool sound = read_file(&loader) >= 0 && loader_finish(&loader) >= 0;
 
-    pool_clear(&draft.pool);
+    pool_clear(&loader.pool);
     if (sound)
-        return draft.graph;
-    graph_free(draft.graph);
+        return loader.graph;
+    graph_free(loader.graph);
     return NULL;
 }
 

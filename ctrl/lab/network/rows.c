@@ -119,9 +119,9 @@ bool rows_next(struct rows *rows, struct row *row)
         row->count = 0;
         if (*start == '"' && opens_comment(start + 1, false)) /* a comment, from a spreadsheet */
             continue;
-        row->fault = end - start > ROW_MAX_BYTES ? "the line is longer than 16384 bytes"
-                                                 : split(start, rows->separator, row);
-        if (row->count || row->fault)
+        row->problem = end - start > ROW_MAX_BYTES ? "the line is longer than 16384 bytes"
+                                                   : split(start, rows->separator, row);
+        if (row->count || row->problem)
             return true;
     }
     return false;
@@ -149,7 +149,7 @@ bool row_mixes_separators(const struct row *row, uint32_t column, char separator
 /* How much the row looks like two names and then costs. */
 static uint32_t likeness(const struct row *row, char separator)
 {
-    if (row->fault || row->count < 2 || row_mixes_separators(row, 0, separator) ||
+    if (row->problem || row->count < 2 || row_mixes_separators(row, 0, separator) ||
         row_mixes_separators(row, 1, separator))
         return 0;
     for (uint32_t i = 0; i < row->count; i++)
@@ -172,10 +172,10 @@ struct rows rows_open(const char *text, bool tabbed)
         if (*separator == ' ' && tabbed && best.separator == '\t')
             break;
 
-        struct rows trial = {.at = text, .separator = *separator};
+        struct rows candidate = {.at = text, .separator = *separator};
         uint32_t score = 0;
 
-        for (int i = 0; i < SAMPLED_ROWS && rows_next(&trial, &row); i++)
+        for (int i = 0; i < SAMPLED_ROWS && rows_next(&candidate, &row); i++)
             score += likeness(&row, *separator);
         if (score > best_score) {
             best_score = score;

@@ -12,8 +12,8 @@ enum {
 
 struct row {
     unsigned line;
-    const char *fault; /* why it could not be split, or NULL */
-    uint32_t count;    /* up to the last field that is not empty */
+    const char *problem; /* why it could not be split, or NULL */
+    uint32_t count;      /* up to the last field that is not empty */
     const char *fields[ROW_MAX_FIELDS];
     bool quoted[ROW_MAX_FIELDS];
     char room[ROW_MAX_BYTES + 1];

@@ -30,7 +30,7 @@ enum {
 };
 
 /* Calls `attach`, which is bind or connect, with the lab's address. Returns the socket. */
-static int open_door(const char *name, __typeof__(bind) attach, struct error *error)
+static int open_socket(const char *name, __typeof__(bind) attach, struct error *error)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
 
@@ -38,15 +38,15 @@ static int open_door(const char *name, __typeof__(bind) attach, struct error *er
         return FAIL(error, EINVAL, "a lab's name has 1 to %d bytes", MAX_NAME);
     const int size = snprintf(address.sun_path + 1, sizeof(address.sun_path) - 1,
                               "spinney-lab/%u/%s", geteuid(), name);
-    const int door = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (door < 0)
+    const int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (listener < 0)
         return FAIL_ERRNO(error, "cannot open a socket");
-    if (attach(door, (struct sockaddr *)&address,
+    if (attach(listener, (struct sockaddr *)&address,
                (socklen_t)(offsetof(struct sockaddr_un, sun_path) + 1 + size)) == 0)
-        return door;
+        return listener;
 
     const int cause = errno;
-    close(door);
+    close(listener);
     if (cause == EADDRINUSE)
         return FAIL(error, EEXIST, "the lab '%s' is already up; take it down, or use --lab NAME",
                     name);
@@ -58,12 +58,12 @@ static int find_holder(const char *name, struct error *error)
 {
     struct ucred holder;
     socklen_t size = sizeof(holder);
-    const int door = open_door(name, connect, error);
+    const int listener = open_socket(name, connect, error);
 
-    if (door < 0)
-        return door;
-    const int failed = getsockopt(door, SOL_SOCKET, SO_PEERCRED, &holder, &size);
-    close(door);
+    if (listener < 0)
+        return listener;
+    const int failed = getsockopt(listener, SOL_SOCKET, SO_PEERCRED, &holder, &size);
+    close(listener);
     if (failed || holder.uid != geteuid())
         return FAIL(error, EPERM, "the lab '%s' belongs to another user", name);
 
@@ -79,7 +79,7 @@ static _Noreturn void exit_as(int status)
 }
 
 /* The parent's part. A holder ignores signals, as the first process of a namespace does. */
-static _Noreturn void attend(pid_t child, bool holder, const sigset_t *signals, int tether)
+static _Noreturn void supervise(pid_t child, bool holder, const sigset_t *signals, int parent_pipe)
 {
     siginfo_t info;
     int status;
@@ -88,7 +88,7 @@ static _Noreturn void attend(pid_t child, bool holder, const sigset_t *signals, 
     for (;;) {
         const int signal = sigwaitinfo(signals, &info);
 
-        if (read(tether, &byte, 1) == 1)
+        if (read(parent_pipe, &byte, 1) == 1)
             _exit(EXIT_SUCCESS);
         if (waitpid(child, &status, WNOHANG) == child)
             exit_as(status);
@@ -105,7 +105,7 @@ static _Noreturn void attend(pid_t child, bool holder, const sigset_t *signals, 
 }
 
 /* Forks, and returns the tether in a child that dies with its parent. */
-static int descend(bool holder, struct error *error)
+static int fork_inside(bool holder, struct error *error)
 {
     static const int watched[] = {SIGCHLD, SIGIO, SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1};
     sigset_t signals, before;
@@ -126,7 +126,7 @@ static int descend(bool holder, struct error *error)
     if (child < 0)
         return FAIL_ERRNO(error, "cannot start a process in the lab");
     if (child > 0)
-        attend(child, holder, &signals, ends[0]);
+        supervise(child, holder, &signals, ends[0]);
 
     close(ends[0]);
     sigprocmask(SIG_SETMASK, &before, NULL);
@@ -157,7 +157,7 @@ static int unshare_all(struct error *error)
     return 0;
 }
 
-static int furnish(struct error *error)
+static int set_up_inside(struct error *error)
 {
     struct rlimit files;
 
@@ -174,22 +174,22 @@ static int furnish(struct error *error)
 
 int sandbox_create(struct sandbox *sandbox, const char *name, struct error *error)
 {
-    sandbox->door = name ? open_door(name, bind, error) : -1;
-    if (name && sandbox->door < 0)
-        return sandbox->door;
+    sandbox->listener = name ? open_socket(name, bind, error) : -1;
+    if (name && sandbox->listener < 0)
+        return sandbox->listener;
     if (unshare_all(error))
         return -EPERM;
-    sandbox->tether = descend(true, error);
-    if (sandbox->tether < 0)
-        return sandbox->tether;
-    if (name && listen(sandbox->door, SOMAXCONN))
+    sandbox->parent_pipe = fork_inside(true, error);
+    if (sandbox->parent_pipe < 0)
+        return sandbox->parent_pipe;
+    if (name && listen(sandbox->listener, SOMAXCONN))
         return FAIL_ERRNO(error, "cannot listen for the lab's commands");
-    return furnish(error);
+    return set_up_inside(error);
 }
 
 void sandbox_hold(struct sandbox *sandbox, int owner)
 {
-    struct pollfd watched[] = {{sandbox->door, POLLIN, 0}, {owner, POLLIN, 0}};
+    struct pollfd watched[] = {{sandbox->listener, POLLIN, 0}, {owner, POLLIN, 0}};
     const int null = open("/dev/null", O_RDWR);
 
     signal(SIGCHLD, SIG_IGN); /* orphans come to the holder, and are reaped unseen */
@@ -198,12 +198,12 @@ void sandbox_hold(struct sandbox *sandbox, int owner)
     for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
         dup2(null, stream);
     prctl(PR_SET_PDEATHSIG, 0);
-    if (write(sandbox->tether, "", 1) != 1)
+    if (write(sandbox->parent_pipe, "", 1) != 1)
         _exit(EXIT_FAILURE);
 
     while (!watched[1].revents)
         if (poll(watched, COUNT_OF(watched), -1) > 0 && watched[0].revents)
-            close(accept(sandbox->door, NULL, NULL));
+            close(accept(sandbox->listener, NULL, NULL));
     _exit(EXIT_SUCCESS);
 }
 
@@ -222,7 +222,7 @@ int sandbox_join(const char *name, struct error *error)
         return result;
     if (placed && chdir(folder) && chdir("/"))
         return FAIL_ERRNO(error, "cannot find a working directory in the lab");
-    return descend(false, error) < 0 ? -ECHILD : 0;
+    return fork_inside(false, error) < 0 ? -ECHILD : 0;
 }
 
 int sandbox_destroy(const char *name, struct error *error)

@@ -16,8 +16,8 @@
 #define SANDBOX_FOLDER "/run/lab"
 
 struct sandbox {
-    int door;   /* the socket by which others find the holder; -1 without a name */
-    int tether; /* a pipe to the parent, which a byte releases */
+    int listener;    /* the socket by which others find the holder; -1 without a name */
+    int parent_pipe; /* a pipe to the parent, which a byte releases */
 };
 
 /* Makes a box and becomes its holder. Others can join it only if `name` is not NULL. */

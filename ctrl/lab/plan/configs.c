@@ -37,7 +37,7 @@ static struct file_name file_name_of(const struct graph *graph, uint32_t router)
     return file;
 }
 
-int plan_check_configs(const struct plan *plan, struct error *error)
+int plan_check_configs(const struct network_plan *plan, struct error *error)
 {
     struct config config;
 
@@ -58,11 +58,11 @@ static void write_cabling(FILE *out, const struct graph *graph, uint32_t router)
     }
 }
 
-static bool write_config(const struct plan *plan, uint32_t router, int folder)
+static bool write_config(const struct network_plan *plan, uint32_t router, int folder)
 {
     const int flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;
     FILE *out = fdopen(openat(folder, file_name_of(plan->graph, router).text, flags, 0666), "w");
-    struct config config = config_default(spn_default_algorithm(plan->listing.tree));
+    struct config config = config_default(spn_default_algorithm(plan->list.tree));
     struct error unused; /* plan_check_configs has spoken */
 
     if (!out)
@@ -87,7 +87,7 @@ static bool replaceable(int folder, const char *name)
 }
 
 /* Leaves the stage empty, whatever happens. */
-static int publish(const struct plan *plan, int stage, int folder, struct error *error)
+static int publish(const struct network_plan *plan, int temporary, int folder, struct error *error)
 {
     const uint32_t count = plan->graph->routers.count;
     int result = 0;
@@ -95,42 +95,42 @@ static int publish(const struct plan *plan, int stage, int folder, struct error 
     for (uint32_t i = 0; i < count && result == 0; i++) {
         const struct file_name name = file_name_of(plan->graph, i);
 
-        if (!replaceable(folder, name.text) || !write_config(plan, i, stage))
+        if (!replaceable(folder, name.text) || !write_config(plan, i, temporary))
             result = FAIL(error, EIO, "%s: %s", name.text, strerror(errno));
     }
     for (uint32_t i = 0; i < count; i++) {
         const struct file_name name = file_name_of(plan->graph, i);
 
-        if (result == 0 && renameat(stage, name.text, folder, name.text) < 0)
+        if (result == 0 && renameat(temporary, name.text, folder, name.text) < 0)
             result = FAIL(error, EIO, "%s: %s", name.text, strerror(errno));
         if (result < 0)
-            unlinkat(stage, name.text, 0);
+            unlinkat(temporary, name.text, 0);
     }
     return result;
 }
 
-static int write_through_stage(const struct plan *plan, const char *path, struct error *error)
+static int write_atomically(const struct network_plan *plan, const char *path, struct error *error)
 {
-    char stage_path[PATH_MAX];
+    char temporary_path[PATH_MAX];
 
-    snprintf(stage_path, sizeof(stage_path), "%s/.spinney-XXXXXX", path);
-    if (!mkdtemp(stage_path))
+    snprintf(temporary_path, sizeof(temporary_path), "%s/.spinney-XXXXXX", path);
+    if (!mkdtemp(temporary_path))
         return FAIL(error, EIO, "%s", strerror(errno));
 
     const int flags = O_PATH | O_DIRECTORY | O_CLOEXEC;
-    const int stage = open(stage_path, flags), folder = open(path, flags);
-    const int result = publish(plan, stage, folder, error);
+    const int temporary = open(temporary_path, flags), folder = open(path, flags);
+    const int result = publish(plan, temporary, folder, error);
 
-    close(stage);
+    close(temporary);
     close(folder);
-    rmdir(stage_path);
+    rmdir(temporary_path);
     return result;
 }
 
-int plan_write_configs(const struct plan *plan, const char *folder, struct error *error)
+int plan_write_configs(const struct network_plan *plan, const char *folder, struct error *error)
 {
     const bool created = mkdir(folder, 0777) == 0;
-    const int result = created || errno == EEXIST ? write_through_stage(plan, folder, error)
+    const int result = created || errno == EEXIST ? write_atomically(plan, folder, error)
                                                   : FAIL(error, EIO, "%s", strerror(errno));
 
     if (result < 0) {

@@ -5,13 +5,13 @@
 #include "ctrl/lab/plan/plan.h"
 
 /* Returns what the marked trees cost. */
-static uint64_t mark_trees(const struct plan *plan, uint8_t *links, uint8_t *routers)
+static uint64_t mark_trees(const struct network_plan *plan, uint8_t *links, uint8_t *routers)
 {
-    const bool shared = plan->listing.tree == SPN_TREE_MST;
+    const bool shared = plan->list.tree == SPN_TREE_MST;
     uint64_t cost = 0;
 
-    for (uint32_t i = 0; i < (shared ? plan->listing.roots.count : 1); i++) {
-        const struct central_tree *tree = central_tree(plan->central, plan->listing.roots.items[i]);
+    for (uint32_t i = 0; i < (shared ? plan->list.roots.count : 1); i++) {
+        const struct central_tree *tree = central_tree(plan->central, plan->list.roots.items[i]);
 
         for (const struct graph_arc *arc = tree->arcs; arc < tree->arcs + tree->arc_count; arc++)
             links[arc->link] |= LINK_TREE | (shared ? 0 : arc->from ? LINK_BACK : LINK_AHEAD);
@@ -21,12 +21,12 @@ static uint64_t mark_trees(const struct plan *plan, uint8_t *links, uint8_t *rou
     return cost;
 }
 
-static void mark_weak_points(const struct plan *plan, uint8_t *links, uint8_t *routers)
+static void mark_weak_points(const struct network_plan *plan, uint8_t *links, uint8_t *routers)
 {
     for (uint32_t i = 0; i < plan->graph->links.count; i++)
-        links[i] |= plan->pieces.link_strands[i] ? LINK_WEAK : 0;
+        links[i] |= plan->components.link_strands[i] ? LINK_WEAK : 0;
     for (uint32_t i = 0; i < plan->graph->routers.count; i++)
-        routers[i] |= plan->pieces.router_strands[i] ? ROUTER_WEAK : 0;
+        routers[i] |= plan->components.router_strands[i] ? ROUTER_WEAK : 0;
 }
 
 static bool shows_two_costs(const struct layout *layout)
@@ -37,20 +37,20 @@ static bool shows_two_costs(const struct layout *layout)
     return false;
 }
 
-static void draw(FILE *out, const struct plan *plan, struct pool *pool)
+static void draw(FILE *out, const struct network_plan *plan, struct pool *pool)
 {
     const struct graph *graph = plan->graph;
     const struct layout layout = layout_new(pool, graph, true);
     uint8_t *links = POOL_NEW(pool, uint8_t, graph->links.count);
     uint8_t *routers = POOL_NEW(pool, uint8_t, graph->routers.count);
     const uint64_t cost = mark_trees(plan, links, routers);
-    const bool shared = plan->listing.tree == SPN_TREE_MST;
+    const bool shared = plan->list.tree == SPN_TREE_MST;
     char title[1024], subtitle[256];
 
     mark_weak_points(plan, links, routers);
     snprintf(title, sizeof(title), "%s: %s%s%s", basename(plan->network),
-             spn_tree_name(plan->listing.tree), shared ? "" : " from ",
-             shared ? "" : graph->routers.items[plan->listing.roots.items[0]].name);
+             spn_tree_name(plan->list.tree), shared ? "" : " from ",
+             shared ? "" : graph->routers.items[plan->list.roots.items[0]].name);
     snprintf(subtitle, sizeof(subtitle), "Routers: %u. Links: %u. %s of the tree: %" PRIu64 ".%s%s",
              graph->routers.count, graph->links.count, shared ? "Weight" : "Cost", cost,
              shows_two_costs(&layout) ? " Each cost stands nearer to the router that sends." : "",
@@ -58,7 +58,7 @@ static void draw(FILE *out, const struct plan *plan, struct pool *pool)
     svg_write_file(out, &(struct picture){&layout, links, routers, title, subtitle});
 }
 
-int plan_write_svg(const struct plan *plan, const char *path, struct error *error)
+int plan_write_svg(const struct network_plan *plan, const char *path, struct error *error)
 {
     struct pool pool = {0};
     struct output output;

@@ -6,66 +6,66 @@
 #include "ctrl/lab/config/names.h"
 #include "lib/graph/components.h"
 
-static const char *name_of(const struct listing *listing, uint32_t router)
+static const char *name_of(const struct tree_list *list, uint32_t router)
 {
-    return listing->graph->routers.items[router].name;
+    return list->graph->routers.items[router].name;
 }
 
-static int choose_source(struct listing *listing, struct pool *pool, const char *name,
+static int choose_source(struct tree_list *list, struct pool *pool, const char *name,
                          struct error *error)
 {
-    if (listing->tree == SPN_TREE_MST)
+    if (list->tree == SPN_TREE_MST)
         return FAIL(error, EINVAL,
                     "mst is one tree for all sources; --source goes with the others");
 
-    const int source = find_router(listing->graph, name, error);
+    const int source = find_router(list->graph, name, error);
     if (source < 0)
         return source;
-    VEC_PUSH(pool, &listing->roots, source);
+    VEC_PUSH(pool, &list->roots, source);
     return 0;
 }
 
-int listing_choose_roots(struct listing *listing, struct pool *pool, const char *source,
-                         struct error *error)
+int tree_list_choose_roots(struct tree_list *list, struct pool *pool, const char *source,
+                           struct error *error)
 {
     if (source)
-        return choose_source(listing, pool, source, error);
+        return choose_source(list, pool, source, error);
 
-    const struct components pieces = components_find(pool, listing->graph);
-    for (uint32_t i = 0; i < listing->graph->routers.count; i++)
-        if (listing->tree != SPN_TREE_MST || pieces.of_router[i] == listing->roots.count)
-            VEC_PUSH(pool, &listing->roots, i);
+    const struct components components = components_find(pool, list->graph);
+    for (uint32_t i = 0; i < list->graph->routers.count; i++)
+        if (list->tree != SPN_TREE_MST || components.of_router[i] == list->roots.count)
+            VEC_PUSH(pool, &list->roots, i);
     return 0;
 }
 
-static json_int_t cost_of(const struct listing *listing, struct graph_arc arc)
+static json_int_t cost_of(const struct tree_list *list, struct graph_arc arc)
 {
-    const struct graph_link *link = &listing->graph->links.items[arc.link];
+    const struct graph_link *link = &list->graph->links.items[arc.link];
 
-    return listing->tree == SPN_TREE_MST ? graph_link_weight(link) : link->cost[arc.from];
+    return list->tree == SPN_TREE_MST ? graph_link_weight(link) : link->cost[arc.from];
 }
 
-static const char *tail_of(const struct listing *listing, struct graph_arc arc)
+static const char *tail_of(const struct tree_list *list, struct graph_arc arc)
 {
-    return name_of(listing, graph_arc_tail(listing->graph, arc));
+    return name_of(list, graph_arc_tail(list->graph, arc));
 }
 
-static const char *head_of(const struct listing *listing, struct graph_arc arc)
+static const char *head_of(const struct tree_list *list, struct graph_arc arc)
 {
-    return name_of(listing, graph_arc_head(listing->graph, arc));
+    return name_of(list, graph_arc_head(list->graph, arc));
 }
 
-static json_t *summary_of(const struct listing *listing, const struct central_tree *tree)
+static json_t *summary_of(const struct tree_list *list, const struct central_tree *tree)
 {
     json_t *summary = json_pack("{s:n, s:I, s:I}", "root", "routers",
                                 (json_int_t)tree->arc_count + 1, "cost", (json_int_t)tree->cost);
 
-    if (listing->tree != SPN_TREE_MST) {
-        const uint32_t farthest =
-            tree->arc_count ? graph_arc_head(listing->graph, tree->arcs[tree->arc_count - 1])
-                            : tree->root;
+    if (list->tree != SPN_TREE_MST) {
+        const uint32_t farthest = tree->arc_count
+                                      ? graph_arc_head(list->graph, tree->arcs[tree->arc_count - 1])
+                                      : tree->root;
 
-        json_object_set_new(summary, "root", json_string(name_of(listing, tree->root)));
+        json_object_set_new(summary, "root", json_string(name_of(list, tree->root)));
         json_object_set_new(summary, "depth", json_integer(tree->depth[farthest]));
     }
     return summary;
@@ -83,18 +83,18 @@ static char *spell(struct pool *pool, json_t *value)
 }
 
 /* An arc is in the trees of many sources, so its JSON is kept in `spelt`, by graph_arc_index. */
-static void print_json_tree(const struct listing *listing, const struct central_tree *tree,
+static void print_json_tree(const struct tree_list *list, const struct central_tree *tree,
                             struct pool *pool, const char **spelt)
 {
-    const char *summary = spell(pool, summary_of(listing, tree));
+    const char *summary = spell(pool, summary_of(list, tree));
 
     printf("%.*s, \"arcs\": [", (int)strlen(summary) - 1, summary);
     for (const struct graph_arc *arc = tree->arcs; arc < tree->arcs + tree->arc_count; arc++) {
         const char **text = &spelt[graph_arc_index(*arc)];
 
         if (!*text)
-            *text = spell(pool, json_pack("[s, s, I]", tail_of(listing, *arc),
-                                          head_of(listing, *arc), cost_of(listing, *arc)));
+            *text = spell(pool, json_pack("[s, s, I]", tail_of(list, *arc), head_of(list, *arc),
+                                          cost_of(list, *arc)));
         fputs(arc == tree->arcs ? "" : ", ", stdout);
         fputs(*text, stdout);
     }
@@ -102,10 +102,10 @@ static void print_json_tree(const struct listing *listing, const struct central_
 }
 
 /* One tree at a time, because all of them together grow with the square of the network. */
-void listing_print_json(const struct listing *listing, json_t *head)
+void tree_list_print_json(const struct tree_list *list, json_t *head)
 {
     struct pool pool = {0};
-    const char **spelt = POOL_NEW(&pool, const char *, 2 * (size_t)listing->graph->links.count);
+    const char **spelt = POOL_NEW(&pool, const char *, 2 * (size_t)list->graph->links.count);
     const char *key;
     json_t *value;
 
@@ -117,22 +117,22 @@ void listing_print_json(const struct listing *listing, json_t *head)
     }
     json_decref(head);
     fputs("  \"trees\": [", stdout);
-    VEC_EACH (root, &listing->roots) {
-        fputs(root == listing->roots.items ? "\n    " : ",\n    ", stdout);
-        print_json_tree(listing, listing->tree_of(listing, *root), &pool, spelt);
+    VEC_EACH (root, &list->roots) {
+        fputs(root == list->roots.items ? "\n    " : ",\n    ", stdout);
+        print_json_tree(list, list->tree_of(list, *root), &pool, spelt);
     }
     pool_clear(&pool);
     puts("\n  ]\n}");
 }
 
-static void print_tree(const struct listing *listing, const struct central_tree *tree)
+static void print_tree(const struct tree_list *list, const struct central_tree *tree)
 {
-    const bool shared = listing->tree == SPN_TREE_MST;
+    const bool shared = list->tree == SPN_TREE_MST;
     const struct column columns[] = {
         {"FROM", "from"}, {"TO", "to"}, {shared ? "WEIGHT" : "COST", "cost"}};
 
     if (tree->arc_count == 0) {
-        printf("\nRouter %s has no links.\n", name_of(listing, tree->root));
+        printf("\nRouter %s has no links.\n", name_of(list, tree->root));
         return;
     }
     if (shared)
@@ -140,38 +140,36 @@ static void print_tree(const struct listing *listing, const struct central_tree 
                tree->cost);
     else
         printf("\nThe %s tree from %s spans %u routers and costs %" PRIu64 ":\n",
-               spn_tree_name(listing->tree), name_of(listing, tree->root), tree->arc_count + 1,
+               spn_tree_name(list->tree), name_of(list, tree->root), tree->arc_count + 1,
                tree->cost);
 
     json_t *rows = json_array();
     for (const struct graph_arc *arc = tree->arcs; arc < tree->arcs + tree->arc_count; arc++)
-        json_array_append_new(rows,
-                              json_pack("{s:s, s:s, s:I}", "from", tail_of(listing, *arc), "to",
-                                        head_of(listing, *arc), "cost", cost_of(listing, *arc)));
+        json_array_append_new(rows, json_pack("{s:s, s:s, s:I}", "from", tail_of(list, *arc), "to",
+                                              head_of(list, *arc), "cost", cost_of(list, *arc)));
     print_table(stdout, rows, columns, COUNT_OF(columns));
     json_decref(rows);
 }
 
-static void print_sources(const struct listing *listing)
+static void print_sources(const struct tree_list *list)
 {
     static const struct column columns[] = {
         {"SOURCE", "root"}, {"ROUTERS", "routers"}, {"COST", "cost"}, {"DEPTH", "depth"}};
     json_t *rows = json_array();
 
-    VEC_EACH (root, &listing->roots)
-        json_array_append_new(rows, summary_of(listing, listing->tree_of(listing, *root)));
-    printf("\nThe %s trees (--source ROUTER lists the links of one):\n",
-           spn_tree_name(listing->tree));
+    VEC_EACH (root, &list->roots)
+        json_array_append_new(rows, summary_of(list, list->tree_of(list, *root)));
+    printf("\nThe %s trees (--source ROUTER lists the links of one):\n", spn_tree_name(list->tree));
     print_table(stdout, rows, columns, COUNT_OF(columns));
     json_decref(rows);
 }
 
-void listing_print_tables(const struct listing *listing)
+void tree_list_print_tables(const struct tree_list *list)
 {
-    if (listing->tree != SPN_TREE_MST && listing->roots.count > 1) {
-        print_sources(listing);
+    if (list->tree != SPN_TREE_MST && list->roots.count > 1) {
+        print_sources(list);
         return;
     }
-    VEC_EACH (root, &listing->roots)
-        print_tree(listing, listing->tree_of(listing, *root));
+    VEC_EACH (root, &list->roots)
+        print_tree(list, list->tree_of(list, *root));
 }

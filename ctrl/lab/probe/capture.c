@@ -25,7 +25,7 @@ enum {
 struct capture {
     FILE *file;
     const struct graph *graph;
-    struct tap cables;
+    struct packet_socket cables;
     pthread_t thread;
     atomic_bool listening;
     uint64_t drops;
@@ -97,7 +97,7 @@ void capture_add(struct capture *capture, struct graph_arc arc, spn_time time, c
     write_block(capture->file, BLOCK_PACKET, head, sizeof(head), frame, size);
 }
 
-static void take_frame(void *context, const struct tap_frame *frame)
+static void take_frame(void *context, const struct packet *frame)
 {
     struct capture *capture = context;
     struct graph_arc arc;
@@ -112,7 +112,7 @@ static void *listen_to_cables(void *context)
 
     while (capture->listening) {
         sleep_until(clock_now() + 10 * SPN_MS);
-        capture->drops += tap_drain(&capture->cables, take_frame, capture);
+        capture->drops += packet_socket_receive(&capture->cables, take_frame, capture);
         fflush(capture->file);
     }
     return NULL;
@@ -120,7 +120,7 @@ static void *listen_to_cables(void *context)
 
 int capture_cables(struct capture *capture, struct error *error)
 {
-    if (tap_open_cables(&capture->cables, TAP_ALL_BUT_STREAM, error))
+    if (packet_socket_open_cables(&capture->cables, FILTER_ALL_BUT_NUMBERED, error))
         return -EIO;
     capture->listening = true;
     if (pthread_create(&capture->thread, NULL, listen_to_cables, capture) == 0)
@@ -135,7 +135,7 @@ int capture_close(struct capture *capture, struct error *error)
         return 0;
     if (atomic_exchange(&capture->listening, false))
         pthread_join(capture->thread, NULL);
-    taps_close(&capture->cables, 1);
+    packet_sockets_close(&capture->cables, 1);
     if (capture->drops)
         program_warn("the capture lacks %ju frames that came too fast", (uintmax_t)capture->drops);
 

@@ -17,7 +17,7 @@
 #include "ctrl/lab/probe/stamp.h"
 
 #define COLLECT_EVERY (5 * SPN_MS)
-#define STRAGGLERS (500 * SPN_MS)
+#define LATE_FRAME_WAIT (500 * SPN_MS)
 #define LOOP_PAUSE (50 * SPN_MS)
 
 enum {
@@ -29,26 +29,26 @@ enum {
 
 struct probe {
     const struct graph *graph;
-    struct tap *taps; /* by router */
+    struct packet_socket *sockets; /* by router */
     pthread_t sender, collector;
     atomic_bool sending, collecting;
 
     pthread_mutex_t lock; /* over reading the taps, and all below */
-    uint32_t runs;
+    uint32_t sessions;
     struct meter *meter;
-    uint32_t stream_run;
-    struct tracing *tracing;
+    uint32_t meter_session;
+    struct trace_batch *batch;
 };
 
-struct tracing {
+struct trace_batch {
     const struct graph *graph;
     struct pool *pool;
     struct sighting *sightings;
-    uint32_t count, run;
+    uint32_t count, session;
     uint32_t reached, drops;
 };
 
-struct receiver {
+struct probe_receiver {
     struct probe *probe;
     uint32_t router;
 };
@@ -56,15 +56,15 @@ struct receiver {
 struct probe *probe_new(const struct graph *graph)
 {
     struct probe *probe = calloc(1, sizeof(*probe));
-    struct tap *taps = calloc(graph->routers.count, sizeof(*taps));
+    struct packet_socket *sockets = calloc(graph->routers.count, sizeof(*sockets));
 
-    if (!probe || !taps)
+    if (!probe || !sockets)
         abort();
     for (uint32_t router = 0; router < graph->routers.count; router++)
-        taps[router].fd = -1;
+        sockets[router].fd = -1;
     probe->graph = graph;
-    probe->taps = taps;
-    probe->runs = (uint32_t)clock_now(); /* another probe may be at work in the same lab */
+    probe->sockets = sockets;
+    probe->sessions = (uint32_t)clock_now(); /* another probe may be at work in the same lab */
     pthread_mutex_init(&probe->lock, NULL);
     return probe;
 }
@@ -75,7 +75,7 @@ int probe_attach_daemons(struct probe *probe, struct error *error)
 
     for (uint32_t router = 0; router < probe->graph->routers.count; router++)
         if (daemon_read_config(router, &config, error) ||
-            tap_open(&probe->taps[router], router, config.interface, error))
+            packet_socket_open(&probe->sockets[router], router, config.interface, error))
             return -EIO;
     return 0;
 }
@@ -85,9 +85,9 @@ void probe_free(struct probe *probe)
     if (!probe)
         return;
     probe_stop(probe);
-    taps_close(probe->taps, probe->graph->routers.count);
+    packet_sockets_close(probe->sockets, probe->graph->routers.count);
     pthread_mutex_destroy(&probe->lock);
-    free(probe->taps);
+    free(probe->sockets);
     free(probe);
 }
 
@@ -103,31 +103,31 @@ static void send_stamp(const struct probe *probe, uint32_t router, struct stamp 
     uint8_t frame[ETH_ZLEN];
 
     stamp_write(frame, router, stamp);
-    tap_send(&probe->taps[router], frame, sizeof(frame));
+    packet_socket_send(&probe->sockets[router], frame, sizeof(frame));
 }
 
-static struct sighting *sighting_of(const struct tracing *tracing, struct stamp stamp)
+static struct sighting *sighting_of(const struct trace_batch *batch, struct stamp stamp)
 {
-    const bool ours = tracing && stamp.kind == STAMP_TRACE && stamp.run == tracing->run;
+    const bool ours = batch && stamp.kind == STAMP_TRACE && stamp.session == batch->session;
 
-    return ours && stamp.source < tracing->count ? &tracing->sightings[stamp.source] : NULL;
+    return ours && stamp.source < batch->count ? &batch->sightings[stamp.source] : NULL;
 }
 
-static void take_arrival(void *context, const struct tap_frame *frame)
+static void take_arrival(void *context, const struct packet *frame)
 {
-    const struct receiver *at = context;
+    const struct probe_receiver *at = context;
     struct probe *probe = at->probe;
     const struct stamp stamp = stamp_read(frame->bytes, frame->size);
-    struct sighting *sighting = sighting_of(probe->tracing, stamp);
+    struct sighting *sighting = sighting_of(probe->batch, stamp);
 
-    if (probe->meter && stamp.kind == STAMP_STREAM && stamp.run == probe->stream_run)
+    if (probe->meter && stamp.kind == STAMP_NUMBERED && stamp.session == probe->meter_session)
         meter_arrived(probe->meter, stamp.source, stamp.number, at->router, frame->time);
     if (!sighting)
         return;
 
     /* The source had the frame before any copy came back to it. */
     const uint32_t had = ++sighting->copies[at->router] + (at->router == sighting->trace.source);
-    probe->tracing->reached += had == 1;
+    probe->batch->reached += had == 1;
     if (had == 3 && !sighting->looped && probe->meter) {
         sighting->looped = true;
         meter_looped(probe->meter, frame->time);
@@ -138,14 +138,15 @@ static void collect(struct probe *probe)
 {
     pthread_mutex_lock(&probe->lock);
     for (uint32_t router = 0; router < probe->graph->routers.count; router++) {
-        struct tap *tap = &probe->taps[router];
-        const uint32_t drops = tap_drain(tap, take_arrival, &(struct receiver){probe, router});
+        struct packet_socket *sock = &probe->sockets[router];
+        const uint32_t drops =
+            packet_socket_receive(sock, take_arrival, &(struct probe_receiver){probe, router});
 
         if (drops && probe->meter)
             meter_dropped(probe->meter, router, drops);
-        if (probe->tracing)
-            probe->tracing->drops += drops;
-        tap_rebind(tap);
+        if (probe->batch)
+            probe->batch->drops += drops;
+        packet_socket_rebind(sock);
     }
     pthread_mutex_unlock(&probe->lock);
 }
@@ -155,7 +156,7 @@ static void *run_collector(void *context)
     struct probe *probe = context;
 
     while (probe->collecting) {
-        sleep_until(clock_now() + MAX(COLLECT_EVERY, 2 * meter_plan(probe->meter)->interval));
+        sleep_until(clock_now() + MAX(COLLECT_EVERY, 2 * meter_settings(probe->meter)->interval));
         collect(probe);
     }
     return NULL;
@@ -164,20 +165,20 @@ static void *run_collector(void *context)
 static void *run_sender(void *context)
 {
     struct probe *probe = context;
-    const struct meter_plan *plan = meter_plan(probe->meter);
+    const struct meter_settings *settings = meter_settings(probe->meter);
 
     pthread_setschedparam(pthread_self(), SCHED_FIFO, &(struct sched_param){.sched_priority = 1});
     prctl(PR_SET_TIMERSLACK, 1);
     for (spn_time due = clock_now(); probe->sending; sleep_until(due)) {
         const bool looping = meter_last_loop(probe->meter) + LOOP_PAUSE > clock_now();
 
-        for (uint32_t i = 0; i < plan->source_count && !looping; i++) {
+        for (uint32_t i = 0; i < settings->source_count && !looping; i++) {
             const uint32_t number = meter_sent(probe->meter, i, clock_now());
-            send_stamp(probe, plan->sources[i],
-                       (struct stamp){STAMP_STREAM, probe->stream_run, i, number});
+            send_stamp(probe, settings->sources[i],
+                       (struct stamp){STAMP_NUMBERED, probe->meter_session, i, number});
         }
         /* If it is behind, it neither sends a burst nor keeps the core. */
-        due = MAX(due + plan->interval, clock_now() + plan->interval / 4);
+        due = MAX(due + settings->interval, clock_now() + settings->interval / 4);
     }
     return NULL;
 }
@@ -186,7 +187,7 @@ int probe_start(struct probe *probe, struct meter *meter, struct error *error)
 {
     collect(probe);
     probe->meter = meter;
-    probe->stream_run = ++probe->runs;
+    probe->meter_session = ++probe->sessions;
     probe->sending = probe->collecting = true;
     if (pthread_create(&probe->collector, NULL, run_collector, probe))
         probe->sending = probe->collecting = false;
@@ -203,78 +204,79 @@ void probe_stop(struct probe *probe)
         return;
     pthread_join(probe->collector, NULL);
 
-    const spn_time deadline = clock_now() + STRAGGLERS;
+    const spn_time deadline = clock_now() + LATE_FRAME_WAIT;
     for (collect(probe); !meter_flowing(probe->meter, SPN_NEVER) && clock_now() < deadline;
          collect(probe))
         sleep_until(clock_now() + SPN_MS);
     probe->meter = NULL;
 }
 
-static void take_crossing(void *context, const struct tap_frame *frame)
+static void take_crossing(void *context, const struct packet *frame)
 {
-    struct tracing *tracing = context;
-    struct sighting *sighting = sighting_of(tracing, stamp_read(frame->bytes, frame->size));
+    struct trace_batch *batch = context;
+    struct sighting *sighting = sighting_of(batch, stamp_read(frame->bytes, frame->size));
     struct graph_arc arc;
 
-    if (sighting && sighting->trace.arcs.count < 2 * tracing->graph->links.count &&
-        cable_arc_of_plug(tracing->graph, frame->ifindex, &arc))
-        VEC_PUSH(tracing->pool, &sighting->trace.arcs, graph_arc_reverse(arc));
+    if (sighting && sighting->trace.arcs.count < 2 * batch->graph->links.count &&
+        cable_arc_of_plug(batch->graph, frame->ifindex, &arc))
+        VEC_PUSH(batch->pool, &sighting->trace.arcs, graph_arc_reverse(arc));
 }
 
-static void set_tracing(struct probe *probe, struct tracing *tracing)
+static void set_batch(struct probe *probe, struct trace_batch *batch)
 {
     pthread_mutex_lock(&probe->lock);
-    probe->tracing = tracing;
+    probe->batch = batch;
     pthread_mutex_unlock(&probe->lock);
 }
 
 /* Listens for a moment, and says whether `due` copies have arrived by then. */
-static bool has_heard(struct probe *probe, const struct tap *cables, uint32_t due)
+static bool copies_arrived(struct probe *probe, const struct packet_socket *cables, uint32_t due)
 {
     sleep_until(clock_now() + SPN_MS);
     collect(probe);
     pthread_mutex_lock(&probe->lock);
-    probe->tracing->drops += tap_drain(cables, take_crossing, probe->tracing);
-    const bool heard = probe->tracing->reached >= due;
+    probe->batch->drops += packet_socket_receive(cables, take_crossing, probe->batch);
+    const bool arrived = probe->batch->reached >= due;
     pthread_mutex_unlock(&probe->lock);
-    return heard;
+    return arrived;
 }
 
-static void follow_all(struct probe *probe, const struct tap *cables, const struct tracing *tracing)
+static void send_traces(struct probe *probe, const struct packet_socket *cables,
+                        const struct trace_batch *batch)
 {
     uint32_t due = 0, awaited = 0;
-    bool patient = true;
+    bool in_time = true;
 
-    for (uint32_t i = 0; i < tracing->count; i++) {
-        const spn_time deadline = clock_now() + STRAGGLERS;
+    for (uint32_t i = 0; i < batch->count; i++) {
+        const spn_time deadline = clock_now() + LATE_FRAME_WAIT;
 
-        send_stamp(probe, tracing->sightings[i].trace.source,
-                   (struct stamp){STAMP_TRACE, tracing->run, i, 0});
-        due += tracing->sightings[i].due;
-        if (due - awaited < TRACED_AT_ONCE && i + 1 < tracing->count)
+        send_stamp(probe, batch->sightings[i].trace.source,
+                   (struct stamp){STAMP_TRACE, batch->session, i, 0});
+        due += batch->sightings[i].due;
+        if (due - awaited < TRACED_AT_ONCE && i + 1 < batch->count)
             continue;
-        while (!has_heard(probe, cables, due) && patient)
-            patient = clock_now() < deadline;
+        while (!copies_arrived(probe, cables, due) && in_time)
+            in_time = clock_now() < deadline;
         awaited = due;
     }
-    has_heard(probe, cables, due); /* copies too many may come last */
+    copies_arrived(probe, cables, due); /* copies too many may come last */
 }
 
 int probe_trace(struct probe *probe, struct pool *pool, struct sighting *sightings, uint32_t count,
                 struct error *error)
 {
-    struct tracing tracing = {probe->graph, pool, sightings, count, .run = ++probe->runs};
-    struct tap cables;
-    const int result = tap_open_cables(&cables, TAP_TRACES_PASSED, error);
+    struct trace_batch batch = {probe->graph, pool, sightings, count, .session = ++probe->sessions};
+    struct packet_socket cables;
+    const int result = packet_socket_open_cables(&cables, FILTER_TRACES, error);
 
     if (!result) {
         collect(probe);
-        set_tracing(probe, &tracing);
-        follow_all(probe, &cables, &tracing);
-        set_tracing(probe, NULL);
+        set_batch(probe, &batch);
+        send_traces(probe, &cables, &batch);
+        set_batch(probe, NULL);
     }
-    taps_close(&cables, 1);
-    if (!result && tracing.drops)
-        return FAIL(error, EAGAIN, "the probe had no room for %u frames", tracing.drops);
+    packet_sockets_close(&cables, 1);
+    if (!result && batch.drops)
+        return FAIL(error, EAGAIN, "the probe had no room for %u frames", batch.drops);
     return result;
 }

@@ -11,14 +11,14 @@
 enum {
     STAMP_ETHERTYPE = 0x88b6, /* IEEE local experimental 2 */
     STAMP_SIZE = 16,
-    STAMP_STREAM = 0x53504e73, /* "SPNs": one of many, for the meter */
-    STAMP_TRACE = 0x53504e74,  /* "SPNt": one whose path is followed */
+    STAMP_NUMBERED = 0x53504e73, /* "SPNs": one of many, for the meter */
+    STAMP_TRACE = 0x53504e74,    /* "SPNt": one whose path is followed */
 };
 
 struct stamp {
     uint32_t kind;
-    uint32_t run;    /* tells it from the stragglers of an earlier stream or trace */
-    uint32_t source; /* an index among the run's sources */
+    uint32_t session; /* tells it from the stragglers of an earlier stream or trace */
+    uint32_t source;  /* an index among the run's sources */
     uint32_t number;
 };
 
@@ -30,7 +30,7 @@ static inline void stamp_write(uint8_t frame[ETH_ZLEN], uint32_t router, struct 
     memset(frame, 0xff, ETH_ALEN);
     put_integer(put_integer(put_integer(frame + ETH_ALEN, 0x0253, 2), router + 1, 4),
                 STAMP_ETHERTYPE, 2);
-    at = put_integer(put_integer(at, stamp.kind, 4), stamp.run, 4);
+    at = put_integer(put_integer(at, stamp.kind, 4), stamp.session, 4);
     put_integer(put_integer(at, stamp.source, 4), stamp.number, 4);
 }
 
@@ -43,7 +43,7 @@ static inline struct stamp stamp_read(const uint8_t *frame, size_t size)
         return stamp;
     struct reader reader = reader_of(frame + size - STAMP_SIZE, STAMP_SIZE);
     stamp.kind = read_u32(&reader);
-    stamp.run = read_u32(&reader);
+    stamp.session = read_u32(&reader);
     stamp.source = read_u32(&reader);
     stamp.number = read_u32(&reader);
     return stamp;

@@ -15,7 +15,7 @@ EMBED(camera_js, "ctrl/lab/report/page/camera.js");
 EMBED(page_js, "ctrl/lab/report/page/page.js");
 
 /* With no "<" in it, the text cannot end its script element. */
-static int write_json_piece(const char *text, size_t size, void *out)
+static int write_json_chunk(const char *text, size_t size, void *out)
 {
     for (size_t i = 0; i < size; i++) {
         if (text[i] == '<')
@@ -41,7 +41,7 @@ static void fill_slot(FILE *out, const char *slot, const struct drill_result *re
     else if (is_slot(slot, "{{picture}}"))
         svg_write_element(out, layout);
     else if (is_slot(slot, "{{data}}"))
-        json_dump_callback(data, write_json_piece, out, JSON_COMPACT);
+        json_dump_callback(data, write_json_chunk, out, JSON_COMPACT);
     else if (is_slot(slot, "{{script}}"))
         fprintf(out, "%s\n%s\n%s\n%s\n%s", data_js, dom_js, pictures_js, camera_js, page_js);
 }
@@ -49,9 +49,9 @@ static void fill_slot(FILE *out, const char *slot, const struct drill_result *re
 static void write_page(FILE *out, const struct drill_result *result)
 {
     struct pool pool = {0};
-    struct graph *drawn = report_graph(result);
+    struct graph *drawn = html_graph(result);
     const struct layout layout = layout_new(&pool, drawn, false);
-    json_t *data = report_data(result, drawn);
+    json_t *data = html_data(result, drawn);
     const char *rest = page_html;
 
     for (const char *slot; (slot = strstr(rest, "{{")); rest = strstr(slot, "}}") + 2) {
@@ -64,7 +64,7 @@ static void write_page(FILE *out, const struct drill_result *result)
     pool_clear(&pool);
 }
 
-int report_write(const struct drill_result *result, const char *path, struct error *error)
+int report_write_html(const struct drill_result *result, const char *path, struct error *error)
 {
     struct output output;
 

@@ -4,4 +4,4 @@
 #include "ctrl/lab/drill/result.h"
 
 /* Replaces the file whole, or leaves it as it was. */
-int report_write(const struct drill_result *result, const char *path, struct error *error);
+int report_write_html(const struct drill_result *result, const char *path, struct error *error);

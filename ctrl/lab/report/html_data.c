@@ -9,7 +9,7 @@
 
 #include "ctrl/common/print.h"
 
-struct encoder {
+struct page_encoder {
     struct pool pool;
     const struct drill_result *result;
     const struct graph *drawn;
@@ -35,7 +35,7 @@ static uint32_t find_drawn(const struct graph *drawn, const struct graph *graph,
     return GRAPH_NONE;
 }
 
-struct graph *report_graph(const struct drill_result *result)
+struct graph *html_graph(const struct drill_result *result)
 {
     struct graph *drawn = graph_copy(result->start.after->graph);
     struct error ignored; /* a link past the limits is not drawn */
@@ -64,7 +64,7 @@ static json_t *link_state(const struct graph_link *link)
 }
 
 /* Pairs of a drawn link and its state, which is null if no cable runs there now. */
-static json_t *changed_links(struct encoder *encoder, const struct graph *graph)
+static json_t *changed_links(struct page_encoder *encoder, const struct graph *graph)
 {
     const struct graph *drawn = encoder->drawn;
     uint32_t *cable = POOL_NEW(&encoder->pool, uint32_t, drawn->links.count); /* plus one */
@@ -99,7 +99,7 @@ static json_t *halted_routers(const struct snapshot *snapshot)
 }
 
 /* A shared tree has no direction, so its links count by their first arcs. */
-static void add_trace(struct encoder *encoder, const struct trace *trace)
+static void add_trace(struct page_encoder *encoder, const struct trace *trace)
 {
     const bool shared = encoder->result->tree == SPN_TREE_MST;
 
@@ -112,7 +112,7 @@ static void add_trace(struct encoder *encoder, const struct trace *trace)
 }
 
 /* Pairs the source with the arcs where the tree in hand differs from `other` (NULL: none). */
-static json_t *difference(const struct encoder *encoder, uint32_t source, const bool *other)
+static json_t *difference(const struct page_encoder *encoder, uint32_t source, const bool *other)
 {
     json_t *arcs = json_array();
 
@@ -122,7 +122,7 @@ static json_t *difference(const struct encoder *encoder, uint32_t source, const 
     return json_pack("[i, o]", source, arcs);
 }
 
-static json_t *take_tree(struct encoder *encoder, uint32_t source)
+static json_t *take_tree(struct page_encoder *encoder, uint32_t source)
 {
     const size_t count = 2 * (size_t)encoder->drawn->links.count;
 
@@ -136,8 +136,8 @@ static json_t *take_tree(struct encoder *encoder, uint32_t source)
     return tree;
 }
 
-/* The shared trees of all pieces go together, under source 0. */
-static json_t *trees_of(struct encoder *encoder, const struct snapshot *snapshot)
+/* The shared trees of all components go together, under source 0. */
+static json_t *trees_of(struct page_encoder *encoder, const struct snapshot *snapshot)
 {
     const bool shared = encoder->result->tree == SPN_TREE_MST;
     json_t *trees = json_array();
@@ -153,7 +153,7 @@ static json_t *trees_of(struct encoder *encoder, const struct snapshot *snapshot
 }
 
 /* Returns the snapshot's number, or null for none. */
-static json_t *add_snapshot(struct encoder *encoder, const struct snapshot *snapshot)
+static json_t *add_snapshot(struct page_encoder *encoder, const struct snapshot *snapshot)
 {
     if (!snapshot)
         return json_null();
@@ -196,14 +196,15 @@ static json_t *measurement_of(const struct measurement *measured)
 }
 
 /* The links that the step acted on, as they are drawn in the snapshot in hand. */
-static void add_targets(const struct encoder *encoder, const struct step_result *step,
+static void add_targets(const struct page_encoder *encoder, const struct step_result *step,
                         json_t *links)
 {
     VEC_EACH (link, &step->links)
         json_array_append_new(links, json_integer(encoder->place[*link]));
 }
 
-static json_t *step_of(struct encoder *encoder, const struct step_result *step, uint32_t number)
+static json_t *step_of(struct page_encoder *encoder, const struct step_result *step,
+                       uint32_t number)
 {
     json_t *links = json_array(), *failures = json_array();
     json_t *before = add_snapshot(encoder, step->before);
@@ -239,9 +240,9 @@ static json_t *network_of(const struct drill_result *result, const struct graph 
                      result->start.after->graph->links.count);
 }
 
-json_t *report_data(const struct drill_result *result, const struct graph *drawn)
+json_t *html_data(const struct drill_result *result, const struct graph *drawn)
 {
-    struct encoder encoder = {
+    struct page_encoder encoder = {
         .result = result, .drawn = drawn, .first_trees = json_array(), .snapshots = json_array()};
     json_t *steps = json_array();
 

@@ -9,6 +9,6 @@
  * The network to draw, which the caller frees. It has every link that the drill ever saw, so a
  * replugged link is in it once for each pair of ends.
  */
-struct graph *report_graph(const struct drill_result *result);
+struct graph *html_graph(const struct drill_result *result);
 /* Links are numbered as in `drawn`. */
-json_t *report_data(const struct drill_result *result, const struct graph *drawn);
+json_t *html_data(const struct drill_result *result, const struct graph *drawn);

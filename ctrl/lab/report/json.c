@@ -74,7 +74,7 @@ static json_t *footprints_of(const struct graph *graph, const struct footprint *
     return list;
 }
 
-json_t *summary_of_measurement(const struct measurement *measured, const struct graph *graph)
+json_t *report_measurement_json(const struct measurement *measured, const struct graph *graph)
 {
     json_t *object = json_object();
 
@@ -90,7 +90,7 @@ json_t *summary_of_measurement(const struct measurement *measured, const struct 
     return object;
 }
 
-json_t *summary_of_step(const struct step_result *step, uint32_t number, bool trees)
+json_t *report_step_json(const struct step_result *step, uint32_t number, bool trees)
 {
     const struct graph *graph = step->after->graph;
     json_t *failures = json_array();
@@ -101,7 +101,7 @@ json_t *summary_of_step(const struct step_result *step, uint32_t number, bool tr
     json_t *object = json_pack("{si so si sb sb so}", "number", number, "step",
                                json_text(step->title), "line", step->line, "restoring",
                                step->restoring, "passed", step_passed(step), "failures", failures);
-    json_object_update_new(object, summary_of_measurement(&step->measured, graph));
+    json_object_update_new(object, report_measurement_json(&step->measured, graph));
     json_object_set_new(object, "detected_ms", milliseconds(step->timeline.detected));
     json_object_set_new(object, "repaired_ms", milliseconds(step->timeline.repaired));
     json_object_set_new(object, "final_ms", milliseconds(step->timeline.final));
@@ -122,7 +122,7 @@ json_t *summary_of_step(const struct step_result *step, uint32_t number, bool tr
     return object;
 }
 
-json_t *summary_of_drill(const struct drill_result *result, bool trees)
+json_t *report_json(const struct drill_result *result, bool trees)
 {
     const struct graph *graph = result->start.after->graph;
     struct pool pool = {0};
@@ -130,7 +130,7 @@ json_t *summary_of_drill(const struct drill_result *result, bool trees)
     json_t *steps = json_array(), *worst = json_array();
 
     for (uint32_t i = 0; i < result->steps.count; i++) {
-        json_array_append_new(steps, summary_of_step(&result->steps.items[i], i + 1, trees));
+        json_array_append_new(steps, report_step_json(&result->steps.items[i], i + 1, trees));
         json_array_append_new(worst, count(ranking[i] + 1));
     }
     pool_clear(&pool);
@@ -144,7 +144,7 @@ json_t *summary_of_drill(const struct drill_result *result, bool trees)
     json_object_set_new(object, "seed", count(result->seed));
     json_object_set_new(object, "interval_ms", milliseconds(result->interval));
     json_object_set_new(object, "peak_memory_bytes", count(result->peak_memory));
-    json_object_set_new(object, "start", summary_of_step(&result->start, 0, trees));
+    json_object_set_new(object, "start", report_step_json(&result->start, 0, trees));
     json_object_set_new(object, "steps", steps);
     json_object_set_new(object, "steps_not_run", count(result->steps_not_run));
     json_object_set_new(object, "worst_first", worst);

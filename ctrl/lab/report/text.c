@@ -15,7 +15,8 @@ static double in_ms(spn_time time)
     return (double)time / SPN_MS;
 }
 
-void display_outcome(FILE *out, const char *file, uint32_t number, const struct step_result *step)
+void report_print_outcome(FILE *out, const char *file, uint32_t number,
+                          const struct step_result *step)
 {
     const struct measurement *measured = &step->measured;
 
@@ -45,7 +46,7 @@ void display_outcome(FILE *out, const char *file, uint32_t number, const struct 
     }
 }
 
-struct drawing {
+struct tree_drawing {
     FILE *out;
     const struct graph *graph;
     const struct trace *trace, *former; /* which may be NULL */
@@ -63,13 +64,13 @@ static bool uses(const struct trace *trace, uint32_t link)
     return false;
 }
 
-static uint32_t cost_of(const struct drawing *drawing, struct graph_arc arc)
+static uint32_t cost_of(const struct tree_drawing *drawing, struct graph_arc arc)
 {
     return drawing->shared ? graph_link_weight(&drawing->graph->links.items[arc.link])
                            : graph_arc_cost(drawing->graph, arc);
 }
 
-static void draw_name(const struct drawing *drawing, uint32_t router)
+static void draw_name(const struct tree_drawing *drawing, uint32_t router)
 {
     const struct graph_router *named = &drawing->graph->routers.items[router];
 
@@ -80,7 +81,7 @@ static void draw_name(const struct drawing *drawing, uint32_t router)
     }
 }
 
-static void draw_branches(struct drawing *drawing, uint32_t router)
+static void draw_branches(struct tree_drawing *drawing, uint32_t router)
 {
     uint32_t left = 0;
 
@@ -105,10 +106,10 @@ static void draw_branches(struct drawing *drawing, uint32_t router)
     }
 }
 
-void display_tree(FILE *out, const struct step_result *step, enum spn_tree tree)
+void report_print_tree(FILE *out, const struct step_result *step, enum spn_tree tree)
 {
-    struct drawing drawing = {out, step->after->graph, step->after->traces.items,
-                              .shared = tree == SPN_TREE_MST};
+    struct tree_drawing drawing = {out, step->after->graph, step->after->traces.items,
+                                   .shared = tree == SPN_TREE_MST};
     uint64_t total = 0;
 
     if (!step->after->traces.count)
@@ -132,7 +133,7 @@ void display_tree(FILE *out, const struct step_result *step, enum spn_tree tree)
 static json_t *row_of(const struct drill_result *result, uint32_t index)
 {
     const struct step_result *step = &result->steps.items[index];
-    json_t *row = summary_of_step(step, index + 1, false), *value;
+    json_t *row = report_step_json(step, index + 1, false), *value;
     const char *key;
 
     json_object_foreach (row, key, value)
@@ -194,7 +195,7 @@ static void print_verdict(FILE *out, const struct drill_result *result)
         fprintf(out, "Steps that were not run: %u.\n", result->steps_not_run);
 }
 
-void display_result(FILE *out, const struct drill_result *result)
+void report_print_result(FILE *out, const struct drill_result *result)
 {
     struct pool pool = {0};
 

@@ -6,8 +6,9 @@
 #include "ctrl/lab/drill/result.h"
 
 /* A line on how the step went, with no title, and a line for each failure. */
-void display_outcome(FILE *out, const char *file, uint32_t number, const struct step_result *step);
+void report_print_outcome(FILE *out, const char *file, uint32_t number,
+                          const struct step_result *step);
 /* The links that carry the first source's frames after the step, with the new ones marked. */
-void display_tree(FILE *out, const struct step_result *step, enum spn_tree tree);
+void report_print_tree(FILE *out, const struct step_result *step, enum spn_tree tree);
 /* The closing table, the worst steps of a long drill, and the verdict. */
-void display_result(FILE *out, const struct drill_result *result);
+void report_print_result(FILE *out, const struct drill_result *result);

@@ -5,14 +5,14 @@
 #include "lib/graph/components.h"
 
 /* A formula in N routers and E links, and its coefficients. */
-struct bound {
+struct message_bound {
     enum spn_algorithm algorithm;
     const char *type;
     const char *formula;
     double n_squared, n_log_n, n, e, constant;
 };
 
-static const struct bound bounds[] = {
+static const struct message_bound bounds[] = {
     {SPN_GHS, "connect", "2(N-1)", .n = 2, .constant = -2},
     {SPN_GHS, "initiate", "N log2 N", .n_log_n = 1},
     {SPN_GHS, "test", "N log2 N + 2E", .n_log_n = 1, .e = 2},
@@ -43,26 +43,26 @@ static const struct bound bounds[] = {
 };
 
 /* A lone router sends nothing, whatever the formula says. */
-static json_int_t evaluate(const struct bound *bound, double n, double e)
+static json_int_t evaluate(const struct message_bound *bound, double n, double e)
 {
     return n < 2 ? 0
                  : (json_int_t)(bound->n_squared * n * n + bound->n_log_n * n * log2(n) +
                                 bound->n * n + bound->e * e + bound->constant);
 }
 
-static json_int_t sum_over_pieces(const struct bound *bound, const struct graph *graph)
+static json_int_t sum_over_components(const struct message_bound *bound, const struct graph *graph)
 {
     struct pool pool = {0};
-    const struct components pieces = components_find(&pool, graph);
-    uint32_t *routers = POOL_NEW(&pool, uint32_t, pieces.count);
-    uint32_t *links = POOL_NEW(&pool, uint32_t, pieces.count);
+    const struct components components = components_find(&pool, graph);
+    uint32_t *routers = POOL_NEW(&pool, uint32_t, components.count);
+    uint32_t *links = POOL_NEW(&pool, uint32_t, components.count);
     json_int_t sum = 0;
 
     for (uint32_t i = 0; i < graph->routers.count; i++)
-        routers[pieces.of_router[i]]++;
+        routers[components.of_router[i]]++;
     VEC_EACH (link, &graph->links)
-        links[pieces.of_router[link->end[0]]]++;
-    for (uint32_t i = 0; i < pieces.count; i++)
+        links[components.of_router[link->end[0]]]++;
+    for (uint32_t i = 0; i < components.count; i++)
         sum += evaluate(bound, routers[i], links[i]);
     pool_clear(&pool);
     return sum;
@@ -71,12 +71,12 @@ static json_int_t sum_over_pieces(const struct bound *bound, const struct graph 
 void bounds_describe(json_t *row, const struct graph *graph, enum spn_algorithm algorithm,
                      const char *type)
 {
-    const struct bound *bound = NULL;
+    const struct message_bound *bound = NULL;
 
     for (size_t i = 0; i < COUNT_OF(bounds); i++)
         if (bounds[i].algorithm == algorithm && strcmp(bounds[i].type, type) == 0)
             bound = &bounds[i];
     json_object_set_new(row, "bound",
-                        bound ? json_integer(sum_over_pieces(bound, graph)) : json_null());
+                        bound ? json_integer(sum_over_components(bound, graph)) : json_null());
     json_object_set_new(row, "formula", bound ? json_string(bound->formula) : json_null());
 }

@@ -8,8 +8,8 @@
 #define BOUNDS_TOTAL "total"
 
 /*
- * Sets `bound` in `row` to the sum over the network's pieces, and `formula` to how it is made. Both
- * are null where there is no bound for that type of message.
+ * Sets `bound` in `row` to the sum over the network's components, and `formula` to how it is made.
+ * Both are null where there is no bound for that type of message.
  */
 void bounds_describe(json_t *row, const struct graph *graph, enum spn_algorithm algorithm,
                      const char *type);

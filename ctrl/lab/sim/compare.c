@@ -5,13 +5,14 @@
 #include "ctrl/lab/sim/installed.h"
 
 /* What one broadcast from each router takes. */
-struct spread {
+struct broadcast_totals {
     uint64_t frames;
     uint64_t cost;  /* of sending them */
     uint32_t depth; /* the greatest */
 };
 
-static void add_frame(struct spread *spread, const struct graph *graph, struct graph_arc arc)
+static void add_frame(struct broadcast_totals *spread, const struct graph *graph,
+                      struct graph_arc arc)
 {
     spread->frames++;
     spread->cost += graph_arc_cost(graph, arc);
@@ -23,22 +24,22 @@ static uint32_t router_at(const struct graph *graph, const struct central_tree *
     return i ? graph_arc_head(graph, tree->arcs[i - 1]) : tree->root;
 }
 
-static void add_depth(struct spread *spread, const struct graph *graph,
+static void add_depth(struct broadcast_totals *spread, const struct graph *graph,
                       const struct central_tree *tree)
 {
     spread->depth = MAX(spread->depth, tree->depth[router_at(graph, tree, tree->arc_count)]);
 }
 
-static struct spread spread_on_trees(const struct sim *sim, enum spn_tree kind)
+static struct broadcast_totals spread_on_trees(const struct sim *sim, enum spn_tree kind)
 {
     const struct graph *graph = sim_graph(sim);
     struct pool pool = {0};
     struct installed *installed = installed_new(&pool, graph, kind);
-    struct spread spread = {0};
+    struct broadcast_totals spread = {0};
 
     installed->sim = sim;
     for (uint32_t root = 0; root < graph->routers.count; root++) {
-        const struct central_tree *tree = installed->listing.tree_of(&installed->listing, root);
+        const struct central_tree *tree = installed->list.tree_of(&installed->list, root);
         add_depth(&spread, graph, tree);
         for (uint32_t i = 0; i < tree->arc_count; i++)
             add_frame(&spread, graph, tree->arcs[i]);
@@ -51,11 +52,11 @@ static struct spread spread_on_trees(const struct sim *sim, enum spn_tree kind)
  * Each router copies the first frame that it gets to every link but the one that it came on. When
  * all links are equally fast, first frames come along a minimum-depth tree.
  */
-static struct spread spread_by_flooding(const struct graph *graph)
+static struct broadcast_totals spread_by_flooding(const struct graph *graph)
 {
     struct pool pool = {0};
     struct central *central = central_new(&pool, graph, SPN_TREE_MIN_HOP);
-    struct spread spread = {0};
+    struct broadcast_totals spread = {0};
 
     for (uint32_t root = 0; root < graph->routers.count; root++) {
         const struct central_tree *first = central_tree(central, root);
@@ -74,7 +75,7 @@ static json_t *mean(uint64_t total, uint32_t count)
     return json_real(round(10 * (double)total / count) / 10);
 }
 
-static json_t *with_spread(json_t *row, const struct graph *graph, struct spread spread,
+static json_t *with_spread(json_t *row, const struct graph *graph, struct broadcast_totals spread,
                            const char *method)
 {
     json_object_set_new(row, "broadcast_frames", mean(spread.frames, graph->routers.count));
@@ -91,7 +92,8 @@ static json_t *simulate(const struct graph *graph, const struct trial_options *o
 
     if (!sim)
         return NULL;
-    const struct spread spread = spread_on_trees(sim, spn_algorithm_tree(options->algorithm));
+    const struct broadcast_totals spread =
+        spread_on_trees(sim, spn_algorithm_tree(options->algorithm));
     json_t *row = with_spread(trial_describe(sim, options), graph, spread, "simulated");
     sim_free(sim);
     return row;
@@ -100,7 +102,7 @@ static json_t *simulate(const struct graph *graph, const struct trial_options *o
 /* Its messages are those of a topology broadcast that floods each router's record. */
 static json_t *count_flooding(const struct graph *graph)
 {
-    const struct spread spread = spread_by_flooding(graph);
+    const struct broadcast_totals spread = spread_by_flooding(graph);
     json_t *row = json_pack("{sn ss sI}", "tree", "algorithm", "flooding", "messages",
                             (json_int_t)spread.frames);
 

@@ -5,7 +5,7 @@
 #include "lib/sim/sim.h"
 
 struct installed {
-    struct listing listing;
+    struct tree_list list;
     const struct sim *sim; /* set it before the listing is asked for a tree */
     struct central *central;
     bool *crossed; /* by graph_arc_index */

@@ -11,7 +11,7 @@
 
 static void draw(void *context)
 {
-    struct progress *progress = context;
+    struct progress_line *progress = context;
     const spn_time now = clock_now();
 
     if (!progress->sim || now < progress->due)
@@ -28,15 +28,15 @@ static void draw(void *context)
     progress->shown = true;
 }
 
-struct sim_observer progress_start(struct progress *progress, const char *title)
+struct sim_observer progress_start(struct progress_line *progress, const char *title)
 {
     const spn_time now = clock_now();
 
-    *progress = (struct progress){.title = title, .began = now, .due = now + INTERVAL};
+    *progress = (struct progress_line){.title = title, .began = now, .due = now + INTERVAL};
     return (struct sim_observer){.context = progress, .pulse = isatty(STDERR_FILENO) ? draw : NULL};
 }
 
-void progress_end(struct progress *progress)
+void progress_end(struct progress_line *progress)
 {
     if (progress->shown)
         fputs(WIPE_LINE, stderr);

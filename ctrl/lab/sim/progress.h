@@ -3,7 +3,7 @@
 
 #include "lib/sim/sim.h"
 
-struct progress {
+struct progress_line {
     const char *title;
     const struct sim *sim; /* NULL until it exists */
     spn_time began, due;   /* by the wall clock */
@@ -11,6 +11,6 @@ struct progress {
 };
 
 /* The observer draws nothing unless standard error is a terminal and the run takes a while. */
-struct sim_observer progress_start(struct progress *progress, const char *title);
+struct sim_observer progress_start(struct progress_line *progress, const char *title);
 /* Wipes the line. */
-void progress_end(struct progress *progress);
+void progress_end(struct progress_line *progress);

@@ -52,7 +52,7 @@ static json_int_t integer_at(const json_t *object, const char *key)
     return json_integer_value(json_object_get(object, key));
 }
 
-static void print_survey(const json_t *survey)
+static void print_topology_broadcast(const json_t *survey)
 {
     if (json_is_null(survey))
         puts("Router records and the topology broadcast after the switch were left out.");
@@ -67,7 +67,7 @@ void tables_print_trial(json_t *result)
     print_block(message_rows(result), message_columns, COUNT_OF(message_columns));
     print_record(stdout, result, summary_fields, COUNT_OF(summary_fields));
     puts("\nNo loop formed, and a central computation finds no better trees.");
-    print_survey(json_object_get(result, "topology_broadcast"));
+    print_topology_broadcast(json_object_get(result, "topology_broadcast"));
 }
 
 void tables_print_comparison(json_t *result)
@@ -80,5 +80,5 @@ void tables_print_comparison(json_t *result)
          "Flooding is counted exactly, not simulated. It builds nothing: its MESSAGES\n"
          "flood each router's record once, which is the work that hs1 and hs2 do.");
     if (json_is_null(json_object_get(json_array_get(rows, 0), "topology_broadcast")))
-        print_survey(json_null());
+        print_topology_broadcast(json_null());
 }

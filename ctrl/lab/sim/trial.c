@@ -16,17 +16,17 @@ struct sim *trial_run(const struct graph *graph, const struct trial_options *opt
                       struct error *error)
 {
     const char *name = spn_algorithm_name(options->algorithm);
-    struct progress progress;
-    struct sim_options setup = {
+    struct progress_line progress;
+    struct sim_options sim_options = {
         .seed = options->seed,
         .settings = spn_default_settings(),
         .delay = HOP,
         .observer = progress_start(&progress, name),
     };
 
-    setup.settings.algorithm = options->algorithm;
-    setup.settings.skip_survey = options->skip_survey;
-    struct sim *sim = sim_new(graph, &setup);
+    sim_options.settings.algorithm = options->algorithm;
+    sim_options.settings.skip_survey = options->skip_survey;
+    struct sim *sim = sim_new(graph, &sim_options);
     progress.sim = sim;
     const int status = sim_settle(sim, time_limit(graph))
                            ? sim_verify(sim, error)
@@ -48,13 +48,13 @@ static json_int_t sum(const uint64_t counts[TREE_MAX_MESSAGE_TYPES])
     return (json_int_t)total;
 }
 
-static json_t *describe_total(const struct message_stats *tally)
+static json_t *describe_total(const struct message_stats *stats)
 {
-    return json_pack("{sI sI}", "messages", sum(tally->messages), "bytes", sum(tally->bytes));
+    return json_pack("{sI sI}", "messages", sum(stats->messages), "bytes", sum(stats->bytes));
 }
 
 static json_t *describe_types(const struct graph *graph, enum spn_algorithm algorithm,
-                              const struct message_stats *tally)
+                              const struct message_stats *stats)
 {
     const char *const *names = tree_algorithm(algorithm)->message_names;
     json_t *rows = json_array();
@@ -62,7 +62,7 @@ static json_t *describe_types(const struct graph *graph, enum spn_algorithm algo
     for (size_t type = 0; type < TREE_MAX_MESSAGE_TYPES && names[type]; type++) {
         json_t *row =
             json_pack("{ss sI sI}", "type", names[type], "messages",
-                      (json_int_t)tally->messages[type], "bytes", (json_int_t)tally->bytes[type]);
+                      (json_int_t)stats->messages[type], "bytes", (json_int_t)stats->bytes[type]);
         bounds_describe(row, graph, algorithm, names[type]);
         json_array_append_new(rows, row);
     }
