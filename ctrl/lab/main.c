@@ -1,6 +1,3 @@
-#include <stddef.h>
-
-#include "ctrl/common/program.h"
 #include "ctrl/lab/command/command.h"
 
 int main(int argc, char **argv)

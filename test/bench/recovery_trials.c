@@ -17,7 +17,7 @@
 #include "ctrl/lab/os/sandbox.h"
 #include "ctrl/lab/os/system.h"
 #include "ctrl/lab/probe/probe.h"
-#include "ctrl/lab/report/json.h"
+#include "ctrl/lab/report/report.h"
 #include "lib/graph/components.h"
 
 #define TIMEOUT (25 * SPN_SECOND)
@@ -41,7 +41,7 @@ static const char *const trial_names[TRIAL_COUNT] = {"cut", "silent", "root", "r
 
 struct bench_args {
     const char *rival;
-    struct lab_config_options lab_config;
+    struct lab_config_options config;
     uint64_t only, trials, interval_us, quiet_ms, rest_ms;
     bool every_router;
     bool wanted[TRIAL_COUNT];
@@ -67,13 +67,11 @@ static void check(const struct bench *bench, int result)
 
 static void do_faults(struct bench *bench, const struct faults *faults)
 {
-    struct actions actions = {0};
+    const struct actions actions = faults_schedule(&bench->pool, faults);
 
-    VEC_EACH (fault, &faults->list)
-        fault_schedule(&bench->pool, fault, &actions);
     VEC_EACH (action, &actions.list) {
         netstate_apply(&bench->state, action);
-        check(bench, emulator_action(&bench->emulator, action, &bench->error));
+        check(bench, emulator_apply(&bench->emulator, action, &bench->error));
     }
     check(bench, emulator_finish(&bench->emulator, &bench->error));
 }
@@ -83,17 +81,17 @@ static bool follow(struct bench *bench, uint32_t first, uint32_t count, bool *cr
 {
     const uint32_t routers = bench->state.graph->routers.count;
     const uint32_t *component = components_find(&bench->pool, bench->state.graph).of_router;
-    struct sighting *sightings = POOL_NEW(&bench->pool, struct sighting, count);
+    struct trace *traces = POOL_NEW(&bench->pool, struct trace, count);
     struct error ignored;
 
     for (uint32_t i = 0; i < count; i++)
-        sightings[i] = sighting_new(&bench->pool, first + i, component, routers);
-    if (probe_trace(bench->probe, &bench->pool, sightings, count, &ignored))
+        traces[i] = trace_new(&bench->pool, first + i, component, routers);
+    if (probe_trace(bench->probe, &bench->pool, traces, count, &ignored))
         return false;
     for (uint32_t i = 0; i < count; i++) {
-        if (sighting_check(&sightings[i], &bench->state, component, &ignored))
+        if (trace_check(&traces[i], &bench->state, component, &ignored))
             return false;
-        VEC_EACH (arc, &sightings[i].trace.arcs)
+        VEC_EACH (arc, &traces[i].arcs)
             crossed[graph_arc_index(*arc)] = true;
     }
     return true;
@@ -287,20 +285,18 @@ static void build(struct bench *bench, const struct graph *graph)
     const struct bench_args *args = bench->args;
     const struct faults start = faults_start_all(&bench->pool, graph);
     struct error *error = &bench->error;
-    char program[PATH_MAX];
     struct sandbox sandbox;
-    struct lab_config lab_config;
+    struct lab_config config;
 
     bench->state = netstate_new(graph, args->rival ? ROUTER_RUNNING : ROUTER_STOPPED);
     bench->source = graph->routers.count / 2;
-    bench->probe = probe_new(bench->state.graph);
-    check(bench,
-          lab_config_read(&bench->pool, graph, NULL, NULL, &args->lab_config, &lab_config, error) ||
-              emulator_check(graph, &lab_config, args->lab_config.daemon, program, error) ||
-              sandbox_create(&sandbox, NULL, error) ||
-              emulator_build(graph, &lab_config, program, error) ||
-              emulator_open(&bench->emulator, &bench->state, error) ||
-              probe_attach_daemons(bench->probe, error));
+    check(bench, lab_config_read(&bench->pool, graph, NULL, NULL, &args->config, &config, error) ||
+                     emulator_check(graph, &config, error) ||
+                     sandbox_create(&sandbox, NULL, error) ||
+                     emulator_build(graph, &config, error) ||
+                     emulator_open(&bench->emulator, &bench->state, error));
+    bench->probe = probe_open(bench->state.graph, error);
+    check(bench, !bench->probe);
     if (args->rival)
         start_rival(bench);
     else
@@ -318,7 +314,7 @@ int main(int argc, char **argv)
         {"interval", "US", "of the broadcasts", .number = &args.interval_us, .least = 50},
         {"quiet", "MS", "for which they must flow", .number = &args.quiet_ms, .least = 20},
         {"rest", "MS", "before each fault", .number = &args.rest_ms},
-        LAB_CONFIG_OPTIONS(&args.lab_config),
+        LAB_CONFIG_OPTIONS(&args.config),
         {0},
     };
     const struct usage usage = {"NETWORK FAULT...",
@@ -340,6 +336,6 @@ int main(int argc, char **argv)
     build(&bench, graph);
     learn_tree(&bench);
     try_all(&bench);
-    probe_free(bench.probe);
+    probe_close(bench.probe);
     return STATUS_OK;
 }

@@ -1,4 +1,4 @@
-/* A drill on real daemons: the rig does the actions and the probe measures. */
+/* The back end of real daemons: the emulator applies the actions and the probe measures. */
 #include <ctype.h>
 #include <signal.h>
 #include <unistd.h>
@@ -16,7 +16,7 @@
 #include "lib/base/id.h"
 
 #define POLL_EVERY (100 * SPN_MS)
-#define EVENT_DELAY (10 * SPN_MS) /* for which a daemon holds events back */
+#define EVENT_DELAY (10 * SPN_MS) /* a daemon sends its events up to this late */
 
 struct watched_daemon {
     struct control events;
@@ -25,7 +25,6 @@ struct watched_daemon {
 
 struct real_backend {
     struct backend backend;
-    struct pool pool;
     struct emulator emulator;
     struct probe *probe;
     struct capture *capture;
@@ -33,7 +32,7 @@ struct real_backend {
     struct backend_stats stats;
     struct footprint *footprints;
     uint32_t count;
-    struct watched_daemon daemons[];
+    struct watched_daemon *daemons; /* by router */
 };
 
 static struct real_backend *real(struct backend *backend)
@@ -93,14 +92,14 @@ static void advance(struct backend *backend, spn_time until)
     sleep_until(until);
 }
 
-static int action(struct backend *backend, const struct action *action, bool last,
-                  struct error *error)
+static int apply(struct backend *backend, const struct action *action, bool last,
+                 struct error *error)
 {
     struct real_backend *self = real(backend);
 
     if (action->kind == ACTION_START && !daemon_exists(action->router))
         self->daemons[action->router].bytes_sent = 0;
-    if (emulator_action(&self->emulator, action, error) ||
+    if (emulator_apply(&self->emulator, action, error) ||
         (last && emulator_finish(&self->emulator, error)))
         return -EIO;
     if (last && action->kind == ACTION_START)
@@ -121,10 +120,10 @@ static int settled(struct backend *backend, struct error *error)
     return emulator_settled(&real(backend)->emulator, error);
 }
 
-static int trace(struct backend *backend, struct pool *pool, struct sighting *sightings,
-                 uint32_t count, struct error *error)
+static int trace(struct backend *backend, struct pool *pool, struct trace *traces, uint32_t count,
+                 struct error *error)
 {
-    return probe_trace(real(backend)->probe, pool, sightings, count, error);
+    return probe_trace(real(backend)->probe, pool, traces, count, error);
 }
 
 static void count_bytes(struct real_backend *self, uint32_t router)
@@ -170,14 +169,13 @@ static int close_backend(struct backend *backend, struct error *error)
     struct real_backend *self = real(backend);
     const int result = capture_close(self->capture, error);
 
-    probe_free(self->probe);
+    probe_close(self->probe);
     for (uint32_t router = 0; router < self->count; router++) {
         control_close(&self->daemons[router].events);
         daemon_signal(router, SIGKILL);
     }
     emulator_close(&self->emulator);
-    pool_clear(&self->pool);
-    free(self);
+    netstate_free(&backend->state);
     return result;
 }
 
@@ -209,31 +207,26 @@ static int open_outputs(struct real_backend *self, const char *folder, struct er
     return self->capture ? capture_cables(self->capture, error) : -EIO;
 }
 
-struct backend *backend_open_real(const struct drill *drill, const struct netstate *state,
-                                  const char *program, const char *keep, struct error *error)
+struct backend *backend_open_real(const struct backend_options *options, struct error *error)
 {
-    static const struct backend_ops ops = {now,   advance, action, broadcast,    settled,
-                                           trace, stats,   halt,   close_backend};
-    const uint32_t count = state->graph->routers.count;
+    static const struct backend_ops ops = {now,   advance, apply, broadcast,    settled,
+                                           trace, stats,   halt,  close_backend};
+    const uint32_t count = options->graph->routers.count;
+    struct real_backend *self = POOL_NEW(options->pool, struct real_backend, 1);
     struct sandbox sandbox;
 
     if (sandbox_create(&sandbox, NULL, error) ||
-        emulator_build(state->graph, &drill->lab_config, program, error))
+        emulator_build(options->graph, options->config, error))
         return NULL;
-
-    struct real_backend *self = calloc(1, sizeof(*self) + count * sizeof(*self->daemons));
-    if (!self)
-        abort();
-    self->backend.ops = &ops;
-    self->backend.interval =
-        probe_interval(drill->traffic.count, count, daemons_forward_in_kernel(count));
-    self->probe = probe_new(state->graph);
-    self->stats.footprints = self->footprints = POOL_NEW(&self->pool, struct footprint, count);
+    self->backend = (struct backend){&ops, netstate_new(options->graph, ROUTER_STOPPED),
+                                     .interval = probe_interval(options->source_count, count)};
+    self->stats.footprints = self->footprints = POOL_NEW(options->pool, struct footprint, count);
+    self->daemons = POOL_NEW(options->pool, struct watched_daemon, count);
     for (; self->count < count; self->count++)
         self->daemons[self->count].events.fd = -1;
-    if (emulator_open(&self->emulator, state, error) == 0 &&
-        probe_attach_daemons(self->probe, error) == 0 &&
-        (!keep || open_outputs(self, keep, error) == 0))
+    if (emulator_open(&self->emulator, &self->backend.state, error) == 0 &&
+        (self->probe = probe_open(self->backend.state.graph, error)) &&
+        (!options->keep || open_outputs(self, options->keep, error) == 0))
         return &self->backend;
     close_backend(&self->backend, &(struct error){0});
     return NULL;

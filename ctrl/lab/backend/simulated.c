@@ -1,5 +1,5 @@
 /*
- * A drill in the simulator. The numbered broadcasts cross the network in no time, by the plans that
+ * The simulated back end. The numbered broadcasts cross the network in no time, by the plans that
  * are installed at the instant of sending, and feed the same meter as real ones do.
  */
 #include "ctrl/common/print.h"
@@ -13,20 +13,19 @@
 #define CABLE_DELAY ((spn_time)100)
 
 enum {
-    FINE_UP_TO = 100, /* routers, for a broadcast in every cable delay */
+    FINE_UP_TO = 100, /* up to so many routers, broadcasts are one cable delay apart */
 };
 
 struct simulated_backend {
     struct backend backend;
-    struct pool pool;
-    const struct netstate *state;
+    struct pool *pool;
     struct sim *sim;
     struct capture *capture;
     FILE *log;
 
     struct meter *meter;
     spn_time next_broadcast;
-    struct sighting *paths; /* of the meter's sources, unless `changed` */
+    struct trace *paths; /* of the meter's sources, unless `changed` */
     bool changed;
     uint32_t *loss; /* percent, by graph_arc_index */
     struct rng rng;
@@ -43,21 +42,21 @@ static spn_time now(struct backend *backend)
     return sim_now(simulated(backend)->sim);
 }
 
-static int trace(struct backend *backend, struct pool *pool, struct sighting *sightings,
-                 uint32_t count, struct error *error)
+static int trace_all(struct backend *backend, struct pool *pool, struct trace *traces,
+                     uint32_t count, struct error *error)
 {
     const struct simulated_backend *self = simulated(backend);
 
     (void)error;
-    for (struct sighting *sighting = sightings; sighting < sightings + count; sighting++) {
-        const struct sim_reach reach = sim_broadcast(self->sim, sighting->trace.source);
+    for (struct trace *trace = traces; trace < traces + count; trace++) {
+        const struct sim_reach reach = sim_broadcast(self->sim, trace->source);
 
-        memcpy(sighting->copies, reach.copies,
-               self->state->graph->routers.count * sizeof(uint32_t));
-        sighting->copies[sighting->trace.source] -= sighting->copies[sighting->trace.source] > 0;
-        sighting->trace.arcs.count = 0;
+        memcpy(trace->copies, reach.copies,
+               self->backend.state.graph->routers.count * sizeof(uint32_t));
+        trace->copies[trace->source] -= trace->copies[trace->source] > 0;
+        trace->arcs.count = 0;
         for (uint32_t i = 0; i < reach.arc_count; i++)
-            VEC_PUSH(pool, &sighting->trace.arcs, reach.arcs[i]);
+            VEC_PUSH(pool, &trace->arcs, reach.arcs[i]);
     }
     return 0;
 }
@@ -65,8 +64,8 @@ static int trace(struct backend *backend, struct pool *pool, struct sighting *si
 /* Arcs come in the order in which the broadcast crossed them. */
 static void deliver(struct simulated_backend *self, uint32_t source, bool *reached)
 {
-    const struct trace *path = &self->paths[source].trace;
-    const struct graph *graph = self->state->graph;
+    const struct trace *path = &self->paths[source];
+    const struct graph *graph = self->backend.state.graph;
     const spn_time time = sim_now(self->sim);
     const uint32_t number = meter_sent(self->meter, source, time);
 
@@ -85,15 +84,15 @@ static void deliver(struct simulated_backend *self, uint32_t source, bool *reach
 static void send_round(struct simulated_backend *self)
 {
     const struct meter_settings *settings = meter_settings(self->meter);
-    bool *reached = POOL_NEW(&self->pool, bool, settings->router_count);
+    bool *reached = POOL_NEW(self->pool, bool, settings->router_count);
 
     if (self->changed)
-        trace(&self->backend, &self->pool, self->paths, settings->source_count, NULL);
+        trace_all(&self->backend, self->pool, self->paths, settings->source_count, NULL);
     self->changed = false;
     for (uint32_t source = 0; source < settings->source_count; source++)
         deliver(self, source, reached);
     self->next_broadcast = sim_now(self->sim) + settings->interval;
-    pool_release(&self->pool, reached);
+    pool_release(self->pool, reached);
 }
 
 static void advance(struct backend *backend, spn_time until)
@@ -111,7 +110,7 @@ static void advance(struct backend *backend, spn_time until)
         meter_looped(self->meter, sim_now(self->sim));
 }
 
-static void action_on_link(struct simulated_backend *self, const struct action *action)
+static void apply_to_link(struct simulated_backend *self, const struct action *action)
 {
     if (action->kind == ACTION_CARRIER) {
         sim_set_carrier(self->sim, action->arc.link, action->value);
@@ -127,8 +126,8 @@ static void action_on_link(struct simulated_backend *self, const struct action *
     }
 }
 
-static int action(struct backend *backend, const struct action *action, bool last,
-                  struct error *error)
+static int apply(struct backend *backend, const struct action *action, bool last,
+                 struct error *error)
 {
     static const enum sim_halt halts[] = {
         [ACTION_KILL] = SIM_KILL, [ACTION_STOP] = SIM_STOP, [ACTION_GRACEFUL_STOP] = SIM_GRACEFUL};
@@ -137,7 +136,7 @@ static int action(struct backend *backend, const struct action *action, bool las
     (void)last, (void)error;
     self->changed = true;
     if (action->kind < ACTION_KILL)
-        action_on_link(self, action);
+        apply_to_link(self, action);
     else if (action->kind == ACTION_START)
         sim_start(self->sim, action->router);
     else if (!sim_router(self->sim, action->router))
@@ -158,7 +157,7 @@ static int broadcast(struct backend *backend, struct meter *meter, struct error 
     self->changed = true;
     self->next_broadcast = sim_now(self->sim);
     for (uint32_t i = 0; meter && i < meter_settings(meter)->source_count; i++)
-        self->paths[i].trace.source = meter_settings(meter)->sources[i];
+        self->paths[i].source = meter_settings(meter)->sources[i];
     return 0;
 }
 
@@ -176,7 +175,7 @@ static struct backend_stats stats(struct backend *backend)
 
 static void halt(struct backend *backend)
 {
-    (void)backend; /* nothing runs unless time is let pass */
+    (void)backend; /* a loop costs nothing while the virtual clock stands still */
 }
 
 static int close_backend(struct backend *backend, struct error *error)
@@ -188,8 +187,7 @@ static int close_backend(struct backend *backend, struct error *error)
         result = FAIL_ERRNO(error, "cannot write the log of events");
     if (self->sim)
         sim_free(self->sim);
-    pool_clear(&self->pool);
-    free(self);
+    netstate_free(&backend->state);
     return result;
 }
 
@@ -202,7 +200,7 @@ static void on_event(void *context, uint32_t router, const struct spn_event *eve
     if (!self->log)
         return;
     fprintf(self->log, "%.6f ", (double)event->time / SPN_SECOND);
-    print_text(self->log, self->state->graph->routers.items[router].name);
+    print_text(self->log, self->backend.state.graph->routers.items[router].name);
     fprintf(self->log, " epoch %ju: %s", (uintmax_t)event->epoch, spn_event_name(event->kind));
     if (event->port != SPN_PORT_NONE)
         fprintf(self->log, " %s", router_port_name(event->port).text);
@@ -231,25 +229,25 @@ static int open_outputs(struct simulated_backend *self, const char *folder, stru
     snprintf(path, sizeof(path), "%s/events.log", folder);
     if (!(self->log = fopen(path, "we")))
         return FAIL_ERRNO(error, "cannot write %s", path);
-    self->capture = capture_open(folder, self->state->graph, error);
+    self->capture = capture_open(folder, self->backend.state.graph, error);
     return self->capture ? 0 : -EIO;
 }
 
 /* Leaves every router powered off, with its own settings for when it starts. */
-static int create_routers(struct simulated_backend *self, const struct drill *drill,
+static int create_routers(struct simulated_backend *self, const struct backend_options *options,
                           struct error *error)
 {
-    const struct sim_options options = {
-        .seed = drill->seed,
-        .settings = drill->lab_config.shared.router,
+    const struct sim_options sim_options = {
+        .seed = options->seed,
+        .settings = options->config->shared.router,
         .delay = CABLE_DELAY,
         .observer = {self, on_event, on_frame, on_change, NULL},
     };
     struct config config;
 
-    self->sim = sim_new(drill->graph, &options);
-    for (uint32_t router = 0; router < drill->graph->routers.count; router++) {
-        if (lab_config_settings(&drill->lab_config, router, &config, error))
+    self->sim = sim_new(options->graph, &sim_options);
+    for (uint32_t router = 0; router < options->graph->routers.count; router++) {
+        if (lab_config_settings(options->config, router, &config, error))
             return -EINVAL;
         if (!config.id_given)
             config.router.id = graph_router_id(router);
@@ -259,25 +257,23 @@ static int create_routers(struct simulated_backend *self, const struct drill *dr
     return 0;
 }
 
-struct backend *backend_open_simulated(const struct drill *drill, const struct netstate *state,
-                                       const char *keep, struct error *error)
+struct backend *backend_open_simulated(const struct backend_options *options, struct error *error)
 {
-    static const struct backend_ops ops = {now,   advance, action, broadcast,    settled,
-                                           trace, stats,   halt,   close_backend};
-    const uint32_t routers = drill->graph->routers.count;
-    struct simulated_backend *self = calloc(1, sizeof(*self));
+    static const struct backend_ops ops = {now,       advance, apply, broadcast,    settled,
+                                           trace_all, stats,   halt,  close_backend};
+    const uint32_t routers = options->graph->routers.count;
+    struct simulated_backend *self = POOL_NEW(options->pool, struct simulated_backend, 1);
 
-    if (!self)
-        abort();
-    self->backend.ops = &ops;
-    self->backend.interval = routers <= FINE_UP_TO ? CABLE_DELAY : SPN_MS;
-    self->state = state;
-    self->rng.state = drill->seed;
-    self->loss = POOL_NEW(&self->pool, uint32_t, 2 * (size_t)drill->graph->links.count);
-    self->paths = POOL_NEW(&self->pool, struct sighting, drill->traffic.count);
-    for (uint32_t i = 0; i < drill->traffic.count; i++)
-        self->paths[i].copies = POOL_NEW(&self->pool, uint32_t, routers);
-    if ((!keep || open_outputs(self, keep, error) == 0) && create_routers(self, drill, error) == 0)
+    self->backend = (struct backend){&ops, netstate_new(options->graph, ROUTER_STOPPED),
+                                     .interval = routers <= FINE_UP_TO ? CABLE_DELAY : SPN_MS};
+    self->pool = options->pool;
+    self->rng.state = options->seed;
+    self->loss = POOL_NEW(self->pool, uint32_t, 2 * (size_t)options->graph->links.count);
+    self->paths = POOL_NEW(self->pool, struct trace, options->source_count);
+    for (uint32_t i = 0; i < options->source_count; i++)
+        self->paths[i].copies = POOL_NEW(self->pool, uint32_t, routers);
+    if ((!options->keep || open_outputs(self, options->keep, error) == 0) &&
+        create_routers(self, options, error) == 0)
         return &self->backend;
     close_backend(&self->backend, &(struct error){0});
     return NULL;

@@ -1,9 +1,7 @@
-/* `spinney-lab do`. */
+/* `spinney-lab do`: injects faults into a running lab. */
 #include <limits.h>
 
-#include "ctrl/common/program.h"
 #include "ctrl/lab/command/command.h"
-#include "ctrl/lab/command/lab.h"
 #include "ctrl/lab/config/names.h"
 #include "ctrl/lab/os/sandbox.h"
 
@@ -31,10 +29,7 @@ int command_do(int argc, char **argv)
         "do [STEP]... [OPTION]...",
         "Does steps of a drill to the lab, all at one instant, and waits until the routers have\n"
         "settled. A step is such as 'cut: [a, b]', 'kill: a' or 'flap: [a, b], times: 5'.",
-        options,
-        0,
-        INT_MAX,
-        NULL};
+        options, .most_operands = INT_MAX};
     char *const *steps = argv + program_parse(&usage, argc, argv);
     struct faults faults = {0};
     struct pool pool = {0};

@@ -1,16 +1,14 @@
-/* `spinney-lab exec`. */
+/* `spinney-lab exec`: runs a program in a router's namespace. */
 #include <libgen.h>
 #include <limits.h>
 #include <unistd.h>
 
-#include "ctrl/common/program.h"
 #include "ctrl/lab/command/command.h"
 #include "ctrl/lab/config/names.h"
-#include "ctrl/lab/emulator/journal.h"
 #include "ctrl/lab/emulator/netns.h"
 #include "ctrl/lab/os/sandbox.h"
 
-/* As a shell has them. */
+/* The statuses that a shell exits with in the same cases. */
 enum {
     STATUS_CANNOT_RUN = 126,
     STATUS_NOT_FOUND = 127
@@ -59,10 +57,7 @@ int command_exec(int argc, char **argv)
         "exec ROUTER [OPTION]... [-- COMMAND...]",
         "Runs a command, or a shell, on a router of the lab, and exits as it does.\n"
         "There, " ROUTER_FOLDER " holds the daemon's socket, spinney.yaml, log and pid.",
-        options,
-        0,
-        INT_MAX,
-        NULL};
+        options, .most_operands = INT_MAX};
     char **operands = argv + program_parse(&usage, argc, argv);
     struct journal journal;
     struct error error;

@@ -1,6 +1,7 @@
+/* `spinney-lab plan`: what can be known about a network without running a router. */
 #include "ctrl/lab/plan/plan.h"
+
 #include "ctrl/common/algorithm.h"
-#include "ctrl/common/program.h"
 #include "ctrl/lab/command/command.h"
 #include "ctrl/lab/network/network.h"
 
@@ -10,12 +11,7 @@ struct plan_args {
     struct network_options network;
 };
 
-static const struct central_tree *best_tree(const struct tree_list *list, uint32_t root)
-{
-    return central_tree(CONTAINER_OF(list, struct network_plan, list)->central, root);
-}
-
-/* Finds all that could be wrong with the request, before anything is written. */
+/* Checks all the input, so that bad input is refused before anything is written. */
 static int prepare(struct network_plan *plan, const struct plan_args *args, struct error *error)
 {
     const int algorithm = algorithm_choose(args->tree, NULL, error);
@@ -25,10 +21,8 @@ static int prepare(struct network_plan *plan, const struct plan_args *args, stru
     plan->graph = network_load(plan->network, &args->network, error);
     if (!plan->graph || (args->configs && plan_check_configs(plan, error) < 0))
         return -EINVAL;
-    plan->list =
-        (struct tree_list){plan->graph, spn_algorithm_tree(algorithm), .tree_of = best_tree};
+    plan->list = tree_list_new(&plan->pool, plan->graph, spn_algorithm_tree(algorithm));
     plan->components = components_find(&plan->pool, plan->graph);
-    plan->central = central_new(&plan->pool, plan->graph, plan->list.tree);
     return tree_list_choose_roots(&plan->list, &plan->pool, args->source, error);
 }
 
@@ -38,7 +32,7 @@ static int carry_out(struct network_plan *plan, const struct plan_args *args)
 
     if (prepare(plan, args, &error) < 0)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    /* The configurations come last, so that a run that fails replaces none. */
+    /* The configurations come last, so that a failure replaces none of them. */
     if ((args->svg && plan_write_svg(plan, args->svg, &error) < 0) ||
         (args->configs && plan_write_configs(plan, args->configs, &error) < 0))
         return program_fail(STATUS_FAILED, "%s", error.message);
@@ -61,16 +55,10 @@ int command_plan(int argc, char **argv)
         NETWORK_OPTIONS(&args.network),
         {0},
     };
-    const struct usage usage = {
-        .synopsis = "plan NETWORK [OPTION]...",
-        .summary = "Show a network's best trees, and the links and routers whose loss splits "
-                   "it.\n" NETWORK_HELP,
-        .options = options,
-        .least_operands = 1,
-        .most_operands = 1,
-    };
-    const int first = program_parse(&usage, argc, argv);
-    struct network_plan plan = {.network = argv[first]};
+    const char *network = parse_one_operand(argc, argv, options, "plan NETWORK [OPTION]...",
+                                            "Show a network's best trees, and the links and "
+                                            "routers whose loss splits it.\n" NETWORK_HELP);
+    struct network_plan plan = {.network = network};
     const int status = carry_out(&plan, &args);
 
     graph_free(plan.graph);

@@ -1,50 +1,19 @@
-/* spinney-lab sim: the routers' own code on a virtual clock, and what its trees cost to build. */
+/* `spinney-lab sim`: the routers' own code on a virtual clock, and what its trees cost. */
 #include "ctrl/common/algorithm.h"
 #include "ctrl/common/print.h"
-#include "ctrl/common/program.h"
 #include "ctrl/lab/command/command.h"
 #include "ctrl/lab/network/network.h"
-#include "ctrl/lab/sim/compare.h"
-#include "ctrl/lab/sim/installed.h"
-#include "ctrl/lab/sim/tables.h"
+#include "ctrl/lab/plan/tree_list.h"
+#include "ctrl/lab/sim/trial.h"
 
 struct sim_args {
-    const char *network, *tree, *algorithm, *source;
+    const char *tree, *algorithm, *source;
     bool compare, json;
     struct network_options costs;
     struct trial_options trial;
 };
 
-static void parse_args(struct sim_args *args, int argc, char **argv)
-{
-    const struct option_spec options[] = {
-        {"tree", "TREE", "mst (the default), min-hop or arborescence", .text = &args->tree},
-        {"algorithm", "NAME", "ghs, ghs-ties, dalal, hs1, hs2 or humblet",
-         .text = &args->algorithm},
-        {"source", "ROUTER", "show this router's tree alone, link by link", .text = &args->source},
-        {"compare", NULL, "set all algorithms, or those of --tree, beside flooding",
-         .flag = &args->compare},
-        {"no-topology-broadcast", NULL, "leave it out after the switch, and the router records",
-         .flag = &args->trial.skip_survey},
-        {"seed", "N", "of the routers' random choices (default 1)", .number = &args->trial.seed},
-        {"json", NULL, "print JSON", .flag = &args->json},
-        NETWORK_OPTIONS(&args->costs),
-        {0},
-    };
-    const struct usage usage = {
-        .synopsis = "sim NETWORK [OPTION]...",
-        .summary = "Start the network's routers on a virtual clock, check the trees that they\n"
-                   "install, and show what those took to build.\n" NETWORK_HELP,
-        .options = options,
-        .least_operands = 1,
-        .most_operands = 1,
-    };
-
-    *args = (struct sim_args){.trial.seed = 1};
-    args->network = argv[program_parse(&usage, argc, argv)];
-}
-
-/* Takes over `details`. */
+/* Takes the reference of `details`. */
 static json_t *result_of(const struct graph *graph, json_t *details)
 {
     json_t *result = json_pack("{sI sI}", "routers", (json_int_t)graph->routers.count, "links",
@@ -73,42 +42,58 @@ static int run_comparison(const struct sim_args *args, const struct graph *graph
 }
 
 /* The trees come first in the tables, so that what they cost stays on the screen. */
-static void print_trial(const struct sim_args *args, const struct installed *installed)
+static void print_trial(const struct sim_args *args, const struct tree_list *list)
 {
-    json_t *result = result_of(installed->list.graph, trial_describe(installed->sim, &args->trial));
+    json_t *result = result_of(list->graph, trial_describe(list->sim, &args->trial));
 
     if (args->json) {
-        tree_list_print_json(&installed->list, result);
+        tree_list_print_json(list, result);
         return;
     }
-    tree_list_print_tables(&installed->list);
+    tree_list_print_tables(list);
     tables_print_trial(result);
     json_decref(result);
 }
 
 static int run_one(const struct sim_args *args, struct graph *graph)
 {
-    struct installed *installed =
-        installed_new(&graph->pool, graph, spn_algorithm_tree(args->trial.algorithm));
+    struct tree_list list =
+        tree_list_new(&graph->pool, graph, spn_algorithm_tree(args->trial.algorithm));
     struct error error;
 
-    if (tree_list_choose_roots(&installed->list, &graph->pool, args->source, &error) < 0)
+    if (tree_list_choose_roots(&list, &graph->pool, args->source, &error) < 0)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
     struct sim *sim = trial_run(graph, &args->trial, &error);
     if (!sim)
         return program_fail(STATUS_FAILED, "%s", error.message);
-    installed->sim = sim;
-    print_trial(args, installed);
+    list.sim = sim;
+    print_trial(args, &list);
     sim_free(sim);
     return STATUS_OK;
 }
 
 int command_sim(int argc, char **argv)
 {
-    struct sim_args args;
+    struct sim_args args = {.trial.seed = 1};
+    const struct option_spec options[] = {
+        {"tree", "TREE", "mst (the default), min-hop or arborescence", .text = &args.tree},
+        {"algorithm", "NAME", "ghs, ghs-ties, dalal, hs1, hs2 or humblet", .text = &args.algorithm},
+        {"source", "ROUTER", "show this router's tree alone, link by link", .text = &args.source},
+        {"compare", NULL, "set all algorithms, or those of --tree, beside flooding",
+         .flag = &args.compare},
+        {"no-topology-broadcast", NULL, "leave it out after the switch, and the router records",
+         .flag = &args.trial.skip_survey},
+        {"seed", "N", "of the routers' random choices (default 1)", .number = &args.trial.seed},
+        {"json", NULL, "print JSON", .flag = &args.json},
+        NETWORK_OPTIONS(&args.costs),
+        {0},
+    };
+    const char *network = parse_one_operand(
+        argc, argv, options, "sim NETWORK [OPTION]...",
+        "Start the network's routers on a virtual clock, check the trees that they\n"
+        "install, and show what those took to build.\n" NETWORK_HELP);
     struct error error;
 
-    parse_args(&args, argc, argv);
     if (args.compare && (args.algorithm || args.source))
         return program_fail(STATUS_BAD_INPUT, "--compare takes neither --algorithm nor --source");
     const int algorithm = algorithm_choose(args.tree, args.algorithm, &error);
@@ -116,7 +101,7 @@ int command_sim(int argc, char **argv)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
     args.trial.algorithm = algorithm;
 
-    struct graph *graph = network_load(args.network, &args.costs, &error);
+    struct graph *graph = network_load(network, &args.costs, &error);
     if (!graph)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
     const int status = args.compare ? run_comparison(&args, graph) : run_one(&args, graph);

@@ -1,10 +1,8 @@
-/* `spinney-lab up` and `down`. */
+/* `spinney-lab up` and `down`: start and remove a lab that outlives the command. */
 #include <sys/pidfd.h>
 #include <unistd.h>
 
-#include "ctrl/common/program.h"
 #include "ctrl/lab/command/command.h"
-#include "ctrl/lab/command/lab.h"
 #include "ctrl/lab/emulator/emulator.h"
 #include "ctrl/lab/network/network.h"
 #include "ctrl/lab/os/sandbox.h"
@@ -12,7 +10,7 @@
 struct up_args {
     const char *lab;
     struct network_options network;
-    struct lab_config_options lab_config;
+    struct lab_config_options config;
     struct wait_options wait;
     bool no_start;
     uint64_t owner;
@@ -34,21 +32,19 @@ static int start_routers(struct pool *pool, const struct graph *graph, const str
 /* Returns only if it fails. */
 static int bring_up(struct pool *pool, const struct graph *graph, const struct up_args *args)
 {
-    char program[PATH_MAX];
     struct sandbox sandbox;
-    struct lab_config lab_config;
+    struct lab_config config;
     struct error error;
 
-    if (lab_config_read(pool, graph, NULL, NULL, &args->lab_config, &lab_config, &error) ||
-        emulator_check(graph, &lab_config, args->lab_config.daemon, program, &error))
+    if (lab_config_read(pool, graph, NULL, NULL, &args->config, &config, &error) ||
+        emulator_check(graph, &config, &error))
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
 
     closefrom(STDERR_FILENO + 1); /* or the lab would hold its caller's pipes and locks */
     const int owner = args->owner ? pidfd_open((pid_t)args->owner, 0) : -1;
     if (args->owner && owner < 0)
         return program_fail(STATUS_BAD_INPUT, "--owner: %s", strerror(errno));
-    if (sandbox_create(&sandbox, args->lab, &error) ||
-        emulator_build(graph, &lab_config, program, &error) ||
+    if (sandbox_create(&sandbox, args->lab, &error) || emulator_build(graph, &config, &error) ||
         start_routers(pool, graph, args, &error))
         return program_fail(STATUS_FAILED, "%s", error.message);
 
@@ -62,7 +58,7 @@ int command_up(int argc, char **argv)
     struct up_args args = {.lab = lab_default_name(), .wait = WAIT_DEFAULT};
     const struct option_spec options[] = {
         LAB_OPTION(&args.lab),
-        LAB_CONFIG_OPTIONS(&args.lab_config),
+        LAB_CONFIG_OPTIONS(&args.config),
         NETWORK_OPTIONS(&args.network),
         WAIT_OPTIONS(&args.wait),
         {"no-start", NULL, "start no daemon", .flag = &args.no_start},
@@ -70,15 +66,10 @@ int command_up(int argc, char **argv)
          .least = 1, .most = INT_MAX},
         {0},
     };
-    const struct usage usage = {
-        "up NETWORK [OPTION]...",
+    const char *source = parse_one_operand(
+        argc, argv, options, "up NETWORK [OPTION]...",
         "Starts a spinneyd for each router, in namespaces of its own, and waits until they "
-        "agree.\n" NETWORK_HELP,
-        options,
-        1,
-        1,
-        NULL};
-    const char *source = argv[program_parse(&usage, argc, argv)];
+        "agree.\n" NETWORK_HELP);
     struct pool pool = {0};
     struct error error;
     struct graph *graph = network_load(source, &args.network, &error);
@@ -95,8 +86,8 @@ int command_down(int argc, char **argv)
 {
     const char *lab = lab_default_name();
     const struct option_spec options[] = {LAB_OPTION(&lab), {0}};
-    const struct usage usage = {
-        "down [OPTION]...", "Removes the lab and all that runs in it.", options, 0, 0, NULL};
+    const struct usage usage = {"down [OPTION]...", "Removes the lab and all that runs in it.",
+                                .options = options};
     struct error error;
 
     program_parse(&usage, argc, argv);

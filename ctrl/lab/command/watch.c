@@ -1,21 +1,18 @@
-/* `spinney-lab watch`: the probe on a standing lab, around whatever else is done to it. */
+/* `spinney-lab watch`: measures broadcasts in a running lab while other commands act on it. */
 #include <poll.h>
 #include <signal.h>
 #include <unistd.h>
 
 #include "ctrl/common/clock.h"
 #include "ctrl/common/print.h"
-#include "ctrl/common/program.h"
 #include "ctrl/lab/command/command.h"
 #include "ctrl/lab/config/names.h"
 #include "ctrl/lab/emulator/cables.h"
-#include "ctrl/lab/emulator/daemons.h"
-#include "ctrl/lab/emulator/journal.h"
 #include "ctrl/lab/measure/traffic.h"
 #include "ctrl/lab/os/sandbox.h"
 #include "ctrl/lab/os/system.h"
 #include "ctrl/lab/probe/probe.h"
-#include "ctrl/lab/report/json.h"
+#include "ctrl/lab/report/report.h"
 
 struct watch_args {
     const char *lab, *sources;
@@ -60,19 +57,19 @@ static void break_loop(const struct graph *graph)
 static int measure(struct journal *journal, struct meter *meter, double seconds,
                    struct error *error)
 {
-    struct probe *probe = probe_new(journal->state.graph);
-    int result = probe_attach_daemons(probe, error);
+    struct probe *probe = probe_open(journal->state.graph, error);
 
+    if (!probe)
+        return -EIO;
     meter_exclude_unreachable(meter, &journal->state);
-    if (!result)
-        result = probe_start(probe, meter, error);
+    const int result = probe_start(probe, meter, error);
     if (!result)
         await_end(meter, seconds);
     if (meter_storm(meter))
         break_loop(journal->state.graph);
     while (journal_replay(journal))
         meter_exclude_unreachable(meter, &journal->state);
-    probe_free(probe);
+    probe_close(probe);
     return result;
 }
 
@@ -114,8 +111,7 @@ static int watch(struct pool *pool, struct journal *journal, const struct watch_
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
     traffic.interval = args->interval_ms > 0
                            ? MAX((spn_time)(args->interval_ms * SPN_MS), TRAFFIC_FINEST)
-                           : probe_interval(traffic.count, graph->routers.count,
-                                            daemons_forward_in_kernel(graph->routers.count));
+                           : probe_interval(traffic.count, graph->routers.count);
 
     struct meter *meter = traffic_meter(&traffic, &journal->state, &(struct faults){0});
     const int status = measure(journal, meter, args->seconds, &error)
@@ -143,10 +139,7 @@ int command_watch(int argc, char **argv)
         "watch [OPTION]...",
         "Sends numbered broadcasts through the lab until Enter, Ctrl-C or the end of input, and\n"
         "says what became of them. Fails if any looped.",
-        options,
-        0,
-        0,
-        NULL};
+        .options = options};
     struct pool pool = {0};
     struct journal journal;
     struct error error;

@@ -46,7 +46,7 @@ static int read_settings(const struct doc_node *map, struct config *config, stru
 }
 
 static int read_routers(struct pool *pool, const struct graph *graph, const struct doc_node *map,
-                        struct lab_config *lab_config, struct error *error)
+                        struct lab_config *lab, struct error *error)
 {
     struct config config;
 
@@ -59,8 +59,8 @@ static int read_routers(struct pool *pool, const struct graph *graph, const stru
             doc_locate(entry, error);
         if (router < 0 || doc_expect(entry, DOC_MAP, error))
             return -EINVAL;
-        lab_config->settings[router] = overlay(pool, lab_config->settings[router], entry);
-        if (lab_config_settings(lab_config, router, &config, error))
+        lab->settings[router] = overlay(pool, lab->settings[router], entry);
+        if (lab_config_settings(lab, router, &config, error))
             return -EINVAL;
     }
     return 0;
@@ -68,7 +68,7 @@ static int read_routers(struct pool *pool, const struct graph *graph, const stru
 
 int lab_config_read(struct pool *pool, const struct graph *graph, const struct doc_node *config,
                     const struct doc_node *routers, const struct lab_config_options *options,
-                    struct lab_config *lab_config, struct error *error)
+                    struct lab_config *lab, struct error *error)
 {
     const struct doc_node *more_config, *more_routers;
 
@@ -80,21 +80,22 @@ int lab_config_read(struct pool *pool, const struct graph *graph, const struct d
     config = overlay(pool, config, from_option(pool, "--tree", options->tree));
     config = overlay(pool, config, from_option(pool, "--algorithm", options->algorithm));
     config = overlay(pool, config, from_option(pool, "--forwarder", options->forwarder));
-    if (read_settings(config, &lab_config->shared, error))
+    if (read_settings(config, &lab->shared, error))
         return -EINVAL;
 
-    lab_config->settings = POOL_NEW(pool, const struct doc_node *, graph->routers.count);
+    lab->daemon = options->daemon;
+    lab->settings = POOL_NEW(pool, const struct doc_node *, graph->routers.count);
     for (uint32_t router = 0; router < graph->routers.count; router++)
-        lab_config->settings[router] = config;
-    if (read_routers(pool, graph, routers, lab_config, error))
+        lab->settings[router] = config;
+    if (read_routers(pool, graph, routers, lab, error))
         return -EINVAL;
-    return read_routers(pool, graph, more_routers, lab_config, error);
+    return read_routers(pool, graph, more_routers, lab, error);
 }
 
-int lab_config_settings(const struct lab_config *lab_config, uint32_t router, struct config *config,
+int lab_config_settings(const struct lab_config *lab, uint32_t router, struct config *config,
                         struct error *error)
 {
-    return read_settings(lab_config->settings[router], config, error);
+    return read_settings(lab->settings[router], config, error);
 }
 
 /* A port of the network keeps its cost, and takes the rest from the user. */
@@ -113,12 +114,12 @@ static int add_given_port(struct config *config, const struct config_port *given
     return 0;
 }
 
-int lab_config_router(const struct lab_config *lab_config, const struct graph *graph,
-                      uint32_t router, struct config *config, struct error *error)
+int lab_config_router(const struct lab_config *lab, const struct graph *graph, uint32_t router,
+                      struct config *config, struct error *error)
 {
     struct config given;
 
-    if (lab_config_settings(lab_config, router, &given, error))
+    if (lab_config_settings(lab, router, &given, error))
         return -EINVAL;
     *config = given;
     memset(config->ports, 0, sizeof(config->ports));

@@ -25,15 +25,17 @@ struct lab_config_options {
 struct lab_config {
     struct config shared;
     const struct doc_node **settings; /* by router */
+    const char *daemon;               /* as the user named it, or NULL */
+    char program[PATH_MAX];           /* its absolute path, once emulator_check has found it */
 };
 
 /* Merges a file's `config` and `routers`, which may be NULL, with the options, and checks all. */
 int lab_config_read(struct pool *pool, const struct graph *graph, const struct doc_node *config,
                     const struct doc_node *routers, const struct lab_config_options *options,
-                    struct lab_config *lab_config, struct error *error);
+                    struct lab_config *lab, struct error *error);
 /* The router's settings and keys, with neither its id nor its ports unless the user gave them. */
-int lab_config_settings(const struct lab_config *lab_config, uint32_t router, struct config *config,
+int lab_config_settings(const struct lab_config *lab, uint32_t router, struct config *config,
                         struct error *error);
 /* Its whole configuration. */
-int lab_config_router(const struct lab_config *lab_config, const struct graph *graph,
-                      uint32_t router, struct config *config, struct error *error);
+int lab_config_router(const struct lab_config *lab, const struct graph *graph, uint32_t router,
+                      struct config *config, struct error *error);

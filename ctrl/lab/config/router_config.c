@@ -11,6 +11,11 @@ struct port_name router_port_name(spn_port port)
     return name;
 }
 
+struct port_name arc_port_name(const struct graph *graph, struct graph_arc arc)
+{
+    return router_port_name(graph->links.items[arc.link].port[arc.from]);
+}
+
 int router_config_fill(const struct graph *graph, uint32_t router, struct config *config,
                        struct error *error)
 {

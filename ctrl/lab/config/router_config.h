@@ -11,6 +11,8 @@ struct port_name {
 
 /* Port 0 is eth1, which leaves eth0 to management, as containerlab does. */
 struct port_name router_port_name(spn_port port);
+/* The name of the port that the arc leaves. */
+struct port_name arc_port_name(const struct graph *graph, struct graph_arc arc);
 
 /*
  * Fills in the router's id, name and ports with their costs, and leaves the rest of `config` as it

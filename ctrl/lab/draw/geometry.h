@@ -26,14 +26,11 @@ static inline struct point point_minus(struct point a, struct point b)
     return point_along(a, b, -1);
 }
 
-static inline double point_length(struct point p)
-{
-    return sqrt(p.x * p.x + p.y * p.y);
-}
-
 static inline double point_distance(struct point a, struct point b)
 {
-    return point_length(point_minus(a, b));
+    const struct point step = point_minus(a, b);
+
+    return sqrt(step.x * step.x + step.y * step.y);
 }
 
 /* The vector of length 1 from `a` towards `b`, or any such vector if they coincide. */

@@ -128,8 +128,8 @@ static double clutter(const struct labeller *labeller, struct box box)
 }
 
 /* Takes the least cluttered of the spots, and the earliest of equals. False if none is free. */
-static bool settle(struct labeller *labeller, struct label *label, const struct point *spots,
-                   size_t count)
+static bool place_label(struct labeller *labeller, struct label *label, const struct point *spots,
+                        size_t count)
 {
     const double width = label_width(label);
     double least = INFINITY;
@@ -164,7 +164,7 @@ static bool place_name(struct labeller *labeller, uint32_t router)
     for (size_t i = 0; i < DIRECTIONS; i++)
         spots[i] = (struct point){centre.x + directions[i].x * (clear + label_width(label) / 2),
                                   centre.y + directions[i].y * (clear + LABEL_HEIGHT / 2.0)};
-    return settle(labeller, label, spots, DIRECTIONS);
+    return place_label(labeller, label, spots, DIRECTIONS);
 }
 
 /* A cost stands on its link, nearer to the end that sends. */
@@ -184,7 +184,7 @@ static bool place_cost(struct labeller *labeller, struct graph_arc arc)
     *label = (struct label){.prefix = "", .text = pool_string(labeller->pool, text)};
     for (size_t i = 0; i < COUNT_OF(spots); i++)
         spots[i] = link_point(layout, arc.link, fabs(arc.from - shares[equal][i]));
-    return settle(labeller, label, spots, COUNT_OF(spots));
+    return place_label(labeller, label, spots, COUNT_OF(spots));
 }
 
 /* Places the labels afresh, and returns whether all found room. */
@@ -215,7 +215,7 @@ static bool costs_are_worth_showing(const struct graph *graph)
     return false;
 }
 
-/* Commands use the name, so a label stands beside a short name and yields to a long one. */
+/* Commands take the name, so it comes first. The label is added only if the name is short. */
 static struct label name_of(struct pool *pool, const struct graph_router *router)
 {
     const bool both =

@@ -1,9 +1,9 @@
 /*
  * Several arrangements compete: the map, if there is one, and stress layouts from different seeds.
- * Each is loosened, so that routers keep clear of each other and of other routers' links, and the
- * one with the fewest flaws wins. The map has a head start, since readers know it already.
+ * In each, routers are pushed clear of each other and of other routers' links, and the one with the
+ * fewest flaws wins. The map has a head start, since readers know it already.
  *
- * Loosening and counting flaws take quadratic time, so a large network gets less of both.
+ * Separating routers and counting flaws take quadratic time, so a large network gets less of both.
  */
 #include "ctrl/lab/draw/place.h"
 
@@ -11,12 +11,12 @@
 
 enum {
     MAX_SEEDS = 12,
-    MAX_LOOSENINGS = 60,
+    MAX_SEPARATIONS = 60,
     EFFORT = 60000000, /* pairs of things to look at, in all */
     LINK_LENGTH = 64,  /* in pixels, as the rest are */
     ROUTER_GAP = 44,
     LINK_GAP = 18,
-    LEAST_SPAN = 680, /* of a picture, unless its links would be longer than this: */
+    LEAST_SPAN = 680, /* of a picture, unless its links would then exceed LONGEST_LINK */
     LONGEST_LINK = 150,
     MAP_PIXELS_PER_ROUTER = 26000,
 };
@@ -34,7 +34,7 @@ static bool push_out(struct point *p, struct point obstacle, double gap)
     return true;
 }
 
-static bool loosen_once(const struct graph *graph, struct point *at)
+static bool separate_once(const struct graph *graph, struct point *at)
 {
     bool moved = false;
 
@@ -49,9 +49,9 @@ static bool loosen_once(const struct graph *graph, struct point *at)
     return moved;
 }
 
-static void loosen(const struct graph *graph, struct point *at, uint64_t rounds)
+static void separate(const struct graph *graph, struct point *at, uint64_t rounds)
 {
-    while (rounds-- > 0 && loosen_once(graph, at))
+    while (rounds-- > 0 && separate_once(graph, at))
         continue;
 }
 
@@ -122,7 +122,7 @@ bool place_routers(const struct graph *graph, struct point *at)
 {
     const uint64_t things = graph->routers.count + graph->links.count;
     const uint64_t rounds = EFFORT / (things * things);
-    const uint64_t seeds = MIN(rounds / MAX_LOOSENINGS + 1, MAX_SEEDS);
+    const uint64_t seeds = MIN(rounds / MAX_SEPARATIONS + 1, MAX_SEEDS);
     const size_t size = graph->routers.count * sizeof(*at);
     uint64_t fewest = UINT64_MAX;
     struct pool pool = {0};
@@ -130,7 +130,7 @@ bool place_routers(const struct graph *graph, struct point *at)
 
     for (uint64_t seed = 1; seed <= seeds && fewest > 0; seed++) {
         place_by_stress(graph, seed, candidate);
-        loosen(graph, candidate, MIN(rounds, MAX_LOOSENINGS));
+        separate(graph, candidate, MIN(rounds, MAX_SEPARATIONS));
 
         const uint64_t flaws = rounds ? count_flaws(graph, candidate) : 0;
         if (flaws < fewest) {
@@ -141,7 +141,7 @@ bool place_routers(const struct graph *graph, struct point *at)
 
     bool map = rounds && place_by_coordinates(graph, candidate);
     if (map) {
-        loosen(graph, candidate, MIN(rounds, MAX_LOOSENINGS));
+        separate(graph, candidate, MIN(rounds, MAX_SEPARATIONS));
         map = count_flaws(graph, candidate) <= fewest + graph->links.count / 6;
     }
     if (map)

@@ -234,8 +234,7 @@ int drill_read(struct drill *drill, const char *path, const struct drill_options
                       error) ||
         read_network(drill, root, options, error) ||
         lab_config_read(&drill->pool, drill->graph, doc_get(root, "config"),
-                        doc_get(root, "routers"), &options->lab_config, &drill->lab_config,
-                        error) ||
+                        doc_get(root, "routers"), &options->config, &drill->config, error) ||
         read_probe(drill, doc_get(root, "probe"), error))
         return -EINVAL;
     drill->seed = options->seed ? options->seed : seed;

@@ -35,12 +35,12 @@ struct drill {
     struct pool pool;
     const char *file, *network;
     struct graph *graph;
-    struct lab_config lab_config;
+    struct lab_config config;
     struct traffic traffic; /* its interval is 0 if the file names none */
     spn_time timeout;       /* for the network to recover after each step */
-    spn_time length;        /* after which no step begins, or SPN_NEVER */
+    spn_time length;        /* no step begins later than this; or SPN_NEVER */
     uint64_t seed;
-    bool footprints; /* whether to note them after each step */
+    bool footprints; /* whether to note each daemon's memory and descriptors after each step */
     VEC(struct drill_step) steps;
 };
 
@@ -48,7 +48,7 @@ struct drill {
 struct drill_options {
     const char *topology;
     struct network_options network;
-    struct lab_config_options lab_config;
+    struct lab_config_options config;
     uint64_t seed, seconds; /* 0 if not given */
     bool footprints;
 };

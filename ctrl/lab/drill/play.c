@@ -1,8 +1,8 @@
 /*
  * Every step goes the same way. Numbered broadcasts begin, the step's actions are done at their
  * times, and the broadcasts go on until three things hold: the routers say that they have settled,
- * a survey finds the best trees, and every receiver is hearing every source again. The start of the
- * drill is such a step too, which starts all the routers.
+ * traced broadcasts follow the best trees, and every receiver is hearing every source again. The
+ * start of the drill is such a step too, which starts all the routers.
  */
 #include "ctrl/lab/drill/play.h"
 
@@ -20,8 +20,8 @@ struct player {
     struct drill_result *result;
     struct traffic traffic;
     const struct snapshot *latest;
-    uint32_t picked; /* the last link that was */
-    uint64_t epoch;  /* the highest heard of */
+    uint32_t picked; /* the link that was last picked */
+    uint64_t epoch;  /* the highest in any event */
 
     /* Of the step that is being played */
     struct step_result *step;
@@ -69,7 +69,7 @@ static void on_event(void *context, const struct spn_event *event)
         timeline->final = timeline->final == SPN_NEVER ? after : MAX(timeline->final, after);
 }
 
-/* Takes note of who is parted from whom at this instant. */
+/* Notes which routers are cut off now, so that their losses do not count as an outage. */
 static void note_components(struct player *player)
 {
     const uint32_t routers = player->state->graph->routers.count;
@@ -96,7 +96,7 @@ static int do_actions(struct player *player, const struct actions *actions, stru
         if (!advance_until(player, player->began + action->at))
             return -ELOOP;
         netstate_apply(player->state, action);
-        if (player->backend->ops->action(player->backend, action, last, error))
+        if (player->backend->ops->apply(player->backend, action, last, error))
             return -EIO;
         if (last)
             note_components(player);
@@ -115,8 +115,8 @@ static int await_recovery(struct player *player, struct snapshot *snapshot, stru
         result = player->backend->ops->settled(player->backend, error);
         player->step->duration = now(player) - player->began;
         if (!result)
-            result = trees_verify(player->backend, player->state, player->result->tree,
-                                  player->meter, &player->result->pool, snapshot, error);
+            result = trees_verify(player->backend, player->result->tree, player->meter,
+                                  &player->result->pool, snapshot, error);
         if (!result && !await_flow(player, deadline))
             result = FAIL(error, EAGAIN, "the numbered broadcasts do not arrive");
     } while (result == -EAGAIN && now(player) < deadline);
@@ -140,7 +140,7 @@ static int inject_and_recover(struct player *player, const struct actions *actio
     player->began = now(player);
 
     int result = do_actions(player, actions, error);
-    if (!player->latest) /* the start is timed from the last daemon's */
+    if (!player->latest) /* the start is timed from when the last daemon started */
         player->began = now(player);
     if (!result)
         result = await_recovery(player, snapshot, error);
@@ -164,7 +164,7 @@ static int resolve_pick(struct player *player, struct fault *fault, struct error
     return 0;
 }
 
-/* Makes the step's picks, and notes what it actions on. */
+/* Makes the step's picks, and notes what it acts on. */
 static int prepare(struct player *player, const struct drill_step *step, struct faults *faults,
                    struct error *error)
 {
@@ -208,17 +208,15 @@ static void note_outcome(struct player *player, struct snapshot *snapshot)
     step->after = player->latest = snapshot;
 }
 
-/* Fails if the network is left in no state for more. */
+/* Fails if the network is left looping or unsettled, so that the drill cannot go on. */
 static int measure(struct player *player, const struct faults *faults, struct error *error)
 {
     struct snapshot *snapshot = POOL_NEW(&player->result->pool, struct snapshot, 1);
     const struct backend_stats before = player->backend->ops->stats(player->backend);
     const uint64_t epoch = player->epoch;
     struct pool pool = {0};
-    struct actions actions = {0};
+    const struct actions actions = faults_schedule(&pool, faults);
 
-    VEC_EACH (fault, &faults->list)
-        fault_schedule(&pool, fault, &actions);
     player->cut_off = POOL_NEW(&pool, bool, player->state->graph->routers.count);
     player->meter = traffic_meter(&player->traffic, player->state, faults);
 
@@ -260,18 +258,18 @@ static bool play_step(struct player *player, const struct drill_step *step,
     return !stuck;
 }
 
-void drill_play(const struct drill *drill, struct netstate *state, struct backend *backend,
+void drill_play(const struct drill *drill, struct backend *backend,
                 const struct drill_observer *observer, struct drill_result *result)
 {
     struct player player = {drill,
-                            state,
+                            &backend->state,
                             backend,
                             result,
-                            drill->traffic,
+                            .traffic = drill->traffic,
                             .picked = GRAPH_NONE,
                             .step = &result->start,
                             .began = SPN_NEVER};
-    const enum spn_algorithm algorithm = drill->lab_config.shared.router.algorithm;
+    const enum spn_algorithm algorithm = drill->config.shared.router.algorithm;
     struct drill_step start = drill_step_new();
 
     if (!player.traffic.interval)
@@ -288,7 +286,7 @@ void drill_play(const struct drill *drill, struct netstate *state, struct backen
     backend->listener = on_event;
     backend->context = &player;
 
-    start.faults = faults_start_all(&result->pool, state->graph);
+    start.faults = faults_start_all(&result->pool, drill->graph);
     VEC_RESERVE(&result->pool, &result->steps, drill->steps.count);
 
     bool healthy = play_step(&player, &start, observer);

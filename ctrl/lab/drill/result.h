@@ -30,7 +30,7 @@ struct step_result {
 
     VEC(uint32_t) links, routers; /* that the step acted on */
     VEC(uint32_t) sources;        /* of the numbered broadcasts */
-    VEC(uint32_t) cut_off;        /* running routers that were parted from the largest component */
+    VEC(uint32_t) cut_off;        /* running routers that were cut off from the largest component */
 
     struct measurement measured;
     struct timeline timeline;

@@ -3,7 +3,7 @@
 enum {
     MOST_COST = 100,
     TOGETHER_PERCENT = 15,
-    UNDO_PERCENT = 30, /* for each fault that is outstanding, so that few ever are */
+    UNDO_PERCENT = 30, /* the chance of an undo, for each outstanding fault, so few pile up */
 };
 
 void steps_add(struct step_builder *builder, struct faults faults, bool restoring)
@@ -12,8 +12,7 @@ void steps_add(struct step_builder *builder, struct faults faults, bool restorin
 
     step.faults = faults;
     step.restoring = restoring;
-    VEC_EACH (fault, &faults.list)
-        fault_apply(fault, &builder->state);
+    faults_apply(&faults, &builder->state);
     VEC_PUSH(&builder->drill->pool, &builder->drill->steps, step);
 }
 
@@ -41,7 +40,8 @@ static bool is_working(const struct netstate *state, bool router, uint32_t index
     return router ? netstate_runs(state, index) : !state->graph->links.items[index].down;
 }
 
-static void try_one(struct step_builder *builder, struct fault fault, bool router, uint32_t index)
+static void add_fault_and_undo(struct step_builder *builder, struct fault fault, bool router,
+                               uint32_t index)
 {
     struct pool *pool = &builder->drill->pool;
 
@@ -75,7 +75,7 @@ void steps_add_sweep(struct step_builder *builder, const struct fault *fault, bo
     uint32_t wanted = sample ? sample : left;
     for (uint32_t i = 0; i < count && left; i++) {
         if (is_working(&builder->state, routers, i) && rng_below(&builder->rng, left--) < wanted) {
-            try_one(builder, *fault, routers, i);
+            add_fault_and_undo(builder, *fault, routers, i);
             wanted--;
         }
     }

@@ -1,4 +1,4 @@
-/* The steps of a drill while they are being read or made up. */
+/* The steps of a drill while they are read, with sweeps and random steps written out. */
 #pragma once
 
 #include "ctrl/lab/drill/drill.h"
@@ -7,14 +7,14 @@
 struct step_builder {
     struct drill *drill;
     struct netstate state;   /* as the steps so far leave it */
-    struct drill_step model; /* the line and the limits of those that are added next */
+    struct drill_step model; /* gives its line and limits to the steps that are added next */
     struct rng rng;
 };
 
 void steps_add(struct step_builder *builder, struct faults faults, bool restoring);
 
-/* For each working link, or each running router, the fault and then its undoing. 0 samples all. */
+/* Adds the fault and its undoing for each working link or running router, or for a `sample`. */
 void steps_add_sweep(struct step_builder *builder, const struct fault *fault, bool routers,
                      uint32_t sample);
-/* So many steps of every kind. None ends the daemon of a router for which `lasting` is true. */
+/* Adds `count` random steps. None ends the daemon of a router that `keep_running` marks. */
 void steps_add_random(struct step_builder *builder, uint32_t count, const bool *keep_running);

@@ -7,31 +7,22 @@ enum {
     MOST_ROOTS = 64
 };
 
-struct sightings {
-    VEC(struct sighting) list;
-};
-
-static struct sightings choose_traces(struct pool *pool, const struct netstate *state,
-                                      enum spn_tree tree, const struct meter_settings *meter)
+/* Marks the routers to trace from. */
+static bool *choose_sources(struct pool *pool, const uint32_t *component, enum spn_tree tree,
+                            const struct meter_settings *meter)
 {
-    const uint32_t routers = state->graph->routers.count;
-    const struct components components = components_find(pool, state->graph);
-    uint32_t *sizes = POOL_NEW(pool, uint32_t, components.count);
+    const uint32_t routers = meter->router_count;
     bool *chosen = POOL_NEW(pool, bool, routers);
-    struct sightings sightings = {0};
 
-    for (uint32_t router = 0; router < routers; router++)
-        chosen[router] = sizes[components.of_router[router]]++ == 0;
+    for (uint32_t router = 0, seen = 0; router < routers; router++) {
+        chosen[router] = component[router] == seen; /* the first of its component */
+        seen += chosen[router];
+    }
     for (uint32_t i = 0; i < meter->source_count; i++)
         chosen[meter->sources[i]] = true;
     for (uint32_t i = 0; tree != SPN_TREE_MST && i < MOST_ROOTS; i++)
         chosen[i * routers / MOST_ROOTS] = true;
-
-    for (uint32_t router = 0; router < routers; router++)
-        if (chosen[router] && netstate_runs(state, router))
-            VEC_PUSH(pool, &sightings.list,
-                     sighting_new(pool, router, components.of_router, routers));
-    return sightings;
+    return chosen;
 }
 
 static int compare_arcs(const void *left, const void *right)
@@ -40,12 +31,10 @@ static int compare_arcs(const void *left, const void *right)
                    graph_arc_index(*(const struct graph_arc *)right));
 }
 
-static int judge(const struct netstate *state, enum spn_tree tree, const struct sighting *sighting,
+static int judge(const struct netstate *state, enum spn_tree tree, const struct trace *trace,
                  const uint32_t *component, struct error *error)
 {
-    const struct trace *trace = &sighting->trace;
-
-    if (sighting_check(sighting, state, component, error) == 0 &&
+    if (trace_check(trace, state, component, error) == 0 &&
         judge_tree(state->graph, tree, trace->source, trace->arcs.items, trace->arcs.count,
                    error) == 0)
         return 0;
@@ -54,37 +43,39 @@ static int judge(const struct netstate *state, enum spn_tree tree, const struct 
     return -EAGAIN;
 }
 
-static void keep_traces(struct pool *pool, const struct sightings *sightings,
-                        struct snapshot *snapshot)
+static void keep_trace(struct pool *pool, const struct trace *trace, struct snapshot *snapshot)
 {
-    VEC_EACH (trace, &snapshot->traces)
-        VEC_RELEASE(pool, &trace->arcs);
-    snapshot->traces.count = 0;
-    VEC_EACH (sighting, &sightings->list) {
-        struct trace trace = {.source = sighting->trace.source};
+    struct trace kept = {.source = trace->source};
 
-        VEC_RESERVE(pool, &trace.arcs, sighting->trace.arcs.count);
-        VEC_EACH (arc, &sighting->trace.arcs)
-            VEC_PUSH(pool, &trace.arcs, *arc);
-        VEC_SORT(&trace.arcs, compare_arcs);
-        VEC_PUSH(pool, &snapshot->traces, trace);
-    }
+    VEC_RESERVE(pool, &kept.arcs, trace->arcs.count);
+    VEC_EACH (arc, &trace->arcs)
+        VEC_PUSH(pool, &kept.arcs, *arc);
+    VEC_SORT(&kept.arcs, compare_arcs);
+    VEC_PUSH(pool, &snapshot->traces, kept);
 }
 
-int trees_verify(struct backend *backend, const struct netstate *state, enum spn_tree tree,
-                 const struct meter *meter, struct pool *pool, struct snapshot *snapshot,
-                 struct error *error)
+int trees_verify(struct backend *backend, enum spn_tree tree, const struct meter *meter,
+                 struct pool *pool, struct snapshot *snapshot, struct error *error)
 {
+    const struct netstate *state = &backend->state;
+    const uint32_t routers = state->graph->routers.count;
     struct pool scratch = {0};
-    const struct sightings sightings = choose_traces(&scratch, state, tree, meter_settings(meter));
     const uint32_t *component = components_find(&scratch, state->graph).of_router;
-    int result =
-        backend->ops->trace(backend, &scratch, sightings.list.items, sightings.list.count, error);
+    const bool *chosen = choose_sources(&scratch, component, tree, meter_settings(meter));
+    VEC(struct trace) traces = {0};
 
-    VEC_EACH (sighting, &sightings.list)
-        if (!result)
-            result = judge(state, tree, sighting, component, error);
-    keep_traces(pool, &sightings, snapshot);
+    for (uint32_t router = 0; router < routers; router++)
+        if (chosen[router] && netstate_runs(state, router))
+            VEC_PUSH(&scratch, &traces, trace_new(&scratch, router, component, routers));
+    int result = backend->ops->trace(backend, &scratch, traces.items, traces.count, error);
+
+    VEC_EACH (old, &snapshot->traces)
+        VEC_RELEASE(pool, &old->arcs);
+    snapshot->traces.count = 0;
+    VEC_EACH (trace, &traces) {
+        result = result ? result : judge(state, tree, trace, component, error);
+        keep_trace(pool, trace, snapshot);
+    }
     pool_clear(&scratch);
     return result;
 }

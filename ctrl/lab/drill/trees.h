@@ -3,18 +3,18 @@
 
 #include "ctrl/lab/backend/backend.h"
 #include "ctrl/lab/drill/result.h"
+#include "ctrl/lab/fault/fault.h"
 
 /*
  * Traces a broadcast from each of the meter's sources, from each component of the network and, for
  * per-source trees, from every router or a sample. Replaces the snapshot's traces with ones from
  * `pool`. Fails with -EAGAIN if a router gets other than one copy or a tree is not the best.
  */
-int trees_verify(struct backend *backend, const struct netstate *state, enum spn_tree tree,
-                 const struct meter *meter, struct pool *pool, struct snapshot *snapshot,
-                 struct error *error);
+int trees_verify(struct backend *backend, enum spn_tree tree, const struct meter *meter,
+                 struct pool *pool, struct snapshot *snapshot, struct error *error);
 
 /*
- * A working link for `pick`, by the snapshot's traces. A tree link is the one that most paths cross
- * of those that can be spared, and a spare link is in no tree. GRAPH_NONE if there is none.
+ * A working link for `pick`, by the snapshot's traces. A tree link is the busiest one whose loss
+ * splits nothing, if any, and a spare link is in no tree. GRAPH_NONE if there is none.
  */
 uint32_t trees_pick_link(const struct snapshot *snapshot, enum pick pick);

@@ -21,8 +21,8 @@
 
 enum {
     /*
-     * Above the index of any port. If both ends of a veth have the same, the kernel reports its
-     * carrier up to a second late.
+     * Above the index of any port. If both ends of a veth have the same index, the kernel reports
+     * its carrier up to a second late.
      */
     FIRST_PLUG = 100000,
     PLUG_MTU = 65535,
@@ -32,14 +32,10 @@ enum {
 
 #define INGRESS TC_HANDLE(0xffffU, 0)
 
-static spn_port port_of(const struct graph *graph, struct graph_arc arc)
-{
-    return graph->links.items[arc.link].port[arc.from];
-}
-
 static int plug_of(const struct graph *graph, struct graph_arc arc)
 {
-    return FIRST_PLUG + (int)graph_arc_tail(graph, arc) * SPN_MAX_PORTS + port_of(graph, arc);
+    return FIRST_PLUG + (int)graph_arc_tail(graph, arc) * SPN_MAX_PORTS +
+           graph->links.items[arc.link].port[arc.from];
 }
 
 bool cable_arc_of_plug(const struct graph *graph, int ifindex, struct graph_arc *arc)
@@ -76,7 +72,7 @@ static int check(int result, const char *action, const char *modules, struct err
 
 static int add_veth(const struct cables *cables, struct graph_arc arc, uint32_t mtu, int namespace)
 {
-    const struct port_name name = router_port_name(port_of(cables->graph, arc));
+    const struct port_name name = arc_port_name(cables->graph, arc);
     struct rtnl_link *plug = rtnl_link_veth_alloc();
     char plug_name[32];
 
@@ -126,7 +122,7 @@ static int make_port(const struct cables *cables, struct graph_arc arc, uint32_t
     if (check(result, "make a port", "veth", error) ||
         check(add_ingress(cables, arc), "make a cable", "sch_ingress", error))
         return -EIO;
-    return netns_link_up(router, router_port_name(port_of(cables->graph, arc)).text, error);
+    return netns_link_up(router, arc_port_name(cables->graph, arc).text, error);
 }
 
 static int create_cable(const struct cables *cables, uint32_t link, uint32_t mtu,

@@ -14,7 +14,7 @@ struct cables {
     struct nl_sock *netlink;
 };
 
-/* Makes the ports of every link at their sites, and joins them. */
+/* Makes the ports of every link in their routers' namespaces, and joins them. */
 int cables_create(const struct graph *graph, uint32_t mtu, struct error *error);
 
 int cables_open(struct cables *cables, const struct graph *graph, struct error *error);

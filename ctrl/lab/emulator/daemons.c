@@ -81,17 +81,6 @@ int daemon_read_config(uint32_t router, struct config *config, struct error *err
     return config_load(netns_path(router, CONFIG_FILE).text, config, error);
 }
 
-bool daemons_forward_in_kernel(uint32_t count)
-{
-    struct config config;
-    struct error ignored;
-
-    for (uint32_t router = 0; router < count; router++)
-        if (daemon_read_config(router, &config, &ignored) || config.forwarder == FORWARDER_DPDK)
-            return false;
-    return true;
-}
-
 pid_t daemon_pid(uint32_t router)
 {
     return (pid_t)file_number(netns_path(router, "pid").text, "");
@@ -118,7 +107,7 @@ int daemon_start(uint32_t router, struct error *error)
 
     if (!realpath(PROGRAM_LINK, program))
         return FAIL_ERRNO(error, "cannot find the lab's spinneyd");
-    unsetenv("NOTIFY_SOCKET"); /* what systemd told us is not meant for them */
+    unsetenv("NOTIFY_SOCKET"); /* systemd set these for this process, not for the daemons */
     unsetenv("RUNTIME_DIRECTORY");
 
     const char *const argv[] = {program, "-c", ROUTER_FOLDER "/" CONFIG_FILE, NULL};

@@ -1,5 +1,5 @@
 /*
- * The spinneyd at each site. Its configuration, its pid and the path of its program are files in
+ * The spinneyd of each router. Its configuration, its pid and the path of its program are files in
  * the sandbox, so any process there can stop it or start it again.
  */
 #pragma once
@@ -9,7 +9,7 @@
 
 #include "ctrl/common/config.h"
 
-/* In the folder of its site. */
+/* In the router's folder. */
 #define DAEMON_SOCKET "spinney.sock"
 
 /* Finds `wanted`, or if that is NULL the spinneyd beside this program or else on PATH. */
@@ -18,10 +18,8 @@ int daemons_use_program(const char *path, struct error *error);
 
 int daemon_write_config(uint32_t router, const struct config *config, struct error *error);
 int daemon_read_config(uint32_t router, struct config *config, struct error *error);
-/* Whether all of the lab's `count` routers are configured to. */
-bool daemons_forward_in_kernel(uint32_t count);
 
-/* Returns at once. The daemon's output is added to the file "log" at its site. */
+/* Returns at once. The daemon's output is added to the file "log" in its folder. */
 int daemon_start(uint32_t router, struct error *error);
 /* Waits until it answers, then gives its interface the router's address. */
 int daemon_await_start(uint32_t router, struct error *error);

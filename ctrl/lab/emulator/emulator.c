@@ -17,8 +17,7 @@ enum {
     STARTING_PER_CORE = 4,
 };
 
-int emulator_check(const struct graph *graph, const struct lab_config *lab_config,
-                   const char *daemon, char program[PATH_MAX], struct error *error)
+int emulator_check(const struct graph *graph, struct lab_config *lab, struct error *error)
 {
     struct config config;
 
@@ -28,25 +27,24 @@ int emulator_check(const struct graph *graph, const struct lab_config *lab_confi
                     "simulator takes more",
                     graph->routers.count, MAX_ROUTERS);
     for (uint32_t router = 0; router < graph->routers.count; router++)
-        if (lab_config_router(lab_config, graph, router, &config, error))
+        if (lab_config_router(lab, graph, router, &config, error))
             return -EINVAL;
-    return daemons_find_program(daemon, program, error);
+    return daemons_find_program(lab->daemon, lab->program, error);
 }
 
-int emulator_build(const struct graph *graph, const struct lab_config *lab_config,
-                   const char *program, struct error *error)
+int emulator_build(const struct graph *graph, const struct lab_config *lab, struct error *error)
 {
     struct config config;
 
     if (access("/dev/net/tun", R_OK | W_OK))
         return FAIL_ERRNO(error, "spinneyd needs to read and write /dev/net/tun");
-    if (netns_create_all(graph->routers.count, error) || daemons_use_program(program, error))
+    if (netns_create_all(graph->routers.count, error) || daemons_use_program(lab->program, error))
         return -EIO;
     for (uint32_t router = 0; router < graph->routers.count; router++)
-        if (lab_config_router(lab_config, graph, router, &config, error) ||
+        if (lab_config_router(lab, graph, router, &config, error) ||
             daemon_write_config(router, &config, error))
             return -EIO;
-    return cables_create(graph, lab_config->shared.router.mtu, error);
+    return cables_create(graph, lab->shared.router.mtu, error);
 }
 
 int emulator_open(struct emulator *emulator, const struct netstate *state, struct error *error)
@@ -69,12 +67,7 @@ int emulator_blame(const struct emulator *emulator, uint32_t router, int result,
     return result;
 }
 
-static struct port_name port_left_by(const struct emulator *emulator, struct graph_arc arc)
-{
-    return router_port_name(emulator->state->graph->links.items[arc.link].port[arc.from]);
-}
-
-/* Says nothing to a daemon that is not running. */
+/* Takes the reference of `request`, and skips a daemon that is not running. */
 static int send_request(const struct emulator *emulator, uint32_t router, json_t *request,
                         struct error *error)
 {
@@ -88,7 +81,7 @@ static int set_cost(const struct emulator *emulator, struct graph_arc arc, uint3
                     struct error *error)
 {
     const uint32_t router = graph_arc_tail(emulator->state->graph, arc);
-    const struct port_name name = port_left_by(emulator, arc);
+    const struct port_name name = arc_port_name(emulator->state->graph, arc);
     struct config config;
 
     if (daemon_read_config(router, &config, error))
@@ -109,7 +102,8 @@ static int set_drained(const struct emulator *emulator, struct graph_arc arc, bo
 {
     json_t *request = control_request(drained ? "drain" : "undrain");
 
-    json_object_set_new(request, "port", json_string(port_left_by(emulator, arc).text));
+    json_object_set_new(request, "port",
+                        json_string(arc_port_name(emulator->state->graph, arc).text));
     const int result =
         send_request(emulator, graph_arc_tail(emulator->state->graph, arc), request, error);
     return result == -EREMOTEIO ? 0 : result; /* drained, though the trees still need it */
@@ -178,7 +172,7 @@ static bool must_wait(const struct emulator *emulator, const struct action *acti
     return false;
 }
 
-int emulator_action(struct emulator *emulator, const struct action *action, struct error *error)
+int emulator_apply(struct emulator *emulator, const struct action *action, struct error *error)
 {
     if (must_wait(emulator, action) && emulator_finish(emulator, error))
         return -EIO;

@@ -1,4 +1,4 @@
-/* A network of real daemons inside a sandbox, and the doing of actions to it. */
+/* A network of real daemons inside a sandbox, to which actions can be applied. */
 #pragma once
 
 #include "ctrl/lab/config/lab_config.h"
@@ -13,19 +13,17 @@ struct emulator {
     uint32_t unsettled;               /* the router that was last found unsettled */
 };
 
-/* What can be found wrong before there is a sandbox. Yields the path of the daemon's program. */
-int emulator_check(const struct graph *graph, const struct lab_config *lab_config,
-                   const char *daemon, char program[PATH_MAX], struct error *error);
-/* Makes the sites, the cables and the configurations, and starts no daemon. */
-int emulator_build(const struct graph *graph, const struct lab_config *lab_config,
-                   const char *program, struct error *error);
+/* Makes the checks that need no sandbox, and finds the path of the daemon's program. */
+int emulator_check(const struct graph *graph, struct lab_config *lab, struct error *error);
+/* Makes the namespaces, the cables and the configurations, and starts no daemon. */
+int emulator_build(const struct graph *graph, const struct lab_config *lab, struct error *error);
 
-/* Takes hold of what was built, in this process or another. Call emulator_close in any case. */
+/* Attaches to what was built, in this process or another. Call emulator_close in any case. */
 int emulator_open(struct emulator *emulator, const struct netstate *state, struct error *error);
 void emulator_close(struct emulator *emulator);
 
-/* Carries out an action that the state has just taken note of. */
-int emulator_action(struct emulator *emulator, const struct action *action, struct error *error);
+/* Carries out an action that the state already shows. */
+int emulator_apply(struct emulator *emulator, const struct action *action, struct error *error);
 /* Waits for the daemons that the actions have started or stopped. */
 int emulator_finish(struct emulator *emulator, struct error *error);
 /*

@@ -10,13 +10,6 @@
 #define NETWORK_FILE SANDBOX_FOLDER "/network.json"
 #define ACTIONS_FILE SANDBOX_FOLDER "/acts"
 
-const char *lab_default_name(void)
-{
-    const char *name = getenv("SPINNEY_LAB");
-
-    return name && *name ? name : "default";
-}
-
 int journal_create(const struct graph *graph, struct error *error)
 {
     json_t *routers = json_array(), *links = json_array();

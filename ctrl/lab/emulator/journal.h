@@ -1,6 +1,6 @@
 /*
- * What a lab that outlasts its commands must remember: its network and every action done to it.
- * Both are files in the sandbox, from which each command builds the state anew.
+ * A lab outlives each command, so it keeps its network and every action done to it in two files in
+ * the sandbox. Each command rebuilds the state by replaying them.
  */
 #pragma once
 
@@ -10,15 +10,6 @@ struct journal {
     struct netstate state;
     uint32_t replayed; /* actions */
 };
-
-/* The option that names a lab, for a command's table of struct option_spec. */
-/* clang-format off */
-#define LAB_OPTION(name) \
-    {"lab", "NAME", "which lab (default: $SPINNEY_LAB, or 'default')", .text = (name)}
-/* clang-format on */
-
-/* The value that LAB_OPTION starts with. */
-const char *lab_default_name(void);
 
 /* Begins the journal of a network whose routers are all stopped. */
 int journal_create(const struct graph *graph, struct error *error);

@@ -121,7 +121,7 @@ int netns_add_address(uint32_t netns, const char *interface, const char *prefix,
     return result ? -EIO : 0;
 }
 
-/* Makes the namespace that this thread is in the site's. */
+/* Keeps this thread's namespace under the number `netns`, with a bind mount. */
 static int keep_netns(uint32_t netns, struct error *error)
 {
     const struct netns_path name = path_in(NAMESPACE_FOLDER, netns, "");
@@ -138,7 +138,7 @@ int netns_create_all(uint32_t count, struct error *error)
         mount("netns", NAMESPACE_FOLDER, "tmpfs", 0, "mode=755") ||
         mount(NULL, NAMESPACE_FOLDER, NULL, MS_SHARED, NULL))
         return FAIL_ERRNO(error, "cannot prepare " NAMESPACE_FOLDER);
-    /* Cables must say nothing of their own. A kernel without IPv6 has no such file. */
+    /* Plugs must send no frames of their own. A kernel without IPv6 has no such file. */
     file_print("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1");
 
     int result = keep_netns(NETNS_CABLES, error);

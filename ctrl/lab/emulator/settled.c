@@ -1,25 +1,19 @@
-/* Asks the daemons whether they are done. Whether they are right is for the probe to say. */
+/* Asks the daemons whether they are done. The probe checks whether their trees are right. */
 #include "ctrl/common/control.h"
 #include "ctrl/lab/config/router_config.h"
 #include "ctrl/lab/emulator/daemons.h"
 #include "ctrl/lab/emulator/emulator.h"
 
-static bool gives_reason(const json_t *port, enum spn_reason reason)
-{
-    const char *given = json_string_value(json_object_get(port, "reason"));
-
-    return given && strcmp(given, spn_reason_name(reason)) == 0;
-}
-
 static int check_port(const json_t *port, const char *name, bool down, struct error *error)
 {
     const char *reason = json_string_value(json_object_get(port, "reason"));
     const bool adjacent = json_is_string(json_object_get(port, "neighbor"));
+    const bool waiting = reason && (strcmp(reason, spn_reason_name(SPN_REASON_DAMPED)) == 0 ||
+                                    strcmp(reason, spn_reason_name(SPN_REASON_CONVERGING)) == 0);
 
     if (down && adjacent)
         return FAIL(error, EAGAIN, "%s still has a neighbour", name);
-    if (!down && (!adjacent || gives_reason(port, SPN_REASON_DAMPED) ||
-                  gives_reason(port, SPN_REASON_CONVERGING)))
+    if (!down && (!adjacent || waiting))
         return FAIL(error, EAGAIN, "%s is not in use (%s)", name, reason ? reason : "no neighbour");
     if (json_is_true(json_object_get(port, "restarting")))
         return FAIL(error, EAGAIN, "the neighbour on %s is still restarting", name);
@@ -55,7 +49,7 @@ static int check_ports(const struct graph *graph, uint32_t router, struct error 
     return result;
 }
 
-/* `epochs` has, by router, one more than the epoch of those that were asked before. */
+/* `epochs` holds the epoch plus one of each router that has been asked, and 0 for the others. */
 static int check_router(const struct graph *graph, uint32_t router, uint64_t *epochs,
                         struct error *error)
 {
@@ -85,7 +79,7 @@ int emulator_settled(struct emulator *emulator, struct error *error)
     const uint32_t first = emulator->unsettled;
     int result = 0;
 
-    /* Asking the last laggard first keeps the questions few while there is work going on. */
+    /* The router that was last unsettled probably still is, so asking it first saves requests. */
     for (uint32_t i = 0; i < graph->routers.count && !result; i++) {
         emulator->unsettled = (first + i) % graph->routers.count;
         if (netstate_runs(emulator->state, emulator->unsettled))

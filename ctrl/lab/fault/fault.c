@@ -2,7 +2,7 @@
 
 #include "ctrl/lab/config/names.h"
 
-/* How long replugged cables are out. Shorter than any hand, but long enough to lose carrier. */
+/* How long replugged cables are out. No person is so quick, but the ports lose carrier. */
 #define UNPLUGGED (20 * SPN_MS)
 
 const struct fault_type fault_types[FAULT_KIND_COUNT] = {
@@ -61,36 +61,36 @@ bool fault_replug_is_void(const struct graph *graph, struct graph_arc a, struct 
            graph_arc_tail(graph, b) == graph_arc_head(graph, a);
 }
 
-struct schedule {
+struct scheduler {
     struct pool *pool;
     struct actions *actions;
 };
 
-/* After all actions of the same time or earlier. */
-static void add(struct schedule to, struct action action)
+/* Inserts the action after all those of the same time or earlier. */
+static void add(struct scheduler to, struct action action)
 {
     VEC_PUSH(to.pool, &to.actions->list, action);
 
-    struct action *place = &to.actions->list.items[to.actions->list.count - 1];
-    for (; place > to.actions->list.items && place[-1].at > action.at; place--)
-        place[0] = place[-1];
-    *place = action;
+    struct action *slot = &to.actions->list.items[to.actions->list.count - 1];
+    for (; slot > to.actions->list.items && slot[-1].at > action.at; slot--)
+        slot[0] = slot[-1];
+    *slot = action;
 }
 
-static void on_arc(struct schedule to, spn_time at, enum action_kind kind, struct graph_arc arc,
+static void on_arc(struct scheduler to, spn_time at, enum action_kind kind, struct graph_arc arc,
                    uint32_t value)
 {
     add(to, (struct action){.at = at, .kind = kind, .arc = arc, .value = value});
 }
 
-static void both_ways(struct schedule to, spn_time at, enum action_kind kind, struct graph_arc arc,
+static void both_ways(struct scheduler to, spn_time at, enum action_kind kind, struct graph_arc arc,
                       uint32_t value)
 {
     on_arc(to, at, kind, arc, value);
     on_arc(to, at, kind, graph_arc_reverse(arc), value);
 }
 
-static void schedule_link(struct schedule to, const struct fault *fault, struct graph_arc arc)
+static void schedule_link(struct scheduler to, const struct fault *fault, struct graph_arc arc)
 {
     switch (fault->kind) {
     case FAULT_CUT:
@@ -126,7 +126,7 @@ static void schedule_link(struct schedule to, const struct fault *fault, struct 
     }
 }
 
-static void schedule_replug(struct schedule to, struct graph_arc a, struct graph_arc b)
+static void schedule_replug(struct scheduler to, struct graph_arc a, struct graph_arc b)
 {
     on_arc(to, 0, ACTION_CARRIER, a, false);
     on_arc(to, 0, ACTION_CARRIER, b, false);
@@ -135,7 +135,7 @@ static void schedule_replug(struct schedule to, struct graph_arc a, struct graph
     on_arc(to, UNPLUGGED, ACTION_CARRIER, b, true);
 }
 
-static void schedule_router(struct schedule to, const struct fault *fault)
+static void schedule_router(struct scheduler to, const struct fault *fault)
 {
     static const enum action_kind first[FAULT_KIND_COUNT] = {
         [FAULT_KILL] = ACTION_KILL, [FAULT_STOP] = ACTION_STOP,     [FAULT_START] = ACTION_START,
@@ -149,10 +149,8 @@ static void schedule_router(struct schedule to, const struct fault *fault)
     }
 }
 
-void fault_schedule(struct pool *pool, const struct fault *fault, struct actions *actions)
+static void schedule_fault(struct scheduler to, const struct fault *fault)
 {
-    const struct schedule to = {pool, actions};
-
     switch (fault_types[fault->kind].object) {
     case ON_LINKS:
         VEC_EACH (arc, &fault->arcs)
@@ -170,14 +168,26 @@ void fault_schedule(struct pool *pool, const struct fault *fault, struct actions
     }
 }
 
-void fault_apply(const struct fault *fault, struct netstate *state)
+struct actions faults_schedule(struct pool *pool, const struct faults *faults)
 {
-    struct pool pool = {0};
     struct actions actions = {0};
 
-    fault_schedule(&pool, fault, &actions);
-    VEC_EACH (action, &actions.list)
-        netstate_apply(state, action);
+    VEC_EACH (fault, &faults->list)
+        schedule_fault((struct scheduler){pool, &actions}, fault);
+    return actions;
+}
+
+void faults_apply(const struct faults *faults, struct netstate *state)
+{
+    struct pool pool = {0};
+
+    VEC_EACH (fault, &faults->list) {
+        struct actions actions = {0};
+
+        schedule_fault((struct scheduler){&pool, &actions}, fault);
+        VEC_EACH (action, &actions.list)
+            netstate_apply(state, action);
+    }
     pool_clear(&pool);
 }
 

@@ -26,7 +26,7 @@ enum fault_kind {
 };
 
 enum fault_object {
-    ON_LINKS, /* some between two routers, or all of one router */
+    ON_LINKS, /* the links between two routers, or all of one router's */
     ON_TWO_LINKS,
     ON_ROUTER,
     ON_NOTHING,
@@ -45,7 +45,7 @@ struct fault_type {
 
 extern const struct fault_type fault_types[FAULT_KIND_COUNT];
 
-/* A link that is chosen when its step comes. */
+/* How to choose a link when its step is played, where the drill names none. */
 enum pick {
     PICK_TREE_LINK,
     PICK_SPARE_LINK,
@@ -78,19 +78,19 @@ static inline bool actions_end_instant(const struct actions *actions, const stru
     return action + 1 == actions->list.items + actions->list.count || action[1].at != action->at;
 }
 
-/* With its options at their defaults, and nothing to action on. */
+/* With its options at their defaults, and nothing to act on. */
 struct fault fault_new(enum fault_kind kind);
-/* Aims the fault at a router, which for a fault of links means all of that router's. */
+/* Aims the fault at a router. A fault of links then acts on all of that router's links. */
 void fault_aim(struct pool *pool, struct fault *fault, const struct graph *graph, uint32_t router);
 /* The faults that start every router. */
 struct faults faults_start_all(struct pool *pool, const struct graph *graph);
 /* Whether swapping those two plugs would join a router to itself, or change nothing. */
 bool fault_replug_is_void(const struct graph *graph, struct graph_arc a, struct graph_arc b);
 
-/* Merges the fault's actions into `actions`. */
-void fault_schedule(struct pool *pool, const struct fault *fault, struct actions *actions);
-/* Brings the state to where the fault leaves it. */
-void fault_apply(const struct fault *fault, struct netstate *state);
+/* The actions that the faults come down to, when all begin at one instant. */
+struct actions faults_schedule(struct pool *pool, const struct faults *faults);
+/* Brings the state to where the faults leave it, one after another. */
+void faults_apply(const struct faults *faults, struct netstate *state);
 /* Such as "cut a - b; kill c". */
 const char *faults_title(struct pool *pool, const struct faults *faults, const struct graph *graph);
 

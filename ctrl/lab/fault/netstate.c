@@ -1,6 +1,6 @@
 #include "ctrl/lab/fault/netstate.h"
 
-static void review_link(struct netstate *state, uint32_t index)
+static void update_link(struct netstate *state, uint32_t index)
 {
     const struct link_faults *faults = &state->links[index];
     struct graph_link *link = &state->graph->links.items[index];
@@ -14,7 +14,7 @@ static void set_state(struct netstate *state, uint32_t router, enum router_state
 {
     state->routers[router] = to;
     VEC_EACH (arc, &state->graph->routers.items[router].ports)
-        review_link(state, arc->link);
+        update_link(state, arc->link);
 }
 
 struct netstate netstate_new(const struct graph *graph, enum router_state to)
@@ -34,7 +34,7 @@ void netstate_free(struct netstate *state)
     *state = (struct netstate){0};
 }
 
-/* Puts the port that `from` left in `was` at the tail of `to`. */
+/* Moves the port at end `from` of the link `was` to the tail of the arc `to`. */
 static void move_plug(struct netstate *state, const struct graph_link *was, uint8_t from,
                       bool drained, struct graph_arc to)
 {
@@ -45,7 +45,7 @@ static void move_plug(struct netstate *state, const struct graph_link *was, uint
     link->cost[to.from] = was->cost[from];
     state->links[to.link].drained[to.from] = drained;
     state->graph->routers.items[was->end[from]].ports.items[was->port[from]] = to;
-    review_link(state, to.link);
+    update_link(state, to.link);
 }
 
 static void replug(struct netstate *state, struct graph_arc a, struct graph_arc b)
@@ -70,7 +70,7 @@ static void apply_to_link(struct netstate *state, const struct action *action)
         faults->drained[action->arc.from] = action->value;
     else
         state->graph->links.items[action->arc.link].cost[action->arc.from] = action->value;
-    review_link(state, action->arc.link);
+    update_link(state, action->arc.link);
 }
 
 void netstate_apply(struct netstate *state, const struct action *action)

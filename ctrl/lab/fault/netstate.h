@@ -1,6 +1,6 @@
 /*
- * What has been done to a network. Every fault comes down to a few timed actions. The state keeps
- * the account of them, and real daemons or the simulator carry them out.
+ * The state of a network's links and routers. Every fault comes down to a few timed actions. A back
+ * end carries them out, and this records their effect, against which the measurements are judged.
  */
 #pragma once
 
@@ -15,10 +15,10 @@ enum router_state {
 
 enum action_kind {
     ACTION_NOTHING,
-    ACTION_CARRIER, /* arc's link; value is whether it has any */
+    ACTION_CARRIER, /* arc's link; value is whether it has carrier */
     ACTION_LOSS,    /* arc; value is a percentage */
     ACTION_COST,    /* arc, value */
-    ACTION_DRAIN,   /* the port that arc leaves; value is whether */
+    ACTION_DRAIN,   /* the port that arc leaves; value is whether it is drained */
     ACTION_REPLUG,  /* the plugs that arc and other leave change places */
     ACTION_KILL,    /* router, as for all that follow */
     ACTION_STOP,
@@ -42,12 +42,12 @@ struct link_faults {
 };
 
 struct netstate {
-    struct graph *graph; /* with `down` and `drained` kept true */
+    struct graph *graph; /* its `down` and `drained` are kept up to date */
     enum router_state *routers;
     struct link_faults *links;
 };
 
-/* Copies the graph. All routers are in that state. */
+/* Copies the graph. Every router begins in the state `initial`. */
 struct netstate netstate_new(const struct graph *graph, enum router_state initial);
 void netstate_free(struct netstate *state);
 void netstate_apply(struct netstate *state, const struct action *action);

@@ -108,7 +108,7 @@ static void note_loop(struct meter *meter, spn_time time)
     meter->last_loop = time;
 }
 
-/* A switch of trees can bring a frame to a router twice. A third time is taken for a loop. */
+/* A switchover can bring a frame to a router twice. A third time is taken for a loop. */
 static void note_duplicate(struct meter *meter, struct broadcast *broadcast, uint32_t receiver,
                            spn_time time)
 {
@@ -123,7 +123,7 @@ static void note_duplicate(struct meter *meter, struct broadcast *broadcast, uin
     broadcast->repeated[receiver] = true;
 }
 
-/* Takes a latecomer out of its gap. False if it was not missing. */
+/* Takes a late broadcast out of its gap. False if it was not missing. */
 static bool fill_gap(struct meter *meter, struct flow *flow, uint32_t number, spn_time time)
 {
     for (uint32_t i = flow->gaps.count; i-- > 0;) {

@@ -10,7 +10,7 @@
 struct measurement {
     uint64_t sent;       /* broadcasts */
     uint64_t lost;       /* copies that never arrived, summed over the receivers */
-    uint64_t duplicates; /* likewise, copies too many, at any receiver */
+    uint64_t duplicates; /* extra copies, summed likewise */
     uint64_t loops;      /* broadcasts that circulated */
     spn_time outage;     /* the longest gap; 0 if nothing was lost */
     uint32_t outage_source, outage_receiver; /* where that was, or GRAPH_NONE */
@@ -37,11 +37,11 @@ const struct meter_settings *meter_settings(const struct meter *meter);
 uint32_t meter_sent(struct meter *meter, uint32_t source, spn_time time);
 void meter_arrived(struct meter *meter, uint32_t source, uint32_t number, uint32_t receiver,
                    spn_time time);
-/* The probe itself dropped copies at that receiver, whose losses therefore say nothing. */
+/* The probe itself dropped copies at that receiver, so its losses no longer count. */
 void meter_dropped(struct meter *meter, uint32_t receiver, uint32_t count);
-/* A loop that was found by other means. */
+/* Counts a loop that a trace or the simulator found. */
 void meter_looped(struct meter *meter, spn_time time);
-/* Routers that are halted or parted in this state no longer count each other's losses. */
+/* Stops counting losses between routers that are halted or cut off from each other. */
 void meter_exclude_unreachable(struct meter *meter, const struct netstate *state);
 
 /*

@@ -1,30 +1,29 @@
 #include "ctrl/lab/measure/trace.h"
 
-struct sighting sighting_new(struct pool *pool, uint32_t source, const uint32_t *component,
-                             uint32_t routers)
+struct trace trace_new(struct pool *pool, uint32_t source, const uint32_t *component,
+                       uint32_t routers)
 {
-    struct sighting sighting = {.trace.source = source,
-                                .copies = POOL_NEW(pool, uint32_t, routers)};
+    struct trace trace = {.source = source, .copies = POOL_NEW(pool, uint32_t, routers)};
 
     for (uint32_t router = 0; router < routers; router++)
-        sighting.due += router != source && component[router] == component[source];
-    return sighting;
+        trace.due += router != source && component[router] == component[source];
+    return trace;
 }
 
-int sighting_check(const struct sighting *sighting, const struct netstate *state,
-                   const uint32_t *component, struct error *error)
+int trace_check(const struct trace *trace, const struct netstate *state, const uint32_t *component,
+                struct error *error)
 {
-    const uint32_t source = sighting->trace.source;
+    const uint32_t source = trace->source;
 
     for (uint32_t router = 0; router < state->graph->routers.count; router++) {
         const char *name = state->graph->routers.items[router].name;
         const uint32_t due = router != source && component[router] == component[source];
 
-        if (!netstate_runs(state, router) || sighting->copies[router] == due)
+        if (!netstate_runs(state, router) || trace->copies[router] == due)
             continue;
-        if (!sighting->copies[router])
+        if (!trace->copies[router])
             return FAIL(error, EDOM, "it never reached %.64s, a black hole", name);
-        return FAIL(error, EDOM, "%.64s got %u copies", name, sighting->copies[router]);
+        return FAIL(error, EDOM, "%.64s got %u copies", name, trace->copies[router]);
     }
     return 0;
 }

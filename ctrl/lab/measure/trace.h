@@ -7,20 +7,16 @@
 struct trace {
     uint32_t source;
     VEC(struct graph_arc) arcs;
-};
 
-/* A trace in the making. */
-struct sighting {
-    struct trace trace;
+    /* Only for checking it; a drill's snapshots do not keep these. */
     uint32_t due;     /* how many other routers it should reach */
     uint32_t *copies; /* that arrived, by router */
     bool looped;
 };
 
 /* With nothing seen yet. `component` is by router, as components_find gives it. */
-struct sighting sighting_new(struct pool *pool, uint32_t source, const uint32_t *component,
-                             uint32_t routers);
-/* Fails unless the other routers of the source's component got one copy, and no running one more.
- */
-int sighting_check(const struct sighting *sighting, const struct netstate *state,
-                   const uint32_t *component, struct error *error);
+struct trace trace_new(struct pool *pool, uint32_t source, const uint32_t *component,
+                       uint32_t routers);
+/* Fails unless each other router of the source's component got one copy, and the rest none. */
+int trace_check(const struct trace *trace, const struct netstate *state, const uint32_t *component,
+                struct error *error);

@@ -4,7 +4,7 @@
  * cgraph remembers no line numbers and has no limits. So it is fed the text in small chunks, and it
  * reports each object and attribute as it makes it: that is when the line is noted and the limits
  * are checked. Its parser keeps its state in globals, and two of its callbacks take no context, so
- * the reading in progress is a global here too.
+ * this reader's state is a global here too.
  */
 #include <cgraph.h>
 #include <setjmp.h>
@@ -25,19 +25,19 @@ struct dot_object {
 static struct dot_reader {
     struct loader *loader;
     const char *at, *chunk_end;
-    unsigned line;      /* of the last character fed */
-    unsigned edge_line; /* of the last "--" or "->" fed */
-    Agraph_t *root;     /* NULL once it is closed */
-    VEC(struct dot_object) in_order;
+    unsigned line;                                   /* of the last character fed */
+    unsigned edge_line;                              /* of the last "--" or "->" fed */
+    Agraph_t *root;                                  /* NULL once it is closed */
+    VEC(struct dot_object) in_order;                 /* as they appear in the file */
     uint32_t objects[AGEDGE + 1], names[AGEDGE + 1]; /* counts, by kind of object */
     struct error diagnostic;                         /* cgraph's errors and warnings */
     unsigned diagnostic_line;
     bool refused;    /* the loader has the error, and no further chunk is fed */
-    bool must_abort; /* the parser is owed a syntax error */
+    bool must_abort; /* feed a syntax error next, to make the parser give up */
     jmp_buf escape;
 } dot;
 
-/* Only the first refusal counts. */
+/* Only the first refusal is reported. */
 #define REFUSE(...) \
     (dot.refused = dot.refused || LOADER_FAIL(dot.loader, dot.line, __VA_ARGS__) < 0)
 
@@ -118,7 +118,7 @@ static int note_diagnostic(char *text)
     return 0;
 }
 
-/* One short statement can stand for millions of edges or values, and only force will end it. */
+/* One short statement can stand for millions of edges or values, and only longjmp can end it. */
 static void limit_statement(int kind)
 {
     if (!within(dot.objects[AGEDGE] / (agisdirected(dot.root) ? 2 : 1), SPN_MAX_LINKS, "links") ||

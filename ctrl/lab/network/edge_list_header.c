@@ -116,7 +116,7 @@ static bool stands_out(const struct row *row, struct rows rest)
     return rows >= 2;
 }
 
-/* Routers have such names too, so this tells only of a row whose names never recur. */
+/* Routers can have such names too, so ask this only of a row whose names never recur. */
 static bool could_be_header(const struct row *row)
 {
     return row->count == 2 && loader_key_among(row->fields[0], "node1 nodea router1 routera") &&

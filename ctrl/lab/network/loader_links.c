@@ -90,7 +90,7 @@ static void measure_links(struct loader *loader, double scale)
     }
 }
 
-/* The user said where costs are to come from, and should hear of links for which they do not. */
+/* Warns of links that lack the source of costs that the user chose, and gives them a cost. */
 static int fill_gaps(struct loader *loader)
 {
     const char *attribute = loader->options->cost_attribute;

@@ -70,7 +70,7 @@ static bool opens_quote(const char *at, char separator)
                           (ends_field(close + 1, separator) || blank(close + 1, separator)));
 }
 
-/* Or "New York", once pasted from a web page, would be two routers that look alike. */
+/* Otherwise "New York" pasted from a web page and "New York" typed would be two routers. */
 static void make_spaces_plain(char *field)
 {
     for (char *at = field; (at = strstr(at, no_break_space));) {

@@ -19,7 +19,7 @@ struct row {
     char room[ROW_MAX_BYTES + 1];
 };
 
-/* A copy of one reads on from the same place. */
+/* A cursor in the text. Copy it to look ahead. */
 struct rows {
     const char *at;
     unsigned line;  /* of the last row read */

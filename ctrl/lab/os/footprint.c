@@ -1,6 +1,6 @@
 #include "ctrl/lab/os/footprint.h"
 
-#include <dirent.h>
+#include <glob.h>
 #include <stdio.h>
 
 #include "ctrl/lab/os/system.h"
@@ -15,16 +15,12 @@ static size_t status_bytes(pid_t pid, const char *label)
 
 static size_t count_descriptors(pid_t pid)
 {
-    char path[32];
-    size_t count = 0;
+    char pattern[32];
+    glob_t found = {0};
 
-    snprintf(path, sizeof(path), "/proc/%d/fd", pid);
-    DIR *folder = opendir(path);
-    if (!folder)
-        return 0;
-    for (const struct dirent *entry; (entry = readdir(folder));)
-        count += entry->d_name[0] != '.';
-    closedir(folder);
+    snprintf(pattern, sizeof(pattern), "/proc/%d/fd/*", pid);
+    const size_t count = glob(pattern, GLOB_NOSORT, NULL, &found) == 0 ? found.gl_pathc : 0;
+    globfree(&found);
     return count;
 }
 

@@ -1,6 +1,6 @@
 /*
- * A named box is found through a Unix socket in the abstract namespace, which leaves no file to go
- * stale. Nothing is said over it: the credentials of whoever listens there identify the holder.
+ * A named sandbox is found through a Unix socket in the abstract namespace, which leaves no file to
+ * go stale. Nothing is said over it: the credentials of whoever listens there identify the holder.
  */
 #include "ctrl/lab/os/sandbox.h"
 
@@ -71,14 +71,7 @@ static int find_holder(const char *name, struct error *error)
     return pidfd < 0 ? FAIL_ERRNO(error, "cannot reach the lab '%s'", name) : pidfd;
 }
 
-static _Noreturn void exit_as(int status)
-{
-    if (WIFSIGNALED(status))
-        _exit(128 + WTERMSIG(status));
-    _exit(WEXITSTATUS(status));
-}
-
-/* The parent's part. A holder ignores signals, as the first process of a namespace does. */
+/* Runs in the parent. A holder is PID 1 and ignores signals, so it is killed in their place. */
 static _Noreturn void supervise(pid_t child, bool holder, const sigset_t *signals, int parent_pipe)
 {
     siginfo_t info;
@@ -91,7 +84,7 @@ static _Noreturn void supervise(pid_t child, bool holder, const sigset_t *signal
         if (read(parent_pipe, &byte, 1) == 1)
             _exit(EXIT_SUCCESS);
         if (waitpid(child, &status, WNOHANG) == child)
-            exit_as(status);
+            _exit(WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status));
         if (signal < 0 || signal == SIGCHLD || signal == SIGIO)
             continue;
         if (holder) {
@@ -99,12 +92,12 @@ static _Noreturn void supervise(pid_t child, bool holder, const sigset_t *signal
             waitpid(child, NULL, 0);
             _exit(128 + signal);
         }
-        if (info.si_code != SI_KERNEL) /* the terminal has told the child itself */
+        if (info.si_code != SI_KERNEL) /* the child gets a terminal's signals directly */
             kill(child, signal);
     }
 }
 
-/* Forks, and returns the tether in a child that dies with its parent. */
+/* Forks. Only the child returns, with a pipe to its parent, and it dies when the parent does. */
 static int fork_inside(bool holder, struct error *error)
 {
     static const int watched[] = {SIGCHLD, SIGIO, SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1};
@@ -192,7 +185,7 @@ void sandbox_hold(struct sandbox *sandbox, int owner)
     struct pollfd watched[] = {{sandbox->listener, POLLIN, 0}, {owner, POLLIN, 0}};
     const int null = open("/dev/null", O_RDWR);
 
-    signal(SIGCHLD, SIG_IGN); /* orphans come to the holder, and are reaped unseen */
+    signal(SIGCHLD, SIG_IGN); /* the holder is PID 1, so it must reap orphans */
     fflush(NULL);
     setsid();
     for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)

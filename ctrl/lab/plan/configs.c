@@ -10,7 +10,7 @@
 #include "ctrl/lab/plan/plan.h"
 
 enum {
-    LONGEST_STEM = 72, /* bytes of a name; three times as many still fit a file's */
+    LONGEST_STEM = 72, /* bytes of a name; escaped as %XX, they still fit in NAME_MAX */
 };
 
 struct file_name {
@@ -49,13 +49,10 @@ int plan_check_configs(const struct network_plan *plan, struct error *error)
 
 static void write_cabling(FILE *out, const struct graph *graph, uint32_t router)
 {
-    VEC_EACH (arc, &graph->routers.items[router].ports) {
-        const struct graph_link *link = &graph->links.items[arc->link];
-
-        fprintf(out, "# %s goes to %s of %s\n", router_port_name(link->port[arc->from]).text,
-                router_port_name(link->port[!arc->from]).text,
-                graph->routers.items[link->end[!arc->from]].name);
-    }
+    VEC_EACH (arc, &graph->routers.items[router].ports)
+        fprintf(out, "# %s goes to %s of %s\n", arc_port_name(graph, *arc).text,
+                arc_port_name(graph, graph_arc_reverse(*arc)).text,
+                graph->routers.items[graph_arc_head(graph, *arc)].name);
 }
 
 static bool write_config(const struct network_plan *plan, uint32_t router, int folder)
@@ -63,7 +60,7 @@ static bool write_config(const struct network_plan *plan, uint32_t router, int f
     const int flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;
     FILE *out = fdopen(openat(folder, file_name_of(plan->graph, router).text, flags, 0666), "w");
     struct config config = config_default(spn_default_algorithm(plan->list.tree));
-    struct error unused; /* plan_check_configs has spoken */
+    struct error unused; /* plan_check_configs has already reported any failure */
 
     if (!out)
         return false;
@@ -75,7 +72,7 @@ static bool write_config(const struct network_plan *plan, uint32_t router, int f
     return fclose(out) == 0 && written;
 }
 
-/* Whether nothing is in the way that a file cannot replace. */
+/* A rename can replace anything but a folder. */
 static bool replaceable(int folder, const char *name)
 {
     struct stat old;
@@ -86,7 +83,7 @@ static bool replaceable(int folder, const char *name)
     return false;
 }
 
-/* Leaves the stage empty, whatever happens. */
+/* Leaves the temporary folder empty, whatever happens. */
 static int publish(const struct network_plan *plan, int temporary, int folder, struct error *error)
 {
     const uint32_t count = plan->graph->routers.count;

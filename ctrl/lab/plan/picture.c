@@ -11,7 +11,7 @@ static uint64_t mark_trees(const struct network_plan *plan, uint8_t *links, uint
     uint64_t cost = 0;
 
     for (uint32_t i = 0; i < (shared ? plan->list.roots.count : 1); i++) {
-        const struct central_tree *tree = central_tree(plan->central, plan->list.roots.items[i]);
+        const struct central_tree *tree = tree_list_get(&plan->list, plan->list.roots.items[i]);
 
         for (const struct graph_arc *arc = tree->arcs; arc < tree->arcs + tree->arc_count; arc++)
             links[arc->link] |= LINK_TREE | (shared ? 0 : arc->from ? LINK_BACK : LINK_AHEAD);

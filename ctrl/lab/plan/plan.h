@@ -9,7 +9,6 @@ struct network_plan {
     const char *network; /* as the user named it */
     struct graph *graph;
     struct components components;
-    struct central *central;
     struct tree_list list;
 };
 

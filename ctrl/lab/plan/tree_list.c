@@ -6,6 +6,25 @@
 #include "ctrl/lab/config/names.h"
 #include "lib/graph/components.h"
 
+struct tree_list tree_list_new(struct pool *pool, const struct graph *graph, enum spn_tree tree)
+{
+    return (struct tree_list){graph, tree, .central = central_new(pool, graph, tree),
+                              .crossed = POOL_NEW(pool, bool, 2 * (size_t)graph->links.count)};
+}
+
+const struct central_tree *tree_list_get(const struct tree_list *list, uint32_t root)
+{
+    if (!list->sim)
+        return central_tree(list->central, root);
+
+    /* Follow a broadcast. The search only puts its arcs in order and adds them up. */
+    const struct sim_reach reach = sim_broadcast(list->sim, root);
+    memset(list->crossed, 0, 2 * sizeof(bool) * list->graph->links.count);
+    for (uint32_t i = 0; i < reach.arc_count; i++)
+        list->crossed[graph_arc_index(reach.arcs[i])] = true;
+    return central_search(list->central, root, list->crossed);
+}
+
 static const char *name_of(const struct tree_list *list, uint32_t router)
 {
     return list->graph->routers.items[router].name;
@@ -38,13 +57,6 @@ int tree_list_choose_roots(struct tree_list *list, struct pool *pool, const char
     return 0;
 }
 
-static json_int_t cost_of(const struct tree_list *list, struct graph_arc arc)
-{
-    const struct graph_link *link = &list->graph->links.items[arc.link];
-
-    return list->tree == SPN_TREE_MST ? graph_link_weight(link) : link->cost[arc.from];
-}
-
 static const char *tail_of(const struct tree_list *list, struct graph_arc arc)
 {
     return name_of(list, graph_arc_tail(list->graph, arc));
@@ -72,7 +84,7 @@ static json_t *summary_of(const struct tree_list *list, const struct central_tre
 }
 
 /* Takes the value's reference. */
-static char *spell(struct pool *pool, json_t *value)
+static char *dump(struct pool *pool, json_t *value)
 {
     const size_t size = json_dumpb(value, NULL, 0, 0);
     char *text = POOL_NEW(pool, char, size + 1);
@@ -82,19 +94,19 @@ static char *spell(struct pool *pool, json_t *value)
     return text;
 }
 
-/* An arc is in the trees of many sources, so its JSON is kept in `spelt`, by graph_arc_index. */
+/* An arc is in the trees of many sources, so its JSON is kept in `cache`, by graph_arc_index. */
 static void print_json_tree(const struct tree_list *list, const struct central_tree *tree,
-                            struct pool *pool, const char **spelt)
+                            struct pool *pool, const char **cache)
 {
-    const char *summary = spell(pool, summary_of(list, tree));
+    const char *summary = dump(pool, summary_of(list, tree));
 
     printf("%.*s, \"arcs\": [", (int)strlen(summary) - 1, summary);
     for (const struct graph_arc *arc = tree->arcs; arc < tree->arcs + tree->arc_count; arc++) {
-        const char **text = &spelt[graph_arc_index(*arc)];
+        const char **text = &cache[graph_arc_index(*arc)];
 
         if (!*text)
-            *text = spell(pool, json_pack("[s, s, I]", tail_of(list, *arc), head_of(list, *arc),
-                                          cost_of(list, *arc)));
+            *text = dump(pool, json_pack("[s, s, I]", tail_of(list, *arc), head_of(list, *arc),
+                                         (json_int_t)cost_in_tree(list->graph, list->tree, *arc)));
         fputs(arc == tree->arcs ? "" : ", ", stdout);
         fputs(*text, stdout);
     }
@@ -105,7 +117,7 @@ static void print_json_tree(const struct tree_list *list, const struct central_t
 void tree_list_print_json(const struct tree_list *list, json_t *head)
 {
     struct pool pool = {0};
-    const char **spelt = POOL_NEW(&pool, const char *, 2 * (size_t)list->graph->links.count);
+    const char **cache = POOL_NEW(&pool, const char *, 2 * (size_t)list->graph->links.count);
     const char *key;
     json_t *value;
 
@@ -119,7 +131,7 @@ void tree_list_print_json(const struct tree_list *list, json_t *head)
     fputs("  \"trees\": [", stdout);
     VEC_EACH (root, &list->roots) {
         fputs(root == list->roots.items ? "\n    " : ",\n    ", stdout);
-        print_json_tree(list, list->tree_of(list, *root), &pool, spelt);
+        print_json_tree(list, tree_list_get(list, *root), &pool, cache);
     }
     pool_clear(&pool);
     puts("\n  ]\n}");
@@ -145,8 +157,10 @@ static void print_tree(const struct tree_list *list, const struct central_tree *
 
     json_t *rows = json_array();
     for (const struct graph_arc *arc = tree->arcs; arc < tree->arcs + tree->arc_count; arc++)
-        json_array_append_new(rows, json_pack("{s:s, s:s, s:I}", "from", tail_of(list, *arc), "to",
-                                              head_of(list, *arc), "cost", cost_of(list, *arc)));
+        json_array_append_new(rows,
+                              json_pack("{s:s, s:s, s:I}", "from", tail_of(list, *arc), "to",
+                                        head_of(list, *arc), "cost",
+                                        (json_int_t)cost_in_tree(list->graph, list->tree, *arc)));
     print_table(stdout, rows, columns, COUNT_OF(columns));
     json_decref(rows);
 }
@@ -158,7 +172,7 @@ static void print_sources(const struct tree_list *list)
     json_t *rows = json_array();
 
     VEC_EACH (root, &list->roots)
-        json_array_append_new(rows, summary_of(list, list->tree_of(list, *root)));
+        json_array_append_new(rows, summary_of(list, tree_list_get(list, *root)));
     printf("\nThe %s trees (--source ROUTER lists the links of one):\n", spn_tree_name(list->tree));
     print_table(stdout, rows, columns, COUNT_OF(columns));
     json_decref(rows);
@@ -171,5 +185,5 @@ void tree_list_print_tables(const struct tree_list *list)
         return;
     }
     VEC_EACH (root, &list->roots)
-        print_tree(list, list->tree_of(list, *root));
+        print_tree(list, tree_list_get(list, *root));
 }

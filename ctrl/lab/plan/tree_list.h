@@ -4,14 +4,29 @@
 #include <jansson.h>
 
 #include "lib/graph/central.h"
+#include "lib/sim/sim.h"
 
 struct tree_list {
     const struct graph *graph;
     enum spn_tree tree;
     VEC(uint32_t) roots;
-    /* The result need last only until the next call. */
-    const struct central_tree *(*tree_of)(const struct tree_list *list, uint32_t root);
+    const struct sim *sim; /* if set, list the trees that its routers installed, not the best */
+    struct central *central;
+    bool *crossed; /* by graph_arc_index */
 };
+
+/* What the arc adds to a tree of that kind. A shared tree pays for both directions. */
+static inline uint32_t cost_in_tree(const struct graph *graph, enum spn_tree tree,
+                                    struct graph_arc arc)
+{
+    return tree == SPN_TREE_MST ? graph_link_weight(&graph->links.items[arc.link])
+                                : graph_arc_cost(graph, arc);
+}
+
+/* It has no roots yet. */
+struct tree_list tree_list_new(struct pool *pool, const struct graph *graph, enum spn_tree tree);
+/* The result lasts until the next call. */
+const struct central_tree *tree_list_get(const struct tree_list *list, uint32_t root);
 
 /*
  * Sets `roots` to the first router of each component for a shared tree, and otherwise to the router

@@ -16,7 +16,7 @@ enum {
     BUFFER_BYTES = 4 << 20,
     SNAP_SIZE = 1600,
     BATCH = 32,
-    MOST_BATCHES = 64, /* in one drain, so that a storm cannot hold the caller */
+    MOST_BATCHES = 64, /* in one call, so that a storm cannot hold the caller */
 };
 
 static int open_socket(struct packet_socket *sock, uint32_t netns, struct error *error)
@@ -51,10 +51,10 @@ int packet_socket_open(struct packet_socket *sock, uint32_t router, const char *
     return 0;
 }
 
-int packet_socket_open_cables(struct packet_socket *sock, enum cable_filter choice,
+int packet_socket_open_cables(struct packet_socket *sock, enum cable_filter wanted,
                               struct error *error)
 {
-    const bool traces = choice == FILTER_TRACES;
+    const bool traces = wanted == FILTER_TRACES;
     struct sock_filter filter[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_PKTTYPE),
         BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OUTGOING, traces ? 0 : 6, traces ? 6 : 0),
@@ -140,7 +140,7 @@ static spn_time wall_clock_lead(void)
     return microseconds(wall) - before;
 }
 
-static int drain_batch(const struct packet_socket *sock, packet_fn *visit, void *context)
+static int receive_batch(const struct packet_socket *sock, packet_fn *visit, void *context)
 {
     struct receive_slot slots[BATCH];
     struct mmsghdr messages[BATCH];
@@ -148,13 +148,12 @@ static int drain_batch(const struct packet_socket *sock, packet_fn *visit, void 
     for (size_t i = 0; i < BATCH; i++) {
         struct receive_slot *slot = &slots[i];
         slot->vector = (struct iovec){slot->bytes, SNAP_SIZE};
-        messages[i].msg_hdr = (struct msghdr){&slot->from,
-                                              sizeof(slot->from),
-                                              &slot->vector,
-                                              1,
-                                              slot->control,
-                                              sizeof(slot->control),
-                                              0};
+        messages[i].msg_hdr = (struct msghdr){.msg_name = &slot->from,
+                                              .msg_namelen = sizeof(slot->from),
+                                              .msg_iov = &slot->vector,
+                                              .msg_iovlen = 1,
+                                              .msg_control = slot->control,
+                                              .msg_controllen = sizeof(slot->control)};
     }
 
     const int count = recvmmsg(sock->fd, messages, BATCH, MSG_TRUNC, NULL);
@@ -180,7 +179,7 @@ uint32_t packet_socket_receive(const struct packet_socket *sock, packet_fn *visi
     socklen_t size = sizeof(counts);
 
     for (int batch = 0; batch < MOST_BATCHES; batch++)
-        if (drain_batch(sock, visit, context) < BATCH)
+        if (receive_batch(sock, visit, context) < BATCH)
             break;
     getsockopt(sock->fd, SOL_PACKET, PACKET_STATISTICS, &counts, &size);
     return counts.tp_drops;

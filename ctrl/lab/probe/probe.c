@@ -29,21 +29,23 @@ enum {
 
 struct probe {
     const struct graph *graph;
-    struct packet_socket *sockets; /* by router */
     pthread_t sender, collector;
     atomic_bool sending, collecting;
 
-    pthread_mutex_t lock; /* over reading the taps, and all below */
+    pthread_mutex_t lock; /* over reading the sockets, and the four fields below */
     uint32_t sessions;
     struct meter *meter;
     uint32_t meter_session;
     struct trace_batch *batch;
+
+    uint32_t socket_count;
+    struct packet_socket sockets[]; /* by router */
 };
 
 struct trace_batch {
     const struct graph *graph;
     struct pool *pool;
-    struct sighting *sightings;
+    struct trace *traces;
     uint32_t count, session;
     uint32_t reached, drops;
 };
@@ -53,49 +55,54 @@ struct probe_receiver {
     uint32_t router;
 };
 
-struct probe *probe_new(const struct graph *graph)
+struct probe *probe_open(const struct graph *graph, struct error *error)
 {
-    struct probe *probe = calloc(1, sizeof(*probe));
-    struct packet_socket *sockets = calloc(graph->routers.count, sizeof(*sockets));
+    struct probe *probe =
+        calloc(1, sizeof(*probe) + graph->routers.count * sizeof(*probe->sockets));
+    struct config config;
 
-    if (!probe || !sockets)
+    if (!probe)
         abort();
-    for (uint32_t router = 0; router < graph->routers.count; router++)
-        sockets[router].fd = -1;
     probe->graph = graph;
-    probe->sockets = sockets;
     probe->sessions = (uint32_t)clock_now(); /* another probe may be at work in the same lab */
     pthread_mutex_init(&probe->lock, NULL);
+    for (uint32_t router = 0; router < graph->routers.count; router++) {
+        if (daemon_read_config(router, &config, error) ||
+            packet_socket_open(&probe->sockets[probe->socket_count++], router, config.interface,
+                               error)) {
+            probe_close(probe);
+            return NULL;
+        }
+    }
     return probe;
 }
 
-int probe_attach_daemons(struct probe *probe, struct error *error)
-{
-    struct config config;
-
-    for (uint32_t router = 0; router < probe->graph->routers.count; router++)
-        if (daemon_read_config(router, &config, error) ||
-            packet_socket_open(&probe->sockets[router], router, config.interface, error))
-            return -EIO;
-    return 0;
-}
-
-void probe_free(struct probe *probe)
+void probe_close(struct probe *probe)
 {
     if (!probe)
         return;
     probe_stop(probe);
-    packet_sockets_close(probe->sockets, probe->graph->routers.count);
+    packet_sockets_close(probe->sockets, probe->socket_count);
     pthread_mutex_destroy(&probe->lock);
-    free(probe->sockets);
     free(probe);
 }
 
-spn_time probe_interval(uint32_t sources, uint32_t routers, bool in_kernel)
+static bool all_forward_in_kernel(uint32_t routers)
 {
-    const spn_time needed = (spn_time)sources * routers * (in_kernel ? KERNEL_COPY : USER_COPY);
+    struct config config;
+    struct error ignored;
 
-    return ROUND_UP(MAX(needed, 1), SPN_MS);
+    for (uint32_t router = 0; router < routers; router++)
+        if (daemon_read_config(router, &config, &ignored) || config.forwarder == FORWARDER_DPDK)
+            return false;
+    return true;
+}
+
+spn_time probe_interval(uint32_t sources, uint32_t routers)
+{
+    const spn_time copy = all_forward_in_kernel(routers) ? KERNEL_COPY : USER_COPY;
+
+    return ROUND_UP(MAX(copy * sources * routers, 1), SPN_MS);
 }
 
 static void send_stamp(const struct probe *probe, uint32_t router, struct stamp stamp)
@@ -106,11 +113,11 @@ static void send_stamp(const struct probe *probe, uint32_t router, struct stamp 
     packet_socket_send(&probe->sockets[router], frame, sizeof(frame));
 }
 
-static struct sighting *sighting_of(const struct trace_batch *batch, struct stamp stamp)
+static struct trace *trace_of(const struct trace_batch *batch, struct stamp stamp)
 {
     const bool ours = batch && stamp.kind == STAMP_TRACE && stamp.session == batch->session;
 
-    return ours && stamp.source < batch->count ? &batch->sightings[stamp.source] : NULL;
+    return ours && stamp.source < batch->count ? &batch->traces[stamp.source] : NULL;
 }
 
 static void take_arrival(void *context, const struct packet *frame)
@@ -118,18 +125,18 @@ static void take_arrival(void *context, const struct packet *frame)
     const struct probe_receiver *at = context;
     struct probe *probe = at->probe;
     const struct stamp stamp = stamp_read(frame->bytes, frame->size);
-    struct sighting *sighting = sighting_of(probe->batch, stamp);
+    struct trace *trace = trace_of(probe->batch, stamp);
 
     if (probe->meter && stamp.kind == STAMP_NUMBERED && stamp.session == probe->meter_session)
         meter_arrived(probe->meter, stamp.source, stamp.number, at->router, frame->time);
-    if (!sighting)
+    if (!trace)
         return;
 
     /* The source had the frame before any copy came back to it. */
-    const uint32_t had = ++sighting->copies[at->router] + (at->router == sighting->trace.source);
+    const uint32_t had = ++trace->copies[at->router] + (at->router == trace->source);
     probe->batch->reached += had == 1;
-    if (had == 3 && !sighting->looped && probe->meter) {
-        sighting->looped = true;
+    if (had == 3 && !trace->looped && probe->meter) {
+        trace->looped = true;
         meter_looped(probe->meter, frame->time);
     }
 }
@@ -177,7 +184,7 @@ static void *run_sender(void *context)
             send_stamp(probe, settings->sources[i],
                        (struct stamp){STAMP_NUMBERED, probe->meter_session, i, number});
         }
-        /* If it is behind, it neither sends a burst nor keeps the core. */
+        /* A late sender still sleeps, so that it neither sends a burst nor hogs the core. */
         due = MAX(due + settings->interval, clock_now() + settings->interval / 4);
     }
     return NULL;
@@ -214,12 +221,12 @@ void probe_stop(struct probe *probe)
 static void take_crossing(void *context, const struct packet *frame)
 {
     struct trace_batch *batch = context;
-    struct sighting *sighting = sighting_of(batch, stamp_read(frame->bytes, frame->size));
+    struct trace *trace = trace_of(batch, stamp_read(frame->bytes, frame->size));
     struct graph_arc arc;
 
-    if (sighting && sighting->trace.arcs.count < 2 * batch->graph->links.count &&
+    if (trace && trace->arcs.count < 2 * batch->graph->links.count &&
         cable_arc_of_plug(batch->graph, frame->ifindex, &arc))
-        VEC_PUSH(batch->pool, &sighting->trace.arcs, graph_arc_reverse(arc));
+        VEC_PUSH(batch->pool, &trace->arcs, graph_arc_reverse(arc));
 }
 
 static void set_batch(struct probe *probe, struct trace_batch *batch)
@@ -229,7 +236,7 @@ static void set_batch(struct probe *probe, struct trace_batch *batch)
     pthread_mutex_unlock(&probe->lock);
 }
 
-/* Listens for a moment, and says whether `due` copies have arrived by then. */
+/* Receives for a millisecond, and says whether `due` copies have arrived by then. */
 static bool copies_arrived(struct probe *probe, const struct packet_socket *cables, uint32_t due)
 {
     sleep_until(clock_now() + SPN_MS);
@@ -250,22 +257,22 @@ static void send_traces(struct probe *probe, const struct packet_socket *cables,
     for (uint32_t i = 0; i < batch->count; i++) {
         const spn_time deadline = clock_now() + LATE_FRAME_WAIT;
 
-        send_stamp(probe, batch->sightings[i].trace.source,
+        send_stamp(probe, batch->traces[i].source,
                    (struct stamp){STAMP_TRACE, batch->session, i, 0});
-        due += batch->sightings[i].due;
+        due += batch->traces[i].due;
         if (due - awaited < TRACED_AT_ONCE && i + 1 < batch->count)
             continue;
         while (!copies_arrived(probe, cables, due) && in_time)
             in_time = clock_now() < deadline;
         awaited = due;
     }
-    copies_arrived(probe, cables, due); /* copies too many may come last */
+    copies_arrived(probe, cables, due); /* duplicates may arrive after the last copy that was due */
 }
 
-int probe_trace(struct probe *probe, struct pool *pool, struct sighting *sightings, uint32_t count,
+int probe_trace(struct probe *probe, struct pool *pool, struct trace *traces, uint32_t count,
                 struct error *error)
 {
-    struct trace_batch batch = {probe->graph, pool, sightings, count, .session = ++probe->sessions};
+    struct trace_batch batch = {probe->graph, pool, traces, count, .session = ++probe->sessions};
     struct packet_socket cables;
     const int result = packet_socket_open_cables(&cables, FILTER_TRACES, error);
 

@@ -9,14 +9,15 @@
 
 struct probe;
 
-/* A probe with no host yet. The graph must outlast it, and may change. */
-struct probe *probe_new(const struct graph *graph);
-/* Before any other use, attaches to each daemon's `interface`, which need not exist yet. */
-int probe_attach_daemons(struct probe *probe, struct error *error);
-void probe_free(struct probe *probe);
+/*
+ * Attaches to each daemon's `interface`, which need not exist yet. The graph must outlast the
+ * probe, and may change. Returns NULL on failure.
+ */
+struct probe *probe_open(const struct graph *graph, struct error *error);
+void probe_close(struct probe *probe);
 
-/* The least time between broadcasts that leaves most of a core to the routers. */
-spn_time probe_interval(uint32_t sources, uint32_t routers, bool in_kernel);
+/* The least time between broadcasts that leaves most of a core to this lab's routers. */
+spn_time probe_interval(uint32_t sources, uint32_t routers);
 
 /* Sends the meter's broadcasts and feeds it, from other threads, until probe_stop. */
 int probe_start(struct probe *probe, struct meter *meter, struct error *error);
@@ -24,8 +25,8 @@ int probe_start(struct probe *probe, struct meter *meter, struct error *error);
 void probe_stop(struct probe *probe);
 
 /*
- * Sends one broadcast from the source of each sighting, and fills in its copies and the arcs that
+ * Sends one broadcast from the source of each trace, and fills in its copies and the arcs that
  * it crossed. Fails with -EAGAIN if the probe itself dropped any.
  */
-int probe_trace(struct probe *probe, struct pool *pool, struct sighting *sightings, uint32_t count,
+int probe_trace(struct probe *probe, struct pool *pool, struct trace *traces, uint32_t count,
                 struct error *error);

@@ -17,8 +17,8 @@ enum {
 
 struct stamp {
     uint32_t kind;
-    uint32_t session; /* tells it from the stragglers of an earlier stream or trace */
-    uint32_t source;  /* an index among the run's sources */
+    uint32_t session; /* tells it from late frames of an earlier measurement or trace */
+    uint32_t source;  /* an index among the session's sources */
     uint32_t number;
 };
 
@@ -34,7 +34,7 @@ static inline void stamp_write(uint8_t frame[ETH_ZLEN], uint32_t router, struct 
     put_integer(put_integer(at, stamp.source, 4), stamp.number, 4);
 }
 
-/* Of a frame that is too short, the kind is 0. */
+/* The kind is 0 if the frame is too short. */
 static inline struct stamp stamp_read(const uint8_t *frame, size_t size)
 {
     struct stamp stamp = {0};

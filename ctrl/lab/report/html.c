@@ -1,10 +1,9 @@
 /* Fills in page.html. The network is drawn once, here, and the page's script marks copies of it. */
-#include "ctrl/lab/report/html.h"
-
 #include "ctrl/common/output.h"
 #include "ctrl/lab/draw/embed.h"
 #include "ctrl/lab/draw/svg.h"
 #include "ctrl/lab/report/html_data.h"
+#include "ctrl/lab/report/report.h"
 
 EMBED(page_html, "ctrl/lab/report/page/page.html");
 EMBED(page_css, "ctrl/lab/report/page/page.css");

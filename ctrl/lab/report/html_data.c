@@ -8,6 +8,7 @@
 #include <inttypes.h>
 
 #include "ctrl/common/print.h"
+#include "ctrl/lab/report/report.h"
 
 struct page_encoder {
     struct pool pool;
@@ -206,19 +207,17 @@ static void add_targets(const struct page_encoder *encoder, const struct step_re
 static json_t *step_of(struct page_encoder *encoder, const struct step_result *step,
                        uint32_t number)
 {
-    json_t *links = json_array(), *failures = json_array();
+    json_t *links = json_array();
     json_t *before = add_snapshot(encoder, step->before);
 
     add_targets(encoder, step, links);
     json_t *after = add_snapshot(encoder, step->after);
     add_targets(encoder, step, links);
-    VEC_EACH (failure, &step->failures)
-        json_array_append_new(failures, json_text(*failure));
     return json_pack(
         "{s:i, s:o, s:i, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:{s:o, s:o, s:o}}", "number",
         number, "title", json_text(step->title), "line", step->line, "restoring", step->restoring,
-        "failures", failures, "before", before, "after", after, "links", links, "routers",
-        numbers(step->routers.items, step->routers.count), "cutOff",
+        "failures", report_failures_json(step), "before", before, "after", after, "links", links,
+        "routers", numbers(step->routers.items, step->routers.count), "cutOff",
         numbers(step->cut_off.items, step->cut_off.count), "measured",
         measurement_of(&step->measured), "timeline", "detected",
         time_or_null(step->timeline.detected), "repaired", time_or_null(step->timeline.repaired),

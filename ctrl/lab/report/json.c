@@ -1,6 +1,6 @@
-#include "ctrl/lab/report/json.h"
-
+/* A drill's result as JSON. */
 #include "ctrl/common/print.h"
+#include "ctrl/lab/report/report.h"
 
 static json_t *milliseconds(spn_time time)
 {
@@ -90,17 +90,23 @@ json_t *report_measurement_json(const struct measurement *measured, const struct
     return object;
 }
 
-json_t *report_step_json(const struct step_result *step, uint32_t number, bool trees)
+json_t *report_failures_json(const struct step_result *step)
 {
-    const struct graph *graph = step->after->graph;
     json_t *failures = json_array();
 
     VEC_EACH (failure, &step->failures)
         json_array_append_new(failures, json_text(*failure));
+    return failures;
+}
 
-    json_t *object = json_pack("{si so si sb sb so}", "number", number, "step",
-                               json_text(step->title), "line", step->line, "restoring",
-                               step->restoring, "passed", step_passed(step), "failures", failures);
+json_t *report_step_json(const struct step_result *step, uint32_t number, bool trees)
+{
+    const struct graph *graph = step->after->graph;
+    json_t *object =
+        json_pack("{si so si sb sb so}", "number", number, "step", json_text(step->title), "line",
+                  step->line, "restoring", step->restoring, "passed", step_passed(step), "failures",
+                  report_failures_json(step));
+
     json_object_update_new(object, report_measurement_json(&step->measured, graph));
     json_object_set_new(object, "detected_ms", milliseconds(step->timeline.detected));
     json_object_set_new(object, "repaired_ms", milliseconds(step->timeline.repaired));

@@ -1,10 +1,10 @@
-#include "ctrl/lab/report/text.h"
-
+/* A drill's result on a terminal. The tables are laid out from its JSON. */
 #include <math.h>
 
 #include "ctrl/common/print.h"
 #include "ctrl/common/program.h"
-#include "ctrl/lab/report/json.h"
+#include "ctrl/lab/plan/tree_list.h"
+#include "ctrl/lab/report/report.h"
 
 enum {
     WORST_SHOWN = 10
@@ -49,8 +49,8 @@ void report_print_outcome(FILE *out, const char *file, uint32_t number,
 struct tree_drawing {
     FILE *out;
     const struct graph *graph;
-    const struct trace *trace, *former; /* which may be NULL */
-    bool shared;
+    const struct trace *trace, *former; /* `former` is from before the step, or NULL */
+    enum spn_tree tree;
     bool *drawn;         /* by router */
     VEC(bool) continues; /* for each level above: whether it has more branches to come */
     struct pool pool;
@@ -62,12 +62,6 @@ static bool uses(const struct trace *trace, uint32_t link)
         if (arc->link == link)
             return true;
     return false;
-}
-
-static uint32_t cost_of(const struct tree_drawing *drawing, struct graph_arc arc)
-{
-    return drawing->shared ? graph_link_weight(&drawing->graph->links.items[arc.link])
-                           : graph_arc_cost(drawing->graph, arc);
 }
 
 static void draw_name(const struct tree_drawing *drawing, uint32_t router)
@@ -98,7 +92,7 @@ static void draw_branches(struct tree_drawing *drawing, uint32_t router)
             fputs(*more ? "|  " : "   ", drawing->out);
         fputs(--left ? "|- " : "`- ", drawing->out);
         draw_name(drawing, graph_arc_head(drawing->graph, *arc));
-        fprintf(drawing->out, " (%u)%s\n", cost_of(drawing, *arc),
+        fprintf(drawing->out, " (%u)%s\n", cost_in_tree(drawing->graph, drawing->tree, *arc),
                 drawing->former && !uses(drawing->former, arc->link) ? "  <- new link" : "");
         VEC_PUSH(&drawing->pool, &drawing->continues, left > 0);
         draw_branches(drawing, graph_arc_head(drawing->graph, *arc));
@@ -109,7 +103,7 @@ static void draw_branches(struct tree_drawing *drawing, uint32_t router)
 void report_print_tree(FILE *out, const struct step_result *step, enum spn_tree tree)
 {
     struct tree_drawing drawing = {out, step->after->graph, step->after->traces.items,
-                                   .shared = tree == SPN_TREE_MST};
+                                   .tree = tree};
     uint64_t total = 0;
 
     if (!step->after->traces.count)
@@ -118,9 +112,9 @@ void report_print_tree(FILE *out, const struct step_result *step, enum spn_tree 
         step->before->traces.items[0].source == drawing.trace->source)
         drawing.former = step->before->traces.items;
     VEC_EACH (arc, &drawing.trace->arcs)
-        total += cost_of(&drawing, *arc);
+        total += cost_in_tree(drawing.graph, tree, *arc);
     fprintf(out, "\nThe links that carry a broadcast, with a total %s of %ju:\n  ",
-            drawing.shared ? "weight" : "cost", (uintmax_t)total);
+            tree == SPN_TREE_MST ? "weight" : "cost", (uintmax_t)total);
     draw_name(&drawing, drawing.trace->source);
     fputc('\n', out);
     drawing.drawn = POOL_NEW(&drawing.pool, bool, drawing.graph->routers.count);

@@ -10,7 +10,7 @@ struct progress_line {
     bool shown;
 };
 
-/* The observer draws nothing unless standard error is a terminal and the run takes a while. */
+/* The observer draws nothing unless standard error is a terminal and the trial takes a while. */
 struct sim_observer progress_start(struct progress_line *progress, const char *title);
 /* Wipes the line. */
 void progress_end(struct progress_line *progress);

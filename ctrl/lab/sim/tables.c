@@ -1,7 +1,7 @@
-#include "ctrl/lab/sim/tables.h"
-
+/* The results of `spinney-lab sim`, laid out for people. */
 #include "ctrl/common/print.h"
 #include "ctrl/lab/sim/bounds.h"
+#include "ctrl/lab/sim/trial.h"
 
 static const struct column message_columns[] = {
     {"MESSAGE", "type"}, {"COUNT", "messages"},  {"BYTES", "bytes"},
@@ -52,13 +52,13 @@ static json_int_t integer_at(const json_t *object, const char *key)
     return json_integer_value(json_object_get(object, key));
 }
 
-static void print_topology_broadcast(const json_t *survey)
+static void print_topology_broadcast(const json_t *broadcast)
 {
-    if (json_is_null(survey))
+    if (json_is_null(broadcast))
         puts("Router records and the topology broadcast after the switch were left out.");
-    else if (integer_at(survey, "messages"))
+    else if (integer_at(broadcast, "messages"))
         printf("The topology broadcast took another %lld messages and %lld bytes.\n",
-               integer_at(survey, "messages"), integer_at(survey, "bytes"));
+               integer_at(broadcast, "messages"), integer_at(broadcast, "bytes"));
 }
 
 void tables_print_trial(json_t *result)

@@ -3,7 +3,7 @@
 #include "ctrl/lab/sim/bounds.h"
 #include "ctrl/lab/sim/progress.h"
 
-/* Short, so that even the slowest run is over before the hellos add up to much. */
+/* Short, so that even the slowest algorithm is done before the hellos add up to much. */
 #define HOP ((spn_time)10)
 
 /* Far more than any algorithm needs: the slowest takes about N^2 hops. */
