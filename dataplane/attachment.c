@@ -3,19 +3,19 @@
 #include <string.h>
 #include <syslog.h>
 
-#include "dataplane/kernel/leftovers.h"
+#include "dataplane/cleanup.h"
 #include "dataplane/netlink/filter.h"
 
 /* Whether the port has a kernel interface, now or later. A device on the fast path has none. */
-static bool uses_link(const struct port *port)
+static bool port_has_netdev(const struct port *port)
 {
-    return !port_is_device(port) || port->context->settings.forwarder != FORWARDER_DPDK;
+    return !port_is_device(port) || port->runtime->in_kernel;
 }
 
 /* A device's driver reports the device's state, and keeps its TAP up. */
 static void report(struct port *port)
 {
-    const struct link *link = &port->link;
+    const struct netdev *netdev = &port->netdev;
     struct port_state state = {0};
 
     if (port_is_device(port))
@@ -23,118 +23,122 @@ static void report(struct port *port)
     if (port->attached) {
         state = (struct port_state){
             .present = true,
-            .carrier = link->carrier,
-            .carrier_changes = link->nonce + link->carrier_changes,
-            .mtu = link->mtu,
+            .carrier = netdev->carrier,
+            .carrier_changes = netdev->nonce + netdev->carrier_changes,
+            .mtu = netdev->mtu,
             .speed_mbps = port->state.speed_mbps,
         };
-        memcpy(state.mac, link->mac, sizeof(state.mac));
+        memcpy(state.mac, netdev->mac, sizeof(state.mac));
     }
     if (state.carrier &&
         (!port->state.carrier || state.carrier_changes != port->state.carrier_changes))
-        state.speed_mbps = link_speed(port->context->netlink, link);
+        state.speed_mbps = netdev_speed(port->runtime->netlink, netdev);
     port_report(port, &state);
 }
 
-void attachment_end(struct forwarder *forwarder, struct port *port)
+void attachment_detach(struct forwarder *forwarder, struct port *port)
 {
     if (port->attached)
         forwarder->driver->detach(forwarder, port);
     carrier_close(&port->carrier);
     port->attached = false;
-    port->link = (struct link){0};
+    port->netdev = (struct netdev){0};
 }
 
 void attachment_withdraw(struct forwarder *forwarder, struct port *port)
 {
-    struct netlink *netlink = port->context->netlink;
-    const struct link held = port->link;
-    struct link link;
+    struct netlink *netlink = port->runtime->netlink;
+    const struct netdev held = port->netdev;
+    struct netdev netdev;
     struct error error;
 
-    attachment_end(forwarder, port);
+    attachment_detach(forwarder, port);
     if (held.role != ROLE_PORT)
         return;
-    int result = link_get_by_index(netlink, held.index, &link, &error);
-    if (!result && link.nonce == held.nonce)
-        result = leftovers_withdraw_port(netlink, &link, &error);
+    int result = netdev_get_by_index(netlink, held.index, &netdev, &error);
+    if (!result && netdev.nonce == held.nonce)
+        result = cleanup_withdraw_port(netlink, &netdev, &error);
     if (!result || result == -ENODEV)
         return;
-    context_log(port->context, LOG_ERR, "cannot withdraw from %s: %s", held.name, error.message);
-    port->context->untidy = true;
+    runtime_log(port->runtime, LOG_ERR, "cannot withdraw from %s: %s", held.name, error.message);
+    port->runtime->cleanup_pending = true;
 }
 
-static int check_link(struct netlink *netlink, const struct link *link, struct error *error)
+static int check_netdev(struct netlink *netlink, const struct netdev *netdev, struct error *error)
 {
-    if (!link->index || link->role == ROLE_PORT)
+    if (!netdev->index || netdev->role == ROLE_PORT)
         return 0;
-    if (!link->ethernet || link->kind == LINK_BRIDGE || link->role != ROLE_NONE)
+    if (!netdev->ethernet || netdev->kind == NETDEV_BRIDGE || netdev->role != ROLE_NONE)
         return FAIL(error, EINVAL, "this kind of interface cannot be a port");
-    return filter_check_vacant(netlink, link->index, error);
+    return filter_check_vacant(netlink, netdev->index, error);
 }
 
-int attachment_check(const struct context *context, const struct port_settings *settings,
-                     struct link *found, struct error *error)
+int attachment_check(const struct runtime *runtime, const struct port_settings *settings,
+                     struct netdev *found, struct error *error)
 {
-    *found = (struct link){0};
-    if (settings->device[0] && context->settings.forwarder == FORWARDER_DPDK)
+    *found = (struct netdev){0};
+    if (settings->device[0] && !runtime->in_kernel)
         return 0;
-    const int result = link_get(context->netlink, settings->name, found, error);
-    return result ? result : check_link(context->netlink, found, error);
+    const int result = netdev_get(runtime->netlink, settings->name, found, error);
+    return result ? result : check_netdev(runtime->netlink, found, error);
 }
 
-void attachment_give_back(const struct context *context, const struct link *found)
+void attachment_restore(const struct runtime *runtime, const struct netdev *found)
 {
-    struct netlink *netlink = context->netlink;
-    struct link link;
+    struct netlink *netlink = runtime->netlink;
+    struct netdev netdev;
     struct error error;
 
     if (!found->index || found->role != ROLE_NONE)
         return;
-    int result = link_get_by_index(netlink, found->index, &link, &error);
-    if (!result && link.index && found->all_multicast) {
-        link_queue_flag(netlink, link.index, IFF_ALLMULTI, true);
+    int result = netdev_get_by_index(netlink, found->index, &netdev, &error);
+    if (!result && netdev.index && found->all_multicast) {
+        netdev_queue_flag(netlink, netdev.index, IFF_ALLMULTI, true);
         result = netlink_commit(netlink, &error);
     }
-    if (!result && link.index && link.master != found->master)
-        result = link_set_master(netlink, link.index, found->master, &error);
+    if (!result && netdev.index && netdev.master != found->master)
+        result = netdev_set_master(netlink, netdev.index, found->master, &error);
     if (result)
-        context_log(context, LOG_ERR, "cannot put %s back as it was: %s", found->name,
+        runtime_log(runtime, LOG_ERR, "cannot put %s back as it was: %s", found->name,
                     error.message);
-    else if (link.index && link.master != found->master)
-        context_log(context, LOG_WARNING,
+    else if (netdev.index && netdev.master != found->master)
+        runtime_log(runtime, LOG_WARNING,
                     "%s is back under its master, with default settings there", found->name);
+}
+
+static int attach(struct forwarder *forwarder, struct port *port, struct error *error)
+{
+    const int result = port->attached ? 0 : forwarder->driver->attach(forwarder, port, error);
+
+    port->attached = !result;
+    return result;
 }
 
 static int set_up(struct forwarder *forwarder, struct port *port, struct error *error)
 {
-    int result = check_link(port->context->netlink, &port->link, error);
+    int result = check_netdev(port->runtime->netlink, &port->netdev, error);
 
     if (!result)
-        result = link_mark(port->context->netlink, &port->link, ROLE_PORT, error);
+        result = netdev_mark(port->runtime->netlink, &port->netdev, ROLE_PORT, error);
     if (!result)
-        result = leftovers_clear_port(port->context, &port->link, error);
-    if (!result && !port->attached) {
-        result = forwarder->driver->attach(forwarder, port, error);
-        port->attached = !result;
-    }
-    return result;
+        result = cleanup_clear_port(port->runtime, &port->netdev, error);
+    return result ? result : attach(forwarder, port, error);
 }
 
 static void note_arrival(struct port *port)
 {
-    if (port->link.reports_late && !port_is_device(port))
-        carrier_open(&port->carrier, &port->link);
-    if (!port->link.up)
-        context_log(port->context, LOG_INFO, "port %s is down, and is used once it is set up",
-                    port->link.name);
+    if (port->netdev.reports_late && !port_is_device(port))
+        carrier_open(&port->carrier, &port->netdev);
+    if (!port->netdev.up)
+        runtime_log(port->runtime, LOG_INFO, "port %s is down, and is used once it is set up",
+                    port->netdev.name);
 }
 
 /* An interface that has been given another port's name must first stop being the port it was. */
 static bool release_from_others(struct forwarder *forwarder, const struct port *port, int index)
 {
-    CONTEXT_PORT_EACH (other, port->context) {
-        if (index && other != port && other->link.index == index) {
+    PORT_EACH (other, port->runtime) {
+        if (index && other != port && other->netdev.index == index) {
             attachment_withdraw(forwarder, other);
             report(other);
             return true;
@@ -143,19 +147,20 @@ static bool release_from_others(struct forwarder *forwarder, const struct port *
     return false;
 }
 
+/* Finds the interface that has the port's name now, and sets it up. */
 static int follow(struct forwarder *forwarder, struct port *port, struct error *error)
 {
-    struct link link;
-    int result = link_get(port->context->netlink, port->settings.name, &link, error);
+    struct netdev netdev;
+    int result = netdev_get(port->runtime->netlink, port->settings.name, &netdev, error);
 
-    if (!result && release_from_others(forwarder, port, link.index))
-        result = link_get(port->context->netlink, port->settings.name, &link, error);
+    if (!result && release_from_others(forwarder, port, netdev.index))
+        result = netdev_get(port->runtime->netlink, port->settings.name, &netdev, error);
     if (result)
         return result;
-    if (link.index != port->link.index || link.nonce != port->link.nonce)
+    if (netdev.index != port->netdev.index || netdev.nonce != port->netdev.nonce)
         attachment_withdraw(forwarder, port);
-    port->link = link;
-    if (!link.index)
+    port->netdev = netdev;
+    if (!netdev.index)
         return 0;
 
     const bool was_attached = port->attached;
@@ -165,41 +170,41 @@ static int follow(struct forwarder *forwarder, struct port *port, struct error *
     return result;
 }
 
-int attachment_renew(struct forwarder *forwarder, struct port *port, struct error *error)
+int attachment_reconcile(struct forwarder *forwarder, struct port *port, struct error *error)
 {
     int result = 0;
 
-    if (uses_link(port)) {
+    if (port_has_netdev(port)) {
         result = follow(forwarder, port, error);
-        if (!result && port->driver->connect)
-            result = port->driver->connect(port, error);
+        if (!result && port->driver->reconcile)
+            result = port->driver->reconcile(port, error);
         report(port);
-    } else if (!port->attached) {
-        result = forwarder->driver->attach(forwarder, port, error);
-        port->attached = !result;
+    } else {
+        result = attach(forwarder, port, error);
     }
     if (result)
         error_prefix(error, "port %s: ", port->settings.name);
     return result;
 }
 
-bool attachment_hear(struct forwarder *forwarder, struct port *port, const struct link *link)
+bool attachment_on_event(struct forwarder *forwarder, struct port *port,
+                         const struct netdev *netdev)
 {
-    const bool same_index = link->index == port->link.index;
-    const bool same_name = strcmp(link->name, port->settings.name) == 0;
+    const bool same_index = netdev->index == port->netdev.index;
+    const bool same_name = strcmp(netdev->name, port->settings.name) == 0;
 
-    if (port->driver->disturbed_by && port->driver->disturbed_by(port, link))
+    if (port->driver->needs_reconcile && port->driver->needs_reconcile(port, netdev))
         return true;
-    if (!uses_link(port) || (!same_index && !same_name))
+    if (!port_has_netdev(port) || (!same_index && !same_name))
         return false;
-    /* News may be older than what we have read, and even be of an earlier interface. */
-    if (!port->attached || !same_index || !same_name || link->nonce != port->link.nonce)
+    /* An event may be older than what we have read, and even be of an earlier interface. */
+    if (!port->attached || !same_index || !same_name || netdev->nonce != port->netdev.nonce)
         return true;
-    if (link->deleted)
-        attachment_end(forwarder, port);
-    else if ((int32_t)(link->carrier_changes - port->link.carrier_changes) >= 0)
-        port->link = *link;
+    if (netdev->deleted)
+        attachment_detach(forwarder, port);
+    else if ((int32_t)(netdev->carrier_changes - port->netdev.carrier_changes) >= 0)
+        port->netdev = *netdev;
     report(port);
-    /* Another's bridge would pass on what the tc forwarder or the fast path does not. */
-    return port->link.bridge && port->context->settings.forwarder != FORWARDER_BRIDGE;
+    /* Somebody else's bridge would flood the frames that an encapsulating forwarder drops. */
+    return port->netdev.bridged && port->runtime->encapsulates;
 }

@@ -1,4 +1,4 @@
-/* Puts ports, a forwarder and their keeper together, in an order that changes nothing in vain. */
+/* Puts ports, a forwarder and the reconciler together. All is checked before any is changed. */
 #include "dataplane/dataplane.h"
 
 #include <event2/event.h>
@@ -9,45 +9,40 @@
 
 #include "dataplane/attachment.h"
 #include "dataplane/base/encapsulation.h"
-#include "dataplane/keeper.h"
-#include "dataplane/kernel/leftovers.h"
-#include "dataplane/kernel/tunnel.h"
+#include "dataplane/cleanup.h"
+#include "dataplane/ethdev/eal.h"
+#include "dataplane/fastpath/fastpath.h"
+#include "dataplane/forwarders.h"
 #include "dataplane/netlink/netlink.h"
-#include "dataplane/port/eal.h"
 #include "dataplane/port/steer.h"
+#include "dataplane/reconcile.h"
 #include "lib/base/id.h"
 #include "lib/base/portset.h"
 
 struct dataplane {
-    struct context context;
+    struct runtime runtime;
     struct forwarder *forwarder;
-    struct keeper *keeper;
-};
-
-static const struct forwarder_driver *const forwarders[FORWARDER_KIND_COUNT] = {
-    [FORWARDER_BRIDGE] = &bridge_forwarder,
-    [FORWARDER_TC] = &tc_forwarder,
-    [FORWARDER_DPDK] = &dpdk_forwarder,
+    struct reconciler *reconciler;
 };
 
 /* Ports */
 
 /* These take settings by port number, and pass over those without a name. */
 
-static int claim_ports(struct context *context, const struct port_settings *ports,
-                       struct spn_portset *claimed, struct error *error)
+static int lock_ports(struct runtime *runtime, const struct port_settings *ports,
+                      struct spn_portset *locked, struct error *error)
 {
     int result = 0;
 
     for (spn_port number = 0; !result && number < DATAPLANE_MAX_PORTS; number++)
         if (ports[number].name[0] &&
-            !(result = claim_take(&context->claims, ports[number].name, error)))
-            portset_add(claimed, number);
+            !(result = lock_acquire(&runtime->locks, ports[number].name, error)))
+            portset_add(locked, number);
     return result;
 }
 
-static int check_ports(const struct context *context, const struct port_settings *ports,
-                       struct link *found, struct error *error)
+static int check_ports(const struct runtime *runtime, const struct port_settings *ports,
+                       struct netdev *found, struct error *error)
 {
     int result = 0;
 
@@ -55,7 +50,7 @@ static int check_ports(const struct context *context, const struct port_settings
         const struct port_settings *port = &ports[number];
         if (!port->name[0])
             continue;
-        result = attachment_check(context, port, &found[number], error);
+        result = attachment_check(runtime, port, &found[number], error);
         if (!result && port->device[0])
             result = eal_check(port->device, error);
         if (result)
@@ -65,96 +60,96 @@ static int check_ports(const struct context *context, const struct port_settings
 }
 
 /* All are checked before any is opened. Opening changes nothing that outlasts the port. */
-static int open_ports(struct context *context, const struct port_settings *ports,
-                      struct link *found, struct error *error)
+static int open_ports(struct runtime *runtime, const struct port_settings *ports,
+                      struct netdev *found, struct error *error)
 {
-    int result = check_ports(context, ports, found, error);
+    int result = check_ports(runtime, ports, found, error);
 
     for (spn_port number = 0; !result && number < DATAPLANE_MAX_PORTS; number++)
-        if (ports[number].name[0] && (result = port_open(context, number, &ports[number], error)))
+        if (ports[number].name[0] && (result = port_open(runtime, number, &ports[number], error)))
             error_prefix(error, "port %s: ", ports[number].name);
     return result;
 }
 
-/* Of the ports that are open and new. The listener hears of all or none. */
+/* Attaches the ports that were just opened. The listener hears of all or none. */
 static int attach_ports(struct dataplane *dataplane, struct error *error)
 {
-    CONTEXT_PORT_EACH (port, &dataplane->context) {
+    PORT_EACH (port, &dataplane->runtime) {
         const int result =
-            port->announced ? 0 : attachment_renew(dataplane->forwarder, port, error);
+            port->announced ? 0 : attachment_reconcile(dataplane->forwarder, port, error);
 
-        /* An interface that was deleted under our hands is waited for like any other. */
+        /* An interface that was deleted meanwhile is waited for like any other. */
         if (result && result != -ENODEV) {
             attachment_withdraw(dataplane->forwarder, port);
             return result;
         }
     }
-    CONTEXT_PORT_EACH (port, &dataplane->context) {
+    PORT_EACH (port, &dataplane->runtime) {
         if (!port->announced)
             port_announce(port);
     }
-    keeper_watch_ports(dataplane->keeper);
+    reconciler_arm_timers(dataplane->reconciler);
     return 0;
 }
 
 int dataplane_add_ports(struct dataplane *dataplane,
                         const struct port_settings ports[DATAPLANE_MAX_PORTS], struct error *error)
 {
-    struct context *context = &dataplane->context;
-    struct link found[DATAPLANE_MAX_PORTS] = {0};
-    struct spn_portset claimed = {0};
-    int result = claim_ports(context, ports, &claimed, error);
+    struct runtime *runtime = &dataplane->runtime;
+    struct netdev found[DATAPLANE_MAX_PORTS] = {0};
+    struct spn_portset locked = {0};
+    int result = lock_ports(runtime, ports, &locked, error);
 
     if (!result)
-        result = open_ports(context, ports, found, error);
+        result = open_ports(runtime, ports, found, error);
     if (!result)
         result = attach_ports(dataplane, error);
     if (!result)
         return 0;
-    PORTSET_EACH (number, &claimed) {
+    PORTSET_EACH (number, &locked) {
         dataplane_remove_port(dataplane, number);
-        claim_drop(&context->claims, ports[number].name);
-        attachment_give_back(context, &found[number]);
+        lock_release(&runtime->locks, ports[number].name);
+        attachment_restore(runtime, &found[number]);
     }
     return result;
 }
 
 void dataplane_remove_port(struct dataplane *dataplane, spn_port port)
 {
-    struct port *removed = dataplane->context.ports[port];
+    struct port *removed = dataplane->runtime.ports[port];
 
     if (!removed)
         return;
     attachment_withdraw(dataplane->forwarder, removed);
-    claim_drop(&dataplane->context.claims, removed->settings.name);
+    lock_release(&dataplane->runtime.locks, removed->settings.name);
     port_close(removed);
-    keeper_watch_ports(dataplane->keeper);
+    reconciler_arm_timers(dataplane->reconciler);
 }
 
 /* Opening and closing */
 
-static int check(const struct dataplane_settings *settings, struct error *error)
+static int check_settings(const struct runtime *runtime, struct error *error)
 {
-    if (settings->forwarder == FORWARDER_BRIDGE && settings->tree != SPN_TREE_MST)
+    const struct dataplane_settings *settings = &runtime->settings;
+
+    if (!runtime->encapsulates && settings->tree != SPN_TREE_MST)
         return FAIL(error, EINVAL, "a bridge cannot forward on per-source trees");
-    if (settings->forwarder != FORWARDER_BRIDGE &&
-        !encapsulation_allows_source(settings->router_id))
+    if (runtime->encapsulates && !encapsulation_allows_source(settings->router_id))
         return FAIL(error, EINVAL, "the router id %s cannot be the source of an IPv4 packet",
                     id_format(settings->router_id).text);
     return 0;
 }
 
-static int claim_names(struct context *context, struct error *error)
+static int lock_names(struct runtime *runtime, struct error *error)
 {
-    const struct dataplane_settings *settings = &context->settings;
-    struct claims *claims = &context->claims;
-    int result = claim_ports(context, settings->ports, &(struct spn_portset){0}, error);
+    const struct dataplane_settings *settings = &runtime->settings;
+    const char *const *helpers = forwarders[settings->forwarder]->helper_names;
+    int result = lock_ports(runtime, settings->ports, &(struct spn_portset){0}, error);
 
     if (!result)
-        result = claim_take(claims, settings->interface, error);
-    if (!result && settings->forwarder == FORWARDER_TC)
-        result = claim_take(claims, TUNNEL_VTEP_NAME, error)
-                     ?: claim_take(claims, TUNNEL_TREE_NAME, error);
+        result = lock_acquire(&runtime->locks, settings->interface, error);
+    for (size_t i = 0; !result && i < LOCK_MAX_HELPERS && helpers[i]; i++)
+        result = lock_acquire(&runtime->locks, helpers[i], error);
     return result;
 }
 
@@ -168,51 +163,51 @@ static void on_settle(evutil_socket_t descriptor, short what, void *argument)
 
 static int open_forwarder(struct dataplane *dataplane, struct error *error)
 {
-    struct context *context = &dataplane->context;
-    const struct forwarder_driver *driver = forwarders[context->settings.forwarder];
-    const int result = driver->open(&dataplane->forwarder, context, error);
+    struct runtime *runtime = &dataplane->runtime;
+    const struct forwarder_driver *driver = forwarders[runtime->settings.forwarder];
+    const int result = driver->open(&dataplane->forwarder, runtime, error);
 
     if (result)
         return result;
-    *dataplane->forwarder = (struct forwarder){.driver = driver, .context = context};
-    return keeper_open(&dataplane->keeper, dataplane->forwarder, error);
+    *dataplane->forwarder = (struct forwarder){.driver = driver, .runtime = runtime};
+    return reconciler_open(&dataplane->reconciler, dataplane->forwarder, error);
 }
 
 /* All that can be done without a lasting change to the kernel's state. */
 static int prepare(struct dataplane *dataplane, struct error *error)
 {
-    struct context *context = &dataplane->context;
-    struct link found[DATAPLANE_MAX_PORTS];
-    int result = check(&context->settings, error);
+    struct runtime *runtime = &dataplane->runtime;
+    struct netdev found[DATAPLANE_MAX_PORTS];
+    int result = check_settings(runtime, error);
 
     if (!result &&
-        !(context->settle = event_new(context->loop, -1, 0, on_settle, &context->listener)))
+        !(runtime->settle = event_new(runtime->loop, -1, 0, on_settle, &runtime->listener)))
         result = FAIL(error, ENOMEM, "out of memory");
     if (!result)
-        result = claim_names(context, error);
+        result = lock_names(runtime, error);
     if (!result)
-        result = netlink_open(&context->netlink, error);
+        result = netlink_open(&runtime->netlink, error);
     if (!result)
-        result = leftovers_check(context, error);
+        result = cleanup_check(runtime, error);
     if (!result)
-        result = eal_start(&context->settings, error);
+        result = eal_start(&runtime->settings, fastpath_megabytes(&runtime->settings), error);
     if (!result)
         result = open_forwarder(dataplane, error);
-    return result ? result : open_ports(context, context->settings.ports, found, error);
+    return result ? result : open_ports(runtime, runtime->settings.ports, found, error);
 }
 
 static int start(struct dataplane *dataplane, struct error *error)
 {
-    struct context *context = &dataplane->context;
+    struct runtime *runtime = &dataplane->runtime;
     struct error cause;
 
-    context->urgency = steer_load_urgency(&cause);
-    if (context->urgency < 0)
-        context_log(context, LOG_NOTICE, "control frames will queue with data: %s", cause.message);
+    runtime->priority_program = steer_load_priority_program(&cause);
+    if (runtime->priority_program < 0)
+        runtime_log(runtime, LOG_NOTICE, "control frames will queue with data: %s", cause.message);
 
-    int result = leftovers_sweep(context, error);
+    int result = cleanup_sweep(runtime, error);
     if (!result)
-        result = dataplane->forwarder->driver->audit(dataplane->forwarder, error);
+        result = dataplane->forwarder->driver->reconcile(dataplane->forwarder, error);
     return result ? result : attach_ports(dataplane, error);
 }
 
@@ -224,12 +219,14 @@ int dataplane_open(struct dataplane **opened, const struct dataplane_settings *s
 
     if (!dataplane)
         return FAIL(error, ENOMEM, "out of memory");
-    dataplane->context = (struct context){
+    dataplane->runtime = (struct runtime){
         .settings = *settings,
-        .claims = {.loop = loop},
+        .encapsulates = forwarders[settings->forwarder]->encapsulates,
+        .in_kernel = forwarders[settings->forwarder]->in_kernel,
+        .locks = {.loop = loop},
         .loop = loop,
         .listener = *listener,
-        .urgency = -1,
+        .priority_program = -1,
     };
     int result = prepare(dataplane, error);
     if (!result)
@@ -247,21 +244,21 @@ void dataplane_close(struct dataplane *dataplane)
 {
     if (!dataplane)
         return;
-    struct context *context = &dataplane->context;
+    struct runtime *runtime = &dataplane->runtime;
 
-    keeper_close(dataplane->keeper);
-    for (struct port *port; (port = context_next_port(context, 0));) {
-        attachment_end(dataplane->forwarder, port);
+    reconciler_close(dataplane->reconciler);
+    for (struct port *port; (port = runtime_next_port(runtime, 0));) {
+        attachment_detach(dataplane->forwarder, port);
         port_close(port);
     }
     if (dataplane->forwarder)
         dataplane->forwarder->driver->close(dataplane->forwarder);
-    if (context->settle)
-        event_free(context->settle);
-    if (context->urgency >= 0)
-        close(context->urgency);
-    netlink_close(context->netlink);
-    claims_drop_all(&context->claims);
+    if (runtime->settle)
+        event_free(runtime->settle);
+    if (runtime->priority_program >= 0)
+        close(runtime->priority_program);
+    netlink_close(runtime->netlink);
+    lock_release_all(&runtime->locks);
     free(dataplane);
 }
 
@@ -273,34 +270,34 @@ void dataplane_poll(struct dataplane *dataplane)
     struct pollfd watched[1 + DATAPLANE_MAX_PORTS];
     struct pollfd *next = watched;
 
-    *next++ = (struct pollfd){.fd = keeper_descriptor(dataplane->keeper), .events = POLLIN};
-    CONTEXT_PORT_EACH (port, &dataplane->context)
+    *next++ = (struct pollfd){.fd = reconciler_descriptor(dataplane->reconciler), .events = POLLIN};
+    PORT_EACH (port, &dataplane->runtime)
         *next++ = (struct pollfd){.fd = port->descriptor, .events = POLLIN};
-    const bool unsure = poll(watched, next - watched, 0) < 0;
+    const bool failed = poll(watched, next - watched, 0) < 0;
 
     next = watched;
-    if (next->revents || unsure)
-        keeper_poll(dataplane->keeper);
-    CONTEXT_PORT_EACH (port, &dataplane->context) {
-        if ((++next)->revents || unsure || port->descriptor < 0)
+    if (next->revents || failed)
+        reconciler_poll(dataplane->reconciler);
+    PORT_EACH (port, &dataplane->runtime) {
+        if ((++next)->revents || failed || port->descriptor < 0)
             port->driver->poll(port);
     }
 }
 
 void dataplane_send(struct dataplane *dataplane, spn_port port, const uint8_t *frame, size_t size)
 {
-    if (port < DATAPLANE_MAX_PORTS && dataplane->context.ports[port])
-        port_send(dataplane->context.ports[port], frame, size);
+    if (port < DATAPLANE_MAX_PORTS && dataplane->runtime.ports[port])
+        port_send(dataplane->runtime.ports[port], frame, size);
 }
 
 int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan, struct error *error)
 {
-    return keeper_install(dataplane->keeper, plan, error);
+    return reconciler_install(dataplane->reconciler, plan, error);
 }
 
 void dataplane_flush(struct dataplane *dataplane)
 {
-    keeper_flush(dataplane->keeper);
+    reconciler_flush(dataplane->reconciler);
 }
 
 void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn *visit,
@@ -308,10 +305,10 @@ void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn 
 {
     const struct forwarder *forwarder = dataplane->forwarder;
 
-    keeper_counters(dataplane->keeper, visit, context);
+    reconciler_counters(dataplane->reconciler, visit, context);
     if (forwarder->driver->counters)
         forwarder->driver->counters(forwarder, visit, context);
-    CONTEXT_PORT_EACH (port, &dataplane->context) {
+    PORT_EACH (port, &dataplane->runtime) {
         visit(context, port->number, "send_failures", port->send_failures);
         if (port->driver->counters)
             port->driver->counters(port, visit, context);

@@ -1,25 +1,26 @@
 #include "dataplane/netlink/filter.h"
 
+#include <linux/if_ether.h>
 #include <linux/tc_act/tc_mirred.h>
-
-#include "dataplane/base/encapsulation.h"
+#include <netinet/in.h>
+#include <string.h>
 
 #define INGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_INGRESS)
 #define EGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_EGRESS)
 
-void filter_match_data(struct filter *filter)
+struct filter filter_matching(const void *frame, const void *mask, size_t size)
 {
-    const struct encapsulation value = encapsulation_of(0), mask = encapsulation_mask();
+    struct filter filter = {.protocol = ntohs(((const struct ethhdr *)frame)->h_proto)};
 
-    filter->protocol = ntohs(value.ethernet.h_proto);
-    for (size_t at = ETH_HLEN; at < sizeof(value); at += sizeof(uint32_t)) {
+    for (size_t at = ETH_HLEN; at < size; at += sizeof(uint32_t)) {
         struct tc_u32_key key = {.off = (int)(at - ETH_HLEN)};
-        memcpy(&key.val, (const uint8_t *)&value + at, sizeof(key.val));
-        memcpy(&key.mask, (const uint8_t *)&mask + at, sizeof(key.mask));
+        memcpy(&key.val, (const uint8_t *)frame + at, sizeof(key.val));
+        memcpy(&key.mask, (const uint8_t *)mask + at, sizeof(key.mask));
         key.val &= key.mask;
         if (key.mask)
-            filter->keys[filter->key_count++] = key;
+            filter.keys[filter.key_count++] = key;
     }
+    return filter;
 }
 
 bool filter_equal(const struct filter *a, const struct filter *b)
@@ -151,7 +152,7 @@ void filter_queue_delete(struct netlink *netlink, struct filter_place place, uin
 
 /* Reading */
 
-struct visitor {
+struct filter_visitor {
     filter_visit_fn *visit;
     void *context;
 };
@@ -202,20 +203,20 @@ static void parse_u32(struct filter *filter, const struct nlattr *options)
         parse_targets(filter, actions);
 }
 
-static int visit_filter(void *context, struct nlmsghdr *answer, struct error *error)
+static int visit_filter(void *context, struct nlmsghdr *reply, struct error *error)
 {
-    const struct visitor *visitor = context;
-    const struct tcmsg *header = nlmsg_data(answer);
+    const struct filter_visitor *visitor = context;
+    const struct tcmsg *header = nlmsg_data(reply);
     struct filter filter = {
         .handle = header->tcm_handle,
         .protocol = ntohs(TC_H_MIN(header->tcm_info)),
     };
 
     /* Each priority is announced by a message that has no handle. */
-    if (!filter.handle || attribute_u32(nlmsg_find_attr(answer, sizeof(*header), TCA_CHAIN)))
+    if (!filter.handle || attribute_u32(nlmsg_find_attr(reply, sizeof(*header), TCA_CHAIN)))
         return 0;
-    if (attribute_is(nlmsg_find_attr(answer, sizeof(*header), TCA_KIND), "u32"))
-        parse_u32(&filter, nlmsg_find_attr(answer, sizeof(*header), TCA_OPTIONS));
+    if (attribute_is(nlmsg_find_attr(reply, sizeof(*header), TCA_KIND), "u32"))
+        parse_u32(&filter, nlmsg_find_attr(reply, sizeof(*header), TCA_OPTIONS));
     return visitor->visit(visitor->context, &filter, error);
 }
 
@@ -223,7 +224,7 @@ static int dump(struct netlink *netlink, const struct tcmsg *header, filter_visi
                 void *context, struct error *error)
 {
     netlink_queue(netlink, RTM_GETTFILTER, NLM_F_DUMP, header, sizeof(*header));
-    return netlink_ask(netlink, visit_filter, &(struct visitor){visit, context}, error);
+    return netlink_query(netlink, visit_filter, &(struct filter_visitor){visit, context}, error);
 }
 
 int filter_each(struct netlink *netlink, struct filter_place place, filter_visit_fn *visit,
@@ -236,28 +237,30 @@ int filter_each(struct netlink *netlink, struct filter_place place, filter_visit
 
 /* Whole priorities */
 
-struct census {
+struct filter_counts {
     const struct filter *wanted; /* may be NULL */
     uint32_t tables, filters, equal;
 };
 
 static int count_filter(void *context, const struct filter *filter, struct error *error)
 {
-    struct census *census = context;
+    struct filter_counts *counts = context;
 
     (void)error;
-    census->tables += filter->buckets != 0;
-    census->filters += filter->buckets == 0;
-    census->equal += census->wanted && filter_equal(filter, census->wanted);
+    counts->tables += filter->buckets != 0;
+    counts->filters += filter->buckets == 0;
+    counts->equal += counts->wanted && filter_equal(filter, counts->wanted);
     return 0;
 }
 
-int filter_clear(struct netlink *netlink, struct filter_place place, struct error *error)
+int filter_clear(struct netlink *netlink, int index, enum filter_priority priority,
+                 struct error *error)
 {
-    struct census census = {0};
-    const int result = filter_each(netlink, place, count_filter, &census, error);
+    const struct filter_place place = {index, priority};
+    struct filter_counts counts = {0};
+    const int result = filter_each(netlink, place, count_filter, &counts, error);
 
-    if (result || census.tables + census.filters == 0)
+    if (result || counts.tables + counts.filters == 0)
         return result;
     filter_queue_delete(netlink, place, 0);
     return netlink_commit(netlink, error);
@@ -266,12 +269,12 @@ int filter_clear(struct netlink *netlink, struct filter_place place, struct erro
 int filter_ensure(struct netlink *netlink, struct filter_place place, const struct filter *filter,
                   struct error *error)
 {
-    struct census census = {.wanted = filter};
-    const int result = filter_each(netlink, place, count_filter, &census, error);
+    struct filter_counts counts = {.wanted = filter};
+    const int result = filter_each(netlink, place, count_filter, &counts, error);
 
-    if (result || (census.filters == 1 && census.equal == 1))
+    if (result || (counts.filters == 1 && counts.equal == 1))
         return result;
-    if (census.tables + census.filters)
+    if (counts.tables + counts.filters)
         filter_queue_delete(netlink, place, 0);
     filter_queue_add(netlink, place, filter);
     return netlink_commit(netlink, error);
@@ -281,11 +284,11 @@ int filter_check_vacant(struct netlink *netlink, int index, struct error *error)
 {
     for (enum filter_priority priority = PRIORITY_FIRST; priority <= PRIORITY_LAST; priority++) {
         const struct filter_place place = {index, priority};
-        struct census census = {0};
-        const int result = filter_each(netlink, place, count_filter, &census, error);
+        struct filter_counts counts = {0};
+        const int result = filter_each(netlink, place, count_filter, &counts, error);
         if (result)
             return result;
-        if (census.filters)
+        if (counts.filters)
             return FAIL(error, EEXIST, "another tc filter has priority %d; Spinney needs %d to %d",
                         priority, PRIORITY_FIRST, PRIORITY_LAST);
     }
@@ -318,12 +321,12 @@ int filter_withdraw(struct netlink *netlink, int index, struct error *error)
         {.tcm_ifindex = index, .tcm_parent = INGRESS},
         {.tcm_ifindex = index, .tcm_parent = EGRESS},
     };
-    struct census others = {0};
+    struct filter_counts others = {0};
     int result = 0;
 
     for (enum filter_priority priority = PRIORITY_FIRST; !result && priority <= PRIORITY_LAST;
          priority++)
-        result = filter_clear(netlink, (struct filter_place){index, priority}, error);
+        result = filter_clear(netlink, index, priority, error);
     for (size_t i = 0; !result && i < COUNT_OF(hooks); i++)
         result = dump(netlink, &hooks[i], count_filter, &others, error);
     if (!result && !others.filters) {

@@ -8,13 +8,13 @@
 #include "dataplane/netlink/netlink.h"
 
 enum filter_priority {
-    PRIORITY_URGENT = 83, /* on a control TAP: gives frames the priority of control traffic */
-    PRIORITY_CONTROL,     /* from a port to its control TAP, and back */
-    PRIORITY_DATA,        /* from a port to the fast path's TAP, and back */
-    PRIORITY_TREES,       /* the tc forwarder */
-    PRIORITY_OWN_CONTROL, /* on the way out of a port: lets our control frames pass */
-    PRIORITY_GUARD,       /* on the way out of a port: drops all other control frames */
-    PRIORITY_FIRST = PRIORITY_URGENT,
+    PRIORITY_SET_PRIORITY = 83, /* on a control TAP: gives frames the priority of control traffic */
+    PRIORITY_CONTROL,           /* from a port to its control TAP, and back */
+    PRIORITY_DATA,              /* from a port to the fast path's TAP, and back */
+    PRIORITY_TREES,             /* the tc forwarder */
+    PRIORITY_OWN_CONTROL,       /* on the way out of a port: lets our control frames pass */
+    PRIORITY_GUARD,             /* on the way out of a port: drops all other control frames */
+    PRIORITY_FIRST = PRIORITY_SET_PRIORITY,
     PRIORITY_LAST = PRIORITY_GUARD,
 };
 
@@ -51,8 +51,8 @@ struct filter {
     int program;
 };
 
-/* Adds the keys that match data frames, and sets the protocol. */
-void filter_match_data(struct filter *filter);
+/* Matches frames that have the ethertype of `frame`, and after it the bits that `mask` selects. */
+struct filter filter_matching(const void *frame, const void *mask, size_t size);
 /* Whether two filters do the same, wherever they are. */
 bool filter_equal(const struct filter *a, const struct filter *b);
 
@@ -73,8 +73,9 @@ void filter_queue_delete(struct netlink *netlink, struct filter_place place, uin
 typedef int filter_visit_fn(void *context, const struct filter *filter, struct error *error);
 int filter_each(struct netlink *netlink, struct filter_place place, filter_visit_fn *visit,
                 void *context, struct error *error);
-/* Removes all that is there. */
-int filter_clear(struct netlink *netlink, struct filter_place place, struct error *error);
+/* Removes all that the interface has at that priority. */
+int filter_clear(struct netlink *netlink, int index, enum filter_priority priority,
+                 struct error *error);
 /* Makes `filter` the only one there, and writes nothing if it is. */
 int filter_ensure(struct netlink *netlink, struct filter_place place, const struct filter *filter,
                   struct error *error);

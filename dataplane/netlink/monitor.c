@@ -10,7 +10,7 @@
 enum {
     SOCKET_BUFFER = 1 << 20, /* the kernel grants what net.core.rmem_max allows */
     DATAGRAM_SIZE = 32768,
-    MAX_DATAGRAMS = 4096, /* at a time, so that a storm of news cannot hold up the hellos */
+    MAX_DATAGRAMS = 4096, /* at a time, so that a storm of events cannot hold up the hellos */
 };
 
 struct monitor {
@@ -39,7 +39,7 @@ static int drop_noise(int descriptor, uint32_t own_sender)
         BPF_JUMP(BPF_JMP | BPF_JEQ, AF_UNSPEC, 2, 3),
         /* A deleted route */
         BPF_STMT(BPF_LD | BPF_B | BPF_ABS, NLMSG_HDRLEN + offsetof(struct rtmsg, rtm_table)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, MONITOR_ROUTING_TABLE, 0, 1),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, OWN_ROUTING_TABLE, 0, 1),
         BPF_STMT(BPF_RET, UINT32_MAX), /* keep */
         BPF_STMT(BPF_RET, 0),          /* drop */
     };
@@ -93,7 +93,7 @@ int monitor_descriptor(const struct monitor *monitor)
 }
 
 /* Errs on the side of yes. */
-static bool may_undo_our_work(const struct nlmsghdr *message)
+static bool may_affect_our_state(const struct nlmsghdr *message)
 {
     const struct tcmsg *tc = nlmsg_data(message);
 
@@ -120,11 +120,11 @@ static bool may_undo_our_work(const struct nlmsghdr *message)
 static void dispatch(struct nlmsghdr *message, const struct monitor_listener *listener)
 {
     if (message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK) {
-        const struct link link = link_parse(message);
-        if (link.index)
-            listener->link(listener->context, &link);
-    } else if (may_undo_our_work(message)) {
-        listener->meddled(listener->context);
+        const struct netdev netdev = netdev_parse(message);
+        if (netdev.index)
+            listener->netdev(listener->context, &netdev);
+    } else if (may_affect_our_state(message)) {
+        listener->external_change(listener->context);
     }
 }
 

@@ -1,21 +1,21 @@
-/* The kernel's news of interfaces, and of anything that may have disturbed what we installed. */
+/* The kernel's events of interfaces, and of anything that may have changed what we installed. */
 #pragma once
 
-#include "dataplane/netlink/link.h"
+#include "dataplane/netlink/netdev.h"
 
 struct monitor;
 
-/* The routing table, and the priority of the rule, that the tc forwarder owns. */
+/* The one routing table that is ours, and so is monitored. It is also the priority of its rule. */
 enum {
-    MONITOR_ROUTING_TABLE = 83
+    OWN_ROUTING_TABLE = 83
 };
 
 struct monitor_listener {
     void *context;
-    void (*link)(void *context, const struct link *link);
+    void (*netdev)(void *context, const struct netdev *netdev);
     /* Somebody else changed a filter at one of our priorities, or removed what we may need. */
-    void (*meddled)(void *context);
-    /* News was lost. Comes after all that was not. */
+    void (*external_change)(void *context);
+    /* Events were lost. This is called after those that were not. */
     void (*overflowed)(void *context);
 };
 

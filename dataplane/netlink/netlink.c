@@ -22,8 +22,8 @@ struct netlink {
     _Alignas(struct nlmsghdr) uint8_t datagram[DATAGRAM_SIZE];
 };
 
-/* The messages that answer a question, end to end. */
-struct answers {
+/* The replies to one query, end to end. */
+struct netlink_replies {
     uint8_t *bytes;
     size_t size;
     bool interrupted;
@@ -99,7 +99,7 @@ static int take_failure(struct netlink *netlink, struct error *error)
 }
 
 /* A refusal and the end of a dump both begin with an errno, which may be 0. */
-static void read_verdict(struct netlink *netlink, struct nlmsghdr *message)
+static void read_status(struct netlink *netlink, struct nlmsghdr *message)
 {
     const int size = message->nlmsg_type == NLMSG_ERROR ? sizeof(struct nlmsgerr) : sizeof(int);
     const int code = -*(const int *)nlmsg_data(message);
@@ -110,37 +110,37 @@ static void read_verdict(struct netlink *netlink, struct nlmsghdr *message)
         note_failure(netlink, code, reason ? nla_get_string(reason) : NULL);
 }
 
-static void keep_answer(struct netlink *netlink, const struct nlmsghdr *message,
-                        struct answers *answers)
+static void keep_reply(struct netlink *netlink, const struct nlmsghdr *message,
+                       struct netlink_replies *replies)
 {
     const size_t size = NLMSG_ALIGN(message->nlmsg_len);
-    uint8_t *bytes = realloc(answers->bytes, answers->size + size);
+    uint8_t *bytes = realloc(replies->bytes, replies->size + size);
 
     if (!bytes) {
         note_failure(netlink, ENOMEM, NULL);
         return;
     }
-    memcpy(bytes + answers->size, message, message->nlmsg_len);
-    answers->bytes = bytes;
-    answers->size += size;
+    memcpy(bytes + replies->size, message, message->nlmsg_len);
+    replies->bytes = bytes;
+    replies->size += size;
 }
 
-static void read_datagram(struct netlink *netlink, int size, struct answers *answers)
+static void read_datagram(struct netlink *netlink, int size, struct netlink_replies *replies)
 {
     struct nlmsghdr *message = (struct nlmsghdr *)netlink->datagram;
 
     for (int left = size; nlmsg_ok(message, left); message = nlmsg_next(message, &left)) {
-        if (answers && message->nlmsg_flags & NLM_F_DUMP_INTR)
-            answers->interrupted = true;
+        if (replies && message->nlmsg_flags & NLM_F_DUMP_INTR)
+            replies->interrupted = true;
         if (message->nlmsg_type == NLMSG_ERROR || message->nlmsg_type == NLMSG_DONE)
-            read_verdict(netlink, message);
-        else if (answers)
-            keep_answer(netlink, message, answers);
+            read_status(netlink, message);
+        else if (replies)
+            keep_reply(netlink, message, replies);
     }
 }
 
 /* Returns 0 once the socket is empty, or the errno that got in the way. */
-static int drain(struct netlink *netlink, struct answers *answers)
+static int drain(struct netlink *netlink, struct netlink_replies *replies)
 {
     for (;;) {
         const ssize_t size = recv(netlink_descriptor(netlink), netlink->datagram, DATAGRAM_SIZE,
@@ -149,15 +149,16 @@ static int drain(struct netlink *netlink, struct answers *answers)
             return errno == EAGAIN ? 0 : errno;
         if (size > DATAGRAM_SIZE)
             return EMSGSIZE;
-        read_datagram(netlink, (int)size, answers);
+        read_datagram(netlink, (int)size, replies);
     }
 }
 
 /*
- * A failure to read may leave answers waiting, or a dump that the kernel resumes later and that
+ * A failure to read may leave replies waiting, or a dump that the kernel resumes later and that
  * blocks all others until then. Only a new socket is sure to be rid of both.
  */
-static void transmit(struct netlink *netlink, void *bytes, size_t size, struct answers *answers)
+static void transmit(struct netlink *netlink, void *bytes, size_t size,
+                     struct netlink_replies *replies)
 {
     if (netlink_descriptor(netlink) < 0 && reconnect(netlink) < 0) {
         note_failure(netlink, ENOTCONN, "cannot open a netlink socket");
@@ -166,7 +167,7 @@ static void transmit(struct netlink *netlink, void *bytes, size_t size, struct a
     if (nl_sendto(netlink->socket, bytes, size) < 0)
         note_failure(netlink, errno, NULL);
 
-    const int code = drain(netlink, answers);
+    const int code = drain(netlink, replies);
     if (code) {
         note_failure(netlink, code, NULL);
         reconnect(netlink);
@@ -225,32 +226,33 @@ int netlink_commit_unless(struct netlink *netlink, int harmless, struct error *e
     return result;
 }
 
-static int gather(struct netlink *netlink, struct answers *answers, struct error *error)
+static int collect_replies(struct netlink *netlink, struct netlink_replies *replies,
+                           struct error *error)
 {
-    struct nlmsghdr *question = nlmsg_hdr(netlink->request);
+    struct nlmsghdr *query = nlmsg_hdr(netlink->request);
 
     netlink->composing = false;
     for (int attempt = 0; attempt < DUMP_ATTEMPTS; attempt++) {
-        answers->size = 0;
-        answers->interrupted = false;
-        transmit(netlink, question, question->nlmsg_len, answers);
-        if (netlink->failure || !answers->interrupted)
+        replies->size = 0;
+        replies->interrupted = false;
+        transmit(netlink, query, query->nlmsg_len, replies);
+        if (netlink->failure || !replies->interrupted)
             return take_failure(netlink, error);
     }
     return FAIL(error, EAGAIN, "the kernel's state kept changing while it was read");
 }
 
-int netlink_ask(struct netlink *netlink, netlink_answer_fn *visit, void *context,
-                struct error *error)
+int netlink_query(struct netlink *netlink, netlink_reply_fn *visit, void *context,
+                  struct error *error)
 {
-    struct answers answers = {0};
-    int result = gather(netlink, &answers, error);
+    struct netlink_replies replies = {0};
+    int result = collect_replies(netlink, &replies, error);
 
-    for (size_t at = 0; !result && at < answers.size;) {
-        struct nlmsghdr *answer = (struct nlmsghdr *)(answers.bytes + at);
-        result = visit(context, answer, error);
-        at += NLMSG_ALIGN(answer->nlmsg_len);
+    for (size_t at = 0; !result && at < replies.size;) {
+        struct nlmsghdr *reply = (struct nlmsghdr *)(replies.bytes + at);
+        result = visit(context, reply, error);
+        at += NLMSG_ALIGN(reply->nlmsg_len);
     }
-    free(answers.bytes);
+    free(replies.bytes);
     return result;
 }

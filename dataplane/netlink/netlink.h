@@ -32,10 +32,10 @@ int netlink_commit(struct netlink *netlink, struct error *error);
 int netlink_commit_unless(struct netlink *netlink, int harmless, struct error *error);
 
 /* May make requests of its own. A failure ends the visits and is passed on. */
-typedef int netlink_answer_fn(void *context, struct nlmsghdr *answer, struct error *error);
-/* Sends the one queued question and visits the answers. An interrupted dump is asked for again. */
-int netlink_ask(struct netlink *netlink, netlink_answer_fn *visit, void *context,
-                struct error *error);
+typedef int netlink_reply_fn(void *context, struct nlmsghdr *reply, struct error *error);
+/* Sends the one queued request and visits the replies. An interrupted dump is asked for again. */
+int netlink_query(struct netlink *netlink, netlink_reply_fn *visit, void *context,
+                  struct error *error);
 
 /* An attribute's value, or 0 if it is absent. */
 static inline uint32_t attribute_u32(const struct nlattr *attribute)

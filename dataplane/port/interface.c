@@ -6,8 +6,8 @@
  */
 #include <rte_ethdev.h>
 
+#include "dataplane/ethdev/eal.h"
 #include "dataplane/netlink/netlink.h"
-#include "dataplane/port/eal.h"
 #include "dataplane/port/port.h"
 #include "dataplane/port/steer.h"
 
@@ -33,32 +33,32 @@ static int interface_open(struct port *port, struct error *error)
 
     if (!tap)
         return FAIL(error, ENOMEM, "out of memory");
-    const int result = open_tap(tap, port->context->netlink, error);
+    const int result = open_tap(tap, port->runtime->netlink, error);
     if (result) {
         free(tap);
         return result;
     }
-    port->own = tap;
+    port->driver_state = tap;
     port->descriptor = tap->descriptor;
     return 0;
 }
 
 static void interface_close(struct port *port)
 {
-    tap_close(port->own);
-    free(port->own);
+    tap_close(port->driver_state);
+    free(port->driver_state);
 }
 
 /* The descriptor of a TAP that was deleted stays readable for ever. */
-static int mend_tap(struct port *port, struct error *error)
+static int restore_tap(struct port *port, struct error *error)
 {
-    struct netlink *netlink = port->context->netlink;
-    struct tap *tap = port->own;
-    struct link link;
-    int result = tap_read_link(tap, netlink, &link, error);
+    struct netlink *netlink = port->runtime->netlink;
+    struct tap *tap = port->driver_state;
+    struct netdev netdev;
+    int result = tap_read_netdev(tap, netlink, &netdev, error);
 
-    if (result || link.index)
-        return result ? result : link_bring_up(netlink, &link, tap->link.mtu, error);
+    if (result || netdev.index)
+        return result ? result : netdev_bring_up(netlink, &netdev, tap->netdev.mtu, error);
     port_listen(port, -1, error);
     tap_close(tap);
     result = open_tap(tap, netlink, error);
@@ -67,43 +67,43 @@ static int mend_tap(struct port *port, struct error *error)
 
 static int steer_to_tap(const struct port *port, struct error *error)
 {
-    const struct context *context = port->context;
-    const uint16_t ethertype = context->settings.ethertype;
-    const struct tap *tap = port->own;
+    const struct runtime *runtime = port->runtime;
+    const uint16_t ethertype = runtime->settings.ethertype;
+    const struct tap *tap = port->driver_state;
     int result = 0;
 
     /* A NIC would otherwise keep our multicast addresses from the filters. */
-    if (!port->link.all_multicast) {
-        link_queue_flag(context->netlink, port->link.index, IFF_ALLMULTI, true);
-        result = netlink_commit(context->netlink, error);
+    if (!port->netdev.all_multicast) {
+        netdev_queue_flag(runtime->netlink, port->netdev.index, IFF_ALLMULTI, true);
+        result = netlink_commit(runtime->netlink, error);
     }
-    if (!result && context->urgency >= 0)
-        result = steer_urgently(context->netlink, tap, context->urgency, error);
+    if (!result && runtime->priority_program >= 0)
+        result = steer_set_priority(runtime->netlink, tap, runtime->priority_program, error);
     /* A bridge can be told to forward the control address, as some do for LLDP. */
-    if (!result && context->settings.forwarder == FORWARDER_BRIDGE)
-        result = steer_guard(context->netlink, &port->link, tap, ethertype, error);
-    return result ? result : steer_control(context->netlink, &port->link, tap, ethertype, error);
+    if (!result && !runtime->encapsulates)
+        result = steer_guard(runtime->netlink, &port->netdev, tap, ethertype, error);
+    return result ? result : steer_control(runtime->netlink, &port->netdev, tap, ethertype, error);
 }
 
-static int interface_connect(struct port *port, struct error *error)
+static int interface_reconcile(struct port *port, struct error *error)
 {
-    const int result = mend_tap(port, error);
+    const int result = restore_tap(port, error);
 
     return result || !port->attached ? result : steer_to_tap(port, error);
 }
 
-static bool interface_disturbed_by(const struct port *port, const struct link *link)
+static bool interface_needs_reconcile(const struct port *port, const struct netdev *netdev)
 {
-    const struct tap *tap = port->own;
+    const struct tap *tap = port->driver_state;
 
-    return link->index == tap->link.index && (link->deleted || !link->up);
+    return netdev->index == tap->netdev.index && (netdev->deleted || !netdev->up);
 }
 
 static void interface_poll(struct port *port)
 {
-    const struct tap *tap = port->own;
+    const struct tap *tap = port->driver_state;
     struct rte_mbuf *frames[BURST];
-    uint16_t count = tap->link.index ? BURST : 0;
+    uint16_t count = tap->netdev.index ? BURST : 0;
 
     for (int burst = 0; burst < MAX_BURSTS && count == BURST; burst++) {
         count = rte_eth_rx_burst(tap->ethdev, 0, frames, BURST);
@@ -114,10 +114,10 @@ static void interface_poll(struct port *port)
 
 static bool interface_send(struct port *port, struct rte_mbuf *frame)
 {
-    const struct tap *tap = port->own;
+    const struct tap *tap = port->driver_state;
 
     /* Without carrier the kernel would drop the frame too, and log a line about it. */
-    if (tap->link.index && port->state.carrier && rte_eth_tx_burst(tap->ethdev, 0, &frame, 1))
+    if (tap->netdev.index && port->state.carrier && rte_eth_tx_burst(tap->ethdev, 0, &frame, 1))
         return true;
     rte_pktmbuf_free(frame);
     return false;
@@ -128,6 +128,6 @@ const struct port_driver interface_driver = {
     .close = interface_close,
     .poll = interface_poll,
     .send = interface_send,
-    .connect = interface_connect,
-    .disturbed_by = interface_disturbed_by,
+    .reconcile = interface_reconcile,
+    .needs_reconcile = interface_needs_reconcile,
 };

@@ -4,11 +4,12 @@
 #include <rte_mbuf.h>
 #include <syslog.h>
 
-#include "dataplane/port/eal.h"
+#include "dataplane/ethdev/eal.h"
+#include "dataplane/fastpath/frame.h"
 #include "lib/base/portset.h"
 
 enum {
-    COMPLAINT_INTERVAL_S = 10,
+    LOG_INTERVAL_S = 10,
 };
 
 static void on_readable(evutil_socket_t descriptor, short what, void *argument)
@@ -17,7 +18,7 @@ static void on_readable(evutil_socket_t descriptor, short what, void *argument)
 
     (void)descriptor, (void)what;
     port->driver->poll(port);
-    context_settle_soon(port->context);
+    runtime_settle_soon(port->runtime);
 }
 
 int port_listen(struct port *port, int descriptor, struct error *error)
@@ -29,13 +30,13 @@ int port_listen(struct port *port, int descriptor, struct error *error)
     if (descriptor < 0)
         return 0;
     port->readable =
-        event_new(port->context->loop, port->descriptor, EV_READ | EV_PERSIST, on_readable, port);
+        event_new(port->runtime->loop, port->descriptor, EV_READ | EV_PERSIST, on_readable, port);
     if (!port->readable || event_add(port->readable, NULL) < 0)
         return FAIL(error, ENOMEM, "cannot wait for frames: out of memory");
     return 0;
 }
 
-int port_open(struct context *context, spn_port number, const struct port_settings *settings,
+int port_open(struct runtime *runtime, spn_port number, const struct port_settings *settings,
               struct error *error)
 {
     struct port *port = malloc(sizeof(*port));
@@ -43,7 +44,7 @@ int port_open(struct context *context, spn_port number, const struct port_settin
     if (!port)
         return FAIL(error, ENOMEM, "out of memory");
     *port = (struct port){
-        .context = context,
+        .runtime = runtime,
         .driver = settings->device[0] ? &device_driver : &interface_driver,
         .number = number,
         .settings = *settings,
@@ -54,7 +55,7 @@ int port_open(struct context *context, spn_port number, const struct port_settin
         free(port);
         return result;
     }
-    context->ports[number] = port;
+    runtime->ports[number] = port;
     result = port_listen(port, port->descriptor, error);
     if (result)
         port_close(port);
@@ -66,7 +67,7 @@ void port_close(struct port *port)
     if (port->readable)
         event_free(port->readable);
     port->driver->close(port);
-    port->context->ports[port->number] = NULL;
+    port->runtime->ports[port->number] = NULL;
     free(port);
 }
 
@@ -78,8 +79,8 @@ static void note_send_failure(struct port *port)
     clock_gettime(CLOCK_MONOTONIC, &now);
     if (!port->state.carrier || now.tv_sec < port->quiet_until)
         return;
-    port->quiet_until = now.tv_sec + COMPLAINT_INTERVAL_S;
-    context_log(port->context, LOG_WARNING, "%s: cannot send control frames (%" PRIu64 " so far)",
+    port->quiet_until = now.tv_sec + LOG_INTERVAL_S;
+    runtime_log(port->runtime, LOG_WARNING, "%s: cannot send control frames (%" PRIu64 " so far)",
                 port->settings.name, port->send_failures);
 }
 
@@ -95,11 +96,11 @@ void port_send(struct port *port, const uint8_t *frame, size_t size)
 
 void port_deliver(struct port *port, struct rte_mbuf *frame)
 {
-    const struct context *context = port->context;
+    const struct runtime *runtime = port->runtime;
     const uint8_t *bytes = rte_pktmbuf_mtod(frame, const uint8_t *);
 
-    if (port->announced && is_control_frame(bytes, frame->data_len, context->settings.ethertype))
-        context->listener.frame(context->listener.context, port->number, bytes, frame->data_len);
+    if (port->announced && frame_is_control(frame, runtime->settings.ethertype))
+        runtime->listener.frame(runtime->listener.context, port->number, bytes, frame->data_len);
     rte_pktmbuf_free(frame);
 }
 
@@ -114,7 +115,7 @@ void port_report(struct port *port, const struct port_state *state)
     const struct port_state *last = &port->state;
 
     if (!same_connection(state, last))
-        portset_add(&port->context->lapsed, port->number);
+        portset_add(&port->runtime->changed_ports, port->number);
     else if (state->mtu == last->mtu && state->speed_mbps == last->speed_mbps &&
              memcmp(state->mac, last->mac, sizeof(last->mac)) == 0)
         return;
@@ -125,7 +126,7 @@ void port_report(struct port *port, const struct port_state *state)
 
 void port_announce(struct port *port)
 {
-    const struct dataplane_listener *listener = &port->context->listener;
+    const struct dataplane_listener *listener = &port->runtime->listener;
 
     port->announced = true;
     listener->port(listener->context, port->number, &port->state);

@@ -8,14 +8,14 @@
 
 #include <time.h>
 
-#include "dataplane/context.h"
-#include "dataplane/netlink/link.h"
+#include "dataplane/netlink/netdev.h"
 #include "dataplane/port/carrier.h"
+#include "dataplane/port/runtime.h"
 
 struct rte_mbuf;
 
 struct port {
-    struct context *context;
+    struct runtime *runtime;
     const struct port_driver *driver;
     spn_port number;
     struct port_settings settings;
@@ -24,16 +24,16 @@ struct port {
      * The kernel interface of the port's name: the port itself, or the TAP that stands for a device
      * under a kernel forwarder. Its index is 0 while there is none.
      */
-    struct link link;
+    struct netdev netdev;
     bool announced; /* to the listener */
     bool attached;  /* to the forwarder */
     uint64_t send_failures;
-    time_t quiet_until; /* the second, on the monotonic clock, before which none is logged */
+    time_t quiet_until; /* no failure is logged before this second of the monotonic clock */
     struct event *readable;
-    struct carrier carrier;
+    struct carrier_counter carrier;
 
     /* Set by the driver's `open` */
-    void *own;
+    void *driver_state;
     int descriptor; /* readable while `poll` has work; -1 if the driver sets a timer instead */
 };
 
@@ -44,7 +44,7 @@ struct port_driver {
     /*
      * Passes waiting control frames to port_deliver and changes of state to port_report. Called
      * when the descriptor is readable, and by every dataplane_poll if there is none. A driver that
-     * calls it from a timer of its own follows it with context_settle_soon, if anything came.
+     * calls it from a timer of its own follows it with runtime_settle_soon, if anything came.
      */
     void (*poll)(struct port *port);
     /* Takes the frame over, also when it cannot send it. */
@@ -52,10 +52,10 @@ struct port_driver {
 
     /* The rest may be NULL. */
 
-    /* Mends the driver's own kernel state and connects it to `link`, if any. On every audit. */
-    int (*connect)(struct port *port, struct error *error);
-    /* Whether this news of a kernel interface calls for an audit. */
-    bool (*disturbed_by)(const struct port *port, const struct link *link);
+    /* Restores the driver's own kernel state, and connects it to `netdev` if there is one. */
+    int (*reconcile)(struct port *port, struct error *error);
+    /* Whether this event of a kernel interface calls for `reconcile`. */
+    bool (*needs_reconcile)(const struct port *port, const struct netdev *netdev);
     void (*counters)(const struct port *port, dataplane_counter_fn *visit, void *context);
 };
 
@@ -66,17 +66,8 @@ static inline bool port_is_device(const struct port *port)
     return port->settings.device[0] != '\0';
 }
 
-/* Whether the frame has both the destination and the ethertype of control frames. Any thread. */
-static inline bool is_control_frame(const uint8_t *frame, size_t size, uint16_t ethertype)
-{
-    static const uint8_t destination[] = {SPN_CONTROL_MAC};
-
-    return size >= 14 && __builtin_memcmp(frame, destination, sizeof(destination)) == 0 &&
-           (frame[12] << 8 | frame[13]) == ethertype;
-}
-
-/* Opens it under the settings' driver, and enters it in the context. It is not attached yet. */
-int port_open(struct context *context, spn_port number, const struct port_settings *settings,
+/* Opens it under the settings' driver, and enters it in the runtime. It is not attached yet. */
+int port_open(struct runtime *runtime, spn_port number, const struct port_settings *settings,
               struct error *error);
 void port_close(struct port *port);
 /* Gives the listener its state. It hears nothing of a port before the first such call. */

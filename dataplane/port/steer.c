@@ -7,7 +7,6 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "dataplane/netlink/filter.h"
 #include "lib/wire/bytes.h"
 
 /* The control address as a filter loads it: four bytes, then two. */
@@ -25,18 +24,18 @@ static struct split_address control_address(void)
     return (struct split_address){.head = head, .tail = read_u16(&reader)};
 }
 
-static int ensure(struct netlink *netlink, const struct link *link, enum filter_priority priority,
-                  const struct filter *filter, struct error *error)
+static int ensure(struct netlink *netlink, const struct netdev *netdev,
+                  enum filter_priority priority, const struct filter *filter, struct error *error)
 {
-    const int result = filter_prepare(netlink, link->index, error);
+    const int result = filter_prepare(netlink, netdev->index, error);
 
     if (result)
         return result;
-    return filter_ensure(netlink, (struct filter_place){link->index, priority}, filter, error);
+    return filter_ensure(netlink, (struct filter_place){netdev->index, priority}, filter, error);
 }
 
-static int steer(struct netlink *netlink, const struct link *port, const struct tap *tap,
-                 enum filter_priority priority, struct filter inward, struct error *error)
+int steer(struct netlink *netlink, const struct netdev *port, const struct tap *tap,
+          enum filter_priority priority, struct filter inward, struct error *error)
 {
     const struct filter outward = {
         .protocol = ETH_P_ALL,
@@ -44,12 +43,12 @@ static int steer(struct netlink *netlink, const struct link *port, const struct 
         .target_count = 1,
     };
 
-    inward.targets[inward.target_count++] = tap->link.index;
+    inward.targets[inward.target_count++] = tap->netdev.index;
     const int result = ensure(netlink, port, priority, &inward, error);
-    return result ? result : ensure(netlink, &tap->link, priority, &outward, error);
+    return result ? result : ensure(netlink, &tap->netdev, priority, &outward, error);
 }
 
-int steer_control(struct netlink *netlink, const struct link *port, const struct tap *tap,
+int steer_control(struct netlink *netlink, const struct netdev *port, const struct tap *tap,
                   uint16_t ethertype, struct error *error)
 {
     const struct split_address address = control_address();
@@ -63,17 +62,8 @@ int steer_control(struct netlink *netlink, const struct link *port, const struct
     return steer(netlink, port, tap, PRIORITY_CONTROL, control, error);
 }
 
-int steer_data(struct netlink *netlink, const struct link *port, const struct tap *tap,
-               struct error *error)
-{
-    struct filter data = {0};
-
-    filter_match_data(&data);
-    return steer(netlink, port, tap, PRIORITY_DATA, data, error);
-}
-
 /* u32 can tell where a frame came from, but needs an action to drop it that a kernel may lack. */
-int steer_guard(struct netlink *netlink, const struct link *port, const struct tap *tap,
+int steer_guard(struct netlink *netlink, const struct netdev *port, const struct tap *tap,
                 uint16_t ethertype, struct error *error)
 {
     const struct split_address address = control_address();
@@ -91,12 +81,12 @@ int steer_guard(struct netlink *netlink, const struct link *port, const struct t
     };
     struct filter own = {.protocol = ethertype};
 
-    memcpy(own.from, tap->link.name, sizeof(own.from));
+    memcpy(own.from, tap->netdev.name, sizeof(own.from));
     const int result = ensure(netlink, port, PRIORITY_OWN_CONTROL, &own, error);
     return result ? result : ensure(netlink, port, PRIORITY_GUARD, &others, error);
 }
 
-int steer_load_urgency(struct error *error)
+int steer_load_priority_program(struct error *error)
 {
     /* skb->priority = TC_PRIO_CONTROL; return TC_ACT_UNSPEC; */
     static const struct bpf_insn program[] = {
@@ -123,9 +113,10 @@ int steer_load_urgency(struct error *error)
     return descriptor;
 }
 
-int steer_urgently(struct netlink *netlink, const struct tap *tap, int program, struct error *error)
+int steer_set_priority(struct netlink *netlink, const struct tap *tap, int program,
+                       struct error *error)
 {
-    const struct filter urgent = {.protocol = ETH_P_ALL, .program = program};
+    const struct filter set_priority = {.protocol = ETH_P_ALL, .program = program};
 
-    return ensure(netlink, &tap->link, PRIORITY_URGENT, &urgent, error);
+    return ensure(netlink, &tap->netdev, PRIORITY_SET_PRIORITY, &set_priority, error);
 }

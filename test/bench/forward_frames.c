@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "dataplane/dpdk/frame.h"
+#include "dataplane/fastpath/frame.h"
 #include "test/bench/forward.h"
 
 struct capture_header {

@@ -34,7 +34,7 @@ static void ignore_settle(void *context)
     (void)context;
 }
 
-static void log_trouble(void *context, int level, const char *message)
+static void log_warnings(void *context, int level, const char *message)
 {
     (void)context;
     if (level <= LOG_WARNING)
@@ -117,21 +117,21 @@ static void on_input(evutil_socket_t fd, short what, void *argument)
 static int run(struct router *router, uint32_t sources, struct error *error)
 {
     static const struct dataplane_listener listener = {
-        .frame = ignore_frame, .port = ignore_port, .settle = ignore_settle, .log = log_trouble};
-    int status = dataplane_open(&router->dataplane, &router->settings, false, router->loop,
+        .frame = ignore_frame, .port = ignore_port, .settle = ignore_settle, .log = log_warnings};
+    int result = dataplane_open(&router->dataplane, &router->settings, false, router->loop,
                                 &listener, error);
 
-    if (status < 0)
-        return status;
+    if (result < 0)
+        return result;
 
     struct event *input =
         event_new(router->loop, STDIN_FILENO, EV_READ | EV_PERSIST, on_input, router);
-    status = install(router->dataplane, sources, router->ports, error);
-    if (status == 0 && event_add(input, NULL) == 0)
+    result = install(router->dataplane, sources, router->ports, error);
+    if (result == 0 && event_add(input, NULL) == 0)
         event_base_dispatch(router->loop);
     event_free(input);
     dataplane_close(router->dataplane);
-    return status;
+    return result;
 }
 
 int main(int argc, char **argv)
@@ -159,9 +159,9 @@ int main(int argc, char **argv)
     add_ports(settings, argv + first, router.ports);
     router.loop = event_base_new();
 
-    const int status = run(&router, (uint32_t)strtoul(argv[2], NULL, 10), &error);
+    const int result = run(&router, (uint32_t)strtoul(argv[2], NULL, 10), &error);
     event_base_free(router.loop);
-    if (status < 0)
+    if (result < 0)
         fprintf(stderr, "forward_router: %s\n", error.message);
-    return status < 0;
+    return result < 0;
 }

@@ -1,6 +1,6 @@
-# The engine's tests run on a rig of net_ring devices, whose driver pkg-config does not list.
+# The fast path's tests run on net_ring devices, whose driver pkg-config does not list.
 
-ENGINE_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard test/dataplane/test_engine*.c))
+FASTPATH_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard test/dataplane/test_fastpath*.c))
 
-$(ENGINE_TESTS): $(BUILD)/san/test/dataplane/rig.o
-$(ENGINE_TESTS): override LDFLAGS += -Wl,--no-as-needed -lrte_net_ring
+$(FASTPATH_TESTS): $(BUILD)/san/test/dataplane/fixture.o
+$(FASTPATH_TESTS): override LDFLAGS += -Wl,--no-as-needed -lrte_net_ring

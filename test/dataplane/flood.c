@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 #include "ctrl/common/clock.h"
-#include "dataplane/dpdk/frame.h"
+#include "dataplane/fastpath/frame.h"
 
 enum {
     BATCH = 64,

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "dataplane/port/eal.h"
+#include "dataplane/ethdev/eal.h"
+#include "dataplane/fastpath/fastpath.h"
 #include "test/support/testbed.h"
 
 enum {
@@ -17,7 +18,7 @@ enum {
 static const struct port_settings packet_device = {"d0", "net_af_packet0,iface=p3"};
 
 /* The workers take their time. */
-static void expect_arrivals(struct testbed *bed, const char *sender, const struct frame *frame,
+static void expect_arrivals(struct testbed *bed, const char *sender, const struct raw_frame *frame,
                             uint64_t places)
 {
     uint64_t reached = 0;
@@ -33,10 +34,10 @@ static void the_tap_of_a_device_is_kept_fit_for_data(void **state)
     bed->settings.ports[3] = packet_device;
     testbed_open(bed, false);
     testbed_install_branches(bed, AT(0) | AT(3));
-    testbed_audit(bed);
+    testbed_reconcile(bed);
     RUN("ip link set d0 down");
     AWAIT(bed, shell("ip link show d0 | grep -q 'state UP'"));
-    testbed_audit(bed);
+    testbed_reconcile(bed);
     RUN("ip link set d0 mtu 576");
     AWAIT(bed, shell("ip link show d0 | grep -q 'mtu 1500.*state UP'"));
 }
@@ -44,9 +45,9 @@ static void the_tap_of_a_device_is_kept_fit_for_data(void **state)
 static void the_fast_path_carries_jumbo_frames(void **state)
 {
     struct testbed *bed = *state;
-    const struct frame local = testbed_long_frame(bed, ETH_HLEN + JUMBO - WRAPPING);
-    const struct frame inner = testbed_long_frame(bed, local.size);
-    const struct frame wrapped = frame_encapsulated(&inner, FAR);
+    const struct raw_frame local = testbed_long_frame(bed, ETH_HLEN + JUMBO - WRAPPING);
+    const struct raw_frame inner = testbed_long_frame(bed, local.size);
+    const struct raw_frame wrapped = testbed_encapsulate(&inner, FAR);
 
     RUN("for i in p0 p1 far0 far1; do ip link set $i mtu %d; done", JUMBO);
     bed->settings.forwarder = FORWARDER_DPDK;
@@ -60,7 +61,7 @@ static void the_fast_path_carries_jumbo_frames(void **state)
 static void a_device_serves_the_least_mtu_and_is_left_as_it_was(void **state)
 {
     struct testbed *bed = *state;
-    const struct frame frame = testbed_long_frame(bed, ETH_HLEN + SPN_MIN_MTU);
+    const struct raw_frame frame = testbed_long_frame(bed, ETH_HLEN + SPN_MIN_MTU);
 
     bed->settings.ports[3] = packet_device;
     bed->settings.mtu = SPN_MIN_MTU;
@@ -88,7 +89,7 @@ static void a_guest_and_its_host_hear_each_other_with_queues_to_spare(void **sta
 {
     struct testbed *bed = *state;
     struct port_settings *host = &bed->settings.ports[1], *guest = &bed->settings.ports[3];
-    const struct frame frame = testbed_control_frame(bed);
+    const struct raw_frame frame = testbed_control_frame(bed);
     char folder[] = "/tmp/spinney-vhost-XXXXXX";
 
     assert_non_null(mkdtemp(folder));
@@ -152,7 +153,7 @@ static int start_dpdk(void **state)
     const struct dataplane_settings roomy = {.mtu = JUMBO, .ports = {packet_device}};
 
     (void)state;
-    return eal_start(&roomy, &(struct error){0});
+    return eal_start(&roomy, fastpath_megabytes(&roomy), &(struct error){0});
 }
 
 int main(void)

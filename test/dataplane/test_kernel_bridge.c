@@ -30,7 +30,7 @@ static void a_port_that_somebody_opens_or_closes_is_put_back(void **state)
 /* Where unicast from far0 goes, to the host whose address ends in that byte. */
 static uint64_t unicast_to(struct testbed *bed, uint8_t host)
 {
-    struct frame frame = testbed_frame(bed);
+    struct raw_frame frame = testbed_frame(bed);
 
     memcpy(frame.bytes, (uint8_t[]){2, 0, 0, 0, 0, host}, ETH_ALEN);
     testbed_send(bed, "far0", &frame);
@@ -39,7 +39,7 @@ static uint64_t unicast_to(struct testbed *bed, uint8_t host)
 
 static void speak(struct testbed *bed, const char *far, uint8_t host)
 {
-    struct frame frame = testbed_frame(bed);
+    struct raw_frame frame = testbed_frame(bed);
 
     frame.bytes[2 * ETH_ALEN - 1] = host;
     testbed_send(bed, far, &frame);

@@ -4,7 +4,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "dataplane/netlink/link.h"
+#include "dataplane/netlink/netdev.h"
 #include "dataplane/netlink/netlink.h"
 #include "test/support/testbed.h"
 
@@ -32,18 +32,18 @@ ssize_t recv(int fd, void *buf, size_t n, int flags)
     return -1;
 }
 
-static void an_unread_answer_is_not_taken_for_the_next(void **state)
+static void an_unread_reply_is_not_taken_for_the_next(void **state)
 {
     struct testbed *bed = *state;
     struct netlink *netlink;
-    struct link link;
+    struct netdev netdev;
 
     assert_int_equal(netlink_open(&netlink, &bed->error), 0);
     const uint32_t sender = netlink_sender(netlink);
     next_read_fails = true;
-    assert_int_equal(link_get(netlink, "absent", &link, &bed->error), -ENOMEM);
-    assert_int_equal(link_get(netlink, "p0", &link, &bed->error), 0);
-    assert_int_equal(link.index, if_nametoindex("p0"));
+    assert_int_equal(netdev_get(netlink, "absent", &netdev, &bed->error), -ENOMEM);
+    assert_int_equal(netdev_get(netlink, "p0", &netdev, &bed->error), 0);
+    assert_int_equal(netdev.index, if_nametoindex("p0"));
     assert_int_equal(netlink_sender(netlink), sender);
     netlink_close(netlink);
 }
@@ -84,7 +84,7 @@ static void a_flush_that_fails_is_made_up_for(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TESTBED_TEST(an_unread_answer_is_not_taken_for_the_next),
+        TESTBED_TEST(an_unread_reply_is_not_taken_for_the_next),
         TESTBED_TEST(no_install_succeeds_while_a_removed_port_is_open),
         TESTBED_TEST(a_flush_that_fails_is_made_up_for),
     };

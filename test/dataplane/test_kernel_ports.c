@@ -6,7 +6,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "dataplane/claim.h"
+#include "dataplane/base/lock.h"
 #include "dataplane/port/steer.h"
 #include "test/support/testbed.h"
 
@@ -16,14 +16,14 @@ enum {
 
 static uint64_t send_control(struct testbed *bed, spn_port port)
 {
-    const struct frame frame = testbed_control_frame(bed);
+    const struct raw_frame frame = testbed_control_frame(bed);
 
     dataplane_send(bed->dataplane, port, frame.bytes, frame.size);
     return testbed_arrivals(bed, &frame);
 }
 
 /* How many frames the listener gets on the port for this one. */
-static uint32_t hear(struct testbed *bed, const char *sender, const struct frame *frame,
+static uint32_t hear(struct testbed *bed, const char *sender, const struct raw_frame *frame,
                      spn_port port)
 {
     const uint32_t before = bed->heard[port];
@@ -40,7 +40,7 @@ static void control_frames_pass_closed_and_open_ports_and_go_no_further(void **s
     testbed_open(bed, false);
     testbed_install_branches(bed, AT(0) | AT(1));
     for (spn_port port = 1; port <= 2; port++) {
-        const struct frame frame = testbed_control_frame(bed);
+        const struct raw_frame frame = testbed_control_frame(bed);
         assert_int_equal(hear(bed, port == 1 ? "far1" : "far2", &frame, port), 1);
         assert_int_equal(testbed_arrivals(bed, &frame), 0);
         assert_int_equal(send_control(bed, port), AT(port));
@@ -50,7 +50,7 @@ static void control_frames_pass_closed_and_open_ports_and_go_no_further(void **s
 static void a_control_frame_wakes_the_loop(void **state)
 {
     struct testbed *bed = *state;
-    struct frame frame = testbed_control_frame(bed);
+    struct raw_frame frame = testbed_control_frame(bed);
 
     testbed_open(bed, false);
     frame.size = SPN_MAX_FRAME;
@@ -62,7 +62,7 @@ static void a_control_frame_wakes_the_loop(void **state)
 static void only_both_address_and_ethertype_reach_the_daemon(void **state)
 {
     struct testbed *bed = *state;
-    struct frame broadcast = testbed_control_frame(bed), lldp = testbed_control_frame(bed);
+    struct raw_frame broadcast = testbed_control_frame(bed), lldp = testbed_control_frame(bed);
 
     testbed_open(bed, false);
     testbed_install_branches(bed, AT(0) | AT(1));
@@ -76,7 +76,7 @@ static void only_both_address_and_ethertype_reach_the_daemon(void **state)
 static void a_host_cannot_send_control_frames_through_the_bridge(void **state)
 {
     struct testbed *bed = *state;
-    struct frame frame = testbed_control_frame(bed);
+    struct raw_frame frame = testbed_control_frame(bed);
 
     testbed_open(bed, false);
     testbed_install_branches(bed, AT(0));
@@ -96,9 +96,9 @@ static void a_host_cannot_send_control_frames_through_the_bridge(void **state)
 static void control_frames_overtake_data_in_a_shaper(void **state)
 {
     struct testbed *bed = *state;
-    struct frame data = testbed_frame(bed);
-    const struct frame control = testbed_control_frame(bed);
-    const int program = steer_load_urgency(&bed->error);
+    struct raw_frame data = testbed_frame(bed);
+    const struct raw_frame control = testbed_control_frame(bed);
+    const int program = steer_load_priority_program(&bed->error);
 
     if (program < 0)
         skip();
@@ -166,7 +166,7 @@ static void a_port_is_waited_for_and_rejoins_when_made_anew(void **state)
 
     for (int i = 0; i < 10; i++) {
         const uint32_t earlier = bed->states[2].carrier_changes;
-        const struct frame frame = testbed_control_frame(bed);
+        const struct raw_frame frame = testbed_control_frame(bed);
         RUN("ip link del p2 2>/dev/null || :; ip link add name p2 index 99 up type veth peer name "
             "far2;"
             "ip link set far2 up; ip link show p2 >/dev/null");
@@ -196,7 +196,7 @@ static void lost_link_events_are_made_up_for(void **state)
 static void steering_that_is_removed_comes_back(void **state)
 {
     struct testbed *bed = *state;
-    const struct frame frame = testbed_control_frame(bed);
+    const struct raw_frame frame = testbed_control_frame(bed);
 
     testbed_open(bed, false);
     RUN("tc qdisc del dev p0 clsact; tc filter del dev spnctl1 ingress");
@@ -289,12 +289,12 @@ static void a_port_that_fails_late_sends_the_other_new_ones_back(void **state)
 static void a_lock_outlasts_any_number_of_refusals(void **state)
 {
     struct testbed *bed = *state;
-    struct claims second = {0};
+    struct lock_set second = {0};
 
     RUN("sysctl -qw net.core.somaxconn=4");
     testbed_open(bed, false);
     for (uint32_t turns = 0; turns < 20; testbed_turn(bed, &turns, "nothing"))
-        assert_int_equal(claim_take(&second, "p0", &bed->error), -EBUSY);
+        assert_int_equal(lock_acquire(&second, "p0", &bed->error), -EBUSY);
 }
 
 static void a_bad_device_or_a_used_routing_table_is_refused_before_any_change(void **state)

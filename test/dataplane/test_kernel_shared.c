@@ -57,12 +57,12 @@ static void a_closed_port_stays_closed_without_a_daemon(void **state)
     assert_true(forwards_on(bed, AT(0) | AT(1)));
 }
 
-static void an_audit_does_not_reopen_a_port_that_lost_carrier(void **state)
+static void reconciling_does_not_reopen_a_port_that_lost_carrier(void **state)
 {
     struct testbed *bed = open_with(state, AT(0) | AT(1));
 
     flap("far0");
-    testbed_audit(bed);
+    testbed_reconcile(bed);
     assert_true(forwards_on(bed, AT(1)));
     testbed_install_branches(bed, AT(0) | AT(1));
     assert_true(forwards_on(bed, AT(0) | AT(1)));
@@ -75,7 +75,7 @@ static void a_successor_adopts_the_state_and_writes_nothing(void **state)
     testbed_close(bed);
     assert_true(forwards_on(bed, AT(0) | AT(3)));
     testbed_open(bed, true);
-    testbed_audit(bed);
+    testbed_reconcile(bed);
     assert_true(forwards_on(bed, AT(0) | AT(3)));
     testbed_install_branches(bed, AT(0) | AT(3));
     assert_int_equal(testbed_counter(bed, "filter_writes"), 0);
@@ -120,7 +120,7 @@ static void the_other_forwarder_closes_what_this_one_left(void **state)
     testbed_install_branches(bed, AT(1) | AT(2));
     assert_true(forwards_on(bed, AT(1) | AT(2)));
 
-    const struct frame control = testbed_control_frame(bed);
+    const struct raw_frame control = testbed_control_frame(bed);
     dataplane_send(bed->dataplane, 0, control.bytes, control.size);
     assert_int_equal(testbed_arrivals(bed, &control), AT(0));
 }
@@ -166,7 +166,7 @@ static void a_port_that_is_deleted_unannounced_fails_no_install(void **state)
     assert_true(forwards_on(bed, AT(0) | AT(2)));
 
     testbed_plug(bed, 1);
-    testbed_audit(bed);
+    testbed_reconcile(bed);
     assert_true(forwards_on(bed, AT(0) | AT(2)));
     AWAIT(bed, bed->states[1].carrier);
     testbed_install_branches(bed, AT(1) | AT(2));
@@ -188,11 +188,11 @@ static void ports_that_swap_names_start_afresh(void **state)
 
     RUN("printf 'link set %%s\\n' 'p0 down' 'p1 down' 'p0 name other' 'p1 name p0 up' "
         "'other name p1 up' | ip -batch -");
-    testbed_audit(bed);
+    testbed_reconcile(bed);
     assert_true(forwards_on(bed, 0));
     AWAIT(bed, bed->states[0].carrier && bed->states[1].carrier);
     testbed_install_branches(bed, AT(0) | AT(2));
-    testbed_audit(bed);
+    testbed_reconcile(bed);
     assert_true(forwards_on(bed, AT(1) | AT(2))); /* the far ends have kept their names */
 }
 
@@ -241,7 +241,7 @@ int main(void)
     struct CMUnitTest tests[] = {
         TESTBED_TEST(every_plan_is_in_force_when_install_returns),
         TESTBED_TEST(a_closed_port_stays_closed_without_a_daemon),
-        TESTBED_TEST(an_audit_does_not_reopen_a_port_that_lost_carrier),
+        TESTBED_TEST(reconciling_does_not_reopen_a_port_that_lost_carrier),
         TESTBED_TEST(a_successor_adopts_the_state_and_writes_nothing),
         TESTBED_TEST(a_start_without_adopting_closes_every_port),
         TESTBED_TEST(a_port_left_behind_is_closed_at_the_start),

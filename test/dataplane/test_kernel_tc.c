@@ -101,7 +101,7 @@ static void of_a_thousand_sources_only_the_changed_one_is_written(void **state)
     testbed_open(bed, true);
     many[500].out.words[0] |= AT(2);
     testbed_install(bed, &large);
-    testbed_audit(bed);
+    testbed_reconcile(bed);
     assert_int_equal(testbed_counter(bed, "filter_writes"), 1);
     for (uint32_t i = 0; i < MANY; i += 20)
         assert_true(follows(bed, &many[i]));
@@ -125,10 +125,10 @@ static void local_frames_leave_in_the_documented_format(void **state)
 {
     static const uint8_t free_bytes[] = {6, 7, 8, 9, 10, 11, 18, 19, 24, 25, 34, 35};
     struct testbed *bed = open_tc(state);
-    struct frame inner = testbed_frame(bed), seen;
+    struct raw_frame inner = testbed_frame(bed), seen;
 
     inner.size = ETH_HLEN + 1450;
-    const struct frame expected = frame_encapsulated(&inner, TESTBED_ID);
+    const struct raw_frame expected = testbed_encapsulate(&inner, TESTBED_ID);
     RUN("ip link show spn0 | grep -q 'mtu 1450'");
     testbed_arrivals(bed, &inner);
     testbed_send(bed, "spn0", &inner);
@@ -148,8 +148,8 @@ static void other_traffic_is_not_forwarded(void **state)
     struct testbed *bed = open_tc(state);
 
     for (size_t i = 0; i < COUNT_OF(telling_bytes); i++) {
-        const struct frame inner = testbed_frame(bed);
-        struct frame frame = frame_encapsulated(&inner, routes[1].source);
+        const struct raw_frame inner = testbed_frame(bed);
+        struct raw_frame frame = testbed_encapsulate(&inner, routes[1].source);
         frame.bytes[telling_bytes[i]] ^= 2;
         testbed_send(bed, "far0", &frame);
         assert_int_equal(testbed_arrivals(bed, &frame), 0);
@@ -168,7 +168,7 @@ static void strict_rp_filter_lets_frames_in(void **state)
 
 static void whatever_is_removed_or_altered_is_put_back(void **state)
 {
-    static const char *const meddling[] = {
+    static const char *const changes[] = {
         "tc filter del dev p0 ingress pref 86 handle 53:2:1 u32",
         "tc filter del dev p0 ingress pref 86",
         "tc filter del dev p0 ingress",
@@ -187,11 +187,11 @@ static void whatever_is_removed_or_altered_is_put_back(void **state)
 
     RUN("sysctl -qw net.ipv4.conf.all.rp_filter=1");
     struct testbed *bed = open_tc(state);
-    for (size_t i = 0; i < COUNT_OF(meddling); i++) {
-        testbed_audit(bed); /* so that none is pending, and each must be noticed by itself */
-        RUN("%s", meddling[i]);
+    for (size_t i = 0; i < COUNT_OF(changes); i++) {
+        testbed_reconcile(bed); /* so that none is pending, and each must be noticed by itself */
+        RUN("%s", changes[i]);
         if (follows_all(bed, &plan))
-            fail_msg("no harm done by: %s", meddling[i]);
+            fail_msg("no harm done by: %s", changes[i]);
         AWAIT(bed, follows_all(bed, &plan));
     }
 }
@@ -217,7 +217,7 @@ static void other_peoples_filters_keep_working_and_outlast_ours(void **state)
     assert_true(follows_all(bed, &plan));
     for (int withdrawn = 0; withdrawn <= 1; withdrawn++) {
         for (int port = 0; port <= 2; port += 2) {
-            const struct frame frame = testbed_frame(bed);
+            const struct raw_frame frame = testbed_frame(bed);
             testbed_send(bed, port ? "far2" : "far0", &frame);
             assert_int_equal(testbed_arrivals(bed, &frame), AT(3));
         }
@@ -253,9 +253,9 @@ static void the_interface_can_join_a_bridge_of_access_ports(void **state)
     open_tc(state);
     RUN("ip link add name lan up type bridge; for p in spn0 p3; do ip link set $p master lan; done;"
         "ip link show p3 >/dev/null");
-    testbed_audit(bed);
+    testbed_reconcile(bed);
     assert_int_equal(testbed_reach(bed, 0, routes[2].source), AT(1) | AT(3) | AT(LOCAL));
-    struct frame frame = testbed_frame(bed);
+    struct raw_frame frame = testbed_frame(bed);
     frame.bytes[ETH_ALEN + 1] = 1; /* another host */
     testbed_send(bed, "far3", &frame);
     assert_int_equal(testbed_arrivals(bed, &frame), AT(0) | AT(1));

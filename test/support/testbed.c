@@ -210,7 +210,7 @@ void testbed_turn(struct testbed *bed, uint32_t *turns, const char *awaited)
     event_base_dispatch(bed->loop);
 }
 
-void testbed_audit(struct testbed *bed)
+void testbed_reconcile(struct testbed *bed)
 {
     const uint64_t before = testbed_counter(bed, "kernel_audits");
 

@@ -57,28 +57,28 @@ void testbed_turn(struct testbed *bed, uint32_t *turns, const char *awaited);
     for (uint32_t turns = 0; !(condition);) \
     testbed_turn(bed, &turns, #condition)
 /* Has the dataplane check the kernel's state, and waits until it has. */
-void testbed_audit(struct testbed *bed);
+void testbed_reconcile(struct testbed *bed);
 
 /* Runs a command of the shell, and returns whether it succeeded. */
 bool shell(const char *format, ...) PRINTF_LIKE(1);
 #define RUN(...) assert_true(shell(__VA_ARGS__))
 
-struct frame {
+struct raw_frame {
     uint8_t bytes[TESTBED_MAX_FRAME];
     size_t size;
 };
 
 /* A broadcast that differs from every other. */
-struct frame testbed_frame(struct testbed *bed);
+struct raw_frame testbed_frame(struct testbed *bed);
 /* The same, with `size` bytes in all. */
-struct frame testbed_long_frame(struct testbed *bed, size_t size);
+struct raw_frame testbed_long_frame(struct testbed *bed, size_t size);
 /* Likewise, to the address and with the ethertype of control frames. */
-struct frame testbed_control_frame(struct testbed *bed);
-struct frame frame_encapsulated(const struct frame *inner, spn_id source);
+struct raw_frame testbed_control_frame(struct testbed *bed);
+struct raw_frame testbed_encapsulate(const struct raw_frame *inner, spn_id source);
 
 /* Sends on the interface of that name, and returns once the kernel is done with the frame. */
-void testbed_send(struct testbed *bed, const char *name, const struct frame *frame);
+void testbed_send(struct testbed *bed, const char *name, const struct raw_frame *frame);
 /* Where frames that end like this one have arrived since the last call. A duplicate fails. */
-uint64_t testbed_arrivals(struct testbed *bed, const struct frame *frame);
+uint64_t testbed_arrivals(struct testbed *bed, const struct raw_frame *frame);
 /* Where a broadcast gets to from a port's far end or from LOCAL. If wrapped, it is `source`'s. */
 uint64_t testbed_reach(struct testbed *bed, int from, spn_id source);

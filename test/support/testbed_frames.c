@@ -20,9 +20,9 @@ enum {
     UDP_AND_VXLAN_SIZE = 16,
 };
 
-static struct frame frame_to(struct testbed *bed, uint64_t destination, uint16_t ethertype)
+static struct raw_frame frame_to(struct testbed *bed, uint64_t destination, uint16_t ethertype)
 {
-    struct frame frame = {.size = ETH_ZLEN};
+    struct raw_frame frame = {.size = ETH_ZLEN};
     uint8_t *next = put_integer(frame.bytes, destination, ETH_ALEN);
 
     next = put_integer(next, 0x020000000001, ETH_ALEN);
@@ -32,21 +32,21 @@ static struct frame frame_to(struct testbed *bed, uint64_t destination, uint16_t
     return frame;
 }
 
-struct frame testbed_frame(struct testbed *bed)
+struct raw_frame testbed_frame(struct testbed *bed)
 {
     return frame_to(bed, 0xffffffffffff, DATA_ETHERTYPE);
 }
 
-struct frame testbed_long_frame(struct testbed *bed, size_t size)
+struct raw_frame testbed_long_frame(struct testbed *bed, size_t size)
 {
-    struct frame frame = testbed_frame(bed);
+    struct raw_frame frame = testbed_frame(bed);
 
     memmove(frame.bytes + size - MARK_SIZE, frame.bytes + frame.size - MARK_SIZE, MARK_SIZE);
     frame.size = size;
     return frame;
 }
 
-struct frame testbed_control_frame(struct testbed *bed)
+struct raw_frame testbed_control_frame(struct testbed *bed)
 {
     return frame_to(bed, 0x0180c200000e, TESTBED_ETHERTYPE);
 }
@@ -60,7 +60,7 @@ static uint16_t ip_checksum(const uint8_t *header)
     return (uint16_t)(0xffff - sum % 0xffff);
 }
 
-struct frame frame_encapsulated(const struct frame *inner, spn_id source)
+struct raw_frame testbed_encapsulate(const struct raw_frame *inner, spn_id source)
 {
     const size_t udp_size = UDP_AND_VXLAN_SIZE + inner->size;
     const struct {
@@ -84,7 +84,7 @@ struct frame frame_encapsulated(const struct frame *inner, spn_id source)
         {0x08000000, 4},
         {0x53504e00, 4},
     };
-    struct frame frame = {.size = ETH_HLEN + IP_SIZE + udp_size};
+    struct raw_frame frame = {.size = ETH_HLEN + IP_SIZE + udp_size};
     uint8_t *next = frame.bytes;
 
     for (size_t i = 0; i < COUNT_OF(fields); i++)
@@ -112,7 +112,7 @@ static void fence(void)
 }
 
 /* A frame that cannot be sent shows by not arriving. */
-void testbed_send(struct testbed *bed, const char *name, const struct frame *frame)
+void testbed_send(struct testbed *bed, const char *name, const struct raw_frame *frame)
 {
     const struct sockaddr_ll to = {
         .sll_family = AF_PACKET,
@@ -136,7 +136,7 @@ static uint64_t place_of(const struct testbed *bed, int index)
     return strncmp(name, "far", 3) == 0 ? AT(strtoul(name + 3, NULL, 10)) : 0;
 }
 
-uint64_t testbed_arrivals(struct testbed *bed, const struct frame *frame)
+uint64_t testbed_arrivals(struct testbed *bed, const struct raw_frame *frame)
 {
     const uint8_t *mark = frame->bytes + frame->size - MARK_SIZE;
     uint8_t bytes[TESTBED_MAX_FRAME];
@@ -160,12 +160,12 @@ uint64_t testbed_arrivals(struct testbed *bed, const struct frame *frame)
 
 uint64_t testbed_reach(struct testbed *bed, int from, spn_id source)
 {
-    struct frame frame = testbed_frame(bed);
+    struct raw_frame frame = testbed_frame(bed);
     char far[IFNAMSIZ];
 
     snprintf(far, sizeof(far), "far%d", from);
     if (from != LOCAL && bed->settings.forwarder != FORWARDER_BRIDGE)
-        frame = frame_encapsulated(&frame, source);
+        frame = testbed_encapsulate(&frame, source);
     testbed_send(bed, from == LOCAL ? bed->settings.interface : far, &frame);
     return testbed_arrivals(bed, &frame);
 }

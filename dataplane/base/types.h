@@ -1,0 +1,64 @@
+/* What the daemon tells the dataplane and hears from it. Every layer uses these types. */
+#pragma once
+
+#include <net/if.h>
+
+#include "lib/base/error.h"
+#include "lib/spinney.h"
+
+enum {
+    DATAPLANE_MAX_PORTS = 32, /* DPDK's limit on devices; some kinds of port take two */
+    DATAPLANE_MAX_WORKERS = 16,
+    DATAPLANE_DEVICE_SIZE = 256,
+};
+
+enum forwarder_kind {
+    FORWARDER_BRIDGE,
+    FORWARDER_TC,
+    FORWARDER_DPDK,
+    FORWARDER_KIND_COUNT,
+};
+
+struct port_settings {
+    char name[IFNAMSIZ];                /* empty where the number is not in use */
+    char device[DATAPLANE_DEVICE_SIZE]; /* a DPDK device string; empty for a kernel interface */
+};
+
+struct dataplane_settings {
+    enum forwarder_kind forwarder;
+    enum spn_tree tree;
+    spn_id router_id;
+    uint16_t ethertype;
+    uint16_t mtu; /* what every port must carry; `interface` gets what fits inside it */
+    char interface[IFNAMSIZ];
+    struct port_settings ports[DATAPLANE_MAX_PORTS];
+
+    /* The fast path */
+    uint16_t cores[DATAPLANE_MAX_WORKERS]; /* one worker on each; none means one, unpinned */
+    uint32_t core_count;
+    uint32_t queues; /* for receiving, on each device; 0 means one for each worker */
+    bool busy_poll;
+};
+
+struct port_state {
+    bool present;
+    bool carrier;
+    uint32_t carrier_changes; /* also differs after the interface was made anew */
+    uint32_t mtu;
+    uint32_t speed_mbps; /* 0 if unknown */
+    uint8_t mac[SPN_MAC_SIZE];
+};
+
+struct dataplane_listener {
+    void *context;
+    void (*frame)(void *context, spn_port port, const uint8_t *frame, size_t size);
+    /* Called for each port when it is added, and on every change. */
+    void (*port)(void *context, spn_port port, const struct port_state *state);
+    /* After each batch of the calls above. The only one from which the plan may be installed. */
+    void (*settle)(void *context);
+    /* Something worth a line in the log, at a level of syslog.h. */
+    void (*log)(void *context, int level, const char *message);
+};
+
+/* `name` is in snake_case, and `port` is SPN_PORT_NONE for a counter of the whole router. */
+typedef void dataplane_counter_fn(void *context, spn_port port, const char *name, uint64_t value);

@@ -1,0 +1,238 @@
+/* The bridge forwarder: the ports belong to a Linux bridge, and only the tree's have open gates. */
+#include <linux/if_bridge.h>
+#include <stdlib.h>
+
+#include "dataplane/bridge/gate.h"
+#include "dataplane/forwarder/forwarder.h"
+#include "dataplane/netlink/filter.h"
+#include "lib/base/portset.h"
+
+enum gate_state {
+    GATE_DETACHED,
+    GATE_CLOSED,
+    GATE_OPEN,
+    GATE_UNKNOWN, /* a request failed, or the port is down, which hides the gate's state */
+};
+
+struct bridge {
+    struct forwarder base;
+    int index;
+    enum gate_state gates[DATAPLANE_MAX_PORTS];
+};
+
+static struct bridge *bridge_of(const struct forwarder *forwarder)
+{
+    return CONTAINER_OF(forwarder, struct bridge, base);
+}
+
+static int create_bridge(struct netlink *netlink, const char *name, struct netdev *netdev,
+                         struct error *error)
+{
+    struct nl_msg *request = netdev_queue_create(netlink, name);
+    uint8_t mac[SPN_MAC_SIZE];
+
+    /* Without an address of its own it would borrow a port's, and change it when that one goes. */
+    arc4random_buf(mac, sizeof(mac));
+    mac[0] = (mac[0] & 0xfc) | 0x02;
+    nla_put(request, IFLA_ADDRESS, sizeof(mac), mac);
+    struct nlattr *info = nla_nest_start(request, IFLA_LINKINFO);
+    nla_put_string(request, IFLA_INFO_KIND, "bridge");
+    nla_nest_end(request, info);
+    return netdev_commit_create(netlink, name, ROLE_INTERFACE, netdev, error);
+}
+
+/* It is brought up only at the start and when made anew: later, that is the operator's choice. */
+static int ensure_bridge(struct bridge *bridge, struct error *error)
+{
+    const struct runtime *runtime = bridge->base.runtime;
+    const char *name = runtime->settings.interface;
+    struct netdev netdev;
+    int result = netdev_get(runtime->netlink, name, &netdev, error);
+
+    if (!result && !netdev.index)
+        result = create_bridge(runtime->netlink, name, &netdev, error);
+    if (!result && netdev.kind != NETDEV_BRIDGE)
+        result = FAIL(error, EINVAL, "it exists and is not a bridge");
+    if (!result) {
+        netdev.up |= netdev.index == bridge->index;
+        result = netdev_bring_up(runtime->netlink, &netdev, runtime->settings.mtu, error);
+    }
+    if (result)
+        error_prefix(error, "interface %s: ", name);
+    else
+        bridge->index = netdev.index;
+    return result;
+}
+
+static int bridge_check_interface(const struct netdev *netdev, struct error *error)
+{
+    if (netdev->runs_stp)
+        return FAIL(error, EINVAL,
+                    "interface %s runs STP; turn it off: ip link set %s type bridge stp_state 0",
+                    netdev->name, netdev->name);
+    if (netdev->kind != NETDEV_BRIDGE)
+        return FAIL(error, EINVAL, "interface %s exists and is not a bridge", netdev->name);
+    return 0;
+}
+
+static int bridge_open(struct forwarder **forwarder, struct runtime *runtime, struct error *error)
+{
+    struct bridge *bridge = calloc(1, sizeof(*bridge));
+
+    (void)runtime;
+    if (!bridge)
+        return FAIL(error, ENOMEM, "out of memory");
+    *forwarder = &bridge->base;
+    return 0;
+}
+
+static void bridge_close(struct forwarder *forwarder)
+{
+    free(bridge_of(forwarder));
+}
+
+static void queue_port_option(const struct port *port, int option, const uint8_t *value, int size)
+{
+    const struct ifinfomsg header = {.ifi_family = AF_BRIDGE, .ifi_index = port->netdev.index};
+    struct nl_msg *request =
+        netlink_queue(port->runtime->netlink, RTM_SETLINK, 0, &header, sizeof(header));
+    struct nlattr *options = nla_nest_start(request, IFLA_PROTINFO | NLA_F_NESTED);
+
+    nla_put(request, option, size, value);
+    nla_nest_end(request, options);
+}
+
+static int bridge_attach(struct forwarder *forwarder, struct port *port, struct error *error)
+{
+    /* What snooping has learned of a group's members would not move with the tree. */
+    static const uint8_t all_multicast = MDB_RTR_TYPE_PERM;
+    struct bridge *bridge = bridge_of(forwarder);
+    struct netlink *netlink = forwarder->runtime->netlink;
+    const struct netdev *netdev = &port->netdev;
+    const bool open = netdev->gated && netdev->master == bridge->index && netdev->running;
+    int result = gate_join_bridge(netlink, netdev, bridge->index, error);
+
+    if (!result) {
+        queue_port_option(port, IFLA_BRPORT_MULTICAST_ROUTER, &all_multicast,
+                          sizeof(all_multicast));
+        result = netlink_commit(netlink, error);
+    }
+    if (!result && netdev->up)
+        bridge->gates[port->number] = open ? GATE_OPEN : GATE_CLOSED;
+    else if (!result || port->attached)
+        bridge->gates[port->number] = GATE_UNKNOWN;
+    return result;
+}
+
+static void bridge_detach(struct forwarder *forwarder, struct port *port)
+{
+    bridge_of(forwarder)->gates[port->number] = GATE_DETACHED;
+}
+
+static int move_gates(struct bridge *bridge, const struct spn_plan *plan, enum gate_state goal,
+                      struct error *error)
+{
+    const struct runtime *runtime = bridge->base.runtime;
+    int failure = 0;
+
+    PORT_EACH (port, runtime) {
+        enum gate_state *gate = &bridge->gates[port->number];
+        const bool open = spn_portset_has(&plan->branches, port->number);
+        if (*gate == GATE_DETACHED || *gate == goal || open != (goal == GATE_OPEN))
+            continue;
+        gate_queue(runtime->netlink, port->netdev.index, open);
+        /* An interface that has just been deleted forwards nothing, and its event will follow. */
+        const int result = netlink_commit_unless(runtime->netlink, ENODEV, error);
+        *gate = result ? GATE_UNKNOWN : goal;
+        if (result) {
+            error_prefix(error, "cannot %s %s: ", open ? "open" : "close", port->netdev.name);
+            failure = result;
+        }
+    }
+    return failure;
+}
+
+static int bridge_install(struct forwarder *forwarder, const struct spn_plan *plan,
+                          struct error *error)
+{
+    const int result = move_gates(bridge_of(forwarder), plan, GATE_CLOSED, error);
+
+    return result ? result : move_gates(bridge_of(forwarder), plan, GATE_OPEN, error);
+}
+
+/* The kernel has flushed each closed port already. */
+static int bridge_flush(struct forwarder *forwarder, struct error *error)
+{
+    const struct bridge *bridge = bridge_of(forwarder);
+    int failure = 0;
+
+    PORT_EACH (port, forwarder->runtime) {
+        if (bridge->gates[port->number] != GATE_OPEN)
+            continue;
+        queue_port_option(port, IFLA_BRPORT_FLUSH, NULL, 0);
+        const int result = netlink_commit_unless(forwarder->runtime->netlink, ENODEV, error);
+        if (result) {
+            error_prefix(error, "cannot flush the addresses learned on %s: ", port->netdev.name);
+            failure = result;
+        }
+    }
+    return failure;
+}
+
+static int bridge_reconcile(struct forwarder *forwarder, struct error *error)
+{
+    int result = ensure_bridge(bridge_of(forwarder), error);
+
+    PORT_EACH (port, forwarder->runtime) {
+        if (!result && port->attached)
+            result = bridge_attach(forwarder, port, error);
+    }
+    return result;
+}
+
+static bool bridge_needs_reconcile(const struct forwarder *forwarder, const struct netdev *netdev)
+{
+    const struct bridge *bridge = bridge_of(forwarder);
+
+    if (netdev->index == bridge->index)
+        return netdev->deleted || netdev->mtu != forwarder->runtime->settings.mtu;
+    PORT_EACH (port, forwarder->runtime) {
+        if (port->attached && port->netdev.index == netdev->index)
+            return !netdev->gated || netdev->master != bridge->index ||
+                   (netdev->carrier &&
+                    netdev->running != (bridge->gates[port->number] == GATE_OPEN));
+    }
+    return false;
+}
+
+static int bridge_clear_port(struct netlink *netlink, const struct netdev *netdev,
+                             struct error *error)
+{
+    return gate_remove(netlink, netdev, error)
+        ?: filter_clear(netlink, netdev->index, PRIORITY_GUARD, error)
+        ?: filter_clear(netlink, netdev->index, PRIORITY_OWN_CONTROL, error);
+}
+
+static int bridge_close_port(struct netlink *netlink, const struct netdev *netdev,
+                             struct error *error)
+{
+    if (netdev->role == ROLE_PORT && netdev->bridged)
+        gate_queue(netlink, netdev->index, false);
+    return netlink_commit(netlink, error);
+}
+
+const struct forwarder_driver bridge_forwarder = {
+    .in_kernel = true,
+    .interface_kind = NETDEV_BRIDGE,
+    .check_interface = bridge_check_interface,
+    .open = bridge_open,
+    .close = bridge_close,
+    .attach = bridge_attach,
+    .detach = bridge_detach,
+    .install = bridge_install,
+    .flush = bridge_flush,
+    .reconcile = bridge_reconcile,
+    .needs_reconcile = bridge_needs_reconcile,
+    .clear_port = bridge_clear_port,
+    .close_port = bridge_close_port,
+};

@@ -1,0 +1,20 @@
+/*
+ * Opens and closes a bridge port by its operational state (RFC 2863).
+ *
+ * A bridge without STP overrides any port state that we could set, at once or after the next flap.
+ * But it uses only ports that are operational, and an interface in the link mode "dormant" becomes
+ * so only when told to. So a closed gate stays closed whatever carrier does, and an open one closes
+ * when the kernel sees carrier go, with or without a daemon. Frames still come in and go out,
+ * which lets control frames through.
+ */
+#pragma once
+
+#include "dataplane/netlink/netdev.h"
+
+/* For netlink_commit. The kernel ignores an attempt to open a port that has no carrier. */
+void gate_queue(struct netlink *netlink, int index, bool open);
+/* Makes the interface a port of the bridge, closed unless it is a gated port of it already. */
+int gate_join_bridge(struct netlink *netlink, const struct netdev *netdev, int bridge,
+                     struct error *error);
+/* Takes the interface out of any bridge, and only then removes its gate. */
+int gate_remove(struct netlink *netlink, const struct netdev *netdev, struct error *error);

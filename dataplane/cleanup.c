@@ -1,0 +1,172 @@
+#include "dataplane/cleanup.h"
+
+#include <syslog.h>
+
+#include "dataplane/dataplane.h"
+#include "dataplane/forwarders.h"
+#include "dataplane/netlink/filter.h"
+
+/* One visit to each marked interface. */
+struct sweep {
+    struct netlink *netlink;
+    const struct runtime *runtime; /* NULL without a running dataplane */
+    int (*action)(const struct sweep *sweep, const struct netdev *netdev, struct error *error);
+    bool exclusive; /* an interface that is locked is a failure */
+    int failure;    /* the first; the other interfaces are visited all the same */
+    struct error *cause;
+};
+
+static int visit_if_unlocked(void *argument, const struct netdev *netdev, struct error *error)
+{
+    struct sweep *sweep = argument;
+    struct lock_set locks = {0};
+
+    if (netdev->role == ROLE_NONE ||
+        (sweep->runtime && lock_is_held(&sweep->runtime->locks, netdev->name)))
+        return 0;
+    int result = lock_acquire(&locks, netdev->name, error);
+    if (result == -EBUSY && !sweep->exclusive)
+        return 0;
+    if (!result && sweep->action && (result = sweep->action(sweep, netdev, error)))
+        error_prefix(error, "%s: ", netdev->name);
+    lock_release_all(&locks);
+    if (result && result != -ENODEV && !sweep->failure) {
+        sweep->failure = result;
+        *sweep->cause = *error;
+    }
+    return 0;
+}
+
+static int do_sweep(struct sweep sweep, struct error *error)
+{
+    struct error latest;
+
+    sweep.cause = error;
+    const int result = netdev_each(sweep.netlink, visit_if_unlocked, &sweep, &latest);
+    if (result)
+        return FAIL(error, -result, "cannot list the interfaces: %s", latest.message);
+    return sweep.failure;
+}
+
+static int sweep_without_daemon(struct sweep sweep, struct error *error)
+{
+    int result = netlink_open(&sweep.netlink, error);
+
+    if (!result)
+        result = do_sweep(sweep, error);
+    netlink_close(sweep.netlink);
+    return result;
+}
+
+/* `spared` may be NULL. */
+static int clear_port(struct netlink *netlink, const struct netdev *netdev,
+                      const struct forwarder_driver *spared, struct error *error)
+{
+    int result = 0;
+
+    for (size_t i = 0; !result && i < COUNT_OF(forwarders); i++)
+        if (forwarders[i] != spared)
+            result = forwarders[i]->clear_port(netlink, netdev, error);
+    return result;
+}
+
+int cleanup_withdraw_port(struct netlink *netlink, const struct netdev *netdev, struct error *error)
+{
+    int result = clear_port(netlink, netdev, NULL, error);
+
+    if (!result)
+        result = filter_withdraw(netlink, netdev->index, error);
+    if (result)
+        return result;
+    netdev_queue_flag(netlink, netdev->index, IFF_ALLMULTI, false);
+    netdev_queue_unmark(netlink, netdev);
+    return netlink_commit(netlink, error);
+}
+
+int cleanup_clear_port(const struct runtime *runtime, const struct netdev *netdev,
+                       struct error *error)
+{
+    return clear_port(runtime->netlink, netdev, forwarders[runtime->settings.forwarder], error);
+}
+
+static int withdraw(const struct sweep *sweep, const struct netdev *netdev, struct error *error)
+{
+    int result = 0;
+
+    if (netdev->role == ROLE_PORT)
+        return cleanup_withdraw_port(sweep->netlink, netdev, error);
+    for (size_t i = 0; !result && i < COUNT_OF(forwarders); i++)
+        if (netdev->role == ROLE_HELPER && forwarders[i]->clear_helper)
+            result = forwarders[i]->clear_helper(sweep->netlink, netdev, error);
+    return result ? result : netdev_delete(sweep->netlink, netdev->index, error);
+}
+
+/* With a daemon */
+
+static bool made_by_another_forwarder(const struct runtime *runtime, const struct netdev *netdev)
+{
+    return netdev->role == ROLE_INTERFACE &&
+           netdev->kind != forwarders[runtime->settings.forwarder]->interface_kind;
+}
+
+int cleanup_check(const struct runtime *runtime, struct error *error)
+{
+    struct netdev netdev;
+    const int result = netdev_get(runtime->netlink, runtime->settings.interface, &netdev, error);
+
+    if (result || !netdev.index || made_by_another_forwarder(runtime, &netdev))
+        return result;
+    return forwarders[runtime->settings.forwarder]->check_interface(&netdev, error);
+}
+
+/* A bridge of ours under another name stays, since it may have access ports and addresses. */
+static int remove_unneeded(const struct sweep *sweep, const struct netdev *netdev,
+                           struct error *error)
+{
+    if (netdev->kind == NETDEV_BRIDGE)
+        return 0;
+    runtime_log(sweep->runtime, LOG_NOTICE, "%s %s, which the configuration no longer needs",
+                netdev->role == ROLE_PORT ? "closing" : "deleting", netdev->name);
+    return withdraw(sweep, netdev, error);
+}
+
+int cleanup_sweep(const struct runtime *runtime, struct error *error)
+{
+    const struct sweep sweep = {
+        .netlink = runtime->netlink, .runtime = runtime, .action = remove_unneeded};
+    struct netdev netdev;
+    int result = do_sweep(sweep, error);
+
+    if (!result)
+        result = netdev_get(runtime->netlink, runtime->settings.interface, &netdev, error);
+    if (result || !made_by_another_forwarder(runtime, &netdev))
+        return result;
+    runtime_log(runtime, LOG_NOTICE, "deleting %s, which another forwarder made", netdev.name);
+    return netdev_delete(runtime->netlink, netdev.index, error);
+}
+
+/* Without a daemon */
+
+static int close_port(const struct sweep *sweep, const struct netdev *netdev, struct error *error)
+{
+    int result = 0;
+
+    for (size_t i = 0; !result && i < COUNT_OF(forwarders); i++)
+        if (netdev->role != ROLE_INTERFACE && forwarders[i]->close_port)
+            result = forwarders[i]->close_port(sweep->netlink, netdev, error);
+    return result;
+}
+
+int dataplane_close_ports(struct error *error)
+{
+    return sweep_without_daemon((struct sweep){.action = close_port}, error);
+}
+
+int dataplane_withdraw(struct error *error)
+{
+    int result = sweep_without_daemon((struct sweep){.exclusive = true}, error);
+
+    if (!result)
+        result = dataplane_close_ports(error);
+    return result ? result : sweep_without_daemon((struct sweep){.action = withdraw}, error);
+}

@@ -1,0 +1,222 @@
+/*
+ * The dpdk forwarder: gives the fast path its ports, its `interface` and its plans.
+ *
+ * A device attaches itself to the fast path, since it must do so under any forwarder. A kernel
+ * interface gets a second TAP, for data, beside the one that its control frames take. A packet
+ * socket would save a hop, but a TAP has a descriptor to sleep on, and the kernel finishes
+ * checksums and segmentation before it hands a TAP a frame.
+ */
+#include <stdlib.h>
+
+#include "dataplane/fastpath/fastpath.h"
+#include "dataplane/forwarder/data_filter.h"
+#include "dataplane/forwarder/forwarder.h"
+#include "dataplane/port/steer.h"
+
+struct dpdk {
+    struct forwarder base;
+    struct fastpath *fastpath;
+    struct tap interface;
+    bool delivering;                      /* it is up, and the fast path has it */
+    struct tap taps[DATAPLANE_MAX_PORTS]; /* for the ports that are kernel interfaces */
+};
+
+static struct dpdk *dpdk_of(const struct forwarder *forwarder)
+{
+    return CONTAINER_OF(forwarder, struct dpdk, base);
+}
+
+static void close_tap(struct dpdk *dpdk, spn_port port, struct tap *tap)
+{
+    fastpath_detach(dpdk->fastpath, port);
+    tap_close(tap);
+}
+
+static int attach_tap(struct dpdk *dpdk, spn_port port, const struct tap *tap, struct error *error)
+{
+    return fastpath_attach(dpdk->fastpath, port,
+                           &(struct fastpath_devices){.wire = nic_of_tap(tap), .doorbell = -1},
+                           error);
+}
+
+/* While `interface` is down, the workers are spared making copies that the kernel would refuse. */
+static int deliver_locally(struct dpdk *dpdk, bool wanted, struct error *error)
+{
+    int result = 0;
+
+    if (!wanted)
+        fastpath_detach(dpdk->fastpath, SPN_PORT_LOCAL);
+    else if (!dpdk->delivering)
+        result = attach_tap(dpdk, SPN_PORT_LOCAL, &dpdk->interface, error);
+    dpdk->delivering = wanted && result == 0;
+    return result;
+}
+
+static int open_interface(struct dpdk *dpdk, const struct runtime *runtime, struct error *error)
+{
+    const struct tap_settings settings = {.name = runtime->settings.interface,
+                                          .mtu = runtime->settings.mtu - ENCAPSULATION_SIZE,
+                                          .pool = fastpath_resources(dpdk->fastpath)->pool,
+                                          .addressable = true};
+    const int result = tap_open(&dpdk->interface, runtime->netlink, &settings, error);
+
+    return result < 0 ? result : deliver_locally(dpdk, true, error);
+}
+
+static void dpdk_close(struct forwarder *forwarder)
+{
+    struct dpdk *dpdk = dpdk_of(forwarder);
+
+    close_tap(dpdk, SPN_PORT_LOCAL, &dpdk->interface);
+    fastpath_release(dpdk->fastpath);
+    free(dpdk);
+}
+
+static int dpdk_open(struct forwarder **forwarder, struct runtime *runtime, struct error *error)
+{
+    struct dpdk *dpdk = calloc(1, sizeof(*dpdk));
+
+    if (!dpdk)
+        return FAIL(error, ENOMEM, "out of memory");
+
+    const int result = fastpath_acquire(&dpdk->fastpath, &runtime->settings, false, error);
+    if (result < 0)
+        free(dpdk);
+    else
+        *forwarder = &dpdk->base;
+    return result;
+}
+
+static void dpdk_detach(struct forwarder *forwarder, struct port *port)
+{
+    struct dpdk *dpdk = dpdk_of(forwarder);
+
+    if (port_is_device(port))
+        return;
+    close_tap(dpdk, port->number, &dpdk->taps[port->number]);
+    fastpath_reset_counters(dpdk->fastpath, port->number);
+}
+
+static int steer_data(const struct port *port, const struct tap *tap, struct error *error)
+{
+    return steer(port->runtime->netlink, &port->netdev, tap, PRIORITY_DATA, data_filter(), error);
+}
+
+static int open_data_tap(struct dpdk *dpdk, const struct port *port, struct error *error)
+{
+    struct tap *tap = &dpdk->taps[port->number];
+    const struct tap_settings settings = {.name = "spn-data%d",
+                                          .mtu = port->runtime->settings.mtu,
+                                          .pool = fastpath_resources(dpdk->fastpath)->pool};
+    int result = tap_open(tap, port->runtime->netlink, &settings, error);
+
+    if (result == 0)
+        result = attach_tap(dpdk, port->number, tap, error);
+    if (result == 0)
+        result = steer_data(port, tap, error);
+    if (result < 0)
+        close_tap(dpdk, port->number, tap);
+    return result;
+}
+
+static int dpdk_attach(struct forwarder *forwarder, struct port *port, struct error *error)
+{
+    return port_is_device(port) ? 0 : open_data_tap(dpdk_of(forwarder), port, error);
+}
+
+static int dpdk_install(struct forwarder *forwarder, const struct spn_plan *plan,
+                        struct error *error)
+{
+    return fastpath_install(dpdk_of(forwarder)->fastpath, plan, error);
+}
+
+static bool dpdk_needs_reconcile(const struct forwarder *forwarder, const struct netdev *netdev)
+{
+    const struct dpdk *dpdk = dpdk_of(forwarder);
+
+    for (size_t i = 0; i < COUNT_OF(dpdk->taps); i++)
+        if (netdev->index == dpdk->taps[i].netdev.index)
+            return netdev->deleted || !netdev->up;
+    return netdev->index == dpdk->interface.netdev.index &&
+           (netdev->deleted || netdev->up != dpdk->delivering);
+}
+
+static int reconcile_interface(struct dpdk *dpdk, const struct runtime *runtime,
+                               struct error *error)
+{
+    struct netdev netdev;
+    int result = tap_read_netdev(&dpdk->interface, runtime->netlink, &netdev, error);
+
+    if (result == 0)
+        result = deliver_locally(dpdk, netdev.up, error);
+    if (result < 0 || netdev.index)
+        return result;
+    tap_close(&dpdk->interface);
+    return open_interface(dpdk, runtime, error);
+}
+
+static int reconcile_port(struct dpdk *dpdk, const struct port *port, struct error *error)
+{
+    struct netlink *netlink = port->runtime->netlink;
+    struct tap *tap = &dpdk->taps[port->number];
+    struct netdev netdev;
+    int result = tap_read_netdev(tap, netlink, &netdev, error);
+
+    if (result < 0)
+        return result;
+    if (!netdev.index) {
+        close_tap(dpdk, port->number, tap);
+        return open_data_tap(dpdk, port, error);
+    }
+    result = netdev_bring_up(netlink, &netdev, tap->netdev.mtu, error);
+    return result < 0 ? result : steer_data(port, tap, error);
+}
+
+static int dpdk_reconcile(struct forwarder *forwarder, struct error *error)
+{
+    struct dpdk *dpdk = dpdk_of(forwarder);
+    const struct runtime *runtime = forwarder->runtime;
+    int result = reconcile_interface(dpdk, runtime, error);
+
+    PORT_EACH (port, runtime) {
+        if (result == 0 && port->attached && !port_is_device(port))
+            result = reconcile_port(dpdk, port, error);
+    }
+    return result;
+}
+
+static void dpdk_counters(const struct forwarder *forwarder, dataplane_counter_fn *visit,
+                          void *context)
+{
+    const struct dpdk *dpdk = dpdk_of(forwarder);
+    struct netlink *netlink = forwarder->runtime->netlink;
+
+    fastpath_counters(dpdk->fastpath, SPN_PORT_LOCAL, tap_drops(&dpdk->interface, netlink), visit,
+                      context);
+    PORT_EACH (port, forwarder->runtime) {
+        if (!port_is_device(port))
+            fastpath_counters(dpdk->fastpath, port->number,
+                              tap_drops(&dpdk->taps[port->number], netlink), visit, context);
+    }
+}
+
+static int dpdk_clear_port(struct netlink *netlink, const struct netdev *netdev,
+                           struct error *error)
+{
+    return filter_clear(netlink, netdev->index, PRIORITY_DATA, error);
+}
+
+const struct forwarder_driver dpdk_forwarder = {
+    .encapsulates = true,
+    .interface_kind = NETDEV_TAP,
+    .check_interface = tap_check,
+    .open = dpdk_open,
+    .close = dpdk_close,
+    .attach = dpdk_attach,
+    .detach = dpdk_detach,
+    .install = dpdk_install,
+    .reconcile = dpdk_reconcile,
+    .needs_reconcile = dpdk_needs_reconcile,
+    .clear_port = dpdk_clear_port,
+    .counters = dpdk_counters,
+};

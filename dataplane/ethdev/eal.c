@@ -1,0 +1,257 @@
+#include "dataplane/ethdev/eal.h"
+
+#include <glob.h>
+#include <rte_dev.h>
+#include <rte_devargs.h>
+#include <rte_eal.h>
+#include <rte_ethdev.h>
+#include <rte_pci.h>
+#include <sched.h>
+#include <signal.h>
+
+#include "lib/base/vec.h"
+
+enum {
+    CONTROL_BUFFERS = 255,
+    /* Each net_tap makes itself a pool of over 1 MB. */
+    CONTROL_MEGABYTES = 4 + 2 * RTE_MAX_ETHPORTS,
+};
+
+struct eal_arguments {
+    struct pool pool;
+    VEC(char *) words;
+};
+
+/* DPDK itself is a global, and this is all that we add to it. */
+static struct {
+    struct rte_mempool *control_pool;
+    bool hardware;
+    bool attached[RTE_MAX_ETHPORTS];
+    char first_error[256]; /* the first since eal_clear_error */
+} eal;
+
+/* DPDK reports harmless things as errors, so its log is kept only to explain a real failure. */
+static ssize_t keep_first_error(void *cookie, const char *text, size_t size)
+{
+    (void)cookie;
+    if (rte_lcore_id() == rte_get_main_lcore() && !eal.first_error[0]) {
+        snprintf(eal.first_error, sizeof(eal.first_error), "%.*s", (int)size, text);
+        eal.first_error[strcspn(eal.first_error, "\n")] = '\0';
+    }
+    return (ssize_t)size;
+}
+
+void eal_clear_error(void)
+{
+    eal.first_error[0] = '\0';
+}
+
+const char *eal_strerror(int code)
+{
+    return eal.first_error[0] ? eal.first_error : rte_strerror(code);
+}
+
+/* What comes before the first comma of a device string, less any "bus:" in front. */
+static void device_name(const char *device, char name[DATAPLANE_DEVICE_SIZE])
+{
+    static const char *const buses[] = {"pci:", "vdev:"};
+
+    for (size_t i = 0; i < COUNT_OF(buses); i++)
+        if (strncmp(device, buses[i], strlen(buses[i])) == 0)
+            device += strlen(buses[i]);
+    snprintf(name, DATAPLANE_DEVICE_SIZE, "%.*s", (int)strcspn(device, ","), device);
+}
+
+/* Also puts a PCI address in the form by which DPDK knows the device. */
+static bool is_hardware(const char *device, char name[DATAPLANE_DEVICE_SIZE])
+{
+    struct rte_pci_addr address;
+
+    device_name(device, name);
+    if (rte_pci_addr_parse(name, &address) != 0)
+        return false;
+    rte_pci_device_name(&address, name, DATAPLANE_DEVICE_SIZE);
+    return true;
+}
+
+static void add(struct eal_arguments *arguments, const char *word)
+{
+    VEC_PUSH(&arguments->pool, &arguments->words, pool_string(&arguments->pool, word));
+}
+
+static void add_devices(struct eal_arguments *arguments, const struct dataplane_settings *settings,
+                        uint32_t megabytes)
+{
+    char name[DATAPLANE_DEVICE_SIZE], memory[sizeof("-m4294967295")];
+
+    for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++) {
+        const struct port_settings *port = &settings->ports[i];
+        if (port->name[0] && is_hardware(port->device, name)) {
+            eal.hardware = true;
+            add(arguments, "--allow");
+            add(arguments, port->device);
+        }
+    }
+    if (eal.hardware) {
+        add(arguments, "--in-memory");
+        return;
+    }
+    add(arguments, "--no-pci");
+    add(arguments, "--no-huge");
+    add(arguments, "--no-shconf");
+    sprintf(memory, "-m%u", CONTROL_MEGABYTES + megabytes);
+    add(arguments, memory);
+}
+
+/* The allow-list covers PCI alone. These drivers would probe every device that they find. */
+static void prevent_probing(struct eal_arguments *arguments)
+{
+    static const struct {
+        const char *installed, *option;
+    } drivers[] = {
+        {RTE_EAL_PMD_PATH "/librte_bus_auxiliary.so*", "--allow=auxiliary:"},
+        {RTE_EAL_PMD_PATH "/librte_bus_vmbus.so*",
+         "--allow=vmbus:00000000-0000-0000-0000-000000000000"},
+        {RTE_EAL_PMD_PATH "/librte_net_vdev_netvsc.so*", "--vdev=net_vdev_netvsc,ignore=1"},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(drivers); i++) {
+        glob_t found;
+        if (glob(drivers[i].installed, GLOB_NOSORT, NULL, &found) == 0)
+            add(arguments, drivers[i].option);
+        globfree(&found);
+    }
+}
+
+/* Left alone, DPDK makes a thread for each core and pins ours to the first. */
+static void add_main_lcore(struct eal_arguments *arguments)
+{
+    char option[sizeof("1023,") * CPU_SETSIZE];
+    int length = sprintf(option, "--lcores=0@(");
+    cpu_set_t allowed = {0};
+
+    sched_getaffinity(0, sizeof(allowed), &allowed);
+    for (int cpu = 0; cpu < CPU_SETSIZE; cpu++)
+        if (CPU_ISSET(cpu, &allowed))
+            length += sprintf(option + length, "%d,", cpu);
+    option[length - 1] = ')';
+    add(arguments, option);
+}
+
+static void ignore_signals(void)
+{
+    /* net_tap has the kernel send a signal for every frame, unless all of these are taken. */
+    for (int number = SIGRTMIN + 1; number < SIGRTMAX; number++)
+        signal(number, SIG_IGN);
+    signal(SIGPIPE, SIG_IGN); /* net_virtio_user writes to a host that may have gone */
+}
+
+static int initialise(const struct dataplane_settings *settings, uint32_t megabytes)
+{
+    struct eal_arguments arguments = {0};
+
+    add(&arguments, "spinneyd");
+    add(&arguments, "--no-telemetry");
+    add(&arguments, "--log-level=error");
+    add_main_lcore(&arguments);
+    add_devices(&arguments, settings, megabytes);
+    prevent_probing(&arguments);
+    ignore_signals();
+    rte_openlog_stream(fopencookie(NULL, "w", (cookie_io_functions_t){.write = keep_first_error}));
+
+    const int result = rte_eal_init((int)arguments.words.count, arguments.words.items);
+    pool_clear(&arguments.pool);
+    return result;
+}
+
+int eal_start(const struct dataplane_settings *settings, uint32_t megabytes, struct error *error)
+{
+    if (eal.control_pool)
+        return 0;
+    if (initialise(settings, megabytes) < 0)
+        return FAIL(error, EIO, "cannot start DPDK: %s%s", eal_strerror(rte_errno),
+                    eal.hardware ? " (PCI devices need huge pages, and one of them must be usable)"
+                                 : "");
+    eal.control_pool = rte_pktmbuf_pool_create("control", CONTROL_BUFFERS, 0, 0,
+                                               RTE_MBUF_DEFAULT_BUF_SIZE, SOCKET_ID_ANY);
+    if (!eal.control_pool)
+        return FAIL(error, ENOMEM, "cannot make DPDK's buffers: %s", rte_strerror(rte_errno));
+    return 0;
+}
+
+/* A driver may name its ports differently from their device, of which this finds the first. */
+static bool find_ethdev(const char *name, uint16_t *ethdev)
+{
+    struct rte_eth_dev_info info;
+
+    for (uint16_t id = 0; id < RTE_MAX_ETHPORTS; id++) {
+        if (rte_eth_dev_is_valid_port(id) && rte_eth_dev_info_get(id, &info) == 0 &&
+            strcmp(rte_dev_name(info.device), name) == 0) {
+            *ethdev = id;
+            return true;
+        }
+    }
+    return false;
+}
+
+int eal_check(const char *device, struct error *error)
+{
+    struct rte_devargs parsed = {0};
+
+    if (rte_devargs_parse(&parsed, device) < 0)
+        return FAIL(error, EINVAL,
+                    "'%s' is neither a PCI address nor a device of an installed DPDK driver",
+                    device);
+    free(parsed.data); /* all that rte_devargs_reset does, which is still experimental */
+    return 0;
+}
+
+/* Hardware that the settings named was probed when DPDK started. */
+static int find_or_probe(const char *device, uint16_t *ethdev, struct error *error)
+{
+    char name[DATAPLANE_DEVICE_SIZE];
+    const bool hardware = is_hardware(device, name);
+
+    if (hardware && !eal.hardware)
+        return FAIL(error, ENOTSUP, "the first PCI device, %s, needs a restart", name);
+    if (find_ethdev(name, ethdev))
+        return hardware && !eal.attached[*ethdev]
+                   ? 0
+                   : FAIL(error, EEXIST, "the DPDK device %s is in use", name);
+    if (rte_eth_dev_count_total() == RTE_MAX_ETHPORTS)
+        return FAIL(error, ENOSPC, "DPDK allows no more than %d devices", RTE_MAX_ETHPORTS);
+
+    eal_clear_error();
+    const int result = rte_dev_probe(device);
+    if (result < 0 || !find_ethdev(name, ethdev))
+        return FAIL(error, ENODEV, "cannot open the DPDK device %s: %s", name,
+                    eal_strerror(ENODEV));
+    return 0;
+}
+
+int eal_attach(const char *device, uint16_t *ethdev, struct error *error)
+{
+    const int result = find_or_probe(device, ethdev, error);
+
+    if (!result)
+        eal.attached[*ethdev] = true;
+    return result;
+}
+
+void eal_detach(uint16_t ethdev)
+{
+    struct rte_eth_dev_info info;
+    const bool known = rte_eth_dev_info_get(ethdev, &info) == 0;
+
+    eal.attached[ethdev] = false;
+    rte_eth_promiscuous_disable(ethdev); /* a kernel interface beneath it would stay so */
+    rte_eth_dev_stop(ethdev);
+    rte_eth_dev_close(ethdev);
+    if (known)
+        rte_dev_remove(info.device);
+}
+
+struct rte_mempool *eal_control_pool(void)
+{
+    return eal.control_pool;
+}

@@ -1,0 +1,210 @@
+/*
+ * A device gets a receive queue and a transmit queue for each worker, or as many as it has. One
+ * that can steer by ethertype gets a further pair for control frames, which no load of data can
+ * then crowd out. No offload is turned on: frames pass unchanged, and fast freeing would forbid
+ * the sharing of buffers between ports.
+ */
+#include "dataplane/ethdev/nic.h"
+
+#include <rte_flow.h>
+
+#include "dataplane/ethdev/eal.h"
+
+/* A device on its way to being started. */
+struct nic_setup {
+    struct nic nic;
+    struct rte_eth_dev_info info;
+    const struct dataplane_settings *settings;
+    struct rte_mempool *pool;
+};
+
+static bool is_driven_by(const struct rte_eth_dev_info *info, const char *family)
+{
+    return strncmp(info->driver_name, family, strlen(family)) == 0;
+}
+
+bool nic_is_packet_socket(const struct rte_eth_dev_info *info)
+{
+    return is_driven_by(info, "net_af_packet");
+}
+
+static void count_queues(struct nic_setup *setup, const struct nic_resources *resources)
+{
+    const struct rte_eth_dev_info *info = &setup->info;
+    const bool faces_guest = is_driven_by(info, "net_vhost");
+    uint16_t rx = resources->rx_queues, tx = resources->workers;
+
+    /* The kernel, or the guest, picks among all the queues, so each must be read. */
+    if (nic_is_packet_socket(info) || faces_guest)
+        rx = NIC_MAX_QUEUES;
+    /* A guest need not read more than the first. */
+    if (faces_guest)
+        tx = 1;
+    /* A host sends on the other half of each pair that is in use. */
+    if (is_driven_by(info, "net_virtio") && tx > rx)
+        tx = rx;
+
+    setup->nic.rx_queues = (uint16_t)MIN(rx, info->max_rx_queues);
+    setup->nic.tx_queues = (uint16_t)MIN(tx, info->max_tx_queues);
+    setup->nic.control_queue =
+        setup->nic.rx_queues < info->max_rx_queues && setup->nic.tx_queues < info->max_tx_queues;
+}
+
+static uint64_t hash_functions(const struct nic_setup *setup)
+{
+    const uint64_t offered = setup->info.flow_type_rss_offloads;
+
+    return setup->nic.rx_queues > 1 ? offered & (RTE_ETH_RSS_IP | RTE_ETH_RSS_UDP) : 0;
+}
+
+static int configure(const struct nic_setup *setup)
+{
+    const struct nic *nic = &setup->nic;
+    const struct rte_eth_conf configuration = {
+        .rxmode = {.mtu = setup->settings->mtu,
+                   .mq_mode = hash_functions(setup) ? RTE_ETH_MQ_RX_RSS : RTE_ETH_MQ_RX_NONE},
+        .rx_adv_conf.rss_conf.rss_hf = hash_functions(setup),
+        .intr_conf.lsc = (*setup->info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0,
+    };
+
+    eal_clear_error();
+    return rte_eth_dev_configure(nic->ethdev, nic->rx_queues + nic->control_queue,
+                                 nic->tx_queues + nic->control_queue, &configuration);
+}
+
+/* Asks whether the device would steer control frames to their queue, or has it do so. */
+static int steer_to_queue(const struct nic_setup *setup, bool create)
+{
+    const struct rte_flow_attr ingress = {.ingress = 1};
+    const struct rte_flow_item_eth type = {.hdr.ether_type =
+                                               rte_cpu_to_be_16(setup->settings->ethertype)};
+    const struct rte_flow_item_eth mask = {.hdr.ether_type = UINT16_MAX};
+    const struct rte_flow_action_queue queue = {.index = setup->nic.rx_queues};
+    const struct rte_flow_item pattern[] = {
+        {.type = RTE_FLOW_ITEM_TYPE_ETH, .spec = &type, .mask = &mask},
+        {.type = RTE_FLOW_ITEM_TYPE_END},
+    };
+    const struct rte_flow_action actions[] = {
+        {.type = RTE_FLOW_ACTION_TYPE_QUEUE, .conf = &queue},
+        {.type = RTE_FLOW_ACTION_TYPE_END},
+    };
+    struct rte_flow_error why;
+
+    if (create)
+        return rte_flow_create(setup->nic.ethdev, &ingress, pattern, actions, &why) ? 0 : -ENOTSUP;
+    return rte_flow_validate(setup->nic.ethdev, &ingress, pattern, actions, &why);
+}
+
+/* mlx5 calls a rule invalid until its queue has been set up. */
+static bool may_steer(const struct nic_setup *setup)
+{
+    const int result = steer_to_queue(setup, false);
+
+    return result == 0 || result == -EINVAL;
+}
+
+/* Some drivers do not survive being stopped, so the layout is settled before the start. */
+static int choose_layout(struct nic_setup *setup)
+{
+    struct nic *nic = &setup->nic;
+
+    if (nic->control_queue && configure(setup) == 0 && may_steer(setup))
+        return 0;
+    nic->control_queue = false;
+    const int result = configure(setup);
+    if (result == 0 || nic->rx_queues == nic->tx_queues)
+        return result;
+    /* net_tap and net_af_xdp have queues only in pairs. */
+    nic->rx_queues = nic->tx_queues = (uint16_t)MIN(nic->rx_queues, nic->tx_queues);
+    return configure(setup);
+}
+
+static int set_up_queues(const struct nic_setup *setup)
+{
+    const struct nic *nic = &setup->nic;
+    const unsigned socket = (unsigned)rte_eth_dev_socket_id(nic->ethdev);
+    int result = 0;
+
+    eal_clear_error();
+    for (uint16_t i = 0; result == 0 && i < nic->rx_queues + nic->control_queue; i++) {
+        uint16_t size = i < nic->rx_queues ? NIC_RX_RING : NIC_CONTROL_RING;
+
+        rte_eth_dev_adjust_nb_rx_tx_desc(nic->ethdev, &size, NULL);
+        result = rte_eth_rx_queue_setup(nic->ethdev, i, size, socket, NULL, setup->pool);
+    }
+    for (uint16_t i = 0; result == 0 && i < nic->tx_queues + nic->control_queue; i++) {
+        uint16_t size = i < nic->tx_queues ? NIC_TX_RING : NIC_CONTROL_RING;
+
+        rte_eth_dev_adjust_nb_rx_tx_desc(nic->ethdev, NULL, &size);
+        result = rte_eth_tx_queue_setup(nic->ethdev, i, size, socket, NULL);
+    }
+    return result;
+}
+
+/* By default the hash would spread data over the control queue too. */
+static bool keep_data_apart(const struct nic_setup *setup)
+{
+    struct rte_eth_rss_reta_entry64 groups[RTE_ETH_RSS_RETA_SIZE_512 * 4 / RTE_ETH_RETA_GROUP_SIZE];
+    struct rte_eth_dev_info info; /* the size of the table may follow the number of queues */
+
+    if (!hash_functions(setup))
+        return true;
+    for (size_t group = 0; group < COUNT_OF(groups); group++) {
+        groups[group].mask = UINT64_MAX;
+        for (size_t i = 0; i < RTE_ETH_RETA_GROUP_SIZE; i++)
+            groups[group].reta[i] =
+                (uint16_t)((group * RTE_ETH_RETA_GROUP_SIZE + i) % setup->nic.rx_queues);
+    }
+    return rte_eth_dev_info_get(setup->nic.ethdev, &info) == 0 &&
+           info.reta_size <= COUNT_OF(groups) * RTE_ETH_RETA_GROUP_SIZE &&
+           rte_eth_dev_rss_reta_update(setup->nic.ethdev, groups, info.reta_size) == 0;
+}
+
+/* If the device will not steer after all, the queue meant for control is one like any other. */
+static void reserve_control_queue(struct nic_setup *setup)
+{
+    if (!setup->nic.control_queue || (keep_data_apart(setup) && steer_to_queue(setup, true) == 0))
+        return;
+    setup->nic.control_queue = false;
+    setup->nic.rx_queues++;
+}
+
+/* A device that has no filter to lift passes everything as it is. */
+static int accept_all_frames(uint16_t ethdev)
+{
+    const int result = rte_eth_promiscuous_enable(ethdev);
+
+    rte_eth_allmulticast_enable(ethdev);
+    return result == -ENOTSUP ? 0 : result;
+}
+
+static int failure(struct error *error, const char *step, int result)
+{
+    return FAIL(error, -result, "cannot %s: %s", step, eal_strerror(-result));
+}
+
+int nic_start(uint16_t ethdev, const struct dataplane_settings *settings,
+              const struct nic_resources *resources, struct nic *nic, struct error *error)
+{
+    struct nic_setup setup = {
+        .nic = {.ethdev = ethdev, .tap = -1}, .settings = settings, .pool = resources->pool};
+    int result = rte_eth_dev_info_get(ethdev, &setup.info);
+
+    if (result < 0)
+        return failure(error, "query it", result);
+    count_queues(&setup, resources);
+    if (setup.nic.rx_queues == 0 || setup.nic.tx_queues == 0)
+        return FAIL(error, ENOTSUP, "it cannot both send and receive");
+    if ((result = choose_layout(&setup)) < 0)
+        return FAIL(error, -result, "cannot configure it for an MTU of %u: %s", settings->mtu,
+                    eal_strerror(-result));
+    if ((result = set_up_queues(&setup)) < 0)
+        return failure(error, "set up its queues", result);
+    if ((result = rte_eth_dev_start(ethdev)) < 0)
+        return failure(error, "start it", result);
+    if ((result = accept_all_frames(ethdev)) < 0)
+        return failure(error, "make it promiscuous", result);
+    reserve_control_queue(&setup);
+    *nic = setup.nic;
+    return 0;
+}

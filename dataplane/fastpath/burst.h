@@ -1,0 +1,10 @@
+/* What a worker does with the frames of one burst. It holds none of them afterwards. */
+#pragma once
+
+#include "dataplane/fastpath/worker.h"
+
+void burst_forward(struct worker *worker, const struct worker_input *input,
+                   struct rte_mbuf *frames[BURST], uint16_t count);
+/* Keeps the control frames of a mixed input, and drops its data. */
+void burst_shed(struct worker *worker, const struct worker_input *input, struct rte_mbuf **frames,
+                uint16_t count);

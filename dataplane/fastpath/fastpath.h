@@ -1,0 +1,62 @@
+/*
+ * The fast path: worker threads that move frames between DPDK devices, as the event loop sees them.
+ *
+ * The caller starts the devices. Under the `dpdk` forwarder the workers forward by the plan. Under
+ * a kernel forwarder they only relay between each `device` port and its TAP.
+ */
+#pragma once
+
+#include "dataplane/ethdev/nic.h"
+
+struct fastpath;
+
+/* The devices of one port. */
+struct fastpath_devices {
+    struct nic wire;
+    /* An eventfd to ring when control frames have come, or -1 if the wire does not carry them */
+    int doorbell;
+    bool relayed; /* data goes to and from `tap` untouched, and the plan is not consulted */
+    struct nic tap;
+};
+
+/* How much of DPDK's memory a fast path with these settings may need. */
+uint32_t fastpath_megabytes(const struct dataplane_settings *settings);
+
+/*
+ * There is one fast path in a process, as there is one EAL. The first user starts it, with every
+ * port closed, and the last one stops it. The EAL must be running.
+ */
+int fastpath_acquire(struct fastpath **fastpath, const struct dataplane_settings *settings,
+                     bool relay_only, struct error *error);
+/* The caller's devices must have been detached and closed, since they may hold buffers. */
+void fastpath_release(struct fastpath *fastpath);
+const struct nic_resources *fastpath_resources(const struct fastpath *fastpath);
+
+/* A port stays closed until the next install. It may be SPN_PORT_LOCAL, which is `interface`. */
+int fastpath_attach(struct fastpath *fastpath, spn_port port,
+                    const struct fastpath_devices *devices, struct error *error);
+/* On return no thread uses the port's devices. Does nothing if the port is not attached. */
+void fastpath_detach(struct fastpath *fastpath, spn_port port);
+
+/*
+ * On success no worker forwards by an earlier plan any longer, or holds a frame for a port that
+ * this one closes. Fails with -ETIMEDOUT if a worker is stuck inside a driver.
+ */
+int fastpath_install(struct fastpath *fastpath, const struct spn_plan *plan, struct error *error);
+
+/* These two are for an attached port that has a doorbell. */
+
+/* Takes the frame over and queues it to leave ahead of data. False if it had to be dropped. */
+bool fastpath_send_control(struct fastpath *fastpath, spn_port port, struct rte_mbuf *frame);
+/* Takes the frames that have come. Stalled workers first get a moment to catch up. */
+uint32_t fastpath_receive_control(struct fastpath *fastpath, spn_port port,
+                                  struct rte_mbuf *frames[NIC_CONTROL_RING]);
+
+/*
+ * Visits the counters of a port. SPN_PORT_LOCAL gives those of `interface` and of the pool.
+ * `overflows` is what the kernel dropped at a full queue before DPDK could see it.
+ */
+void fastpath_counters(const struct fastpath *fastpath, spn_port port, uint64_t overflows,
+                       dataplane_counter_fn *visit, void *context);
+/* Zeroes the counters of a detached port, before its number is given to another. */
+void fastpath_reset_counters(struct fastpath *fastpath, spn_port port);

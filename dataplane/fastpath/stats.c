@@ -1,0 +1,78 @@
+/* Adds up the statistics of the threads and of the devices, and gives them their names. */
+#include "dataplane/fastpath/delivery.h"
+#include "dataplane/fastpath/worker.h"
+
+/* The name at a port and at the interface. NULL where it cannot happen. */
+static const struct {
+    const char *port, *interface;
+} names[FRAME_COUNTER_COUNT] = {
+    [DATA_RECEIVED] = {"data_received", "local_received"},
+    [DATA_SENT] = {"data_sent", "local_sent"},
+    [DROP_NOT_DATA] = {"drop_not_data", "local_drop_too_short"},
+    [DROP_TOO_LONG] = {"drop_too_long", "local_drop_too_long"},
+    [DROP_CLOSED] = {"drop_closed", "local_drop_closed"},
+    [DROP_UNKNOWN_SOURCE] = {"drop_unknown_source", NULL},
+    [DROP_WRONG_PORT] = {"drop_wrong_port", NULL},
+    [DROP_OVERLOAD] = {"drop_overload", NULL},
+    [DROP_TAP_REFUSED] = {"drop_tap_refused", NULL},
+    [DROP_CONTROL_BACKLOG] = {"drop_control_backlog", NULL},
+    [DROP_SEND_FULL] = {"drop_send_full", "local_drop_send_full"},
+    [DROP_ABSENT] = {"drop_absent", "local_drop_absent"},
+    [DROP_NO_BUFFER] = {"drop_no_buffer", "local_drop_no_buffer"},
+    [DROP_FORGED_CONTROL] = {"drop_forged_control", NULL},
+    [DROP_CONTROL_UNSENT] = {"drop_control_unsent", NULL},
+    [DROP_RECEIVE_FULL] = {"drop_receive_full", "local_drop_receive_full"},
+    [DROP_RECEIVE_ERROR] = {"drop_receive_error", "local_drop_receive_error"},
+};
+
+static void add_stats(struct frame_stats *sum, const struct frame_stats *stats)
+{
+    for (enum frame_counter counter = 0; counter < FRAME_COUNTER_COUNT; counter++)
+        stats_add(sum, counter, stats_read(stats, counter));
+}
+
+static void add_device(struct frame_stats *sum, const struct nic *nic)
+{
+    struct rte_eth_stats statistics;
+
+    if (rte_eth_stats_get(nic->ethdev, &statistics) < 0)
+        return;
+    stats_add(sum, DROP_RECEIVE_FULL, statistics.imissed);
+    stats_add(sum, DROP_RECEIVE_ERROR, statistics.ierrors);
+    stats_add(sum, DROP_NO_BUFFER, statistics.rx_nombuf);
+}
+
+void fastpath_counters(const struct fastpath *fastpath, spn_port port, uint64_t overflows,
+                       dataplane_counter_fn *visit, void *context)
+{
+    const uint32_t slot = slot_of(port);
+    const struct worker_port *attached = fastpath->ports[slot];
+    const bool local = slot == SLOT_LOCAL;
+    struct frame_stats sum = {.frames[DROP_RECEIVE_FULL] = overflows};
+
+    for (uint16_t i = 0; i < fastpath->running; i++)
+        add_stats(&sum, &fastpath->workers[i].stats[slot]);
+    if (local)
+        add_stats(&sum, delivery_stats(fastpath->delivery));
+    if (attached)
+        add_device(&sum, &attached->wire.nic);
+    if (attached && attached->relayed)
+        add_device(&sum, &attached->tap.nic);
+
+    for (enum frame_counter counter = 0; counter < FRAME_COUNTER_COUNT; counter++) {
+        const char *name = local ? names[counter].interface : names[counter].port;
+
+        if (name)
+            visit(context, local ? SPN_PORT_NONE : port, name, stats_read(&sum, counter));
+    }
+    if (local)
+        visit(context, SPN_PORT_NONE, "buffers_in_use",
+              rte_mempool_in_use_count(fastpath->resources.pool));
+}
+
+void fastpath_reset_counters(struct fastpath *fastpath, spn_port port)
+{
+    for (uint16_t i = 0; i < fastpath->running; i++)
+        for (enum frame_counter counter = 0; counter < FRAME_COUNTER_COUNT; counter++)
+            fastpath->workers[i].stats[port].frames[counter] = 0;
+}

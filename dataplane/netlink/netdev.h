@@ -1,0 +1,105 @@
+/*
+ * Kernel interfaces: what we read of them, and the marks by which we know our own.
+ *
+ * A mark is an alternative name such as "spinney-port-5f3a09c1". It outlasts the daemon, comes with
+ * every report on the interface, and goes when the interface does. Its random part tells an
+ * interface from an earlier one of the same name and index.
+ */
+#pragma once
+
+#include <net/if.h>
+
+#include "lib/base/error.h"
+#include "lib/spinney.h"
+
+struct netlink;
+struct nl_msg;
+struct nlmsghdr;
+
+enum netdev_kind {
+    NETDEV_OTHER,
+    NETDEV_BRIDGE,
+    NETDEV_VXLAN,
+    NETDEV_TAP, /* persistent and with multiple queues, which is the kind that DPDK can take over */
+};
+
+enum netdev_role {
+    ROLE_NONE,
+    ROLE_PORT,
+    ROLE_INTERFACE, /* `interface`, if we made it */
+    ROLE_HELPER,    /* made for a forwarder's own use */
+    ROLE_COUNT,
+};
+
+struct netdev {
+    int index; /* 0 if there is no such interface */
+    char name[IFNAMSIZ];
+    enum netdev_kind kind;
+    enum netdev_role role;
+    uint32_t nonce; /* of the mark */
+    uint64_t send_drops;
+    uint32_t mtu;
+    uint8_t mac[SPN_MAC_SIZE];
+    bool deleted; /* only in an event */
+    bool ethernet;
+    bool up;
+    bool all_multicast;
+
+    bool carrier;
+    bool reports_late; /* the kernel may take a second to announce a loss of carrier */
+    uint32_t carrier_changes;
+
+    int master;    /* the index of the bridge, bond or the like that it belongs to, or 0 */
+    bool bridged;  /* its master is a bridge */
+    bool gated;    /* in the link mode "dormant": carrier alone does not make it operational */
+    bool running;  /* operational */
+    bool runs_stp; /* of a bridge */
+
+    uint32_t vni;  /* of a VXLAN device */
+    spn_id source; /* likewise */
+};
+
+struct mac_text {
+    char text[sizeof("00:00:00:00:00:00")];
+};
+
+struct mac_text netdev_mac_text(const struct netdev *netdev);
+
+/* From an RTM_NEWLINK or RTM_DELLINK. */
+struct netdev netdev_parse(struct nlmsghdr *message);
+/* It is no failure if there is no such interface. */
+int netdev_get(struct netlink *netlink, const char *name, struct netdev *netdev,
+               struct error *error);
+int netdev_get_by_index(struct netlink *netlink, int index, struct netdev *netdev,
+                        struct error *error);
+
+typedef int netdev_visit_fn(void *context, const struct netdev *netdev, struct error *error);
+int netdev_each(struct netlink *netlink, netdev_visit_fn *visit, void *context,
+                struct error *error);
+
+/* These queue a request, for netlink_commit. */
+struct nl_msg *netdev_queue_change(struct netlink *netlink, int index);
+void netdev_queue_flag(struct netlink *netlink, int index, uint32_t flag, bool on);
+struct nl_msg *netdev_queue_create(struct netlink *netlink, const char *name);
+void netdev_queue_unmark(struct netlink *netlink, const struct netdev *netdev);
+
+/* Commits a netdev_queue_create, then reads and marks the new interface. */
+int netdev_commit_create(struct netlink *netlink, const char *name, enum netdev_role role,
+                         struct netdev *netdev, struct error *error);
+/* Marks the interface if it bears no mark, and updates `netdev`. */
+int netdev_mark(struct netlink *netlink, struct netdev *netdev, enum netdev_role role,
+                struct error *error);
+/* 0 takes it away from any. */
+int netdev_set_master(struct netlink *netlink, int index, int master, struct error *error);
+/* Writes only what differs from `netdev`. */
+int netdev_bring_up(struct netlink *netlink, const struct netdev *netdev, uint32_t mtu,
+                    struct error *error);
+/* Keeps IPv6 from giving it an address, and so from sending on it. Call it while it is down. */
+void netdev_suppress_ipv6(struct netlink *netlink, int index);
+int netdev_delete(struct netlink *netlink, int index, struct error *error);
+
+/* In Mbit/s, or 0 if unknown. */
+uint32_t netdev_speed(const struct netlink *netlink, const struct netdev *netdev);
+/* Makes the kernel finish checksums and segmentation before a frame leaves by this interface. */
+int netdev_disable_offloads(const struct netlink *netlink, const struct netdev *netdev,
+                            struct error *error);

@@ -1,0 +1,37 @@
+/* The settings, ports, event loop and netlink socket of a dataplane. It outlives its users. */
+#pragma once
+
+#include "dataplane/base/lock.h"
+#include "dataplane/base/types.h"
+
+struct event;
+struct netlink;
+struct port;
+
+struct runtime {
+    struct dataplane_settings settings;      /* as at the start: `ports` below is kept current */
+    struct port *ports[DATAPLANE_MAX_PORTS]; /* NULL where the number is not in use */
+    bool encapsulates, in_kernel;            /* as the forwarder's driver says */
+    struct lock_set locks;
+    struct event_base *loop;
+    struct netlink *netlink;
+    struct dataplane_listener listener;
+    struct event *settle;
+    int priority_program; /* for steer_set_priority; negative if it could not be loaded */
+    /* Ports whose state changed after the last install, so that its plan may not reopen them. */
+    struct spn_portset changed_ports;
+    bool cleanup_pending; /* the kernel refused to close an interface that is no longer a port */
+};
+
+/* Declares `each` as a pointer to each open port in turn. */
+#define PORT_EACH(each, runtime)                                       \
+    for (struct port * (each) = runtime_next_port(runtime, 0); (each); \
+         (each) = runtime_next_port(runtime, (each)->number + 1))
+
+/* The first open port that is not below `from`, or NULL. */
+struct port *runtime_next_port(const struct runtime *runtime, uint32_t from);
+
+/* These two are for the thread of the event loop alone. */
+void runtime_log(const struct runtime *runtime, int level, const char *format, ...) PRINTF_LIKE(3);
+/* Has the loop call the listener's `settle` once the callbacks that are now due have run. */
+void runtime_settle_soon(const struct runtime *runtime);
