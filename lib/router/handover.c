@@ -55,7 +55,7 @@ static uint64_t fixed_settings(const struct spn_settings *settings)
 // NOLINTNEXTLINE(readability-non-const-parameter): written through `out`
 size_t spn_router_handover(const struct spn_router *router, uint8_t *buffer, size_t capacity)
 {
-    const struct spn_plan *plan = &router->fib.plan;
+    const struct spn_plan *plan = &router->forwarding.plan;
     struct bounded_writer out = {buffer, capacity, 0};
     uint32_t held_count = 0;
 
@@ -175,7 +175,7 @@ static int adopt(struct spn_router *router, struct reader reader)
     }
     router->lifecycle = LIFECYCLE_ADOPTING;
     router->epoch.id.number = handover.epoch_number;
-    router->fib.plan = handover.plan;
+    router->forwarding.plan = handover.plan;
     for (size_t i = 0; i < SPN_MAX_PORTS; i++) {
         const struct held_port *held = &handover.ports[i];
         struct router_port *port = router_find_port(router, held->number);
@@ -192,7 +192,8 @@ int spn_router_adopt(struct spn_router *router, const uint8_t *handover, size_t 
 {
     jmp_buf escape;
 
-    if (router->fib.confirmed || router->lifecycle != LIFECYCLE_RUNNING || router->epoch.id.number)
+    if (router->forwarding.confirmed || router->lifecycle != LIFECYCLE_RUNNING ||
+        router->epoch.id.number)
         return -EALREADY;
     router->host.now = now;
     router->budget.escape = &escape;

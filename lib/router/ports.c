@@ -49,7 +49,7 @@ static void on_lost(struct link_host *host, const struct link *link, enum spn_re
     if (port->grafted || epoch_includes(router, port))
         epoch_mark_stale(router, STALE_LINK_LOST);
     repair_note_loss(router, port, reason);
-    fib_close_port(router, link->port);
+    forwarding_close_port(router, link->port);
     port->grafted = false;
     emit(router, SPN_EVENT_ADJACENCY_DOWN, link, reason);
 }

@@ -91,12 +91,12 @@ static void open_replacement(struct spn_router *router, const struct router_port
 {
     const bool low_end = port->grafted_key.low == router->host.node;
 
-    portset_add(&router->fib.plan.branches, port->link.port);
-    router->fib.confirmed = false;
-    fib_commit(router);
+    portset_add(&router->forwarding.plan.branches, port->link.port);
+    router->forwarding.confirmed = false;
+    forwarding_commit(router);
     router->counters.repairs++;
     status_emit(router, (struct spn_event){.kind = SPN_EVENT_REPAIR, .port = port->link.port});
-    if (loss->news & NEWS_DISABLED && router->fib.confirmed)
+    if (loss->news & NEWS_DISABLED && router->forwarding.confirmed)
         flood_news(router, NULL, loss, low_end ? NEWS_LOW_END_OPEN : NEWS_HIGH_END_OPEN);
 }
 
@@ -115,7 +115,7 @@ static void learn(struct spn_router *router, const struct router_port *from,
 
         if (port)
             open_replacement(router, port, loss);
-        fib_flush(router);
+        forwarding_flush(router);
     }
 }
 
@@ -126,7 +126,7 @@ void repair_note_loss(struct spn_router *router, const struct router_port *port,
     const uint8_t news = NEWS_CLOSED | (reason == SPN_REASON_DISABLED ? NEWS_DISABLED : 0);
 
     if (repair->epoch.number && port->grafted && repair->own_count < COUNT_OF(repair->own) &&
-        spn_plan_uses(&router->fib.plan, port->link.port))
+        spn_plan_uses(&router->forwarding.plan, port->link.port))
         repair->own[repair->own_count++] = (struct lost_link){port->grafted_key, news};
 }
 
@@ -140,7 +140,7 @@ void repair_announce(struct spn_router *router)
 {
     struct repair *repair = &router->repair;
 
-    while (repair->own_count && router->fib.confirmed) {
+    while (repair->own_count && router->forwarding.confirmed) {
         learn(router, NULL, repair->own[--repair->own_count]);
         if (!repair->head_start_until)
             repair->head_start_until = router->host.now + head_start(router);

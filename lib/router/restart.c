@@ -13,15 +13,15 @@ static void close_down(struct spn_router *router)
     router->lifecycle = LIFECYCLE_CLOSING;
     router->stop_by = SPN_NEVER;
     ports_drop_all(router, SPN_REASON_STOPPED);
-    plan_clear(&router->pool, &router->fib.plan);
-    router->fib.confirmed = false;
-    router->fib.retry_at = 0;
+    plan_clear(&router->pool, &router->forwarding.plan);
+    router->forwarding.confirmed = false;
+    router->forwarding.retry_at = 0;
 }
 
 void spn_router_stop(struct spn_router *router, uint32_t grace_ms, spn_time now)
 {
     const bool graceful = grace_ms && router->lifecycle == LIFECYCLE_RUNNING &&
-                          epoch_is_quiet(router) && router->fib.confirmed;
+                          epoch_is_quiet(router) && router->forwarding.confirmed;
 
     router->host.now = now;
     router->host.refusal = SPN_REASON_STOPPED;
@@ -39,10 +39,10 @@ void spn_router_stop(struct spn_router *router, uint32_t grace_ms, spn_time now)
 
 bool spn_router_stopped(const struct spn_router *router)
 {
-    const struct fib *fib = &router->fib;
+    const struct forwarding *forwarding = &router->forwarding;
 
     if (router->lifecycle == LIFECYCLE_CLOSING) /* once it has tried to close its ports */
-        return fib->confirmed || fib->retry_at;
+        return forwarding->confirmed || forwarding->retry_at;
     return router->lifecycle == LIFECYCLE_HANDED_OVER;
 }
 

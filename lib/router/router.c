@@ -81,14 +81,14 @@ static void recover_from_exhaustion(struct spn_router *router)
     epoch_clear(router);
     repair_disarm(router);
     records_clear(router);
-    plan_clear(&router->pool, &router->fib.plan);
+    plan_clear(&router->pool, &router->forwarding.plan);
     pool_clear(&router->topology_pool);
     router->topology = (struct spn_topology){0};
     epoch_mark_stale(router, STALE_OUT_OF_MEMORY);
-    router->fib.confirmed = false;
+    router->forwarding.confirmed = false;
     alarm_raise(router, SPN_ALARM_MEMORY, ALARM_DURATION,
                 "ran out of memory, closed every port and began again");
-    fib_commit(router);
+    forwarding_commit(router);
 }
 
 static spn_time next_deadline(struct spn_router *router)
@@ -100,8 +100,8 @@ static spn_time next_deadline(struct spn_router *router)
                                                                     : router->stop_by);
     if (router->host.now < startup_end) /* its status may turn to converged then */
         deadline = MIN(deadline, startup_end);
-    if (!router->fib.confirmed)
-        deadline = MIN(deadline, router->fib.retry_at);
+    if (!router->forwarding.confirmed)
+        deadline = MIN(deadline, router->forwarding.retry_at);
     ROUTER_PORT_EACH (port, router)
         deadline = MIN(deadline, link_deadline(&port->link));
     return deadline;
@@ -112,7 +112,7 @@ static spn_time make_pass(struct spn_router *router)
     ROUTER_PORT_EACH (port, router)
         link_check(&port->link);
     restart_advance(router);
-    fib_commit(router);
+    forwarding_commit(router);
     repair_announce(router);
 
     if (router->lifecycle <= LIFECYCLE_RUNNING) {
@@ -124,7 +124,7 @@ static spn_time make_pass(struct spn_router *router)
         records_advance(router);
     }
 
-    fib_commit(router); /* for links that were dropped on the way */
+    forwarding_commit(router); /* for links that were dropped on the way */
     repair_announce(router);
     router_transmit(router);
     return next_deadline(router);

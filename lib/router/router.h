@@ -7,7 +7,7 @@
  *   steps.c       what an epoch does, one step after another
  *   run.c         steps that run a tree algorithm
  *   switchover.c  steps that change trees: prune, barrier, graft
- *   fib.c         the forwarding information base: the plan in force, and its installation
+ *   forwarding.c  the plan in force, and its installation
  *   repair.c      opening a replacement link ahead of the next epoch
  *   records.c     names and versions, under per-source numbers
  *   restart.c     stopping, and graceful restart
@@ -98,7 +98,7 @@ struct epoch {
     struct epoch_stats stats;
 };
 
-struct fib {
+struct forwarding {
     struct spn_plan plan;
     bool confirmed;                /* the driver has installed it */
     spn_time retry_at, give_up_at; /* the first is 0 unless the last try failed */
@@ -155,7 +155,7 @@ struct spn_router {
     spn_time next_epoch_at; /* SPN_NEVER unless gains are being batched */
     spn_time holdoff_until; /* no gain starts an epoch before then */
 
-    struct fib fib;
+    struct forwarding forwarding;
     struct repair repair;
 
     struct pool topology_pool;
@@ -253,11 +253,11 @@ int switchover_receive(struct spn_router *router, struct router_port *port, uint
 /* Reports if it can. Returns whether the graft is done. */
 bool switchover_advance(struct spn_router *router);
 
-/* fib.c */
+/* forwarding.c */
 /* Installs the plan, unless it is confirmed already or a failure is too recent. */
-void fib_commit(struct spn_router *router);
-void fib_close_port(struct spn_router *router, spn_port port);
-void fib_flush(struct spn_router *router);
+void forwarding_commit(struct spn_router *router);
+void forwarding_close_port(struct spn_router *router, spn_port port);
+void forwarding_flush(struct spn_router *router);
 
 /* repair.c */
 /* Begins to repair the shared tree that has just been grafted. */

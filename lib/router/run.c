@@ -30,7 +30,7 @@ static bool is_in_tree(const struct spn_router *router, const struct spn_site *s
     const struct spn_link *snapshot = &router->ports[port]->snapshot;
 
     if (router->epoch.step == STEP_SURVEY || router_tree(router) != SPN_TREE_MIN_HOP)
-        return spn_plan_uses(&router->fib.plan, port);
+        return spn_plan_uses(&router->forwarding.plan, port);
     for (uint32_t i = 0; i < site->link_count; i++)
         if (site->links[i].neighbor == snapshot->neighbor)
             return false;
@@ -75,7 +75,7 @@ void run_begin(struct spn_router *router, enum spn_algorithm algorithm,
         epoch->stats.began = router->host.now;
     run->host = (struct tree_host){
         .pool = &run->pool,
-        .site = {.node = router->host.node, .broken = router->fib.broken},
+        .site = {.node = router->host.node, .broken = router->forwarding.broken},
         .send = send_for_run,
     };
     describe_site(router, ports);

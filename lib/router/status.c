@@ -70,7 +70,8 @@ static bool is_converged(const struct spn_router *router)
         if (port->link.held_until)
             return false;
     return router->lifecycle == LIFECYCLE_RUNNING && epoch_is_quiet(router) &&
-           router->fib.confirmed && host->now >= host->started + host->settings.dead_ms * SPN_MS;
+           router->forwarding.confirmed &&
+           host->now >= host->started + host->settings.dead_ms * SPN_MS;
 }
 
 struct spn_status spn_router_status(const struct spn_router *router)
@@ -87,7 +88,7 @@ static enum spn_reason why_closed(const struct spn_router *router, const struct 
 {
     if (!link_has_neighbor(&port->link))
         return link_down_reason(&port->link);
-    if (!port->grafted || router->fib.broken)
+    if (!port->grafted || router->forwarding.broken)
         return SPN_REASON_CONVERGING;
     return port->snapshot.drained ? SPN_REASON_DRAINED : SPN_REASON_NOT_IN_TREE;
 }
@@ -101,7 +102,7 @@ struct spn_port_status spn_router_port_status(const struct spn_router *router, s
 
     const struct link *link = &state->link;
     const bool adjacent = link_has_neighbor(link);
-    const bool forwarding = spn_plan_uses(&router->fib.plan, port);
+    const bool forwarding = spn_plan_uses(&router->forwarding.plan, port);
     return (struct spn_port_status){
         .neighbor = adjacent ? spn_node_id(link->peer.node) : 0,
         .forwarding = forwarding,
@@ -121,7 +122,7 @@ struct spn_counters spn_router_counters(const struct spn_router *router)
 
 const struct spn_plan *spn_router_plan(const struct spn_router *router)
 {
-    return &router->fib.plan;
+    return &router->forwarding.plan;
 }
 
 const struct spn_topology *spn_router_topology(const struct spn_router *router)

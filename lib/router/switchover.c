@@ -30,49 +30,49 @@ static void emit(struct spn_router *router, enum spn_event_kind kind)
 
 static void prune(struct spn_router *router)
 {
-    struct fib *fib = &router->fib;
+    struct forwarding *forwarding = &router->forwarding;
 
     repair_disarm(router);
-    fib->broken |= !plan_equal(&fib->plan, &router->epoch.next);
-    if (plan_intersect(&fib->plan, &router->epoch.next)) {
-        fib->confirmed = false;
+    forwarding->broken |= !plan_equal(&forwarding->plan, &router->epoch.next);
+    if (plan_intersect(&forwarding->plan, &router->epoch.next)) {
+        forwarding->confirmed = false;
         router_transmit(router); /* let the neighbours finish their runs meanwhile */
     }
-    fib_commit(router);
+    forwarding_commit(router);
     emit(router, SPN_EVENT_PRUNE);
 }
 
 void switchover_begin(struct spn_router *router)
 {
-    struct fib *fib = &router->fib;
+    struct forwarding *forwarding = &router->forwarding;
 
     prune(router);
     router->epoch.barrier = (struct barrier){
         .awaited = router->epoch.children,
-        .changed = fib->broken,
-        .missed_graft = fib->mid_switchover,
+        .changed = forwarding->broken,
+        .missed_graft = forwarding->mid_switchover,
     };
-    fib->mid_switchover = true;
+    forwarding->mid_switchover = true;
 }
 
 static void graft(struct spn_router *router, bool changed)
 {
     struct epoch *epoch = &router->epoch;
-    struct fib *fib = &router->fib;
+    struct forwarding *forwarding = &router->forwarding;
 
     write_u8(steps_draft(router, SWITCHOVER_GRAFT), changed);
     PORTSET_EACH (child, &epoch->children)
         router_send(router, router->ports[child], MESSAGE_STEP);
     router_transmit(router);
 
-    if (!plan_equal(&fib->plan, &epoch->next)) {
-        plan_assign(&router->pool, &fib->plan, &epoch->next);
-        fib->confirmed = false;
-        fib_commit(router);
+    if (!plan_equal(&forwarding->plan, &epoch->next)) {
+        plan_assign(&router->pool, &forwarding->plan, &epoch->next);
+        forwarding->confirmed = false;
+        forwarding_commit(router);
     }
     if (changed || epoch->barrier.missed_graft)
-        fib_flush(router);
-    fib->broken = fib->mid_switchover = false;
+        forwarding_flush(router);
+    forwarding->broken = forwarding->mid_switchover = false;
     ROUTER_PORT_EACH (port, router) {
         port->grafted = epoch_includes(router, port);
         port->grafted_key = link_key_of(router->host.node, &port->snapshot);
@@ -88,7 +88,7 @@ static void graft(struct spn_router *router, bool changed)
 /* The rule that keeps the network free of loops. */
 static bool may_report(const struct spn_router *router)
 {
-    return router->fib.confirmed && portset_empty(&router->epoch.barrier.awaited);
+    return router->forwarding.confirmed && portset_empty(&router->epoch.barrier.awaited);
 }
 
 bool switchover_advance(struct spn_router *router)

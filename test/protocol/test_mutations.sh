@@ -50,11 +50,11 @@ expect_failure "$LOOP in the shared tree" test_schedules 2000 1 ghs
 expect_failure "$LOOP in the tree of" test_schedules 2000 1 humblet
 
 mutate report-before-the-prune-is-confirmed lib/router/switchover.c \
-    's/return router->fib.confirmed && /return /'
+    's/return router->forwarding.confirmed && /return /'
 expect_failure "$LOOP" test_schedules 2000 1 ghs
 
 mutate notice-before-the-close-is-confirmed lib/router/repair.c \
-    's/repair->own_count && router->fib.confirmed/repair->own_count/'
+    's/repair->own_count && router->forwarding.confirmed/repair->own_count/'
 expect_failure "$LOOP" test_schedules 2000 1 ghs
 
 mutate any-crossing-link-as-replacement lib/router/topology.c \
@@ -77,7 +77,7 @@ readonly UNICAST_LOST='unicast from .* is lost'
 mutate no-flush-after-a-switchover lib/router/switchover.c 's/if (changed || /if (/'
 expect_failure "$UNICAST_LOST" test_flush unicast_follows_a_switchover
 
-mutate no-flush-after-a-repair lib/router/repair.c '/fib_flush(router);/d'
+mutate no-flush-after-a-repair lib/router/repair.c '/forwarding_flush(router);/d'
 expect_failure "$UNICAST_LOST" test_flush unicast_follows_a_repair_at_once
 
 mutate no-flush-after-a-missed-graft lib/router/switchover.c 's/ || epoch->barrier.missed_graft//'
