@@ -1,4 +1,4 @@
-# The drill of `make soak-lab`, which ends it by the clock. Half of the daemons are never ended, so
+# The drill of soak_lab.sh, which ends it by the clock. Half of the daemons are never ended, so
 # that whatever they leak adds up.
 
 topology: random:20

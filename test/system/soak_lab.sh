@@ -1,6 +1,7 @@
 #!/bin/bash
-# lab.sh MINUTES SEED TREE/FORWARDER...: random faults on real daemons, for so long on each set-up.
-# The drill finds loops, networks that stay broken and daemons that die. verdict.jq finds growth.
+# soak_lab.sh MINUTES SEED TREE/FORWARDER...: random faults on real daemons, for so long on each
+# set-up. The drill finds loops, networks that stay broken and daemons that die. soak_verdict.jq
+# finds growth.
 set -euo pipefail
 
 readonly BUILD=${BUILD:-build}

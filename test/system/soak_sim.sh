@@ -1,5 +1,5 @@
 #!/bin/bash
-# sim.sh COUNT FIRST_SEED JOBS: fault schedules in the simulator, in batches shared among the cores.
+# soak_sim.sh COUNT FIRST_SEED JOBS: fault schedules in the simulator, shared among the cores.
 set -euo pipefail
 
 export SCHEDULES=${BUILD:-build}/schedules BATCH=500 BATCH_LIMIT_S=600 SEED_LIMIT_S=60
