@@ -13,11 +13,11 @@ static const char *const names[FAULT_COUNT] = {
     [FAULT_FRAME] = "frame",
 };
 
-struct pattern {
+struct fault_pattern {
     uint64_t first, times, one_in;
 };
 
-static void arm(struct rule *rule, struct pattern pattern)
+static void arm(struct fault_rule *rule, struct fault_pattern pattern)
 {
     rule->last = 0;
     rule->chances = rule->failures = 0;
@@ -26,11 +26,11 @@ static void arm(struct rule *rule, struct pattern pattern)
     rule->last = pattern.times ? pattern.first + pattern.times - 1 : UINT64_MAX;
 }
 
-static void disarm(struct board *board)
+static void disarm(struct fault_rules *rules)
 {
     uint64_t chances = 0, failures = 0;
 
-    for (struct rule *rule = board->rules; rule < board->rules + FAULT_COUNT; rule++) {
+    for (struct fault_rule *rule = rules->of; rule < rules->of + FAULT_COUNT; rule++) {
         if (atomic_exchange(&rule->last, 0)) {
             chances += rule->chances;
             failures += rule->failures;
@@ -41,7 +41,7 @@ static void disarm(struct board *board)
 
 int main(int argc, char **argv)
 {
-    struct pattern pattern = {.first = 1, .one_in = 1};
+    struct fault_pattern pattern = {.first = 1, .one_in = 1};
     const struct option_spec options[] = {
         {"first", "N", "Begin at the Nth chance", .number = &pattern.first, .least = 1},
         {"times", "N", "End after N chances", .number = &pattern.times},
@@ -53,19 +53,19 @@ int main(int argc, char **argv)
         "Start faults. With none, end them all, and print their failures and their chances.",
         options, .most_operands = FAULT_COUNT};
     const int first = program_parse(&usage, argc, argv);
-    struct board *board = board_map();
+    struct fault_rules *rules = fault_rules_map();
     struct error error;
 
-    if (!board)
-        return program_fail(STATUS_FAILED, "cannot map " BOARD_PATH ": %s", strerror(errno));
+    if (!rules)
+        return program_fail(STATUS_FAILED, "cannot map " FAULT_RULES_PATH ": %s", strerror(errno));
     if (first == argc)
-        disarm(board);
+        disarm(rules);
     for (int i = first; i < argc; i++) {
         const int fault = word_choose(argv[i], "fault", names, FAULT_COUNT, &error);
 
         if (fault < 0)
             return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-        arm(&board->rules[fault], pattern);
+        arm(&rules->of[fault], pattern);
     }
     return STATUS_OK;
 }

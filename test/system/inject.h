@@ -1,5 +1,6 @@
 /*
- * The switchboard: a file that preload.c, inside a daemon, and inject.c, outside it, both map.
+ * The rules of the injector, in a file that inject_preload.c maps inside a daemon and inject.c
+ * outside it.
  *
  * Each call that could fail is a chance for one kind of fault. The kind's rule says which of its
  * chances do fail.
@@ -12,9 +13,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#define BOARD_PATH "/run/spinney/faults"
+#define FAULT_RULES_PATH "/run/spinney/faults"
 
-enum fault {
+enum injected_fault {
     FAULT_MEMORY, /* an allocation returns NULL */
     FAULT_NOVEL, /* likewise, but only one that the process has not reached by these calls before */
     FAULT_REFUSED, /* the kernel refuses one netlink request, and carries out the rest of a batch */
@@ -25,26 +26,26 @@ enum fault {
     FAULT_COUNT,
 };
 
-struct rule {
+struct fault_rule {
     _Atomic uint64_t first, last; /* chances count from 1; a `last` of 0 fails none */
     _Atomic uint64_t one_in; /* of those, at random: a strict beat could lock onto the protocol's */
     _Atomic uint64_t chances, failures;
 };
 
-struct board {
-    struct rule rules[FAULT_COUNT];
+struct fault_rules {
+    struct fault_rule of[FAULT_COUNT];
 };
 
 /* Makes the file if it is missing, with every fault off. Returns NULL on failure. */
-static inline struct board *board_map(void)
+static inline struct fault_rules *fault_rules_map(void)
 {
-    const int fd = open(BOARD_PATH, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-    struct board *board = MAP_FAILED;
+    const int fd = open(FAULT_RULES_PATH, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    struct fault_rules *rules = MAP_FAILED;
 
     if (fd < 0)
         return NULL;
-    if (ftruncate(fd, sizeof(*board)) == 0)
-        board = mmap(NULL, sizeof(*board), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+    if (ftruncate(fd, sizeof(*rules)) == 0)
+        rules = mmap(NULL, sizeof(*rules), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
     close(fd);
-    return board == MAP_FAILED ? NULL : board;
+    return rules == MAP_FAILED ? NULL : rules;
 }

@@ -1,4 +1,4 @@
-/* Stands between spinneyd and the C library, by LD_PRELOAD, and fails what the board says. */
+/* Stands between spinneyd and the C library, by LD_PRELOAD, and fails what the rules say. */
 #include <errno.h>
 #include <execinfo.h>
 #include <linux/netlink.h>
@@ -24,7 +24,7 @@ enum {
     NOVEL_DEPTH = 6, /* of calls that tell allocations apart, this file's own included */
 };
 
-static struct board *board;
+static struct fault_rules *rules;
 
 static void report_crash(int number)
 {
@@ -43,17 +43,17 @@ __attribute__((constructor)) static void start(void)
     backtrace(&(void *){NULL}, 1); /* only its first call allocates */
     sigaction(SIGSEGV, &on_crash, NULL);
     sigaction(SIGABRT, &on_crash, NULL);
-    board = board_map();
-    if (!board)
+    rules = fault_rules_map();
+    if (!rules)
         abort();
 }
 
-static bool strikes(enum fault fault)
+static bool should_fail(enum injected_fault fault)
 {
-    if (!board) /* libraries that start before this one allocate too */
+    if (!rules) /* libraries that start before this one allocate too */
         return false;
 
-    struct rule *rule = &board->rules[fault];
+    struct fault_rule *rule = &rules->of[fault];
     const uint64_t chance = ++rule->chances;
 
     if (chance > rule->last || chance < rule->first || rng_mix(chance) % rule->one_in)
@@ -82,7 +82,7 @@ static bool is_novel(void)
     void *calls[NOVEL_DEPTH];
     uint64_t hash = 0;
 
-    if (!board || !board->rules[FAULT_NOVEL].last)
+    if (!rules || !rules->of[FAULT_NOVEL].last)
         return false;
     for (int i = backtrace(calls, NOVEL_DEPTH); i-- > 0;)
         hash = rng_mix(hash + (uintptr_t)calls[i]);
@@ -91,7 +91,8 @@ static bool is_novel(void)
 
 static bool memory_is_short(void)
 {
-    return (strikes(FAULT_MEMORY) || (is_novel() && strikes(FAULT_NOVEL))) && fail_with(ENOMEM);
+    return (should_fail(FAULT_MEMORY) || (is_novel() && should_fail(FAULT_NOVEL))) &&
+           fail_with(ENOMEM);
 }
 
 void *malloc(size_t size)
@@ -128,10 +129,10 @@ static struct {
 } answers; /* to the last batch */
 
 /* The kernel itself refuses a type that it does not know. */
-static void spoil_requests(struct nlmsghdr *request, size_t size)
+static void invalidate_requests(struct nlmsghdr *request, size_t size)
 {
     for (int left = (int)size; NLMSG_OK(request, left); request = NLMSG_NEXT(request, left))
-        if (strikes(FAULT_REFUSED))
+        if (should_fail(FAULT_REFUSED))
             request->nlmsg_type = RTM_MAX + 1;
 }
 
@@ -145,12 +146,12 @@ ssize_t sendto(int fd, const void *bytes, size_t size, int flags, __CONST_SOCKAD
         return syscall(SYS_sendto, fd, bytes, size, flags, address, to_size);
     if (size > sizeof(batch))
         abort();
-    if (strikes(FAULT_UNSENT))
+    if (should_fail(FAULT_UNSENT))
         return fail_with(ENOBUFS);
     answers.fd = fd;
-    answers.lost = strikes(FAULT_LOST);
-    answers.late = strikes(FAULT_LATE);
-    spoil_requests(memcpy(batch, bytes, size), size);
+    answers.lost = should_fail(FAULT_LOST);
+    answers.late = should_fail(FAULT_LATE);
+    invalidate_requests(memcpy(batch, bytes, size), size);
     return syscall(SYS_sendto, fd, batch, size, flags, address, to_size);
 }
 
@@ -186,7 +187,7 @@ static bool is_control_frame(const struct iovec *pieces, int count)
 
 ssize_t writev(int fd, const struct iovec *pieces, int count)
 {
-    if (is_control_frame(pieces, count) && strikes(FAULT_FRAME))
+    if (is_control_frame(pieces, count) && should_fail(FAULT_FRAME))
         return fail_with(ENOBUFS);
     return syscall(SYS_writev, fd, pieces, count);
 }
