@@ -67,7 +67,7 @@ make_each = failed=; for each in $(or $(strip $(1)),$(error nothing was picked))
 
 test-long: ## Run the long tests, for hours (RUNS='acceptance field inject model saturate fuzz soak deb')
 	$(if $(UNKNOWN_RUNS),$(error unknown in RUNS: $(UNKNOWN_RUNS)))
-	@$(call make_each,$(CHOSEN_RUNS))
+	+@$(call make_each,$(CHOSEN_RUNS))
 
 long-inputs:
 	@$(NEED) build test

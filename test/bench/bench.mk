@@ -19,7 +19,7 @@ $(RECOVERY_TRIALS): $(BUILD)/%: $(BUILD)/obj/%.o $(call plain_archives,lab commo
 .PHONY: bench bench-forward bench-idle bench-recovery bench-scale bench-sim
 
 bench: ## Run the benchmarks, for half an hour (BENCHMARKS='forward idle recovery scale sim')
-	@$(call make_each,$(addprefix bench-,$(BENCHMARKS:bench-%=%)))
+	+@$(call make_each,$(addprefix bench-,$(BENCHMARKS:bench-%=%)))
 
 bench-forward:  PACKAGES := bench rivals
 bench-forward:  INPUTS   := $(FORWARD_PROGRAMS)
