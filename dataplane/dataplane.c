@@ -165,12 +165,18 @@ static int open_forwarder(struct dataplane *dataplane, struct error *error)
 {
     struct runtime *runtime = &dataplane->runtime;
     const struct forwarder_driver *driver = forwarders[runtime->settings.forwarder];
-    const int result = driver->open(&dataplane->forwarder, runtime, error);
+    struct forwarder *forwarder = calloc(1, driver->size);
 
-    if (result)
+    if (!forwarder)
+        return FAIL(error, ENOMEM, "out of memory");
+    *forwarder = (struct forwarder){.driver = driver, .runtime = runtime};
+    const int result = driver->open ? driver->open(forwarder, error) : 0;
+    if (result) {
+        free(forwarder);
         return result;
-    *dataplane->forwarder = (struct forwarder){.driver = driver, .runtime = runtime};
-    return reconciler_open(&dataplane->reconciler, dataplane->forwarder, error);
+    }
+    dataplane->forwarder = forwarder;
+    return reconciler_open(&dataplane->reconciler, forwarder, error);
 }
 
 /* All that can be done without a lasting change to the kernel's state. */
@@ -251,8 +257,9 @@ void dataplane_close(struct dataplane *dataplane)
         attachment_detach(dataplane->forwarder, port);
         port_close(port);
     }
-    if (dataplane->forwarder)
+    if (dataplane->forwarder && dataplane->forwarder->driver->close)
         dataplane->forwarder->driver->close(dataplane->forwarder);
+    free(dataplane->forwarder);
     if (runtime->settle)
         event_free(runtime->settle);
     if (runtime->priority_program >= 0)

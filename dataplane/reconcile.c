@@ -10,8 +10,7 @@
 #include "lib/base/plan.h"
 #include "lib/base/portset.h"
 
-/* The delay gathers a burst of changes, and bounds the cost of a program that keeps undoing ours.
- */
+/* The delay gathers a burst of changes, and bounds our work if they never stop. */
 static const struct timeval reconcile_delay = {.tv_usec = 20000};
 static const struct timeval retry_delay = {.tv_sec = 1};
 /* Each poll is a wake-up, which is most of what an idle daemon costs. */

@@ -75,22 +75,6 @@ static int bridge_check_interface(const struct netdev *netdev, struct error *err
     return 0;
 }
 
-static int bridge_open(struct forwarder **forwarder, struct runtime *runtime, struct error *error)
-{
-    struct bridge *bridge = calloc(1, sizeof(*bridge));
-
-    (void)runtime;
-    if (!bridge)
-        return FAIL(error, ENOMEM, "out of memory");
-    *forwarder = &bridge->base;
-    return 0;
-}
-
-static void bridge_close(struct forwarder *forwarder)
-{
-    free(bridge_of(forwarder));
-}
-
 static void queue_port_option(const struct port *port, int option, const uint8_t *value, int size)
 {
     const struct ifinfomsg header = {.ifi_family = AF_BRIDGE, .ifi_index = port->netdev.index};
@@ -222,11 +206,10 @@ static int bridge_close_port(struct netlink *netlink, const struct netdev *netde
 }
 
 const struct forwarder_driver bridge_forwarder = {
+    .size = sizeof(struct bridge),
     .in_kernel = true,
     .interface_kind = NETDEV_BRIDGE,
     .check_interface = bridge_check_interface,
-    .open = bridge_open,
-    .close = bridge_close,
     .attach = bridge_attach,
     .detach = bridge_detach,
     .install = bridge_install,

@@ -6,8 +6,6 @@
  * socket would save a hop, but a TAP has a descriptor to sleep on, and the kernel finishes
  * checksums and segmentation before it hands a TAP a frame.
  */
-#include <stdlib.h>
-
 #include "dataplane/fastpath/fastpath.h"
 #include "dataplane/forwarder/data_filter.h"
 #include "dataplane/forwarder/forwarder.h"
@@ -69,22 +67,12 @@ static void dpdk_close(struct forwarder *forwarder)
 
     close_tap(dpdk, SPN_PORT_LOCAL, &dpdk->interface);
     fastpath_release(dpdk->fastpath);
-    free(dpdk);
 }
 
-static int dpdk_open(struct forwarder **forwarder, struct runtime *runtime, struct error *error)
+static int dpdk_open(struct forwarder *forwarder, struct error *error)
 {
-    struct dpdk *dpdk = calloc(1, sizeof(*dpdk));
-
-    if (!dpdk)
-        return FAIL(error, ENOMEM, "out of memory");
-
-    const int result = fastpath_acquire(&dpdk->fastpath, &runtime->settings, false, error);
-    if (result < 0)
-        free(dpdk);
-    else
-        *forwarder = &dpdk->base;
-    return result;
+    return fastpath_acquire(&dpdk_of(forwarder)->fastpath, &forwarder->runtime->settings, false,
+                            error);
 }
 
 static void dpdk_detach(struct forwarder *forwarder, struct port *port)
@@ -207,6 +195,7 @@ static int dpdk_clear_port(struct netlink *netlink, const struct netdev *netdev,
 }
 
 const struct forwarder_driver dpdk_forwarder = {
+    .size = sizeof(struct dpdk),
     .encapsulates = true,
     .interface_kind = NETDEV_TAP,
     .check_interface = tap_check,

@@ -46,11 +46,6 @@ void nic_link_unwatch(struct nic_link *link)
         sched_yield();
 }
 
-bool nic_link_has_event(const struct nic_link *link)
-{
-    return link->interrupted;
-}
-
 /* The drops since the last call, or 0 unless `fd` is a packet socket on that interface. */
 static uint32_t socket_overflows(int fd, int index)
 {

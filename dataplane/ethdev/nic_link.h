@@ -11,9 +11,9 @@ struct netlink;
 struct nic_link {
     uint16_t ethdev;
     int doorbell;
-    int index;       /* of the kernel interface under a packet socket, or 0 */
-    bool interrupts; /* the driver announces changes */
-    atomic_bool interrupted;
+    int index;               /* of the kernel interface under a packet socket, or 0 */
+    bool interrupts;         /* the driver announces changes */
+    atomic_bool interrupted; /* it has announced one since the last read */
     bool carrier;
     _Atomic uint32_t changes;
     uint64_t overflows; /* of packet sockets, so far */
@@ -23,8 +23,6 @@ struct nic_link {
 void nic_link_watch(struct nic_link *link, uint16_t ethdev, int doorbell);
 void nic_link_unwatch(struct nic_link *link);
 
-/* Whether the driver has announced a change since the last read. */
-bool nic_link_has_event(const struct nic_link *link);
 /* The frames that were lost in a full queue and that the driver does not count. */
 uint64_t nic_link_overflows(struct nic_link *link);
 /* The state is not `present` once the device has been unplugged. */

@@ -122,10 +122,21 @@ static void release(struct delivery *delivery)
     free(delivery);
 }
 
+/* The thread keeps off the workers' cores, unless there are no others. */
+static int start_thread(struct delivery *delivery, const struct dataplane_settings *settings,
+                        struct error *error)
+{
+    cpu_set_t cores = {0};
+
+    sched_getaffinity(0, sizeof(cores), &cores);
+    for (uint32_t i = 0; i < settings->core_count; i++)
+        CPU_CLR(settings->cores[i], &cores);
+    return thread_start(&delivery->thread, "spn-deliver", &cores, delivery_main, delivery, error);
+}
+
 int delivery_start(struct delivery **started, const struct dataplane_settings *settings,
                    struct rte_mempool *pool, struct error *error)
 {
-    const struct thread_settings thread = thread_for_delivery(settings);
     struct delivery *delivery = malloc(sizeof(*delivery));
 
     if (!delivery)
@@ -134,9 +145,8 @@ int delivery_start(struct delivery **started, const struct dataplane_settings *s
         .ring = frame_ring_new(DELIVERY_RING), .pool = pool, .lock = PTHREAD_MUTEX_INITIALIZER};
     sem_init(&delivery->work, 0, 0);
 
-    const int result =
-        delivery->ring ? thread_start(&delivery->thread, &thread, delivery_main, delivery, error)
-                       : FAIL(error, ENOMEM, "out of memory");
+    const int result = delivery->ring ? start_thread(delivery, settings, error)
+                                      : FAIL(error, ENOMEM, "out of memory");
     if (result < 0)
         release(delivery);
     else

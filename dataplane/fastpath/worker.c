@@ -244,15 +244,19 @@ static void *worker_main(void *argument)
 int worker_start(struct worker *worker, const struct dataplane_settings *settings,
                  struct error *error)
 {
-    const struct thread_settings thread = thread_for_worker(settings, worker->index);
+    char name[sizeof("spn-worker65535")];
+    cpu_set_t cores = {0};
 
+    snprintf(name, sizeof(name), "spn-worker%u", worker->index);
+    if (settings->core_count)
+        CPU_SET(settings->cores[worker->index], &cores);
     worker->doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     if (worker->doorbell < 0)
         return FAIL(error, EMFILE, "cannot start a worker: %s", strerror(errno));
     reload_ports(worker);
     rte_rcu_qsbr_thread_register(worker->fastpath->readers, worker->index);
 
-    const int result = thread_start(&worker->thread, &thread, worker_main, worker, error);
+    const int result = thread_start(&worker->thread, name, &cores, worker_main, worker, error);
     if (result < 0)
         close(worker->doorbell);
     return result;

@@ -16,6 +16,7 @@ struct forwarder {
 typedef int cleanup_fn(struct netlink *netlink, const struct netdev *netdev, struct error *error);
 
 struct forwarder_driver {
+    size_t size;       /* of its structure, which the caller allocates, zeroes and frees */
     bool encapsulates; /* if not, frames cross a Linux bridge as they are, on a shared tree */
     bool in_kernel;    /* it needs kernel interfaces, so each device is relayed to a TAP */
     enum netdev_kind interface_kind;            /* of the `interface` that it makes */
@@ -23,13 +24,6 @@ struct forwarder_driver {
 
     /* Fails if this interface, which exists, cannot serve as `interface`. */
     int (*check_interface)(const struct netdev *netdev, struct error *error);
-    /*
-     * Does all that needs no change to the kernel's state; the first `reconcile` does the rest. The
-     * EAL is running. The caller fills in the base.
-     */
-    int (*open)(struct forwarder **forwarder, struct runtime *runtime, struct error *error);
-    /* Comes after every port was detached. Kernel state stays. */
-    void (*close)(struct forwarder *forwarder);
 
     /*
      * Takes on a port, without opening it. A device is attached once its driver has opened it, and
@@ -58,11 +52,17 @@ struct forwarder_driver {
 
     /* The rest may be NULL. */
 
+    /*
+     * Does all that needs no change to the kernel's state; the first `reconcile` does the rest. The
+     * EAL is running.
+     */
+    int (*open)(struct forwarder *forwarder, struct error *error);
+    /* Comes after every port was detached. Kernel state stays. */
+    void (*close)(struct forwarder *forwarder);
     /* Stops what it left on a port or a helper from forwarding. */
     cleanup_fn *close_port;
     /* Removes whatever would outlast a helper, which is about to be deleted. */
     cleanup_fn *clear_helper;
-
     /* Forgets the addresses learned on the ports. */
     int (*flush)(struct forwarder *forwarder, struct error *error);
     void (*counters)(const struct forwarder *forwarder, dataplane_counter_fn *visit, void *context);

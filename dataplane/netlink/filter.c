@@ -266,11 +266,13 @@ int filter_clear(struct netlink *netlink, int index, enum filter_priority priori
     return netlink_commit(netlink, error);
 }
 
-int filter_ensure(struct netlink *netlink, struct filter_place place, const struct filter *filter,
-                  struct error *error)
+int filter_ensure(struct netlink *netlink, int index, enum filter_priority priority,
+                  const struct filter *filter, struct error *error)
 {
+    const struct filter_place place = {index, priority};
     struct filter_counts counts = {.wanted = filter};
-    const int result = filter_each(netlink, place, count_filter, &counts, error);
+    const int result = filter_prepare(netlink, index, error)
+                           ?: filter_each(netlink, place, count_filter, &counts, error);
 
     if (result || (counts.filters == 1 && counts.equal == 1))
         return result;

@@ -76,6 +76,6 @@ int filter_each(struct netlink *netlink, struct filter_place place, filter_visit
 /* Removes all that the interface has at that priority. */
 int filter_clear(struct netlink *netlink, int index, enum filter_priority priority,
                  struct error *error);
-/* Makes `filter` the only one there, and writes nothing if it is. */
-int filter_ensure(struct netlink *netlink, struct filter_place place, const struct filter *filter,
-                  struct error *error);
+/* Makes `filter` the only one at that priority, with filter_prepare. Changes nothing if it is. */
+int filter_ensure(struct netlink *netlink, int index, enum filter_priority priority,
+                  const struct filter *filter, struct error *error);

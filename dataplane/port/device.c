@@ -8,7 +8,6 @@
  * A device that cannot be opened yet is waited for, as a missing interface is.
  */
 #include <event2/event.h>
-#include <stdlib.h>
 #include <sys/eventfd.h>
 #include <syslog.h>
 #include <unistd.h>
@@ -161,7 +160,7 @@ static void device_poll(struct port *port)
     struct device_port *device = port->driver_state;
     struct rte_mbuf *frames[NIC_CONTROL_RING];
 
-    if (device->connected && nic_link_has_event(&device->link))
+    if (device->connected && device->link.interrupted)
         poll_link(port);
     if (!device->connected)
         return;
@@ -210,7 +209,6 @@ static void device_close(struct port *port)
         fastpath_reset_counters(device->fastpath, port->number);
         fastpath_release(device->fastpath);
     }
-    free(device);
 }
 
 static int listen_for_events(struct port *port, struct error *error)
@@ -266,12 +264,8 @@ static int set_up(struct port *port, struct error *error)
 
 static int device_open(struct port *port, struct error *error)
 {
-    port->descriptor = -1;
-    port->driver_state = calloc(1, sizeof(struct device_port));
-    if (!port->driver_state)
-        return FAIL(error, ENOMEM, "out of memory");
-
     const int result = set_up(port, error);
+
     if (result < 0)
         device_close(port);
     else
@@ -289,6 +283,7 @@ static void device_counters(const struct port *port, dataplane_counter_fn *visit
 }
 
 const struct port_driver device_driver = {
+    .state_size = sizeof(struct device_port),
     .open = device_open,
     .close = device_close,
     .poll = device_poll,

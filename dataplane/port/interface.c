@@ -16,37 +16,23 @@ enum {
     MAX_BURSTS = 32, /* empties a full TAP, and lets no flood keep us from the other ports */
 };
 
-static int open_tap(struct tap *tap, struct netlink *netlink, struct error *error)
+static int interface_open(struct port *port, struct error *error)
 {
     const struct tap_settings settings = {
         .name = "spnctl%d",
         .mtu = RTE_ETHER_MTU,
         .pool = eal_control_pool(),
     };
+    struct tap *tap = port->driver_state;
+    const int result = tap_open(tap, port->runtime->netlink, &settings, error);
 
-    return tap_open(tap, netlink, &settings, error);
-}
-
-static int interface_open(struct port *port, struct error *error)
-{
-    struct tap *tap = malloc(sizeof(*tap));
-
-    if (!tap)
-        return FAIL(error, ENOMEM, "out of memory");
-    const int result = open_tap(tap, port->runtime->netlink, error);
-    if (result) {
-        free(tap);
-        return result;
-    }
-    port->driver_state = tap;
-    port->descriptor = tap->descriptor;
-    return 0;
+    port->descriptor = result ? -1 : tap->descriptor;
+    return result;
 }
 
 static void interface_close(struct port *port)
 {
     tap_close(port->driver_state);
-    free(port->driver_state);
 }
 
 /* The descriptor of a TAP that was deleted stays readable for ever. */
@@ -61,7 +47,7 @@ static int restore_tap(struct port *port, struct error *error)
         return result ? result : netdev_bring_up(netlink, &netdev, tap->netdev.mtu, error);
     port_listen(port, -1, error);
     tap_close(tap);
-    result = open_tap(tap, netlink, error);
+    result = interface_open(port, error);
     return result ? result : port_listen(port, tap->descriptor, error);
 }
 
@@ -124,6 +110,7 @@ static bool interface_send(struct port *port, struct rte_mbuf *frame)
 }
 
 const struct port_driver interface_driver = {
+    .state_size = sizeof(struct tap),
     .open = interface_open,
     .close = interface_close,
     .poll = interface_poll,

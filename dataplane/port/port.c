@@ -39,13 +39,15 @@ int port_listen(struct port *port, int descriptor, struct error *error)
 int port_open(struct runtime *runtime, spn_port number, const struct port_settings *settings,
               struct error *error)
 {
-    struct port *port = malloc(sizeof(*port));
+    const struct port_driver *driver = settings->device[0] ? &device_driver : &interface_driver;
+    struct port *port = calloc(1, sizeof(*port) + driver->state_size);
 
     if (!port)
         return FAIL(error, ENOMEM, "out of memory");
     *port = (struct port){
         .runtime = runtime,
-        .driver = settings->device[0] ? &device_driver : &interface_driver,
+        .driver = driver,
+        .driver_state = port + 1,
         .number = number,
         .settings = *settings,
         .descriptor = -1,

@@ -32,12 +32,13 @@ struct port {
     struct event *readable;
     struct carrier_counter carrier;
 
-    /* Set by the driver's `open` */
-    void *driver_state;
-    int descriptor; /* readable while `poll` has work; -1 if the driver sets a timer instead */
+    /* For the driver */
+    void *driver_state; /* zeroed at first */
+    int descriptor;     /* readable while `poll` has work; -1 if the driver sets a timer instead */
 };
 
 struct port_driver {
+    size_t state_size;
     /* A driver that makes a kernel interface of the port's name does so before it returns. */
     int (*open)(struct port *port, struct error *error);
     void (*close)(struct port *port);

@@ -24,16 +24,6 @@ static struct split_address control_address(void)
     return (struct split_address){.head = head, .tail = read_u16(&reader)};
 }
 
-static int ensure(struct netlink *netlink, const struct netdev *netdev,
-                  enum filter_priority priority, const struct filter *filter, struct error *error)
-{
-    const int result = filter_prepare(netlink, netdev->index, error);
-
-    if (result)
-        return result;
-    return filter_ensure(netlink, (struct filter_place){netdev->index, priority}, filter, error);
-}
-
 int steer(struct netlink *netlink, const struct netdev *port, const struct tap *tap,
           enum filter_priority priority, struct filter inward, struct error *error)
 {
@@ -44,8 +34,8 @@ int steer(struct netlink *netlink, const struct netdev *port, const struct tap *
     };
 
     inward.targets[inward.target_count++] = tap->netdev.index;
-    const int result = ensure(netlink, port, priority, &inward, error);
-    return result ? result : ensure(netlink, &tap->netdev, priority, &outward, error);
+    const int result = filter_ensure(netlink, port->index, priority, &inward, error);
+    return result ? result : filter_ensure(netlink, tap->netdev.index, priority, &outward, error);
 }
 
 int steer_control(struct netlink *netlink, const struct netdev *port, const struct tap *tap,
@@ -82,8 +72,8 @@ int steer_guard(struct netlink *netlink, const struct netdev *port, const struct
     struct filter own = {.protocol = ethertype};
 
     memcpy(own.from, tap->netdev.name, sizeof(own.from));
-    const int result = ensure(netlink, port, PRIORITY_OWN_CONTROL, &own, error);
-    return result ? result : ensure(netlink, port, PRIORITY_GUARD, &others, error);
+    const int result = filter_ensure(netlink, port->index, PRIORITY_OWN_CONTROL, &own, error);
+    return result ? result : filter_ensure(netlink, port->index, PRIORITY_GUARD, &others, error);
 }
 
 int steer_load_priority_program(struct error *error)
@@ -118,5 +108,5 @@ int steer_set_priority(struct netlink *netlink, const struct tap *tap, int progr
 {
     const struct filter set_priority = {.protocol = ETH_P_ALL, .program = program};
 
-    return ensure(netlink, &tap->netdev, PRIORITY_SET_PRIORITY, &set_priority, error);
+    return filter_ensure(netlink, tap->netdev.index, PRIORITY_SET_PRIORITY, &set_priority, error);
 }

@@ -53,23 +53,16 @@ static void tc_close(struct forwarder *forwarder)
         free(tc->tables.slots[i].held.items);
         free(tc->tables.slots[i].wanted.items);
     }
-    free(tc);
 }
 
-static int tc_open(struct forwarder **forwarder, struct runtime *runtime, struct error *error)
+static int tc_open(struct forwarder *forwarder, struct error *error)
 {
-    const int result = tunnel_check(runtime->netlink, error);
+    struct ingress_tables *tables = &tc_of(forwarder)->tables;
 
-    if (result)
-        return result;
-    struct tc *tc = calloc(1, sizeof(*tc));
-    if (!tc)
-        return FAIL(error, ENOMEM, "out of memory");
-    tc->tables.netlink = runtime->netlink;
+    tables->netlink = forwarder->runtime->netlink;
     for (int i = 0; i < SLOT_COUNT; i++)
-        tc->tables.slots[i].all = &tc->tables;
-    *forwarder = &tc->base;
-    return 0;
+        tables->slots[i].all = tables;
+    return tunnel_check(tables->netlink, error);
 }
 
 static int tc_attach(struct forwarder *forwarder, struct port *port, struct error *error)
@@ -202,6 +195,7 @@ static void tc_counters(const struct forwarder *forwarder, dataplane_counter_fn 
 }
 
 const struct forwarder_driver tc_forwarder = {
+    .size = sizeof(struct tc),
     .encapsulates = true,
     .in_kernel = true,
     .interface_kind = NETDEV_VXLAN,
