@@ -73,12 +73,13 @@ static int retry_cleanup(struct runtime *runtime, struct error *error)
     return result;
 }
 
-/* A former port that may still be open forwards outside the plan, and so fails the install. */
+/* While a former port may still forward, nothing else opens and the install fails. */
 static int enforce(struct reconciler *reconciler, const struct spn_plan *plan, struct error *error)
 {
     struct error cause;
     const int cleanup_result = retry_cleanup(reconciler->runtime, &cause);
-    int result = reconciler->forwarder->driver->install(reconciler->forwarder, plan, error);
+    int result =
+        reconciler->forwarder->driver->install(reconciler->forwarder, plan, !cleanup_result, error);
 
     if (!result && cleanup_result)
         result = FAIL(error, -cleanup_result, "cannot close a former port: %s", cause.message);

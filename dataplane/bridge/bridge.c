@@ -136,12 +136,12 @@ static int move_gates(struct bridge *bridge, const struct spn_plan *plan, enum g
     return failure;
 }
 
-static int bridge_install(struct forwarder *forwarder, const struct spn_plan *plan,
+static int bridge_install(struct forwarder *forwarder, const struct spn_plan *plan, bool may_open,
                           struct error *error)
 {
     const int result = move_gates(bridge_of(forwarder), plan, GATE_CLOSED, error);
 
-    return result ? result : move_gates(bridge_of(forwarder), plan, GATE_OPEN, error);
+    return result || !may_open ? result : move_gates(bridge_of(forwarder), plan, GATE_OPEN, error);
 }
 
 /* The kernel has flushed each closed port already. */

@@ -112,9 +112,10 @@ static int dpdk_attach(struct forwarder *forwarder, struct port *port, struct er
     return port_is_device(port) ? 0 : open_data_tap(dpdk_of(forwarder), port, error);
 }
 
-static int dpdk_install(struct forwarder *forwarder, const struct spn_plan *plan,
+static int dpdk_install(struct forwarder *forwarder, const struct spn_plan *plan, bool may_open,
                         struct error *error)
 {
+    (void)may_open; /* the workers let go of a former port whatever the kernel says */
     return fastpath_install(dpdk_of(forwarder)->fastpath, plan, error);
 }
 

@@ -34,11 +34,12 @@ struct forwarder_driver {
     void (*detach)(struct forwarder *forwarder, struct port *port);
 
     /*
-     * As spn_driver.install: it closes first, and opens nothing if that fails. The plan may name
-     * ports that are not attached: leave those out. It may also be the same plan again, and lasts
-     * only for the call.
+     * As spn_driver.install: it closes first, and opens only if that succeeds and `may_open` is
+     * set. The plan may name ports that are not attached: leave those out. It may also be the same
+     * plan again, and lasts only for the call.
      */
-    int (*install)(struct forwarder *forwarder, const struct spn_plan *plan, struct error *error);
+    int (*install)(struct forwarder *forwarder, const struct spn_plan *plan, bool may_open,
+                   struct error *error);
     /*
      * Reads our kernel state and makes what is missing, such as `interface`. What another kind of
      * forwarder left is gone by then.

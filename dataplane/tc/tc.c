@@ -138,13 +138,14 @@ static int widen(struct ingress_tables *tables, struct error *error)
     return netlink_commit(tables->netlink, error) ?: result;
 }
 
-static int write_plan(struct tc *tc, const struct spn_plan *plan, struct error *error)
+static int write_plan(struct tc *tc, const struct spn_plan *plan, bool may_open,
+                      struct error *error)
 {
     int result = translate(&tc->tables, plan, error);
 
     if (!result)
         result = narrow(&tc->tables, error);
-    if (!result)
+    if (!result && may_open)
         result = widen(&tc->tables, error);
     if (result)
         invalidate_tables(tc);
@@ -165,14 +166,15 @@ static void forget_deleted(struct tc *tc)
 }
 
 /* A refusal most often means that our copy was wrong, so a second try starts from the kernel's. */
-static int tc_install(struct forwarder *forwarder, const struct spn_plan *plan, struct error *error)
+static int tc_install(struct forwarder *forwarder, const struct spn_plan *plan, bool may_open,
+                      struct error *error)
 {
     struct tc *tc = tc_of(forwarder);
 
-    if (!write_plan(tc, plan, error))
+    if (!write_plan(tc, plan, may_open, error))
         return 0;
     forget_deleted(tc);
-    const int result = write_plan(tc, plan, error);
+    const int result = write_plan(tc, plan, may_open, error);
     if (result)
         error_prefix(error, "cannot write the tc filters: ");
     return result;

@@ -221,6 +221,18 @@ static void reconciling_opens_nothing_after_a_failed_close(void **state)
     expect_nothing_opens_until_the_refusals_end();
 }
 
+static void nothing_opens_while_a_removed_port_cannot_be_closed(void **state)
+{
+    const struct testbed *bed = *state;
+
+    refuse_changes_to(move->from);
+    start_watching();
+    assert_int_equal(install(move->to), -ENOBUFS);
+    dataplane_remove_port(bed->dataplane, move->from);
+    assert_int_equal(install(move->to), -ENOBUFS);
+    expect_nothing_opens_until_the_refusals_end();
+}
+
 #define ORDER_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
@@ -231,6 +243,7 @@ int main(void)
         ORDER_TEST(reconciling_closes_before_it_opens),
         ORDER_TEST(an_install_opens_nothing_after_a_failed_close),
         ORDER_TEST(reconciling_opens_nothing_after_a_failed_close),
+        ORDER_TEST(nothing_opens_while_a_removed_port_cannot_be_closed),
     };
     int failures = 0;
 
