@@ -163,13 +163,16 @@ static int bridge_flush(struct forwarder *forwarder, struct error *error)
     return failure;
 }
 
+/* Every gate is read even if one port fails, or an install could open beside one that is open. */
 static int bridge_reconcile(struct forwarder *forwarder, struct error *error)
 {
     int result = ensure_bridge(bridge_of(forwarder), error);
 
+    if (result)
+        return result;
     PORT_EACH (port, forwarder->runtime) {
-        if (!result && port->attached)
-            result = bridge_attach(forwarder, port, error);
+        if (port->attached)
+            result = bridge_attach(forwarder, port, error) ?: result;
     }
     return result;
 }

@@ -233,6 +233,17 @@ static void nothing_opens_while_a_removed_port_cannot_be_closed(void **state)
     expect_nothing_opens_until_the_refusals_end();
 }
 
+/* Only the bridge makes such requests, for the options of a port. */
+static void a_failure_on_one_port_hides_no_other_from_reconciling(void **state)
+{
+    move_back_from_outside();
+    refuse_changes_to(move->to);
+    watch.refused_type = RTM_SETLINK;
+    start_watching();
+    testbed_reconcile(*state);
+    expect_safe_arrival();
+}
+
 #define ORDER_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
@@ -244,6 +255,7 @@ int main(void)
         ORDER_TEST(an_install_opens_nothing_after_a_failed_close),
         ORDER_TEST(reconciling_opens_nothing_after_a_failed_close),
         ORDER_TEST(nothing_opens_while_a_removed_port_cannot_be_closed),
+        ORDER_TEST(a_failure_on_one_port_hides_no_other_from_reconciling),
     };
     int failures = 0;
 
