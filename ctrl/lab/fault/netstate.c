@@ -17,14 +17,14 @@ static void set_state(struct netstate *state, uint32_t router, enum router_state
         update_link(state, arc->link);
 }
 
-struct netstate netstate_new(const struct graph *graph, enum router_state to)
+struct netstate netstate_new(const struct graph *graph, enum router_state initial)
 {
     struct netstate state = {.graph = graph_copy(graph)};
 
     state.routers = POOL_NEW(&state.graph->pool, enum router_state, graph->routers.count);
     state.links = POOL_NEW(&state.graph->pool, struct link_faults, graph->links.count);
     for (uint32_t router = 0; router < graph->routers.count; router++)
-        set_state(&state, router, to);
+        set_state(&state, router, initial);
     return state;
 }
 
