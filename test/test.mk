@@ -35,10 +35,13 @@ $(PRELOAD): $(BUILD)/obj/test/system/inject_preload.o
 	@mkdir -p $(@D)
 	@$(CC) $(LDFLAGS) -shared -o $@ $<
 
-.PHONY: test test-inputs
+.PHONY: test test-inputs test-programs
+
+test-programs: $(PROGRAMS) $(TEST_TOOLS) $(PRELOAD)
+	@:
 
 # Other makefiles add what their scripts need to test-inputs.
-test-inputs: $(PROGRAMS) $(TEST_TOOLS) $(PRELOAD) $(filter $(BUILD)/%,$(CHOSEN_TESTS))
+test-inputs: test-programs $(filter $(BUILD)/%,$(CHOSEN_TESTS))
 	@:
 
 test: ## Run the tests (TESTS=WORD picks those with that word in their path)
@@ -71,7 +74,7 @@ test-long: ## Run the long tests, for hours (RUNS='acceptance field inject model
 
 long-inputs:
 	@$(NEED) build test
-	@$(MAKE) -j$(JOBS) $(PROGRAMS) $(TEST_TOOLS) $(PRELOAD)
+	@$(MAKE) -j$(JOBS) test-programs
 
 acceptance: long-inputs
 	@BUILD=$(BUILD) test/system/acceptance.sh $(PARTS)

@@ -26,7 +26,7 @@ bench-forward:  INPUTS   := $(FORWARD_PROGRAMS)
 bench-recovery: PACKAGES := bench rivals
 bench-recovery: INPUTS   := $(BUILD)/spinneyd $(RECOVERY_TRIALS)
 bench-idle bench-scale bench-sim: PACKAGES := bench
-bench-idle bench-scale bench-sim: INPUTS   := $(PROGRAMS)
+bench-idle bench-scale bench-sim: INPUTS   := programs
 
 bench-forward bench-idle bench-recovery bench-scale bench-sim: bench-%:
 	@$(NEED) build $(PACKAGES)

@@ -38,6 +38,7 @@ play() {
     local scenario setups='bridge/mst tc/min-hop dpdk/arborescence'
     if [[ -n ${SETUP-} ]]; then
         WATCH=${WATCH:---interval 3}
+        [[ -z ${SCENARIOS-} ]] || network_up # some expect the network of the one before
         for scenario in ${SCENARIOS:-$*}; do
             echo "at $SECONDS s: $scenario"
             "$scenario"
