@@ -137,6 +137,8 @@ static int set_up(void **state)
     watch.bed->settings.tree = move->tree;
     testbed_open(watch.bed, false);
     testbed_install_branches(watch.bed, AT(0));
+    /* The kernel takes a moment to start sending on an interface that has just got carrier. */
+    AWAIT(watch.bed, testbed_reach(watch.bed, LOCAL, 0) == AT(0));
     assert_int_equal(install(move->to), 0);
     watch.planned = paths();
     watch.on = true;
