@@ -14,7 +14,8 @@
 
 enum {
     DATA_ETHERTYPE = 0x88b6,
-    FENCES = 8, /* more than a frame has hops to make */
+    FENCES = 8,         /* more than a frame has hops to make */
+    FENCE_LIMIT_S = 10, /* the datagram is lost if other traffic fills the core's backlog */
     MARK_SIZE = 8,
     IP_SIZE = 20,
     UDP_AND_VXLAN_SIZE = 16,
@@ -100,8 +101,10 @@ static void fence(void)
     struct sockaddr_in self = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     socklen_t size = sizeof(self);
     const int udp = socket(AF_INET, SOCK_DGRAM, 0);
+    const struct timeval limit = {.tv_sec = FENCE_LIMIT_S};
     char byte = 0;
 
+    setsockopt(udp, SOL_SOCKET, SO_RCVTIMEO, &limit, sizeof(limit));
     assert_return_code(bind(udp, (struct sockaddr *)&self, size), errno);
     assert_return_code(getsockname(udp, (struct sockaddr *)&self, &size), errno);
     for (int i = 0; i < FENCES; i++) {
