@@ -12,7 +12,7 @@ enum {
     BUCKETS = 256,
     BUCKET_SHIFT = 12, /* in a handle */
     NODES = 4096,      /* in a bucket; 0 is not one */
-    JUMP_NODE = 1,     /* of the root table */
+    JUMP_NODE = 1,     /* of the root table, where a new filter goes if it names no table */
     SHARED_NODE = 2,   /* likewise */
     SAFE_TARGETS = 16, /* see queue_removal */
     SOURCE_OFFSET = offsetof(struct iphdr, saddr),
@@ -54,18 +54,12 @@ static uint32_t bucket_of(spn_id source)
     return HASH_TABLE | source % BUCKETS << BUCKET_SHIFT;
 }
 
-/* The kernel numbers the root table. A new node omits the number, and an old one uses an alias. */
-static uint32_t root_handle(uint32_t node, bool exists)
-{
-    return exists ? TC_U32_ROOT | node : node;
-}
-
 /* The filter that sends data frames from the root table to the hash table. */
 static struct filter jump_filter(void)
 {
     struct filter filter = data_filter();
 
-    filter.handle = root_handle(JUMP_NODE, false);
+    filter.handle = JUMP_NODE;
     filter.table = HASH_TABLE;
     filter.hash = (struct tc_u32_key){.off = SOURCE_OFFSET, .mask = htonl(BUCKETS - 1)};
     return filter;
@@ -167,6 +161,7 @@ static int read_filter(void *context, const struct filter *filter, struct error 
     }
     if (!hashed && TC_U32_NODE(filter->handle) == JUMP_NODE && filter_equal(filter, &jump)) {
         dump->has_jump = true;
+        table->root = TC_U32_HTID(filter->handle);
         return 0;
     }
     if (is_entry(*filter, entry.source))
@@ -193,7 +188,7 @@ static int add_and_reread(struct ingress_dump *dump, struct filter filter, struc
  */
 static int add_root(struct ingress_dump *dump, struct error *error)
 {
-    const struct filter idle = source_filter(ANY_SOURCE, root_handle(SHARED_NODE, false));
+    const struct filter idle = source_filter(ANY_SOURCE, SHARED_NODE);
     const int result = filter_prepare(dump->table->all->netlink, dump->table->index, error);
 
     return result ? result : add_and_reread(dump, idle, error);
@@ -291,7 +286,7 @@ static int insert(struct ingress_table *table, uint32_t at, struct ingress_entry
     struct ingress_entries *held = &table->held;
     const bool shared = entry.source == ANY_SOURCE;
 
-    entry.handle = shared ? root_handle(SHARED_NODE, false) : free_handle(held, entry.source);
+    entry.handle = shared ? SHARED_NODE : free_handle(held, entry.source);
     if (!entry.handle)
         return FAIL(error, ENOSPC, "more than %d router ids end like %s", NODES - 1,
                     id_format(entry.source).text);
@@ -300,7 +295,7 @@ static int insert(struct ingress_table *table, uint32_t at, struct ingress_entry
     table->all->writes++;
 
     if (shared)
-        entry.handle = root_handle(SHARED_NODE, true);
+        entry.handle |= table->root; /* the kernel finds a filter only by its whole handle */
     memmove(&held->items[at + 1], &held->items[at], (held->count++ - at) * sizeof(entry));
     held->items[at] = entry;
     return 0;

@@ -33,7 +33,8 @@ struct ingress_tables {
     uint64_t writes;
     struct ingress_table {
         struct ingress_tables *all;
-        int index; /* of the interface, or 0 if there is none */
+        int index;     /* of the interface, or 0 if there is none */
+        uint32_t root; /* the handle that the kernel gave the root table */
         struct ingress_entries held, wanted;
         bool cached; /* `held` is what the kernel holds */
     } slots[SLOT_COUNT];

@@ -120,6 +120,18 @@ static void a_shared_tree_gives_way_to_per_source_trees(void **state)
     assert_true(follows_all(bed, &plan));
 }
 
+/* Of the entries on p1, p2 and the tunnel, two lose a target and one goes. */
+static void a_shared_tree_changes_at_the_first_try(void **state)
+{
+    struct testbed *bed = open_tc(state);
+
+    testbed_install_branches(bed, AT(1) | AT(2));
+    const uint64_t writes = testbed_counter(bed, "filter_writes");
+    testbed_install_branches(bed, AT(1));
+    assert_int_equal(testbed_counter(bed, "filter_writes") - writes, 3);
+    assert_int_equal(testbed_reach(bed, 1, routes[1].source), AT(LOCAL));
+}
+
 /* The outer source MAC, the IP id and checksum, and the UDP source port are the sender's choice. */
 static void local_frames_leave_in_the_documented_format(void **state)
 {
@@ -268,6 +280,7 @@ int main(void)
         TESTBED_TEST(random_plans_follow_one_another_across_restarts),
         TESTBED_TEST(of_a_thousand_sources_only_the_changed_one_is_written),
         TESTBED_TEST(a_shared_tree_gives_way_to_per_source_trees),
+        TESTBED_TEST(a_shared_tree_changes_at_the_first_try),
         TESTBED_TEST(local_frames_leave_in_the_documented_format),
         TESTBED_TEST(other_traffic_is_not_forwarded),
         TESTBED_TEST(strict_rp_filter_lets_frames_in),
