@@ -11,8 +11,7 @@ int attachment_check(const struct runtime *runtime, const struct port_settings *
                      struct netdev *found, struct error *error);
 /* After a withdrawal, restores the master and the flags that attachment_check found. */
 void attachment_restore(const struct runtime *runtime, const struct netdev *found);
-/* Reads the interface from the kernel, attaches the port if it can, and restores our state on it.
- */
+/* Reads the interface, attaches the port if it can, and restores our state on the interface. */
 int attachment_reconcile(struct forwarder *forwarder, struct port *port, struct error *error);
 /* Takes an event of any interface. Returns whether the port has to be reconciled. */
 bool attachment_on_event(struct forwarder *forwarder, struct port *port,

@@ -26,8 +26,7 @@ int eal_attach(const char *device, uint16_t *ethdev, struct error *error);
 /* Stops, closes and removes it. */
 void eal_detach(uint16_t ethdev);
 
-/* The first error that DPDK logged on the main thread since eal_clear_error, or else the errno's.
- */
+/* The first error that DPDK logged on the main thread since eal_clear_error, or the errno's. */
 const char *eal_strerror(int code);
 void eal_clear_error(void);
 

@@ -1,5 +1,4 @@
-/* Frames in packet buffers: tells control from data, and wraps data as base/encapsulation.h says.
- */
+/* Frames in packet buffers: tells control from data, and wraps data as in base/encapsulation.h. */
 #pragma once
 
 #include <rte_mbuf.h>
