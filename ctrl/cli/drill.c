@@ -16,7 +16,7 @@ static void print_drill(const json_t *report)
         {"Back in use after (ms)", "return_ms"},
     };
 
-    print_record(stdout, report, fields, COUNT_OF(fields));
+    print_fields(stdout, report, fields, COUNT_OF(fields));
 }
 
 int command_drill_port(int argc, char **argv)

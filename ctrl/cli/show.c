@@ -13,7 +13,7 @@ static void print_status(json_t *status)
         {"Alarms", "alarms"},       {"Version", "version"},     {"Uptime (s)", "uptime_s"},
     };
 
-    print_record(stdout, status, fields, COUNT_OF(fields));
+    print_fields(stdout, status, fields, COUNT_OF(fields));
 }
 
 static void print_ports(json_t *ports)
@@ -44,7 +44,7 @@ static void print_trees(json_t *trees)
     const json_t *first = json_array_get(trees, 0);
 
     if (json_is_null(json_object_get(first, "root")))
-        print_record(stdout, first, shared, COUNT_OF(shared));
+        print_fields(stdout, first, shared, COUNT_OF(shared));
     else
         print_table(stdout, trees, columns, COUNT_OF(columns));
 }

@@ -174,7 +174,7 @@ void print_table(FILE *out, const json_t *rows, const struct column *columns, si
     pool_clear(&pool);
 }
 
-void print_record(FILE *out, const json_t *object, const struct column *fields, size_t count)
+void print_fields(FILE *out, const json_t *object, const struct column *fields, size_t count)
 {
     size_t width = 0;
 

@@ -26,7 +26,7 @@ void print_json(FILE *out, const json_t *value);
  */
 void print_table(FILE *out, const json_t *rows, const struct column *columns, size_t count);
 /* One object, with a line of title and value for each field. */
-void print_record(FILE *out, const json_t *object, const struct column *fields, size_t count);
+void print_fields(FILE *out, const json_t *object, const struct column *fields, size_t count);
 
 /* Writes control characters and broken UTF-8 as "\xNN". Returns the columns that the text takes. */
 size_t print_text(FILE *out, const char *text);

@@ -7,7 +7,7 @@
 #include "ctrl/common/print.h"
 #include "ctrl/daemon/daemon.h"
 #include "ctrl/daemon/timer.h"
-#include "lib/base/sets.h"
+#include "lib/base/union_find.h"
 
 #define RETURN_LIMIT (60 * SPN_SECOND) /* for the link to come back into use */
 #define RETURN_CHECK (100 * SPN_MS)
@@ -30,7 +30,7 @@ static int count_components(struct pool *pool, const struct daemon *daemon,
                             const struct spn_port_status *port)
 {
     const struct spn_topology *topology = spn_router_topology(daemon->router);
-    uint32_t *sets = sets_new(pool, topology->site_count), components = topology->site_count;
+    uint32_t *sets = union_find_new(pool, topology->site_count), components = topology->site_count;
 
     for (uint32_t i = 0; i < topology->site_count; i++) {
         const struct spn_site *site = &topology->sites[i];
@@ -41,8 +41,8 @@ static int count_components(struct pool *pool, const struct daemon *daemon,
                                                  topology->site_count, sizeof(*far), site_by_node);
             if (!far || is_link(site, link, daemon->config.router.id, port->neighbor, port->tag))
                 continue;
-            const uint32_t ours = sets_find(sets, i);
-            const uint32_t theirs = sets_find(sets, (uint32_t)(far - topology->sites));
+            const uint32_t ours = union_find_root(sets, i);
+            const uint32_t theirs = union_find_root(sets, (uint32_t)(far - topology->sites));
             components -= ours != theirs;
             sets[ours] = theirs;
         }

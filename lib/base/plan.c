@@ -79,7 +79,7 @@ bool plan_intersect(struct spn_plan *plan, const struct spn_plan *other)
     const struct spn_plan before = *plan;
     bool changed = false;
 
-    portset_intersect(&plan->branches, &other->branches);
+    plan->branches = portset_and(plan->branches, other->branches);
     plan->route_count = 0;
     for (uint32_t i = 0; i < before.route_count; i++) {
         struct spn_route route = before.routes[i];
@@ -87,7 +87,7 @@ bool plan_intersect(struct spn_plan *plan, const struct spn_plan *other)
 
         if (!wanted)
             continue;
-        portset_intersect(&route.out, &wanted->out);
+        route.out = portset_and(route.out, wanted->out);
         if (route.in != wanted->in)
             route.in = SPN_PORT_NONE;
         changed |= !route_equal(&route, &before.routes[i]);

@@ -31,15 +31,10 @@ static inline struct spn_portset portset_or(struct spn_portset a, struct spn_por
     return a;
 }
 
-static inline void portset_intersect(struct spn_portset *set, const struct spn_portset *other)
-{
-    for (size_t i = 0; i < COUNT_OF(set->words); i++)
-        set->words[i] &= other->words[i];
-}
-
 static inline struct spn_portset portset_and(struct spn_portset a, struct spn_portset b)
 {
-    portset_intersect(&a, &b);
+    for (size_t i = 0; i < COUNT_OF(a.words); i++)
+        a.words[i] &= b.words[i];
     return a;
 }
 

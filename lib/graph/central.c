@@ -1,7 +1,7 @@
 /* Each kind of tree is a breadth-first search. They differ in the arcs that are open to it. */
 #include "lib/graph/central.h"
 
-#include "lib/base/sets.h"
+#include "lib/base/union_find.h"
 #include "lib/graph/edmonds.h"
 
 struct central {
@@ -45,7 +45,7 @@ static int compare_links(const void *left, const void *right)
 bool *central_kruskal(struct pool *pool, const struct graph *graph)
 {
     bool *chosen = POOL_NEW(pool, bool, graph->links.count);
-    uint32_t *forest = sets_new(pool, graph->routers.count);
+    uint32_t *forest = union_find_new(pool, graph->routers.count);
     VEC(struct ranked_link) ranked = {0};
 
     for (uint32_t i = 0; i < graph->links.count; i++)
@@ -53,7 +53,8 @@ bool *central_kruskal(struct pool *pool, const struct graph *graph)
             VEC_PUSH(pool, &ranked, rank_link(graph, i));
     VEC_SORT(&ranked, compare_links);
     VEC_EACH (link, &ranked) {
-        const uint32_t low = sets_find(forest, link->low), high = sets_find(forest, link->high);
+        const uint32_t low = union_find_root(forest, link->low),
+                       high = union_find_root(forest, link->high);
 
         chosen[link->index] = low != high;
         forest[high] = low;

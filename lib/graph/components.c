@@ -65,10 +65,10 @@ static void add_component(struct components *components, const struct dfs *dfs, 
         const struct dfs_visit *visit = &dfs->visits[router];
 
         components->of_router[router] = components->count;
-        components->router_strands[router] =
+        components->router_cuts_off[router] =
             others - MAX(visit->largest_cut_off, others - visit->cut_off);
         if (visit->link != GRAPH_NONE && visit->low == visit->number)
-            components->link_strands[visit->link] = MIN(visit->size, size - visit->size);
+            components->link_cuts_off[visit->link] = MIN(visit->size, size - visit->size);
     }
     components->count++;
 }
@@ -78,8 +78,8 @@ struct components components_find(struct pool *pool, const struct graph *graph)
     const uint32_t routers = graph->routers.count;
     struct components components = {
         .of_router = POOL_NEW(pool, uint32_t, routers),
-        .link_strands = POOL_NEW(pool, uint32_t, graph->links.count),
-        .router_strands = POOL_NEW(pool, uint32_t, routers),
+        .link_cuts_off = POOL_NEW(pool, uint32_t, graph->links.count),
+        .router_cuts_off = POOL_NEW(pool, uint32_t, routers),
     };
     struct dfs dfs = {
         .graph = graph,

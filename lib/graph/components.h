@@ -10,7 +10,7 @@ struct components {
      * How many routers a loss would part from the largest remainder of their component. It is above
      * zero for bridges and articulation points, and for nothing else.
      */
-    uint32_t *link_strands, *router_strands;
+    uint32_t *link_cuts_off, *router_cuts_off;
 };
 
 struct components components_find(struct pool *pool, const struct graph *graph);

@@ -11,7 +11,7 @@
 #include "lib/graph/edmonds.h"
 
 #include "lib/base/rng.h"
-#include "lib/base/sets.h"
+#include "lib/base/union_find.h"
 
 /* More than any tree costs. */
 #define DRAINED_SURCHARGE ((uint64_t)SPN_MAX_ROUTERS * SPN_MAX_COST)
@@ -91,7 +91,7 @@ static uint32_t pick(struct edmonds *edmonds, uint32_t index)
 
     while (cluster->heap) {
         struct heap_arc *best = cluster->heap;
-        const uint32_t from = sets_find(edmonds->outermost, best->tail);
+        const uint32_t from = union_find_root(edmonds->outermost, best->tail);
 
         push_down(best);
         cluster->heap = meld(best->children[0], best->children[1]);
@@ -116,7 +116,7 @@ static uint32_t contract(struct edmonds *edmonds, uint32_t member)
 
         joined->heap = meld(joined->heap, inner->heap);
         inner->outer = edmonds->outermost[member] = index;
-        member = sets_find(edmonds->outermost, inner->pick->tail);
+        member = union_find_root(edmonds->outermost, inner->pick->tail);
     }
     return index;
 }
@@ -171,7 +171,7 @@ struct edmonds *edmonds_new(struct pool *pool, const struct graph *graph)
     edmonds->arc_count = arcs;
     edmonds->clusters = POOL_NEW(pool, struct edmonds_cluster, 2 * (size_t)routers);
     edmonds->count = routers;
-    edmonds->outermost = sets_new(pool, 2 * routers);
+    edmonds->outermost = union_find_new(pool, 2 * routers);
     for (uint32_t i = 0; i < routers; i++)
         edmonds->clusters[i] =
             (struct edmonds_cluster){.heap = heap_into(graph, i, entries), .outer = GRAPH_NONE};

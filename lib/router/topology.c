@@ -1,7 +1,7 @@
 #include "lib/router/topology.h"
 
 #include "lib/base/bisect.h"
-#include "lib/base/sets.h"
+#include "lib/base/union_find.h"
 
 #define NO_SITE UINT32_MAX
 
@@ -130,12 +130,12 @@ key_list topology_needed_drained(struct pool *pool, const struct spn_topology *t
                                  spn_node self)
 {
     const edge_list edges = list_edges(pool, topology);
-    uint32_t *sets = sets_new(pool, topology->site_count);
+    uint32_t *sets = union_find_new(pool, topology->site_count);
     key_list needed = {0};
 
     VEC_EACH (edge, &edges) {
-        const uint32_t a = sets_find(sets, edge->a);
-        const uint32_t b = sets_find(sets, edge->b);
+        const uint32_t a = union_find_root(sets, edge->a);
+        const uint32_t b = union_find_root(sets, edge->b);
 
         sets[a] = b;
         if (a != b && edge->drained && touches(edge, self))
@@ -180,13 +180,14 @@ replacement_list topology_replacements(struct pool *pool, const struct spn_topol
 {
     const edge_list edges = list_edges(pool, topology);
     const struct tree_position *positions = root_shared_tree(pool, topology);
-    uint32_t *sets = sets_new(pool, topology->site_count);
+    uint32_t *sets = union_find_new(pool, topology->site_count);
     replacement_list mine = {0};
 
     VEC_EACH (edge, &edges) {
         if (edge->in_tree || !positions[edge->a].depth || !positions[edge->b].depth)
             continue;
-        for (uint32_t a, b; (a = sets_find(sets, edge->a)) != (b = sets_find(sets, edge->b));) {
+        for (uint32_t a, b;
+             (a = union_find_root(sets, edge->a)) != (b = union_find_root(sets, edge->b));) {
             const uint32_t deeper = positions[a].depth > positions[b].depth ? a : b;
 
             sets[deeper] = positions[deeper].parent;

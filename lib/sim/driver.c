@@ -4,6 +4,7 @@
 #include "lib/base/plan.h"
 #include "lib/sim/internal.h"
 #include "lib/sim/partial_install.h"
+#include "lib/wire/bytes.h"
 
 enum {
     MAX_BACKLOG = 1000, /* frames that wait for a frozen daemon */

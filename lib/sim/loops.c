@@ -91,8 +91,7 @@ static bool opens_anything(const struct spn_route *route, const struct spn_route
     if (!before || route->in != before->in)
         return true;
 
-    struct spn_portset kept = route->out;
-    portset_intersect(&kept, &before->out);
+    const struct spn_portset kept = portset_and(route->out, before->out);
     return !portset_equal(&kept, &route->out);
 }
 

@@ -97,9 +97,9 @@ static void add_counters(struct message_stats *sum, const struct message_counter
     }
 }
 
-struct sim_cost sim_cost(const struct sim *sim)
+struct sim_stats sim_stats(const struct sim *sim)
 {
-    struct sim_cost total = {.frames = sim->frames, .bytes = sim->bytes};
+    struct sim_stats total = {.frames = sim->frames, .bytes = sim->bytes};
 
     for (uint32_t i = 0; i < sim->graph->routers.count; i++) {
         const struct spn_router *router = sim->drivers[i].router;

@@ -2,7 +2,7 @@
 #include "lib/sim/internal.h"
 
 enum {
-    PASSES_PER_PULSE = 1 << 15,
+    PASSES_PER_PROGRESS = 1 << 15,
     MAX_SKEW = 100,
 };
 
@@ -93,8 +93,8 @@ void sim_serve_woken(struct sim *sim)
 
     for (uint32_t i = 0; i < sim->woken.count; i++) {
         sim_driver_make_pass(&sim->drivers[sim->woken.items[i]]);
-        if (++sim->passes % PASSES_PER_PULSE == 0 && observer->pulse)
-            observer->pulse(observer->context);
+        if (++sim->passes % PASSES_PER_PROGRESS == 0 && observer->progress)
+            observer->progress(observer->context);
     }
     sim->woken.count = 0;
 }

@@ -8,7 +8,6 @@
 #pragma once
 
 #include "lib/graph/graph.h"
-#include "lib/tree/tree.h"
 
 struct sim;
 
@@ -21,7 +20,7 @@ struct sim_observer {
     /* After anything that may change where a broadcast goes. */
     void (*change)(void *context);
     /* Every few tens of thousands of passes, for progress displays. */
-    void (*pulse)(void *context);
+    void (*progress)(void *context);
 };
 
 struct sim_options {
@@ -121,7 +120,7 @@ struct message_stats {
 };
 
 /* What the latest epoch cost, over all running routers. */
-struct sim_cost {
+struct sim_stats {
     struct message_stats algorithm; /* the configured algorithm's own messages */
     struct message_stats survey;    /* topology broadcasts that ran besides it */
     spn_time began;                 /* the first router started the algorithm */
@@ -131,4 +130,4 @@ struct sim_cost {
     size_t peak_memory;             /* the most that any one router has held */
 };
 
-struct sim_cost sim_cost(const struct sim *sim);
+struct sim_stats sim_stats(const struct sim *sim);

@@ -264,7 +264,7 @@ static void start_rival(struct bench *bench)
 static void learn_tree(struct bench *bench)
 {
     const struct graph *graph = bench->state.graph;
-    const uint32_t *cuts_off = components_find(&bench->pool, graph).link_strands;
+    const uint32_t *cuts_off = components_find(&bench->pool, graph).link_cuts_off;
     struct meter *meter = start_meter(bench, bench->source);
 
     await_recovery(bench, meter, false);

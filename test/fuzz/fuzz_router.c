@@ -102,7 +102,7 @@ static void check_recovery(struct sim *sim)
         for (uint32_t other = 1; other < graph->routers.count; other++)
             REQUIRE(reach.copies[other] == 1);
     }
-    REQUIRE(sim_cost(sim).peak_memory < MAX_MEMORY);
+    REQUIRE(sim_stats(sim).peak_memory < MAX_MEMORY);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -153,12 +153,12 @@ static void routers_on_a_hub_refuse_it_and_stay_steady(void **state)
 
         act_as_hub(scenario, members, SPN_SECOND);
         scenario_watch(scenario);
-        const uint64_t frames = sim_cost(scenario->sim).frames;
+        const uint64_t frames = sim_stats(scenario->sim).frames;
         act_as_hub(scenario, members, 3 * SPN_SECOND);
         for (uint32_t link = 0; link < members; link++)
             assert_closed(scenario, BACK(link), SPN_REASON_SHARED_SEGMENT);
         assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_UP], 0);
-        assert_int_equal(sim_cost(scenario->sim).frames - frames, 4 * 30); /* hellos alone */
+        assert_int_equal(sim_stats(scenario->sim).frames - frames, 4 * 30); /* hellos alone */
 
         act_as_hub(scenario, 2, 2 * SPN_SECOND);
         assert_true(scenario_port(scenario, BACK(0)).forwarding);

@@ -81,7 +81,7 @@ static void arborescences_forward_on_interim_trees_after_a_loss(void **state)
     const spn_time cut_at = sim_now(scenario->sim);
     scenario_settle(scenario);
     assert_int_equal(scenario->interim_switchovers, 16);
-    assert_true(scenario->outage < sim_cost(scenario->sim).final - cut_at);
+    assert_true(scenario->outage < sim_stats(scenario->sim).final - cut_at);
     scenario_free(scenario);
 }
 

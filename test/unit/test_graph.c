@@ -158,10 +158,10 @@ static void check_components(const struct graph *graph)
                              component >> j & 1);
         VEC_EACH (port, &graph->routers.items[i].ports) {
             own |= 1U << port->link;
-            assert_int_equal(components.link_strands[port->link],
+            assert_int_equal(components.link_cuts_off[port->link],
                              stranded(graph, component, ~(1U << port->link)));
         }
-        assert_int_equal(components.router_strands[i],
+        assert_int_equal(components.router_cuts_off[i],
                          stranded(graph, component & ~(1U << i), ~own));
     }
     pool_clear(&pool);

@@ -168,9 +168,9 @@ static int settled(struct backend *backend, struct error *error)
 
 static struct backend_stats stats(struct backend *backend)
 {
-    const struct sim_cost cost = sim_cost(simulated(backend)->sim);
+    const struct sim_stats stats = sim_stats(simulated(backend)->sim);
 
-    return (struct backend_stats){cost.bytes, cost.peak_memory, NULL};
+    return (struct backend_stats){stats.bytes, stats.peak_memory, NULL};
 }
 
 static void halt(struct backend *backend)

@@ -90,7 +90,7 @@ static int report(struct meter *meter, const struct graph *graph, bool json)
     if (json)
         print_json(stdout, object);
     else
-        print_record(stdout, object, fields, COUNT_OF(fields));
+        print_fields(stdout, object, fields, COUNT_OF(fields));
     json_decref(object);
     if (measured.loops)
         return program_fail(STATUS_FAILED, "%ju broadcasts looped", (uintmax_t)measured.loops);

@@ -100,7 +100,7 @@ uint32_t trees_pick_link(const struct snapshot *snapshot, enum pick pick)
 {
     const struct graph *graph = snapshot->graph;
     struct pool pool = {0};
-    const uint32_t *cuts_off = components_find(&pool, graph).link_strands;
+    const uint32_t *cuts_off = components_find(&pool, graph).link_cuts_off;
     uint64_t *load = POOL_NEW(&pool, uint64_t, graph->links.count);
     uint64_t best = 0;
     uint32_t picked = GRAPH_NONE;

@@ -60,7 +60,7 @@ static int read_link(struct edge_list *list, const struct row *row)
     for (int side = 0; side < 2; side++)
         if (read_cost(list, row, list->cost[side], &link.cost[side]) < 0)
             return -EINVAL;
-    if (link.cost[1] && !link.cost[0])
+    if (link.cost[1] != 0 && link.cost[0] == 0)
         return LOADER_FAIL(list->loader, row->line, "the row has a cost back but no cost");
     return loader_add_link(list->loader, &link);
 }

@@ -33,7 +33,7 @@ static int join(struct loader *loader, struct raw_link link)
     struct raw_link *other_half = link.directed ? opposite(loader, end[0], end[1]) : NULL;
     if (other_half) {
         other_half->directed = false;
-        other_half->cost[1] = link.cost[0] ? link.cost[0] : other_half->cost[1];
+        other_half->cost[1] = link.cost[0] != 0 ? link.cost[0] : other_half->cost[1];
         return 0;
     }
 
@@ -42,7 +42,7 @@ static int join(struct loader *loader, struct raw_link link)
         loader_locate(loader, link.line);
         return index;
     }
-    link.directed &= !link.cost[1];
+    link.directed &= link.cost[1] == 0;
     loader->links.items[index] = link;
     return 0;
 }
@@ -100,7 +100,7 @@ static int fill_gaps(struct loader *loader)
 
     VEC_EACH (link, &loader->links) {
         sum += link->cost[0];
-        if (!link->cost[0] && gaps++ == 0)
+        if (link->cost[0] == 0 && gaps++ == 0)
             first_line = link->line;
     }
     if (gaps == 0)
@@ -112,13 +112,13 @@ static int fill_gaps(struct loader *loader)
     LOADER_WARN(loader, first_line, "this link has no %s (%u in all); counted as %.0f%s", source,
                 gaps, stand_in, attribute ? "" : " km, the mean");
     VEC_EACH (link, &loader->links)
-        link->cost[0] = link->cost[0] ? link->cost[0] : stand_in;
+        link->cost[0] = link->cost[0] != 0 ? link->cost[0] : stand_in;
     return 0;
 }
 
 static double choose_scale(const struct loader *loader)
 {
-    if (loader->options->cost_scale)
+    if (loader->options->cost_scale != 0)
         return loader->options->cost_scale;
     VEC_EACH (link, &loader->links) {
         if (link->cost[0] != floor(link->cost[0]) || link->cost[1] != floor(link->cost[1])) {
@@ -137,7 +137,7 @@ static int scale_costs(struct loader *loader, uint32_t index, double scale)
     double cost = 1;
 
     for (int side = 0; side < 2; side++) {
-        cost = link->cost[side] ? link->cost[side] : cost;
+        cost = link->cost[side] != 0 ? link->cost[side] : cost;
 
         const double scaled = round(cost * scale);
         if (scaled < 1 || scaled > SPN_MAX_COST)

@@ -58,7 +58,7 @@ struct graph *network_load(const char *source, const struct network_options *opt
     }
     if (!generate_is_recipe(source))
         return load_file(source, options, error);
-    if (options->cost_attribute || options->cost_distance || options->cost_scale) {
+    if (options->cost_attribute || options->cost_distance || options->cost_scale != 0) {
         error_format(error, "%s: the cost options are for files, not generated networks", source);
         return NULL;
     }

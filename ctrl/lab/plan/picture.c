@@ -24,9 +24,9 @@ static uint64_t mark_trees(const struct network_plan *plan, uint8_t *links, uint
 static void mark_weak_points(const struct network_plan *plan, uint8_t *links, uint8_t *routers)
 {
     for (uint32_t i = 0; i < plan->graph->links.count; i++)
-        links[i] |= plan->components.link_strands[i] ? LINK_WEAK : 0;
+        links[i] |= plan->components.link_cuts_off[i] ? LINK_WEAK : 0;
     for (uint32_t i = 0; i < plan->graph->routers.count; i++)
-        routers[i] |= plan->components.router_strands[i] ? ROUTER_WEAK : 0;
+        routers[i] |= plan->components.router_cuts_off[i] ? ROUTER_WEAK : 0;
 }
 
 static bool shows_two_costs(const struct layout *layout)

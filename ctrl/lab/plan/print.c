@@ -52,8 +52,8 @@ static json_t *facts_of(const struct network_plan *plan)
     return json_pack(
         "{s:s, s:i, s:i, s:i, s:o, s:o}", "tree", spn_tree_name(plan->list.tree), "routers",
         routers, "links", links, "pieces", plan->components.count, "weak_links",
-        weak_points(graph, plan->components.link_strands, links, describe_link), "weak_routers",
-        weak_points(graph, plan->components.router_strands, routers, describe_router));
+        weak_points(graph, plan->components.link_cuts_off, links, describe_link), "weak_routers",
+        weak_points(graph, plan->components.router_cuts_off, routers, describe_router));
 }
 
 void plan_print_json(const struct network_plan *plan)

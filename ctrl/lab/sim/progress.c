@@ -22,7 +22,7 @@ static void draw(void *context)
         converged += spn_router_status(sim_router(progress->sim, i)).converged;
 
     fprintf(stderr, WIPE_LINE "%s: %" PRIu64 " s, %" PRIu64 " frames, %u of %u routers converged",
-            progress->title, (now - progress->began) / SPN_SECOND, sim_cost(progress->sim).frames,
+            progress->title, (now - progress->began) / SPN_SECOND, sim_stats(progress->sim).frames,
             converged, routers);
     progress->due = now + INTERVAL;
     progress->shown = true;
@@ -33,7 +33,8 @@ struct sim_observer progress_start(struct progress_line *progress, const char *t
     const spn_time now = clock_now();
 
     *progress = (struct progress_line){.title = title, .began = now, .due = now + INTERVAL};
-    return (struct sim_observer){.context = progress, .pulse = isatty(STDERR_FILENO) ? draw : NULL};
+    return (struct sim_observer){.context = progress,
+                                 .progress = isatty(STDERR_FILENO) ? draw : NULL};
 }
 
 void progress_end(struct progress_line *progress)

@@ -65,7 +65,7 @@ void tables_print_trial(json_t *result)
 {
     putchar('\n');
     print_block(message_rows(result), message_columns, COUNT_OF(message_columns));
-    print_record(stdout, result, summary_fields, COUNT_OF(summary_fields));
+    print_fields(stdout, result, summary_fields, COUNT_OF(summary_fields));
     puts("\nNo loop formed, and a central computation finds no better trees.");
     print_topology_broadcast(json_object_get(result, "topology_broadcast"));
 }

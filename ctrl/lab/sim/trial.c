@@ -2,6 +2,7 @@
 
 #include "ctrl/lab/sim/bounds.h"
 #include "ctrl/lab/sim/progress.h"
+#include "lib/tree/tree.h"
 
 /* Short, so that even the slowest algorithm is done before the hellos add up to much. */
 #define HOP ((spn_time)10)
@@ -39,11 +40,11 @@ struct sim *trial_run(const struct graph *graph, const struct trial_options *opt
     return NULL;
 }
 
-static json_int_t sum(const uint64_t counts[TREE_MAX_MESSAGE_TYPES])
+static json_int_t sum(const uint64_t counts[SIM_MAX_MESSAGE_TYPES])
 {
     uint64_t total = 0;
 
-    for (size_t type = 0; type < TREE_MAX_MESSAGE_TYPES; type++)
+    for (size_t type = 0; type < SIM_MAX_MESSAGE_TYPES; type++)
         total += counts[type];
     return (json_int_t)total;
 }
@@ -59,7 +60,7 @@ static json_t *describe_types(const struct graph *graph, enum spn_algorithm algo
     const char *const *names = tree_algorithm(algorithm)->message_names;
     json_t *rows = json_array();
 
-    for (size_t type = 0; type < TREE_MAX_MESSAGE_TYPES && names[type]; type++) {
+    for (size_t type = 0; type < SIM_MAX_MESSAGE_TYPES && names[type]; type++) {
         json_t *row =
             json_pack("{ss sI sI}", "type", names[type], "messages",
                       (json_int_t)stats->messages[type], "bytes", (json_int_t)stats->bytes[type]);
@@ -77,18 +78,18 @@ static json_t *hops_between(spn_time from, spn_time to)
 json_t *trial_describe(const struct sim *sim, const struct trial_options *options)
 {
     const enum spn_algorithm algorithm = options->algorithm;
-    const struct sim_cost cost = sim_cost(sim);
+    const struct sim_stats stats = sim_stats(sim);
     json_t *result = json_pack("{ss ss}", "tree", spn_tree_name(spn_algorithm_tree(algorithm)),
                                "algorithm", spn_algorithm_name(algorithm));
 
-    json_object_update_new(result, describe_total(&cost.algorithm));
+    json_object_update_new(result, describe_total(&stats.algorithm));
     bounds_describe(result, sim_graph(sim), algorithm, BOUNDS_TOTAL);
     json_object_set_new(result, "by_type",
-                        describe_types(sim_graph(sim), algorithm, &cost.algorithm));
+                        describe_types(sim_graph(sim), algorithm, &stats.algorithm));
     json_object_set_new(result, "topology_broadcast",
-                        options->skip_survey ? json_null() : describe_total(&cost.survey));
-    json_object_set_new(result, "hops", hops_between(cost.began, cost.final));
-    json_object_set_new(result, "hops_to_switch", hops_between(cost.began, cost.switched));
-    json_object_set_new(result, "router_memory", json_integer((json_int_t)cost.peak_memory));
+                        options->skip_survey ? json_null() : describe_total(&stats.survey));
+    json_object_set_new(result, "hops", hops_between(stats.began, stats.final));
+    json_object_set_new(result, "hops_to_switch", hops_between(stats.began, stats.switched));
+    json_object_set_new(result, "router_memory", json_integer((json_int_t)stats.peak_memory));
     return result;
 }

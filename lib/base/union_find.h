@@ -6,7 +6,7 @@
 #include "lib/base/pool.h"
 
 /* Each number starts alone. To join two sets, store one's root at the index of the other's. */
-static inline uint32_t *sets_new(struct pool *pool, uint32_t count)
+static inline uint32_t *union_find_new(struct pool *pool, uint32_t count)
 {
     uint32_t *sets = POOL_NEW(pool, uint32_t, count);
 
@@ -16,7 +16,7 @@ static inline uint32_t *sets_new(struct pool *pool, uint32_t count)
 }
 
 /* The root of a member's set, which stands for the set. */
-static inline uint32_t sets_find(uint32_t *sets, uint32_t member)
+static inline uint32_t union_find_root(uint32_t *sets, uint32_t member)
 {
     while (sets[member] != member) {
         sets[member] = sets[sets[member]];
