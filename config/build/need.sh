@@ -1,14 +1,13 @@
 #!/bin/sh
-# need.sh GROUP...: installs whichever Debian packages of GROUP.packages and GROUP-*.packages are
-# missing. Without dpkg it does nothing, and the compiler will say what is absent.
+# need.sh GROUP...: installs whichever Debian packages of GROUP.packages are missing. Without dpkg it
+# does nothing, and the compiler will say what is absent.
 set -eu
 
 command -v dpkg-query >/dev/null || exit 0
 here=$(dirname "$0")
 installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' | sed -n 's/^installed //p')
-missing=$(for group; do
-    find "$here" \( -name "$group.packages" -o -name "$group-*.packages" \) -exec cat {} +
-done | sed '/^#/d; /^$/d' | sort -u | grep -vxF "$installed" | xargs)
+missing=$(for group; do cat "$here/$group.packages"; done |
+    sed '/^#/d; /^$/d' | sort -u | grep -vxF "$installed" | xargs)
 [ -n "$missing" ] || exit 0
 
 as_root() {

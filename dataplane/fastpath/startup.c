@@ -122,7 +122,7 @@ static void stop(struct fastpath *fastpath)
     free(fastpath->readers);
     fib_free(fastpath->fib);
     rte_mempool_free(fastpath->resources.pool);
-    *fastpath = (struct fastpath){0};
+    *fastpath = (struct fastpath){.fib = NULL};
 }
 
 static int start(struct fastpath *fastpath, const struct dataplane_settings *settings,

@@ -4,7 +4,7 @@
 set -euo pipefail
 
 (($$ == 1)) || {
-    echo "forward_measure.sh is not to be run by hand: use 'make bench-forward'" >&2
+    echo "forward_measure.sh is not to be run by hand: use 'make bench BENCHMARKS=forward'" >&2
     exit 2
 }
 # shellcheck source=test/bench/forward_contenders.sh

@@ -324,13 +324,17 @@ static void a_lock_that_is_no_daemons_is_ignored(void **state)
     testbed_open(bed, true);
     assert_int_equal(testbed_reach(bed, 0, 0), AT(1) | AT(LOCAL));
     testbed_close(bed);
-    if (seteuid(NOBODY) == 0) { /* a user namespace has no second user */
+
+    const bool has_second_user = seteuid(NOBODY) == 0; /* a user namespace has none */
+    if (has_second_user) {
         assert_int_equal(listen(other, SOMAXCONN), 0);
         assert_int_equal(seteuid(0), 0);
     }
     assert_int_equal(dataplane_close_ports(&bed->error), 0);
     assert_int_equal(testbed_reach(bed, 0, 0), 0);
     close(other);
+    if (!has_second_user)
+        skip();
 }
 
 int main(void)

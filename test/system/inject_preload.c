@@ -131,7 +131,7 @@ static struct {
 /* The kernel itself refuses a type that it does not know. */
 static void invalidate_requests(struct nlmsghdr *request, size_t size)
 {
-    for (int left = (int)size; NLMSG_OK(request, left); request = NLMSG_NEXT(request, left))
+    for (ssize_t left = (ssize_t)size; NLMSG_OK(request, left); request = NLMSG_NEXT(request, left))
         if (should_fail(FAULT_REFUSED))
             request->nlmsg_type = RTM_MAX + 1;
 }

@@ -34,5 +34,14 @@ cc -Wall -Werror -o embed "$prefix/share/spinney/examples/embed.c" \
     $(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs spinney)
 [[ $(LD_LIBRARY_PATH=$prefix/lib ./embed) == $'link 1-2: open\nlink 2-3: closed\nlink 3-1: open' ]]
 
+# shellcheck disable=SC2046
+c++ -std=c++11 -Wall -Wextra -Wpedantic -Werror -x c++ -o from-c++ - \
+    $(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs spinney) <<'SOURCE'
+#include <cstdio>
+#include <spinney.h>
+int main() { std::puts(spn_algorithm_name(spn_default_settings().algorithm)); }
+SOURCE
+[[ $(LD_LIBRARY_PATH=$prefix/lib ./from-c++) == ghs ]]
+
 run_make uninstall
 [[ -z $(find "$prefix" ! -type d) ]]
