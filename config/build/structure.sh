@@ -26,5 +26,5 @@ includes=$(grep -r --include='*.[ch]' '^#include "' "$@")
 ! grep -Ev '"\w+(/\w+)+\.h"' <<<"$includes" || refuse "Name each header from the top of the tree."
 folder_edges <<<"$includes" | sort -u | tsort >/dev/null || refuse "Those folders include each other."
 
-twice=$(grep -rhoP --include='*.[ch]' '^(struct|union|enum) \K\w+(?= \{)' "$@" | sort | uniq -d)
+twice=$(grep -rhoP --include='*.[ch]' '^(struct|union|enum) \K\w+(?= \{)' "$@" | sort | uniq -d || true)
 [[ -z $twice ]] || refuse "Each of these names more than one type: ${twice//$'\n'/, }"
