@@ -163,16 +163,21 @@ static int bridge_flush(struct forwarder *forwarder, struct error *error)
     return failure;
 }
 
-/* Every gate is read even if one port fails, or an install could open beside one that is open. */
+/*
+ * Somebody may have opened a gate. Whatever fails, none stays taken for closed without being read,
+ * or an install could open another beside it.
+ */
 static int bridge_reconcile(struct forwarder *forwarder, struct error *error)
 {
-    int result = ensure_bridge(bridge_of(forwarder), error);
+    struct bridge *bridge = bridge_of(forwarder);
+    const int bridge_failure = ensure_bridge(bridge, error);
+    int result = bridge_failure;
 
-    if (result)
-        return result;
     PORT_EACH (port, forwarder->runtime) {
-        if (port->attached)
+        if (port->attached && !bridge_failure)
             result = bridge_attach(forwarder, port, error) ?: result;
+        else if (bridge->gates[port->number] == GATE_CLOSED)
+            bridge->gates[port->number] = GATE_UNKNOWN;
     }
     return result;
 }

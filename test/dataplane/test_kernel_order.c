@@ -246,6 +246,22 @@ static void a_failure_on_one_port_hides_no_other_from_reconciling(void **state)
     expect_safe_arrival();
 }
 
+static void a_failure_on_the_interface_hides_no_port_from_reconciling(void **state)
+{
+    const char *interface = watch.bed->settings.interface;
+
+    move_back_from_outside();
+    RUN("ip link set %s mtu 1400", interface);
+    watch.refused_index = (int)if_nametoindex(interface);
+    watch.refused_type = RTM_NEWLINK;
+    start_watching();
+    testbed_reconcile(*state);
+    assert_int_equal(paths() & ~watch.planned, 0);
+    watch.refused_index = 0;
+    testbed_reconcile(*state);
+    expect_safe_arrival();
+}
+
 #define ORDER_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
@@ -258,6 +274,7 @@ int main(void)
         ORDER_TEST(reconciling_opens_nothing_after_a_failed_close),
         ORDER_TEST(nothing_opens_while_a_removed_port_cannot_be_closed),
         ORDER_TEST(a_failure_on_one_port_hides_no_other_from_reconciling),
+        ORDER_TEST(a_failure_on_the_interface_hides_no_port_from_reconciling),
     };
     int failures = 0;
 
