@@ -189,6 +189,20 @@ each_router_upgrades_in_turn() {
     expect_kept "fields and metrics" "$before" "$after"
 }
 
+# The service runs today's --close-ports after the old daemon, if that dies during an upgrade.
+what_the_release_left_is_cleaned_up() {
+    [[ $FORWARDER != dpdk ]] || return 0 # whose forwarding ends with its daemon
+    SETTINGS='grace-ms: 600000' network_up --daemon "$OLD_DAEMON"
+    stop_for_restart b
+    await pings a 10.1.0.2
+    on b "$BUILD/spinneyd" --close-ports
+    ! pings a 10.1.0.2 || fail "b's ports are still open"
+    on b "$BUILD/spinneyd" --withdraw
+    expect_json "$(on b ip -json link)" \
+        'all(.master == null and .altnames == null and (.ifname | test("^spn|^spinney") | not))'
+    expect_equal "filters" "" "$(on b tc filter show dev eth1 ingress)"
+}
+
 shopt -s inherit_errexit
 (umask 077 && "$OLD_CLI" keygen >"$scratch/keys")
 if [[ -z $FORWARDER ]]; then
@@ -198,4 +212,4 @@ if [[ -z $FORWARDER ]]; then
     networks_give_the_same_trees
     the_embedding_example_works
 fi
-play mixed_networks_agree each_router_upgrades_in_turn
+play mixed_networks_agree each_router_upgrades_in_turn what_the_release_left_is_cleaned_up
