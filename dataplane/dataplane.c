@@ -1,4 +1,4 @@
-/* Puts ports, a forwarder and the reconciler together. All is checked before any is changed. */
+/* Joins ports, a forwarder and the reconciler. It checks everything before it changes anything. */
 #include "dataplane/dataplane.h"
 
 #include <event2/event.h>

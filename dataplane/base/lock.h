@@ -14,7 +14,7 @@ struct event;
 
 enum {
     LOCK_MAX_HELPERS = 2,
-    MAX_LOCKS = DATAPLANE_MAX_PORTS + 1 + LOCK_MAX_HELPERS, /* the one is `interface` */
+    MAX_LOCKS = DATAPLANE_MAX_PORTS + 1 + LOCK_MAX_HELPERS, /* ports, `interface` and helpers */
 };
 
 /* A zeroed one holds nothing. */

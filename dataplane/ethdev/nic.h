@@ -8,7 +8,7 @@
 
 enum {
     NIC_MAX_QUEUES = 64,
-    /* The descriptors to a queue that the pool of buffers allows for */
+    /* The sizes of the rings. The pool has enough buffers to fill them. */
     NIC_RX_RING = 1024,
     NIC_TX_RING = 512,
     NIC_CONTROL_RING = 128,

@@ -74,7 +74,7 @@ static int make_pool(struct nic_resources *resources, uint16_t mtu, struct error
     if (size > UINT16_MAX)
         return FAIL(error, EINVAL, "mtu: %u is more than a DPDK buffer holds", mtu);
     resources->pool =
-        rte_mempool_create("engine", count, sizeof(struct rte_mbuf) + size, POOL_CACHE,
+        rte_mempool_create("fastpath", count, sizeof(struct rte_mbuf) + size, POOL_CACHE,
                            sizeof(struct rte_pktmbuf_pool_private), rte_pktmbuf_pool_init, NULL,
                            rte_pktmbuf_init, NULL, SOCKET_ID_ANY, flags);
     if (!resources->pool)

@@ -12,7 +12,7 @@ struct forwarder {
     struct runtime *runtime;
 };
 
-/* Called for any marked interface, also when another forwarder is running or none is. */
+/* A clean-up must also work while another forwarder is running, or none is. */
 typedef int cleanup_fn(struct netlink *netlink, const struct netdev *netdev, struct error *error);
 
 struct forwarder_driver {
@@ -35,8 +35,9 @@ struct forwarder_driver {
 
     /*
      * As spn_driver.install: it closes first, and opens only if that succeeds and `may_open` is
-     * set. The plan may name ports that are not attached: leave those out. It may also be the same
-     * plan again, and lasts only for the call.
+     * set, which a forwarder whose former ports cannot forward may ignore. The plan may name ports
+     * that are not attached: leave those out. It may be the last plan again, and lasts for the
+     * call.
      */
     int (*install)(struct forwarder *forwarder, const struct spn_plan *plan, bool may_open,
                    struct error *error);

@@ -21,6 +21,7 @@
 #include "lib/link/link.h"
 #include "lib/router/stats.h"
 #include "lib/router/topology.h"
+#include "lib/tree/tree.h"
 #include "lib/wire/message.h"
 
 struct router_port {
@@ -61,8 +62,8 @@ struct run {
     const struct tree_algorithm *algorithm;
     struct tree_run *state;
     struct spn_portset members;
-    spn_port *ports;               /* by link */
-    struct message_counter *stats; /* by type; part of the epoch's */
+    spn_port *ports;             /* by link */
+    struct message_stats *stats; /* part of the epoch's */
 };
 
 struct barrier {

@@ -17,8 +17,8 @@ static void send_for_run(struct tree_host *host, spn_port link, uint8_t type,
 
     write_bytes(draft, body->items, body->count);
     router_send(router, router->ports[run->ports[link]], MESSAGE_STEP);
-    run->stats[type].messages++;
-    run->stats[type].bytes += STREAM_HEADER_SIZE + draft->count;
+    run->stats->messages[type]++;
+    run->stats->bytes[type] += STREAM_HEADER_SIZE + draft->count;
 }
 
 /*
@@ -70,7 +70,7 @@ void run_begin(struct spn_router *router, enum spn_algorithm algorithm,
 
     run->algorithm = tree_algorithm(algorithm);
     run->members = *ports;
-    run->stats = own ? epoch->stats.algorithm : epoch->stats.survey;
+    run->stats = own ? &epoch->stats.algorithm : &epoch->stats.survey;
     if (own && !epoch->stats.began)
         epoch->stats.began = router->host.now;
     run->host = (struct tree_host){

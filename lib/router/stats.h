@@ -1,15 +1,10 @@
-/* Statistics of a router's current epoch, which the simulator sets beside the papers' bounds. */
+/* Statistics of a router's current epoch, for the simulator. */
 #pragma once
 
-#include "lib/tree/tree.h"
-
-/* Bytes are those put on the stream, with each message's header. */
-struct message_counter {
-    uint64_t messages, bytes;
-};
+#include "lib/tree/stats.h"
 
 struct epoch_stats {
-    struct message_counter algorithm[TREE_MAX_MESSAGE_TYPES], survey[TREE_MAX_MESSAGE_TYPES];
+    struct message_stats algorithm, survey;
     spn_time began, final, switched; /* 0 until then */
 };
 

@@ -4,8 +4,6 @@
 #include "lib/router/stats.h"
 #include "lib/sim/internal.h"
 
-_Static_assert((int)SIM_MAX_MESSAGE_TYPES == (int)TREE_MAX_MESSAGE_TYPES, "counted type by type");
-
 const struct graph *sim_graph(const struct sim *sim)
 {
     return sim->graph;
@@ -89,11 +87,11 @@ int sim_verify(const struct sim *sim, struct error *error)
     return 0;
 }
 
-static void add_counters(struct message_stats *sum, const struct message_counter *by_type)
+static void add_stats(struct message_stats *sum, const struct message_stats *part)
 {
     for (size_t type = 0; type < TREE_MAX_MESSAGE_TYPES; type++) {
-        sum->messages[type] += by_type[type].messages;
-        sum->bytes[type] += by_type[type].bytes;
+        sum->messages[type] += part->messages[type];
+        sum->bytes[type] += part->bytes[type];
     }
 }
 
@@ -108,8 +106,8 @@ struct sim_stats sim_stats(const struct sim *sim)
             continue;
 
         const struct epoch_stats *stats = router_epoch_stats(router);
-        add_counters(&total.algorithm, stats->algorithm);
-        add_counters(&total.survey, stats->survey);
+        add_stats(&total.algorithm, &stats->algorithm);
+        add_stats(&total.survey, &stats->survey);
         if (stats->began && (!total.began || stats->began < total.began))
             total.began = stats->began;
         total.final = MAX(total.final, stats->final);

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "lib/graph/graph.h"
+#include "lib/tree/stats.h"
 
 struct sim;
 
@@ -109,15 +110,6 @@ struct sim_reach sim_broadcast(const struct sim *sim, uint32_t source);
 uint64_t sim_loops(const struct sim *sim, struct error *error);
 /* Returns 0 if there never was a loop and the running routers have the best trees, or -EDOM. */
 int sim_verify(const struct sim *sim, struct error *error);
-
-enum {
-    SIM_MAX_MESSAGE_TYPES = 12,
-};
-
-/* By the algorithm's message type. Bytes are those put on the stream, headers included. */
-struct message_stats {
-    uint64_t messages[SIM_MAX_MESSAGE_TYPES], bytes[SIM_MAX_MESSAGE_TYPES];
-};
 
 /* What the latest epoch cost, over all running routers. */
 struct sim_stats {

@@ -8,12 +8,8 @@
 #pragma once
 
 #include "lib/base/pool.h"
-#include "lib/spinney.h"
+#include "lib/tree/stats.h"
 #include "lib/wire/bytes.h"
-
-enum {
-    TREE_MAX_MESSAGE_TYPES = 12,
-};
 
 /* What a run is given. It outlives the run. A link's number is its index in `site.links`. */
 struct tree_host {

@@ -40,11 +40,11 @@ struct sim *trial_run(const struct graph *graph, const struct trial_options *opt
     return NULL;
 }
 
-static json_int_t sum(const uint64_t counts[SIM_MAX_MESSAGE_TYPES])
+static json_int_t sum(const uint64_t counts[TREE_MAX_MESSAGE_TYPES])
 {
     uint64_t total = 0;
 
-    for (size_t type = 0; type < SIM_MAX_MESSAGE_TYPES; type++)
+    for (size_t type = 0; type < TREE_MAX_MESSAGE_TYPES; type++)
         total += counts[type];
     return (json_int_t)total;
 }
@@ -60,7 +60,7 @@ static json_t *describe_types(const struct graph *graph, enum spn_algorithm algo
     const char *const *names = tree_algorithm(algorithm)->message_names;
     json_t *rows = json_array();
 
-    for (size_t type = 0; type < SIM_MAX_MESSAGE_TYPES && names[type]; type++) {
+    for (size_t type = 0; type < TREE_MAX_MESSAGE_TYPES && names[type]; type++) {
         json_t *row =
             json_pack("{ss sI sI}", "type", names[type], "messages",
                       (json_int_t)stats->messages[type], "bytes", (json_int_t)stats->bytes[type]);
