@@ -120,8 +120,8 @@ const char *ports_name(const struct daemon *daemon, spn_port number);
 int ports_add(struct daemon *daemon, spn_port number, struct error *error);
 /* Takes a port from the router. Its number keeps its name. */
 void ports_remove(struct daemon *daemon, spn_port number);
-/* Tells the router how the port is now. */
-void ports_update(struct daemon *daemon, spn_port number);
+/* Tells the router how the port is now. It can fail only for a port that is new to the router. */
+int ports_update(struct daemon *daemon, spn_port number);
 uint32_t port_cost(const struct daemon_port *port);
 
 /* events.c */

@@ -7,15 +7,11 @@
 #include "ctrl/common/print.h"
 #include "ctrl/daemon/daemon.h"
 #include "ctrl/daemon/timer.h"
+#include "lib/base/bisect.h"
 #include "lib/base/union_find.h"
 
 #define RETURN_LIMIT (60 * SPN_SECOND) /* for the link to come back into use */
 #define RETURN_CHECK (100 * SPN_MS)
-
-static int site_by_node(const void *node, const void *site)
-{
-    return COMPARE(*(const spn_node *)node, ((const struct spn_site *)site)->node);
-}
 
 static bool is_link(const struct spn_site *site, const struct spn_link *link, spn_id a, spn_id b,
                     uint32_t tag)
@@ -30,19 +26,20 @@ static int count_components(struct pool *pool, const struct daemon *daemon,
                             const struct spn_port_status *port)
 {
     const struct spn_topology *topology = spn_router_topology(daemon->router);
-    uint32_t *sets = union_find_new(pool, topology->site_count), components = topology->site_count;
+    const uint32_t count = topology->site_count;
+    uint32_t *sets = union_find_new(pool, count), components = count;
 
-    for (uint32_t i = 0; i < topology->site_count; i++) {
+    for (uint32_t i = 0; i < count; i++) {
         const struct spn_site *site = &topology->sites[i];
 
         for (const struct spn_link *link = site->links; link < site->links + site->link_count;
              link++) {
-            const struct spn_site *far = bsearch(&link->neighbor, topology->sites,
-                                                 topology->site_count, sizeof(*far), site_by_node);
-            if (!far || is_link(site, link, daemon->config.router.id, port->neighbor, port->tag))
+            const uint32_t far = BISECT(j, count, topology->sites[j].node < link->neighbor);
+
+            if (far == count || topology->sites[far].node != link->neighbor ||
+                is_link(site, link, daemon->config.router.id, port->neighbor, port->tag))
                 continue;
-            const uint32_t ours = union_find_root(sets, i);
-            const uint32_t theirs = union_find_root(sets, (uint32_t)(far - topology->sites));
+            const uint32_t ours = union_find_root(sets, i), theirs = union_find_root(sets, far);
             components -= ours != theirs;
             sets[ours] = theirs;
         }

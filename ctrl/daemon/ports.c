@@ -48,7 +48,7 @@ static uint32_t choose_id(const struct daemon *daemon, const char *name)
     return (uint32_t)hash;
 }
 
-static int tell_router(struct daemon *daemon, spn_port number)
+int ports_update(struct daemon *daemon, spn_port number)
 {
     const struct daemon_port *port = &daemon->ports[number];
     struct spn_port_settings settings = {
@@ -73,7 +73,7 @@ int ports_add(struct daemon *daemon, spn_port number, struct error *error)
     port->id = choose_id(daemon, ports_name(daemon, number));
     port->drained = daemon->drained;
 
-    const int result = tell_router(daemon, number);
+    const int result = ports_update(daemon, number);
     if (result)
         return FAIL(error, -result, "port %s: %s", ports_name(daemon, number), strerror(-result));
     portset_add(&daemon->active_ports, number);
@@ -84,9 +84,4 @@ void ports_remove(struct daemon *daemon, spn_port number)
 {
     spn_router_remove_port(daemon->router, number, clock_now());
     portset_remove(&daemon->active_ports, number);
-}
-
-void ports_update(struct daemon *daemon, spn_port number)
-{
-    tell_router(daemon, number); /* which can fail only for a port that is new to it */
 }

@@ -3,9 +3,9 @@
 #include "ctrl/common/words.h"
 #include "ctrl/daemon/daemon.h"
 
-/* A request's fields besides "command". Each handler looks at those that it needs. */
+/* A request's fields. Each handler looks at those that it needs. */
 struct request_fields {
-    const char *port;
+    const char *command, *port;
     int all, force;
     json_int_t routers;
     double seconds;
@@ -75,9 +75,11 @@ static void serve_reload(struct daemon *daemon, struct client *client,
         socket_reply(client, json_null());
 }
 
-static void change_drain(struct daemon *daemon, struct client *client,
-                         const struct request_fields *fields, bool drained)
+/* Also "undrain". */
+static void serve_drain(struct daemon *daemon, struct client *client,
+                        const struct request_fields *fields)
 {
+    const bool drained = strcmp(fields->command, "drain") == 0;
     struct waiter waiter = {client, drained ? WAIT_DRAINED : WAIT_CONVERGED, .port = SPN_PORT_NONE};
     struct error error;
 
@@ -85,18 +87,6 @@ static void change_drain(struct daemon *daemon, struct client *client,
         refuse_for(client, -EINVAL, &error);
     else if (waiters_add(daemon, waiter))
         drain_set(daemon, waiter.port, drained);
-}
-
-static void serve_drain(struct daemon *daemon, struct client *client,
-                        const struct request_fields *fields)
-{
-    change_drain(daemon, client, fields, true);
-}
-
-static void serve_undrain(struct daemon *daemon, struct client *client,
-                          const struct request_fields *fields)
-{
-    change_drain(daemon, client, fields, false);
 }
 
 static void serve_drill(struct daemon *daemon, struct client *client,
@@ -130,23 +120,23 @@ static const struct handler handlers[] = {
     {"show trees", .show = show_trees},       {"show topology", .show = show_topology},
     {"show counters", .show = show_counters}, {"wait", .serve = serve_wait},
     {"events", .serve = serve_events},        {"reload", .serve = serve_reload},
-    {"drain", .serve = serve_drain},          {"undrain", .serve = serve_undrain},
+    {"drain", .serve = serve_drain},          {"undrain", .serve = serve_drain},
     {"drill", .serve = serve_drill},          {"stop", .serve = serve_stop},
 };
 
 /* Returns the handler's index. */
 static int read_request(json_t *request, struct request_fields *fields, struct error *error)
 {
-    const char *commands[COUNT_OF(handlers)], *command;
+    const char *commands[COUNT_OF(handlers)];
     json_error_t fault;
 
-    if (json_unpack_ex(request, &fault, 0, "{s:s, s?s, s?b, s?b, s?I, s?F !}", "command", &command,
-                       "port", &fields->port, "all", &fields->all, "force", &fields->force,
-                       "routers", &fields->routers, "seconds", &fields->seconds))
+    if (json_unpack_ex(request, &fault, 0, "{s:s, s?s, s?b, s?b, s?I, s?F !}", "command",
+                       &fields->command, "port", &fields->port, "all", &fields->all, "force",
+                       &fields->force, "routers", &fields->routers, "seconds", &fields->seconds))
         return FAIL(error, EINVAL, "bad request: %s", fault.text);
     for (size_t i = 0; i < COUNT_OF(handlers); i++)
         commands[i] = handlers[i].command;
-    return word_choose(command, "command", commands, COUNT_OF(commands), error);
+    return word_choose(fields->command, "command", commands, COUNT_OF(commands), error);
 }
 
 void requests_serve(struct daemon *daemon, struct client *client, json_t *request)

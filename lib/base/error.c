@@ -18,16 +18,13 @@ void error_format(struct error *error, const char *format, ...)
 void error_prefix(struct error *error, const char *format, ...)
 {
     const struct error cause = *error;
+    char prefix[sizeof(error->message)];
     va_list arguments;
 
     va_start(arguments, format);
-    vsnprintf(error->message, sizeof(error->message), format, arguments);
+    vsnprintf(prefix, sizeof(prefix), format, arguments);
     va_end(arguments);
-
-    const size_t used = strlen(error->message);
-    const size_t kept = strnlen(cause.message, sizeof(error->message) - used - 1);
-    memcpy(error->message + used, cause.message, kept);
-    error->message[used + kept] = '\0';
+    error_format(error, "%s%s", prefix, cause.message);
 }
 
 bool error_is_new(struct error *last, const struct error *outcome)
