@@ -13,7 +13,7 @@ read -ra networks <<<"${NETWORKS:-ring:16 $abilene grid:4x4}"
 readonly CONTENDERS=" ${CONTENDERS:-$ALL_CONTENDERS} "
 
 runs=$(mktemp -d)
-trap 'jobs -p | xargs --no-run-if-empty kill 2>/dev/null; rm -rf "$runs"' EXIT
+trap 'jobs -p | xargs --no-run-if-empty kill 2>/dev/null || true; rm -rf "$runs"' EXIT
 
 # trials CONTENDER NETWORK ARGUMENT...: a failure becomes a line of the result.
 trials() {
@@ -66,5 +66,6 @@ for network in "${networks[@]}"; do
 done
 wait
 
-test/bench/report.sh recovery --arg ovs "$(ovs-vsctl --version | sed -n '1s/.* //p')" \
-    --arg networks "${networks[*]##*/}" --arg contenders "$ALL_CONTENDERS" < <(cat "$runs"/*.json)
+cat "$runs"/*.json | test/bench/report.sh recovery \
+    --arg ovs "$(ovs-vsctl --version | sed -n '1s/.* //p')" \
+    --arg networks "${networks[*]##*/}" --arg contenders "$ALL_CONTENDERS"

@@ -35,5 +35,4 @@ for size in $SIZES; do
     esac
 done
 
-test/bench/report.sh scale --argjson steady "$STEADY" --arg all_sizes "$ALL_SIZES" \
-    < <(cat "$runs"/*.json)
+cat "$runs"/*.json | test/bench/report.sh scale --argjson steady "$STEADY" --arg all_sizes "$ALL_SIZES"
