@@ -150,6 +150,7 @@ sweep() {
     for first in $(chosen_chances "$count"); do
         echo "$* --first $first, of $count"
         "$@" --first "$first"
+        [[ -v SAMPLE ]] || sleep 0.2 # a try logs two errors, and the log takes ten a second
         tried=$((tried + 1)) failed=$((failed + (failures > 0)))
     done
     echo "swept $*: $count chances, $tried tried, $failed with a failure"
