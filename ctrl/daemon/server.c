@@ -291,7 +291,8 @@ int server_open(struct server **result, struct event_base *loop, const struct so
     if (server->turn)
         server->listener =
             evconnlistener_new_bind(loop, on_connection, server, options, -1, address, (int)size);
-    if (!server->listener) {
+    /* libevent does not say if memory ran out as it enabled a new listener. */
+    if (!server->listener || evconnlistener_enable(server->listener)) {
         const int code = errno;
         server_close(server);
         return -code;
