@@ -78,6 +78,19 @@ const char *spn_algorithm_name(enum spn_algorithm algorithm);
 enum spn_tree spn_algorithm_tree(enum spn_algorithm algorithm);
 enum spn_algorithm spn_default_algorithm(enum spn_tree tree);
 
+/*
+ * What a router can do beyond the first release, as bits that appear on the wire. Each concerns
+ * either one link or a whole network, and is used only where every router concerned has it.
+ */
+enum spn_capability {
+    SPN_CAPABILITY_INVITE = 1 << 0,       /* a new link joins once both its ends are ready */
+    SPN_CAPABILITY_PROGRESS = 1 << 1,     /* it says whether a long epoch is still moving */
+    SPN_CAPABILITY_SPARE_REPAIR = 1 << 2, /* repair passes over spare links that are lost */
+    SPN_CAPABILITIES_ALL = (1 << 3) - 1,
+};
+
+const char *spn_capability_name(enum spn_capability capability);
+
 /* Forwarding plans */
 
 struct spn_portset {
@@ -143,6 +156,8 @@ enum spn_reason {
     SPN_REASON_DRAINED,
     SPN_REASON_NOT_IN_TREE,
     SPN_REASON_STOPPED,
+    SPN_REASON_LOSSY,
+    SPN_REASON_STALLED, /* one end kept an epoch waiting */
     SPN_REASON_COUNT,
 };
 
@@ -152,7 +167,20 @@ enum spn_alarm {
     SPN_ALARM_FORWARDER,
     SPN_ALARM_MEMORY,
     SPN_ALARM_LIMIT,
+    SPN_ALARM_STALLED,
     SPN_ALARM_COUNT,
+};
+
+/* The steps of an epoch in order of time, though it skips some. The values appear on the wire. */
+enum spn_step {
+    SPN_STEP_GREET,  /* hear from every neighbour */
+    SPN_STEP_SCOUT,  /* per-source trees: broadcast the topology, making minimum-depth trees */
+    SPN_STEP_REFINE, /* make them again without the drained links */
+    SPN_STEP_INTERIM_SWITCHOVER, /* forward on them until the arborescences are known */
+    SPN_STEP_BUILD,              /* run the algorithm for a shared tree or for arborescences */
+    SPN_STEP_SWITCHOVER,
+    SPN_STEP_SURVEY, /* broadcast the topology, with the trees marked */
+    SPN_STEP_SETTLED,
 };
 
 enum spn_event_kind {
@@ -167,6 +195,8 @@ enum spn_event_kind {
     SPN_EVENT_SETTLED,       /* the epoch has nothing left to do here */
     SPN_EVENT_ALARM,         /* alarm */
     SPN_EVENT_ALARM_CLEARED, /* alarm */
+    SPN_EVENT_HELD_OUT,      /* port, neighbor, reason: see spn_port_status.held_out */
+    SPN_EVENT_READMITTED,    /* port, neighbor: that has ended */
     SPN_EVENT_KIND_COUNT,
 };
 
@@ -185,6 +215,7 @@ struct spn_event {
 /* Short, stable and hyphenated, such as "no-carrier". */
 const char *spn_reason_name(enum spn_reason reason);
 const char *spn_alarm_name(enum spn_alarm alarm);
+const char *spn_step_name(enum spn_step step);
 const char *spn_event_name(enum spn_event_kind kind);
 
 /* The driver */
@@ -225,6 +256,8 @@ struct spn_settings {
     uint32_t dead_ms;                  /* neighbours give up on this router after so long */
     struct spn_key keys[SPN_MAX_KEYS]; /* frames are signed with the first, accepted with any */
     uint32_t key_count;
+
+    uint32_t withheld_capabilities; /* it acts as if it lacked these; fixed for its life */
 };
 
 /* Everything but the id and the name at its default. */
@@ -268,6 +301,12 @@ void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t 
  * will look like a dead neighbour.
  */
 spn_time spn_router_run(struct spn_router *router, spn_time now);
+/*
+ * For a driver that is blocked, in `install` or `flush` or between calls, and so can make no pass.
+ * Sends a hello to each neighbour, and returns when to do so again. It calls only `send`, and
+ * allocates nothing. Another thread may call it while the router's own is known to be blocked.
+ */
+spn_time spn_router_keepalive(struct spn_router *router, spn_time now);
 
 /* Stopping and restarting */
 
@@ -296,8 +335,12 @@ struct spn_status {
     uint64_t epoch;
     /* Grafted in the highest epoch seen, with no change pending, and up for at least dead_ms. */
     bool converged;
-    uint32_t routers; /* in the last topology heard of, this one included */
-    spn_id leader;    /* the highest id among them */
+    uint32_t routers;      /* in the last topology heard of, this one included */
+    spn_id leader;         /* the highest id among them */
+    uint32_t capabilities; /* those that all of them have */
+    enum spn_step step;
+    spn_time step_began;
+    struct spn_portset awaited; /* the ports whose neighbours the step is waiting for */
 };
 
 struct spn_port_counters {
@@ -314,6 +357,14 @@ struct spn_port_status {
     uint32_t tag;           /* the link's, as in the topology */
     spn_time round_trip;
     struct spn_port_counters counters;
+    /*
+     * Why this end distrusts the link: SPN_REASON_DAMPED, _LOSSY or _STALLED, or else _NONE. Such a
+     * link has no adjacency, unless it is the only way to somewhere. It then counts as drained.
+     */
+    enum spn_reason held_out;
+    spn_time held_out_for; /* how much longer it must work without a fault */
+    uint32_t loss_percent; /* of control frames lately, in the worse direction */
+    uint32_t capabilities; /* the neighbour's */
 };
 
 struct spn_counters {
@@ -335,6 +386,7 @@ struct spn_site {
     struct spn_link *links;
     uint32_t link_count;
     bool broken; /* it had lost part of its trees when the epoch began */
+    uint32_t capabilities;
 };
 
 struct spn_topology {

@@ -8,6 +8,11 @@
 
 #include "lib/link/stream.h"
 
+enum {
+    DEFAULT_HELLO_MS = 100,
+    DEFAULT_DEAD_MS = 350,
+};
+
 struct link;
 
 /* What all the links of a router share. The callbacks must not call back into a link. */
@@ -83,6 +88,8 @@ void link_receive(struct link *link, const uint8_t *bytes, size_t size);
 void link_check(struct link *link);
 /* Sends whatever is due. */
 void link_transmit(struct link *link);
+/* Sends a hello to the neighbour, if there is one, and leaves the stream alone. */
+void link_keep_alive(struct link *link);
 /* When link_check or link_transmit next has something to do. */
 spn_time link_deadline(const struct link *link);
 

@@ -56,30 +56,27 @@ static bool wants_padding(const struct link *link)
     return !link->confirmed && link_down_reason(link) != SPN_REASON_MTU;
 }
 
-static void send_frame(struct link *link, bool with_hello)
+static size_t frame_mtu(const struct link *link)
+{
+    return MIN(link->host->settings.mtu, SPN_MAX_FRAME - FRAME_ETHERNET_SIZE);
+}
+
+/* Fills in the header, and sends the frame. */
+static void emit(struct link *link, struct frame *frame)
 {
     const struct link_host *host = link->host;
     const struct spn_settings *settings = &host->settings;
-    const size_t mtu = MIN(settings->mtu, SPN_MAX_FRAME - FRAME_ETHERNET_SIZE);
+    const size_t mtu = frame_mtu(link);
     uint8_t bytes[SPN_MAX_FRAME];
 
     /* Following the clock keeps serials rising when a port is removed and added again. */
-    link->serial = MAX(link->serial + 1, host->now - host->started);
+    frame->serial = link->serial = MAX(link->serial + 1, host->now - host->started);
+    frame->is_signed = settings->key_count > 0;
+    frame->nonce = link->nonce;
+    frame->echo = link->up ? link->peer.nonce : 0;
 
-    struct frame frame = {
-        .is_signed = settings->key_count > 0,
-        .serial = link->serial,
-        .nonce = link->nonce,
-        .echo = link->up ? link->peer.nonce : 0,
-        .has_hello = with_hello,
-    };
-    if (with_hello)
-        frame.hello = make_hello(link);
-    if (stream_fill(&link->stream, &frame, mtu - FRAME_MAX_OVERHEAD, host->now))
-        link->counters.retransmitted++;
-
-    size_t size = frame_encode(&frame, link->settings.mac, settings->ethertype, bytes);
-    if (frame.is_signed)
+    size_t size = frame_encode(frame, link->settings.mac, settings->ethertype, bytes);
+    if (frame->is_signed)
         size = auth_sign(&settings->keys[0], bytes, size);
     if (wants_padding(link)) {
         memset(bytes + size, 0, FRAME_ETHERNET_SIZE + mtu - size);
@@ -88,6 +85,25 @@ static void send_frame(struct link *link, bool with_hello)
     link->counters.frames_sent++;
     link->counters.bytes_sent += size;
     host->driver.send(host->driver.context, link->port, bytes, size);
+}
+
+static void send_frame(struct link *link, bool with_hello)
+{
+    struct frame frame = {.has_hello = with_hello};
+
+    if (with_hello)
+        frame.hello = make_hello(link);
+    if (stream_fill(&link->stream, &frame, frame_mtu(link) - FRAME_MAX_OVERHEAD, link->host->now))
+        link->counters.retransmitted++;
+    emit(link, &frame);
+}
+
+void link_keep_alive(struct link *link)
+{
+    if (link->up)
+        emit(link, &(struct frame){.ack = link->stream.announced,
+                                   .has_hello = true,
+                                   .hello = make_hello(link)});
 }
 
 void link_transmit(struct link *link)

@@ -185,7 +185,7 @@ static bool has_gains(const struct spn_router *router)
 
 bool epoch_is_quiet(const struct spn_router *router)
 {
-    return router->epoch.step == STEP_SETTLED && !router->epoch.stale && !has_gains(router);
+    return router->epoch.step == SPN_STEP_SETTLED && !router->epoch.stale && !has_gains(router);
 }
 
 spn_time epoch_deadline(const struct spn_router *router)
@@ -202,7 +202,7 @@ void epoch_consider(struct spn_router *router)
 {
     const struct link_host *host = &router->host;
 
-    if (router->lifecycle != LIFECYCLE_RUNNING || router->epoch.step != STEP_SETTLED ||
+    if (router->lifecycle != LIFECYCLE_RUNNING || router->epoch.step != SPN_STEP_SETTLED ||
         !has_gains(router)) {
         router->next_epoch_at = SPN_NEVER;
     } else if (router->next_epoch_at == SPN_NEVER) {

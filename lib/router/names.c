@@ -26,6 +26,8 @@ const char *spn_reason_name(enum spn_reason reason)
         [SPN_REASON_DRAINED] = "drained",
         [SPN_REASON_NOT_IN_TREE] = "not-in-tree",
         [SPN_REASON_STOPPED] = "stopped",
+        [SPN_REASON_LOSSY] = "lossy",
+        [SPN_REASON_STALLED] = "stalled",
     };
 
     return reason < SPN_REASON_COUNT ? names[reason] : "unknown";
@@ -39,9 +41,36 @@ const char *spn_alarm_name(enum spn_alarm alarm)
         [SPN_ALARM_FORWARDER] = "forwarder",
         [SPN_ALARM_MEMORY] = "memory",
         [SPN_ALARM_LIMIT] = "limit",
+        [SPN_ALARM_STALLED] = "stalled",
     };
 
     return alarm < SPN_ALARM_COUNT ? names[alarm] : "unknown";
+}
+
+const char *spn_step_name(enum spn_step step)
+{
+    static const char *const names[] = {
+        [SPN_STEP_GREET] = "greet",   [SPN_STEP_SCOUT] = "scout",
+        [SPN_STEP_REFINE] = "refine", [SPN_STEP_INTERIM_SWITCHOVER] = "interim-switch",
+        [SPN_STEP_BUILD] = "build",   [SPN_STEP_SWITCHOVER] = "switch",
+        [SPN_STEP_SURVEY] = "survey", [SPN_STEP_SETTLED] = "settled",
+    };
+
+    return step <= SPN_STEP_SETTLED ? names[step] : "unknown";
+}
+
+const char *spn_capability_name(enum spn_capability capability)
+{
+    switch (capability) {
+    case SPN_CAPABILITY_INVITE:
+        return "invite";
+    case SPN_CAPABILITY_PROGRESS:
+        return "progress";
+    case SPN_CAPABILITY_SPARE_REPAIR:
+        return "spare-repair";
+    default:
+        return "unknown";
+    }
 }
 
 const char *spn_event_name(enum spn_event_kind kind)
@@ -57,6 +86,8 @@ const char *spn_event_name(enum spn_event_kind kind)
         [SPN_EVENT_SETTLED] = "settled",
         [SPN_EVENT_ALARM] = "alarm",
         [SPN_EVENT_ALARM_CLEARED] = "alarm-cleared",
+        [SPN_EVENT_HELD_OUT] = "held-out",
+        [SPN_EVENT_READMITTED] = "readmitted",
     };
 
     return kind < SPN_EVENT_KIND_COUNT ? names[kind] : "unknown";

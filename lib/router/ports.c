@@ -35,7 +35,7 @@ static void on_held(struct link_host *host, const struct link *link)
      * An epoch under way may wait for this neighbour in vain. Worse, its graft could open the port
      * after the hold has ended and the cable has moved. The next epoch ends the grace.
      */
-    if (router->epoch.step != STEP_SETTLED)
+    if (router->epoch.step != SPN_STEP_SETTLED)
         epoch_mark_stale(router, STALE_NEIGHBOR_RESTARTING);
     portset_remove(&router->epoch.members, link->port);
     emit(router, SPN_EVENT_GRACE, link, SPN_REASON_NONE);

@@ -144,6 +144,18 @@ spn_time spn_router_run(struct spn_router *router, spn_time now)
     return make_pass(router);
 }
 
+/* The pass that is blocked keeps its time, for it has not seen the frames that came since. */
+spn_time spn_router_keepalive(struct spn_router *router, spn_time now)
+{
+    const spn_time blocked_at = router->host.now;
+
+    router->host.now = now;
+    ROUTER_PORT_EACH (port, router)
+        link_keep_alive(&port->link);
+    router->host.now = blocked_at;
+    return now + MIN(router->host.settings.hello_ms, DEFAULT_HELLO_MS) * SPN_MS;
+}
+
 void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t *frame, size_t size,
                         spn_time now)
 {
@@ -161,7 +173,8 @@ void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t 
 
 struct spn_settings spn_default_settings(void)
 {
-    return (struct spn_settings){.ethertype = 0x88b5, .mtu = 1500, .hello_ms = 100, .dead_ms = 350};
+    return (struct spn_settings){
+        .ethertype = 0x88b5, .mtu = 1500, .hello_ms = DEFAULT_HELLO_MS, .dead_ms = DEFAULT_DEAD_MS};
 }
 
 static bool settings_are_valid(const struct spn_settings *settings)
@@ -212,7 +225,7 @@ struct spn_router *spn_router_new(const struct spn_settings *settings,
         .draft.pool = &router->pool,
         .lifecycle = LIFECYCLE_RUNNING,
         .stop_by = SPN_NEVER,
-        .epoch = {.pool = pool, .run.pool = pool, .step = STEP_SETTLED},
+        .epoch = {.pool = pool, .run.pool = pool, .step = SPN_STEP_SETTLED},
         .costs_changed = true,
         .next_epoch_at = SPN_NEVER,
         .topology_pool = pool,

@@ -36,22 +36,10 @@ struct router_port {
     struct link_key grafted_key;
 };
 
-/* In order of time, though an epoch skips some. The values appear on the wire. */
-enum epoch_step {
-    STEP_GREET,  /* hear from every neighbour */
-    STEP_SCOUT,  /* per-source trees: broadcast the topology, making minimum-depth trees */
-    STEP_REFINE, /* make them again without the drained links */
-    STEP_INTERIM_SWITCHOVER, /* forward on them until the arborescences are known */
-    STEP_BUILD,              /* run the algorithm for a shared tree or for arborescences */
-    STEP_SWITCHOVER,
-    STEP_SURVEY, /* broadcast the topology, with the trees marked */
-    STEP_SETTLED,
-};
-
 /* A message for a step that has not begun here. */
 struct early_message {
     spn_port port;
-    enum epoch_step step;
+    enum spn_step step;
     uint8_t type;
     struct reader body;
 };
@@ -91,7 +79,7 @@ struct epoch {
     struct spn_portset unanswered, members, children;
     spn_port parent; /* SPN_PORT_NONE at the origin */
 
-    enum epoch_step step;
+    enum spn_step step;
     VEC(struct early_message) early;
     struct run run;
     struct spn_plan next; /* the last run's trees */

@@ -29,7 +29,7 @@ static bool is_in_tree(const struct spn_router *router, const struct spn_site *s
 {
     const struct spn_link *snapshot = &router->ports[port]->snapshot;
 
-    if (router->epoch.step == STEP_SURVEY || router_tree(router) != SPN_TREE_MIN_HOP)
+    if (router->epoch.step == SPN_STEP_SURVEY || router_tree(router) != SPN_TREE_MIN_HOP)
         return spn_plan_uses(&router->forwarding.plan, port);
     for (uint32_t i = 0; i < site->link_count; i++)
         if (site->links[i].neighbor == snapshot->neighbor)
@@ -66,7 +66,7 @@ void run_begin(struct spn_router *router, enum spn_algorithm algorithm,
 {
     struct epoch *epoch = &router->epoch;
     struct run *run = &epoch->run;
-    const bool own = algorithm == router->host.settings.algorithm && epoch->step != STEP_SURVEY;
+    const bool own = algorithm == router->host.settings.algorithm && epoch->step != SPN_STEP_SURVEY;
 
     run->algorithm = tree_algorithm(algorithm);
     run->members = *ports;

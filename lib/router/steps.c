@@ -15,9 +15,9 @@
 
 #define MAX_HOLDOFF SPN_SECOND
 
-static bool is_switchover(enum epoch_step step)
+static bool is_switchover(enum spn_step step)
 {
-    return step == STEP_INTERIM_SWITCHOVER || step == STEP_SWITCHOVER;
+    return step == SPN_STEP_INTERIM_SWITCHOVER || step == SPN_STEP_SWITCHOVER;
 }
 
 struct writer *steps_draft(struct spn_router *router, uint8_t type)
@@ -40,10 +40,10 @@ static int deliver(struct spn_router *router, struct router_port *port, uint8_t 
 int steps_receive(struct spn_router *router, struct router_port *port, struct reader *body)
 {
     struct epoch *epoch = &router->epoch;
-    const enum epoch_step step = read_u8(body);
+    const enum spn_step step = read_u8(body);
     const uint8_t type = read_u8(body);
 
-    if (body->failed || step == STEP_GREET || step >= STEP_SETTLED)
+    if (body->failed || step == SPN_STEP_GREET || step >= SPN_STEP_SETTLED)
         return -EBADMSG;
     if (epoch->stale || epoch_id_compare(port->peer_epoch, epoch->id) != 0 ||
         !epoch_includes(router, port) || step < epoch->step)
@@ -115,23 +115,24 @@ static void settle(struct spn_router *router)
     status_emit(router, (struct spn_event){.kind = SPN_EVENT_SETTLED, .port = SPN_PORT_NONE});
 }
 
-static void begin(struct spn_router *router, enum epoch_step step)
+static void begin(struct spn_router *router, enum spn_step step)
 {
     const enum spn_algorithm configured = router->host.settings.algorithm;
     const enum spn_algorithm scout = router_tree(router) == SPN_TREE_MIN_HOP ? configured : SPN_HS1;
     struct epoch *epoch = &router->epoch;
-    const struct spn_portset ports = step == STEP_REFINE ? undrained_ports(router) : epoch->members;
+    const struct spn_portset ports =
+        step == SPN_STEP_REFINE ? undrained_ports(router) : epoch->members;
 
     run_clear(router);
     epoch->step = step;
-    if (step == STEP_SETTLED)
+    if (step == SPN_STEP_SETTLED)
         settle(router);
     else if (is_switchover(step))
         switchover_begin(router);
-    else if (step == STEP_BUILD)
+    else if (step == SPN_STEP_BUILD)
         run_begin(router, configured, &ports);
     else
-        run_begin(router, step == STEP_SURVEY ? SPN_HS1 : scout, &ports);
+        run_begin(router, step == SPN_STEP_SURVEY ? SPN_HS1 : scout, &ports);
     deliver_early_messages(router);
 }
 
@@ -139,9 +140,9 @@ static bool is_done(struct spn_router *router)
 {
     const struct epoch *epoch = &router->epoch;
 
-    if (epoch->stale || epoch->step == STEP_SETTLED)
+    if (epoch->stale || epoch->step == SPN_STEP_SETTLED)
         return false;
-    if (epoch->step == STEP_GREET)
+    if (epoch->step == SPN_STEP_GREET)
         return portset_empty(&epoch->unanswered);
     return is_switchover(epoch->step) ? switchover_advance(router) : epoch->run.state->final;
 }
@@ -167,40 +168,42 @@ static bool wants_survey(const struct spn_router *router)
     return router_tree(router) != SPN_TREE_MIN_HOP || topology_has_drained(&router->topology);
 }
 
-static enum epoch_step take_min_hop_trees(struct spn_router *router)
+static enum spn_step take_min_hop_trees(struct spn_router *router)
 {
     run_take_plan(router);
-    return router_tree(router) == SPN_TREE_MIN_HOP ? STEP_SWITCHOVER : STEP_INTERIM_SWITCHOVER;
+    return router_tree(router) == SPN_TREE_MIN_HOP ? SPN_STEP_SWITCHOVER
+                                                   : SPN_STEP_INTERIM_SWITCHOVER;
 }
 
 /* Takes what a finished step has made, and says which comes next. */
-static enum epoch_step conclude(struct spn_router *router)
+static enum spn_step conclude(struct spn_router *router)
 {
     switch (router->epoch.step) {
-    case STEP_GREET:
-        return wants_scout(router) ? STEP_SCOUT : STEP_BUILD;
-    case STEP_SCOUT:
+    case SPN_STEP_GREET:
+        return wants_scout(router) ? SPN_STEP_SCOUT : SPN_STEP_BUILD;
+    case SPN_STEP_SCOUT:
         take_topology(router);
         if (!wants_min_hop_trees(router))
-            return STEP_BUILD;
-        return topology_has_drained(&router->topology) ? STEP_REFINE : take_min_hop_trees(router);
-    case STEP_REFINE:
+            return SPN_STEP_BUILD;
+        return topology_has_drained(&router->topology) ? SPN_STEP_REFINE
+                                                       : take_min_hop_trees(router);
+    case SPN_STEP_REFINE:
         return take_min_hop_trees(router);
-    case STEP_INTERIM_SWITCHOVER:
-        return STEP_BUILD;
-    case STEP_BUILD:
+    case SPN_STEP_INTERIM_SWITCHOVER:
+        return SPN_STEP_BUILD;
+    case SPN_STEP_BUILD:
         run_take_plan(router);
-        return STEP_SWITCHOVER;
-    case STEP_SWITCHOVER:
-        return wants_survey(router) ? STEP_SURVEY : STEP_SETTLED;
-    case STEP_SURVEY:
+        return SPN_STEP_SWITCHOVER;
+    case SPN_STEP_SWITCHOVER:
+        return wants_survey(router) ? SPN_STEP_SURVEY : SPN_STEP_SETTLED;
+    case SPN_STEP_SURVEY:
         take_topology(router);
         repair_prepare(router);
         break;
-    case STEP_SETTLED:
+    case SPN_STEP_SETTLED:
         break;
     }
-    return STEP_SETTLED;
+    return SPN_STEP_SETTLED;
 }
 
 void steps_advance(struct spn_router *router)

@@ -25,7 +25,7 @@ static void emit(struct spn_router *router, enum spn_event_kind kind)
     status_emit(router,
                 (struct spn_event){.kind = kind,
                                    .port = SPN_PORT_NONE,
-                                   .interim = router->epoch.step == STEP_INTERIM_SWITCHOVER});
+                                   .interim = router->epoch.step == SPN_STEP_INTERIM_SWITCHOVER});
 }
 
 static void prune(struct spn_router *router)

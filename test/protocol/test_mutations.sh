@@ -83,7 +83,7 @@ expect_failure "$UNICAST_LOST" test_flush unicast_follows_a_repair_at_once
 mutate no-flush-after-a-missed-graft lib/router/switchover.c 's/ || epoch->barrier.missed_graft//'
 expect_failure "$UNICAST_LOST" test_flush unicast_follows_a_graft_that_a_router_missed
 
-mutate gains-do-not-wait lib/router/epoch.c 's/ || router->epoch.step != STEP_SETTLED//'
+mutate gains-do-not-wait lib/router/epoch.c 's/ || router->epoch.step != SPN_STEP_SETTLED//'
 expect_failure 'the cut cost' test_recovery \
     costs_that_keep_changing_do_not_delay_recovery_from_a_cut
 

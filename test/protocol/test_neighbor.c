@@ -117,7 +117,7 @@ static void messages_cannot_pile_up_without_bound(void **state)
     sim_set_cost(scenario->sim, FORTH(0), 2);
     sim_advance(scenario->sim, 100 * SPN_MS);
     for (size_t sent = 0; sent < 2 * limit; sent += sizeof(filler)) {
-        write_u8(draft(scenario), STEP_SURVEY);
+        write_u8(draft(scenario), SPN_STEP_SURVEY);
         write_bytes(&scenario_router(scenario, 0)->draft, filler, sizeof(filler));
         send_draft(scenario, MESSAGE_STEP);
     }
