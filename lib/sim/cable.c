@@ -76,6 +76,11 @@ void sim_set_noise(struct sim *sim, struct graph_arc arc, struct sim_noise noise
     update(sim, arc.link);
 }
 
+void sim_set_delay(struct sim *sim, uint32_t link, spn_time delay)
+{
+    sim->cables[link].delay[0] = sim->cables[link].delay[1] = delay;
+}
+
 void sim_set_cost(struct sim *sim, struct graph_arc arc, uint32_t cost)
 {
     sim->graph->links.items[arc.link].cost[arc.from] = cost;

@@ -55,6 +55,8 @@ bool sim_settle(struct sim *sim, spn_time limit);
 
 void sim_set_carrier(struct sim *sim, uint32_t link, bool carrier);
 void sim_set_noise(struct sim *sim, struct graph_arc arc, struct sim_noise noise);
+/* Of both directions, for frames that are sent from now on; not 0. */
+void sim_set_delay(struct sim *sim, uint32_t link, spn_time delay);
 /* Both act on the port that the arc leaves. */
 void sim_set_cost(struct sim *sim, struct graph_arc arc, uint32_t cost);
 void sim_set_drained(struct sim *sim, struct graph_arc arc, bool drained);
