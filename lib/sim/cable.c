@@ -15,6 +15,16 @@ void sim_inject(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, siz
     event_queue_push(&sim->events, &sim->pool, (struct sim_event){.time = arrival, .frame = frame});
 }
 
+static bool loses_frame(struct sim *sim, struct graph_arc arc)
+{
+    struct cable *cable = &sim->cables[arc.link];
+    const struct sim_noise *noise = &cable->noise[arc.from];
+
+    return !cable->carrier ||
+           (noise->lose_every && ++cable->sent[arc.from] % noise->lose_every == 0) ||
+           rng_percent(&sim->rng, noise->loss_percent);
+}
+
 void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size)
 {
     const struct sim_observer *observer = &sim->options.observer;
@@ -24,7 +34,7 @@ void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, siz
     sim->bytes += size;
     if (observer->frame)
         observer->frame(observer->context, arc, bytes, size);
-    if (!sim->cables[arc.link].carrier || rng_percent(&sim->rng, noise->loss_percent))
+    if (loses_frame(sim, arc))
         return;
     sim_inject(sim, arc, bytes, size);
     if (rng_percent(&sim->rng, noise->duplicate_percent))
@@ -47,8 +57,7 @@ void cable_update_graph(struct sim *sim, uint32_t link)
     edge->drained = cable->drained[0] || cable->drained[1];
     edge->down = !cable->carrier || edge->end[0] == edge->end[1];
     for (size_t end = 0; end < 2; end++)
-        if (cable->noise[end].loss_percent >= 100 ||
-            !sim_driver_is_running(&sim->drivers[edge->end[end]]))
+        if (cable_is_silent(cable, end) || !sim_driver_is_running(&sim->drivers[edge->end[end]]))
             edge->down = true;
 }
 

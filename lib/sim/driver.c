@@ -19,20 +19,36 @@ static void on_send(void *context, spn_port port, const uint8_t *frame, size_t s
     cable_send(driver->sim, sim_arc(driver->sim, driver->index, port), frame, size);
 }
 
+/* Changes what is installed as far as the forwarder can. Returns whether that was all the way. */
+static bool forwarder_apply(struct sim_driver *driver, const struct spn_plan *plan)
+{
+    struct pool *pool = &driver->sim->pool;
+
+    if (driver->stuck) {
+        partial_install(pool, &driver->installed, plan, driver->failure_seed);
+        return false;
+    }
+    if (driver->cannot_open && install_opens_port(&driver->installed, plan)) {
+        plan_intersect(&driver->installed, plan);
+        return false;
+    }
+    plan_assign(pool, &driver->installed, plan);
+    return true;
+}
+
 static int on_install(void *context, const struct spn_plan *plan)
 {
     struct sim_driver *driver = context;
     struct sim *sim = driver->sim;
-    struct spn_plan before = driver->installed;
+    struct spn_plan before = {0};
 
-    driver->installed = (struct spn_plan){0};
-    plan_assign(&sim->pool, &driver->installed, driver->stuck ? &before : plan);
-    if (driver->stuck)
-        partial_install(&sim->pool, &driver->installed, plan, driver->failure_seed);
+    plan_assign(&sim->pool, &before, &driver->installed);
+
+    const bool complete = forwarder_apply(driver, plan);
     loops_check(driver, &before);
     plan_clear(&sim->pool, &before);
     sim_notify_change(sim);
-    return driver->stuck ? -EIO : 0;
+    return complete ? 0 : -EIO;
 }
 
 static void on_flush(void *context)
@@ -70,10 +86,11 @@ void sim_driver_make_pass(struct sim_driver *driver)
     struct sim *sim = driver->sim;
 
     driver->woken = false;
-    if (!sim_driver_is_running(driver))
+    if (!sim_driver_is_running(driver) && !driver->keeps_alive)
         return;
 
-    const spn_time wanted = spn_router_run(driver->router, sim->now);
+    const spn_time wanted = driver->frozen ? spn_router_keepalive(driver->router, sim->now)
+                                           : spn_router_run(driver->router, sim->now);
     driver->busy_passes = wanted > sim->now ? 0 : driver->busy_passes + 1;
     if (driver->busy_passes > MAX_BUSY_PASSES)
         abort(); /* a daemon would be spinning */
@@ -179,7 +196,7 @@ void sim_start(struct sim *sim, uint32_t router)
 
 static void thaw(struct sim_driver *driver)
 {
-    driver->frozen = false;
+    driver->frozen = driver->keeps_alive = false;
     update_ports(driver);
     VEC_EACH (frame, &driver->backlog)
         cable_deliver(driver->sim, *frame);
@@ -223,10 +240,22 @@ void sim_set_frozen(struct sim *sim, uint32_t router, bool frozen)
 
     if (frozen && driver->router) {
         driver->frozen = true;
+        driver->keeps_alive = false;
         update_ports(driver);
     } else {
         thaw(driver);
     }
+}
+
+void sim_set_blocked(struct sim *sim, uint32_t router, bool blocked)
+{
+    sim_set_frozen(sim, router, blocked);
+    sim->drivers[router].keeps_alive = sim->drivers[router].frozen;
+}
+
+void sim_set_cannot_open(struct sim *sim, uint32_t router, bool cannot_open)
+{
+    sim->drivers[router].cannot_open = cannot_open;
 }
 
 void sim_set_stuck(struct sim *sim, uint32_t router, bool stuck)

@@ -4,6 +4,7 @@
  *   sim.c      the clock
  *   driver.c   one router's driver, and its starts and halts
  *   cable.c    frames in flight, and the faults of links
+ *   lossy.c    the links that routers are right to hold out
  *   loops.c    the search for a loop
  *   observe.c  where broadcasts go, whether the trees are the best, and statistics
  */
@@ -27,7 +28,13 @@ struct cable {
     bool drained[2];
     spn_time delay[2];
     struct sim_noise noise[2];
+    uint32_t sent[2]; /* frames, for `lose_every` */
 };
+
+static inline bool cable_is_silent(const struct cable *cable, size_t end)
+{
+    return cable->noise[end].loss_percent >= 100 || cable->noise[end].lose_every == 1;
+}
 
 /* What stands for the daemon and the kernel of one router. */
 struct sim_driver {
@@ -38,7 +45,8 @@ struct sim_driver {
     struct spn_router *router;     /* NULL while halted */
     struct spn_plan installed;     /* outlives the daemon */
     uint64_t flushes;
-    bool frozen, stuck, woken;
+    bool frozen, stuck, cannot_open, woken;
+    bool keeps_alive;      /* while frozen */
     uint64_t failure_seed; /* while stuck */
     spn_time timer_at;
     uint32_t busy_passes;            /* in a row that asked for another at once */
@@ -89,6 +97,12 @@ static inline spn_port sim_port(const struct sim *sim, struct graph_arc arc)
     return sim->graph->links.items[arc.link].port[arc.from];
 }
 
+/* The router that the arc leaves must not be halted. */
+static inline struct spn_port_status sim_port_status(const struct sim *sim, struct graph_arc arc)
+{
+    return spn_router_port_status(sim_sender(sim, arc)->router, sim_port(sim, arc));
+}
+
 static inline bool sim_driver_is_running(const struct sim_driver *driver)
 {
     return driver->router && !driver->frozen;
@@ -115,6 +129,14 @@ void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, siz
 void cable_deliver(struct sim *sim, struct sim_frame *frame);
 /* Brings the link in the graph up to date. */
 void cable_update_graph(struct sim *sim, uint32_t link);
+
+/* lossy.c */
+/* Whether the link works, its cable is noisy, and an end holds it out as `lossy`. */
+bool lossy_is_held_out(const struct sim *sim, uint32_t link);
+/* A copy of the graph in which each such link is drained, or down if it has no adjacency. */
+struct graph *lossy_graph(const struct sim *sim);
+/* Whether that graph has more components than the real one. */
+bool lossy_parts_network(const struct sim *sim);
 
 /* loops.c */
 /* Looks for a loop through what the driver has installed and `before` had closed. */

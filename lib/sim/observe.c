@@ -43,7 +43,7 @@ static uint32_t forward(const struct sim_driver *driver, spn_id source, spn_port
         const struct graph_arc back = graph_arc_reverse(arc);
         const struct cable *cable = &sim->cables[arc.link];
 
-        if (port != in && cable->carrier && cable->noise[arc.from].loss_percent < 100 &&
+        if (port != in && cable->carrier && !cable_is_silent(cable, arc.from) &&
             egress_ports(sim_sender(sim, back), source, sim_port(sim, back)))
             sim->scratch->arcs[count++] = arc;
     }
@@ -66,25 +66,36 @@ struct sim_reach sim_broadcast(const struct sim *sim, uint32_t source)
     return (struct sim_reach){scratch->copies, scratch->arcs, count};
 }
 
-int sim_verify(const struct sim *sim, struct error *error)
+static int judge_trees(const struct sim *sim, const struct graph *graph, struct error *error)
 {
     const enum spn_tree tree = spn_algorithm_tree(sim->options.settings.algorithm);
     const uint64_t judged = ++sim->scratch->last_mark;
 
-    if (sim_loops(sim, error))
-        return -EDOM;
     for (uint32_t root = 0; root < sim->graph->routers.count; root++) {
         if (!sim_driver_is_running(&sim->drivers[root]) || sim->scratch->marks[root] == judged)
             continue;
 
         const struct sim_reach reach = sim_broadcast(sim, root);
-        if (judge_tree(sim->graph, tree, root, reach.arcs, reach.arc_count, error) < 0)
+        if (judge_tree(graph, tree, root, reach.arcs, reach.arc_count, error) < 0)
             return -EDOM;
         /* A shared tree is the same from each of its routers. */
         for (uint32_t i = 0; tree == SPN_TREE_MST && i < reach.arc_count; i++)
             sim->scratch->marks[sim_sender(sim, graph_arc_reverse(reach.arcs[i]))->index] = judged;
     }
     return 0;
+}
+
+int sim_verify(const struct sim *sim, struct error *error)
+{
+    if (sim_loops(sim, error))
+        return -EDOM;
+    if (lossy_parts_network(sim))
+        return FAIL(error, EDOM, "a lossy link is held out that is the only way to somewhere");
+
+    struct graph *graph = lossy_graph(sim);
+    const int status = judge_trees(sim, graph, error);
+    graph_free(graph);
+    return status;
 }
 
 static void add_stats(struct message_stats *sum, const struct message_stats *part)

@@ -134,18 +134,29 @@ void sim_advance(struct sim *sim, spn_time duration)
         continue;
 }
 
+static bool port_has_settled(const struct sim *sim, struct graph_arc arc)
+{
+    const struct spn_port_status port = sim_port_status(sim, arc);
+
+    if (sim->graph->links.items[arc.link].down)
+        return !port.neighbor;
+    if (!lossy_is_held_out(sim, arc.link))
+        return port.neighbor && !port.held_out;
+
+    /* News of a drain or a loss may still be on its way to the far end. */
+    const struct spn_port_status far = sim_port_status(sim, graph_arc_reverse(arc));
+    return port.neighbor ? far.neighbor && port.drained : !far.neighbor;
+}
+
 static bool has_settled(const struct sim *sim, const struct sim_driver *driver)
 {
     if (!sim_driver_is_running(driver))
         return true;
     if (!spn_router_status(driver->router).converged)
         return false;
-    VEC_EACH (arc, &sim->graph->routers.items[driver->index].ports) {
-        const bool adjacent = spn_router_port_status(driver->router, sim_port(sim, *arc)).neighbor;
-
-        if (adjacent == sim->graph->links.items[arc->link].down)
+    VEC_EACH (arc, &sim->graph->routers.items[driver->index].ports)
+        if (!port_has_settled(sim, *arc))
             return false;
-    }
     return true;
 }
 
@@ -156,7 +167,7 @@ static bool all_have_settled(struct sim *sim)
     for (uint32_t seen = 0; seen < count; seen++, sim->unsettled = (sim->unsettled + 1) % count)
         if (!has_settled(sim, &sim->drivers[sim->unsettled]))
             return false;
-    return true;
+    return !lossy_parts_network(sim);
 }
 
 bool sim_settle(struct sim *sim, spn_time limit)

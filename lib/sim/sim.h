@@ -36,7 +36,8 @@ struct sim_options {
 struct sim_noise {
     uint32_t loss_percent; /* 100 is silence */
     uint32_t duplicate_percent;
-    spn_time jitter; /* each frame is up to this much later, and may be overtaken */
+    spn_time jitter;     /* each frame is up to this much later, and may be overtaken */
+    uint32_t lose_every; /* 2 loses every second frame, and so on; 1 is silence */
 };
 
 /* Copies the graph, and starts every router at time 0. */
@@ -48,6 +49,9 @@ void sim_advance(struct sim *sim, spn_time duration);
 /*
  * Runs until every working link has its adjacency, no other link has one, and every running router
  * has converged. Returns false if that has not happened after `limit`.
+ *
+ * It waits for a working link that is held out to come back, unless the reason is `lossy` and the
+ * cable is noisy. Such a link may go without an adjacency if there is another way between its ends.
  */
 bool sim_settle(struct sim *sim, spn_time limit);
 
@@ -82,11 +86,15 @@ void sim_halt(struct sim *sim, uint32_t router, enum sim_halt how);
 void sim_start(struct sim *sim, uint32_t router);
 /* A frozen daemon keeps its forwarding state, and finds its frames waiting when it thaws. */
 void sim_set_frozen(struct sim *sim, uint32_t router, bool frozen);
+/* The same, but it goes on sending hellos, as one does that is blocked in its forwarder. */
+void sim_set_blocked(struct sim *sim, uint32_t router, bool blocked);
 /*
  * Makes every install fail. The seed decides which ports and sources can still be changed, often
  * none. As with a real forwarder, nothing opens while anything is left to close.
  */
 void sim_set_stuck(struct sim *sim, uint32_t router, bool stuck);
+/* Makes the forwarder close what it should and open nothing. An install fails if it had to open. */
+void sim_set_cannot_open(struct sim *sim, uint32_t router, bool cannot_open);
 /* Gives the router other settings, the id included. They count from its next start. */
 void sim_set_settings(struct sim *sim, uint32_t router, const struct spn_settings *settings);
 
@@ -110,7 +118,10 @@ struct sim_reach {
 struct sim_reach sim_broadcast(const struct sim *sim, uint32_t source);
 /* How many changes left a loop. With any, `error` describes the first. */
 uint64_t sim_loops(const struct sim *sim, struct error *error);
-/* Returns 0 if there never was a loop and the running routers have the best trees, or -EDOM. */
+/*
+ * Returns 0 if there never was a loop and the running routers have the best trees, or -EDOM. A
+ * noisy link that is held out as `lossy` counts as drained, or as down if it has no adjacency.
+ */
 int sim_verify(const struct sim *sim, struct error *error);
 
 /* What the latest epoch cost, over all running routers. */
