@@ -8,8 +8,9 @@ DATADIR ?= $(PREFIX)/share
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 
 PACKAGING := config/packaging
-SONAME    := libspinney.so.0
-LIBRARY   := $(BUILD)/libspinney.so.$(VERSION)
+# The number rises whenever a structure of spinney.h grows, and the Debian package's name with it.
+SONAME    := libspinney.so.1
+LIBRARY   := $(BUILD)/$(SONAME).$(VERSION)
 MAN_PAGES := $(patsubst docs/man/%.scd,$(BUILD)/man/%,$(wildcard docs/man/*.scd))
 
 $(BUILD)/pic/%.o: %.c

@@ -3,7 +3,7 @@
 # outside the checkout, and purges them again.
 source test/support/check.bash
 
-readonly PACKAGES=(spinney spinney-lab libspinney-dev libspinney0)
+readonly PACKAGES=(spinney spinney-lab libspinney-dev libspinney1)
 
 # The packages' scripts get a network namespace of their own, and so cannot touch a real port.
 apart() {

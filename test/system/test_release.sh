@@ -86,9 +86,11 @@ networks_give_the_same_trees() {
     lab_json_is_kept sim ring:4 --compare
 }
 
-# Its source compiles with today's header. Its binary runs too, for as long as the soname stays.
+# Its source compiles with today's header. Its binary runs with both libraries installed, and would
+# be handed today's structures, which have grown, if the soname had stayed.
 the_embedding_example_works() {
-    local expected library=$BUILD/libspinney.so.$NEW_VERSION
+    local expected library
+    library=$(echo "$BUILD"/libspinney.so.*."$NEW_VERSION")
     mkdir "$scratch/lib"
     ln -s "$library" "$scratch/lib/$(objdump -p "$library" | awk '$1 == "SONAME" {print $2}')"
     cc -o "$scratch/old" "$OLD_FILES/examples/embed.c" -I"$RELEASE/include" -L"$RELEASE/lib" -lspinney
@@ -97,6 +99,7 @@ the_embedding_example_works() {
     expected=$(LD_LIBRARY_PATH=$RELEASE/lib "$scratch/old")
     expect_equal "the example" "$expected" "$(LD_LIBRARY_PATH=$scratch/lib "$scratch/new")"
     expect_equal "its binary" "$expected" "$(LD_LIBRARY_PATH=$scratch/lib:$RELEASE/lib "$scratch/old")"
+    LD_LIBRARY_PATH=$scratch/lib:$RELEASE/lib ldd "$scratch/old" | grep -cF "$RELEASE/lib/" >/dev/null
     expect_kept "functions" "$(nm -D --defined-only -j "$RELEASE/lib/libspinney.so" | cut -d @ -f 1)" \
         "$(nm -D --defined-only -j "$library" | cut -d @ -f 1)"
 }
