@@ -4,7 +4,8 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    const struct drill_options options = {.topology = "config/networks/backbone.edges"};
+    const struct drill_options options = {.topology = "config/networks/backbone.edges",
+                                          .simulate = true};
     struct drill drill;
     struct error error = {{0}};
 

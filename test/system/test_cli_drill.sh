@@ -50,6 +50,32 @@ DRILL
         and .steps[2].lost == 0 and .worst_first[0] == 1'
 }
 
+# The news of the cut has one cable to cross, from a to d, before the spare link is open.
+test_cables_take_time() {
+    printf 'a b 1\nb c 1\nc d 1\nd a 9\n' >"$scratch/square.edges"
+    simulate <<<'{topology: square.edges, delay: 5ms, steps: [cut: [a, b]]}'
+    expect_json "$report" '.delay == {least_ms: 5, most_ms: 5, by_distance: false}
+        and .steps[0].outage_ms == 5'
+    expect_status 0 'Each cable takes 5 ms' "$LAB" drill --sim "$scratch/drill.yaml"
+    expect_status 2 'drill.yaml:1: delay: .*real daemons.*--sim' "$LAB" drill "$scratch/drill.yaml"
+}
+
+# Nine degrees of the equator are 1000.75 km.
+test_cables_take_time_by_distance() {
+    echo 'graph { a [lat=0 lon=0]; b [lat=0 lon=9]; c [lat=0 lon=27]; a -- b -- c -- d; d -- a [cost=9] }' \
+        >"$scratch/placed.dot"
+    simulate <<<'{topology: placed.dot, delay: distance, steps: [cut: [a, b]]}' 2>"$scratch/said"
+    grep -q "router 'd' has no latitude and longitude (1 in all); its cables take 7.506 ms" "$scratch/said"
+    expect_json "$report" '.delay == {least_ms: 5.004, most_ms: 10.008, by_distance: true}
+        and (.steps[0].outage_ms - 7.506 | fabs) < 0.1'
+}
+
+test_slow_networks_get_more_time() {
+    simulate <<<'{topology: "ring:24", delay: 1s, config: {tree: arborescence, hello-ms: 2000,
+        dead-ms: 10000}, probe: {interval: 1s}, steps: []}'
+    expect_json "$report" '.start.settled_ms > 60000'
+}
+
 test_routers_cut_off_are_no_outage() {
     simulate <<<'{topology: "line:5", steps: [cut: [r3, r4], mend: r4]}'
     expect_json "$report" '[.steps[] | [.cut_off, .outage_ms]] == [[["r4", "r5"], 0], [[], 0]]'
@@ -77,7 +103,19 @@ refused() {
     [[ $(wc -l <"$scratch/said") == 1 ]] || fail "more than the error: $(<"$scratch/said")"
 }
 
+refused_delay() {
+    printf 'topology: ring:4\ndelay: %s\nsteps: []\n' "$1" >"$scratch/bad.yaml"
+    expect_status 2 "bad.yaml:2: delay: .*$2" "$LAB" drill --sim "$scratch/bad.yaml"
+}
+
 test_unsound_files() {
+    refused_delay 5 'with its unit'
+    refused_delay 0ms 'must be from'
+    refused_delay 2s 'must be from'
+    refused_delay distant "or 'distance'"
+    refused_delay distance 'needs coordinates'
+    refused_delay '[5ms]' 'expected a single value'
+
     refused 'cutt: [r1, r2]' "unknown step 'cutt'; did you mean 'cut'"
     refused 'each-lnk: cut' "did you mean 'each-link'"
     refused 'each-link: kill' "unknown value 'kill'"
@@ -115,6 +153,9 @@ test_random_drills_use_every_fault
 test_random_drills_keep_some_running
 test_a_drill_ends_on_time
 test_silence_costs_the_dead_time
+test_cables_take_time
+test_cables_take_time_by_distance
+test_slow_networks_get_more_time
 test_routers_cut_off_are_no_outage
 test_a_sample
 test_limits_fail

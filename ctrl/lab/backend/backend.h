@@ -49,7 +49,8 @@ struct backend_options {
     struct pool *pool; /* holds the back end */
     const struct graph *graph;
     const struct lab_config *config;
-    uint32_t source_count; /* the most that a meter will have */
+    const spn_time *delays; /* by link; for the simulator alone */
+    uint32_t source_count;  /* the most that a meter will have */
     uint64_t seed;
     const char *keep; /* a folder for logs and a capture, or NULL */
 };

@@ -4,16 +4,15 @@
  */
 #include "ctrl/common/print.h"
 #include "ctrl/lab/backend/backend.h"
+#include "ctrl/lab/config/delays.h"
 #include "ctrl/lab/config/router_config.h"
 #include "ctrl/lab/os/system.h"
 #include "ctrl/lab/probe/capture.h"
 #include "lib/base/rng.h"
 #include "lib/sim/sim.h"
 
-#define CABLE_DELAY ((spn_time)100)
-
 enum {
-    FINE_UP_TO = 100, /* up to so many routers, broadcasts are one cable delay apart */
+    FINE_UP_TO = 100, /* up to so many routers, broadcasts are DEFAULT_DELAY apart */
 };
 
 struct simulated_backend {
@@ -240,12 +239,14 @@ static int create_routers(struct simulated_backend *self, const struct backend_o
     const struct sim_options sim_options = {
         .seed = options->seed,
         .settings = options->config->shared.router,
-        .delay = CABLE_DELAY,
+        .delay = DEFAULT_DELAY,
         .observer = {self, on_event, on_frame, on_change, NULL},
     };
     struct config config;
 
     self->sim = sim_new(options->graph, &sim_options);
+    for (uint32_t link = 0; link < options->graph->links.count; link++)
+        sim_set_delay(self->sim, link, options->delays[link]);
     for (uint32_t router = 0; router < options->graph->routers.count; router++) {
         if (lab_config_settings(options->config, router, &config, error))
             return -EINVAL;
@@ -265,7 +266,7 @@ struct backend *backend_open_simulated(const struct backend_options *options, st
     struct simulated_backend *self = POOL_NEW(options->pool, struct simulated_backend, 1);
 
     self->backend = (struct backend){&ops, netstate_new(options->graph, ROUTER_STOPPED),
-                                     .interval = routers <= FINE_UP_TO ? CABLE_DELAY : SPN_MS};
+                                     .interval = routers <= FINE_UP_TO ? DEFAULT_DELAY : SPN_MS};
     self->pool = options->pool;
     self->rng.state = options->seed;
     self->loss = POOL_NEW(self->pool, uint32_t, 2 * (size_t)options->graph->links.count);

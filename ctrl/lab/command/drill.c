@@ -13,7 +13,7 @@
 
 struct drill_job {
     struct drill_options options;
-    bool simulate, json, trees, check;
+    bool json, trees, check;
     const char *html, *keep;
 
     struct drill drill;
@@ -31,7 +31,7 @@ static void on_begun(void *context, uint32_t number, const struct step_result *s
         fputs(": ", stderr);
     } else {
         fprintf(stderr, "Starting %u %s on %u links: ", graph->routers.count,
-                job->simulate ? "simulated routers" : "daemons", graph->links.count);
+                job->options.simulate ? "simulated routers" : "daemons", graph->links.count);
     }
 }
 
@@ -78,18 +78,24 @@ static int publish(const struct drill_job *job, const struct drill_result *resul
 static int play(struct drill_job *job)
 {
     struct drill *drill = &job->drill;
-    const struct backend_options options = {&drill->pool,   drill->graph,
-                                            &drill->config, drill->traffic.count,
-                                            drill->seed,    job->keep ? job->folder : NULL};
+    const struct backend_options options = {
+        .pool = &drill->pool,
+        .graph = drill->graph,
+        .config = &drill->config,
+        .delays = drill->delays.of_link,
+        .source_count = drill->traffic.count,
+        .seed = drill->seed,
+        .keep = job->keep ? job->folder : NULL,
+    };
     struct drill_result result;
     struct error error;
-    struct backend *backend = job->simulate ? backend_open_simulated(&options, &error)
-                                            : backend_open_real(&options, &error);
+    struct backend *backend = job->options.simulate ? backend_open_simulated(&options, &error)
+                                                    : backend_open_real(&options, &error);
 
     if (!backend)
         return program_fail(STATUS_FAILED, "%s", error.message);
     drill_play(drill, backend, &(struct drill_observer){job, on_begun, on_ended}, &result);
-    result.simulated = job->simulate;
+    result.simulated = job->options.simulate;
 
     const bool close_failed = backend->ops->close(backend, &error);
     const int status = publish(job, &result);
@@ -103,7 +109,7 @@ static int check_folder(const struct drill_job *job, const char *folder, char ab
 {
     if (!realpath(folder, absolute) || access(absolute, W_OK | X_OK))
         return FAIL_ERRNO(error, "cannot write in %s", folder);
-    if (!job->simulate && strncmp(absolute, "/run", 4) == 0 && strchr("/", absolute[4]))
+    if (!job->options.simulate && strncmp(absolute, "/run", 4) == 0 && strchr("/", absolute[4]))
         return FAIL(error, EINVAL, "cannot write in %s: a lab has a /run of its own", folder);
     return 0;
 }
@@ -127,10 +133,10 @@ static int run(struct drill_job *job, const char *path)
     struct drill *drill = &job->drill;
     struct error error;
 
-    if (job->simulate && job->options.footprints)
+    if (job->options.simulate && job->options.footprints)
         return program_fail(STATUS_BAD_INPUT, "--footprints needs real daemons, and not --sim");
     if (drill_read(drill, path, &job->options, &error) ||
-        (!job->simulate && emulator_check(drill->graph, &drill->config, &error)))
+        (!job->options.simulate && emulator_check(drill->graph, &drill->config, &error)))
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
     if (job->check) {
         printf("The drill is sound: %u steps on %u routers and %u links.\n", drill->steps.count,
@@ -146,7 +152,7 @@ int command_drill(int argc, char **argv)
 {
     struct drill_job job = {0};
     const struct option_spec options[] = {
-        {"sim", NULL, "use the simulator, and not real daemons", .flag = &job.simulate},
+        {"sim", NULL, "use the simulator, and not real daemons", .flag = &job.options.simulate},
         {"json", NULL, "print JSON, and not tables", .flag = &job.json},
         {"html", "FILE", "also write a page with pictures", .text = &job.html},
         {"trees", NULL, "show the trees after each step", .flag = &job.trees},

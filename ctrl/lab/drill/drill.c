@@ -7,7 +7,8 @@
 #include "ctrl/lab/drill/steps.h"
 
 enum {
-    MAX_STEPS = 100000
+    MAX_STEPS = 100000,
+    HOPS_PER_ROUTER = 64, /* bounds an epoch of the other algorithms: GHS takes 5 log N */
 };
 
 const char *const limit_names[LIMIT_COUNT] = {"outage-ms",  "final-ms", "lost",
@@ -218,15 +219,39 @@ static int read_probe(struct drill *drill, const struct doc_node *map, struct er
                                 &drill->traffic, error);
 }
 
+static int read_delays(struct drill *drill, const struct doc_node *node, bool simulate,
+                       struct error *error)
+{
+    if (node && !simulate)
+        return DOC_FAIL(node, error,
+                        "delay: the cables between real daemons cannot be delayed; add --sim, or "
+                        "remove this key");
+    return delays_read(&drill->pool, node, drill->graph, &drill->delays, error);
+}
+
+/*
+ * A minute, plus what slow cables can add to two epochs: one that is under way, and the next. The
+ * arborescence protocol makes up to N squared hops, one after another.
+ */
+static spn_time default_timeout(const struct drill *drill)
+{
+    const uint64_t routers = drill->graph->routers.count;
+    const bool slow = drill->config.shared.router.algorithm == SPN_HUMBLET;
+    const uint64_t hops = routers * (slow ? MAX(routers, HOPS_PER_ROUTER) : HOPS_PER_ROUTER);
+    const spn_time extra = MAX(drill->delays.most, DEFAULT_DELAY) - DEFAULT_DELAY;
+
+    return 60 * SPN_SECOND + 2 * hops * extra;
+}
+
 int drill_read(struct drill *drill, const char *path, const struct drill_options *options,
                struct error *error)
 {
-    static const char *const keys[] = {"topology", "costs", "config", "routers", "probe",
-                                       "timeout",  "seed",  "expect", "steps"};
+    static const char *const keys[] = {"topology", "costs",   "delay", "config", "routers",
+                                       "probe",    "timeout", "seed",  "expect", "steps"};
     const struct doc_node *root;
     uint32_t seed = 1;
 
-    *drill = (struct drill){.file = path, .traffic = TRAFFIC_DEFAULT, .timeout = 60 * SPN_SECOND};
+    *drill = (struct drill){.file = path, .traffic = TRAFFIC_DEFAULT};
     if (doc_read_file(&drill->pool, path, &root, error) ||
         doc_check_keys(root, keys, COUNT_OF(keys), error) ||
         doc_uint(doc_get(root, "seed"), 1, UINT32_MAX, &seed, error) ||
@@ -235,8 +260,11 @@ int drill_read(struct drill *drill, const char *path, const struct drill_options
         read_network(drill, root, options, error) ||
         lab_config_read(&drill->pool, drill->graph, doc_get(root, "config"),
                         doc_get(root, "routers"), &options->config, &drill->config, error) ||
+        read_delays(drill, doc_get(root, "delay"), options->simulate, error) ||
         read_probe(drill, doc_get(root, "probe"), error))
         return -EINVAL;
+    if (!drill->timeout)
+        drill->timeout = default_timeout(drill);
     drill->seed = options->seed ? options->seed : seed;
     drill->length = options->seconds ? options->seconds * SPN_SECOND : SPN_NEVER;
     drill->footprints = options->footprints;

@@ -1,6 +1,7 @@
 /* A drill file, read and checked whole. Sweeps and random steps have become plain ones. */
 #pragma once
 
+#include "ctrl/lab/config/delays.h"
 #include "ctrl/lab/config/lab_config.h"
 #include "ctrl/lab/measure/traffic.h"
 #include "ctrl/lab/network/network.h"
@@ -36,6 +37,7 @@ struct drill {
     const char *file, *network;
     struct graph *graph;
     struct lab_config config;
+    struct delays delays;
     struct traffic traffic; /* its interval is 0 if the file names none */
     spn_time timeout;       /* for the network to recover after each step */
     spn_time length;        /* no step begins later than this; or SPN_NEVER */
@@ -50,7 +52,7 @@ struct drill_options {
     struct network_options network;
     struct lab_config_options config;
     uint64_t seed, seconds; /* 0 if not given */
-    bool footprints;
+    bool footprints, simulate;
 };
 
 /* Fails with "FILE:LINE: cause". Call drill_free in any case. */

@@ -1,6 +1,7 @@
 /* What a drill found. The table, the JSON and the HTML page are three views of it. */
 #pragma once
 
+#include "ctrl/lab/config/delays.h"
 #include "ctrl/lab/measure/meter.h"
 #include "ctrl/lab/measure/trace.h"
 #include "ctrl/lab/os/footprint.h"
@@ -52,6 +53,7 @@ struct drill_result {
     enum spn_tree tree;
     enum spn_algorithm algorithm;
     bool simulated;
+    struct delays delays; /* if simulated */
     uint64_t seed;
     spn_time interval;  /* between one source's broadcasts */
     size_t peak_memory; /* of any one router: resident if real, the protocol's if simulated */

@@ -2,9 +2,8 @@
 #include <math.h>
 
 #include "ctrl/common/program.h"
+#include "ctrl/lab/network/distance.h"
 #include "ctrl/lab/network/loader.h"
-
-#define EARTH_RADIUS_KM 6371.0
 
 enum {
     SELF_LOOPS_SHOWN = 10,
@@ -66,27 +65,13 @@ static int join_all(struct loader *loader)
     return 0;
 }
 
-/* Along a great circle, by the haversine formula. */
-static double kilometres(const struct graph_router *a, const struct graph_router *b)
-{
-    const double radian = M_PI / 180;
-    const double north = sin((b->latitude - a->latitude) * radian / 2);
-    const double east = sin((b->longitude - a->longitude) * radian / 2);
-    const double square =
-        north * north + cos(a->latitude * radian) * cos(b->latitude * radian) * east * east;
-
-    return 2 * EARTH_RADIUS_KM * asin(sqrt(fmin(square, 1)));
-}
-
 static void measure_links(struct loader *loader, double scale)
 {
     for (uint32_t i = 0; i < loader->links.count; i++) {
-        const uint32_t *end = loader->graph->links.items[i].end;
-        const struct graph_router *a = &loader->graph->routers.items[end[0]];
-        const struct graph_router *b = &loader->graph->routers.items[end[1]];
+        const double length = link_kilometres(loader->graph, i);
 
-        if (a->placed && b->placed)
-            loader->links.items[i].cost[0] = fmax(kilometres(a, b), 1 / scale);
+        if (!isnan(length))
+            loader->links.items[i].cost[0] = fmax(length, 1 / scale);
     }
 }
 

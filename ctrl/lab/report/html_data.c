@@ -259,6 +259,7 @@ json_t *html_data(const struct drill_result *result, const struct graph *drawn)
         result->passed, "notRun", result->steps_not_run, "steps", steps, "ranking",
         numbers(drill_ranking(result, &encoder.pool), result->steps.count), "firstTrees",
         encoder.first_trees, "snapshots", encoder.snapshots);
+    json_object_set_new(data, "delay", report_delay_json(result));
     pool_clear(&encoder.pool);
     return data;
 }

@@ -128,6 +128,16 @@ json_t *report_step_json(const struct step_result *step, uint32_t number, bool t
     return object;
 }
 
+json_t *report_delay_json(const struct drill_result *result)
+{
+    const struct delays *delays = &result->delays;
+
+    if (!result->simulated)
+        return json_null();
+    return json_pack("{so so sb}", "least_ms", milliseconds(delays->least), "most_ms",
+                     milliseconds(delays->most), "by_distance", delays->by_distance);
+}
+
 json_t *report_json(const struct drill_result *result, bool trees)
 {
     const struct graph *graph = result->start.after->graph;
@@ -148,6 +158,7 @@ json_t *report_json(const struct drill_result *result, bool trees)
     json_object_set_new(object, "routers", count(graph->routers.count));
     json_object_set_new(object, "links", count(graph->links.count));
     json_object_set_new(object, "seed", count(result->seed));
+    json_object_set_new(object, "delay", report_delay_json(result));
     json_object_set_new(object, "interval_ms", milliseconds(result->interval));
     json_object_set_new(object, "peak_memory_bytes", count(result->peak_memory));
     json_object_set_new(object, "start", report_step_json(&result->start, 0, trees));

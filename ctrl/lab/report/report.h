@@ -10,6 +10,7 @@ json_t *report_json(const struct drill_result *result, bool trees);
 /* `number` is 0 for the start. */
 json_t *report_step_json(const struct step_result *step, uint32_t number, bool trees);
 json_t *report_failures_json(const struct step_result *step);
+json_t *report_delay_json(const struct drill_result *result);
 json_t *report_measurement_json(const struct measurement *measured, const struct graph *graph);
 
 /* A line on how the step went, with no title, and a line for each failure. */

@@ -163,6 +163,15 @@ static void print_steps(FILE *out, const struct drill_result *result, const uint
     json_decref(rows);
 }
 
+static void print_delays(FILE *out, const struct delays *delays)
+{
+    if (delays->by_distance)
+        fprintf(out, "Cables take %g to %g ms, by distance.\n", in_ms(delays->least),
+                in_ms(delays->most));
+    else
+        fprintf(out, "Each cable takes %g ms.\n", in_ms(delays->most));
+}
+
 static void print_verdict(FILE *out, const struct drill_result *result)
 {
     spn_time resolution = result->interval;
@@ -172,7 +181,10 @@ static void print_verdict(FILE *out, const struct drill_result *result)
         resolution = MAX(resolution, step->measured.resolution);
         failed += !step_passed(step);
     }
-    fprintf(out, "\nTimes are in %sms. The resolution is %g ms, the interval of the broadcasts",
+    fputc('\n', out);
+    if (result->simulated)
+        print_delays(out, &result->delays);
+    fprintf(out, "Times are in %sms. The resolution is %g ms, the interval of the broadcasts",
             result->simulated ? "simulated " : "", in_ms(result->interval));
     if (resolution >= 2 * result->interval)
         fprintf(out, "\n(%.1f ms at worst, where the machine held the probe up)",

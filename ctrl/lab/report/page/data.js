@@ -53,6 +53,7 @@
  * @property {string} tree
  * @property {string} algorithm
  * @property {string | null} seed null with real daemons
+ * @property {{least_ms: number, most_ms: number, by_distance: boolean} | null} delay likewise
  * @property {boolean} passed
  * @property {number} notRun
  * @property {Step[]} steps

@@ -30,6 +30,11 @@ function formatOutage(outage) {
   return outage ? formatTime(outage) : "none";
 }
 
+/** @param {NonNullable<Drill["delay"]>} delay */
+function formatDelay({ least_ms: least, most_ms: most, by_distance: byDistance }) {
+  return byDistance ? `cables of ${least} to ${most} ms, by distance` : `cables of ${most} ms`;
+}
+
 function showHeader() {
   const { name, routers, cables } = drill.network;
   const failed = drill.steps.filter((step) => step.failures.length).length;
@@ -43,6 +48,7 @@ function showHeader() {
     `${formatCount(routers.length, "router")}, ${formatCount(cables, "link")}`,
     `${drill.tree} by ${drill.algorithm}`,
     drill.seed === null ? "real daemons" : `simulated, seed ${drill.seed}`,
+    ...(drill.delay ? [formatDelay(drill.delay)] : []),
     ...(drill.notRun ? [`${formatCount(drill.notRun, "step")} not run`] : []),
   ].join(" · ");
   showFigures("#totals", [
