@@ -153,9 +153,9 @@ static void update_ports(struct sim_driver *driver)
     sim_driver_wake(driver);
 }
 
-static struct spn_settings settings_of(const struct sim_driver *driver)
+struct spn_settings sim_settings(const struct sim *sim, uint32_t router)
 {
-    const struct sim *sim = driver->sim;
+    const struct sim_driver *driver = &sim->drivers[router];
     struct spn_settings settings = sim->options.settings;
 
     if (driver->settings)
@@ -169,7 +169,7 @@ static struct spn_settings settings_of(const struct sim_driver *driver)
 void sim_driver_boot(struct sim_driver *driver)
 {
     struct sim *sim = driver->sim;
-    const struct spn_settings settings = settings_of(driver);
+    const struct spn_settings settings = sim_settings(sim, driver->index);
     const struct spn_driver callbacks = {.context = driver,
                                          .send = on_send,
                                          .install = on_install,

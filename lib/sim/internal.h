@@ -76,7 +76,7 @@ struct sim {
     uint64_t passes;
     uint32_t unsettled; /* the last router that was seen not to have settled */
 
-    uint64_t frames, bytes, loops;
+    uint64_t frames, bytes, changes, loops;
     struct error first_loop;
 };
 
@@ -113,7 +113,7 @@ static inline bool sim_driver_is_running(const struct sim_driver *driver)
 void sim_serve_woken(struct sim *sim);
 /* Moves to the next instant at which something happens, unless that is after `end`. */
 bool sim_step(struct sim *sim, spn_time end);
-void sim_notify_change(const struct sim *sim);
+void sim_notify_change(struct sim *sim);
 
 /* driver.c */
 void sim_driver_boot(struct sim_driver *driver);

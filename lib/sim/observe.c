@@ -19,6 +19,11 @@ uint64_t sim_flushes(const struct sim *sim, uint32_t router)
     return sim->drivers[router].flushes;
 }
 
+uint64_t sim_changes(const struct sim *sim)
+{
+    return sim->changes;
+}
+
 /* The ports to which a driver copies a frame that came in on `in`, or NULL if it drops it. */
 static const struct spn_portset *egress_ports(const struct sim_driver *driver, spn_id source,
                                               spn_port in)

@@ -79,10 +79,11 @@ spn_time sim_now(const struct sim *sim)
     return sim->now;
 }
 
-void sim_notify_change(const struct sim *sim)
+void sim_notify_change(struct sim *sim)
 {
     const struct sim_observer *observer = &sim->options.observer;
 
+    sim->changes++;
     if (observer->change)
         observer->change(observer->context);
 }

@@ -104,8 +104,12 @@ void sim_set_settings(struct sim *sim, uint32_t router, const struct spn_setting
 const struct graph *sim_graph(const struct sim *sim);
 /* NULL while it is halted. */
 const struct spn_router *sim_router(const struct sim *sim, uint32_t router);
+/* Those with which it would start now. */
+struct spn_settings sim_settings(const struct sim *sim, uint32_t router);
 /* How often it has had its forwarder forget the learned addresses. */
 uint64_t sim_flushes(const struct sim *sim, uint32_t router);
+/* How often anything has happened that may change where a broadcast goes. */
+uint64_t sim_changes(const struct sim *sim);
 
 /* Where one broadcast goes at this instant. */
 struct sim_reach {

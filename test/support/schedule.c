@@ -111,6 +111,8 @@ static void add_noise(struct schedule *schedule)
 
         noise.duplicate_percent = rng_below(&schedule->rng, 30);
         noise.jitter = rng_below(&schedule->rng, 1U << rng_below(&schedule->rng, 18));
+        if (rng_percent(&schedule->rng, 20))
+            noise = (struct sim_noise){.lose_every = 2 + rng_below(&schedule->rng, 3)};
         sim_set_noise(schedule->sim, any_arc(schedule), noise);
     }
 }
@@ -182,6 +184,65 @@ static void freeze(struct schedule *schedule)
     sim_set_frozen(schedule->sim, router, false);
 }
 
+/* At times for long enough to be left behind, in the epoch that a flap starts. */
+static void block(struct schedule *schedule)
+{
+    const uint32_t router = any_router(schedule);
+
+    sim_set_blocked(schedule->sim, router, true);
+    flap_busy_link(schedule);
+    if (rng_percent(&schedule->rng, 25))
+        sim_advance(schedule->sim, 3 * SPN_SECOND);
+    wait_a_while(schedule);
+    sim_set_blocked(schedule->sim, router, false);
+}
+
+static void fail_to_open(struct schedule *schedule)
+{
+    const struct graph_arc arc = busy_arc(schedule);
+
+    sim_set_cannot_open(schedule->sim, graph_arc_tail(schedule->graph, arc),
+                        rng_percent(&schedule->rng, 80));
+    flap(schedule, arc.link);
+}
+
+/* Often enough to be held out. */
+static void flap_repeatedly(struct schedule *schedule)
+{
+    const uint32_t link = busy_arc(schedule).link;
+
+    for (uint32_t count = 4 + rng_below(&schedule->rng, 4); count; count--) {
+        flap(schedule, link);
+        sim_advance(schedule->sim, rng_below(&schedule->rng, 50 * SPN_MS));
+    }
+}
+
+/* From its next start, the router lacks all capabilities, or some, or none. */
+static void draw_capabilities(struct schedule *schedule, uint32_t router)
+{
+    struct spn_settings settings = sim_settings(schedule->sim, router);
+
+    settings.withheld_capabilities = rng_percent(&schedule->rng, 50)
+                                         ? SPN_CAPABILITIES_ALL
+                                         : rng_below(&schedule->rng, SPN_CAPABILITIES_ALL);
+    sim_set_settings(schedule->sim, router, &settings);
+}
+
+static void change_version(struct schedule *schedule)
+{
+    const uint32_t router = any_router(schedule);
+
+    sim_halt(schedule->sim, router, rng_percent(&schedule->rng, 50) ? SIM_GRACEFUL : SIM_KILL);
+    draw_capabilities(schedule, router);
+    sim_start(schedule->sim, router);
+}
+
+static void mix_versions(struct schedule *schedule)
+{
+    for (uint32_t count = any_router(schedule); count; count--)
+        change_version(schedule);
+}
+
 /* Neither end of a link can close it, just when it has to be closed. */
 static void fail_installs(struct schedule *schedule)
 {
@@ -232,6 +293,10 @@ static void (*const faults[])(struct schedule *) = {
     replug,
     fail_installs,
     restart_neighbors,
+    block,
+    fail_to_open,
+    flap_repeatedly,
+    change_version,
 };
 
 static void inject_faults(struct schedule *schedule)
@@ -255,6 +320,7 @@ static void end_faults(struct schedule *schedule)
     }
     for (uint32_t router = 0; router < schedule->graph->routers.count; router++) {
         sim_set_stuck(schedule->sim, router, false);
+        sim_set_cannot_open(schedule->sim, router, false);
         if (rng_percent(&schedule->rng, 75))
             sim_start(schedule->sim, router);
     }
@@ -306,7 +372,7 @@ static int check(struct schedule *schedule, struct error *error)
     return status;
 }
 
-static void print_event(FILE *out, uint32_t router, const struct spn_event *event)
+void schedule_print_event(FILE *out, uint32_t router, const struct spn_event *event)
 {
     fprintf(out, "%10.6f s  router %u  epoch %" PRIu64 "  %s", (double)event->time / SPN_SECOND,
             router, event->epoch, spn_event_name(event->kind));
@@ -314,6 +380,8 @@ static void print_event(FILE *out, uint32_t router, const struct spn_event *even
         fprintf(out, "  port %u", event->port);
     if (event->reason)
         fprintf(out, "  %s", spn_reason_name(event->reason));
+    if (event->kind == SPN_EVENT_ALARM || event->kind == SPN_EVENT_ALARM_CLEARED)
+        fprintf(out, "  %s", spn_alarm_name(event->alarm));
     fputc('\n', out);
 }
 
@@ -323,7 +391,7 @@ static void on_event(void *context, uint32_t router, const struct spn_event *eve
 
     schedule->grafts += event->kind == SPN_EVENT_SWITCH;
     if (schedule->trace)
-        print_event(schedule->trace, router, event);
+        schedule_print_event(schedule->trace, router, event);
 }
 
 int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error)
@@ -344,6 +412,8 @@ int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, stru
         options.settings.mtu = SPN_MIN_MTU;
     schedule.sim = sim_new(graph, &options);
     schedule.graph = sim_graph(schedule.sim);
+    if (rng_percent(&schedule.rng, 25))
+        mix_versions(&schedule);
     if (graph->links.count)
         inject_faults(&schedule);
     end_faults(&schedule);

@@ -12,3 +12,5 @@
  * the routers settle on the best trees, each knowing its component of the network.
  */
 int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error);
+/* One line of a trace. */
+void schedule_print_event(FILE *out, uint32_t router, const struct spn_event *event);
