@@ -86,7 +86,8 @@ enum spn_capability {
     SPN_CAPABILITY_INVITE = 1 << 0,       /* a new link joins once both its ends are ready */
     SPN_CAPABILITY_PROGRESS = 1 << 1,     /* it says whether a long epoch is still moving */
     SPN_CAPABILITY_SPARE_REPAIR = 1 << 2, /* repair passes over spare links that are lost */
-    SPN_CAPABILITIES_ALL = (1 << 3) - 1,
+    SPN_CAPABILITY_HOLD_OUT = 1 << 3,     /* it measures loss, and knows why a link is held out */
+    SPN_CAPABILITIES_ALL = (1 << 4) - 1,
 };
 
 const char *spn_capability_name(enum spn_capability capability);

@@ -1,10 +1,12 @@
 #include "lib/link/link.h"
 
-/* Each loss is remembered for a while, and a link with too many is held down ever longer. */
-#define FLAP_MEMORY (2 * SPN_SECOND)
-#define FREE_FLAPS 3
-#define MAX_FLAPS 10
-#define FIRST_DAMPING (62 * SPN_MS) /* doubles to about 4 s */
+/*
+ * While an epoch runs, long timers count for nothing, or the laziest router would bound everyone's
+ * recovery. A neighbour that is quiet for so long is polled, and then has so long to answer.
+ */
+#define URGENT_POLL_AFTER (125 * SPN_MS)
+#define URGENT_PATIENCE (250 * SPN_MS)
+#define PATIENT_ROUND_TRIPS 3
 
 #define GRACE_RETRY (10 * SPN_MS)
 #define STREAM_STALL_LIMIT (10 * SPN_SECOND)
@@ -29,9 +31,15 @@ static void reset_adjacency(struct link *link)
 
 void link_init(struct link *link, struct link_host *host, struct pool *pool, spn_port port)
 {
-    *link = (struct link){.host = host, .port = port};
+    *link = (struct link){.host = host, .port = port, .damping = DAMPING_INITIAL};
     stream_init(&link->stream, pool);
     reset_adjacency(link);
+}
+
+void link_restart_watch(struct link *link)
+{
+    link->damping.working_since = SPN_NEVER;
+    link->loss = (struct loss_meter){0};
 }
 
 void link_configure(struct link *link, const struct spn_port_settings *settings)
@@ -44,12 +52,14 @@ void link_configure(struct link *link, const struct spn_port_settings *settings)
         link_drop(link, settings->present ? SPN_REASON_NO_CARRIER : SPN_REASON_MISSING);
         link->peer_changed_at = 0; /* a new sender is now no sign of a shared segment */
         link->hello_at = 0;
+        link_restart_watch(link);
     }
 }
 
 void link_bring_up(struct link *link)
 {
     link->up = true;
+    link->round_trip = 0;
     link->challenge = random_token(link); /* answers to the old one may have been recorded */
     link->diagnostic = (struct timed_reason){0};
     link->hello_at = 0;
@@ -62,17 +72,32 @@ void link_suspend(struct link *link)
     link->host->held(link->host, link);
 }
 
-static void damp(struct link *link)
+static void damp(struct link *link, enum spn_reason reason, enum blame blame)
 {
-    const spn_time now = link->host->now;
+    damping_note_failure(&link->damping, reason, blame, link->host->epoch_time, link->host->now);
+}
 
-    link->flaps_expire_at =
-        MIN(MAX(link->flaps_expire_at, now) + FLAP_MEMORY, now + MAX_FLAPS * FLAP_MEMORY);
-
-    const uint64_t flaps = (link->flaps_expire_at - now + FLAP_MEMORY - 1) / FLAP_MEMORY;
-    if (flaps > FREE_FLAPS && now >= link->suppression.until)
-        link->suppression = (struct timed_reason){
-            SPN_REASON_DAMPED, now + (FIRST_DAMPING << (flaps - FREE_FLAPS - 1))};
+static void note_failure(struct link *link, enum spn_reason reason)
+{
+    switch (reason) {
+    case SPN_REASON_DISABLED:
+    case SPN_REASON_DAMPED:
+    case SPN_REASON_LOSSY:
+    case SPN_REASON_STALLED:
+        return; /* one end has decided so, which is no new failure */
+    case SPN_REASON_FAULT:
+        if (link->peer.unacceptable == reason) /* the neighbours judge this router's own */
+            damp(link, reason, BLAME_NEIGHBOR);
+        return;
+    case SPN_REASON_PROTOCOL:
+        return damp(link, reason, BLAME_NEIGHBOR);
+    case SPN_REASON_SILENT:
+    case SPN_REASON_NEIGHBOR_RESET:
+    case SPN_REASON_STOPPED:
+        return damp(link, reason, BLAME_EITHER);
+    default:
+        return damp(link, reason, BLAME_LINK);
+    }
 }
 
 void link_drop(struct link *link, enum spn_reason reason)
@@ -82,9 +107,18 @@ void link_drop(struct link *link, enum spn_reason reason)
     link->held_until = 0;
     link->diagnostic = (struct timed_reason){reason, link->host->now + link->peer.dead_interval};
     link->counters.adjacencies_lost++;
-    damp(link);
+    note_failure(link, reason);
+    link->damping.needed = false;
     reset_adjacency(link);
     link->host->lost(link->host, link, reason);
+}
+
+void link_leave_behind(struct link *link, enum blame blame)
+{
+    if (!link->up)
+        return;
+    damp(link, SPN_REASON_STALLED, blame);
+    link_drop(link, SPN_REASON_STALLED);
 }
 
 void link_ask_grace(struct link *link, spn_time until)
@@ -100,6 +134,15 @@ void link_adopt(struct link *link, spn_id neighbor, uint32_t port_id, spn_time u
 {
     link->peer = (struct peer){.node = (spn_node)neighbor << 32, .port_id = port_id};
     link->held_until = until;
+}
+
+void link_expect_return(struct link *link)
+{
+    const spn_time wait = MIN(link->host->settings.dead_ms, DEFAULT_DEAD_MS) * SPN_MS;
+
+    if (link->held_until && !link->up)
+        link->held_until = MIN(link->held_until,
+                               link->host->now + MAX(wait, PATIENT_ROUND_TRIPS * link->round_trip));
 }
 
 void link_release(struct link *link)
@@ -123,14 +166,26 @@ enum spn_reason link_refusal(const struct link *link)
         return SPN_REASON_MTU;
     if (host->now < link->suppression.until)
         return link->suppression.reason;
-    return link->asking_grace ? SPN_REASON_NONE : host->refusal;
+    if (host->refusal && !link->asking_grace)
+        return host->refusal;
+    return link_has_neighbor(link) ? SPN_REASON_NONE : damping_refusal(&link->damping, host->now);
+}
+
+bool link_could_serve(const struct link *link)
+{
+    const enum spn_reason reason = link->peer.unacceptable;
+
+    return link_is_working(link) && !link->settings.disabled &&
+           (!reason || reason == SPN_REASON_DAMPED || reason == SPN_REASON_LOSSY ||
+            reason == SPN_REASON_STALLED);
 }
 
 enum spn_reason link_down_reason(const struct link *link)
 {
     const enum spn_reason refusal = link_refusal(link);
 
-    if (refusal)
+    /* A damped link may have a more pressing fault to show. */
+    if (refusal && (refusal != SPN_REASON_DAMPED || link_could_serve(link)))
         return refusal;
     return link->host->now < link->diagnostic.until ? link->diagnostic.reason : SPN_REASON_SILENT;
 }
@@ -140,32 +195,72 @@ uint32_t link_tag(const struct link *link)
     return link->host->node < link->peer.node ? link->settings.id : link->peer.port_id;
 }
 
+/* A neighbour that was left behind is watched as closely, until it has proved itself. */
+static bool is_urgent(const struct link *link)
+{
+    if (!link->round_trip)
+        return false;
+    if (link->up)
+        return link->host->in_epoch;
+    return link->damping.failing == SPN_REASON_STALLED && link_is_working(link);
+}
+
+static spn_time dead_time(const struct link *link)
+{
+    return link->up || link_is_working(link) ? link->heard_at + link->peer.dead_interval
+                                             : SPN_NEVER;
+}
+
+static spn_time patience_end(const struct link *link)
+{
+    if (!link->asked_at || !is_urgent(link))
+        return SPN_NEVER;
+    return link->asked_at + MAX(URGENT_PATIENCE, PATIENT_ROUND_TRIPS * link->round_trip);
+}
+
+static void check_adjacency(struct link *link)
+{
+    const spn_time now = link->host->now;
+
+    link->round_trip = link->stream.least_round_trip;
+    if (now >= dead_time(link))
+        link_drop(link, SPN_REASON_SILENT);
+    else if (now >= patience_end(link))
+        link_leave_behind(link, BLAME_EITHER);
+    else if (link->host->in_epoch && stream_stalled(&link->stream, STALL_LIMIT, now))
+        link_leave_behind(link, BLAME_NEIGHBOR);
+    else if (stream_stalled(&link->stream, STREAM_STALL_LIMIT + link->peer.dead_interval, now))
+        link_drop(link, SPN_REASON_PROTOCOL);
+}
+
 void link_check(struct link *link)
 {
     const spn_time now = link->host->now;
-    const spn_time dead_interval = link->peer.dead_interval;
     const enum spn_reason refusal = link_refusal(link);
 
     if (refusal && !(refusal == SPN_REASON_STOPPED && link->held_until))
         link_drop(link, refusal);
-    else if (link->up && now >= link->heard_at + dead_interval)
-        link_drop(link, SPN_REASON_SILENT);
-    else if (stream_stalled(&link->stream, STREAM_STALL_LIMIT + dead_interval, now))
-        link_drop(link, SPN_REASON_PROTOCOL);
-    else if (link->held_until && now >= link->held_until)
+    if (link->up)
+        check_adjacency(link);
+    if (link->held_until && now >= link->held_until)
         link_release(link);
+    if (now >= MIN(dead_time(link), patience_end(link)))
+        link->damping.working_since = SPN_NEVER;
+    if (!link->host->in_epoch) /* or the link would get into the next epoch that a loss starts */
+        damping_expire(&link->damping, now);
 }
 
 /* Polling through the second half of the dead interval keeps a lossy link from flapping. */
 spn_time link_poll_time(const struct link *link)
 {
     const spn_time dead_interval = link->peer.dead_interval;
+    const spn_time quiet = MIN(dead_interval / 2, is_urgent(link) ? URGENT_POLL_AFTER : SPN_NEVER);
 
-    if (!link->up)
-        return SPN_NEVER;
     if (link->asking_grace)
         return link->polled_at + GRACE_RETRY;
-    return MAX(link->heard_at + dead_interval / 2, link->polled_at + dead_interval / 16);
+    if (!link->up && !is_urgent(link))
+        return SPN_NEVER;
+    return MAX(link->heard_at + quiet, link->polled_at + quiet / 8);
 }
 
 spn_time link_deadline(const struct link *link)
@@ -173,8 +268,8 @@ spn_time link_deadline(const struct link *link)
     spn_time deadline = MIN(link->hello_at, link_poll_time(link));
 
     deadline = MIN(deadline, stream_deadline(&link->stream));
-    if (link->up)
-        deadline = MIN(deadline, link->heard_at + link->peer.dead_interval);
+    deadline = MIN(deadline, MIN(dead_time(link), patience_end(link)));
+    deadline = MIN(deadline, damping_deadline(&link->damping, link->host->now));
     if (link->held_until)
         deadline = MIN(deadline, link->held_until);
     if (link->host->now < link->suppression.until)

@@ -6,6 +6,8 @@
  */
 #pragma once
 
+#include "lib/link/damping.h"
+#include "lib/link/loss.h"
 #include "lib/link/stream.h"
 
 enum {
@@ -13,7 +15,16 @@ enum {
     DEFAULT_DEAD_MS = 350,
 };
 
+/* How long an epoch waits for a neighbour that sends hellos but does not do its part. */
+#define STALL_LIMIT (3 * SPN_SECOND)
+
 struct link;
+
+/* A router's place in the network, by which neighbours tell whether they can do without it. */
+struct whereabouts {
+    spn_id leader;
+    enum onward onward;
+};
 
 /* What all the links of a router share. The callbacks must not call back into a link. */
 struct link_host {
@@ -22,6 +33,10 @@ struct link_host {
     spn_node node;
     spn_time now, started;
     enum spn_reason refusal; /* if set, no port may have an adjacency */
+    uint32_t capabilities;
+    struct whereabouts whereabouts;
+    bool in_epoch;       /* one is running, so others may be waiting for any neighbour */
+    spn_time epoch_time; /* how long the last one took */
 
     void (*up)(struct link_host *host, const struct link *link);
     /* The adjacency has ended, but one end is only restarting: the port may stay open. */
@@ -36,6 +51,9 @@ struct peer {
     uint32_t port_id;
     uint64_t nonce, challenge, serial;
     spn_time dead_interval;
+    uint32_t capabilities;
+    struct whereabouts whereabouts;
+    enum spn_reason unacceptable; /* why its last hello could form no adjacency */
 };
 
 /* A reason that holds until a given time. */
@@ -62,15 +80,20 @@ struct link {
     bool asking_grace;
     struct peer peer; /* the neighbour while up or held, and otherwise the last sender */
     spn_time heard_at, peer_changed_at;
+    spn_time asked_at;   /* the first poll that it has not answered, or 0 */
+    spn_time round_trip; /* at least, in this adjacency or else the last; 0 if unknown */
     struct stream stream;
 
     struct timed_reason suppression; /* why this end refuses an adjacency */
     struct timed_reason diagnostic;  /* why the far end was last lost or found unacceptable */
-    spn_time flaps_expire_at;        /* when past flaps will all be forgotten */
+    struct damping damping;
+    struct loss_meter loss;
 
     uint64_t nonce, challenge, heard, serial; /* as sent: see frame.h */
+    uint16_t frame_number;
     spn_time hello_at, polled_at;
     enum spn_reason announced_refusal;
+    struct whereabouts announced_whereabouts;
 
     struct spn_port_counters counters;
 };
@@ -78,6 +101,18 @@ struct link {
 static inline bool link_has_neighbor(const struct link *link)
 {
     return link->up || link->held_until;
+}
+
+/* Whether both ends have it. */
+static inline bool link_can(const struct link *link, enum spn_capability capability)
+{
+    return link->host->capabilities & link->peer.capabilities & capability;
+}
+
+/* Whether the far end is being heard, with or without an adjacency. */
+static inline bool link_is_working(const struct link *link)
+{
+    return link->damping.working_since != SPN_NEVER;
 }
 
 void link_init(struct link *link, struct link_host *host, struct pool *pool, spn_port port);
@@ -95,15 +130,21 @@ spn_time link_deadline(const struct link *link);
 
 /* Ends any adjacency or hold, and tells the far end at once. */
 void link_drop(struct link *link, enum spn_reason reason);
+/* Drops a neighbour that keeps an epoch waiting, and holds it out. */
+void link_leave_behind(struct link *link, enum blame blame);
 /* Asks the neighbour to hold its port. If it agrees `up` turns false, and if not it is lost. */
 void link_ask_grace(struct link *link, spn_time until);
 /* Holds the port for a neighbour that a predecessor knew. */
 void link_adopt(struct link *link, spn_id neighbor, uint32_t port_id, spn_time until);
+/* Shortens a hold to the time that a neighbour which is running again needs to show itself. */
+void link_expect_return(struct link *link);
 /* Ends a hold. A neighbour that is not back is lost. */
 void link_release(struct link *link);
 
 /* Why this end would not form an adjacency with anyone. */
 enum spn_reason link_refusal(const struct link *link);
+/* Whether the link has an adjacency, or would have one if neither end held it out. */
+bool link_could_serve(const struct link *link);
 /* Why there is no adjacency. */
 enum spn_reason link_down_reason(const struct link *link);
 /* The port id at the end with the lower node: the same at both ends, and after a restart. */
@@ -112,6 +153,8 @@ uint32_t link_tag(const struct link *link);
 /* For receive.c and transmit.c */
 
 void link_bring_up(struct link *link);
+/* What was heard so far says nothing of how the link works from now on. */
+void link_restart_watch(struct link *link);
 /* Ends the adjacency and keeps the hold. */
 void link_suspend(struct link *link);
 /* When to ask a quiet neighbour, or one that owes an answer, for a hello. */

@@ -40,6 +40,8 @@ static enum spn_reason why_unacceptable(const struct link *link, const struct he
         return SPN_REASON_TREE;
     if (hello->algorithm != settings->algorithm)
         return SPN_REASON_ALGORITHM;
+    if (hello->capabilities && hello->skip_survey != settings->skip_survey)
+        return SPN_REASON_ALGORITHM;
     if (hello->encapsulated != settings->encapsulated)
         return SPN_REASON_FORWARDER;
     if (hello->mtu != settings->mtu)
@@ -75,6 +77,32 @@ static void answer(struct link *link, const struct hello *hello)
     link->heard = hello->challenge;
 }
 
+static void note_sign_of_life(struct link *link, const struct frame *frame)
+{
+    const spn_time now = link->host->now;
+
+    link->peer.serial = frame->serial;
+    link->heard_at = now;
+    link->asked_at = 0;
+    link->damping.working_since = MIN(link->damping.working_since, now);
+    loss_note_frame(&link->loss, frame->count);
+    damping_note_loss(&link->damping, loss_worst(&link->loss), now);
+}
+
+static void note_late_frame(struct link *link, const struct frame *frame)
+{
+    link->counters.replayed++;
+    loss_note_late_frame(&link->loss, frame->count);
+}
+
+/* Takes the parts of a hello that may change during an adjacency. */
+static void note_terms(struct link *link, const struct hello *hello)
+{
+    link->peer.challenge = hello->challenge;
+    link->peer.dead_interval = hello->dead_ms * SPN_MS;
+    link->peer.whereabouts = (struct whereabouts){hello->leader, hello->onward};
+}
+
 /* A moved cable changes the sender once. A second change soon after means a shared segment. */
 static void note_sender(struct link *link, const struct frame *frame)
 {
@@ -86,15 +114,19 @@ static void note_sender(struct link *link, const struct frame *frame)
             suppress(link, SPN_REASON_SHARED_SEGMENT);
         link->peer_changed_at = now;
     }
+    if (!from_peer(link, hello)) /* this is another link, with a clean record */
+        link->damping = DAMPING_INITIAL;
+    if (!from_peer(link, hello) || hello->node != link->peer.node)
+        link_restart_watch(link);
     link->peer = (struct peer){
         .node = hello->node,
         .port_id = hello->port_id,
         .nonce = frame->nonce,
-        .challenge = hello->challenge,
-        .serial = frame->serial,
-        .dead_interval = hello->dead_ms * SPN_MS,
+        .capabilities = hello->capabilities,
+        .unacceptable = why_unacceptable(link, hello),
     };
-    link->heard_at = now;
+    note_terms(link, hello);
+    note_sign_of_life(link, frame);
 }
 
 static void handshake(struct link *link, const struct frame *frame)
@@ -147,6 +179,7 @@ static void on_outside_hello(struct link *link, const struct frame *frame)
     } else {
         const enum spn_reason reason = why_unacceptable(link, hello);
 
+        link->peer.unacceptable = reason;
         if (!keeps_hold(link, frame))
             link_drop(link, reason ? reason : SPN_REASON_NEIGHBOR_RESET);
         else if (link->up)
@@ -157,8 +190,7 @@ static void on_outside_hello(struct link *link, const struct frame *frame)
 
 static void on_neighbor_hello(struct link *link, const struct hello *hello)
 {
-    link->peer.challenge = hello->challenge;
-    link->peer.dead_interval = hello->dead_ms * SPN_MS;
+    note_terms(link, hello);
     if (hello->poll)
         link->hello_at = 0;
     if (hello->grace_ms) {
@@ -179,11 +211,10 @@ static void on_neighbor_frame(struct link *link, const struct frame *frame)
     if (frame->serial + MAX_REORDERING > link->peer.serial)
         stream_accept(&link->stream, frame, link->host->now);
     if (frame->serial <= link->peer.serial) {
-        link->counters.replayed++;
+        note_late_frame(link, frame);
         return;
     }
-    link->peer.serial = frame->serial;
-    link->heard_at = link->host->now;
+    note_sign_of_life(link, frame);
     if (frame->has_hello)
         on_neighbor_hello(link, &frame->hello);
 }
@@ -195,7 +226,7 @@ static void on_hello(struct link *link, const struct frame *frame)
         link->up && frame->nonce == link->peer.nonce && !frame->echo && !frame->hello.refusal;
 
     if (is_out_of_order(link, frame)) {
-        link->counters.replayed++;
+        note_late_frame(link, frame);
     } else if (!lagging) {
         on_outside_hello(link, frame);
         if (bears_both_nonces(link, frame)) { /* the third hello, with the first messages */

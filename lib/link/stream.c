@@ -2,17 +2,20 @@
  * A byte stream with cumulative acknowledgements and go-back-N. Many messages share a frame and
  * long ones are split. The receiver keeps nothing that arrives out of order, because a single
  * cable seldom reorders. The timer follows the mean and the deviation of the round trip, which is
- * never measured on bytes that were sent twice.
+ * never measured on bytes that were sent twice. Those still bound it from above, and the least such
+ * bound keeps the timer from expiring on a link that is merely long.
  */
 #include "lib/link/stream.h"
 
 #include <errno.h>
 
+#include "lib/base/rng.h"
+
 enum {
     WINDOW = 64 << 10,
     MAX_BACKLOG = 4 * STREAM_MAX_MESSAGE,
     IDLE_CAPACITY = 4 << 10, /* an empty queue keeps no more */
-    MAX_BACKOFF = 5,
+    MAX_BACKOFF = 3,
 };
 
 /* An acknowledgement waits this long for a frame to ride on. The timer must outlast that. */
@@ -88,19 +91,29 @@ int stream_take(struct stream *stream, uint8_t *type, struct reader *body)
     return 0;
 }
 
-static spn_time timeout(const struct stream *stream)
+/*
+ * Backing off adds at most 160 ms, since a whole network may be waiting for these bytes. The jitter
+ * keeps retries from falling in step with a fault that comes at regular times.
+ */
+static spn_time retry_time(const struct stream *stream, spn_time now)
 {
-    return (MIN_TIMEOUT + stream->round_trip + 4 * stream->deviation) << stream->backoff;
+    const spn_time round_trip = MAX(stream->round_trip, stream->least_round_trip);
+    const spn_time jitter = stream->backoff ? rng_mix(now + stream->acked) % MIN_TIMEOUT : 0;
+
+    return now + round_trip + 4 * stream->deviation + (MIN_TIMEOUT << stream->backoff) + jitter;
 }
 
 static void measure(struct stream *stream, spn_time sample)
 {
     const spn_time mean = stream->round_trip ? stream->round_trip : sample;
 
+    stream->timed_at = SPN_NEVER;
+    if (!stream->least_round_trip || sample < stream->least_round_trip)
+        stream->least_round_trip = MAX(sample, 1U);
+    if (stream->timed_twice)
+        return;
     stream->deviation = (3 * stream->deviation + MAX(mean, sample) - MIN(mean, sample)) / 4;
     stream->round_trip = (7 * mean + sample) / 8;
-    stream->timed_at = SPN_NEVER;
-    stream->backoff = 0; /* no sooner, or a long round trip would never be measured */
 }
 
 static void accept_ack(struct stream *stream, uint32_t ack, spn_time now)
@@ -118,7 +131,8 @@ static void accept_ack(struct stream *stream, uint32_t ack, spn_time now)
     queue_compact(&stream->out);
 
     stream->waiting_since = now;
-    stream->retransmit_at = ack == stream->highest_sent ? SPN_NEVER : now + timeout(stream);
+    stream->backoff = 0;
+    stream->retransmit_at = ack == stream->highest_sent ? SPN_NEVER : retry_time(stream, now);
 }
 
 static void accept_segment(struct stream *stream, struct segment segment, spn_time now)
@@ -159,7 +173,7 @@ static void go_back(struct stream *stream)
     stream->sent = stream->acked;
     stream->backoff = MIN(stream->backoff + 1, MAX_BACKOFF);
     stream->retransmit_at = SPN_NEVER;
-    stream->timed_at = SPN_NEVER;
+    stream->timed_twice = true;
 }
 
 bool stream_fill(struct stream *stream, struct frame *frame, size_t room, spn_time now)
@@ -181,10 +195,11 @@ bool stream_fill(struct stream *stream, struct frame *frame, size_t room, spn_ti
     if (stream->sent - stream->acked > stream->highest_sent - stream->acked)
         stream->highest_sent = stream->sent;
     if (stream->retransmit_at == SPN_NEVER)
-        stream->retransmit_at = now + timeout(stream);
+        stream->retransmit_at = retry_time(stream, now);
     if (!repeated && stream->timed_at == SPN_NEVER) {
         stream->timed_at = now;
         stream->timed_offset = stream->sent;
+        stream->timed_twice = false;
     }
     return repeated;
 }

@@ -26,8 +26,10 @@ struct stream {
     uint32_t backoff;
 
     spn_time round_trip, deviation;
+    spn_time least_round_trip; /* 0 until something has been acknowledged */
     spn_time timed_at; /* SPN_NEVER unless the round trip of `timed_offset` is being measured */
     uint32_t timed_offset;
+    bool timed_twice; /* those bytes have been sent again */
 
     struct byte_queue in; /* up to `received` */
     uint32_t received, announced;

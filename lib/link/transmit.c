@@ -11,6 +11,16 @@ static uint32_t grace_wanted_ms(const struct link *link)
     return (uint32_t)((link->held_until - now + SPN_MS - 1) / SPN_MS);
 }
 
+/* The first release would take a reason that it does not know for a mismatch of versions. */
+static enum spn_reason refusal_as_sent(const struct link *link)
+{
+    const enum spn_reason refusal = link_refusal(link);
+
+    if (refusal > SPN_REASON_STOPPED && !link_can(link, SPN_CAPABILITY_HOLD_OUT))
+        return SPN_REASON_DAMPED;
+    return refusal;
+}
+
 static struct hello make_hello(struct link *link)
 {
     const struct link_host *host = link->host;
@@ -24,26 +34,43 @@ static struct hello make_hello(struct link *link)
         .grace_ms = grace_wanted_ms(link),
         .mtu = host->settings.mtu,
         .algorithm = host->settings.algorithm,
-        .refusal = link_refusal(link),
+        .refusal = refusal_as_sent(link),
         .encapsulated = host->settings.encapsulated,
         .holding = link->held_until != 0,
         .poll = host->now >= link_poll_time(link),
+        .skip_survey = host->settings.skip_survey,
+        .capabilities = host->capabilities,
+        .leader = host->whereabouts.leader,
+        .onward = host->whereabouts.onward,
     };
 
     if (hello.poll)
         link->polled_at = host->now;
+    if (hello.poll && !link->asked_at)
+        link->asked_at = host->now;
     if (link->up)
         link->heard = 0; /* only a stranger's challenge is pending, and it is answered once */
-    link->announced_refusal = hello.refusal;
+    link->announced_refusal = link_refusal(link);
+    link->announced_whereabouts = host->whereabouts;
     /* All ports share one schedule, so that an idle router wakes once to send. */
     link->hello_at = host->now + interval - (host->now - host->started) % interval;
     return hello;
 }
 
+/* A neighbour that holds the link out may be waiting for just this news. */
+static bool has_moved(const struct link *link)
+{
+    const struct whereabouts *now = &link->host->whereabouts;
+    const struct whereabouts *announced = &link->announced_whereabouts;
+
+    return !link->up && link_is_working(link) &&
+           (now->leader != announced->leader || now->onward != announced->onward);
+}
+
 static bool hello_is_due(const struct link *link)
 {
     return link->host->now >= MIN(link->hello_at, link_poll_time(link)) ||
-           link_refusal(link) != link->announced_refusal;
+           link_refusal(link) != link->announced_refusal || has_moved(link);
 }
 
 /*
@@ -74,6 +101,9 @@ static void emit(struct link *link, struct frame *frame)
     frame->is_signed = settings->key_count > 0;
     frame->nonce = link->nonce;
     frame->echo = link->up ? link->peer.nonce : 0;
+    frame->count = (struct frame_count){.present = host->capabilities & SPN_CAPABILITY_HOLD_OUT,
+                                        .number = ++link->frame_number,
+                                        .loss_percent = loss_inbound(&link->loss)};
 
     size_t size = frame_encode(frame, link->settings.mac, settings->ethertype, bytes);
     if (frame->is_signed)
@@ -90,12 +120,17 @@ static void emit(struct link *link, struct frame *frame)
 static void send_frame(struct link *link, bool with_hello)
 {
     struct frame frame = {.has_hello = with_hello};
+    uint32_t copies = loss_copies(&link->loss);
 
     if (with_hello)
         frame.hello = make_hello(link);
-    if (stream_fill(&link->stream, &frame, frame_mtu(link) - FRAME_MAX_OVERHEAD, link->host->now))
+    if (stream_fill(&link->stream, &frame, frame_mtu(link) - FRAME_MAX_OVERHEAD, link->host->now)) {
         link->counters.retransmitted++;
-    emit(link, &frame);
+        if (!link_can(link, SPN_CAPABILITY_HOLD_OUT)) /* the only sign of loss that there is */
+            copies = MAX(copies, 2U);
+    }
+    while (copies--)
+        emit(link, &frame);
 }
 
 void link_keep_alive(struct link *link)

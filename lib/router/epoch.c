@@ -12,7 +12,11 @@
  * that the barrier uses.
  *
  * A change is a *loss* if it takes a link from the epoch, which makes the epoch stale. Any other is
- * a *gain*: a new adjacency, a cost or a drain.
+ * a *gain*: a new adjacency, a cost or a drain. No gain may cut an epoch short, or a link that
+ * flaps could keep the whole network from ever finishing one. So gains wait until the epoch has
+ * settled, and until then a router declines any epoch that comes by a link outside its own. Two
+ * components could now decline each other's epochs in turn for ever. To prevent that, a new link
+ * starts none until both ends are ready: one sends INVITE, and the other starts the epoch.
  */
 #include <errno.h>
 
@@ -33,6 +37,12 @@ void epoch_mark_stale(struct spn_router *router, enum stale_reason reason)
         router->epoch.stale = reason;
 }
 
+bool epoch_drains(const struct spn_router *router, const struct router_port *port)
+{
+    return port->link.settings.drained || damping_reason(&port->link.damping) ||
+           router->forwarding.suspect;
+}
+
 void epoch_clear(struct spn_router *router)
 {
     struct epoch *epoch = &router->epoch;
@@ -46,7 +56,7 @@ static void send_epoch(struct spn_router *router, struct router_port *port,
                        struct epoch_message message)
 {
     message.cost = port->link.settings.cost;
-    message.drained = port->link.settings.drained;
+    message.drained = epoch_drains(router, port);
     epoch_message_write(router_draft(router), &message);
     router_send(router, port, MESSAGE_EPOCH);
 }
@@ -62,8 +72,9 @@ static void greet(struct spn_router *router, struct router_port *port)
         .neighbor = link->peer.node,
         .tag = link_tag(link),
         .cost = link->settings.cost,
-        .drained = link->settings.drained,
+        .drained = epoch_drains(router, port),
     };
+    port->invited = port->inviting = false;
     send_epoch(router, port,
                (struct epoch_message){
                    .id = epoch->id, .usable = true, .parent = link->port == epoch->parent});
@@ -81,11 +92,12 @@ static void join(struct spn_router *router, struct epoch_id id, spn_port parent)
     epoch_clear(router);
     epoch->id = id;
     epoch->parent = parent;
-    epoch->joined_at = router->host.now;
+    epoch->joined_at = epoch->step_began = router->host.now;
     router->costs_changed = false;
     router->next_epoch_at = SPN_NEVER;
     router->counters.epochs++;
     status_emit(router, (struct spn_event){.kind = SPN_EVENT_EPOCH, .port = parent});
+    progress_note_join(router);
 
     ROUTER_PORT_EACH (port, router)
         if (port->link.up)
@@ -103,7 +115,6 @@ static void wrap_epoch_number(struct spn_router *router)
                 "the epoch number reached 2^62, and began again from 1");
     ports_drop_all(router, SPN_REASON_FAULT);
     repair_disarm(router);
-    router->epoch.id.number = 0;
 }
 
 /*
@@ -113,11 +124,16 @@ static void wrap_epoch_number(struct spn_router *router)
 static void start(struct spn_router *router)
 {
     const spn_node node = router->host.node;
+    uint64_t number = router->epoch.id.number;
 
-    if (router->epoch.id.number + 1 >= NUMBER_LIMIT)
+    ROUTER_PORT_EACH (port, router)
+        if (port->link.up)
+            number = MAX(number, port->peer_epoch.number);
+    if (number + 1 >= NUMBER_LIMIT) {
         wrap_epoch_number(router);
-    join(router, (struct epoch_id){router->epoch.id.number + 1, node << 32 | node >> 32},
-         SPN_PORT_NONE);
+        number = 0;
+    }
+    join(router, (struct epoch_id){number + 1, node << 32 | node >> 32}, SPN_PORT_NONE);
 }
 
 static void take_answer(struct spn_router *router, struct router_port *port,
@@ -132,10 +148,11 @@ static void take_answer(struct spn_router *router, struct router_port *port,
         portset_add(&epoch->children, port->link.port);
     port->snapshot.cost_back = answer->cost;
     port->snapshot.drained |= answer->drained;
+    progress_note(router);
 }
 
 /*
- * Tells a neighbour that this link will not be part of its epoch, which is no higher than ours.
+ * Tells a neighbour that this link will not be part of its epoch.
  *
  * This also ends any hold on the port. A held neighbour is expected to start a higher epoch when it
  * is back, but one that lost its handover counts from 1 again, and its hellos do not show that.
@@ -147,6 +164,21 @@ static void decline(struct spn_router *router, struct router_port *port, struct 
     send_epoch(router, port, (struct epoch_message){.id = id, .usable = false});
 }
 
+/* The rule that lets every epoch finish. */
+static bool may_be_preempted(const struct spn_router *router, const struct router_port *port)
+{
+    return epoch_includes(router, port) || router->epoch.step == SPN_STEP_SETTLED ||
+           router->epoch.stale || !(router->host.capabilities & SPN_CAPABILITY_INVITE);
+}
+
+static int refuse_number(struct spn_router *router, const struct router_port *port)
+{
+    alarm_raise(router, SPN_ALARM_EPOCH_NUMBER, ALARM_DURATION,
+                "%s sent an epoch number of 2^62 or more",
+                id_format(spn_node_id(port->link.peer.node)).text);
+    return -ERANGE;
+}
+
 int epoch_receive(struct spn_router *router, struct router_port *port, struct reader *body)
 {
     const struct epoch *epoch = &router->epoch;
@@ -154,16 +186,13 @@ int epoch_receive(struct spn_router *router, struct router_port *port, struct re
 
     if (!epoch_message_read(body, &message))
         return -EBADMSG;
-    if (message.id.number >= NUMBER_LIMIT) {
-        alarm_raise(router, SPN_ALARM_EPOCH_NUMBER, ALARM_DURATION,
-                    "%s sent an epoch number of 2^62 or more",
-                    id_format(spn_node_id(port->link.peer.node)).text);
-        return -ERANGE;
-    }
+    if (message.id.number >= NUMBER_LIMIT)
+        return refuse_number(router, port);
 
     if (message.usable) {
         port->peer_epoch = message.id;
-        if (epoch_id_compare(message.id, epoch->id) > 0)
+        port->inviting = false;
+        if (epoch_id_compare(message.id, epoch->id) > 0 && may_be_preempted(router, port))
             join(router, message.id, port->link.port);
         else if (!epoch_includes(router, port))
             decline(router, port, message.id);
@@ -174,13 +203,53 @@ int epoch_receive(struct spn_router *router, struct router_port *port, struct re
     return 0;
 }
 
+int epoch_receive_invite(struct spn_router *router, struct router_port *port, struct reader *body)
+{
+    const struct epoch_id id = epoch_id_read(body);
+
+    if (body->failed)
+        return -EBADMSG;
+    if (id.number >= NUMBER_LIMIT)
+        return refuse_number(router, port);
+    link_release(&port->link); /* as in decline */
+    port->peer_epoch = id;
+    port->inviting = true;
+    return 0;
+}
+
 /* A neighbour that is back from a graceful restart is no gain: it starts the epoch itself. */
+static bool is_new_link(const struct spn_router *router, const struct router_port *port)
+{
+    return port->link.up && !port->link.held_until && !epoch_includes(router, port);
+}
+
 static bool has_gains(const struct spn_router *router)
 {
     ROUTER_PORT_EACH (port, router)
-        if (port->link.up && !port->link.held_until && !epoch_includes(router, port))
+        if (is_new_link(router, port))
             return true;
     return router->costs_changed;
+}
+
+/* Whether some gain needs nothing more of a neighbour. */
+static bool has_ripe_gains(const struct spn_router *router)
+{
+    ROUTER_PORT_EACH (port, router)
+        if (is_new_link(router, port) &&
+            (port->inviting || !link_can(&port->link, SPN_CAPABILITY_INVITE)))
+            return true;
+    return router->costs_changed;
+}
+
+static void invite_new_links(struct spn_router *router)
+{
+    ROUTER_PORT_EACH (port, router) {
+        if (!is_new_link(router, port) || port->invited)
+            continue;
+        epoch_id_write(router_draft(router), router->epoch.id);
+        router_send(router, port, MESSAGE_INVITE);
+        port->invited = true;
+    }
 }
 
 bool epoch_is_quiet(const struct spn_router *router)
@@ -190,13 +259,16 @@ bool epoch_is_quiet(const struct spn_router *router)
 
 spn_time epoch_deadline(const struct spn_router *router)
 {
-    return router->epoch.stale ? router->repair.head_start_until : router->next_epoch_at;
+    if (router->epoch.stale)
+        return router->repair.head_start_until;
+    /* Once that time has passed, only a neighbour's answer is missing. */
+    return router->next_epoch_at > router->host.now ? router->next_epoch_at : SPN_NEVER;
 }
 
 /*
  * A stale epoch is replaced at once, or after a repair's head start. Gains wait until the epoch has
- * settled, or a stream of them would keep any run from finishing. They then wait out a hold-off as
- * long as that epoch took, up to a limit, which leaves the network idle between epochs.
+ * settled, and then for a hold-off as long as that epoch took, up to a limit, which leaves the
+ * network idle between epochs.
  */
 void epoch_consider(struct spn_router *router)
 {
@@ -210,6 +282,10 @@ void epoch_consider(struct spn_router *router)
 
         router->next_epoch_at = MAX(host->now + BATCH_TIME, router->holdoff_until) + jitter;
     }
-    if (host->now >= epoch_deadline(router))
+    if (host->now < (router->epoch.stale ? epoch_deadline(router) : router->next_epoch_at))
+        return;
+    if (router->epoch.stale || has_ripe_gains(router))
         start(router);
+    else
+        invite_new_links(router);
 }

@@ -2,32 +2,62 @@
  * The plan in force. Until the driver confirms it, the router reports to no barrier and announces
  * no repair. If that lasts, it gives up its adjacencies, so that its neighbours close their ends
  * of its links and go on without it.
+ *
+ * With no adjacency the plan is empty, and a forwarder that can only close will confirm that. So
+ * the router stays *suspect* until the forwarder has opened something: its alarm stays on, and its
+ * links count as drained, so that no other router's frames depend on it.
  */
 #include "lib/router/router.h"
 
 #define RETRY_INTERVAL (20 * SPN_MS)
 
+static bool opens_a_port(const struct spn_router *router)
+{
+    ROUTER_PORT_EACH (port, router)
+        if (spn_plan_uses(&router->forwarding.plan, port->link.port))
+            return router->forwarding.opening;
+    return false;
+}
+
 static void on_success(struct spn_router *router)
 {
-    router->forwarding.confirmed = true;
-    router->forwarding.retry_at = 0;
+    struct forwarding *forwarding = &router->forwarding;
+
+    if (forwarding->suspect && opens_a_port(router)) {
+        forwarding->suspect = false;
+        router->costs_changed = true;
+    }
+    forwarding->confirmed = true;
+    forwarding->opening = false;
+    forwarding->retry_at = 0;
+    if (!forwarding->suspect)
+        alarm_clear(router, SPN_ALARM_FORWARDER);
     if (router->host.refusal == SPN_REASON_FAULT)
         router->host.refusal = SPN_REASON_NONE;
-    alarm_clear(router, SPN_ALARM_FORWARDER);
+}
+
+/* The links go on saying why for a while, even if the empty plan is confirmed at once. */
+static void give_up(struct spn_router *router)
+{
+    router->host.refusal = SPN_REASON_FAULT;
+    router->forwarding.suspect = true;
+    ROUTER_PORT_EACH (port, router)
+        port->link.suppression =
+            (struct timed_reason){SPN_REASON_FAULT, router->host.now + DEFAULT_DEAD_MS * SPN_MS};
 }
 
 static void on_failure(struct spn_router *router)
 {
     struct forwarding *forwarding = &router->forwarding;
-    struct link_host *host = &router->host;
+    const struct link_host *host = &router->host;
 
     if (!forwarding->retry_at)
-        forwarding->give_up_at = host->now + host->settings.dead_ms * SPN_MS;
+        forwarding->give_up_at = host->now + MIN(host->settings.dead_ms, DEFAULT_DEAD_MS) * SPN_MS;
     forwarding->retry_at = host->now + RETRY_INTERVAL;
     router->counters.install_failures++;
     alarm_raise(router, SPN_ALARM_FORWARDER, SPN_NEVER, "the forwarding state cannot be changed");
     if (host->now >= forwarding->give_up_at && !host->refusal)
-        host->refusal = SPN_REASON_FAULT; /* the next pass acts on it */
+        give_up(router); /* the next pass acts on it */
 }
 
 void forwarding_commit(struct spn_router *router)
@@ -41,6 +71,13 @@ void forwarding_commit(struct spn_router *router)
         on_success(router);
     else
         on_failure(router);
+}
+
+void forwarding_commit_opening(struct spn_router *router)
+{
+    router->forwarding.confirmed = false;
+    router->forwarding.opening = true;
+    forwarding_commit(router);
 }
 
 void forwarding_close_port(struct spn_router *router, spn_port port)

@@ -68,6 +68,8 @@ const char *spn_capability_name(enum spn_capability capability)
         return "progress";
     case SPN_CAPABILITY_SPARE_REPAIR:
         return "spare-repair";
+    case SPN_CAPABILITY_HOLD_OUT:
+        return "hold-out";
     default:
         return "unknown";
     }

@@ -1,6 +1,7 @@
 /* A router's ports, and what it does when their adjacencies come and go. */
 #include <errno.h>
 
+#include "lib/base/id.h"
 #include "lib/router/router.h"
 
 static struct spn_router *router_of(struct link_host *host)
@@ -23,7 +24,8 @@ static void on_up(struct link_host *host, const struct link *link)
     struct router_port *port = router->ports[link->port];
 
     port->peer_epoch = (struct epoch_id){0};
-    port->owed_records = true;
+    port->owed_records = port->owed_resumed = true;
+    port->invited = port->inviting = false;
     emit(router, SPN_EVENT_ADJACENCY_UP, link, SPN_REASON_NONE);
 }
 
@@ -41,6 +43,19 @@ static void on_held(struct link_host *host, const struct link *link)
     emit(router, SPN_EVENT_GRACE, link, SPN_REASON_NONE);
 }
 
+static void raise_left_behind(struct spn_router *router, const struct link *link)
+{
+    const struct id_text neighbor = id_format(spn_node_id(link->peer.node));
+
+    if (link->peer.unacceptable == SPN_REASON_STALLED)
+        alarm_raise(router, SPN_ALARM_STALLED, ALARM_DURATION,
+                    "this router kept %s waiting, and was left behind", neighbor.text);
+    else
+        alarm_raise(router, SPN_ALARM_STALLED, ALARM_DURATION,
+                    "%s kept the step %s waiting, and was left behind", neighbor.text,
+                    spn_step_name(router->epoch.step));
+}
+
 static void on_lost(struct link_host *host, const struct link *link, enum spn_reason reason)
 {
     struct spn_router *router = router_of(host);
@@ -52,6 +67,8 @@ static void on_lost(struct link_host *host, const struct link *link, enum spn_re
     forwarding_close_port(router, link->port);
     port->grafted = false;
     emit(router, SPN_EVENT_ADJACENCY_DOWN, link, reason);
+    if (reason == SPN_REASON_STALLED)
+        raise_left_behind(router, link);
 }
 
 void ports_listen(struct spn_router *router)

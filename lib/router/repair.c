@@ -1,13 +1,15 @@
 /*
  * Repair of a shared tree, ahead of the epoch that the failure starts.
  *
- * A router that loses a tree link closes it, and then floods the news. The two ends of that link's
- * replacement open it at once, if they still have the same tree and have not pruned for another.
+ * A router that loses a link closes it, and then floods the news. Every router that still has the
+ * same tree, and has not pruned for another, works out the least spanning tree of the surveyed
+ * topology without the links that it knows to be lost. It opens its own links in that tree: the
+ * *replacements*. The old tree's links count as lighter than all others, so they all stay.
  *
- * Why any number of failures at once is safe: suppose a cycle forms, and take its heaviest
- * replacement. The cycle crosses that replacement's cut a second time. The only tree link across
- * the cut is closed, so the second crossing is another, lighter replacement. But a replacement is
- * the lightest link across its cut.
+ * Why any number of failures at once is safe, though routers hear of them in any order: suppose a
+ * cycle forms, and take its heaviest link. The other links of the cycle are open, so nobody has
+ * heard that they are lost. But then they join that link's ends by a lighter path, and no least
+ * tree has it.
  */
 #include <errno.h>
 
@@ -19,7 +21,9 @@ enum repair_news {
     NEWS_DISABLED = 2,
     NEWS_LOW_END_OPEN = 4,
     NEWS_HIGH_END_OPEN = 8,
-    NEWS_ALL = 15,
+    NEWS_REPAIRED = 15,
+    NEWS_SPARE = 16, /* the link carried nothing */
+    NEWS_ALL = 31,
 };
 
 void repair_arm(struct spn_router *router)
@@ -30,19 +34,8 @@ void repair_arm(struct spn_router *router)
 
 void repair_disarm(struct spn_router *router)
 {
-    pool_release(&router->pool, router->repair.replacements.items);
+    pool_release(&router->pool, router->repair.edges.items);
     router->repair = (struct repair){0};
-}
-
-void repair_prepare(struct spn_router *router)
-{
-    if (router_tree(router) != SPN_TREE_MST)
-        return;
-
-    const replacement_list found =
-        topology_replacements(&router->epoch.run.pool, &router->topology, router->host.node);
-    VEC_EACH (replacement, &found)
-        VEC_PUSH(&router->pool, &router->repair.replacements, *replacement);
 }
 
 /* NULL past the limit: further losses are left to the next epoch. */
@@ -57,20 +50,6 @@ static struct lost_link *find_loss(struct repair *repair, struct link_key key)
     return &repair->known[repair->known_count++];
 }
 
-/* This router's end of the replacement for a lost link, if it has one that still works. */
-static const struct router_port *replacement_port(const struct spn_router *router,
-                                                  struct link_key lost)
-{
-    VEC_EACH (replacement, &router->repair.replacements) {
-        if (link_key_compare(replacement->lost, lost) != 0)
-            continue;
-        ROUTER_PORT_EACH (port, router)
-            if (port->grafted && link_key_compare(port->grafted_key, replacement->substitute) == 0)
-                return port;
-    }
-    return NULL;
-}
-
 static void flood_news(struct spn_router *router, const struct router_port *from,
                        struct lost_link *loss, uint8_t news)
 {
@@ -82,7 +61,7 @@ static void flood_news(struct spn_router *router, const struct router_port *from
     write_u8(draft, loss->news);
     router_flood(router, from, MESSAGE_REPAIR);
     router_transmit(router);
-    if (loss->news == NEWS_ALL)
+    if (loss->news == NEWS_REPAIRED)
         status_emit(router, (struct spn_event){.kind = SPN_EVENT_REPAIR, .port = SPN_PORT_NONE});
 }
 
@@ -92,12 +71,48 @@ static void open_replacement(struct spn_router *router, const struct router_port
     const bool low_end = port->grafted_key.low == router->host.node;
 
     portset_add(&router->forwarding.plan.branches, port->link.port);
-    router->forwarding.confirmed = false;
-    forwarding_commit(router);
+    forwarding_commit_opening(router);
     router->counters.repairs++;
     status_emit(router, (struct spn_event){.kind = SPN_EVENT_REPAIR, .port = port->link.port});
     if (loss->news & NEWS_DISABLED && router->forwarding.confirmed)
         flood_news(router, NULL, loss, low_end ? NEWS_LOW_END_OPEN : NEWS_HIGH_END_OPEN);
+}
+
+static void replace(struct spn_router *router, struct lost_link *loss)
+{
+    const edge_list *edges = &router->repair.edges;
+
+    if (!edges->count)
+        return;
+    VEC_EACH (edge, edges)
+        edge->lost |= link_key_compare(edge->key, loss->key) == 0;
+
+    key_list wanted =
+        topology_replacements(&router->pool, &router->topology, edges, router->host.node);
+    ROUTER_PORT_EACH (port, router)
+        if (port->grafted && key_list_has(&wanted, port->grafted_key) &&
+            !spn_plan_uses(&router->forwarding.plan, port->link.port))
+            open_replacement(router, port, loss);
+    VEC_RELEASE(&router->pool, &wanted);
+}
+
+static bool has_spare_link(const struct spn_router *router)
+{
+    ROUTER_PORT_EACH (port, router)
+        if (port->grafted && !spn_plan_uses(&router->forwarding.plan, port->link.port))
+            return true;
+    return false;
+}
+
+void repair_prepare(struct spn_router *router)
+{
+    struct repair *repair = &router->repair;
+
+    if (router_tree(router) != SPN_TREE_MST || !has_spare_link(router))
+        return;
+    repair->edges = topology_edges(&router->pool, &router->topology);
+    for (uint32_t i = 0; i < repair->known_count; i++) /* news that overtook the survey */
+        replace(router, &repair->known[i]);
 }
 
 static void learn(struct spn_router *router, const struct router_port *from,
@@ -110,23 +125,27 @@ static void learn(struct spn_router *router, const struct router_port *from,
 
     const bool first = !loss->news;
     flood_news(router, from, loss, report.news);
-    if (first) {
-        const struct router_port *port = replacement_port(router, loss->key);
-
-        if (port)
-            open_replacement(router, port, loss);
+    if (first)
+        replace(router, loss);
+    if (first && !(report.news & NEWS_SPARE))
         forwarding_flush(router);
-    }
+}
+
+/* The first release would forget its addresses for a spare link too, so it is told of none. */
+static uint8_t news_of(const struct spn_router *router, spn_port port, enum spn_reason reason)
+{
+    if (spn_plan_uses(&router->forwarding.plan, port))
+        return NEWS_CLOSED | (reason == SPN_REASON_DISABLED ? NEWS_DISABLED : 0);
+    return router->capabilities & SPN_CAPABILITY_SPARE_REPAIR ? NEWS_CLOSED | NEWS_SPARE : 0;
 }
 
 void repair_note_loss(struct spn_router *router, const struct router_port *port,
                       enum spn_reason reason)
 {
     struct repair *repair = &router->repair;
-    const uint8_t news = NEWS_CLOSED | (reason == SPN_REASON_DISABLED ? NEWS_DISABLED : 0);
+    const uint8_t news = news_of(router, port->link.port, reason);
 
-    if (repair->epoch.number && port->grafted && repair->own_count < COUNT_OF(repair->own) &&
-        spn_plan_uses(&router->forwarding.plan, port->link.port))
+    if (repair->epoch.number && port->grafted && news && repair->own_count < COUNT_OF(repair->own))
         repair->own[repair->own_count++] = (struct lost_link){port->grafted_key, news};
 }
 

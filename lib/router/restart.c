@@ -5,7 +5,13 @@
  * state in place. Its successor adopts that state, holds the same ports, and starts an epoch when
  * every former neighbour has shown that it is back. Joining any epoch ends a hold and closes the
  * port unless the neighbour is back, so the proof in switchover.c stands.
+ *
+ * A neighbour that does not show itself may be restarting too, or the link may have gone silent.
+ * The successor cannot tell, but that neighbour can. So the successor floods RESUMED, and a router
+ * that holds a port for it gives the port up unless it soon hears the successor there.
  */
+#include <errno.h>
+
 #include "lib/router/router.h"
 
 static void close_down(struct spn_router *router)
@@ -46,6 +52,55 @@ bool spn_router_stopped(const struct spn_router *router)
     return router->lifecycle == LIFECYCLE_HANDED_OVER;
 }
 
+static void draft_resumed(struct spn_router *router, spn_node node)
+{
+    struct writer *draft = router_draft(router);
+
+    write_u64(draft, router->epoch.id.number);
+    write_u64(draft, node);
+}
+
+static void announce_return(struct spn_router *router)
+{
+    ROUTER_PORT_EACH (port, router) {
+        if (port->owed_resumed) {
+            draft_resumed(router, router->host.node);
+            router_send(router, port, MESSAGE_RESUMED);
+        }
+        port->owed_resumed = false;
+    }
+}
+
+static bool has_heard_of_return(const struct spn_router *router, spn_node node)
+{
+    VEC_EACH (known, &router->epoch.resumed)
+        if (*known == node)
+            return true;
+    return node == router->host.node;
+}
+
+int restart_receive_resumed(struct spn_router *router, struct router_port *port,
+                            struct reader *body)
+{
+    struct epoch *epoch = &router->epoch;
+    const uint64_t number = read_u64(body);
+    const spn_node node = read_u64(body);
+
+    if (body->failed)
+        return -EBADMSG;
+    /* A later epoch has ended every hold. */
+    if (number != epoch->id.number || epoch->step != SPN_STEP_SETTLED ||
+        epoch->resumed.count == SPN_MAX_ROUTERS || has_heard_of_return(router, node))
+        return 0;
+    VEC_PUSH(&epoch->pool, &epoch->resumed, node);
+    draft_resumed(router, node);
+    router_flood(router, port, MESSAGE_RESUMED);
+    ROUTER_PORT_EACH (held, router)
+        if (spn_node_id(held->link.peer.node) == spn_node_id(node))
+            link_expect_return(&held->link);
+    return 0;
+}
+
 void restart_advance(struct spn_router *router)
 {
     bool any_up = false;
@@ -57,6 +112,8 @@ void restart_advance(struct spn_router *router)
     }
     if (router->lifecycle == LIFECYCLE_ADOPTING && !any_absent) {
         epoch_mark_stale(router, STALE_RESTARTED);
+    } else if (router->lifecycle == LIFECYCLE_ADOPTING) {
+        announce_return(router);
     } else if (router->lifecycle == LIFECYCLE_ASKING_GRACE ||
                router->lifecycle == LIFECYCLE_HANDED_OVER) {
         if (router->epoch.stale || router->host.now >= router->stop_by) {

@@ -12,9 +12,10 @@
 #define MEMORY_LIMIT ((size_t)256 << 20)
 
 static message_handler *const handlers[MESSAGE_TYPE_END] = {
-    [MESSAGE_EPOCH] = epoch_receive,     [MESSAGE_STEP] = steps_receive,
-    [MESSAGE_REPAIR] = repair_receive,   [MESSAGE_RECORD] = records_receive,
-    [MESSAGE_ASK] = records_receive_ask,
+    [MESSAGE_EPOCH] = epoch_receive,       [MESSAGE_STEP] = steps_receive,
+    [MESSAGE_REPAIR] = repair_receive,     [MESSAGE_RECORD] = records_receive,
+    [MESSAGE_ASK] = records_receive_ask,   [MESSAGE_INVITE] = epoch_receive_invite,
+    [MESSAGE_PROGRESS] = progress_receive, [MESSAGE_RESUMED] = restart_receive_resumed,
 };
 
 struct writer *router_draft(struct spn_router *router)
@@ -98,6 +99,7 @@ static spn_time next_deadline(struct spn_router *router)
 
     deadline = MIN(deadline, router->lifecycle <= LIFECYCLE_RUNNING ? epoch_deadline(router)
                                                                     : router->stop_by);
+    deadline = MIN(deadline, progress_deadline(router));
     if (router->host.now < startup_end) /* its status may turn to converged then */
         deadline = MIN(deadline, startup_end);
     if (!router->forwarding.confirmed)
@@ -119,6 +121,8 @@ static spn_time make_pass(struct spn_router *router)
         ROUTER_PORT_EACH (port, router)
             read_stream(router, port);
         steps_advance(router); /* a barrier may have waited only for the forwarder */
+        progress_check(router);
+        hold_out_advance(router);
         epoch_consider(router);
         steps_advance(router);
         records_advance(router);
@@ -193,7 +197,8 @@ int spn_router_configure(struct spn_router *router, const struct spn_settings *s
         settings->algorithm != current->algorithm ||
         settings->encapsulated != current->encapsulated ||
         settings->ethertype != current->ethertype || settings->mtu != current->mtu ||
-        settings->skip_survey != current->skip_survey)
+        settings->skip_survey != current->skip_survey ||
+        settings->withheld_capabilities != current->withheld_capabilities)
         return -EINVAL;
     router->record_outdated |= strcmp(settings->name, current->name) != 0;
     *current = *settings;
@@ -219,7 +224,8 @@ struct spn_router *spn_router_new(const struct spn_settings *settings,
                  .driver = *driver,
                  .node = (spn_node)settings->id << 32 | (uint32_t)driver->random(driver->context),
                  .now = now,
-                 .started = now},
+                 .started = now,
+                 .capabilities = SPN_CAPABILITIES_ALL & ~settings->withheld_capabilities},
         .budget.limit = MEMORY_LIMIT,
         .pool = pool,
         .draft.pool = &router->pool,

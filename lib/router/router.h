@@ -5,6 +5,8 @@
  *   ports.c       ports, and adjacencies that come and go
  *   epoch.c       when epochs start or go stale, and which links belong to one
  *   steps.c       what an epoch does, one step after another
+ *   progress.c    whether an epoch is moving, and who keeps it waiting
+ *   hold_out.c    whether the network can do without a link that is held out
  *   run.c         steps that run a tree algorithm
  *   switchover.c  steps that change trees: prune, barrier, graft
  *   forwarding.c  the plan in force, and its installation
@@ -30,6 +32,9 @@ struct router_port {
     struct spn_link snapshot;   /* the link as the current epoch sees it */
     spn_port run_link;          /* its number in the current run */
     bool owed_records;          /* the neighbour is new, and has yet to be sent all records */
+    bool owed_resumed;          /* and to be told, if this router is back from a restart */
+    bool invited, inviting;     /* this end, and the far one, is ready for an epoch with the link */
+    enum spn_reason held_out;   /* as last reported */
 
     /* The link as it was at the last graft, unless it has been lost since */
     bool grafted;
@@ -68,6 +73,15 @@ enum stale_reason {
     STALE_NEIGHBOR_RESTARTING,
     STALE_RESTARTED, /* it is the predecessor's, and the neighbours are back or given up */
     STALE_OUT_OF_MEMORY,
+    STALE_STALLED, /* nothing moves, and no neighbour can be blamed */
+};
+
+struct progress {
+    spn_time moved_at; /* when this router last knew the epoch to move, here or elsewhere */
+    spn_time beat_at;
+    uint32_t beat;              /* the last that it sent or passed on */
+    spn_time stalled_at;        /* when it told the neighbours of a stall; 0 while there is none */
+    struct spn_portset excused; /* neighbours that have said since that they wait for others */
 };
 
 struct epoch {
@@ -80,6 +94,9 @@ struct epoch {
     spn_port parent; /* SPN_PORT_NONE at the origin */
 
     enum spn_step step;
+    spn_time step_began;
+    struct progress progress;
+    VEC(spn_node) resumed; /* routers that are back from a graceful restart since it settled */
     VEC(struct early_message) early;
     struct run run;
     struct spn_plan next; /* the last run's trees */
@@ -91,15 +108,17 @@ struct forwarding {
     struct spn_plan plan;
     bool confirmed;                /* the driver has installed it */
     spn_time retry_at, give_up_at; /* the first is 0 unless the last try failed */
-    bool broken;                   /* part of the trees is missing until the next graft */
-    bool mid_switchover;           /* pruned and not yet grafted */
+    bool suspect;        /* the forwarder has been given up on, and has opened nothing since */
+    bool opening;        /* the plan opens something that the last confirmed one did not */
+    bool broken;         /* part of the trees is missing until the next graft */
+    bool mid_switchover; /* pruned and not yet grafted */
 };
 
 enum {
-    MAX_REPAIRS = 16, /* of one tree */
+    MAX_REPAIRS = 64, /* of one tree */
 };
 
-/* A lost link of the shared tree, and what is known of it (enum repair_news). */
+/* A link that the shared tree has lost, and what is known of it (enum repair_news). */
 struct lost_link {
     struct link_key key;
     uint8_t news;
@@ -107,7 +126,7 @@ struct lost_link {
 
 struct repair {
     struct epoch_id epoch; /* the one that is installed; number 0 once a later one has pruned */
-    replacement_list replacements;
+    edge_list edges;       /* of its topology, in the order in which the tree takes them */
     struct lost_link known[MAX_REPAIRS]; /* the neighbours have been told */
     struct lost_link own[MAX_REPAIRS];   /* lost here, and not yet confirmed closed */
     uint32_t known_count, own_count;
@@ -143,12 +162,15 @@ struct spn_router {
     bool costs_changed;     /* or a drain did, since the epoch began */
     spn_time next_epoch_at; /* SPN_NEVER unless gains are being batched */
     spn_time holdoff_until; /* no gain starts an epoch before then */
+    spn_time unsettled_since;
+    uint32_t unfinished; /* epochs joined since then */
 
     struct forwarding forwarding;
     struct repair repair;
 
     struct pool topology_pool;
     struct spn_topology topology;
+    uint32_t capabilities; /* those that all its routers have */
     spn_id leader;
 
     VEC(struct stored_record *) records; /* ascending by id */
@@ -207,7 +229,7 @@ void ports_free(struct spn_router *router);
 
 /* epoch.c */
 bool epoch_includes(const struct spn_router *router, const struct router_port *port);
-message_handler epoch_receive;
+message_handler epoch_receive, epoch_receive_invite;
 /* Keeps the first reason, if the epoch is stale already. */
 void epoch_mark_stale(struct spn_router *router, enum stale_reason reason);
 /* When this router will start an epoch, unless it joins one first. */
@@ -216,6 +238,8 @@ spn_time epoch_deadline(const struct spn_router *router);
 void epoch_consider(struct spn_router *router);
 /* Whether the epoch has settled, and describes this router's links as they are. */
 bool epoch_is_quiet(const struct spn_router *router);
+/* Whether this end wants the trees to avoid the link. */
+bool epoch_drains(const struct spn_router *router, const struct router_port *port);
 /* Frees what the epoch holds. */
 void epoch_clear(struct spn_router *router);
 
@@ -225,6 +249,22 @@ struct writer *steps_draft(struct spn_router *router, uint8_t type);
 message_handler steps_receive;
 /* Takes as many steps as are possible now. */
 void steps_advance(struct spn_router *router);
+/* The ports whose neighbours the present step is waiting for. */
+struct spn_portset steps_awaited(const struct spn_router *router);
+
+/* progress.c */
+/* Takes note that the epoch has moved at this router. */
+void progress_note(struct spn_router *router);
+/* The same for an epoch that has just been joined, or has just settled. */
+void progress_note_join(struct spn_router *router);
+void progress_note_settled(struct spn_router *router);
+message_handler progress_receive;
+/* Acts on a stall. */
+void progress_check(struct spn_router *router);
+spn_time progress_deadline(const struct spn_router *router);
+
+/* hold_out.c */
+void hold_out_advance(struct spn_router *router);
 
 /* run.c */
 void run_begin(struct spn_router *router, enum spn_algorithm algorithm,
@@ -239,12 +279,15 @@ void run_clear(struct spn_router *router);
 void switchover_begin(struct spn_router *router);
 int switchover_receive(struct spn_router *router, struct router_port *port, uint8_t type,
                        struct reader *body);
+struct spn_portset switchover_awaited(const struct spn_router *router);
 /* Reports if it can. Returns whether the graft is done. */
 bool switchover_advance(struct spn_router *router);
 
 /* forwarding.c */
 /* Installs the plan, unless it is confirmed already or a failure is too recent. */
 void forwarding_commit(struct spn_router *router);
+/* The same for a plan that has just been given more. */
+void forwarding_commit_opening(struct spn_router *router);
 void forwarding_close_port(struct spn_router *router, spn_port port);
 void forwarding_flush(struct spn_router *router);
 
@@ -252,11 +295,11 @@ void forwarding_flush(struct spn_router *router);
 /* Begins to repair the shared tree that has just been grafted. */
 void repair_arm(struct spn_router *router);
 void repair_disarm(struct spn_router *router);
-/* Works out this router's replacements from the topology. */
+/* Takes the topology that repairs will be worked out from. */
 void repair_prepare(struct spn_router *router);
 void repair_note_loss(struct spn_router *router, const struct router_port *port,
                       enum spn_reason reason);
-/* Tells the network of lost tree links, once they are confirmed closed. */
+/* Tells the network of lost links, once they are confirmed closed. */
 void repair_announce(struct spn_router *router);
 message_handler repair_receive;
 
@@ -270,6 +313,7 @@ message_handler records_receive, records_receive_ask;
 
 /* restart.c */
 void restart_advance(struct spn_router *router);
+message_handler restart_receive_resumed;
 
 /* status.c */
 void status_emit(struct spn_router *router, struct spn_event event);

@@ -75,7 +75,9 @@ void run_begin(struct spn_router *router, enum spn_algorithm algorithm,
         epoch->stats.began = router->host.now;
     run->host = (struct tree_host){
         .pool = &run->pool,
-        .site = {.node = router->host.node, .broken = router->forwarding.broken},
+        .site = {.node = router->host.node,
+                 .broken = router->forwarding.broken,
+                 .capabilities = router->host.capabilities},
         .send = send_for_run,
     };
     describe_site(router, ports);
@@ -87,6 +89,8 @@ int run_receive(struct spn_router *router, struct router_port *port, uint8_t typ
 {
     const struct run *run = &router->epoch.run;
 
+    if (type >= TREE_MAX_MESSAGE_TYPES || !run->algorithm->message_names[type])
+        return 0;
     if (!spn_portset_has(&run->members, port->link.port))
         return -EBADMSG;
     return run->state->final ? 0 : run->algorithm->receive(run->state, port->run_link, type, body);

@@ -81,6 +81,10 @@ struct spn_status spn_router_status(const struct spn_router *router)
         .converged = is_converged(router),
         .routers = MAX(router->topology.site_count, 1),
         .leader = router->leader,
+        .capabilities = router->capabilities,
+        .step = router->epoch.step,
+        .step_began = router->epoch.step_began,
+        .awaited = steps_awaited(router),
     };
 }
 
@@ -90,6 +94,8 @@ static enum spn_reason why_closed(const struct spn_router *router, const struct 
         return link_down_reason(&port->link);
     if (!port->grafted || router->forwarding.broken)
         return SPN_REASON_CONVERGING;
+    if (port->held_out)
+        return port->held_out;
     return port->snapshot.drained ? SPN_REASON_DRAINED : SPN_REASON_NOT_IN_TREE;
 }
 
@@ -112,6 +118,10 @@ struct spn_port_status spn_router_port_status(const struct spn_router *router, s
         .tag = adjacent ? link_tag(link) : 0,
         .round_trip = link->stream.round_trip,
         .counters = link->counters,
+        .held_out = damping_reason(&link->damping),
+        .held_out_for = damping_time_left(&link->damping, router->host.now),
+        .loss_percent = loss_worst(&link->loss),
+        .capabilities = adjacent || link_is_working(link) ? link->peer.capabilities : 0,
     };
 }
 

@@ -7,6 +7,7 @@
  *   arborescence   scout, (refine), (interim switchover), build, switchover, survey
  *
  * Each message names its step. One that comes early is kept, and one that comes late is dropped.
+ * So is one of a step or a type that this version does not know.
  */
 #include <errno.h>
 
@@ -32,6 +33,7 @@ struct writer *steps_draft(struct spn_router *router, uint8_t type)
 static int deliver(struct spn_router *router, struct router_port *port, uint8_t type,
                    struct reader *body)
 {
+    progress_note(router);
     if (is_switchover(router->epoch.step))
         return switchover_receive(router, port, type, body);
     return run_receive(router, port, type, body);
@@ -43,8 +45,10 @@ int steps_receive(struct spn_router *router, struct router_port *port, struct re
     const enum spn_step step = read_u8(body);
     const uint8_t type = read_u8(body);
 
-    if (body->failed || step == SPN_STEP_GREET || step >= SPN_STEP_SETTLED)
+    if (body->failed)
         return -EBADMSG;
+    if (step == SPN_STEP_GREET || step >= SPN_STEP_SETTLED)
+        return 0;
     if (epoch->stale || epoch_id_compare(port->peer_epoch, epoch->id) != 0 ||
         !epoch_includes(router, port) || step < epoch->step)
         return 0;
@@ -77,6 +81,7 @@ static void take_topology(struct spn_router *router)
     router->topology = (struct spn_topology){0}; /* in case the copy runs out of memory */
     pool_clear(&router->topology_pool);
     router->topology = topology_copy(&router->topology_pool, &router->epoch.run.state->topology);
+    router->capabilities = topology_capabilities(&router->topology);
 
     const spn_id twins = topology_duplicate_id(&router->topology, router->host.settings.id);
     if (twins)
@@ -107,7 +112,9 @@ static void settle(struct spn_router *router)
 {
     const spn_time now = router->host.now;
 
-    router->holdoff_until = now + MIN(now - router->epoch.joined_at, MAX_HOLDOFF);
+    router->host.epoch_time = now - router->epoch.joined_at;
+    router->holdoff_until = now + MIN(router->host.epoch_time, MAX_HOLDOFF);
+    progress_note_settled(router);
     VEC_RELEASE(&router->epoch.pool, &router->epoch.early);
     router->epoch.next = (struct spn_plan){0};
     pool_clear(&router->epoch.pool);
@@ -125,6 +132,7 @@ static void begin(struct spn_router *router, enum spn_step step)
 
     run_clear(router);
     epoch->step = step;
+    epoch->step_began = router->host.now;
     if (step == SPN_STEP_SETTLED)
         settle(router);
     else if (is_switchover(step))
@@ -210,4 +218,27 @@ void steps_advance(struct spn_router *router)
 {
     while (is_done(router))
         begin(router, conclude(router));
+}
+
+/* In a run the next message may come from anyone, unless some neighbours are plainly behind. */
+static struct spn_portset run_awaited(const struct spn_router *router)
+{
+    const struct spn_portset *members = &router->epoch.run.members;
+    struct spn_portset behind = {0};
+
+    PORTSET_EACH (number, members)
+        if (router->ports[number]->link.stream.backoff)
+            portset_add(&behind, number);
+    return portset_empty(&behind) ? *members : behind;
+}
+
+struct spn_portset steps_awaited(const struct spn_router *router)
+{
+    const struct epoch *epoch = &router->epoch;
+
+    if (epoch->stale || epoch->step == SPN_STEP_SETTLED)
+        return (struct spn_portset){0};
+    if (epoch->step == SPN_STEP_GREET)
+        return epoch->unanswered;
+    return is_switchover(epoch->step) ? switchover_awaited(router) : run_awaited(router);
 }

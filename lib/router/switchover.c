@@ -67,8 +67,7 @@ static void graft(struct spn_router *router, bool changed)
 
     if (!plan_equal(&forwarding->plan, &epoch->next)) {
         plan_assign(&router->pool, &forwarding->plan, &epoch->next);
-        forwarding->confirmed = false;
-        forwarding_commit(router);
+        forwarding_commit_opening(router);
     }
     if (changed || epoch->barrier.missed_graft)
         forwarding_flush(router);
@@ -89,6 +88,15 @@ static void graft(struct spn_router *router, bool changed)
 static bool may_report(const struct spn_router *router)
 {
     return router->forwarding.confirmed && portset_empty(&router->epoch.barrier.awaited);
+}
+
+struct spn_portset switchover_awaited(const struct spn_router *router)
+{
+    struct spn_portset awaited = router->epoch.barrier.awaited;
+
+    if (router->epoch.barrier.reported && router->epoch.parent != SPN_PORT_NONE)
+        portset_add(&awaited, router->epoch.parent);
+    return awaited;
 }
 
 bool switchover_advance(struct spn_router *router)
@@ -114,6 +122,8 @@ int switchover_receive(struct spn_router *router, struct router_port *port, uint
     const spn_port from = port->link.port;
     const bool changed = read_u8(body) & 1;
 
+    if (type > SWITCHOVER_GRAFT)
+        return 0;
     if (body->failed)
         return -EBADMSG;
     if (type == SWITCHOVER_READY && spn_portset_has(&barrier->awaited, from)) {

@@ -5,21 +5,6 @@
 
 #define NO_SITE UINT32_MAX
 
-/* A link between two sites, by index. */
-struct site_edge {
-    struct link_key key;
-    uint32_t a, b;
-    bool drained, in_tree;
-};
-
-typedef VEC(struct site_edge) edge_list;
-
-/* A site's place in the shared tree. */
-struct tree_position {
-    uint32_t parent, depth; /* the root has depth 1, and a site outside the tree 0 */
-    struct link_key uplink;
-};
-
 bool key_list_has(const key_list *list, struct link_key key)
 {
     VEC_EACH (item, list)
@@ -93,12 +78,21 @@ bool topology_has_broken(const struct spn_topology *topology)
     return false;
 }
 
+uint32_t topology_capabilities(const struct spn_topology *topology)
+{
+    uint32_t common = SPN_CAPABILITIES_ALL;
+
+    for (uint32_t i = 0; i < topology->site_count; i++)
+        common &= topology->sites[i].capabilities;
+    return common;
+}
+
 int compare_by_link_key(const void *a, const void *b)
 {
     return link_key_compare(*(const struct link_key *)a, *(const struct link_key *)b);
 }
 
-/* Every link once, in ascending order of key. */
+/* Every link once, in no order. */
 static edge_list list_edges(struct pool *pool, const struct spn_topology *topology)
 {
     edge_list edges = {0};
@@ -112,11 +106,13 @@ static edge_list list_edges(struct pool *pool, const struct spn_topology *topolo
 
             if (b != NO_SITE && a < b)
                 VEC_PUSH(pool, &edges,
-                         (struct site_edge){link_key_of(site->node, link), a, b, link->drained,
-                                            link->in_tree});
+                         (struct site_edge){.key = link_key_of(site->node, link),
+                                            .a = a,
+                                            .b = b,
+                                            .drained = link->drained,
+                                            .in_tree = link->in_tree});
         }
     }
-    VEC_SORT(&edges, compare_by_link_key);
     return edges;
 }
 
@@ -125,75 +121,70 @@ static bool touches(const struct site_edge *edge, spn_node node)
     return edge->key.low == node || edge->key.high == node;
 }
 
-/* Kruskal's algorithm. Drained links sort last, so it takes one only where no other will do. */
-key_list topology_needed_drained(struct pool *pool, const struct spn_topology *topology,
-                                 spn_node self)
+/* Kruskal's algorithm, over the edges in their order. Returns those of `self` that it takes. */
+static edge_list span(struct pool *pool, const struct spn_topology *topology,
+                      const edge_list *edges, spn_node self)
 {
-    const edge_list edges = list_edges(pool, topology);
     uint32_t *sets = union_find_new(pool, topology->site_count);
-    key_list needed = {0};
+    edge_list taken = {0};
 
-    VEC_EACH (edge, &edges) {
+    VEC_EACH (edge, edges) {
         const uint32_t a = union_find_root(sets, edge->a);
         const uint32_t b = union_find_root(sets, edge->b);
 
+        if (a == b || edge->lost)
+            continue;
         sets[a] = b;
-        if (a != b && edge->drained && touches(edge, self))
-            VEC_PUSH(pool, &needed, edge->key);
+        if (touches(edge, self))
+            VEC_PUSH(pool, &taken, *edge);
     }
+    pool_release(pool, sets);
+    return taken;
+}
+
+/* Drained links sort last, so one is taken only where no other will do. */
+key_list topology_needed_drained(struct pool *pool, const struct spn_topology *topology,
+                                 spn_node self)
+{
+    edge_list edges = list_edges(pool, topology);
+    key_list needed = {0};
+
+    VEC_SORT(&edges, compare_by_link_key);
+
+    const edge_list taken = span(pool, topology, &edges, self);
+    VEC_EACH (edge, &taken)
+        if (edge->drained)
+            VEC_PUSH(pool, &needed, edge->key);
     return needed;
 }
 
-/* Searches the shared tree breadth first, with the first site as its root. */
-static struct tree_position *root_shared_tree(struct pool *pool,
-                                              const struct spn_topology *topology)
+static int compare_tree_first(const void *a, const void *b)
 {
-    struct tree_position *positions = POOL_NEW(pool, struct tree_position, topology->site_count);
-    uint32_t *queue = POOL_NEW(pool, uint32_t, topology->site_count);
+    const struct site_edge *first = a;
+    const struct site_edge *second = b;
 
-    positions[0].depth = 1;
-    for (uint32_t head = 0, tail = 1; head < tail; head++) {
-        const uint32_t parent = queue[head];
-        const struct spn_site *site = &topology->sites[parent];
-
-        for (uint32_t j = 0; j < site->link_count; j++) {
-            const struct spn_link *link = &site->links[j];
-            const uint32_t child = find_site(topology, link->neighbor);
-
-            if (!link->in_tree || child == NO_SITE || positions[child].depth)
-                continue;
-            positions[child] = (struct tree_position){parent, positions[parent].depth + 1,
-                                                      link_key_of(site->node, link)};
-            queue[tail++] = child;
-        }
-    }
-    return positions;
+    if (first->in_tree != second->in_tree)
+        return first->in_tree ? -1 : 1;
+    return link_key_compare(first->key, second->key);
 }
 
-/*
- * A spare link crosses the cut of each tree link on the path between its ends. Taking spare links
- * from the lightest, each claims the tree links on its path that are still free. A claimed link is
- * contracted, so that no later path walks it.
- */
-replacement_list topology_replacements(struct pool *pool, const struct spn_topology *topology,
-                                       spn_node self)
+edge_list topology_edges(struct pool *pool, const struct spn_topology *topology)
 {
-    const edge_list edges = list_edges(pool, topology);
-    const struct tree_position *positions = root_shared_tree(pool, topology);
-    uint32_t *sets = union_find_new(pool, topology->site_count);
-    replacement_list mine = {0};
+    edge_list edges = list_edges(pool, topology);
 
-    VEC_EACH (edge, &edges) {
-        if (edge->in_tree || !positions[edge->a].depth || !positions[edge->b].depth)
-            continue;
-        for (uint32_t a, b;
-             (a = union_find_root(sets, edge->a)) != (b = union_find_root(sets, edge->b));) {
-            const uint32_t deeper = positions[a].depth > positions[b].depth ? a : b;
+    VEC_SORT(&edges, compare_tree_first);
+    return edges;
+}
 
-            sets[deeper] = positions[deeper].parent;
-            if (touches(edge, self))
-                VEC_PUSH(pool, &mine, (struct replacement){positions[deeper].uplink, edge->key});
-        }
-    }
-    return mine;
+key_list topology_replacements(struct pool *pool, const struct spn_topology *topology,
+                               const edge_list *edges, spn_node self)
+{
+    edge_list taken = span(pool, topology, edges, self);
+    key_list replacements = {0};
+
+    VEC_EACH (edge, &taken)
+        if (!edge->in_tree)
+            VEC_PUSH(pool, &replacements, edge->key);
+    VEC_RELEASE(pool, &taken);
+    return replacements;
 }

@@ -4,12 +4,14 @@
 #include "lib/base/vec.h"
 #include "lib/tree/key.h"
 
-/* A link of this router that stands in for a link of the shared tree. */
-struct replacement {
-    struct link_key lost, substitute;
+/* A link between two sites, by index. */
+struct site_edge {
+    struct link_key key;
+    uint32_t a, b;
+    bool drained, in_tree, lost;
 };
 
-typedef VEC(struct replacement) replacement_list;
+typedef VEC(struct site_edge) edge_list;
 typedef VEC(struct link_key) key_list;
 
 /* For qsort, on structures whose first member is a link key. */
@@ -22,13 +24,14 @@ bool topology_has_id(const struct spn_topology *topology, spn_id id);
 spn_id topology_duplicate_id(const struct spn_topology *topology, spn_id preferred);
 bool topology_has_drained(const struct spn_topology *topology);
 bool topology_has_broken(const struct spn_topology *topology);
+/* Those that every router has. */
+uint32_t topology_capabilities(const struct spn_topology *topology);
 
 /* The drained links of `self` that the network cannot do without. */
 key_list topology_needed_drained(struct pool *pool, const struct spn_topology *topology,
                                  spn_node self);
-/*
- * The replacement of a tree link is the link of least key that crosses the cut it leaves. Returns
- * those replacements that are links of `self`.
- */
-replacement_list topology_replacements(struct pool *pool, const struct spn_topology *topology,
-                                       spn_node self);
+/* Every link once: those of the shared tree, and then the others in ascending order of key. */
+edge_list topology_edges(struct pool *pool, const struct spn_topology *topology);
+/* The links of `self` that the shared tree takes on when it has to do without the lost ones. */
+key_list topology_replacements(struct pool *pool, const struct spn_topology *topology,
+                               const edge_list *edges, spn_node self);

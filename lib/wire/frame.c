@@ -5,17 +5,20 @@
 enum field_type {
     FIELD_HELLO = 1,
     FIELD_SEGMENT = 2,
+    FIELD_COUNT = 3,
 };
 
 enum {
     HEADER_SIZE = 32,
     FIELD_HEADER_SIZE = 3,
     HELLO_SIZE = 41,
+    HELLO_EXTENSION_SIZE = 9,
     OFFSET_SIZE = 4,
+    COUNT_SIZE = 3,
 };
 
-_Static_assert(HEADER_SIZE + 2 * FIELD_HEADER_SIZE + HELLO_SIZE + OFFSET_SIZE +
-                       FRAME_SIGNATURE_SIZE <=
+_Static_assert(HEADER_SIZE + 3 * FIELD_HEADER_SIZE + HELLO_SIZE + HELLO_EXTENSION_SIZE +
+                       OFFSET_SIZE + COUNT_SIZE + FRAME_SIGNATURE_SIZE <=
                    FRAME_MAX_OVERHEAD,
                "the fullest frame fits the MTU");
 
@@ -27,6 +30,7 @@ enum {
     HELLO_ENCAPSULATED = 1,
     HELLO_HOLDING = 2,
     HELLO_POLL = 4,
+    HELLO_SKIP_SURVEY = 8,
 };
 
 static const uint8_t control_mac[SPN_MAC_SIZE] = {SPN_CONTROL_MAC};
@@ -34,10 +38,11 @@ static const uint8_t control_mac[SPN_MAC_SIZE] = {SPN_CONTROL_MAC};
 static uint8_t *put_hello(uint8_t *place, const struct hello *hello)
 {
     const uint8_t flags = (hello->encapsulated ? HELLO_ENCAPSULATED : 0) |
-                          (hello->holding ? HELLO_HOLDING : 0) | (hello->poll ? HELLO_POLL : 0);
+                          (hello->holding ? HELLO_HOLDING : 0) | (hello->poll ? HELLO_POLL : 0) |
+                          (hello->skip_survey ? HELLO_SKIP_SURVEY : 0);
 
     place = put_integer(place, FIELD_HELLO, 1);
-    place = put_integer(place, HELLO_SIZE, 2);
+    place = put_integer(place, HELLO_SIZE + (hello->capabilities ? HELLO_EXTENSION_SIZE : 0), 2);
     place = put_integer(place, hello->node, 8);
     place = put_integer(place, hello->port_id, 4);
     place = put_integer(place, hello->challenge, 8);
@@ -47,7 +52,20 @@ static uint8_t *put_hello(uint8_t *place, const struct hello *hello)
     place = put_integer(place, hello->mtu, 2);
     place = put_integer(place, hello->algorithm, 1);
     place = put_integer(place, hello->refusal, 1);
-    return put_integer(place, flags, 1);
+    place = put_integer(place, flags, 1);
+    if (!hello->capabilities)
+        return place;
+    place = put_integer(place, hello->capabilities, 4);
+    place = put_integer(place, hello->leader, 4);
+    return put_integer(place, hello->onward, 1);
+}
+
+static uint8_t *put_count(uint8_t *place, struct frame_count count)
+{
+    place = put_integer(place, FIELD_COUNT, 1);
+    place = put_integer(place, COUNT_SIZE, 2);
+    place = put_integer(place, count.number, 2);
+    return put_integer(place, count.loss_percent, 1);
 }
 
 static uint8_t *put_segment(uint8_t *place, const struct segment *segment)
@@ -68,6 +86,8 @@ size_t frame_encode(const struct frame *frame, const uint8_t source[SPN_MAC_SIZE
         end = put_hello(end, &frame->hello);
     if (frame->segment.bytes.left)
         end = put_segment(end, &frame->segment);
+    if (frame->count.present)
+        end = put_count(end, frame->count);
 
     uint8_t *place = mempcpy(bytes, control_mac, SPN_MAC_SIZE);
     place = mempcpy(place, source, SPN_MAC_SIZE);
@@ -100,7 +120,13 @@ static bool read_hello(struct reader *field, struct hello *hello)
     hello->encapsulated = flags & HELLO_ENCAPSULATED;
     hello->holding = flags & HELLO_HOLDING;
     hello->poll = flags & HELLO_POLL;
+    hello->skip_survey = flags & HELLO_SKIP_SURVEY;
 
+    if (field->left >= HELLO_EXTENSION_SIZE) {
+        hello->capabilities = read_u32(field);
+        hello->leader = read_u32(field);
+        hello->onward = MIN(read_u8(field), ONWARD_ELSEWHERE);
+    }
     return !field->failed && spn_node_id(hello->node) && hello->dead_ms >= SPN_MIN_HELLO_MS &&
            hello->dead_ms <= SPN_MAX_DEAD_MS && hello->grace_ms <= SPN_MAX_GRACE_MS;
 }
@@ -117,6 +143,10 @@ static bool read_field(struct reader *fields, struct frame *frame)
     if (type == FIELD_SEGMENT) {
         frame->segment.offset = read_u32(&field);
         frame->segment.bytes = field;
+    } else if (type == FIELD_COUNT) {
+        frame->count.present = true;
+        frame->count.number = read_u16(&field);
+        frame->count.loss_percent = (uint8_t)MIN(read_u8(&field), 100);
     }
     return !field.failed;
 }

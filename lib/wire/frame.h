@@ -8,7 +8,14 @@ enum {
     FRAME_VERSION = 1,
     FRAME_ETHERNET_SIZE = 14,
     FRAME_SIGNATURE_SIZE = 16,
-    FRAME_MAX_OVERHEAD = 100, /* of the MTU: all but the stream's bytes */
+    FRAME_MAX_OVERHEAD = 116, /* of the MTU: all but the stream's bytes */
+};
+
+/* Where a router's links lead, taken together: see lib/router/hold_out.c. */
+enum onward {
+    ONWARD_NOWHERE,   /* it hears one neighbour at most */
+    ONWARD_BACK,      /* several, all in one component of the network */
+    ONWARD_ELSEWHERE, /* neighbours in different components */
 };
 
 struct hello {
@@ -24,6 +31,19 @@ struct hello {
     bool encapsulated;
     bool holding; /* the sender keeps the port as it is through a restart */
     bool poll;    /* answer at once */
+    bool skip_survey;
+
+    /* A sender that has no capability leaves these out. */
+    uint32_t capabilities;
+    spn_id leader; /* of the sender's component */
+    enum onward onward;
+};
+
+/* What lets the two ends measure loss. */
+struct frame_count {
+    bool present;
+    uint16_t number;      /* one more than in the sender's last frame */
+    uint8_t loss_percent; /* of the frames that came to the sender lately */
 };
 
 /* A part of the stream. */
@@ -41,6 +61,7 @@ struct frame {
     bool has_hello;
     struct hello hello;
     struct segment segment; /* empty if there is none */
+    struct frame_count count;
 
     /* Set by frame_decode */
     struct reader covered;    /* what the signature is over */

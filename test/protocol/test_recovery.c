@@ -148,7 +148,8 @@ static void a_flapping_link_is_damped_and_returns(void **state)
 
 static void a_lossy_link_keeps_its_adjacency(void **state)
 {
-    struct scenario *scenario = scenario_settled(LADDER, SPN_GHS);
+    /* Nothing else leads to routers 4 and 5, or the link would be held out. */
+    struct scenario *scenario = scenario_settled("1-2:1 2-3:2 3-4:3 4-5:4 3-6:5 2-6:50", SPN_GHS);
 
     (void)state;
     sim_set_noise(scenario->sim, FORTH(2), (struct sim_noise){.loss_percent = 20});
@@ -158,7 +159,7 @@ static void a_lossy_link_keeps_its_adjacency(void **state)
         scenario_settle(scenario);
         sim_advance(scenario->sim, 10 * SPN_SECOND);
     }
-    assert_true(scenario_port(scenario, FORTH(2)).counters.retransmitted > 0);
+    assert_in_range(scenario_port(scenario, FORTH(2)).loss_percent, 5, 40);
     assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_DOWN], 0);
     scenario_free(scenario);
 }

@@ -1,0 +1,115 @@
+#include "lib/link/damping.h"
+
+#include "lib/base/macros.h"
+
+enum {
+    FREE_FAILURES = 3, /* people pull a plug and put it back */
+    PROOF_EPOCHS = 4,
+    LOSSY_PERCENT = 15,
+    CLEAN_PERCENT = 5,
+};
+
+#define FIRST_PENALTY (62 * SPN_MS)
+#define FIRST_GRAVE_PENALTY (2 * SPN_SECOND)
+#define MAX_PENALTY (60 * SPN_SECOND)
+#define FORGIVE_AFTER (60 * SPN_SECOND)
+#define MAX_PROOF (10 * SPN_SECOND)
+#define MIN_TRIAL (250 * SPN_MS)
+
+static spn_time doubled(spn_time penalty, spn_time first)
+{
+    return MIN(MAX(2 * penalty, first), MAX_PENALTY);
+}
+
+static spn_time time_worked(const struct damping *damping, spn_time now)
+{
+    return now > damping->working_since ? now - damping->working_since : 0;
+}
+
+/*
+ * A link that fails again within a few epochs' time costs more than it carries, and on a slow
+ * network it could keep every epoch from finishing. So it must first last that long.
+ */
+static spn_time proof_wanted(const struct damping *damping, spn_time epoch_time, spn_time now)
+{
+    const spn_time proof = MIN(PROOF_EPOCHS * epoch_time, MAX_PROOF);
+
+    return damping->failures > 1 && time_worked(damping, now) < proof ? proof : 0;
+}
+
+void damping_note_failure(struct damping *damping, enum spn_reason reason, enum blame blame,
+                          spn_time epoch_time, spn_time now)
+{
+    if (time_worked(damping, now) >= damping->penalty + FORGIVE_AFTER)
+        damping->penalty = damping->failures = 0;
+    damping->failures++;
+    if (reason == SPN_REASON_STALLED || reason == SPN_REASON_FAULT) /* everyone has had to wait */
+        damping->penalty = doubled(damping->penalty, FIRST_GRAVE_PENALTY);
+    else if (damping->failures > FREE_FAILURES)
+        damping->penalty = doubled(damping->penalty, FIRST_PENALTY);
+
+    const spn_time proof = proof_wanted(damping, epoch_time, now);
+    /* Hellos cannot show that a neighbour will do its work, so its trial has to grow as well. */
+    const spn_time least_trial = blame == BLAME_NEIGHBOR ? damping->penalty / 4 : MIN_TRIAL;
+
+    damping->probation = MAX(damping->penalty, proof);
+    damping->trial = MIN(damping->probation, MAX(least_trial, proof));
+    if (damping->probation)
+        damping->failing = reason == SPN_REASON_STALLED ? reason : SPN_REASON_DAMPED;
+    damping->blame = blame;
+    damping->working_since = SPN_NEVER;
+}
+
+void damping_note_loss(struct damping *damping, uint8_t percent, spn_time now)
+{
+    if (!damping->lossy && percent >= LOSSY_PERCENT) {
+        if (now >= damping->lossy_until + FORGIVE_AFTER)
+            damping->loss_penalty = 0;
+        damping->loss_penalty = doubled(damping->loss_penalty, FIRST_GRAVE_PENALTY);
+        damping->lossy = true;
+    }
+    if (damping->lossy && percent >= CLEAN_PERCENT)
+        damping->lossy_until = now + damping->loss_penalty;
+}
+
+void damping_expire(struct damping *damping, spn_time now)
+{
+    if (time_worked(damping, now) >= damping->probation)
+        damping->failing = SPN_REASON_NONE;
+    if (now >= damping->lossy_until)
+        damping->lossy = false;
+}
+
+enum spn_reason damping_reason(const struct damping *damping)
+{
+    return damping->lossy ? SPN_REASON_LOSSY : damping->failing;
+}
+
+enum spn_reason damping_refusal(const struct damping *damping, spn_time now)
+{
+    if (damping->needed && (!damping->failing || time_worked(damping, now) >= damping->trial))
+        return SPN_REASON_NONE;
+    return damping_reason(damping);
+}
+
+static spn_time left_of(spn_time wait, spn_time done)
+{
+    return wait - MIN(wait, done);
+}
+
+spn_time damping_time_left(const struct damping *damping, spn_time now)
+{
+    return MAX(damping->failing ? left_of(damping->probation, time_worked(damping, now)) : 0,
+               damping->lossy ? left_of(damping->lossy_until, now) : 0);
+}
+
+spn_time damping_deadline(const struct damping *damping, spn_time now)
+{
+    if (damping->working_since == SPN_NEVER)
+        return SPN_NEVER;
+
+    const spn_time trial =
+        damping->failing ? left_of(damping->trial, time_worked(damping, now)) : 0;
+    const spn_time left = trial ? trial : damping_time_left(damping, now);
+    return left ? now + left : SPN_NEVER;
+}

@@ -1,0 +1,203 @@
+/*
+ * Whether an epoch is moving, and who keeps it waiting.
+ *
+ * A router can be idle for most of a healthy epoch, so it cannot judge by itself. In an epoch that
+ * lasts, any router that has work floods a numbered *beat*, about twice a second in all. A router
+ * with neither work nor beats knows that nothing moves anywhere. It raises the alarm, and tells
+ * each neighbour whom it is waiting for. Following those answers leads to the router at fault:
+ *
+ *   - one that is waiting for nobody is left behind by all its neighbours at once;
+ *   - one that owes an answer, and is not waiting for a third router, is left behind in the end;
+ *   - one that reads nothing does not acknowledge the message, which lib/link notices.
+ *
+ * Leaving a neighbour behind is the loss of a link, so the proof in switchover.c covers it. In a
+ * run nobody owes an answer, so a router that runs the algorithm wrongly cannot be named. The epoch
+ * is then tried again.
+ */
+#include <errno.h>
+
+#include "lib/router/router.h"
+
+#define BEAT_INTERVAL (500 * SPN_MS)
+#define STALL_TIME SPN_SECOND
+#define RETRY_AFTER (10 * SPN_SECOND)
+
+enum {
+    TOO_MANY_UNFINISHED = 16, /* epochs: a few rivals are normal when several routers start one */
+};
+
+/* The values appear on the wire. */
+enum progress_word {
+    WORD_MOVING,
+    WORD_AWAITING_OTHERS,
+    WORD_AWAITING_YOU,
+    WORD_AWAITING_NOBODY,
+};
+
+static void send_word(struct spn_router *router, struct router_port *port, enum progress_word word)
+{
+    struct writer *draft = router_draft(router);
+
+    write_u32(draft, router->epoch.progress.beat);
+    write_u8(draft, (uint8_t)word);
+    router_send(router, port, MESSAGE_PROGRESS);
+}
+
+static void end_stall(struct spn_router *router)
+{
+    router->epoch.progress.moved_at = router->host.now;
+    router->epoch.progress.stalled_at = 0;
+    if (router->alarms[SPN_ALARM_STALLED].until == SPN_NEVER) /* any other tells of the past */
+        alarm_clear(router, SPN_ALARM_STALLED);
+}
+
+static void flood_beat(struct spn_router *router, const struct router_port *from, uint32_t beat)
+{
+    struct progress *progress = &router->epoch.progress;
+
+    end_stall(router);
+    progress->beat = beat;
+    progress->beat_at = router->host.now;
+    progress->excused = (struct spn_portset){0};
+    ROUTER_PORT_EACH (port, router)
+        if (port != from && epoch_includes(router, port))
+            send_word(router, port, WORD_MOVING);
+}
+
+void progress_note(struct spn_router *router)
+{
+    const struct progress *progress = &router->epoch.progress;
+
+    if (router->host.now >= progress->beat_at + BEAT_INTERVAL)
+        flood_beat(router, NULL, progress->beat + 1);
+    else
+        end_stall(router);
+}
+
+void progress_note_join(struct spn_router *router)
+{
+    const spn_time now = router->host.now;
+
+    end_stall(router);
+    router->epoch.progress.beat_at = now;
+    router->host.in_epoch = true;
+    if (router->unfinished++ == 0)
+        router->unsettled_since = now;
+    if (router->unfinished > TOO_MANY_UNFINISHED && now >= router->unsettled_since + RETRY_AFTER)
+        alarm_raise(router, SPN_ALARM_STALLED, ALARM_DURATION,
+                    "%u epochs in a row were cut short by the next", router->unfinished - 1);
+}
+
+void progress_note_settled(struct spn_router *router)
+{
+    end_stall(router);
+    router->host.in_epoch = false;
+    router->unfinished = 0;
+}
+
+int progress_receive(struct spn_router *router, struct router_port *port, struct reader *body)
+{
+    struct epoch *epoch = &router->epoch;
+    const uint32_t beat = read_u32(body);
+    const enum progress_word word = read_u8(body);
+
+    if (body->failed)
+        return -EBADMSG;
+    if (word == WORD_AWAITING_NOBODY) { /* whatever epoch its other neighbours have started since */
+        link_leave_behind(&port->link, BLAME_NEIGHBOR);
+        return 0;
+    }
+    if (epoch_id_compare(port->peer_epoch, epoch->id) != 0 || !epoch_includes(router, port))
+        return 0;
+    if (beat > epoch->progress.beat)
+        flood_beat(router, port, beat);
+    if (beat == epoch->progress.beat && word == WORD_AWAITING_OTHERS)
+        portset_add(&epoch->progress.excused, port->link.port);
+    return 0;
+}
+
+static bool is_in_run(const struct spn_router *router)
+{
+    return router->epoch.run.state != NULL;
+}
+
+static enum progress_word word_for(const struct spn_router *router, struct spn_portset awaited,
+                                   spn_port port)
+{
+    const struct spn_portset others = portset_without(awaited, port);
+
+    if (is_in_run(router) || !portset_empty(&others))
+        return WORD_AWAITING_OTHERS;
+    return portset_empty(&awaited) ? WORD_AWAITING_NOBODY : WORD_AWAITING_YOU;
+}
+
+static void begin_stall(struct spn_router *router)
+{
+    const struct spn_portset awaited = steps_awaited(router);
+
+    router->epoch.progress.stalled_at = router->host.now;
+    alarm_raise(router, SPN_ALARM_STALLED,
+                router->alarms[SPN_ALARM_STALLED].until ? ALARM_DURATION : SPN_NEVER,
+                "the epoch has stopped moving, and this router is in the step %s",
+                spn_step_name(router->epoch.step));
+    ROUTER_PORT_EACH (port, router)
+        if (epoch_includes(router, port))
+            send_word(router, port, word_for(router, awaited, port->link.port));
+}
+
+/* The neighbours that owe an answer and have no excuse. */
+static struct spn_portset culprits(const struct spn_router *router)
+{
+    if (is_in_run(router))
+        return (struct spn_portset){0};
+    return portset_minus(steps_awaited(router), router->epoch.progress.excused);
+}
+
+/* A neighbour that passes no beats on hides all that lies behind it, which may well be moving. */
+static bool sees_whole_epoch(const struct spn_router *router)
+{
+    ROUTER_PORT_EACH (port, router)
+        if (epoch_includes(router, port) && !link_can(&port->link, SPN_CAPABILITY_PROGRESS))
+            return false;
+    return true;
+}
+
+spn_time progress_deadline(const struct spn_router *router)
+{
+    const struct progress *progress = &router->epoch.progress;
+
+    if (router->lifecycle != LIFECYCLE_RUNNING || router->epoch.stale ||
+        router->epoch.step == SPN_STEP_SETTLED)
+        return SPN_NEVER;
+    if (!progress->stalled_at)
+        return progress->moved_at + (sees_whole_epoch(router) ? STALL_TIME : BEAT_INTERVAL);
+
+    const struct spn_portset guilty = culprits(router);
+    return progress->stalled_at + (portset_empty(&guilty) ? RETRY_AFTER : STALL_LIMIT - STALL_TIME);
+}
+
+static void give_up_waiting(struct spn_router *router)
+{
+    const struct spn_portset guilty = culprits(router);
+
+    PORTSET_EACH (number, &guilty)
+        link_leave_behind(&router->ports[number]->link, BLAME_NEIGHBOR);
+    if (portset_empty(&guilty)) {
+        alarm_raise(router, SPN_ALARM_STALLED, ALARM_DURATION,
+                    "the step %s stopped with no neighbour to blame, and the epoch began again",
+                    spn_step_name(router->epoch.step));
+        epoch_mark_stale(router, STALE_STALLED);
+    }
+}
+
+void progress_check(struct spn_router *router)
+{
+    if (router->host.now < progress_deadline(router))
+        return;
+    if (!sees_whole_epoch(router))
+        progress_note(router);
+    else if (!router->epoch.progress.stalled_at)
+        begin_stall(router);
+    else
+        give_up_waiting(router);
+}
