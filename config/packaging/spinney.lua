@@ -22,15 +22,15 @@ local function numbered(first, text)
 end
 
 local algorithms = numbered(0, "ghs ghs-ties dalal hs1 hs2 humblet")
-local messages = numbered(1, "epoch step repair record ask")
+local messages = numbered(1, "epoch step repair record ask invite progress resumed")
 local steps = numbered(0, "greet scout refine interim-switch build switch survey")
 local reasons = numbered(0, [[
     none missing no-carrier disabled silent one-way self-loop shared-segment version-mismatch
     key-mismatch tree-mismatch algorithm-mismatch forwarder-mismatch mtu-mismatch damped fault
-    neighbor-reset protocol-error converging drained not-in-tree stopped]])
+    neighbor-reset protocol-error converging drained not-in-tree stopped lossy stalled]])
 
 -- Fields. An item takes `size` bytes. It may have `bits` inside it, or be followed by as many
--- repeats of `each` as its value says.
+-- repeats of `each` as its value says. A layout that is `optional` is absent from older frames.
 
 local fields = {}
 
@@ -56,9 +56,14 @@ local function flags(name, words)
     return byte
 end
 
-local function counted(count, each)
-    count.each = each
-    return count
+local function counted(counter, each)
+    counter.each = each
+    return counter
+end
+
+local function optional(layout)
+    layout.optional = true
+    return layout
 end
 
 local function node(name, title)
@@ -76,13 +81,20 @@ local header = {
     number(8, "serial", "Serial"), opaque(8, "nonce", "Nonce"), opaque(8, "echo", "Echo"),
     number(4, "ack", "Acknowledged"),
 }
+local capabilities = opaque(4, "capabilities", "Capabilities")
 local hello = {
     node("hello.router", "Router"), opaque(4, "hello.port", "Port id"),
     opaque(8, "hello.challenge", "Challenge"), opaque(8, "hello.heard", "Heard"),
     number(4, "hello.dead_ms", "Dead (ms)"), number(4, "hello.grace_ms", "Grace (ms)"),
     number(2, "hello.mtu", "MTU"), number(1, "hello.algorithm", "Algorithm", algorithms),
-    number(1, "hello.refusal", "Refusal", reasons), flags("hello", "encapsulated holding poll"),
+    number(1, "hello.refusal", "Refusal", reasons),
+    flags("hello", "encapsulated holding poll skip_survey"),
+    optional({
+        capabilities, item("ipv4", 4, "hello.leader", "Leader"),
+        number(1, "hello.onward", "Onward", numbered(0, "nowhere back elsewhere")),
+    }),
 }
+local count = {number(2, "count.number", "Frame number"), number(1, "count.loss", "Loss (%)")}
 local offset, signature = number(4, "offset", "Offset"), item("bytes", 0, "signature", "Signature")
 local message_type = number(1, "message", "Message", messages)
 local step = number(1, "step", "Step", steps)
@@ -108,16 +120,23 @@ local routers, view = for_routers(router), for_routers({router, for_links({weigh
 local minimum = {router, weight, opaque(8, "fraction", "Fraction")}
 local site = {router, flags("site", "broken"), for_links({
     neighbor, tag, cost, number(4, "cost_back", "Cost back"), flags("link", "drained in_tree"),
-})}
+}), optional({capabilities})}
 
 local bodies = {
     epoch = {epoch, cost, flags("terms", "usable parent drained")},
-    repair = {epoch, key, flags("repair", "closed drill low_end_open high_end_open")},
+    repair = {epoch, key, flags("repair", "closed drill low_end_open high_end_open spare")},
     record = {
         number(8, "record.number", "Number"), router, text("record.name", "Name"),
         text("record.version", "Version"),
     },
     ask = {router[1]},
+    invite = epoch,
+    progress = {
+        number(4, "progress.beat", "Beat"),
+        number(1, "progress.state", "State",
+               numbered(0, "moving awaiting-others awaiting-you awaiting-nobody")),
+    },
+    resumed = {epoch[1], router},
 }
 
 -- What travels inside a step: for each protocol, its types in order, with their layouts.
@@ -155,7 +174,9 @@ spinney.experts = {malformed}
 
 -- Adds `layout` from `bytes` at `at`, and returns where it ends. Raises an error past the end.
 local function add(tree, bytes, at, layout)
-    if not layout.field then
+    if layout.optional and at == bytes:len() then
+        return at
+    elseif not layout.field then
         for _, part in ipairs(layout) do
             at = add(tree, bytes, at, part)
         end
@@ -258,7 +279,11 @@ local function add_segment(tree, value, stream, summary, packet)
     end
 end
 
-local field_readers = {add_hello, add_segment}
+local function add_count(tree, value)
+    add(tree:add(value, "Count"), value:tvb(), 0, count)
+end
+
+local field_readers = {add_hello, add_segment, add_count}
 
 local function add_frame(tree, bytes, packet, summary)
     local at = add(tree, bytes, 0, header)

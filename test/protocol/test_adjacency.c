@@ -26,8 +26,8 @@ static void assert_closed(const struct scenario *scenario, struct graph_arc arc,
 static void both_ends_name_a_setting_that_differs(void **state)
 {
     static const enum spn_reason reasons[] = {
-        SPN_REASON_TREE, SPN_REASON_ALGORITHM, SPN_REASON_FORWARDER,
-        SPN_REASON_MTU,  SPN_REASON_KEY,       SPN_REASON_KEY,
+        SPN_REASON_TREE, SPN_REASON_ALGORITHM, SPN_REASON_FORWARDER, SPN_REASON_MTU,
+        SPN_REASON_KEY,  SPN_REASON_KEY,       SPN_REASON_ALGORITHM,
     };
     struct spn_settings others[COUNT_OF(reasons)];
     struct scenario *scenario = scenario_new("1-2:1", with_keys(1));
@@ -41,6 +41,7 @@ static void both_ends_name_a_setting_that_differs(void **state)
     others[3].mtu = 9000;
     others[4].key_count = 0;
     others[5].keys[0].bytes[31] = 1;
+    others[6].skip_survey = true;
     for (size_t i = 0; i < COUNT_OF(others); i++) {
         scenario_reboot(scenario, 1, &others[i]);
         sim_advance(scenario->sim, SPN_SECOND);

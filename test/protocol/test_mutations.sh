@@ -58,7 +58,7 @@ mutate notice-before-the-close-is-confirmed lib/router/repair.c \
 expect_failure "$LOOP" test_schedules 2000 1 ghs
 
 mutate any-crossing-link-as-replacement lib/router/topology.c \
-    's/if (edge->in_tree ||/if (!touches(edge, self) || edge->in_tree ||/'
+    's/if (a == b || edge->lost)/if (a == b || edge->lost || !(edge->in_tree || touches(edge, self)))/'
 expect_failure "$LOOP" test_schedules 2000 1 ghs
 
 mutate repair-after-a-prune lib/router/switchover.c \
@@ -77,7 +77,7 @@ readonly UNICAST_LOST='unicast from .* is lost'
 mutate no-flush-after-a-switchover lib/router/switchover.c 's/if (changed || /if (/'
 expect_failure "$UNICAST_LOST" test_flush unicast_follows_a_switchover
 
-mutate no-flush-after-a-repair lib/router/repair.c '/forwarding_flush(router);/d'
+mutate no-flush-after-a-repair lib/router/repair.c 's/forwarding_flush(router)//'
 expect_failure "$UNICAST_LOST" test_flush unicast_follows_a_repair_at_once
 
 mutate no-flush-after-a-missed-graft lib/router/switchover.c 's/ || epoch->barrier.missed_graft//'

@@ -37,6 +37,30 @@ static void messages_and_fields_of_a_later_version_are_skipped(void **state)
     scenario_free(scenario);
 }
 
+/* An unknown type goes out for every step, all through an epoch, so each step meets one. */
+static void steps_and_types_of_a_later_version_are_skipped(void **state)
+{
+    (void)state;
+    for (enum spn_algorithm algorithm = 0; algorithm < SPN_ALGORITHM_COUNT; algorithm++) {
+        struct scenario *scenario = scenario_settled(TRIANGLE, algorithm);
+
+        sim_set_cost(scenario->sim, FORTH(0), 9);
+        scenario_await(scenario, SPN_EVENT_EPOCH, 1);
+        while (scenario->events[SPN_EVENT_SETTLED] < 3 &&
+               !scenario->events[SPN_EVENT_ADJACENCY_DOWN]) {
+            for (uint8_t step = 0; step < 10; step++) {
+                write_u8(draft(scenario), step);
+                write_u8(&scenario_router(scenario, 0)->draft, step % 2 ? 11 : 200);
+                send_draft(scenario, MESSAGE_STEP);
+            }
+            sim_advance(scenario->sim, SCENARIO_DELAY);
+        }
+        assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_DOWN], 0);
+        scenario_settle(scenario);
+        scenario_free(scenario);
+    }
+}
+
 static void an_epoch_number_that_could_wrap_is_refused(void **state)
 {
     struct scenario *scenario = scenario_settled(TRIANGLE, SPN_GHS);
@@ -171,6 +195,7 @@ int main(void)
         cmocka_unit_test(records_past_the_limit_cost_the_adjacency_and_are_forgotten),
         cmocka_unit_test(messages_cannot_pile_up_without_bound),
         cmocka_unit_test(the_network_recovers_once_a_sender_of_garbage_is_gone),
+        cmocka_unit_test(steps_and_types_of_a_later_version_are_skipped),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -49,6 +49,36 @@ static void two_cuts_at_once_are_both_repaired(void **state)
     scenario_free(scenario);
 }
 
+/* The epoch that the first cut starts has yet to prune when the next comes. */
+static void a_lost_replacement_is_replaced_in_turn(void **state)
+{
+    struct scenario *scenario = scenario_settled(LADDER, SPN_GHS);
+
+    (void)state;
+    sim_set_carrier(scenario->sim, 2, false);
+    sim_advance(scenario->sim, SPN_MS);
+    sim_set_carrier(scenario->sim, 5, false);
+    scenario_settle(scenario);
+    assert_int_equal(scenario->events[SPN_EVENT_REPAIR], 4);
+    assert_int_equal(scenario->outage, 2 * SCENARIO_DELAY);
+    scenario_free(scenario);
+}
+
+static void repair_passes_over_a_lost_spare_link(void **state)
+{
+    struct scenario *scenario = scenario_settled(LADDER, SPN_GHS);
+    const uint64_t flushes = sim_flushes(scenario->sim, 0);
+
+    (void)state;
+    sim_set_carrier(scenario->sim, 5, false);
+    sim_advance(scenario->sim, SPN_MS);
+    assert_int_equal(sim_flushes(scenario->sim, 0), flushes);
+    sim_set_carrier(scenario->sim, 2, false);
+    scenario_settle(scenario);
+    assert_int_equal(scenario->outage, 2 * SCENARIO_DELAY);
+    scenario_free(scenario);
+}
+
 /*
  * Link 5 becomes cheap and takes the place of link 2. Its ends, 1 and 5, graft, but GRAFT does
  * not reach 2 and 4. When link 1 is then cut, its old replacement 2-4 would close a ring.
@@ -240,6 +270,8 @@ int main(int argc, char **argv)
         cmocka_unit_test(a_spare_link_comes_and_goes_without_loss),
         cmocka_unit_test(a_cut_is_repaired_in_the_time_that_the_news_takes),
         cmocka_unit_test(two_cuts_at_once_are_both_repaired),
+        cmocka_unit_test(a_lost_replacement_is_replaced_in_turn),
+        cmocka_unit_test(repair_passes_over_a_lost_spare_link),
         cmocka_unit_test(a_router_that_has_pruned_opens_no_old_replacement),
         cmocka_unit_test(arborescences_forward_on_interim_trees_after_a_loss),
         cmocka_unit_test(a_silent_link_costs_no_more_than_the_dead_interval),

@@ -131,6 +131,31 @@ static void the_signature_is_keyed_blake2b(void **state)
     assert_false(auth_accepts(&settings, &frame));
 }
 
+static void what_the_first_release_lacks_comes_after_its_bytes(void **state)
+{
+    static const uint8_t extension[] = {0, 0, 0, 13, 10, 0, 0, 14, 2};
+    static const uint8_t count[] = {3, 0, 3, 1, 2, 30};
+    const size_t hello_end = sizeof(sample) - 10;
+    struct frame frame = sample_frame();
+    uint8_t bytes[SPN_MAX_FRAME];
+
+    (void)state;
+    frame.hello.capabilities = 13;
+    frame.hello.leader = 0x0a00000e;
+    frame.hello.onward = ONWARD_ELSEWHERE;
+    frame.count = (struct frame_count){.present = true, .number = 258, .loss_percent = 30};
+    const size_t size = frame_encode(&frame, &sample[6], ETHERTYPE, bytes);
+    assert_int_equal(size, sizeof(sample) + sizeof(extension) + sizeof(count));
+    assert_memory_equal(bytes + 49, sample + 49, hello_end - 49);
+    assert_memory_equal(bytes + hello_end, extension, sizeof(extension));
+    assert_memory_equal(bytes + size - sizeof(count), count, sizeof(count));
+
+    assert_int_equal(frame_decode(&frame, ETHERTYPE, bytes, size), 0);
+    assert_true(frame.hello.capabilities == 13 && frame.hello.leader == 0x0a00000e &&
+                frame.hello.onward == ONWARD_ELSEWHERE);
+    assert_true(frame.count.number == 258 && frame.count.loss_percent == 30);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -138,6 +163,7 @@ int main(void)
         cmocka_unit_test(padding_and_unknown_fields_are_skipped),
         cmocka_unit_test(what_is_not_a_whole_frame_is_refused),
         cmocka_unit_test(the_signature_is_keyed_blake2b),
+        cmocka_unit_test(what_the_first_release_lacks_comes_after_its_bytes),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

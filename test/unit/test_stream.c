@@ -116,12 +116,42 @@ static void a_round_trip_longer_than_the_first_timeout_is_learned(void **state)
     pool_clear(&pool);
 }
 
+static void backoff_is_bounded_and_progress_ends_it(void **state)
+{
+    struct pool pool = {0};
+    struct stream stream;
+    spn_time now = 0;
+    spn_time last_wait = 0;
+    uint32_t equal_waits = 0;
+
+    (void)state;
+    stream_init(&stream, &pool);
+    stream_put(&stream, 1, NULL, 0);
+    stream_fill(&stream, &(struct frame){0}, ROOM, 0);
+    stream_accept(&stream, &(struct frame){.ack = stream.highest_sent}, SPN_MS);
+
+    stream_put(&stream, 1, NULL, 0);
+    stream_put(&stream, 1, NULL, 0);
+    now = SPN_MS;
+    for (uint32_t retry = 0; retry < 20; retry++, now += last_wait) {
+        stream_fill(&stream, &(struct frame){0}, ROOM, now);
+        equal_waits += stream_deadline(&stream) - now == last_wait;
+        last_wait = stream_deadline(&stream) - now;
+        assert_in_range(last_wait, 20 * SPN_MS, 200 * SPN_MS);
+    }
+    assert_int_equal(equal_waits, 0);
+    stream_accept(&stream, &(struct frame){.ack = stream.acked + STREAM_HEADER_SIZE}, now);
+    assert_in_range(stream_deadline(&stream) - now, 20 * SPN_MS, 25 * SPN_MS);
+    pool_clear(&pool);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(messages_arrive_whole_once_and_in_order_across_the_wrap),
         cmocka_unit_test(an_acknowledgement_of_what_was_never_sent_is_ignored),
         cmocka_unit_test(a_round_trip_longer_than_the_first_timeout_is_learned),
+        cmocka_unit_test(backoff_is_bounded_and_progress_ends_it),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
