@@ -1,5 +1,6 @@
 #include "ctrl/cli/cli.h"
 
+#include "ctrl/cli/describe.h"
 #include "ctrl/common/clock.h"
 
 const char *cli_socket = CONTROL_DEFAULT_SOCKET;
@@ -20,4 +21,44 @@ int cli_call(json_t *request, double seconds, json_t **result)
     const int failure = control_call(cli_socket, request, cli_deadline(seconds), result, &error);
 
     return failure ? cli_failed(failure, &error) : STATUS_OK;
+}
+
+/* NULL if the daemon does not answer at once, which is no reason to fail a command. */
+static json_t *glance(const char *command)
+{
+    json_t *result = NULL;
+
+    control_call(cli_socket, control_request(command), cli_deadline(1), &result,
+                 &(struct error){0});
+    return result;
+}
+
+void cli_warn_of_holds(void)
+{
+    json_t *ports = glance("show ports");
+
+    for (size_t i = 0; i < json_array_size(ports); i++) {
+        const json_t *port = json_array_get(ports, i);
+        const bool used = json_is_true(json_object_get(port, "forwarding"));
+        json_t *hold = describe_hold(port);
+
+        if (hold)
+            program_warn("%s is %s%s", json_string_value(json_object_get(port, "name")),
+                         json_string_value(hold), used ? ", but still forwards" : "");
+        json_decref(hold);
+    }
+    json_decref(ports);
+}
+
+void cli_warn_of_step(void)
+{
+    json_t *status = glance("show status");
+    json_t *step = describe_step(status), *awaited = describe_awaited(status);
+
+    for (size_t i = 0; i < json_array_size(awaited); i++)
+        program_warn("the step is %s, and awaits %s", json_string_value(step),
+                     json_string_value(json_array_get(awaited, i)));
+    json_decref(awaited);
+    json_decref(step);
+    json_decref(status);
 }

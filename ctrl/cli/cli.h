@@ -31,6 +31,11 @@ int cli_failed(int failure, const struct error *error);
 /* control_call for a command: says what went wrong, and returns the exit status. */
 int cli_call(json_t *request, double seconds, json_t **result);
 
+/* For a command that has waited: warns of each link that the router holds out. */
+void cli_warn_of_holds(void);
+/* For one that has waited in vain: says which step is running, and whom it awaits. */
+void cli_warn_of_step(void);
+
 /* Writes the result of "show topology" for Graphviz. */
 void dot_write(FILE *out, const json_t *topology);
 

@@ -8,9 +8,13 @@ static int drain(const char *command, const char *port, double seconds)
 
     json_object_set_new(request, port ? "port" : "all", port ? json_text(port) : json_true());
     const int failure = control_call(cli_socket, request, cli_deadline(seconds), NULL, &error);
-    if (failure == -ETIMEDOUT)
+    if (failure == -ETIMEDOUT) {
+        cli_warn_of_step();
         return program_fail(STATUS_FAILED, "the trees have not settled within %g s; the %s stands",
                             seconds, command);
+    }
+    if (!failure || failure == -EREMOTEIO)
+        cli_warn_of_holds(); /* such a link is no spare, and an undrain does not bring it back */
     if (failure)
         return cli_failed(failure, &error);
 

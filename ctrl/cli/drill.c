@@ -14,6 +14,7 @@ static void print_drill(const json_t *report)
         {"Final tree after (ms)", "final_tree_ms"},
         {"Failed for (s)", "seconds"},
         {"Back in use after (ms)", "return_ms"},
+        {"Held out meanwhile", "held_out"},
     };
 
     print_fields(stdout, report, fields, COUNT_OF(fields));

@@ -23,6 +23,8 @@ static int report_timeout(double seconds, uint64_t wanted)
                          routers, (int)wanted);
         else
             program_fail(STATUS_FAILED, "not converged within %g s", seconds);
+        cli_warn_of_step();
+        cli_warn_of_holds();
     }
     json_decref(status);
     return STATUS_FAILED;
@@ -54,5 +56,8 @@ int command_wait(int argc, char **argv)
 
     if (failure == -ETIMEDOUT)
         return report_timeout(seconds, routers);
-    return failure ? cli_failed(failure, &error) : STATUS_OK;
+    if (failure)
+        return cli_failed(failure, &error);
+    cli_warn_of_holds();
+    return STATUS_OK;
 }

@@ -54,6 +54,7 @@ struct waiter {
 struct live_drill {
     spn_port port; /* SPN_PORT_NONE while there is no drill */
     bool was_forwarding;
+    enum spn_reason held_out; /* why the link was, if at any time during the drill */
     spn_time duration;
     spn_time failed, repaired, switched, restored, returned;
 };

@@ -30,6 +30,7 @@ static void log_event(struct daemon *daemon, const struct spn_event *event)
     struct log *log = &daemon->log;
     const char *port = ports_name(daemon, event->port);
     const struct id_text neighbor = id_format(event->neighbor);
+    const char *to = event->neighbor ? " to " : "", *far_end = event->neighbor ? neighbor.text : "";
     const char *alarm = spn_router_alarm(daemon->router, event->alarm);
 
     switch (event->kind) {
@@ -42,6 +43,13 @@ static void log_event(struct daemon *daemon, const struct spn_event *event)
         break;
     case SPN_EVENT_GRACE:
         log_line(log, LOG_NOTICE, "%s: neighbour %s is restarting", port, neighbor.text);
+        break;
+    case SPN_EVENT_HELD_OUT:
+        log_line(log, LOG_WARNING, "%s: the link%s%s is held out: %s", port, to, far_end,
+                 spn_reason_name(event->reason));
+        break;
+    case SPN_EVENT_READMITTED:
+        log_line(log, LOG_NOTICE, "%s: the link%s%s is readmitted", port, to, far_end);
         break;
     case SPN_EVENT_ALARM:
         log_line(log, LOG_ERR, "alarm %s", alarm ? alarm : spn_alarm_name(event->alarm));
@@ -74,7 +82,7 @@ static json_t *event_to_json(const struct daemon *daemon, const struct spn_event
         json_object_set_new(object, "port", json_text(ports_name(daemon, event->port)));
     if (event->neighbor)
         json_object_set_new(object, "neighbor", show_id(event->neighbor));
-    if (kind == SPN_EVENT_ADJACENCY_DOWN)
+    if (kind == SPN_EVENT_ADJACENCY_DOWN || kind == SPN_EVENT_HELD_OUT)
         json_object_set_new(object, "reason", json_string(spn_reason_name(event->reason)));
     if (kind == SPN_EVENT_ALARM || kind == SPN_EVENT_ALARM_CLEARED)
         json_object_set_new(object, "alarm", json_string(spn_alarm_name(event->alarm)));

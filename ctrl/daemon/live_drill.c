@@ -10,7 +10,7 @@
 #include "lib/base/bisect.h"
 #include "lib/base/union_find.h"
 
-#define RETURN_LIMIT (60 * SPN_SECOND) /* for the link to come back into use */
+#define RETURN_LIMIT (80 * SPN_SECOND) /* for the link to be used again, after the longest hold */
 #define RETURN_CHECK (100 * SPN_MS)
 
 static bool is_link(const struct spn_site *site, const struct spn_link *link, spn_id a, spn_id b,
@@ -80,9 +80,12 @@ int live_drill_check(const struct daemon *daemon, spn_port port, bool force, str
 
 void live_drill_start(struct daemon *daemon, spn_port port, spn_time duration)
 {
+    const struct spn_port_status status = spn_router_port_status(daemon->router, port);
+
     daemon->drill = (struct live_drill){
         .port = port,
-        .was_forwarding = spn_router_port_status(daemon->router, port).forwarding,
+        .was_forwarding = status.forwarding,
+        .held_out = status.held_out,
         .duration = duration,
         .failed = clock_now(),
     };
@@ -100,6 +103,8 @@ void live_drill_observe(struct live_drill *drill, const struct spn_event *event)
 
     if (drill->port == SPN_PORT_NONE)
         return;
+    if (event->kind == SPN_EVENT_HELD_OUT && event->port == drill->port)
+        drill->held_out = event->reason;
     if (drill->restored) {
         drill->returned = final ? event->time : drill->returned;
         return;
@@ -120,11 +125,12 @@ static json_t *report(const struct daemon *daemon)
     const struct live_drill *drill = &daemon->drill;
 
     return json_pack(
-        "{s:o, s:f, s:b, s:o, s:o, s:o}", "port", json_text(ports_name(daemon, drill->port)),
+        "{s:o, s:f, s:b, s:o, s:o, s:o, s:s?}", "port", json_text(ports_name(daemon, drill->port)),
         "seconds", (double)drill->duration / SPN_SECOND, "was_forwarding", drill->was_forwarding,
         "repair_ms", milliseconds(drill->failed, drill->was_forwarding ? drill->repaired : 0),
         "final_tree_ms", milliseconds(drill->failed, drill->switched), "return_ms",
-        milliseconds(drill->restored, drill->returned));
+        milliseconds(drill->restored, drill->returned), "held_out",
+        drill->held_out ? spn_reason_name(drill->held_out) : NULL);
 }
 
 static void finish(struct daemon *daemon, const char *failure)
@@ -149,8 +155,7 @@ static bool has_returned(const struct daemon *daemon)
     const struct spn_port_status status =
         spn_router_port_status(daemon->router, daemon->drill.port);
 
-    return daemon->drill.returned && status.neighbor && status.reason != SPN_REASON_DAMPED &&
-           spn_router_status(daemon->router).converged;
+    return daemon->drill.returned && status.neighbor && spn_router_status(daemon->router).converged;
 }
 
 void live_drill_advance(struct daemon *daemon)

@@ -29,6 +29,8 @@ static const struct gauge port_gauges[] = {
     {"port_forwarding", "forwarding", "Whether the port is open for any source."},
     {"port_drained", "drained", "Whether either end has drained the link."},
     {"port_cost", "cost", "The cost of sending on the port."},
+    {"port_loss_percent", "loss_percent",
+     "The share of control frames that the link has lost lately, in its worse direction."},
 };
 
 /* Not open_memstream, which does not tell when a lack of memory has lost some of the text. */
@@ -101,12 +103,63 @@ static void write_status(struct metrics_page *page, const json_t *status)
     }
 }
 
+static json_int_t whole_seconds(const json_t *milliseconds)
+{
+    return json_integer_value(milliseconds) / 1000;
+}
+
+static void write_step(struct metrics_page *page, const json_t *status)
+{
+    const json_t *awaiting = json_object_get(status, "awaiting");
+
+    put_heading(page, "step_seconds", "gauge",
+                "How long the epoch has been in its present step, which is 'settled' at rest.");
+    put_label(page, "spinney_step_seconds{", "step", json_object_get(status, "step"));
+    put(page, "} %" JSON_INTEGER_FORMAT "\n", whole_seconds(json_object_get(status, "step_ms")));
+
+    put_heading(page, "port_awaited", "gauge",
+                "1 for each port whose neighbour the present step is waiting for.");
+    for (size_t i = 0; i < json_array_size(awaiting); i++) {
+        put_label(page, "spinney_port_awaited{", "port",
+                  json_object_get(json_array_get(awaiting, i), "port"));
+        put(page, "} 1\n");
+    }
+}
+
+static void write_capabilities(struct metrics_page *page, const struct spn_router *router)
+{
+    const uint32_t shared = spn_router_status(router).capabilities;
+
+    put_heading(page, "capability", "gauge", "Whether every router of the network has it.");
+    for (uint32_t bit = 1; bit <= SPN_CAPABILITIES_ALL; bit <<= 1)
+        put(page, "spinney_capability{capability=\"%s\"} %d\n", spn_capability_name(bit),
+            (shared & bit) != 0);
+}
+
 static void write_alarms(struct metrics_page *page, const struct spn_router *router)
 {
     put_heading(page, "alarm", "gauge", "Whether the alarm is on.");
     for (enum spn_alarm alarm = 0; alarm < SPN_ALARM_COUNT; alarm++)
         put(page, "spinney_alarm{alarm=\"%s\"} %d\n", spn_alarm_name(alarm),
             spn_router_alarm(router, alarm) != NULL);
+}
+
+/* A sample for each port whose `key` names a reason: its `time` in seconds, or 1 if that is NULL.
+ */
+static void put_reasons(struct metrics_page *page, const char *name, const json_t *ports,
+                        const char *key, const char *time)
+{
+    for (size_t i = 0; i < json_array_size(ports); i++) {
+        const json_t *port = json_array_get(ports, i), *reason = json_object_get(port, key);
+
+        if (!json_is_string(reason))
+            continue;
+        put(page, "spinney_%s", name);
+        put_label(page, "{", "port", json_object_get(port, "name"));
+        put_label(page, ",", "reason", reason);
+        put(page, "} %" JSON_INTEGER_FORMAT "\n",
+            time ? whole_seconds(json_object_get(port, time)) : 1);
+    }
 }
 
 static void write_ports(struct metrics_page *page, const json_t *ports)
@@ -116,15 +169,13 @@ static void write_ports(struct metrics_page *page, const json_t *ports)
         put_ports(page, port_gauges[i].name, ports, port_gauges[i].key);
     }
     put_heading(page, "port_closed", "gauge", "1 for each port that does not forward, with why.");
-    for (size_t i = 0; i < json_array_size(ports); i++) {
-        const json_t *port = json_array_get(ports, i);
-
-        if (json_is_true(json_object_get(port, "forwarding")))
-            continue;
-        put_label(page, "spinney_port_closed{", "port", json_object_get(port, "name"));
-        put_label(page, ",", "reason", json_object_get(port, "reason"));
-        put(page, "} 1\n");
-    }
+    put_reasons(page, "port_closed", ports, "reason", NULL);
+    put_heading(page, "port_held_out", "gauge",
+                "1 for each port whose link is used only as a last resort, with why.");
+    put_reasons(page, "port_held_out", ports, "held_out", NULL);
+    put_heading(page, "port_held_out_seconds", "gauge",
+                "How much longer a link that is held out must work without a fault.");
+    put_reasons(page, "port_held_out_seconds", ports, "held_out", "held_out_ms");
 }
 
 static void write_counters(struct metrics_page *page, const json_t *counters)
@@ -160,6 +211,8 @@ static void write_metrics(struct metrics_page *page, const struct daemon *daemon
     json_t *counters = show_counters(daemon);
 
     write_status(page, status);
+    write_step(page, status);
+    write_capabilities(page, daemon->router);
     write_alarms(page, daemon->router);
     write_ports(page, ports);
     write_counters(page, counters);

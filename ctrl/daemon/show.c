@@ -45,6 +45,36 @@ static json_t *list_alarms(const struct spn_router *router)
     return alarms;
 }
 
+static json_t *list_capabilities(uint32_t capabilities)
+{
+    json_t *names = json_array();
+
+    for (uint32_t bit = 1; bit <= SPN_CAPABILITIES_ALL; bit <<= 1)
+        if (capabilities & bit)
+            json_array_append_new(names, json_string(spn_capability_name(bit)));
+    return names;
+}
+
+static void set_neighbor(json_t *object, const struct daemon *daemon, spn_id neighbor)
+{
+    json_object_set_new(object, "neighbor", show_id(neighbor));
+    set_text(object, "neighbor_name", router_name(daemon, neighbor));
+}
+
+static json_t *list_awaited(const struct daemon *daemon, const struct spn_portset *ports)
+{
+    json_t *list = json_array();
+
+    PORTSET_EACH (number, ports) {
+        json_t *object = json_object();
+
+        set_text(object, "port", ports_name(daemon, number));
+        set_neighbor(object, daemon, spn_router_port_status(daemon->router, number).neighbor);
+        json_array_append_new(list, object);
+    }
+    return list;
+}
+
 json_t *show_status(const struct daemon *daemon)
 {
     const struct config *config = &daemon->config;
@@ -60,8 +90,12 @@ json_t *show_status(const struct daemon *daemon)
     set_count(object, "keys", config->router.key_count);
     set_count(object, "epoch", status.epoch);
     set_flag(object, "converged", status.converged);
+    set_text(object, "step", spn_step_name(status.step));
+    set_count(object, "step_ms", (clock_now() - MAX(status.step_began, daemon->started)) / SPN_MS);
+    json_object_set_new(object, "awaiting", list_awaited(daemon, &status.awaited));
     set_count(object, "routers", status.routers);
     json_object_set_new(object, "leader", show_id(status.leader));
+    json_object_set_new(object, "capabilities", list_capabilities(status.capabilities));
     set_flag(object, "drained", daemon->drained);
     json_object_set_new(object, "alarms", list_alarms(daemon->router));
     set_text(object, "version", SPINNEY_VERSION);
@@ -76,8 +110,7 @@ static json_t *describe_port(const struct daemon *daemon, spn_port number)
     json_t *object = json_object();
 
     set_text(object, "name", ports_name(daemon, number));
-    json_object_set_new(object, "neighbor", show_id(status.neighbor));
-    set_text(object, "neighbor_name", router_name(daemon, status.neighbor));
+    set_neighbor(object, daemon, status.neighbor);
     set_flag(object, "forwarding", status.forwarding);
     set_text(object, "reason", status.forwarding ? NULL : spn_reason_name(status.reason));
     set_count(object, "cost", port_cost(&daemon->ports[number]));
@@ -86,6 +119,13 @@ static json_t *describe_port(const struct daemon *daemon, spn_port number)
     json_object_set_new(object, "round_trip_us",
                         status.neighbor ? json_integer((json_int_t)status.round_trip)
                                         : json_null());
+    set_text(object, "held_out", status.held_out ? spn_reason_name(status.held_out) : NULL);
+    json_object_set_new(object, "held_out_ms",
+                        status.held_out ? json_integer((json_int_t)(status.held_out_for / SPN_MS))
+                                        : json_null());
+    set_count(object, "loss_percent", status.loss_percent);
+    json_object_set_new(object, "capabilities",
+                        status.neighbor ? list_capabilities(status.capabilities) : json_null());
     return object;
 }
 

@@ -1,0 +1,11 @@
+/* Parts of the daemon's answers in words. Each returns a new JSON value, for the printer. */
+#pragma once
+
+#include <jansson.h>
+
+/* Such as "build, for 2.5 s". Null if the daemon is too old to say. */
+json_t *describe_step(const json_t *status);
+/* A list, with an item such as "10.0.0.2 (b) on eth1" for each neighbour that the step awaits. */
+json_t *describe_awaited(const json_t *status);
+/* Such as "held out (damped, 4.0 s to go)". NULL unless the port's link is held out. */
+json_t *describe_hold(const json_t *port);
