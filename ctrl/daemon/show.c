@@ -125,7 +125,9 @@ static json_t *describe_port(const struct daemon *daemon, spn_port number)
                                         : json_null());
     set_count(object, "loss_percent", status.loss_percent);
     json_object_set_new(object, "capabilities",
-                        status.neighbor ? list_capabilities(status.capabilities) : json_null());
+                        status.neighbor || status.capabilities
+                            ? list_capabilities(status.capabilities)
+                            : json_null());
     return object;
 }
 

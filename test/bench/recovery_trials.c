@@ -158,13 +158,9 @@ static struct meter *start_meter(struct bench *bench, uint32_t source)
 /* Spinney may still be damping a link that no tree uses. Its rivals limit their rate of BPDUs. */
 static void rest(struct bench *bench)
 {
-    const spn_time deadline = clock_now() + TIMEOUT;
-
     sleep_until(clock_now() + bench->args->rest_ms * SPN_MS);
-    while (!bench->args->rival && emulator_settled(&bench->emulator, &bench->error)) {
-        check(bench, clock_now() > deadline);
-        sleep_until(clock_now() + 10 * SPN_MS);
-    }
+    if (!bench->args->rival)
+        check(bench, emulator_await_settled(&bench->emulator, TIMEOUT, &bench->error));
 }
 
 static void print_trial(struct bench *bench, const char *name, const struct faults *faults,

@@ -3,6 +3,7 @@
 
 #include "ctrl/lab/config/lab_config.h"
 #include "ctrl/lab/measure/meter.h"
+#include "ctrl/lab/measure/settling.h"
 #include "ctrl/lab/measure/trace.h"
 #include "ctrl/lab/os/footprint.h"
 
@@ -23,8 +24,7 @@ struct backend_ops {
                  struct error *error);
     /* Starts the meter's broadcasts, or stops them if it is NULL. */
     int (*broadcast)(struct backend *backend, struct meter *meter, struct error *error);
-    /* As emulator_settled. */
-    int (*settled)(struct backend *backend, struct error *error);
+    report_fn *report; /* whose context is the back end */
     /* As probe_trace. */
     int (*trace)(struct backend *backend, struct pool *pool, struct trace *traces, uint32_t count,
                  struct error *error);
@@ -40,8 +40,8 @@ struct backend {
     struct netstate state; /* every router is stopped at first; the caller applies the actions */
     spn_time interval;     /* between broadcasts, unless the drill names one */
 
-    /* Set by the caller. Of an event, only kind, time, epoch and interim are sure to be given. */
-    void (*listener)(void *context, const struct spn_event *event);
+    /* Set by the caller. An event may lack its neighbour and its alarm. */
+    void (*listener)(void *context, uint32_t router, const struct spn_event *event);
     void *context;
 };
 

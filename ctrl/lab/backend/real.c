@@ -46,24 +46,26 @@ static spn_time now(struct backend *backend)
     return clock_now();
 }
 
-static void relay(const struct backend *backend, const json_t *message)
+static void relay(const struct real_backend *self, uint32_t router, const json_t *message)
 {
     const char *name = json_string_value(json_object_get(message, "event"));
     struct spn_event event = {
         .time = json_integer_value(json_object_get(message, "monotonic_us")),
         .epoch = json_integer_value(json_object_get(message, "epoch")),
+        .port = emulator_port(&self->emulator, router, json_object_get(message, "port")),
+        .reason = emulator_reason(json_object_get(message, "reason")),
         .interim = json_is_true(json_object_get(message, "interim")),
     };
 
     for (; name && event.kind < SPN_EVENT_KIND_COUNT; event.kind++)
         if (strcmp(name, spn_event_name(event.kind)) == 0)
-            backend->listener(backend->context, &event);
+            self->backend.listener(self->backend.context, router, &event);
 }
 
 /* Takes the events that are waiting, and subscribes to those of daemons that are new. */
 static void poll_events(struct real_backend *self)
 {
-    struct error ignored; /* emulator_settled reports a daemon that does not answer */
+    struct error ignored; /* settling_check reports a daemon that does not answer */
     json_t *message;
 
     for (uint32_t router = 0; router < self->count; router++) {
@@ -71,7 +73,7 @@ static void poll_events(struct real_backend *self)
         int result = -EPIPE;
 
         while (events->fd >= 0 && !(result = control_receive(events, 0, &message, &ignored))) {
-            relay(&self->backend, message);
+            relay(self, router, message);
             json_decref(message);
         }
         if (result == -ETIMEDOUT)
@@ -115,9 +117,9 @@ static int broadcast(struct backend *backend, struct meter *meter, struct error 
     return meter ? probe_start(real(backend)->probe, meter, error) : 0;
 }
 
-static int settled(struct backend *backend, struct error *error)
+static int report(void *backend, uint32_t router, struct router_report *out, struct error *error)
 {
-    return emulator_settled(&real(backend)->emulator, error);
+    return emulator_report(&real(backend)->emulator, router, out, error);
 }
 
 static int trace(struct backend *backend, struct pool *pool, struct trace *traces, uint32_t count,
@@ -209,7 +211,7 @@ static int open_outputs(struct real_backend *self, const char *folder, struct er
 
 struct backend *backend_open_real(const struct backend_options *options, struct error *error)
 {
-    static const struct backend_ops ops = {now,   advance, apply, broadcast,    settled,
+    static const struct backend_ops ops = {now,   advance, apply, broadcast,    report,
                                            trace, stats,   halt,  close_backend};
     const uint32_t count = options->graph->routers.count;
     struct real_backend *self = POOL_NEW(options->pool, struct real_backend, 1);

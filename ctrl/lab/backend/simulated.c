@@ -160,9 +160,22 @@ static int broadcast(struct backend *backend, struct meter *meter, struct error 
     return 0;
 }
 
-static int settled(struct backend *backend, struct error *error)
+static int report(void *backend, uint32_t router, struct router_report *out, struct error *error)
 {
-    return sim_settle(simulated(backend)->sim, 0) ? 0 : FAIL(error, EAGAIN, "it has not converged");
+    const struct sim *sim = simulated(backend)->sim;
+    const struct spn_router *asked = sim_router(sim, router);
+    const struct spn_status status = spn_router_status(asked);
+
+    (void)error;
+    out->converged = status.converged;
+    out->epoch = status.epoch;
+    for (spn_port i = 0; i < sim_graph(sim)->routers.items[router].ports.count; i++) {
+        const struct spn_port_status port = spn_router_port_status(asked, i);
+
+        out->ports[i] =
+            (struct port_report){port.neighbor, port.restarting, port.reason, port.held_out};
+    }
+    return 0;
 }
 
 static struct backend_stats stats(struct backend *backend)
@@ -195,7 +208,7 @@ static void on_event(void *context, uint32_t router, const struct spn_event *eve
     const struct simulated_backend *self = context;
 
     if (self->backend.listener)
-        self->backend.listener(self->backend.context, event);
+        self->backend.listener(self->backend.context, router, event);
     if (!self->log)
         return;
     fprintf(self->log, "%.6f ", (double)event->time / SPN_SECOND);
@@ -260,7 +273,7 @@ static int create_routers(struct simulated_backend *self, const struct backend_o
 
 struct backend *backend_open_simulated(const struct backend_options *options, struct error *error)
 {
-    static const struct backend_ops ops = {now,       advance, apply, broadcast,    settled,
+    static const struct backend_ops ops = {now,       advance, apply, broadcast,    report,
                                            trace_all, stats,   halt,  close_backend};
     const uint32_t routers = options->graph->routers.count;
     struct simulated_backend *self = POOL_NEW(options->pool, struct simulated_backend, 1);

@@ -37,13 +37,8 @@ static int apply_faults(struct journal *journal, struct emulator *emulator,
 
 static int await_settled(struct emulator *emulator, double seconds, struct error *error)
 {
-    const spn_time deadline = clock_now() + (spn_time)(seconds * SPN_SECOND);
-    int result;
+    const int result = emulator_await_settled(emulator, (spn_time)(seconds * SPN_SECOND), error);
 
-    do {
-        sleep_until(clock_now() + 10 * SPN_MS);
-        result = emulator_settled(emulator, error);
-    } while (result == -EAGAIN && clock_now() < deadline);
     if (result == -EAGAIN)
         error_prefix(error, "not settled after %g s (--no-wait does not ask for that): ", seconds);
     return result;

@@ -14,9 +14,13 @@ static int read_steps(struct pool *pool, char *const *texts, const struct netsta
         if (read_argument(pool, "STEP", *texts, DOC_MAP, &step, error) ||
             faults_read(pool, step, NULL, state, faults, error))
             return -EINVAL;
-    VEC_EACH (fault, &faults->list)
+    VEC_EACH (fault, &faults->list) {
+        if (fault->ongoing && fault->kind != FAULT_LOSE)
+            return FAIL(error, EINVAL, "only a drill can keep a %s going; give 'times' instead",
+                        fault_types[fault->kind].name);
         if (fault->pick != PICK_NONE)
             return FAIL(error, EINVAL, "only a drill can pick a link; name one, as in [a, b]");
+    }
     return 0;
 }
 

@@ -47,8 +47,8 @@ static int read_sweep(struct step_builder *builder, const struct doc_node *map,
 {
     static const char *const others[] = {"sample", "expect", NULL};
     static const enum fault_kind kinds[] = {
-        FAULT_CUT,   FAULT_MUTE, FAULT_MUTE_ONE_WAY, FAULT_LOSE,    FAULT_FLAP,
-        FAULT_DRAIN, FAULT_KILL, FAULT_STOP,         FAULT_RESTART, FAULT_FREEZE,
+        FAULT_CUT,  FAULT_MUTE, FAULT_MUTE_ONE_WAY, FAULT_LOSE,   FAULT_FLAP,  FAULT_DRAIN,
+        FAULT_KILL, FAULT_STOP, FAULT_RESTART,      FAULT_FREEZE, FAULT_STALL,
     };
     const bool routers = strcmp(sweep->key, "each-router") == 0;
     const char *names[COUNT_OF(kinds)];
@@ -64,6 +64,10 @@ static int read_sweep(struct step_builder *builder, const struct doc_node *map,
     if (fault_read_options(map, sweep->key, others, &fault, error) ||
         doc_uint(doc_get(map, "sample"), 1, SPN_MAX_LINKS, &sample, error))
         return -EINVAL;
+    if (fault.ongoing)
+        return DOC_FAIL(doc_get(map, "ongoing"), error,
+                        "ongoing: a sweep ends each fault before the next; begin an ongoing one in "
+                        "a step of its own");
     steps_add_sweep(builder, &fault, routers, sample);
     return 0;
 }
@@ -229,18 +233,32 @@ static int read_delays(struct drill *drill, const struct doc_node *node, bool si
     return delays_read(&drill->pool, node, drill->graph, &drill->delays, error);
 }
 
-/*
- * A minute, plus what slow cables can add to two epochs: one that is under way, and the next. The
- * arborescence protocol makes up to N squared hops, one after another.
- */
-static spn_time default_timeout(const struct drill *drill)
+/* What slow cables can add to an epoch. The arborescence protocol makes up to N squared hops. */
+static spn_time epoch_allowance(const struct drill *drill)
 {
     const uint64_t routers = drill->graph->routers.count;
     const bool slow = drill->config.shared.router.algorithm == SPN_HUMBLET;
     const uint64_t hops = routers * (slow ? MAX(routers, HOPS_PER_ROUTER) : HOPS_PER_ROUTER);
-    const spn_time extra = MAX(drill->delays.most, DEFAULT_DELAY) - DEFAULT_DELAY;
 
-    return 60 * SPN_SECOND + 2 * hops * extra;
+    return hops * (MAX(drill->delays.most, DEFAULT_DELAY) - DEFAULT_DELAY);
+}
+
+/*
+ * A router does not converge until it has been up for its dead interval. A step may have to wait for
+ * an epoch that is under way, and then for its own.
+ */
+static int choose_timeout(struct drill *drill, struct error *error)
+{
+    spn_time timeout = 60 * SPN_SECOND;
+    struct config config;
+
+    for (uint32_t router = 0; router < drill->graph->routers.count; router++) {
+        if (lab_config_settings(&drill->config, router, &config, error))
+            return -EINVAL;
+        timeout = MAX(timeout, 2 * SPN_MS * config.router.dead_ms);
+    }
+    drill->timeout = timeout + 2 * epoch_allowance(drill);
+    return 0;
 }
 
 int drill_read(struct drill *drill, const char *path, const struct drill_options *options,
@@ -261,10 +279,9 @@ int drill_read(struct drill *drill, const char *path, const struct drill_options
         lab_config_read(&drill->pool, drill->graph, doc_get(root, "config"),
                         doc_get(root, "routers"), &options->config, &drill->config, error) ||
         read_delays(drill, doc_get(root, "delay"), options->simulate, error) ||
-        read_probe(drill, doc_get(root, "probe"), error))
+        read_probe(drill, doc_get(root, "probe"), error) ||
+        (!drill->timeout && choose_timeout(drill, error)))
         return -EINVAL;
-    if (!drill->timeout)
-        drill->timeout = default_timeout(drill);
     drill->seed = options->seed ? options->seed : seed;
     drill->length = options->seconds ? options->seconds * SPN_SECOND : SPN_NEVER;
     drill->footprints = options->footprints;

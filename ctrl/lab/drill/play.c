@@ -2,12 +2,15 @@
  * Every step goes the same way. Numbered broadcasts begin, the step's actions are done at their
  * times, and the broadcasts go on until three things hold: the routers say that they have settled,
  * traced broadcasts follow the best trees, and every receiver is hearing every source again. The
- * start of the drill is such a step too, which starts all the routers.
+ * start of the drill is such a step too, which starts all the routers. Ongoing faults keep acting
+ * whenever time passes.
  */
 #include "ctrl/lab/drill/play.h"
 
+#include "ctrl/lab/drill/holds.h"
 #include "ctrl/lab/drill/trees.h"
 #include "ctrl/lab/drill/verdict.h"
+#include "ctrl/lab/fault/ongoing.h"
 #include "lib/graph/components.h"
 
 #define TICK (10 * SPN_MS)
@@ -22,12 +25,16 @@ struct player {
     const struct snapshot *latest;
     uint32_t picked; /* the link that was last picked */
     uint64_t epoch;  /* the highest in any event */
+    struct holds holds;
+    struct ongoing ongoing;
+    struct error lapse; /* why an ongoing fault could not be kept up, or empty */
 
     /* Of the step that is being played */
     struct step_result *step;
     struct meter *meter;
     spn_time began;
-    bool *cut_off; /* by router */
+    bool *cut_off;             /* by router */
+    enum spn_reason *held_out; /* by link, once the routers have settled */
 };
 
 static spn_time now(const struct player *player)
@@ -35,12 +42,27 @@ static spn_time now(const struct player *player)
     return player->backend->ops->now(player->backend);
 }
 
-/* False if a loop has made it pointless to go on. */
+/* False if a loop or a failed action has made it pointless to go on. */
+static bool can_go_on(struct player *player)
+{
+    return !meter_storm(player->meter) && !*player->lapse.message;
+}
+
 static bool advance_until(struct player *player, spn_time until)
 {
-    while (now(player) < until && !meter_storm(player->meter))
-        player->backend->ops->advance(player->backend, MIN(until, now(player) + TICK));
-    return !meter_storm(player->meter);
+    struct backend *backend = player->backend;
+    struct error error;
+
+    while (now(player) < until && can_go_on(player)) {
+        const struct action *due = ongoing_take(&player->ongoing, now(player));
+        const spn_time next = MIN(until, ongoing_deadline(&player->ongoing));
+
+        if (!due)
+            backend->ops->advance(backend, MIN(next, now(player) + TICK));
+        else if (backend->ops->apply(backend, due, true, &error))
+            player->lapse = error;
+    }
+    return can_go_on(player);
 }
 
 static bool await_flow(struct player *player, spn_time deadline)
@@ -53,11 +75,15 @@ static bool await_flow(struct player *player, spn_time deadline)
     return true;
 }
 
-static void on_event(void *context, const struct spn_event *event)
+static void on_event(void *context, uint32_t router, const struct spn_event *event)
 {
     struct player *player = context;
+    const struct graph_router *sender = &player->state->graph->routers.items[router];
 
     player->epoch = MAX(player->epoch, event->epoch);
+    if (event->kind == SPN_EVENT_HELD_OUT && event->port < sender->ports.count)
+        holds_note_begun(&player->holds, &player->result->pool, player->step,
+                         sender->ports.items[event->port].link, event->reason, event->time);
     if (event->time < player->began)
         return;
 
@@ -94,8 +120,11 @@ static int do_actions(struct player *player, const struct actions *actions, stru
         const bool last = actions_end_instant(actions, action);
 
         if (!advance_until(player, player->began + action->at))
-            return -ELOOP;
+            return -ECANCELED;
+        if (player->latest) /* to be started is no fault */
+            holds_note_action(&player->holds, action, now(player));
         netstate_apply(player->state, action);
+        ongoing_note(&player->result->pool, &player->ongoing, player->state, action, now(player));
         if (player->backend->ops->apply(player->backend, action, last, error))
             return -EIO;
         if (last)
@@ -106,25 +135,31 @@ static int do_actions(struct player *player, const struct actions *actions, stru
 
 static int await_recovery(struct player *player, struct snapshot *snapshot, struct error *error)
 {
-    const spn_time deadline = now(player) + player->drill->timeout;
+    struct backend *backend = player->backend;
+    struct settling settling = {.state = player->state,
+                                .report = backend->ops->report,
+                                .context = backend,
+                                .began = now(player),
+                                .timeout = player->drill->timeout,
+                                .held_out = player->held_out};
     int result;
 
     do {
         if (!advance_until(player, now(player) + TICK))
-            return -ELOOP;
-        result = player->backend->ops->settled(player->backend, error);
+            return -ECANCELED;
+        result = settling_check(&settling, now(player), error);
         player->step->duration = now(player) - player->began;
         if (!result)
-            result = trees_verify(player->backend, player->result->tree, player->meter,
+            result = trees_verify(backend, player->result->tree, player->meter, player->held_out,
                                   &player->result->pool, snapshot, error);
-        if (!result && !await_flow(player, deadline))
+        if (!result && !await_flow(player, settling_deadline(&settling)))
             result = FAIL(error, EAGAIN, "the numbered broadcasts do not arrive");
-    } while (result == -EAGAIN && now(player) < deadline);
+    } while (result == -EAGAIN && now(player) < settling_deadline(&settling));
 
     if (result == -EAGAIN)
         error_prefix(error, "expected full delivery on the best trees within %g s, but found: ",
                      (double)player->drill->timeout / SPN_SECOND);
-    return meter_storm(player->meter) ? -ELOOP : result;
+    return can_go_on(player) ? result : -ECANCELED;
 }
 
 /* All that happens while the broadcasts are being sent. */
@@ -144,7 +179,9 @@ static int inject_and_recover(struct player *player, const struct actions *actio
         player->began = now(player);
     if (!result)
         result = await_recovery(player, snapshot, error);
-    if (result == -ELOOP) {
+    if (result == -ECANCELED && *player->lapse.message) {
+        *error = player->lapse;
+    } else if (result == -ECANCELED) {
         backend->ops->halt(backend);
         error_format(error, "frames kept circulating, so the drill was stopped");
     }
@@ -201,6 +238,7 @@ static void note_outcome(struct player *player, struct snapshot *snapshot)
     for (uint32_t router = 0; router < graph->routers.count; router++)
         if (player->cut_off[router])
             VEC_PUSH(pool, &step->cut_off, router);
+    holds_note_remaining(&player->holds, pool, step, player->held_out);
     snapshot->graph = graph_copy(graph);
     snapshot->routers =
         pool_copy(pool, player->state->routers, graph->routers.count, sizeof(*snapshot->routers));
@@ -218,6 +256,7 @@ static int measure(struct player *player, const struct faults *faults, struct er
     const struct actions actions = faults_schedule(&pool, faults);
 
     player->cut_off = POOL_NEW(&pool, bool, player->state->graph->routers.count);
+    player->held_out = POOL_NEW(&pool, enum spn_reason, player->state->graph->links.count);
     player->meter = traffic_meter(&player->traffic, player->state, faults);
 
     const int result = inject_and_recover(player, &actions, snapshot, error);
@@ -284,6 +323,7 @@ void drill_play(const struct drill *drill, struct backend *backend,
         .interval = player.traffic.interval,
         .passed = true,
     };
+    player.holds = holds_new(&result->pool, player.state);
     backend->listener = on_event;
     backend->context = &player;
 

@@ -1,5 +1,21 @@
 #include "ctrl/lab/drill/result.h"
 
+#include "ctrl/lab/config/names.h"
+#include "ctrl/lab/network/network.h"
+
+const char *held_link_name(struct pool *pool, const struct step_result *step,
+                           const struct held_link *held)
+{
+    char text[4 * (NETWORK_MAX_NAME + sizeof(" () - #999"))] = "";
+    FILE *out = fmemopen(text, sizeof(text), "w");
+
+    if (!out)
+        abort();
+    name_link(out, step->after->graph, (struct graph_arc){held->link, 0}, true);
+    fclose(out);
+    return pool_string(pool, text);
+}
+
 void drill_result_free(struct drill_result *result)
 {
     graph_free(result->start.after->graph);

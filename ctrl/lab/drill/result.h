@@ -8,7 +8,8 @@
 
 /*
  * The network at rest. Routers and links keep their numbers through a drill, though a replugged
- * link changes one end. A link is `down` if it is cut or silent, or if an end is not running.
+ * link changes one end. A link is `down` if it is cut, silent or flapping, or if an end is not
+ * running.
  */
 struct snapshot {
     struct graph *graph;
@@ -24,6 +25,14 @@ struct timeline {
     spn_time final;    /* the last router switched to the final trees */
 };
 
+/* A link that a router held out during a step. */
+struct held_link {
+    uint32_t link;
+    enum spn_reason reason;
+    bool remains;    /* it still is, as the step ends */
+    bool groundless; /* the drill did nothing to it that would explain the reason */
+};
+
 struct step_result {
     const char *title; /* such as "cut a - b" */
     uint32_t line;     /* in the drill file; 0 for the start */
@@ -32,6 +41,7 @@ struct step_result {
     VEC(uint32_t) links, routers; /* that the step acted on */
     VEC(uint32_t) sources;        /* of the numbered broadcasts */
     VEC(uint32_t) cut_off;        /* running routers that were cut off from the largest component */
+    VEC(struct held_link) held_out;
 
     struct measurement measured;
     struct timeline timeline;
@@ -68,6 +78,10 @@ static inline bool step_passed(const struct step_result *step)
 {
     return step->failures.count == 0;
 }
+
+/* Such as "a - b", as it is cabled after the step. */
+const char *held_link_name(struct pool *pool, const struct step_result *step,
+                           const struct held_link *held);
 
 void drill_result_free(struct drill_result *result);
 

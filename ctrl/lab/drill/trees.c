@@ -31,12 +31,31 @@ static int compare_arcs(const void *left, const void *right)
                    graph_arc_index(*(const struct graph_arc *)right));
 }
 
-static int judge(const struct netstate *state, enum spn_tree tree, const struct trace *trace,
-                 const uint32_t *component, struct error *error)
+/*
+ * A link that is held out may be used only where there is no other way, as if it were drained. An
+ * erratic link may be used or not, so it counts if the broadcast crossed it.
+ */
+static void admit_sick_links(struct graph *judged, const struct netstate *state,
+                             const enum spn_reason *held_out, const struct trace *trace)
 {
-    if (trace_check(trace, state, component, error) == 0 &&
-        judge_tree(state->graph, tree, trace->source, trace->arcs.items, trace->arcs.count,
-                   error) == 0)
+    for (uint32_t link = 0; link < judged->links.count; link++) {
+        judged->links.items[link] = state->graph->links.items[link];
+        judged->links.items[link].drained |= held_out[link] != SPN_REASON_NONE;
+    }
+    VEC_EACH (arc, &trace->arcs)
+        judged->links.items[arc->link].down &= !state->links[arc->link].erratic;
+}
+
+static int judge(const struct netstate *state, const struct graph *judged, enum spn_tree tree,
+                 const struct trace *trace, struct error *error)
+{
+    struct pool pool = {0};
+    const bool right =
+        trace_check(trace, state, components_find(&pool, judged).of_router, error) == 0 &&
+        judge_tree(judged, tree, trace->source, trace->arcs.items, trace->arcs.count, error) == 0;
+
+    pool_clear(&pool);
+    if (right)
         return 0;
     error_prefix(error,
                  "a broadcast from %.64s: ", state->graph->routers.items[trace->source].name);
@@ -55,13 +74,15 @@ static void keep_trace(struct pool *pool, const struct trace *trace, struct snap
 }
 
 int trees_verify(struct backend *backend, enum spn_tree tree, const struct meter *meter,
-                 struct pool *pool, struct snapshot *snapshot, struct error *error)
+                 const enum spn_reason *held_out, struct pool *pool, struct snapshot *snapshot,
+                 struct error *error)
 {
     const struct netstate *state = &backend->state;
     const uint32_t routers = state->graph->routers.count;
     struct pool scratch = {0};
     const uint32_t *component = components_find(&scratch, state->graph).of_router;
     const bool *chosen = choose_sources(&scratch, component, tree, meter_settings(meter));
+    struct graph *judged = graph_copy(state->graph);
     VEC(struct trace) traces = {0};
 
     for (uint32_t router = 0; router < routers; router++)
@@ -73,9 +94,11 @@ int trees_verify(struct backend *backend, enum spn_tree tree, const struct meter
         VEC_RELEASE(pool, &old->arcs);
     snapshot->traces.count = 0;
     VEC_EACH (trace, &traces) {
-        result = result ? result : judge(state, tree, trace, component, error);
+        admit_sick_links(judged, state, held_out, trace);
+        result = result ? result : judge(state, judged, tree, trace, error);
         keep_trace(pool, trace, snapshot);
     }
+    graph_free(judged);
     pool_clear(&scratch);
     return result;
 }

@@ -9,9 +9,11 @@
  * Traces a broadcast from each of the meter's sources, from each component of the network and, for
  * per-source trees, from every router or a sample. Replaces the snapshot's traces with ones from
  * `pool`. Fails with -EAGAIN if a router gets other than one copy or a tree is not the best.
+ * `held_out` says, by link, which the routers hold out.
  */
 int trees_verify(struct backend *backend, enum spn_tree tree, const struct meter *meter,
-                 struct pool *pool, struct snapshot *snapshot, struct error *error);
+                 const enum spn_reason *held_out, struct pool *pool, struct snapshot *snapshot,
+                 struct error *error);
 
 /*
  * A working link for `pick`, by the snapshot's traces. A tree link is the busiest one whose loss

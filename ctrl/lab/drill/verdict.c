@@ -48,6 +48,11 @@ void verdict_give(struct pool *pool, const struct drill_step *step, struct step_
             verdict_fail(pool, result, "expected %s of at most %.10g, but measured %.10g",
                          limit_names[i], (double)limit / unit, (double)values[i] / unit);
     }
+    VEC_EACH (held, &result->held_out)
+        if (held->groundless)
+            verdict_fail(pool, result,
+                         "%s was held out as %s, though the drill gave no cause for that",
+                         held_link_name(pool, result, held), spn_reason_name(held->reason));
     if (measured->probe_drops && !measured->loops && needs_every_copy(step))
         verdict_fail(pool, result,
                      "cannot tell what was lost: the probe itself dropped %ju frames; give it a "

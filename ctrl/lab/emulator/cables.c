@@ -18,6 +18,7 @@
 
 #include "ctrl/lab/config/router_config.h"
 #include "ctrl/lab/emulator/netns.h"
+#include "ctrl/lab/measure/stamp.h"
 
 enum {
     /*
@@ -217,10 +218,18 @@ void cables_cut_all(const struct cables *cables)
         cable_set_carrier(cables, link, false, &ignored);
 }
 
-/* libnl does not know the bpf classifier, so its options are added to the request by hand. */
+/*
+ * A trace is sent once and is to show where frames go, so only a silent cable drops it. libnl does
+ * not know the bpf classifier, so its options are added to the request by hand.
+ */
 static int add_loss(const struct cables *cables, struct rtnl_cls *filter, uint32_t percent)
 {
     const struct sock_filter program[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_LEN, 0),
+        BPF_STMT(BPF_ALU | BPF_SUB | BPF_K, STAMP_SIZE),
+        BPF_STMT(BPF_MISC | BPF_TAX, 0),
+        BPF_STMT(BPF_LD | BPF_W | BPF_IND, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, STAMP_TRACE, percent < 100 ? 4 : 0, 0),
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_RANDOM),
         BPF_STMT(BPF_ALU | BPF_MOD | BPF_K, 100),
         BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, percent, 1, 0),

@@ -59,12 +59,11 @@ void emulator_close(struct emulator *emulator)
     pool_clear(&emulator->pool);
 }
 
-int emulator_blame(const struct emulator *emulator, uint32_t router, int result,
-                   struct error *error)
+/* Puts the router's name before the message. */
+static int blame(const struct emulator *emulator, uint32_t router, struct error *error)
 {
-    if (result)
-        error_prefix(error, "%.64s: ", emulator->state->graph->routers.items[router].name);
-    return result;
+    error_prefix(error, "%.64s: ", emulator->state->graph->routers.items[router].name);
+    return -ESRCH;
 }
 
 /* Takes the reference of `request`, and skips a daemon that is not running. */
@@ -92,7 +91,7 @@ static int set_cost(const struct emulator *emulator, struct graph_arc arc, uint3
     config.ports[port - config.ports].cost = cost;
     if (daemon_write_config(router, &config, error))
         return -EIO;
-    if (emulator->state->routers[router] == ROUTER_FROZEN)
+    if (netstate_is_frozen(emulator->state, router))
         daemon_signal(router, SIGHUP);
     return send_request(emulator, router, control_request("reload"), error);
 }
@@ -126,7 +125,7 @@ static int finish_first_start(struct emulator *emulator, struct error *error)
     memmove(emulator->starting.items, emulator->starting.items + 1,
             --emulator->starting.count * sizeof(router));
     if (daemon_await_start(router, error) || restore_drains(emulator, router, error))
-        return emulator_blame(emulator, router, -ESRCH, error);
+        return blame(emulator, router, error);
     return 0;
 }
 
@@ -211,7 +210,7 @@ int emulator_finish(struct emulator *emulator, struct error *error)
 {
     VEC_EACH (router, &emulator->stopping)
         if (daemon_await_end(*router, error))
-            return emulator_blame(emulator, *router, -ESRCH, error);
+            return blame(emulator, *router, error);
     emulator->stopping.count = 0;
     while (emulator->starting.count)
         if (finish_first_start(emulator, error))

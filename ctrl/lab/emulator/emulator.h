@@ -1,16 +1,17 @@
 /* A network of real daemons inside a sandbox, to which actions can be applied. */
 #pragma once
 
+#include <jansson.h>
+
 #include "ctrl/lab/config/lab_config.h"
 #include "ctrl/lab/emulator/cables.h"
-#include "ctrl/lab/fault/netstate.h"
+#include "ctrl/lab/measure/settling.h"
 
 struct emulator {
     const struct netstate *state;
     struct cables cables;
     struct pool pool;
     VEC(uint32_t) starting, stopping; /* routers whose daemons emulator_finish waits for */
-    uint32_t unsettled;               /* the router that was last found unsettled */
 };
 
 /* Makes the checks that need no sandbox, and finds the path of the daemon's program. */
@@ -26,11 +27,12 @@ void emulator_close(struct emulator *emulator);
 int emulator_apply(struct emulator *emulator, const struct action *action, struct error *error);
 /* Waits for the daemons that the actions have started or stopped. */
 int emulator_finish(struct emulator *emulator, struct error *error);
-/*
- * Returns 0 if the daemons say that they have converged, with an adjacency on each working link and
- * on no other. Fails with -EAGAIN, and the reason, if not yet, and with -ESRCH if one has died.
- */
-int emulator_settled(struct emulator *emulator, struct error *error);
-/* Puts the router's name before the message, and returns `result`. */
-int emulator_blame(const struct emulator *emulator, uint32_t router, int result,
-                   struct error *error);
+
+/* As a report_fn. */
+int emulator_report(const struct emulator *emulator, uint32_t router, struct router_report *report,
+                    struct error *error);
+/* Repeats settling_check until it succeeds or time is up, and returns its last result. */
+int emulator_await_settled(struct emulator *emulator, spn_time timeout, struct error *error);
+/* Both read a name in a daemon's JSON, and return their NONE for what they do not know. */
+enum spn_reason emulator_reason(const json_t *name);
+spn_port emulator_port(const struct emulator *emulator, uint32_t router, const json_t *name);

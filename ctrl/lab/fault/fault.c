@@ -10,8 +10,8 @@ const struct fault_type fault_types[FAULT_KIND_COUNT] = {
     [FAULT_MEND] = {"mend", ON_LINKS, FAULT_WAIT, {NULL}},
     [FAULT_MUTE] = {"mute", ON_LINKS, FAULT_MEND, {NULL}},
     [FAULT_MUTE_ONE_WAY] = {"mute-one-way", ON_LINKS, FAULT_MEND, {NULL}},
-    [FAULT_LOSE] = {"lose", ON_LINKS, FAULT_WAIT, {"percent", "for"}},
-    [FAULT_FLAP] = {"flap", ON_LINKS, FAULT_WAIT, {"times", "every"}},
+    [FAULT_LOSE] = {"lose", ON_LINKS, FAULT_WAIT, {"percent", "for", "ongoing"}},
+    [FAULT_FLAP] = {"flap", ON_LINKS, FAULT_WAIT, {"times", "every", "ongoing"}},
     [FAULT_COST] = {"cost", ON_LINKS, FAULT_WAIT, {"to", "back"}},
     [FAULT_DRAIN] = {"drain", ON_LINKS, FAULT_UNDRAIN, {NULL}},
     [FAULT_UNDRAIN] = {"undrain", ON_LINKS, FAULT_WAIT, {NULL}},
@@ -22,6 +22,7 @@ const struct fault_type fault_types[FAULT_KIND_COUNT] = {
     [FAULT_RESTART] = {"restart", ON_ROUTER, FAULT_WAIT, {NULL}},
     [FAULT_FREEZE] = {"freeze", ON_ROUTER, FAULT_THAW, {NULL}},
     [FAULT_THAW] = {"thaw", ON_ROUTER, FAULT_WAIT, {NULL}},
+    [FAULT_STALL] = {"stall", ON_ROUTER, FAULT_WAIT, {"times", "every", "ongoing"}},
     [FAULT_WAIT] = {"wait", ON_NOTHING, FAULT_WAIT, {NULL}},
 };
 
@@ -90,6 +91,19 @@ static void both_ways(struct scheduler to, spn_time at, enum action_kind kind, s
     on_arc(to, at, kind, graph_arc_reverse(arc), value);
 }
 
+/* Each period begins with `off`, and `on` follows halfway through. */
+static void alternate(struct scheduler to, const struct fault *fault, struct action off,
+                      struct action on)
+{
+    for (uint32_t half = 0; half < 2 * (fault->ongoing ? 1 : fault->times); half++) {
+        struct action action = half % 2 ? on : off;
+
+        action.at = half * fault->duration / 2;
+        action.repeat = fault->ongoing ? fault->duration : 0;
+        add(to, action);
+    }
+}
+
 static void schedule_link(struct scheduler to, const struct fault *fault, struct graph_arc arc)
 {
     switch (fault->kind) {
@@ -108,11 +122,12 @@ static void schedule_link(struct scheduler to, const struct fault *fault, struct
         break;
     case FAULT_LOSE:
         both_ways(to, 0, ACTION_LOSS, arc, fault->percent);
-        both_ways(to, fault->duration, ACTION_LOSS, arc, 0);
+        if (!fault->ongoing)
+            both_ways(to, fault->duration, ACTION_LOSS, arc, 0);
         break;
     case FAULT_FLAP:
-        for (uint32_t half = 0; half < 2 * fault->times; half++)
-            on_arc(to, half * fault->duration / 2, ACTION_CARRIER, arc, half % 2);
+        alternate(to, fault, (struct action){.kind = ACTION_CARRIER, .arc = arc, .value = false},
+                  (struct action){.kind = ACTION_CARRIER, .arc = arc, .value = true});
         break;
     case FAULT_COST:
         on_arc(to, 0, ACTION_COST, arc, fault->cost[0]);
@@ -142,6 +157,11 @@ static void schedule_router(struct scheduler to, const struct fault *fault)
         [FAULT_THAW] = ACTION_THAW, [FAULT_FREEZE] = ACTION_FREEZE, [FAULT_RESTART] = ACTION_THAW,
     };
 
+    if (fault->kind == FAULT_STALL) {
+        alternate(to, fault, (struct action){.kind = ACTION_FREEZE, .router = fault->router},
+                  (struct action){.kind = ACTION_THAW, .router = fault->router});
+        return;
+    }
     add(to, (struct action){.kind = first[fault->kind], .router = fault->router});
     if (fault->kind == FAULT_RESTART) { /* routers that restart together all stop first */
         add(to, (struct action){.kind = ACTION_GRACEFUL_STOP, .router = fault->router});
@@ -210,11 +230,17 @@ static void describe_object(FILE *out, const struct fault *fault, const struct g
 
 static void describe(FILE *out, const struct fault *fault, const struct graph *graph)
 {
+    const double seconds = (double)fault->duration / SPN_SECOND;
+
     fprintf(out, "%s ", fault_types[fault->kind].name);
     describe_object(out, fault, graph);
-    if (fault->kind == FAULT_LOSE)
-        fprintf(out, ", %u%% for %g s", fault->percent, (double)fault->duration / SPN_SECOND);
-    if (fault->kind == FAULT_FLAP)
+    if (fault->kind == FAULT_LOSE && fault->ongoing)
+        fprintf(out, ", %u%% from now on", fault->percent);
+    else if (fault->kind == FAULT_LOSE)
+        fprintf(out, ", %u%% for %g s", fault->percent, seconds);
+    else if (fault->ongoing)
+        fprintf(out, ", every %g s from now on", seconds);
+    else if (fault->kind == FAULT_FLAP || fault->kind == FAULT_STALL)
         fprintf(out, ", %u times", fault->times);
     if (fault->kind == FAULT_COST)
         fprintf(out, " to %u and %u back", fault->cost[0], fault->cost[1]);

@@ -21,6 +21,7 @@ enum fault_kind {
     FAULT_RESTART,
     FAULT_FREEZE,
     FAULT_THAW,
+    FAULT_STALL,
     FAULT_WAIT,
     FAULT_KIND_COUNT,
 };
@@ -33,7 +34,7 @@ enum fault_object {
 };
 
 enum {
-    FAULT_MAX_OPTIONS = 2
+    FAULT_MAX_OPTIONS = 3
 };
 
 struct fault_type {
@@ -59,7 +60,8 @@ struct fault {
     VEC(struct graph_arc) arcs; /* from the router that was named first */
     enum pick pick;
 
-    spn_time duration; /* of a loss or a wait, or from one flap to the next */
+    spn_time duration; /* of a loss or a wait, or from one flap or stall to the next */
+    bool ongoing;      /* a loss, flap or stall that goes on through later steps */
     uint32_t percent, times;
     uint32_t cost[2]; /* along the arcs, and back */
 };

@@ -119,6 +119,7 @@ int fault_read_options(const struct doc_node *map, const char *own_key, const ch
                        struct fault *fault, struct error *error)
 {
     struct key_list known = {{own_key}, 1};
+    const char *end = fault->kind == FAULT_LOSE ? "for" : "times";
 
     add_keys(&known, fault_types[fault->kind].options, FAULT_MAX_OPTIONS);
     add_keys(&known, others, MAX_KEYS);
@@ -127,8 +128,13 @@ int fault_read_options(const struct doc_node *map, const char *own_key, const ch
         read_duration(doc_get(map, "for"), SPN_MS, LONGEST, &fault->duration, error) ||
         doc_uint(doc_get(map, "times"), 1, MAX_FLAPS, &fault->times, error) ||
         read_duration(doc_get(map, "every"), SPN_MS, LONGEST, &fault->duration, error) ||
+        doc_bool(doc_get(map, "ongoing"), &fault->ongoing, error) ||
         doc_uint(doc_get(map, "to"), 1, SPN_MAX_COST, &fault->cost[0], error))
         return -EINVAL;
+    if (fault->ongoing && doc_get(map, end))
+        return DOC_FAIL(doc_get(map, end), error,
+                        "%s: an ongoing fault has no end; give '%s' or 'ongoing', not both", end,
+                        end);
     if (fault->kind == FAULT_COST && !fault->cost[0])
         return DOC_FAIL(map, error, "cost: the new cost is missing; add one such as 'to: 50'");
     fault->cost[1] = fault->cost[0];
@@ -187,8 +193,8 @@ static int check_drain(const struct doc_node *map, const struct fault *fault,
         const bool far_end_too =
             fault->kind == FAULT_UNDRAIN && state->links[arc->link].drained[!arc->from];
 
-        if (state->routers[graph_arc_tail(state->graph, *arc)] == ROUTER_FROZEN ||
-            (far_end_too && state->routers[graph_arc_head(state->graph, *arc)] == ROUTER_FROZEN))
+        if (netstate_is_frozen(state, graph_arc_tail(state->graph, *arc)) ||
+            (far_end_too && netstate_is_frozen(state, graph_arc_head(state->graph, *arc))))
             return DOC_FAIL(map, error,
                             "%s: the router is frozen, and cannot be told; thaw it first",
                             fault_types[fault->kind].name);

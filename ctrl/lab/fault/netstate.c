@@ -2,12 +2,19 @@
 
 static void update_link(struct netstate *state, uint32_t index)
 {
-    const struct link_faults *faults = &state->links[index];
+    struct link_faults *faults = &state->links[index];
     struct graph_link *link = &state->graph->links.items[index];
+    bool broken = faults->cut, erratic = faults->flapping;
 
+    for (size_t end = 0; end < 2; end++) {
+        const bool stalling = state->routers[link->end[end]] == ROUTER_STALLING;
+
+        broken |= faults->loss[end] == 100 || !(stalling || netstate_runs(state, link->end[end]));
+        erratic |= stalling;
+    }
+    faults->erratic = erratic && !broken;
     link->drained = faults->drained[0] || faults->drained[1];
-    link->down = faults->cut || faults->silent[0] || faults->silent[1] ||
-                 !netstate_runs(state, link->end[0]) || !netstate_runs(state, link->end[1]);
+    link->down = broken || erratic;
 }
 
 static void set_state(struct netstate *state, uint32_t router, enum router_state to)
@@ -62,14 +69,16 @@ static void apply_to_link(struct netstate *state, const struct action *action)
 {
     struct link_faults *faults = &state->links[action->arc.link];
 
-    if (action->kind == ACTION_CARRIER)
-        faults->cut = !action->value;
-    else if (action->kind == ACTION_LOSS)
-        faults->silent[action->arc.from] = action->value == 100;
-    else if (action->kind == ACTION_DRAIN)
+    if (action->kind == ACTION_CARRIER) {
+        faults->flapping = action->repeat;
+        faults->cut = !action->value && !faults->flapping;
+    } else if (action->kind == ACTION_LOSS) {
+        faults->loss[action->arc.from] = (uint8_t)action->value;
+    } else if (action->kind == ACTION_DRAIN) {
         faults->drained[action->arc.from] = action->value;
-    else
+    } else {
         state->graph->links.items[action->arc.link].cost[action->arc.from] = action->value;
+    }
     update_link(state, action->arc.link);
 }
 
@@ -91,19 +100,25 @@ void netstate_apply(struct netstate *state, const struct action *action)
                   action->kind == ACTION_KILL ? ROUTER_KILLED : ROUTER_STOPPED);
         break;
     case ACTION_START:
-        if (state->routers[action->router] != ROUTER_FROZEN)
+        if (!netstate_is_frozen(state, action->router))
             set_state(state, action->router, ROUTER_RUNNING);
         break;
     case ACTION_FREEZE:
-        if (netstate_runs(state, action->router))
-            set_state(state, action->router, ROUTER_FROZEN);
+        if (netstate_runs(state, action->router) || netstate_is_frozen(state, action->router))
+            set_state(state, action->router, action->repeat ? ROUTER_STALLING : ROUTER_FROZEN);
         break;
     case ACTION_THAW:
-        if (state->routers[action->router] == ROUTER_FROZEN)
+        if (netstate_is_frozen(state, action->router) && !action->repeat)
             set_state(state, action->router, ROUTER_RUNNING);
         break;
     case ACTION_GRACEFUL_STOP: /* the router is meant to go on forwarding */
     case ACTION_NOTHING:
         break;
     }
+}
+
+bool netstate_repeats(const struct netstate *state, const struct action *action)
+{
+    return action->kind == ACTION_CARRIER ? state->links[action->arc.link].flapping
+                                          : state->routers[action->router] == ROUTER_STALLING;
 }

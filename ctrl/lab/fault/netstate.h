@@ -9,6 +9,7 @@
 enum router_state {
     ROUTER_RUNNING,
     ROUTER_FROZEN,
+    ROUTER_STALLING, /* frozen and thawed in turn, until further notice */
     ROUTER_KILLED,
     ROUTER_STOPPED,
 };
@@ -29,7 +30,8 @@ enum action_kind {
 };
 
 struct action {
-    spn_time at; /* after the step began */
+    spn_time at;     /* after the step began */
+    spn_time repeat; /* if not 0, it is done again this often, while netstate_repeats it */
     enum action_kind kind;
     struct graph_arc arc, other;
     uint32_t router;
@@ -37,12 +39,14 @@ struct action {
 };
 
 struct link_faults {
-    bool cut;
-    bool silent[2], drained[2]; /* by the end that sends */
+    bool cut, flapping;
+    bool erratic;    /* it works only at times, since it is flapping or an end is stalling */
+    bool drained[2]; /* by the end that sends */
+    uint8_t loss[2]; /* likewise, in percent */
 };
 
 struct netstate {
-    struct graph *graph; /* its `down` and `drained` are kept up to date */
+    struct graph *graph; /* `down` and `drained` are kept up to date; an erratic link is down */
     enum router_state *routers;
     struct link_faults *links;
 };
@@ -51,8 +55,28 @@ struct netstate {
 struct netstate netstate_new(const struct graph *graph, enum router_state initial);
 void netstate_free(struct netstate *state);
 void netstate_apply(struct netstate *state, const struct action *action);
+/* Whether the fault that a repeating action belongs to is still going on. */
+bool netstate_repeats(const struct netstate *state, const struct action *action);
 
 static inline bool netstate_runs(const struct netstate *state, uint32_t router)
 {
     return state->routers[router] == ROUTER_RUNNING;
+}
+
+/* Whether its daemon is there, but may not answer. */
+static inline bool netstate_is_frozen(const struct netstate *state, uint32_t router)
+{
+    return state->routers[router] == ROUTER_FROZEN || state->routers[router] == ROUTER_STALLING;
+}
+
+/* Whether it never works, as opposed to being erratic. */
+static inline bool netstate_is_broken(const struct netstate *state, uint32_t link)
+{
+    return state->graph->links.items[link].down && !state->links[link].erratic;
+}
+
+/* Whether it drops frames, be it some or all. */
+static inline bool netstate_is_lossy(const struct netstate *state, uint32_t link)
+{
+    return state->links[link].loss[0] || state->links[link].loss[1];
 }

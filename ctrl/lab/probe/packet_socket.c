@@ -9,8 +9,8 @@
 
 #include "ctrl/common/clock.h"
 #include "ctrl/lab/emulator/netns.h"
+#include "ctrl/lab/measure/stamp.h"
 #include "ctrl/lab/os/system.h"
-#include "ctrl/lab/probe/stamp.h"
 
 enum {
     BUFFER_BYTES = 4 << 20,

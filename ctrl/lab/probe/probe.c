@@ -12,9 +12,9 @@
 #include "ctrl/common/clock.h"
 #include "ctrl/lab/emulator/cables.h"
 #include "ctrl/lab/emulator/daemons.h"
+#include "ctrl/lab/measure/stamp.h"
 #include "ctrl/lab/os/system.h"
 #include "ctrl/lab/probe/packet_socket.h"
-#include "ctrl/lab/probe/stamp.h"
 
 #define COLLECT_EVERY (5 * SPN_MS)
 #define LATE_FRAME_WAIT (500 * SPN_MS)

@@ -89,8 +89,10 @@ static json_t *changed_links(struct page_encoder *encoder, const struct graph *g
 
 static json_t *halted_routers(const struct snapshot *snapshot)
 {
-    static const char *const names[] = {
-        [ROUTER_FROZEN] = "frozen", [ROUTER_KILLED] = "killed", [ROUTER_STOPPED] = "stopped"};
+    static const char *const names[] = {[ROUTER_FROZEN] = "frozen",
+                                        [ROUTER_STALLING] = "stalling",
+                                        [ROUTER_KILLED] = "killed",
+                                        [ROUTER_STOPPED] = "stopped"};
     json_t *halted = json_array();
 
     for (uint32_t i = 0; i < snapshot->graph->routers.count; i++)
@@ -204,6 +206,19 @@ static void add_targets(const struct page_encoder *encoder, const struct step_re
         json_array_append_new(links, json_integer(encoder->place[*link]));
 }
 
+/* By the snapshot in hand, which must be the one after the step. */
+static json_t *holds_of(const struct page_encoder *encoder, const struct step_result *step)
+{
+    json_t *holds = json_array();
+
+    VEC_EACH (held, &step->held_out)
+        if (encoder->place[held->link] != GRAPH_NONE)
+            json_array_append_new(
+                holds, json_pack("{s:i, s:s, s:b}", "link", encoder->place[held->link], "reason",
+                                 spn_reason_name(held->reason), "remains", held->remains));
+    return holds;
+}
+
 static json_t *step_of(struct page_encoder *encoder, const struct step_result *step,
                        uint32_t number)
 {
@@ -214,12 +229,12 @@ static json_t *step_of(struct page_encoder *encoder, const struct step_result *s
     json_t *after = add_snapshot(encoder, step->after);
     add_targets(encoder, step, links);
     return json_pack(
-        "{s:i, s:o, s:i, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:{s:o, s:o, s:o}}", "number",
+        "{s:i, s:o, s:i, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:{s:o, s:o, s:o}}", "number",
         number, "title", json_text(step->title), "line", step->line, "restoring", step->restoring,
         "failures", report_failures_json(step), "before", before, "after", after, "links", links,
         "routers", numbers(step->routers.items, step->routers.count), "cutOff",
-        numbers(step->cut_off.items, step->cut_off.count), "measured",
-        measurement_of(&step->measured), "timeline", "detected",
+        numbers(step->cut_off.items, step->cut_off.count), "heldOut", holds_of(encoder, step),
+        "measured", measurement_of(&step->measured), "timeline", "detected",
         time_or_null(step->timeline.detected), "repaired", time_or_null(step->timeline.repaired),
         "final", time_or_null(step->timeline.final));
 }

@@ -36,6 +36,19 @@ static json_t *links_of(const struct step_result *step)
     return links;
 }
 
+static json_t *holds_of(const struct step_result *step)
+{
+    const struct graph *graph = step->after->graph;
+    json_t *holds = json_array();
+
+    VEC_EACH (held, &step->held_out)
+        json_array_append_new(
+            holds, json_pack("{so ss sb}", "link",
+                             router_names(graph, graph->links.items[held->link].end, 2), "reason",
+                             spn_reason_name(held->reason), "remains", held->remains));
+    return holds;
+}
+
 static json_t *tree_of(const struct graph *graph, const struct trace *trace)
 {
     json_t *arcs = json_array();
@@ -121,6 +134,7 @@ json_t *report_step_json(const struct step_result *step, uint32_t number, bool t
                         router_names(graph, step->sources.items, step->sources.count));
     json_object_set_new(object, "cut_off",
                         router_names(graph, step->cut_off.items, step->cut_off.count));
+    json_object_set_new(object, "held_out", holds_of(step));
     if (trees)
         json_object_set_new(object, "trees", trees_of(step->after));
     if (step->footprints)

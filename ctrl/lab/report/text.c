@@ -34,6 +34,8 @@ void report_print_outcome(FILE *out, const char *file, uint32_t number,
         fprintf(out, ", %ju duplicates", (uintmax_t)measured->duplicates);
     if (step->cut_off.count)
         fprintf(out, ", %u cut off", step->cut_off.count);
+    if (step->held_out.count)
+        fprintf(out, ", %u held out", step->held_out.count);
     if (measured->probe_drops)
         fprintf(out, ", %ju dropped by the probe", (uintmax_t)measured->probe_drops);
     fputc('\n', out);
@@ -163,6 +165,30 @@ static void print_steps(FILE *out, const struct drill_result *result, const uint
     json_decref(rows);
 }
 
+static void print_holds(FILE *out, const struct drill_result *result)
+{
+    static const struct column columns[] = {
+        {"#", "number"}, {"LINK", "link"}, {"HELD OUT AS", "reason"}, {"TO THE END", "remains"}};
+    struct pool pool = {0};
+    json_t *rows = json_array();
+
+    for (uint32_t number = 0; number <= result->steps.count; number++) {
+        const struct step_result *step = number ? &result->steps.items[number - 1] : &result->start;
+
+        VEC_EACH (held, &step->held_out)
+            json_array_append_new(rows, json_pack("{si so ss sb}", "number", number, "link",
+                                                  json_text(held_link_name(&pool, step, held)),
+                                                  "reason", spn_reason_name(held->reason),
+                                                  "remains", held->remains));
+    }
+    if (json_array_size(rows)) {
+        fputs("\nLinks that the routers held out, by step:\n", out);
+        print_table(out, rows, columns, COUNT_OF(columns));
+    }
+    json_decref(rows);
+    pool_clear(&pool);
+}
+
 static void print_delays(FILE *out, const struct delays *delays)
 {
     if (delays->by_distance)
@@ -213,6 +239,7 @@ void report_print_result(FILE *out, const struct drill_result *result)
         print_steps(out, result, drill_ranking(result, &pool),
                     MIN(result->steps.count, WORST_SHOWN));
     }
+    print_holds(out, result);
     print_verdict(out, result);
     pool_clear(&pool);
 }

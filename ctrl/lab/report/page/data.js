@@ -35,6 +35,7 @@
  * @property {number[]} links that it acted on
  * @property {number[]} routers
  * @property {number[]} cutOff
+ * @property {{link: number, reason: string, remains: boolean}[]} heldOut by the routers
  * @property {Measurement} measured
  * @property {Record<"detected" | "repaired" | "final", number | null>} timeline
  */

@@ -105,13 +105,16 @@ function showTimeline(step) {
 }
 
 /** @param {Step} step */
-function remarksOn({ measured, cutOff }) {
+function remarksOn({ measured, cutOff, heldOut }) {
   const [from, to] = measured.between.map(routerName);
   const parted = formatList(cutOff.map(routerName));
+  const held = formatList(heldOut.map(({ link, reason, remains }) =>
+    `${linkName(link)} (${reason}${remains ? "" : ", for a time"})`));
   const drops = measured.probeDrops;
   return [
     from ? `The longest gap was from ${from} to ${to}.` : "",
     parted ? `Cut off, and not counted as an outage: ${parted}.` : "",
+    held ? `Held out by the routers: ${held}.` : "",
     measured.resolution ? `Time resolution: ${formatTime(measured.resolution)}.` : "",
     drops ? `The probe itself dropped ${formatCount(drops, "frame")}.` : "",
   ].join(" ").trim();
