@@ -25,6 +25,7 @@ interfaces. Each command lists all its options with *--help*.
 
 *drill* _FILE_ [*--sim*] [*--json*] [*--html* _FILE_]
 	Play scripted failures, measure what each costs, and give a verdict.
+	A file that gives its cables a *delay* needs *--sim*.
 
 *up* _NETWORK_
 	Start a lab of real daemons.

@@ -12,13 +12,18 @@ spinney - look at and operate a running spinneyd
 
 *show* *status*|*ports*|*trees*|*topology*|*counters* [*--json*] [*--dot*]
 	Print the daemon's state. *--dot* prints the topology for Graphviz.
+	*status* names the running step and the neighbours that it awaits. *ports*
+	notes each link that is held out (as damped, lossy or stalled) with the time
+	left, the share of frames that it loses, and the capabilities that its
+	neighbour lacks.
 
 *events*
 	Print a JSON object on a line for each event, until the daemon stops.
 
 *wait* [*--timeout* _SECONDS_] [*--routers* _N_]
 	Wait for the daemon to start and the router to converge, with at least _N_
-	routers in the network. The timeout is 30 seconds unless given.
+	routers in the network. The timeout is 30 seconds unless given. A link that
+	is held out gets a warning, and does not keep it waiting.
 
 *check* [_FILE_] [*--print*]
 	Check a configuration and its key file. *--print* shows it as it was
@@ -30,7 +35,8 @@ spinney - look at and operate a running spinneyd
 
 *drain* _PORT_|*--all* [*--timeout* _SECONDS_]
 	Move the trees off a port or the whole router. Succeeds once it is safe to
-	pull the cable, and fails if there is no other path.
+	pull the cable, and fails if there is no other path. A link that is held out
+	does not count as one.
 
 *undrain* _PORT_|*--all* [*--timeout* _SECONDS_]
 	Let the trees use it again.

@@ -225,7 +225,7 @@ static void try(struct bench *bench, enum trial_kind trial, uint64_t nth, uint64
         measure(bench, trial == TRIAL_CUT ? "mend" : NULL, &fault);
 }
 
-/* The kinds take turns, so that no link fails often enough to be damped for long. */
+/* The kinds take turns, so that a link fails as seldom as can be. rest() waits out its hold. */
 static void try_all(struct bench *bench)
 {
     const struct bench_args *args = bench->args;

@@ -37,6 +37,8 @@ def figures:
         | map("\(.[0]) \(length)") | join(", ")),
     "Broadcasts: \(total(.sent)) sent, \(total(.loops)) looped. Copies: \(total(.lost)) lost, "
         + "\(total(.duplicates)) duplicated, \(total(.probe_drops)) dropped by the probe",
+    ([.steps[].held_out[]?.reason] | select(. != [])
+        | "Links held out: " + (group_by(.) | map("\(.[0]) \(length)") | join(", "))),
     (.steps | max_by(.outage_ms) // empty
         | "Longest outage: \(.outage_ms | round) ms, in step \(.number), \(.step)"),
     (.steps | max_by(.settled_ms) // empty

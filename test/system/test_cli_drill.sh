@@ -71,9 +71,45 @@ test_cables_take_time_by_distance() {
 }
 
 test_slow_networks_get_more_time() {
-    simulate <<<'{topology: "ring:24", delay: 1s, config: {tree: arborescence, hello-ms: 2000,
-        dead-ms: 10000}, probe: {interval: 1s}, steps: []}'
+    simulate <<<'{topology: "ring:64", delay: 100ms, config: {tree: arborescence},
+        probe: {interval: 1s}, steps: []}'
     expect_json "$report" '.start.settled_ms > 60000'
+    simulate <<<'{topology: "line:2", routers: {r1: {dead-ms: 60000}}, probe: {interval: 1s},
+        steps: [restart: r1]}'
+}
+
+test_a_hold_is_no_timeout() {
+    simulate <<<'{topology: "ring:4", timeout: 1s, probe: {interval: 10ms},
+        steps: [{flap: [r1, r2], times: 12, every: 4s}, {lose: [r2, r3], percent: 40, for: 5s}]}'
+    expect_json "$report" '[.steps[].held_out[0]] == [{link: ["r1", "r2"], reason: "damped", remains: false},
+        {link: ["r2", "r3"], reason: "lossy", remains: false}] and .steps[0].settled_ms > 47000'
+    expect_status 0 '^2 +r2 - r3 +lossy +no$' "$LAB" drill --sim "$scratch/drill.yaml"
+}
+
+# a - b is in the best trees, and the only way to a once c - a is cut.
+test_a_lossy_link_is_a_last_resort() {
+    printf 'a b 1\nb c 1\nc a 9\n' >"$scratch/triangle.edges"
+    for tree in mst min-hop arborescence; do
+        simulate --tree $tree --trees <<<'{topology: triangle.edges, probe: {interval: 10ms}, steps: [
+            {lose: [a, b], percent: 40, ongoing: true}, wait: 5s, cut: [c, a], mend: [c, a], mend: [a, b]]}'
+        expect_json "$report" '[.steps[1:][] | [any(.trees[].arcs[]; .[0:2] == ["a", "b"]),
+            any(.held_out[]; .reason == "lossy" and .remains)]]
+            == [[false, true], [true, true], [false, true], [true, false]]'
+    done
+}
+
+# sickness_goes_on FAULT CURE: e hangs from c, and is sick in the first three steps.
+sickness_goes_on() {
+    printf 'a b 1\nb c 1\nc a 9\nc e 1\n' >"$scratch/kite.edges"
+    simulate <<<"{topology: kite.edges, delay: 5ms, probe: {interval: 1ms}, steps: [
+        {$1, every: 2s, ongoing: true}, wait: 9s, cut: [a, b], $2, wait: 5s]}"
+    expect_json "$report" '.steps | .[1].epochs >= 6 and .[1].lost == 0 and .[1].held_out[0].link == ["c", "e"]
+        and .[2].outage_ms == 5 and .[4].epochs == 0 and .[4].cut_off == []'
+}
+
+test_ongoing_faults() {
+    sickness_goes_on 'flap: [c, e]' 'mend: e'
+    sickness_goes_on 'stall: e' 'thaw: e'
 }
 
 test_routers_cut_off_are_no_outage() {
@@ -128,6 +164,10 @@ test_unsound_files() {
     refused '{cut: [r1, r2], mend: [r1, r2]}' 'a step does one thing'
     refused '{cut: [r1, r2], times: 2}' "unknown key 'times'"
     refused '{cut: [r1, r2], expect: {outage: 5}}' "did you mean 'outage-ms'"
+    refused '{flap: [r2, r3], times: 2, ongoing: true}' "give 'times' or 'ongoing', not both"
+    refused '{lose: [r2, r3], for: 2s, ongoing: true}' "give 'for' or 'ongoing', not both"
+    refused '{cut: [r2, r3], ongoing: true}' "unknown key 'ongoing'"
+    refused '{each-link: flap, ongoing: true}' 'a step of its own'
     refused 'wait: 5' 'with its unit'
     refused 'wait: -1s' 'must be from'
     refused 'cost: [r1, r2]' 'new cost is missing'
@@ -156,6 +196,9 @@ test_silence_costs_the_dead_time
 test_cables_take_time
 test_cables_take_time_by_distance
 test_slow_networks_get_more_time
+test_a_hold_is_no_timeout
+test_a_lossy_link_is_a_last_resort
+test_ongoing_faults
 test_routers_cut_off_are_no_outage
 test_a_sample
 test_limits_fail

@@ -84,6 +84,36 @@ SCRIPT
         --daemon "$scratch/wrapper" <<<'{topology: "line:2", steps: [restart: r1]}'
 }
 
+# Something other than the drill keeps taking the spare link down.
+test_a_groundless_hold() {
+    wrap_daemon <<'SCRIPT'
+! grep -qx 'name: c' "$2" || for _ in $(seq 100); do
+    sleep 0.1; ip link set eth2 down; ip link set eth2 up
+    ! spinney show ports | grep -q 'held out' || break
+done &
+SCRIPT
+    failing_drill 'c - a was held out as damped, though the drill gave no cause' \
+        --daemon "$scratch/wrapper" <<<'{topology: triangle.edges, steps: [wait: 1s]}'
+}
+
+# Each source's trace has to cross the lossy link, which is the only way to e.
+test_ongoing_faults() {
+    printf 'a b 1\nb c 1\nc a 9\nc d 1\nc e 1\nc f 1\n' >"$scratch/stubs.edges"
+    drill --tree min-hop <<DRILL
+topology: stubs.edges
+config: {hello-ms: 10}
+steps:
+  - together:
+      - {flap: [c, d], every: 200ms, ongoing: true}
+      - {lose: [c, e], percent: 40, ongoing: true}
+      - {stall: f, every: 200ms, ongoing: true}
+  - wait: 1s
+  - cut: [a, b]
+DRILL
+    expect_json "$report" '.steps[2].cut_off == ["d"] and ([.steps[].held_out[] | [.link[1], .reason]]
+        | contains([["d", "damped"], ["e", "lossy"]]))'
+}
+
 test_a_sweep_and_what_it_keeps() {
     printf 'a b\nb c\nc a\nc "d/../x"\n' >"$scratch/kite.edges"
     drill --html "$scratch/page.html" <<DRILL
@@ -109,5 +139,7 @@ test_a_black_hole
 test_a_loop
 test_a_loop_in_the_middle_of_a_drill
 test_a_crash_on_the_way_out
+test_a_groundless_hold
+test_ongoing_faults
 test_a_sweep_and_what_it_keeps
 test_random_faults

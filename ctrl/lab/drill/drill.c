@@ -244,8 +244,8 @@ static spn_time epoch_allowance(const struct drill *drill)
 }
 
 /*
- * A router does not converge until it has been up for its dead interval. A step may have to wait for
- * an epoch that is under way, and then for its own.
+ * A router does not converge until it has been up for its dead interval. A step may have to wait
+ * for an epoch that is under way, and then for its own.
  */
 static int choose_timeout(struct drill *drill, struct error *error)
 {
