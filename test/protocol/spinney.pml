@@ -7,12 +7,18 @@
  * The model allows more than the protocol does, so that what holds here holds there:
  *
  *   - A message, once sent, is a fact that its receiver may act on at any later time, or never.
- *   - Any router may start an epoch at any moment, anywhere in the order above its own.
- *   - A neighbour that cannot join an epoch counts as having declined it.
+ *   - Any router may start an epoch at any moment, anywhere in the order above its own, whether or
+ *     not it was invited.
+ *   - A router may either join or decline a higher epoch that comes by a link outside its own,
+ *     however far its own has got. A neighbour that cannot join counts as having declined.
  *   - The tree algorithm is an oracle that answers once the epoch has spread as far as it will.
  *     Each epoch may see any costs.
- *   - Either end of a link may give it up at any moment, and the other notices when it likes.
- *   - A repair notice may reach any router, even before the survey.
+ *   - Either end of a link may give it up at any moment, and the other notices when it likes. That
+ *     covers holding a link out, and leaving a neighbour behind.
+ *   - Any of the repair notices may reach any router, even before the survey.
+ *
+ * So any router may also behave as release 0.1.0 does. Whether an epoch ever ends is a question for
+ * joining.pml.
  *
  * A port counts as open from the moment that a plan opens it until the forwarder confirms that it
  * is closed, which covers installs that fail, wholly or in part.
@@ -21,66 +27,40 @@
  *
  *   - Facts are erased once no step can read them.
  *   - Reports and repairs happen as early as they can. Neither closes a port or prevents a step.
- *   - A lost port is closed by the next prune, or else only if its notice calls on a replacement.
+ *   - A lost port is closed by the next prune, or else only if its notice may yet call on a spare.
  *   - A link that comes back does so just before one of its ends joins an epoch, for nothing else
  *     depends on it.
  *
- * An arc is one end of a link: link + LINKS * end. A spare is a link of an epoch that is not in its
- * tree. Sets of arcs, links, routers and epochs are bit masks.
+ * A spare is a link of an epoch that is not in its tree. A network has at most two.
  */
 
-/*
- * A network has at most five links, and at most two spares. STARTS_WITH picks one tree from each
- * class of those that its symmetries map onto each other.
- */
-#if defined(PARALLEL) /* two routers and three links */
-#define ROUTERS 2
-#define LINKS 3
+#include "network.pml"
+
+/* Picks one tree from each class of those that the network's symmetries map onto each other. */
+#if defined(PARALLEL)
 #define STARTS_WITH(links) (links == 1)
-hidden byte owner[6] = {0, 0, 0, 1, 1, 1};
 #elif defined(TRIANGLE)
-#define ROUTERS 3
-#define LINKS 3
 #define STARTS_WITH(links) (links == 3)
-hidden byte owner[6] = {0, 1, 2, 1, 2, 0};
 #elif defined(RING)
-#define ROUTERS 4
-#define LINKS 4
 #define STARTS_WITH(links) (links == 7)
-hidden byte owner[8] = {0, 1, 2, 3, 1, 2, 3, 0};
-#elif defined(DIAMOND) /* the ring and a chord: a path round the ring, a star, or a Z */
-#define ROUTERS 4
-#define LINKS 5
+#elif defined(DIAMOND) /* a path round the ring, a star, or a Z */
 #define STARTS_WITH(links) (links == 7 || links == 16 + 9 || links == 16 + 5)
-hidden byte owner[10] = {0, 1, 2, 3, 0, 1, 2, 3, 0, 2};
 #endif
 
 #if EPOCHS > 2
 #error "the arrays and choices below are written out for three epochs in all"
 #endif
 
-#define ARCS (2 * LINKS)
 #define LAST (EPOCHS + 1) /* epochs are numbered in their order, from 1; 0 is none */
 
-#define BIT(n) (1 << (n))
-#define HAS(set, n) (((set) >> (n)) & 1)
-#define ADD(set, more) set = set | (more)
-#define REMOVE(set, less) set = set & ~(less)
-
-#define ALL_LINKS (BIT(LINKS) - 1)
-#define FAR(arc) (((arc) + LINKS) % ARCS)
-#define FAR_ENDS(arcs) (((arcs) >> LINKS) | (((arcs) & ALL_LINKS) << LINKS))
-#define ENDS(links) ((links) | ((links) << LINKS))
-#define WHOLE(arcs) ((arcs) & ((arcs) >> LINKS)) /* the links that have both ends in the set */
-
 /* Constant once init has filled them */
-hidden short arcs_of[ROUTERS];
 hidden byte size[32], rank[32]; /* of a set of links, and of its spanning forest */
 
 #define HAS_LOOP(links) (size[links] > rank[links])
 
 mtype = {IDLE, RUNNING, PRUNED}; /* IDLE: grafted, stale, or waiting in vain */
 
+#define SPARES(e) (WHOLE(members[e]) & ~tree[e])
 #define HAS_REPORTED(r) (phase[r] == PRUNED && !(awaited & arcs_of[r]))
 
 /* By epoch */
@@ -88,7 +68,9 @@ short offered[4];      /* arcs at which its EPOCH waits, and would make the rout
 short members[4];      /* arcs on which its EPOCH was sent */
 byte tree[4];          /* links, chosen by the oracle */
 byte lighter[4];       /* the lightest spare link, chosen when a notice first depends on it */
-byte called[4];        /* links that replace one for which REPAIR was sent */
+byte reported[4];      /* links for which REPAIR was sent */
+byte called[4];        /* spares that some of those notices would make a router open */
+byte declined[4];      /* for the milestones: routers that declined it, and may yet join it */
 byte started, decided; /* sets of epochs */
 
 /* By router */
@@ -108,27 +90,22 @@ byte faults;
 byte choice; /* 0 between steps */
 
 /* Scratch, which no step leaves to the next */
-hidden byte i, j, links, live, kept, merged, component[ROUTERS];
+hidden byte i, j, links, heard, live, kept, merged, loop_free, component[ROUTERS];
 hidden short before;
 
 /*
- * Says once that the search has come this far, so that a script can tell that it was not empty:
+ * Milestones:
  *
- *   graft              a graft opens a link
- *   overlap            it does so while a higher epoch is spreading
- *   loss-in-switch     it does so after a notice for its own tree has gone out
- *   repair             both ends of a replacement are open
- *   two-repairs        so are those of two at once
- *   join-after-reboot  a router joins an epoch while ports from its previous start are open
+ *   graft               a graft opens a link
+ *   overlap             it does so while a higher epoch is spreading
+ *   loss-in-switch      it does so after a notice for its own tree has gone out
+ *   repair              both ends of a replacement are open
+ *   two-repairs         so are those of two at once
+ *   second-repair       a replacement that was open is reported lost, and another opens
+ *   join-after-reboot   a router joins an epoch while ports from its previous start are open
+ *   decline             a router at work in an epoch declines a higher one, on a link it left out
+ *   join-after-decline  it joins that same epoch by another link
  */
-hidden short milestones;
-#define MILESTONE(n, condition, name)                  \
-    if                                                 \
-    :: !HAS(milestones, n) && (condition) ->           \
-        ADD(milestones, BIT(n));                       \
-        c_code { puts("reached " name); }              \
-    :: else                                            \
-    fi
 
 /* Forgetting */
 
@@ -178,10 +155,13 @@ inline forget()
             members[i] = 0;
             tree[i] = 0;
             lighter[i] = 0;
+            reported[i] = 0;
             called[i] = 0;
             REMOVE(decided, BIT(i))
         :: else
-        fi
+        fi;
+        reported[i] = (SPARES(i) & ~called[i] -> reported[i] : 0);
+        declined[i] = (offered[i] -> declined[i] : 0)
     }
     choice = 0
 }
@@ -230,7 +210,8 @@ inline join(r, e)
     phase[r] = RUNNING;
     ADD(members[e], up & arcs_of[r]);
     for (i : 1 .. e) {
-        REMOVE(offered[i], arcs_of[r])
+        REMOVE(offered[i], arcs_of[r]);
+        REMOVE(declined[i], BIT(r))
     }
     for (i : 0 .. ROUTERS - 1) {
         ADD(offered[e], (epoch[i] < e -> FAR_ENDS(up & arcs_of[r]) & up & arcs_of[i] : 0))
@@ -247,6 +228,7 @@ inline start(r, e)
 inline join_by(r, arc, e)
 {
     MILESTONE(5, !epoch[r] && open & arcs_of[r], "join-after-reboot");
+    MILESTONE(6, HAS(declined[e], r), "join-after-decline");
     join(r, e);
     if
     :: HAS(up, FAR(arc)) && epoch[owner[FAR(arc)]] == e && phase[owner[FAR(arc)]] != IDLE ->
@@ -254,6 +236,19 @@ inline join_by(r, arc, e)
         ADD(awaited, BIT(FAR(arc)))
     :: else
     fi
+}
+
+/* Whether the link is in the router's epoch, or will be if the neighbour joins. */
+#define INCLUDES(r, arc) \
+    (HAS(members[epoch[r]], arc) && HAS(members[epoch[r]] | offered[epoch[r]], FAR(arc)))
+
+/* The router may still join by another link. It then offers this one, which is declined in turn. */
+inline decline(r, arc, e)
+{
+    ADD(declined[e], (phase[r] != IDLE && !HAS(members[epoch[r]], arc)) << r);
+    MILESTONE(7, declined[e], "decline");
+    REMOVE(offered[e], BIT(arc));
+    REMOVE(members[e], BIT(FAR(arc)))
 }
 
 /* The ports stay open until the forwarder gets round to them. */
@@ -271,8 +266,7 @@ inline lose(r, arc)
 {
     drop(BIT(arc));
     if
-    :: HAS(members[epoch[r]], arc) && HAS(members[epoch[r]] | offered[epoch[r]], FAR(arc)) ->
-        retire(r)
+    :: INCLUDES(r, arc) -> retire(r)
     :: else -> REMOVE(members[epoch[r]], BIT(arc))
     fi
 }
@@ -353,20 +347,29 @@ inline graft(r)
 /* Repair: repair.c */
 
 /* Links are sets here. Until the spares have been weighed, HEAVIER holds them all. */
-#define HEAVIER(e) (WHOLE(members[e]) & ~tree[e] & ~lighter[e])
-#define ACROSS(e, lost, spare) \
-    (rank[tree[e] & ~(lost) | spare] > rank[tree[e] & ~(lost)] -> spare : 0)
-#define FIRST_ACROSS(e, lost, a, b) (ACROSS(e, lost, a) -> a : ACROSS(e, lost, b))
+#define HEAVIER(e) (SPARES(e) & ~lighter[e])
 
+/* Kruskal's algorithm without the lost links: what it adds to the tree from spare a, and then b. */
+#define IF_JOINS(forest, spare) (rank[(forest) | (spare)] > rank[forest] -> (spare) : 0)
+#define KRUSKAL(e, lost, a, b)                    \
+    (IF_JOINS(tree[e] & ~(lost), (a) & ~(lost)) | \
+     IF_JOINS((tree[e] | (a)) & ~(lost), (b) & ~(lost)))
+
+/* What a router opens if it has heard of the lost links. Release 0.1.0 takes them one at a time. */
 #if defined(ANY_CROSSING_LINK)
-#define REPLACEMENT(e, lost) (ACROSS(e, lost, lighter[e]) | ACROSS(e, lost, HEAVIER(e)))
+#define REPLACEMENTS(e, lost) (KRUSKAL(e, lost, lighter[e], 0) | KRUSKAL(e, lost, HEAVIER(e), 0))
 #elif defined(NO_COMMON_ORDER) /* one link takes the heavier, which is harmless if it alone fails */
-#define REPLACEMENT(e, lost)                                      \
-    (lost == 1 -> FIRST_ACROSS(e, lost, HEAVIER(e), lighter[e]) : \
-                  FIRST_ACROSS(e, lost, lighter[e], HEAVIER(e)))
+#define REPLACEMENTS(e, lost)                                \
+    (lost == 1 -> KRUSKAL(e, lost, HEAVIER(e), lighter[e]) : \
+                  KRUSKAL(e, lost, lighter[e], HEAVIER(e)))
 #else
-#define REPLACEMENT(e, lost) FIRST_ACROSS(e, lost, lighter[e], HEAVIER(e))
+#define REPLACEMENTS(e, lost) KRUSKAL(e, lost, lighter[e], HEAVIER(e))
 #endif
+
+#define LINK_OF(arc) BIT((arc) % LINKS)
+#define MAY_ANNOUNCE(e, arc)                                           \
+    (HAS(members[e] & ~intact, arc) && !(reported[e] & LINK_OF(arc)) && \
+     SPARES(e) & ~called[e] & ~LINK_OF(arc))
 
 inline weigh_spares(e)
 {
@@ -377,12 +380,19 @@ inline weigh_spares(e)
     fi
 }
 
-inline announce(r, arc)
+/* Notices travel in any order, so a router may act on any subset of those that were sent. */
+inline announce(e, arc)
 {
-#ifndef NOTICE_BEFORE_CLOSE
+#if defined(PASS_OVER_OPEN_SPARE)
+    REMOVE(open, BIT(arc) & ENDS(tree[e]));
+#elif !defined(NOTICE_BEFORE_CLOSE)
     REMOVE(open, BIT(arc));
 #endif
-    ADD(called[armed[r]], REPLACEMENT(armed[r], BIT(arc % LINKS)))
+    ADD(reported[e], LINK_OF(arc));
+    for (heard : 1 .. ALL_LINKS) {
+        ADD(called[e], (heard & ~reported[e] -> 0 : REPLACEMENTS(e, heard)))
+    }
+    skip
 }
 
 inline repair()
@@ -398,7 +408,8 @@ inline repair()
 inline conclude()
 {
     repair();
-    assert(!HAS_LOOP(WHOLE(open)));
+    loop_free = !HAS_LOOP(WHOLE(open));
+    assert(loop_free);
     forget()
 }
 
@@ -437,6 +448,11 @@ end:
         pick(OFFERS(arc));
         d_step { join_by(r, arc, choice); conclude() }
     }
+    :: atomic {
+        OFFERS(arc) && epoch[r] && !INCLUDES(r, arc) ->
+        pick(OFFERS(arc));
+        d_step { decline(r, arc, choice); conclude() }
+    }
     :: d_step { /* The second end of a link follows the first at no further cost. */
         HAS(up, arc) && (faults < FAULTS || !HAS(up, FAR(arc))) ->
         faults = faults + HAS(up, FAR(arc));
@@ -444,9 +460,15 @@ end:
         conclude()
     }
     :: atomic {
-        HAS(open & ~intact, arc) && REPLACEMENT(armed[r], BIT(arc % LINKS)) & ~called[armed[r]] ->
+        armed[r] && MAY_ANNOUNCE(armed[r], arc) ->
         weigh_spares(armed[r]);
-        d_step { announce(r, arc); conclude() }
+        d_step {
+            links = WHOLE(open) & SPARES(armed[r]);
+            announce(armed[r], arc);
+            conclude();
+            MILESTONE(8, links & LINK_OF(arc) && WHOLE(open) & SPARES(armed[r]) & ~links,
+                      "second-repair")
+        }
     }
     od
 }
@@ -454,9 +476,7 @@ end:
 /* `component` holds each router's component, as the links of a set are added one by one. */
 inline fill_tables()
 {
-    for (i : 0 .. ARCS - 1) {
-        ADD(arcs_of[owner[i]], BIT(i))
-    }
+    fill_arcs_of(i);
     for (links : 0 .. ALL_LINKS) {
         for (i : 0 .. ROUTERS - 1) {
             component[i] = i

@@ -1,6 +1,6 @@
 #!/bin/bash
-# Exhaustive searches of spinney.pml, and proof that they can find a loop. The bounds of a search
-# are "NETWORK EPOCHS FAULTS [CONDITION]...". Those of the long run need 1 GB of memory.
+# Exhaustive searches of the models, and proof that they notice a broken rule. The bounds of a
+# search are "MODEL NETWORK [DEFINITION]...". Those of the long run need 1.5 GB of memory.
 source test/support/check.bash
 
 # A small search takes less time than its compilation.
@@ -9,15 +9,14 @@ readonly OPTIMIZATION HASH_BITS MEMORY_MB=7000 TIMEFORMAT='processor %1U %1S'
 
 # explore BOUNDS: prints spin's report. Going past the depth counts as an error.
 explore() (
-    read -r network epochs faults conditions <<<"$1"
-    read -ra conditions <<<"$conditions"
+    read -r model network definitions <<<"$1"
+    read -ra definitions <<<"$definitions"
     mkdir -p "$BUILD/model"
     folder=$(mktemp -d "$BUILD/model/XXXXXX")
     trap 'rm -r "$folder"' EXIT
-    cp test/protocol/spinney.pml "$folder"
+    cp test/protocol/*.pml "$folder"
     cd "$folder" &&
-        spin -o2 "-D${network^^}" -DEPOCHS="$epochs" -DFAULTS="$faults" "${conditions[@]/#/-D}" \
-            -a spinney.pml &&
+        spin -o2 "-D${network^^}" "${definitions[@]/#/-D}" -a "$model.pml" &&
         cc "-O$OPTIMIZATION" -w -DSAFETY -DNOFAIR -DNOREDUCE -DMEMLIM=$MEMORY_MB -o pan pan.c &&
         time ./pan -n -b -m1000 "-w$HASH_BITS"
 ) 2>&1
@@ -28,7 +27,7 @@ reject() {
     fail "$1: $3"
 }
 
-# prove BOUNDS MILESTONE...: the search ends, no state has a loop, and each milestone was reached.
+# prove BOUNDS MILESTONE...: the search ends, every assertion holds, and each milestone was reached.
 prove() {
     local bounds=$1 report milestone
     shift
@@ -45,36 +44,65 @@ prove() {
         /states, stored/ { states = $1 }
         /total actual memory/ { mb = $1 }
         /^processor/ { seconds = $2 + $3 }
-        END { printf "%s: no loop in %d states (%d MB, %.1f s)\n", bounds, states, mb, seconds }
+        END { printf "%s: no error in %d states (%d MB, %.1f s)\n", bounds, states, mb, seconds }
     ' <<<"$report"
 }
 
-# refute BOUNDS: some state has a loop, which is the one assertion that compares a size with a rank.
+# refute BOUNDS ASSERTION: the search stops at the assertion of that name.
 refute() {
     local report
     report=$(explore "$1") || reject "$1" "$report" "the search could not run"
-    grep -q 'assertion violated.*size\[.*>rank\[' <<<"$report" ||
-        reject "$1" "$report" "no loop was found"
-    echo "$1: a loop"
+    grep -q "assertion violated.*\b$2\b" <<<"$report" ||
+        reject "$1" "$report" "the search did not refute '$2'"
+    echo "$1: not $2"
 }
 
-if is_long; then
-    prove 'triangle 2 2' graft overlap loss-in-switch repair join-after-reboot
-    prove 'diamond 1 2 NO_REBOOTS' graft loss-in-switch repair two-repairs
-    prove 'ring 1 2' graft loss-in-switch repair join-after-reboot
-    prove 'ring 2 1' graft overlap loss-in-switch repair join-after-reboot
-    prove 'diamond 1 1' graft loss-in-switch repair two-repairs join-after-reboot
-else
-    prove 'triangle 2 1' graft overlap loss-in-switch repair join-after-reboot
-    prove 'triangle 1 2' graft loss-in-switch repair join-after-reboot
-    prove 'ring 1 1' graft loss-in-switch repair join-after-reboot
-    prove 'parallel 1 2' graft repair join-after-reboot
-    prove 'diamond 0 2' repair two-repairs
+readonly SWITCHOVERS=(graft loss-in-switch repair) DECLINES=(decline join-after-decline)
 
-    refute 'ring 1 0 NO_BARRIER'
-    refute 'triangle 2 0 NO_BARRIER'
-    refute 'ring 1 1 REPAIR_AFTER_PRUNE'
-    refute 'triangle 0 1 NOTICE_BEFORE_CLOSE'
-    refute 'parallel 0 1 ANY_CROSSING_LINK'
-    refute 'diamond 0 2 NO_REBOOTS NO_COMMON_ORDER'
+if is_long; then
+    prove 'spinney triangle EPOCHS=2 FAULTS=2' "${SWITCHOVERS[@]}" "${DECLINES[@]}" overlap \
+        join-after-reboot
+    prove 'spinney parallel EPOCHS=2 FAULTS=2 NO_REBOOTS' graft "${DECLINES[@]}" second-repair
+    prove 'spinney ring EPOCHS=1 FAULTS=2' "${SWITCHOVERS[@]}" join-after-reboot
+    prove 'spinney ring EPOCHS=2 FAULTS=1' "${SWITCHOVERS[@]}" "${DECLINES[@]}" overlap \
+        join-after-reboot
+    prove 'spinney diamond EPOCHS=0 FAULTS=4' two-repairs second-repair
+    prove 'spinney diamond EPOCHS=1 FAULTS=1' "${SWITCHOVERS[@]}" two-repairs join-after-reboot
+    prove 'spinney diamond EPOCHS=1 FAULTS=2 NO_REBOOTS' "${SWITCHOVERS[@]}" two-repairs \
+        second-repair
+
+    prove 'joining pair FAULTS=2' "${DECLINES[@]}" start-above-inviter
+    prove 'joining line FAULTS=2' decline start-above-inviter
+    prove 'joining triangle FAULTS=1' "${DECLINES[@]}" start-above-inviter
+    prove 'joining triangle FAULTS=1 MIXED' "${DECLINES[@]}" decline-old start-above-inviter
+    prove 'joining triangle FAULTS=2 NO_REBOOTS' "${DECLINES[@]}" start-above-inviter
+    prove 'joining ring FAULTS=1 NO_REBOOTS' "${DECLINES[@]}"
+    prove 'joining diamond FAULTS=1 NO_REBOOTS' "${DECLINES[@]}"
+
+    refute 'joining line FAULTS=1 DECLINE_ON_ANY_LINK' answered
+    refute 'joining pair FAULTS=1 KEEP_DECLINED_LINK' agreed
+    refute 'joining pair FAULTS=2 INVITATION_OUTLIVES_EPOCH' finite
+else
+    prove 'spinney triangle EPOCHS=2 FAULTS=1' "${SWITCHOVERS[@]}" "${DECLINES[@]}" overlap \
+        join-after-reboot
+    prove 'spinney triangle EPOCHS=1 FAULTS=2' "${SWITCHOVERS[@]}" join-after-reboot
+    prove 'spinney ring EPOCHS=1 FAULTS=1' "${SWITCHOVERS[@]}" join-after-reboot
+    prove 'spinney parallel EPOCHS=1 FAULTS=2' graft repair second-repair join-after-reboot
+    prove 'spinney diamond EPOCHS=0 FAULTS=2' repair two-repairs second-repair
+
+    refute 'spinney ring EPOCHS=1 FAULTS=0 NO_BARRIER' loop_free
+    refute 'spinney triangle EPOCHS=2 FAULTS=0 NO_BARRIER' loop_free
+    refute 'spinney ring EPOCHS=1 FAULTS=1 REPAIR_AFTER_PRUNE' loop_free
+    refute 'spinney triangle EPOCHS=0 FAULTS=1 NOTICE_BEFORE_CLOSE' loop_free
+    refute 'spinney parallel EPOCHS=0 FAULTS=1 ANY_CROSSING_LINK' loop_free
+    refute 'spinney parallel EPOCHS=0 FAULTS=2 PASS_OVER_OPEN_SPARE' loop_free
+    refute 'spinney diamond EPOCHS=0 FAULTS=2 NO_REBOOTS NO_COMMON_ORDER' loop_free
+
+    prove 'joining pair FAULTS=1' "${DECLINES[@]}" start-above-inviter
+    prove 'joining triangle FAULTS=1 NO_REBOOTS MIXED' "${DECLINES[@]}" decline-old
+
+    refute 'joining line FAULTS=1 DECLINE_IN_SILENCE' answered
+    refute 'joining line FAULTS=1 INVITE_ONCE' united
+    refute 'joining line FAULTS=1 START_ABOVE_OWN' welcome
+    refute 'joining line FAULTS=1 START_UNINVITED' finite
 fi
