@@ -38,9 +38,12 @@ counted() {
 
 # Sets $hello to one that a sends to b, in hex. The two keep step, so it listens for several frames.
 overhear() {
-    local heard
-    heard=$(on_cables socat -u INTERFACE:r1-eth1,readbytes=1060 - | basenc --base16 --wrap 0)
-    [[ ${heard,,} =~ $CONTROL.{80}0100290a000001.{106} ]] && hello=${BASH_REMATCH[0]}
+    local heard size
+    heard=$(on_cables socat -u INTERFACE:r1-eth1,readbytes=1250 - | basenc --base16 --wrap 0)
+    [[ ${heard,,} =~ $CONTROL.{80}0100..0a000001.* ]] || return 1
+    size=$((14 + 0x${BASH_REMATCH[0]:32:4} + 16)) # Ethernet header, length and signature
+    hello=${BASH_REMATCH[0]:0:2*size}
+    ((${#hello} == 2 * size))
 }
 
 strangers_change_nothing() {
