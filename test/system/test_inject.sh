@@ -292,7 +292,7 @@ show_metrics() { showing metrics "$@"; }
 
 drilling() {
     inject a "$@"
-    ! try_on_a spinney drill eth3 --for 0.001 --json || expect_json "$(<"$scratch/answer")" 'length == 6'
+    ! try_on_a spinney drill eth3 --for 0.001 --json || expect_json "$(<"$scratch/answer")" 'length == 7'
     stop_injecting a
     expect_recovery
 }

@@ -84,7 +84,7 @@ class Picture {
       const costs = (state ?? drill.network.links[link]).costs;
       const marks = {
         absent: state === null,
-        down: Boolean(state?.down),
+        down: Boolean(state?.down) && !carries(tree, link), // an erratic link may be in use
         drained: Boolean(state?.drained),
         target: step.links.includes(link),
         tree: carries(tree, link),
