@@ -135,6 +135,7 @@ local bodies = {
         number(4, "progress.beat", "Beat"),
         number(1, "progress.state", "State",
                numbered(0, "moving awaiting-others awaiting-you awaiting-nobody")),
+        number(4, "progress.travelled", "Round trips on its way (us)"),
     },
     resumed = {epoch[1], router},
 }

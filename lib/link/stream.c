@@ -116,6 +116,18 @@ static void measure(struct stream *stream, spn_time sample)
     stream->round_trip = (7 * mean + sample) / 8;
 }
 
+/* A long time between two retries was a stall at this end, and is not held against the other. */
+static void update_lateness(struct stream *stream, spn_time now)
+{
+    const spn_time elapsed = now - stream->lateness_at;
+
+    if (stream->backoff)
+        stream->lateness += MIN(elapsed, retry_time(stream, now) - now + MIN_TIMEOUT);
+    else
+        stream->lateness -= MIN(elapsed, stream->lateness);
+    stream->lateness_at = now;
+}
+
 static void accept_ack(struct stream *stream, uint32_t ack, spn_time now)
 {
     const uint32_t gained = ack - stream->acked;
@@ -131,6 +143,7 @@ static void accept_ack(struct stream *stream, uint32_t ack, spn_time now)
     queue_compact(&stream->out);
 
     stream->waiting_since = now;
+    update_lateness(stream, now);
     stream->backoff = 0;
     stream->retransmit_at = ack == stream->highest_sent ? SPN_NEVER : retry_time(stream, now);
 }
@@ -168,8 +181,9 @@ bool stream_wants_frame(const struct stream *stream, spn_time now)
     return sendable(stream).left || now >= stream_deadline(stream);
 }
 
-static void go_back(struct stream *stream)
+static void go_back(struct stream *stream, spn_time now)
 {
+    update_lateness(stream, now);
     stream->sent = stream->acked;
     stream->backoff = MIN(stream->backoff + 1, MAX_BACKOFF);
     stream->retransmit_at = SPN_NEVER;
@@ -181,7 +195,7 @@ bool stream_fill(struct stream *stream, struct frame *frame, size_t room, spn_ti
     frame->ack = stream->announced = stream->received;
     stream->ack_at = SPN_NEVER;
     if (now >= stream->retransmit_at)
-        go_back(stream);
+        go_back(stream, now);
 
     struct reader bytes = sendable(stream);
     if (!bytes.left)
@@ -207,6 +221,11 @@ bool stream_fill(struct stream *stream, struct frame *frame, size_t room, spn_ti
 spn_time stream_deadline(const struct stream *stream)
 {
     return MIN(stream->ack_at, stream->retransmit_at);
+}
+
+spn_time stream_lateness(const struct stream *stream)
+{
+    return stream->backoff ? stream->lateness : 0;
 }
 
 bool stream_stalled(const struct stream *stream, spn_time limit, spn_time now)

@@ -24,6 +24,7 @@ struct stream {
     spn_time waiting_since; /* the last progress, while anything is in flight */
     spn_time retransmit_at;
     uint32_t backoff;
+    spn_time lateness, lateness_at; /* see stream_lateness */
 
     spn_time round_trip, deviation;
     spn_time least_round_trip; /* 0 until something has been acknowledged */
@@ -57,5 +58,10 @@ bool stream_wants_frame(const struct stream *stream, spn_time now);
  */
 bool stream_fill(struct stream *stream, struct frame *frame, size_t room, spn_time now);
 spn_time stream_deadline(const struct stream *stream);
+/*
+ * 0 unless an acknowledgement is overdue. Then the time for which one has been, less the time for
+ * which none was. So it also grows if the far end is away most of the time, in short spells.
+ */
+spn_time stream_lateness(const struct stream *stream);
 /* Whether the far end has stopped taking what is sent, or is hopelessly behind. */
 bool stream_stalled(const struct stream *stream, spn_time limit, spn_time now);

@@ -84,7 +84,7 @@ void forwarding_close_port(struct spn_router *router, spn_port port)
 {
     if (plan_close_port(&router->forwarding.plan, port)) {
         router->forwarding.confirmed = false;
-        router->forwarding.broken = true;
+        router->forwarding.broken |= !router->ports[port]->cut_link;
     }
 }
 

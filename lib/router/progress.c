@@ -2,7 +2,7 @@
  * Whether an epoch is moving, and who keeps it waiting.
  *
  * A router can be idle for most of a healthy epoch, so it cannot judge by itself. In an epoch that
- * lasts, any router that has work floods a numbered *beat*, about twice a second in all. A router
+ * lasts, any router that has work floods a numbered *beat*, about four a second in all. A router
  * with neither work nor beats knows that nothing moves anywhere. It raises the alarm, and tells
  * each neighbour whom it is waiting for. Following those answers leads to the router at fault:
  *
@@ -18,8 +18,9 @@
 
 #include "lib/router/router.h"
 
-#define BEAT_INTERVAL (500 * SPN_MS)
+#define BEAT_INTERVAL (250 * SPN_MS)
 #define STALL_TIME SPN_SECOND
+#define MAX_SPAN (10 * SPN_SECOND)
 #define RETRY_AFTER (10 * SPN_SECOND)
 
 enum {
@@ -34,12 +35,14 @@ enum progress_word {
     WORD_AWAITING_NOBODY,
 };
 
-static void send_word(struct spn_router *router, struct router_port *port, enum progress_word word)
+static void send_word(struct spn_router *router, struct router_port *port, enum progress_word word,
+                      spn_time travelled)
 {
     struct writer *draft = router_draft(router);
 
     write_u32(draft, router->epoch.progress.beat);
     write_u8(draft, (uint8_t)word);
+    write_u32(draft, (uint32_t)travelled);
     router_send(router, port, MESSAGE_PROGRESS);
 }
 
@@ -51,17 +54,30 @@ static void end_stall(struct spn_router *router)
         alarm_clear(router, SPN_ALARM_STALLED);
 }
 
-static void flood_beat(struct spn_router *router, const struct router_port *from, uint32_t beat)
+static spn_time longest_round_trip(const struct spn_router *router)
+{
+    spn_time longest = 0;
+
+    ROUTER_PORT_EACH (port, router)
+        if (epoch_includes(router, port))
+            longest = MAX(longest, port->link.stream.least_round_trip);
+    return MIN(longest, MAX_SPAN);
+}
+
+/* A beat adds up the round trips of the links that it crosses. */
+static void flood_beat(struct spn_router *router, const struct router_port *from, uint32_t beat,
+                       spn_time travelled)
 {
     struct progress *progress = &router->epoch.progress;
 
     end_stall(router);
     progress->beat = beat;
     progress->beat_at = router->host.now;
+    progress->span = MAX(progress->span, travelled);
     progress->excused = (struct spn_portset){0};
     ROUTER_PORT_EACH (port, router)
         if (port != from && epoch_includes(router, port))
-            send_word(router, port, WORD_MOVING);
+            send_word(router, port, WORD_MOVING, travelled);
 }
 
 void progress_note(struct spn_router *router)
@@ -69,7 +85,7 @@ void progress_note(struct spn_router *router)
     const struct progress *progress = &router->epoch.progress;
 
     if (router->host.now >= progress->beat_at + BEAT_INTERVAL)
-        flood_beat(router, NULL, progress->beat + 1);
+        flood_beat(router, NULL, progress->beat + 1, longest_round_trip(router));
     else
         end_stall(router);
 }
@@ -100,6 +116,7 @@ int progress_receive(struct spn_router *router, struct router_port *port, struct
     struct epoch *epoch = &router->epoch;
     const uint32_t beat = read_u32(body);
     const enum progress_word word = read_u8(body);
+    const spn_time travelled = read_u32(body) + port->link.stream.least_round_trip;
 
     if (body->failed)
         return -EBADMSG;
@@ -110,7 +127,7 @@ int progress_receive(struct spn_router *router, struct router_port *port, struct
     if (epoch_id_compare(port->peer_epoch, epoch->id) != 0 || !epoch_includes(router, port))
         return 0;
     if (beat > epoch->progress.beat)
-        flood_beat(router, port, beat);
+        flood_beat(router, port, beat, MIN(travelled, MAX_SPAN));
     if (beat == epoch->progress.beat && word == WORD_AWAITING_OTHERS)
         portset_add(&epoch->progress.excused, port->link.port);
     return 0;
@@ -142,7 +159,7 @@ static void begin_stall(struct spn_router *router)
                 spn_step_name(router->epoch.step));
     ROUTER_PORT_EACH (port, router)
         if (epoch_includes(router, port))
-            send_word(router, port, word_for(router, awaited, port->link.port));
+            send_word(router, port, word_for(router, awaited, port->link.port), 0);
 }
 
 /* The neighbours that owe an answer and have no excuse. */
@@ -162,6 +179,22 @@ static bool sees_whole_epoch(const struct spn_router *router)
     return true;
 }
 
+/*
+ * On slow cables the next beat may be long on its way. How long shows in the beats that came from
+ * afar, but a router that has been busy itself has seen none. It goes by how long it has been busy,
+ * and by how far a network of this size could stretch.
+ */
+static spn_time beat_slack(const struct spn_router *router)
+{
+    const struct epoch *epoch = &router->epoch;
+    const spn_time round_trip = longest_round_trip(router);
+    const uint32_t known = router->topology.site_count;
+    const spn_time stretch = round_trip * (known > 1 ? known : SPN_MAX_ROUTERS);
+    const spn_time busy = epoch->progress.moved_at - epoch->joined_at;
+
+    return MAX(2 * MAX(epoch->progress.span, round_trip), MIN(busy, stretch));
+}
+
 spn_time progress_deadline(const struct spn_router *router)
 {
     const struct progress *progress = &router->epoch.progress;
@@ -169,11 +202,16 @@ spn_time progress_deadline(const struct spn_router *router)
     if (router->lifecycle != LIFECYCLE_RUNNING || router->epoch.stale ||
         router->epoch.step == SPN_STEP_SETTLED)
         return SPN_NEVER;
+    if (!sees_whole_epoch(router))
+        return progress->moved_at + BEAT_INTERVAL;
+
+    const spn_time slack = beat_slack(router);
     if (!progress->stalled_at)
-        return progress->moved_at + (sees_whole_epoch(router) ? STALL_TIME : BEAT_INTERVAL);
+        return progress->moved_at + STALL_TIME + slack;
 
     const struct spn_portset guilty = culprits(router);
-    return progress->stalled_at + (portset_empty(&guilty) ? RETRY_AFTER : STALL_LIMIT - STALL_TIME);
+    return progress->stalled_at + slack +
+           (portset_empty(&guilty) ? RETRY_AFTER : STALL_LIMIT - STALL_TIME);
 }
 
 static void give_up_waiting(struct spn_router *router)

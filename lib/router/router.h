@@ -34,7 +34,8 @@ struct router_port {
     bool owed_records;          /* the neighbour is new, and has yet to be sent all records */
     bool owed_resumed;          /* and to be told, if this router is back from a restart */
     bool invited, inviting;     /* this end, and the far one, is ready for an epoch with the link */
-    enum spn_reason held_out;   /* as last reported */
+    bool cut_link; /* arborescences: the last topology had no other way between its ends */
+    enum spn_reason held_out; /* as last reported */
 
     /* The link as it was at the last graft, unless it has been lost since */
     bool grafted;
@@ -79,6 +80,7 @@ enum stale_reason {
 struct progress {
     spn_time moved_at; /* when this router last knew the epoch to move, here or elsewhere */
     spn_time beat_at;
+    spn_time span;              /* the longest way that a beat has come, as a round trip */
     uint32_t beat;              /* the last that it sent or passed on */
     spn_time stalled_at;        /* when it told the neighbours of a stall; 0 while there is none */
     struct spn_portset excused; /* neighbours that have said since that they wait for others */

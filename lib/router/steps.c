@@ -76,12 +76,25 @@ static void deliver_early_messages(struct spn_router *router)
     }
 }
 
+/* Losing such a link leaves the trees on each side whole, so it calls for no interim trees. */
+static void mark_cut_links(struct spn_router *router)
+{
+    const spn_node self = router->host.node;
+    const key_list keys = topology_cut_links(&router->epoch.run.pool, &router->topology, self);
+
+    ROUTER_PORT_EACH (port, router)
+        port->cut_link =
+            epoch_includes(router, port) && key_list_has(&keys, link_key_of(self, &port->snapshot));
+}
+
 static void take_topology(struct spn_router *router)
 {
     router->topology = (struct spn_topology){0}; /* in case the copy runs out of memory */
     pool_clear(&router->topology_pool);
     router->topology = topology_copy(&router->topology_pool, &router->epoch.run.state->topology);
     router->capabilities = topology_capabilities(&router->topology);
+    if (router_tree(router) == SPN_TREE_ARBORESCENCE)
+        mark_cut_links(router);
 
     const spn_id twins = topology_duplicate_id(&router->topology, router->host.settings.id);
     if (twins)
@@ -227,7 +240,7 @@ static struct spn_portset run_awaited(const struct spn_router *router)
     struct spn_portset behind = {0};
 
     PORTSET_EACH (number, members)
-        if (router->ports[number]->link.stream.backoff)
+        if (stream_lateness(&router->ports[number]->link.stream))
             portset_add(&behind, number);
     return portset_empty(&behind) ? *members : behind;
 }

@@ -158,6 +158,28 @@ key_list topology_needed_drained(struct pool *pool, const struct spn_topology *t
     return needed;
 }
 
+/* A link is one if it is the only link of `self` into some component of the other routers. */
+key_list topology_cut_links(struct pool *pool, const struct spn_topology *topology, spn_node self)
+{
+    const edge_list edges = list_edges(pool, topology);
+    const uint32_t own = find_site(topology, self);
+    uint32_t *sets = union_find_new(pool, topology->site_count);
+    uint32_t *ways_in = POOL_NEW(pool, uint32_t, topology->site_count);
+    key_list found = {0};
+
+    VEC_EACH (edge, &edges)
+        if (!touches(edge, self))
+            sets[union_find_root(sets, edge->a)] = union_find_root(sets, edge->b);
+    VEC_EACH (edge, &edges)
+        if (touches(edge, self))
+            ways_in[union_find_root(sets, edge->a == own ? edge->b : edge->a)]++;
+    VEC_EACH (edge, &edges)
+        if (touches(edge, self) &&
+            ways_in[union_find_root(sets, edge->a == own ? edge->b : edge->a)] == 1)
+            VEC_PUSH(pool, &found, edge->key);
+    return found;
+}
+
 static int compare_tree_first(const void *a, const void *b)
 {
     const struct site_edge *first = a;

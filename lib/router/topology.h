@@ -30,6 +30,8 @@ uint32_t topology_capabilities(const struct spn_topology *topology);
 /* The drained links of `self` that the network cannot do without. */
 key_list topology_needed_drained(struct pool *pool, const struct spn_topology *topology,
                                  spn_node self);
+/* The links of `self` whose loss would split the network. */
+key_list topology_cut_links(struct pool *pool, const struct spn_topology *topology, spn_node self);
 /* Every link once: those of the shared tree, and then the others in ascending order of key. */
 edge_list topology_edges(struct pool *pool, const struct spn_topology *topology);
 /* The links of `self` that the shared tree takes on when it has to do without the lost ones. */
