@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "dataplane/attachment.h"
+#include "dataplane/base/blocking.h"
 #include "dataplane/base/encapsulation.h"
 #include "dataplane/cleanup.h"
 #include "dataplane/ethdev/eal.h"
@@ -234,6 +235,7 @@ int dataplane_open(struct dataplane **opened, const struct dataplane_settings *s
         .listener = *listener,
         .priority_program = -1,
     };
+    blocking_set_listener(&dataplane->runtime.listener);
     int result = prepare(dataplane, error);
     if (!result)
         result = start(dataplane, error);
@@ -266,6 +268,7 @@ void dataplane_close(struct dataplane *dataplane)
         close(runtime->priority_program);
     netlink_close(runtime->netlink);
     lock_release_all(&runtime->locks);
+    blocking_set_listener(NULL);
     free(dataplane);
 }
 
@@ -282,11 +285,13 @@ void dataplane_poll(struct dataplane *dataplane)
         *next++ = (struct pollfd){.fd = port->descriptor, .events = POLLIN};
     const bool failed = poll(watched, next - watched, 0) < 0;
 
+    /* Acting on a link event can block, and frames may come to any port meanwhile. */
     next = watched;
-    if (next->revents || failed)
+    const bool read_all = next->revents || failed;
+    if (read_all)
         reconciler_poll(dataplane->reconciler);
     PORT_EACH (port, &dataplane->runtime) {
-        if ((++next)->revents || failed || port->descriptor < 0)
+        if ((++next)->revents || read_all || port->descriptor < 0)
             port->driver->poll(port);
     }
 }

@@ -35,7 +35,7 @@ void dataplane_remove_port(struct dataplane *dataplane, spn_port port);
 
 /* Hands every waiting control frame and link event to the listener, without calling `settle`. */
 void dataplane_poll(struct dataplane *dataplane);
-/* A control frame. One that cannot be sent is counted and dropped. */
+/* A control frame. One that cannot be sent is counted and dropped. It never blocks. */
 void dataplane_send(struct dataplane *dataplane, spn_port port, const uint8_t *frame, size_t size);
 /* As spn_driver.install. Writes only what differs. */
 int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan,

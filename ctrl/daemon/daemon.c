@@ -61,16 +61,28 @@ static void on_stop_timer(evutil_socket_t fd, short what, void *context)
     event_base_loopbreak(daemon->loop);
 }
 
-static void on_watchdog_timer(evutil_socket_t fd, short what, void *context)
+spn_time daemon_feed_watchdog(struct daemon *daemon, spn_time now)
 {
-    const struct daemon *daemon = context;
     uint64_t period;
 
-    (void)fd, (void)what;
+    if (now < daemon->watchdog_due)
+        return daemon->watchdog_due;
+    daemon->watchdog_due = SPN_NEVER;
     if (sd_watchdog_enabled(0, &period) > 0) {
         sd_notify(0, "WATCHDOG=1");
-        timer_set(daemon->timers[TIMER_WATCHDOG], period / 4);
+        daemon->watchdog_due = now + period / 4;
     }
+    return daemon->watchdog_due;
+}
+
+static void on_watchdog_timer(evutil_socket_t fd, short what, void *context)
+{
+    struct daemon *daemon = context;
+    const spn_time now = clock_now(), due = daemon_feed_watchdog(daemon, now);
+
+    (void)fd, (void)what;
+    if (due != SPN_NEVER)
+        timer_set(daemon->timers[TIMER_WATCHDOG], due - now);
 }
 
 /* Without these flags, libevent's timers are good to a few milliseconds only. */
@@ -135,6 +147,8 @@ static int start(struct daemon *daemon, struct error *error)
         privilege_drop(config, error) || open_router(daemon, error))
         return -EIO;
     privilege_drop_startup();
+    if (keepalive_start(daemon, error))
+        return -EIO;
 
     daemon->phase = PHASE_RUNNING;
     driver_run(daemon);
@@ -143,6 +157,7 @@ static int start(struct daemon *daemon, struct error *error)
              spn_algorithm_name(config->router.algorithm), config_forwarder_name(config->forwarder),
              config->port_count, config->port_count == 1 ? "" : "s");
     sd_notify(0, "READY=1");
+    daemon->watchdog_due = 0;
     timer_set(daemon->timers[TIMER_WATCHDOG], 0);
     return 0;
 }
@@ -186,10 +201,23 @@ static int leave_forwarding(struct daemon *daemon, struct error *error)
     return result;
 }
 
+/* Returns false if libevent failed. */
+static bool turn_loop(struct daemon *daemon)
+{
+    int result;
+
+    do {
+        keepalive_end_turn(daemon);
+        result = event_base_loop(daemon->loop, EVLOOP_ONCE);
+    } while (result == 0 && !event_base_got_break(daemon->loop));
+    return result >= 0;
+}
+
 static int run(struct daemon *daemon, struct error *error)
 {
-    const bool loop_failed = event_base_dispatch(daemon->loop) < 0;
+    const bool loop_failed = !turn_loop(daemon);
 
+    keepalive_stop(daemon);
     events_publish(daemon);
     int result = leave_forwarding(daemon, error);
     if (loop_failed)
@@ -217,7 +245,8 @@ static void release(struct daemon *daemon)
 
 int daemon_main(const char *config_path)
 {
-    struct daemon daemon = {.config_path = config_path, .drill.port = SPN_PORT_NONE};
+    struct daemon daemon = {
+        .config_path = config_path, .watchdog_due = SPN_NEVER, .drill.port = SPN_PORT_NONE};
     struct error error;
 
     const int failure = config_load(config_path, &daemon.config, &error);

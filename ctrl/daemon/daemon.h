@@ -82,6 +82,8 @@ struct daemon {
     struct event_base *loop;
     struct event *timers[TIMER_COUNT];
     struct event *signals[3];
+    struct keepalive *keepalive; /* NULL before and after the loop */
+    spn_time watchdog_due;
 
     struct spn_router *router;
     spn_time deadline; /* the router's */
@@ -104,12 +106,27 @@ struct daemon {
 /* Runs until told to stop, and returns the exit status. */
 int daemon_main(const char *config_path);
 void daemon_stop(struct daemon *daemon, enum phase how);
+/* Tells systemd that the daemon is alive, if that is due. Returns when it next is, or SPN_NEVER. */
+spn_time daemon_feed_watchdog(struct daemon *daemon, spn_time now);
 
 /* driver.c: the router and the dataplane */
 
 int driver_open(struct daemon *daemon, bool adopt, struct error *error);
 /* Runs the router. Call it after any change to the router's settings or ports. */
 void driver_run(struct daemon *daemon);
+
+/* keepalive.c: hellos while the loop is blocked */
+
+int keepalive_start(struct daemon *daemon, struct error *error);
+void keepalive_stop(struct daemon *daemon);
+/*
+ * These go around a call that may block, and do not nest. In between, the router, the log and the
+ * configuration belong to another thread. `awaited` is a constant that completes "waiting for".
+ */
+void keepalive_block(struct daemon *daemon, const char *awaited);
+void keepalive_unblock(struct daemon *daemon);
+/* The loop has served all that was ready, which shows that it is alive. */
+void keepalive_end_turn(struct daemon *daemon);
 
 /* ports.c */
 

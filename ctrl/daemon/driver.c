@@ -88,6 +88,16 @@ static void on_log(void *context, int level, const char *message)
     log_line(&daemon->log, level, "%s", message);
 }
 
+static void on_block(void *context, const char *awaited)
+{
+    keepalive_block(context, awaited);
+}
+
+static void on_unblock(void *context)
+{
+    keepalive_unblock(context);
+}
+
 /*
  * Returns the time for the router's next pass. One past the deadline can declare a neighbour dead,
  * so every queue is read first, and read again if the daemon was held up while reading.
@@ -142,7 +152,15 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
 {
     const struct config *config = &daemon->config;
     const struct dataplane_settings settings = dataplane_settings(config);
-    const struct dataplane_listener listener = {daemon, on_frame, on_port, on_settle, on_log};
+    const struct dataplane_listener listener = {
+        .context = daemon,
+        .frame = on_frame,
+        .port = on_port,
+        .settle = on_settle,
+        .log = on_log,
+        .block = on_block,
+        .unblock = on_unblock,
+    };
     const struct spn_driver driver = {
         .context = daemon,
         .send = send_frame,

@@ -113,7 +113,11 @@ static void commit(struct daemon *daemon, const struct config *new)
 int reload_config(struct daemon *daemon, struct error *error)
 {
     struct config new;
+
+    /* It asks netlink for the addresses of lo, and may ask a directory server for a group. */
+    keepalive_block(daemon, "the configuration to load");
     int result = config_load(daemon->config_path, &new, error);
+    keepalive_unblock(daemon);
 
     if (result == 0 && !new.id_given && !daemon->config.id_given)
         new.router.id = daemon->config.router.id; /* whatever lo has by now */

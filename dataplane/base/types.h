@@ -58,6 +58,12 @@ struct dataplane_listener {
     void (*settle)(void *context);
     /* Something worth a line in the log, at a level of syslog.h. */
     void (*log)(void *context, int level, const char *message);
+    /*
+     * Around each call that may block. `awaited` is a constant that completes "waiting for". In
+     * between, another thread may call dataplane_send, which may call `log`. Both may be NULL.
+     */
+    void (*block)(void *context, const char *awaited);
+    void (*unblock)(void *context);
 };
 
 /* `name` is in snake_case, and `port` is SPN_PORT_NONE for a counter of the whole router. */

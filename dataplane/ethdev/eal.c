@@ -9,6 +9,7 @@
 #include <sched.h>
 #include <signal.h>
 
+#include "dataplane/base/blocking.h"
 #include "lib/base/vec.h"
 
 enum {
@@ -222,7 +223,9 @@ static int find_or_probe(const char *device, uint16_t *ethdev, struct error *err
         return FAIL(error, ENOSPC, "DPDK allows no more than %d devices", RTE_MAX_ETHPORTS);
 
     eal_clear_error();
+    blocking_begin("a device to open");
     const int result = rte_dev_probe(device);
+    blocking_end();
     if (result < 0 || !find_ethdev(name, ethdev))
         return FAIL(error, ENODEV, "cannot open the DPDK device %s: %s", name,
                     eal_strerror(ENODEV));
@@ -244,11 +247,13 @@ void eal_detach(uint16_t ethdev)
     const bool known = rte_eth_dev_info_get(ethdev, &info) == 0;
 
     eal.attached[ethdev] = false;
+    blocking_begin("a device to close");
     rte_eth_promiscuous_disable(ethdev); /* a kernel interface beneath it would stay so */
     rte_eth_dev_stop(ethdev);
     rte_eth_dev_close(ethdev);
     if (known)
         rte_dev_remove(info.device);
+    blocking_end();
 }
 
 struct rte_mempool *eal_control_pool(void)

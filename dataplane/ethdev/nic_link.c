@@ -7,6 +7,7 @@
 #include <sys/eventfd.h>
 #include <sys/socket.h>
 
+#include "dataplane/base/blocking.h"
 #include "dataplane/ethdev/nic.h"
 
 static int on_interrupt(uint16_t ethdev, enum rte_eth_event_type event, void *argument,
@@ -41,9 +42,11 @@ void nic_link_watch(struct nic_link *link, uint16_t ethdev, int doorbell)
 void nic_link_unwatch(struct nic_link *link)
 {
     /* DPDK refuses while the callback is running. */
+    blocking_begin("a device's interrupt");
     while (link->interrupts && rte_eth_dev_callback_unregister(link->ethdev, RTE_ETH_EVENT_INTR_LSC,
                                                                on_interrupt, link) == -EAGAIN)
         sched_yield();
+    blocking_end();
 }
 
 /* The drops since the last call, or 0 unless `fd` is a packet socket on that interface. */
@@ -107,7 +110,9 @@ struct port_state nic_link_read(struct nic_link *link, struct netlink *netlink)
 {
     link->interrupted = false;
 
+    blocking_begin("a device's link state");
     struct port_state state = query_driver(link->ethdev);
+    blocking_end();
     if (link->index)
         query_kernel(link->index, netlink, &state);
     link->changes += state.carrier != link->carrier;

@@ -9,6 +9,7 @@
 #include <rte_ethdev.h>
 #include <sys/uio.h>
 
+#include "dataplane/base/blocking.h"
 #include "dataplane/ethdev/eal.h"
 #include "dataplane/netlink/netlink.h"
 
@@ -89,7 +90,9 @@ static int set_up(struct tap *tap, struct netlink *netlink, const struct tap_set
         return result;
 
     eal_clear_error();
+    blocking_begin("a TAP to start");
     result = start(tap->ethdev, settings->pool);
+    blocking_end();
     if (result)
         return FAIL(error, EIO, "%s", eal_strerror(-result));
     tap->descriptor = rte_eth_dev_rx_intr_ctl_q_get_fd(tap->ethdev, 0);
@@ -119,9 +122,11 @@ int tap_open(struct tap *tap, struct netlink *netlink, const struct tap_settings
 
 void tap_close(struct tap *tap)
 {
-    if (tap->netdev.index)
-        eal_detach(tap->ethdev);
-    *tap = (struct tap){0};
+    const struct tap closing = *tap;
+
+    *tap = (struct tap){0}; /* first, so that no hello is sent on it while it closes */
+    if (closing.netdev.index)
+        eal_detach(closing.ethdev);
 }
 
 int tap_read_netdev(const struct tap *tap, struct netlink *netlink, struct netdev *netdev,

@@ -9,8 +9,8 @@
 #include <semaphore.h>
 #include <stdlib.h>
 
+#include "dataplane/base/thread.h"
 #include "dataplane/fastpath/frame.h"
-#include "dataplane/fastpath/thread.h"
 #include "dataplane/fastpath/worker_port.h"
 
 enum {

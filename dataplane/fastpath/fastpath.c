@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "dataplane/base/blocking.h"
 #include "dataplane/fastpath/delivery.h"
 #include "dataplane/fastpath/worker.h"
 
@@ -16,6 +17,14 @@ enum {
     STUCK_MS = 1000,
     CATCH_UP_MS = 10,
 };
+
+/* A worker that is inside a driver can keep us waiting for any length of time. */
+static void sleep_for_workers(void)
+{
+    blocking_begin("a worker");
+    usleep(SLEEP_US);
+    blocking_end();
+}
 
 /* The FIB */
 
@@ -31,7 +40,7 @@ static bool await_readers(struct rte_rcu_qsbr *readers)
         if (waited > STUCK_MS * SPN_MS)
             return false;
         if (waited > SPIN_US)
-            usleep(SLEEP_US);
+            sleep_for_workers();
     }
     return true;
 }
@@ -65,7 +74,7 @@ static void await_workers(struct fastpath *fastpath)
         worker_wake(&fastpath->workers[i]);
     for (uint16_t i = 0; i < fastpath->running; i++)
         while (fastpath->workers[i].generation != generation)
-            usleep(SLEEP_US);
+            sleep_for_workers();
 }
 
 int fastpath_attach(struct fastpath *fastpath, spn_port port,
@@ -137,7 +146,7 @@ static void let_workers_catch_up(struct fastpath *fastpath)
     if (began - fastpath->waited < limit)
         return;
     while (workers_stalled(fastpath) && fastpath->waited < began + limit) {
-        usleep(SLEEP_US);
+        sleep_for_workers();
         fastpath->waited = fastpath_clock();
     }
 }

@@ -3,6 +3,7 @@
 
 #include <rte_errno.h>
 
+#include "dataplane/base/blocking.h"
 #include "dataplane/fastpath/delivery.h"
 #include "dataplane/fastpath/worker.h"
 
@@ -150,10 +151,13 @@ static int start(struct fastpath *fastpath, const struct dataplane_settings *set
 int fastpath_acquire(struct fastpath **fastpath, const struct dataplane_settings *settings,
                      bool relay_only, struct error *error)
 {
-    const int result = the_fastpath.users ? 0 : start(&the_fastpath, settings, relay_only, error);
-
-    if (result < 0)
-        return result;
+    if (!the_fastpath.users) {
+        blocking_begin("the workers to start");
+        const int result = start(&the_fastpath, settings, relay_only, error);
+        blocking_end();
+        if (result < 0)
+            return result;
+    }
     the_fastpath.users++;
     *fastpath = &the_fastpath;
     return 0;
@@ -161,8 +165,11 @@ int fastpath_acquire(struct fastpath **fastpath, const struct dataplane_settings
 
 void fastpath_release(struct fastpath *fastpath)
 {
-    if (--fastpath->users == 0)
-        stop(fastpath);
+    if (--fastpath->users)
+        return;
+    blocking_begin("the workers to stop");
+    stop(fastpath);
+    blocking_end();
 }
 
 const struct nic_resources *fastpath_resources(const struct fastpath *fastpath)

@@ -1,4 +1,5 @@
 /* Adds up the statistics of the threads and of the devices, and gives them their names. */
+#include "dataplane/base/blocking.h"
 #include "dataplane/fastpath/delivery.h"
 #include "dataplane/fastpath/worker.h"
 
@@ -35,7 +36,10 @@ static void add_device(struct frame_stats *sum, const struct nic *nic)
 {
     struct rte_eth_stats statistics;
 
-    if (rte_eth_stats_get(nic->ethdev, &statistics) < 0)
+    blocking_begin("a device's counters");
+    const int result = rte_eth_stats_get(nic->ethdev, &statistics);
+    blocking_end();
+    if (result < 0)
         return;
     stats_add(sum, DROP_RECEIVE_FULL, statistics.imissed);
     stats_add(sum, DROP_RECEIVE_ERROR, statistics.ierrors);

@@ -12,8 +12,8 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
+#include "dataplane/base/thread.h"
 #include "dataplane/fastpath/burst.h"
-#include "dataplane/fastpath/thread.h"
 
 enum {
     BURSTS_PER_RING = NIC_RX_RING / BURST,

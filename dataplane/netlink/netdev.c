@@ -11,6 +11,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 
+#include "dataplane/base/blocking.h"
 #include "dataplane/netlink/netlink.h"
 
 static const char *const mark_prefixes[ROLE_COUNT] = {
@@ -281,7 +282,10 @@ static int ethtool(const struct netlink *netlink, const struct netdev *netdev, v
     struct ifreq request = {.ifr_data = command};
 
     memcpy(request.ifr_name, netdev->name, sizeof(request.ifr_name));
-    return ioctl(netlink_descriptor(netlink), SIOCETHTOOL, &request);
+    blocking_begin("ethtool");
+    const int result = ioctl(netlink_descriptor(netlink), SIOCETHTOOL, &request);
+    blocking_end();
+    return result;
 }
 
 uint32_t netdev_speed(const struct netlink *netlink, const struct netdev *netdev)

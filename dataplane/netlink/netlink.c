@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "dataplane/base/blocking.h"
+
 enum {
     REQUEST_SIZE = 4096, /* the largest is a filter with 32 actions, of under 3000 bytes */
     BATCH_SIZE = 32768,
@@ -164,10 +166,12 @@ static void transmit(struct netlink *netlink, void *bytes, size_t size,
         note_failure(netlink, ENOTCONN, "cannot open a netlink socket");
         return;
     }
+    blocking_begin("the kernel's netlink"); /* reading a dump takes its lock too */
     if (nl_sendto(netlink->socket, bytes, size) < 0)
         note_failure(netlink, errno, NULL);
 
     const int code = drain(netlink, replies);
+    blocking_end();
     if (code) {
         note_failure(netlink, code, NULL);
         reconnect(netlink);

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "dataplane/base/blocking.h"
+
 enum {
     TEXT_SIZE = 64
 };
@@ -39,7 +41,9 @@ static bool sysfs_shows(const struct netdev *netdev)
 
 void carrier_open(struct carrier_counter *carrier, const struct netdev *netdev)
 {
+    blocking_begin("sysfs"); /* an address cannot be read while a driver is changing one */
     carrier->descriptor = sysfs_shows(netdev) ? open_attribute(netdev, "carrier_changes") : -1;
+    blocking_end();
     carrier->open = carrier->descriptor >= 0;
 }
 

@@ -2,8 +2,8 @@
  * Notices a loss of carrier that the kernel has yet to announce.
  *
  * For most NICs the kernel announces such losses once a second at most, so we poll. Asking over
- * netlink takes the kernel's global network lock, which a driver may hold for longer than our
- * neighbours wait for a hello. The count of carrier changes in sysfs needs no lock.
+ * netlink takes the kernel's global network lock, which a driver may hold for seconds, and the
+ * event loop would wait as long. The count of carrier changes in sysfs needs no lock.
  */
 #pragma once
 

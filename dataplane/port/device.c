@@ -12,6 +12,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "dataplane/base/blocking.h"
 #include "dataplane/ethdev/eal.h"
 #include "dataplane/ethdev/nic_link.h"
 #include "dataplane/fastpath/fastpath.h"
@@ -58,8 +59,10 @@ static int connect_device(struct port *port, struct error *error)
 
     if (result < 0)
         return result;
+    blocking_begin("a device to start");
     result = nic_start(ethdev, &port->runtime->settings, fastpath_resources(device->fastpath),
                        &devices.wire, error);
+    blocking_end();
     if (result == 0)
         result = fastpath_attach(device->fastpath, port->number, &devices, error);
     if (result < 0) {
@@ -83,10 +86,10 @@ static void disconnect_device(struct port *port)
 
     if (!device->connected)
         return;
+    device->connected = false; /* first, so that no hello is sent on it while it closes */
     fastpath_detach(device->fastpath, port->number);
     nic_link_unwatch(&device->link);
     eal_detach(device->link.ethdev);
-    device->connected = false;
 }
 
 static void log_wait(struct port *port, const struct error *error)

@@ -2,7 +2,8 @@
  * A port: where control frames come and go, and what a forwarder attaches to. It is a kernel
  * interface or a DPDK device, and one driver stands for each.
  *
- * Everything here runs on the thread of the event loop.
+ * Everything here runs on the thread of the event loop, except that another may call port_send
+ * while that one is blocked (dataplane/base/blocking.h).
  */
 #pragma once
 

@@ -31,7 +31,7 @@ struct runtime {
 /* The first open port that is not below `from`, or NULL. */
 struct port *runtime_next_port(const struct runtime *runtime, uint32_t from);
 
-/* These two are for the thread of the event loop alone. */
+/* These two are not for the workers. */
 void runtime_log(const struct runtime *runtime, int level, const char *format, ...) PRINTF_LIKE(3);
 /* Has the loop call the listener's `settle` once the callbacks that are now due have run. */
 void runtime_settle_soon(const struct runtime *runtime);

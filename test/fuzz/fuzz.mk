@@ -5,7 +5,7 @@ FUZZERS      ?= $(patsubst test/fuzz/fuzz_%.c,%,$(wildcard test/fuzz/fuzz_*.c))
 FUZZ_FLAGS   := -O1 -g -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all
 FUZZ_SOURCES := $(call sources,lib ctrl/common ctrl/daemon) \
                 $(call sources,$(addprefix ctrl/lab/,network config fault measure)) \
-                ctrl/lab/drill/drill.c ctrl/lab/drill/steps.c \
+                ctrl/lab/drill/drill.c ctrl/lab/drill/steps.c dataplane/base/thread.c \
                 test/support/shapes.c test/fuzz/fuzz.c test/fuzz/no_dataplane.c
 
 $(BUILD)/fuzz/%.o: %.c

@@ -137,7 +137,8 @@ static void on_log(void *context, int level, const char *message)
 
 int testbed_try_open(struct testbed *bed, bool adopt)
 {
-    const struct dataplane_listener listener = {bed, on_frame, on_port, on_settle, on_log};
+    const struct dataplane_listener listener = {
+        .context = bed, .frame = on_frame, .port = on_port, .settle = on_settle, .log = on_log};
 
     return dataplane_open(&bed->dataplane, &bed->settings, adopt, bed->loop, &listener,
                           &bed->error);

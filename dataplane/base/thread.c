@@ -1,4 +1,4 @@
-#include "dataplane/fastpath/thread.h"
+#include "dataplane/base/thread.h"
 
 #include <signal.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-/* Starts the threads of the fast path. */
+/* Starts a thread beside that of the event loop. */
 #pragma once
 
 #include <pthread.h>

@@ -1,0 +1,20 @@
+/*
+ * Marks the calls that can hold up the event loop for long: those that take the kernel's netlink
+ * lock, enter a driver, or wait for a worker. The listener may send hellos meanwhile, from another
+ * thread.
+ *
+ * So between the two marks every port must be fit for port_send, and nothing that it reads may
+ * change. Nor may the listener be called. Marks do not nest, and are for the loop's thread alone.
+ */
+#pragma once
+
+#include "dataplane/base/types.h"
+
+/* Says whom to tell, or NULL for nobody. There is one listener in a process, as there is one EAL.
+ */
+void blocking_set_listener(const struct dataplane_listener *listener);
+
+/* `awaited` is a constant that completes "waiting for". */
+void blocking_begin(const char *awaited);
+/* Leaves errno as it is. */
+void blocking_end(void);
