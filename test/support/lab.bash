@@ -76,6 +76,11 @@ edit() {
     on "$1" sed -i "$2" "$CONFIG"
 }
 
+# use_devices ROUTER [ARGUMENTS]: turns each port ethN into a device on that interface, called wanN.
+use_devices() {
+    on "$1" sed -Ei "s/^  eth([0-9]+): \{/  wan\1: {device: \"net_af_packet\1,iface=eth\1${2-}\", /" "$CONFIG"
+}
+
 # pings ROUTER PING-ARGUMENT...
 pings() {
     on "$1" ping -q -c 1 -W 1 "${@:2}"

@@ -8,9 +8,9 @@
 #include "test/system/inject.h"
 
 static const char *const names[FAULT_COUNT] = {
-    [FAULT_MEMORY] = "memory", [FAULT_NOVEL] = "novel", [FAULT_REFUSED] = "refused",
-    [FAULT_UNSENT] = "unsent", [FAULT_LOST] = "lost",   [FAULT_LATE] = "late",
-    [FAULT_FRAME] = "frame",
+    [FAULT_MEMORY] = "memory", [FAULT_NOVEL] = "novel",     [FAULT_REFUSED] = "refused",
+    [FAULT_UNSENT] = "unsent", [FAULT_LOST] = "lost",       [FAULT_LATE] = "late",
+    [FAULT_FRAME] = "frame",   [FAULT_BLOCKED] = "blocked", [FAULT_SPIN] = "spin",
 };
 
 struct fault_pattern {
@@ -49,7 +49,7 @@ int main(int argc, char **argv)
         {0},
     };
     const struct usage usage = {
-        "[memory|novel|refused|unsent|lost|late|frame]... [OPTION]...",
+        "[memory|novel|refused|unsent|lost|late|frame|blocked|spin]... [OPTION]...",
         "Start faults. With none, end them all, and print their failures and their chances.",
         options, .most_operands = FAULT_COUNT};
     const int first = program_parse(&usage, argc, argv);

@@ -23,6 +23,9 @@ enum injected_fault {
     FAULT_LOST,    /* the answers to a batch are dropped, as when the socket overflows */
     FAULT_LATE,    /* reading the answers to a batch fails, and they stay in the socket */
     FAULT_FRAME,   /* a control frame cannot be written to its TAP */
+    FAULT_BLOCKED, /* a batch of requests waits until the fault is ended, as for the kernel's lock
+                    */
+    FAULT_SPIN,    /* writing a line of the log spins until then, as a bug might anywhere */
     FAULT_COUNT,
 };
 

@@ -22,6 +22,7 @@
 enum {
     TRACE_DEPTH = 24,
     NOVEL_DEPTH = 6, /* of calls that tell allocations apart, this file's own included */
+    BLOCKED_POLL_US = 10000,
 };
 
 static struct fault_rules *rules;
@@ -146,6 +147,8 @@ ssize_t sendto(int fd, const void *bytes, size_t size, int flags, __CONST_SOCKAD
         return syscall(SYS_sendto, fd, bytes, size, flags, address, to_size);
     if (size > sizeof(batch))
         abort();
+    while (should_fail(FAULT_BLOCKED))
+        usleep(BLOCKED_POLL_US);
     if (should_fail(FAULT_UNSENT))
         return fail_with(ENOBUFS);
     answers.fd = fd;
@@ -190,6 +193,15 @@ ssize_t writev(int fd, const struct iovec *pieces, int count)
     if (is_control_frame(pieces, count) && should_fail(FAULT_FRAME))
         return fail_with(ENOBUFS);
     return syscall(SYS_writev, fd, pieces, count);
+}
+
+/* The log */
+
+ssize_t write(int fd, const void *bytes, size_t size)
+{
+    while (fd == STDERR_FILENO && should_fail(FAULT_SPIN))
+        continue;
+    return syscall(SYS_write, fd, bytes, size);
 }
 
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

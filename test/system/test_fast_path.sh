@@ -6,11 +6,6 @@ cores=$(sed -n 's/^Cpus_allowed_list:\s*//p' /proc/self/status)
 first_core=${cores%%[-,]*} last_core=${cores##*[-,]}
 two_cores=$(printf '%s\n' "$first_core" "$last_core" | uniq | paste -sd,)
 
-# use_devices ROUTER [ARGUMENTS]: turns each port ethN into a device on that interface, called wanN.
-use_devices() {
-    on "$1" sed -Ei "s/^  eth([0-9]+): \{/  wan\1: {device: \"net_af_packet\1,iface=eth\1${2-}\", /" $CONFIG
-}
-
 # The lab knows a port by its interface, so it is not asked to judge routers that use devices.
 start() {
     local router
