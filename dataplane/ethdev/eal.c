@@ -10,17 +10,23 @@
 #include <signal.h>
 
 #include "dataplane/base/blocking.h"
-#include "lib/base/vec.h"
+#include "lib/base/macros.h"
 
 enum {
     CONTROL_BUFFERS = 255,
     /* Each net_tap makes itself a pool of over 1 MB. */
     CONTROL_MEGABYTES = 4 + 2 * RTE_MAX_ETHPORTS,
+
+    LCORES_OPTION_SIZE = sizeof("1023,") * CPU_SETSIZE,
+    MAX_WORDS = 16 + 2 * DATAPLANE_MAX_PORTS, /* our own options, and two words for each device */
 };
 
+/* It has room for any settings, so that gathering it cannot fail. */
 struct eal_arguments {
-    struct pool pool;
-    VEC(char *) words;
+    char *words[MAX_WORDS];
+    int count;
+    char text[LCORES_OPTION_SIZE + MAX_WORDS * DATAPLANE_DEVICE_SIZE];
+    size_t used;
 };
 
 /* DPDK itself is a global, and this is all that we add to it. */
@@ -77,7 +83,10 @@ static bool is_hardware(const char *device, char name[DATAPLANE_DEVICE_SIZE])
 
 static void add(struct eal_arguments *arguments, const char *word)
 {
-    VEC_PUSH(&arguments->pool, &arguments->words, pool_string(&arguments->pool, word));
+    const size_t size = strlen(word) + 1;
+
+    arguments->words[arguments->count++] = memcpy(arguments->text + arguments->used, word, size);
+    arguments->used += size;
 }
 
 static void add_devices(struct eal_arguments *arguments, const struct dataplane_settings *settings,
@@ -127,7 +136,7 @@ static void prevent_probing(struct eal_arguments *arguments)
 /* Left alone, DPDK makes a thread for each core and pins ours to the first. */
 static void add_main_lcore(struct eal_arguments *arguments)
 {
-    char option[sizeof("1023,") * CPU_SETSIZE];
+    char option[LCORES_OPTION_SIZE];
     int length = sprintf(option, "--lcores=0@(");
     cpu_set_t allowed = {0};
 
@@ -159,10 +168,7 @@ static int initialise(const struct dataplane_settings *settings, uint32_t megaby
     prevent_probing(&arguments);
     ignore_signals();
     rte_openlog_stream(fopencookie(NULL, "w", (cookie_io_functions_t){.write = keep_first_error}));
-
-    const int result = rte_eal_init((int)arguments.words.count, arguments.words.items);
-    pool_clear(&arguments.pool);
-    return result;
+    return rte_eal_init(arguments.count, arguments.words);
 }
 
 int eal_start(const struct dataplane_settings *settings, uint32_t megabytes, struct error *error)
