@@ -86,6 +86,6 @@ a_device_is_unplugged_between_hellos() {
     PATIENCE=5 await_closed a wan1 missing
 }
 
-SETUPS=${SETUPS:-$(short_or_long bridge/mst 'bridge/mst tc/min-hop dpdk/arborescence')}
+is_long || SETUPS=${SETUPS:-bridge/mst}
 play a_blocked_daemon_keeps_its_neighbour a_spinning_daemon_falls_silent \
     a_call_that_never_returns_ends_the_hellos a_device_is_unplugged_between_hellos
