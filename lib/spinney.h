@@ -83,10 +83,10 @@ enum spn_algorithm spn_default_algorithm(enum spn_tree tree);
  * either one link or a whole network, and is used only where every router concerned has it.
  */
 enum spn_capability {
-    SPN_CAPABILITY_INVITE = 1 << 0,       /* a new link joins once both its ends are ready */
-    SPN_CAPABILITY_PROGRESS = 1 << 1,     /* it says whether a long epoch is still moving */
-    SPN_CAPABILITY_SPARE_REPAIR = 1 << 2, /* repair passes over spare links that are lost */
-    SPN_CAPABILITY_HOLD_OUT = 1 << 3,     /* it measures loss, and knows why a link is held out */
+    SPN_CAPABILITY_INVITE = 1 << 0,        /* a new link joins once both its ends are ready */
+    SPN_CAPABILITY_PROGRESS = 1 << 1,      /* it says whether a long epoch is still moving */
+    SPN_CAPABILITY_STEADY_REPAIR = 1 << 2, /* the shared tree is repaired during epochs too */
+    SPN_CAPABILITY_HOLD_OUT = 1 << 3,      /* it measures loss, and knows why a link is held out */
     SPN_CAPABILITIES_ALL = (1 << 4) - 1,
 };
 
@@ -172,7 +172,7 @@ enum spn_alarm {
     SPN_ALARM_COUNT,
 };
 
-/* The steps of an epoch in order of time, though it skips some. The values appear on the wire. */
+/* The steps of an epoch, which skips some. The values appear on the wire. */
 enum spn_step {
     SPN_STEP_GREET,  /* hear from every neighbour */
     SPN_STEP_SCOUT,  /* per-source trees: broadcast the topology, making minimum-depth trees */
@@ -180,7 +180,7 @@ enum spn_step {
     SPN_STEP_INTERIM_SWITCHOVER, /* forward on them until the arborescences are known */
     SPN_STEP_BUILD,              /* run the algorithm for a shared tree or for arborescences */
     SPN_STEP_SWITCHOVER,
-    SPN_STEP_SURVEY, /* broadcast the topology, with the trees marked */
+    SPN_STEP_SURVEY, /* broadcast the topology, with the trees marked; may precede the switchover */
     SPN_STEP_SETTLED,
 };
 
@@ -338,7 +338,7 @@ struct spn_status {
     bool converged;
     uint32_t routers;      /* in the last topology heard of, this one included */
     spn_id leader;         /* the highest id among them */
-    uint32_t capabilities; /* those that all of them have */
+    uint32_t capabilities; /* those that every router of the epoch has */
     enum spn_step step;
     spn_time step_began;
     struct spn_portset awaited; /* the ports whose neighbours the step is waiting for */
@@ -387,7 +387,6 @@ struct spn_site {
     struct spn_link *links;
     uint32_t link_count;
     bool broken; /* it had lost part of its trees when the epoch began */
-    uint32_t capabilities;
 };
 
 struct spn_topology {

@@ -120,10 +120,10 @@ local routers, view = for_routers(router), for_routers({router, for_links({weigh
 local minimum = {router, weight, opaque(8, "fraction", "Fraction")}
 local site = {router, flags("site", "broken"), for_links({
     neighbor, tag, cost, number(4, "cost_back", "Cost back"), flags("link", "drained in_tree"),
-}), optional({capabilities})}
+})}
 
 local bodies = {
-    epoch = {epoch, cost, flags("terms", "usable parent drained")},
+    epoch = {epoch, cost, flags("terms", "usable parent drained"), optional({capabilities})},
     repair = {epoch, key, flags("repair", "closed drill low_end_open high_end_open spare")},
     record = {
         number(8, "record.number", "Number"), router, text("record.name", "Name"),

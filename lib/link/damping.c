@@ -40,8 +40,6 @@ static spn_time proof_wanted(const struct damping *damping, spn_time epoch_time,
 void damping_note_failure(struct damping *damping, enum spn_reason reason, enum blame blame,
                           spn_time epoch_time, spn_time now)
 {
-    if (time_worked(damping, now) >= damping->penalty + FORGIVE_AFTER)
-        damping->penalty = damping->failures = 0;
     damping->failures++;
     if (reason == SPN_REASON_STALLED || reason == SPN_REASON_FAULT) /* everyone has had to wait */
         damping->penalty = doubled(damping->penalty, FIRST_GRAVE_PENALTY);
@@ -50,13 +48,15 @@ void damping_note_failure(struct damping *damping, enum spn_reason reason, enum 
 
     const spn_time proof = proof_wanted(damping, epoch_time, now);
     /* Hellos cannot show that a neighbour will do its work, so its trial has to grow as well. */
-    const spn_time least_trial = blame == BLAME_NEIGHBOR ? damping->penalty / 4 : MIN_TRIAL;
+    const bool unprovable = blame == BLAME_NEIGHBOR || reason == SPN_REASON_STALLED;
+    const spn_time least_trial = unprovable ? damping->penalty / 4 : MIN_TRIAL;
 
     damping->probation = MAX(damping->penalty, proof);
     damping->trial = MIN(damping->probation, MAX(least_trial, proof));
     if (damping->probation)
         damping->failing = reason == SPN_REASON_STALLED ? reason : SPN_REASON_DAMPED;
     damping->blame = blame;
+    damping->slow = reason == SPN_REASON_STALLED;
     damping->working_since = SPN_NEVER;
 }
 
@@ -76,6 +76,8 @@ void damping_expire(struct damping *damping, spn_time now)
 {
     if (time_worked(damping, now) >= damping->probation)
         damping->failing = SPN_REASON_NONE;
+    if (time_worked(damping, now) >= damping->probation + FORGIVE_AFTER)
+        damping->penalty = damping->probation = damping->failures = 0;
     if (now >= damping->lossy_until)
         damping->lossy = false;
 }
@@ -90,6 +92,12 @@ enum spn_reason damping_refusal(const struct damping *damping, spn_time now)
     if (damping->needed && (!damping->failing || time_worked(damping, now) >= damping->trial))
         return SPN_REASON_NONE;
     return damping_reason(damping);
+}
+
+/* A router that passes its probation, and is too slow again, may be slow only when it has work. */
+spn_time damping_patience(const struct damping *damping)
+{
+    return damping->slow ? damping->penalty / 4 : 0;
 }
 
 static spn_time left_of(spn_time wait, spn_time done)

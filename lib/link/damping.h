@@ -7,6 +7,12 @@
 
 #include "lib/spinney.h"
 
+static inline bool is_hold_out(enum spn_reason reason)
+{
+    return reason == SPN_REASON_DAMPED || reason == SPN_REASON_LOSSY ||
+           reason == SPN_REASON_STALLED;
+}
+
 /* What a failure points to. */
 enum blame {
     BLAME_LINK,     /* such as a lost carrier */
@@ -19,6 +25,7 @@ struct damping {
 
     enum spn_reason failing; /* SPN_REASON_DAMPED or _STALLED while failures hold the link out */
     enum blame blame;        /* for the last of them */
+    bool slow;               /* that one was a stall */
     uint32_t failures;
     spn_time penalty;   /* doubles with each failure that is not free */
     spn_time probation; /* how long the link must now work */
@@ -43,6 +50,8 @@ void damping_expire(struct damping *damping, spn_time now);
 enum spn_reason damping_reason(const struct damping *damping);
 /* The same, but a needed link that has passed its trial is not refused. */
 enum spn_reason damping_refusal(const struct damping *damping, spn_time now);
+/* How long an epoch should wait for this neighbour at least, to give it a fair try. */
+spn_time damping_patience(const struct damping *damping);
 /* How much longer the link must work without a fault. */
 spn_time damping_time_left(const struct damping *damping, spn_time now);
 /* The next time, after `now`, at which a wait runs out. */

@@ -48,7 +48,7 @@ void link_configure(struct link *link, const struct spn_port_settings *settings)
                            settings->id != link->settings.id;
 
     link->settings = *settings;
-    if (replugged || !settings->present) {
+    if (replugged || !settings->present || !settings->carrier) {
         link_drop(link, settings->present ? SPN_REASON_NO_CARRIER : SPN_REASON_MISSING);
         link->peer_changed_at = 0; /* a new sender is now no sign of a shared segment */
         link->hello_at = 0;
@@ -175,17 +175,15 @@ bool link_could_serve(const struct link *link)
 {
     const enum spn_reason reason = link->peer.unacceptable;
 
-    return link_is_working(link) && !link->settings.disabled &&
-           (!reason || reason == SPN_REASON_DAMPED || reason == SPN_REASON_LOSSY ||
-            reason == SPN_REASON_STALLED);
+    return link_is_working(link) && !link->settings.disabled && (!reason || is_hold_out(reason));
 }
 
 enum spn_reason link_down_reason(const struct link *link)
 {
     const enum spn_reason refusal = link_refusal(link);
 
-    /* A damped link may have a more pressing fault to show. */
-    if (refusal && (refusal != SPN_REASON_DAMPED || link_could_serve(link)))
+    /* A link that is held out may have a more pressing fault to show. */
+    if (refusal && (!is_hold_out(refusal) || link_could_serve(link)))
         return refusal;
     return link->host->now < link->diagnostic.until ? link->diagnostic.reason : SPN_REASON_SILENT;
 }
@@ -211,11 +209,20 @@ static spn_time dead_time(const struct link *link)
                                              : SPN_NEVER;
 }
 
+/* Whether the neighbour must answer sooner than its own timers say. */
+static bool is_hurried(const struct link *link)
+{
+    return is_urgent(link) && link->peer.dead_interval > DEFAULT_DEAD_MS * SPN_MS;
+}
+
 static spn_time patience_end(const struct link *link)
 {
-    if (!link->asked_at || !is_urgent(link))
+    const spn_time fair_try = link->up ? MIN(damping_patience(&link->damping), STALL_LIMIT) : 0;
+
+    if (!link->asked_at || !is_hurried(link))
         return SPN_NEVER;
-    return link->asked_at + MAX(URGENT_PATIENCE, PATIENT_ROUND_TRIPS * link->round_trip);
+    return link->asked_at +
+           MAX(MAX(URGENT_PATIENCE, fair_try), PATIENT_ROUND_TRIPS * link->round_trip);
 }
 
 static void check_adjacency(struct link *link)
@@ -254,11 +261,11 @@ void link_check(struct link *link)
 spn_time link_poll_time(const struct link *link)
 {
     const spn_time dead_interval = link->peer.dead_interval;
-    const spn_time quiet = MIN(dead_interval / 2, is_urgent(link) ? URGENT_POLL_AFTER : SPN_NEVER);
+    const spn_time quiet = MIN(dead_interval / 2, is_hurried(link) ? URGENT_POLL_AFTER : SPN_NEVER);
 
     if (link->asking_grace)
         return link->polled_at + GRACE_RETRY;
-    if (!link->up && !is_urgent(link))
+    if (!link->up && !is_hurried(link))
         return SPN_NEVER;
     return MAX(link->heard_at + quiet, link->polled_at + quiet / 8);
 }

@@ -34,10 +34,7 @@ uint8_t loss_worst(const struct loss_meter *meter)
     return (uint8_t)MAX(loss_inbound(meter), meter->last.loss_percent);
 }
 
-/* A whole epoch waits for each frame that must be sent again, so copies are the cheaper cure. */
-uint32_t loss_copies(const struct loss_meter *meter)
+bool loss_is_seen(const struct loss_meter *meter)
 {
-    if (meter->last.loss_percent < 2)
-        return 1;
-    return meter->last.loss_percent < 8 ? 3 : 4;
+    return loss_worst(meter) >= 2;
 }

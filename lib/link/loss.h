@@ -17,5 +17,5 @@ void loss_note_late_frame(struct loss_meter *meter, struct frame_count count);
 /* In percent: towards this end, and in the worse direction. */
 uint8_t loss_inbound(const struct loss_meter *meter);
 uint8_t loss_worst(const struct loss_meter *meter);
-/* How many times to send each frame. */
-uint32_t loss_copies(const struct loss_meter *meter);
+/* Whether a frame has gone missing lately. */
+bool loss_is_seen(const struct loss_meter *meter);

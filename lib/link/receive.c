@@ -123,7 +123,6 @@ static void note_sender(struct link *link, const struct frame *frame)
         .port_id = hello->port_id,
         .nonce = frame->nonce,
         .capabilities = hello->capabilities,
-        .unacceptable = why_unacceptable(link, hello),
     };
     note_terms(link, hello);
     note_sign_of_life(link, frame);
@@ -133,14 +132,19 @@ static void handshake(struct link *link, const struct frame *frame)
 {
     const enum spn_reason reason = why_unacceptable(link, &frame->hello);
     const bool free_for_us = frame->echo == 0 || frame->echo == link->nonce;
+    const bool fresh = is_fresh(link, frame);
 
     note_sender(link, frame);
     if (link_refusal(link) != SPN_REASON_SHARED_SEGMENT) /* where answers set off more answers */
         answer(link, &frame->hello);
-    if (!reason && !link_refusal(link) && free_for_us && is_fresh(link, frame))
+    /* An end that hears nothing goes on holding the link out, which must not hide the fault. */
+    link->peer.unacceptable =
+        fresh || (reason && !is_hold_out(reason)) ? reason : SPN_REASON_ONE_WAY;
+    if (!link->peer.unacceptable && !link_refusal(link) && free_for_us)
         link_bring_up(link);
     else
-        link->diagnostic = for_dead_interval(link, reason ? reason : SPN_REASON_ONE_WAY);
+        link->diagnostic = for_dead_interval(link, link->peer.unacceptable ? link->peer.unacceptable
+                                                                           : SPN_REASON_ONE_WAY);
 }
 
 /* Whether both ends are still keeping their ports through a graceful restart. */

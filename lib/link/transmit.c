@@ -2,6 +2,10 @@
 #include "lib/link/auth.h"
 #include "lib/link/link.h"
 
+enum {
+    COPIES = 4,
+};
+
 static uint32_t grace_wanted_ms(const struct link *link)
 {
     const spn_time now = link->host->now;
@@ -117,19 +121,18 @@ static void emit(struct link *link, struct frame *frame)
     host->driver.send(host->driver.context, link->port, bytes, size);
 }
 
+/* A whole epoch may wait for a frame that is lost, so where that is likely, copies are cheaper. */
 static void send_frame(struct link *link, bool with_hello)
 {
     struct frame frame = {.has_hello = with_hello};
-    uint32_t copies = loss_copies(&link->loss);
 
     if (with_hello)
         frame.hello = make_hello(link);
-    if (stream_fill(&link->stream, &frame, frame_mtu(link) - FRAME_MAX_OVERHEAD, link->host->now)) {
-        link->counters.retransmitted++;
-        if (!link_can(link, SPN_CAPABILITY_HOLD_OUT)) /* the only sign of loss that there is */
-            copies = MAX(copies, 2U);
-    }
-    while (copies--)
+
+    const bool again =
+        stream_fill(&link->stream, &frame, frame_mtu(link) - FRAME_MAX_OVERHEAD, link->host->now);
+    link->counters.retransmitted += again;
+    for (uint32_t left = again || loss_is_seen(&link->loss) ? COPIES : 1; left; left--)
         emit(link, &frame);
 }
 

@@ -17,6 +17,10 @@
  * settled, and until then a router declines any epoch that comes by a link outside its own. Two
  * components could now decline each other's epochs in turn for ever. To prevent that, a new link
  * starts none until both ends are ready: one sends INVITE, and the other starts the epoch.
+ *
+ * An epoch names the capabilities that it uses. A router that would have to greet a neighbour which
+ * lacks one does not join, but starts a higher epoch without it. So an epoch reaches only routers
+ * that have all that it uses, and they agree on that from its first step.
  */
 #include <errno.h>
 
@@ -55,6 +59,7 @@ void epoch_clear(struct spn_router *router)
 static void send_epoch(struct spn_router *router, struct router_port *port,
                        struct epoch_message message)
 {
+    message.capabilities = message.usable ? router->epoch.capabilities : 0;
     message.cost = port->link.settings.cost;
     message.drained = epoch_drains(router, port);
     epoch_message_write(router_draft(router), &message);
@@ -80,7 +85,8 @@ static void greet(struct spn_router *router, struct router_port *port)
                    .id = epoch->id, .usable = true, .parent = link->port == epoch->parent});
 }
 
-static void join(struct spn_router *router, struct epoch_id id, spn_port parent)
+static void join(struct spn_router *router, struct epoch_id id, uint32_t capabilities,
+                 spn_port parent)
 {
     struct epoch *epoch = &router->epoch;
 
@@ -91,6 +97,7 @@ static void join(struct spn_router *router, struct epoch_id id, spn_port parent)
 
     epoch_clear(router);
     epoch->id = id;
+    epoch->capabilities = capabilities;
     epoch->parent = parent;
     epoch->joined_at = epoch->step_began = router->host.now;
     router->costs_changed = false;
@@ -117,11 +124,20 @@ static void wrap_epoch_number(struct spn_router *router)
     repair_disarm(router);
 }
 
+/* Those of `wanted` that this router and all its neighbours have. */
+static uint32_t shared_capabilities(const struct spn_router *router, uint32_t wanted)
+{
+    ROUTER_PORT_EACH (port, router)
+        if (port->link.up)
+            wanted &= port->link.peer.capabilities;
+    return wanted & router->host.capabilities;
+}
+
 /*
  * The origin breaks ties between epochs of one number. It is the node with its random half first,
  * because ids often rise along a path, and a router would then join every rival's epoch in turn.
  */
-static void start(struct spn_router *router)
+static void start(struct spn_router *router, uint32_t capabilities)
 {
     const spn_node node = router->host.node;
     uint64_t number = router->epoch.id.number;
@@ -133,7 +149,8 @@ static void start(struct spn_router *router)
         wrap_epoch_number(router);
         number = 0;
     }
-    join(router, (struct epoch_id){number + 1, node << 32 | node >> 32}, SPN_PORT_NONE);
+    join(router, (struct epoch_id){number + 1, node << 32 | node >> 32},
+         shared_capabilities(router, capabilities), SPN_PORT_NONE);
 }
 
 static void take_answer(struct spn_router *router, struct router_port *port,
@@ -171,6 +188,15 @@ static bool may_be_preempted(const struct spn_router *router, const struct route
            router->epoch.stale || !(router->host.capabilities & SPN_CAPABILITY_INVITE);
 }
 
+static void follow(struct spn_router *router, const struct router_port *port,
+                   const struct epoch_message *greeting)
+{
+    if (shared_capabilities(router, greeting->capabilities) == greeting->capabilities)
+        join(router, greeting->id, greeting->capabilities, port->link.port);
+    else
+        start(router, greeting->capabilities);
+}
+
 static int refuse_number(struct spn_router *router, const struct router_port *port)
 {
     alarm_raise(router, SPN_ALARM_EPOCH_NUMBER, ALARM_DURATION,
@@ -193,7 +219,7 @@ int epoch_receive(struct spn_router *router, struct router_port *port, struct re
         port->peer_epoch = message.id;
         port->inviting = false;
         if (epoch_id_compare(message.id, epoch->id) > 0 && may_be_preempted(router, port))
-            join(router, message.id, port->link.port);
+            follow(router, port, &message);
         else if (!epoch_includes(router, port))
             decline(router, port, message.id);
     }
@@ -285,7 +311,7 @@ void epoch_consider(struct spn_router *router)
     if (host->now < (router->epoch.stale ? epoch_deadline(router) : router->next_epoch_at))
         return;
     if (router->epoch.stale || has_ripe_gains(router))
-        start(router);
+        start(router, SPN_CAPABILITIES_ALL);
     else
         invite_new_links(router);
 }

@@ -66,8 +66,8 @@ const char *spn_capability_name(enum spn_capability capability)
         return "invite";
     case SPN_CAPABILITY_PROGRESS:
         return "progress";
-    case SPN_CAPABILITY_SPARE_REPAIR:
-        return "spare-repair";
+    case SPN_CAPABILITY_STEADY_REPAIR:
+        return "steady-repair";
     case SPN_CAPABILITY_HOLD_OUT:
         return "hold-out";
     default:

@@ -170,13 +170,10 @@ static struct spn_portset culprits(const struct spn_router *router)
     return portset_minus(steps_awaited(router), router->epoch.progress.excused);
 }
 
-/* A neighbour that passes no beats on hides all that lies behind it, which may well be moving. */
+/* A router that passes no beats on hides all that lies behind it, which may well be moving. */
 static bool sees_whole_epoch(const struct spn_router *router)
 {
-    ROUTER_PORT_EACH (port, router)
-        if (epoch_includes(router, port) && !link_can(&port->link, SPN_CAPABILITY_PROGRESS))
-            return false;
-    return true;
+    return router->epoch.capabilities & SPN_CAPABILITY_PROGRESS;
 }
 
 /*
@@ -203,7 +200,7 @@ spn_time progress_deadline(const struct spn_router *router)
         router->epoch.step == SPN_STEP_SETTLED)
         return SPN_NEVER;
     if (!sees_whole_epoch(router))
-        return progress->moved_at + BEAT_INTERVAL;
+        return progress->moved_at + STALL_TIME;
 
     const spn_time slack = beat_slack(router);
     if (!progress->stalled_at)
@@ -233,7 +230,7 @@ void progress_check(struct spn_router *router)
     if (router->host.now < progress_deadline(router))
         return;
     if (!sees_whole_epoch(router))
-        progress_note(router);
+        progress_note(router); /* its beat still finds out a neighbour that reads nothing */
     else if (!router->epoch.progress.stalled_at)
         begin_stall(router);
     else

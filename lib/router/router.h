@@ -21,6 +21,7 @@
 #include "lib/base/plan.h"
 #include "lib/base/portset.h"
 #include "lib/link/link.h"
+#include "lib/router/basis.h"
 #include "lib/router/stats.h"
 #include "lib/router/topology.h"
 #include "lib/tree/tree.h"
@@ -89,6 +90,7 @@ struct progress {
 struct epoch {
     struct pool pool;
     struct epoch_id id;
+    uint32_t capabilities; /* that it uses, and so every router in it has */
     spn_time joined_at;
     enum stale_reason stale; /* set only by epoch_mark_stale */
 
@@ -117,18 +119,24 @@ struct forwarding {
 };
 
 enum {
-    MAX_REPAIRS = 64, /* of one tree */
+    MAX_REPAIRS = 64, /* between two grafts */
+    MAX_BASES = 4,
 };
 
-/* A link that the shared tree has lost, and what is known of it (enum repair_news). */
+/* A link that one of its ends has closed, and what is known of it (enum repair_news). */
 struct lost_link {
+    struct epoch_id epoch; /* it is closed under this one, and all before */
     struct link_key key;
     uint8_t news;
 };
 
 struct repair {
-    struct epoch_id epoch; /* the one that is installed; number 0 once a later one has pruned */
-    edge_list edges;       /* of its topology, in the order in which the tree takes them */
+    /* The epoch of the last graft; number 0 once this router has pruned for one with no basis. */
+    struct epoch_id installed;
+    struct basis bases[MAX_BASES]; /* of that epoch, and of each that it has pruned for since */
+    uint32_t basis_count;
+
+    struct epoch_id since;               /* news under an earlier epoch is out of date */
     struct lost_link known[MAX_REPAIRS]; /* the neighbours have been told */
     struct lost_link own[MAX_REPAIRS];   /* lost here, and not yet confirmed closed */
     uint32_t known_count, own_count;
@@ -172,7 +180,6 @@ struct spn_router {
 
     struct pool topology_pool;
     struct spn_topology topology;
-    uint32_t capabilities; /* those that all its routers have */
     spn_id leader;
 
     VEC(struct stored_record *) records; /* ascending by id */
@@ -294,11 +301,15 @@ void forwarding_close_port(struct spn_router *router, spn_port port);
 void forwarding_flush(struct spn_router *router);
 
 /* repair.c */
-/* Begins to repair the shared tree that has just been grafted. */
-void repair_arm(struct spn_router *router);
+/* Whether repair goes on through this epoch's switchover, which then comes after the survey. */
+bool repair_is_steady(const struct spn_router *router);
+/* Adds the basis that the survey has brought. */
+void repair_note_survey(struct spn_router *router);
+/* These two come first in their step, and add the replacements so far to the epoch's `next`. */
+void repair_note_prune(struct spn_router *router);
+void repair_note_graft(struct spn_router *router);
+/* Forgets everything, and opens nothing until the next graft. */
 void repair_disarm(struct spn_router *router);
-/* Takes the topology that repairs will be worked out from. */
-void repair_prepare(struct spn_router *router);
 void repair_note_loss(struct spn_router *router, const struct router_port *port,
                       enum spn_reason reason);
 /* Tells the network of lost links, once they are confirmed closed. */

@@ -3,11 +3,6 @@
 
 #include "lib/router/router.h"
 
-struct keyed_port {
-    struct link_key key;
-    spn_port port;
-};
-
 static void send_for_run(struct tree_host *host, spn_port link, uint8_t type,
                          const struct writer *body)
 {
@@ -29,7 +24,9 @@ static bool is_in_tree(const struct spn_router *router, const struct spn_site *s
 {
     const struct spn_link *snapshot = &router->ports[port]->snapshot;
 
-    if (router->epoch.step == SPN_STEP_SURVEY || router_tree(router) != SPN_TREE_MIN_HOP)
+    if (router->epoch.step == SPN_STEP_SURVEY)
+        return spn_plan_uses(&router->epoch.next, port);
+    if (router_tree(router) != SPN_TREE_MIN_HOP)
         return spn_plan_uses(&router->forwarding.plan, port);
     for (uint32_t i = 0; i < site->link_count; i++)
         if (site->links[i].neighbor == snapshot->neighbor)
@@ -75,9 +72,7 @@ void run_begin(struct spn_router *router, enum spn_algorithm algorithm,
         epoch->stats.began = router->host.now;
     run->host = (struct tree_host){
         .pool = &run->pool,
-        .site = {.node = router->host.node,
-                 .broken = router->forwarding.broken,
-                 .capabilities = router->host.capabilities},
+        .site = {.node = router->host.node, .broken = router->forwarding.broken},
         .send = send_for_run,
     };
     describe_site(router, ports);

@@ -81,7 +81,7 @@ struct spn_status spn_router_status(const struct spn_router *router)
         .converged = is_converged(router),
         .routers = MAX(router->topology.site_count, 1),
         .leader = router->leader,
-        .capabilities = router->capabilities,
+        .capabilities = router->epoch.capabilities,
         .step = router->epoch.step,
         .step_began = router->epoch.step_began,
         .awaited = steps_awaited(router),

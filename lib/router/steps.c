@@ -2,7 +2,7 @@
  * What an epoch does once every neighbour has answered. Steps in brackets may be skipped, which
  * all routers decide alike, from the topology that the scout brought them.
  *
- *   mst            build, switchover, survey
+ *   mst            build, survey, switchover; or, beside an older router, the last two swapped
  *   min-hop        scout, (refine), switchover, (survey)
  *   arborescence   scout, (refine), (interim switchover), build, switchover, survey
  *
@@ -19,6 +19,16 @@
 static bool is_switchover(enum spn_step step)
 {
     return step == SPN_STEP_INTERIM_SWITCHOVER || step == SPN_STEP_SWITCHOVER;
+}
+
+static bool has_passed(const struct spn_router *router, enum spn_step step)
+{
+    const enum spn_step present = router->epoch.step;
+
+    if (repair_is_steady(router) && MIN(step, present) == SPN_STEP_SWITCHOVER &&
+        MAX(step, present) == SPN_STEP_SURVEY)
+        return step == SPN_STEP_SURVEY;
+    return step < present;
 }
 
 struct writer *steps_draft(struct spn_router *router, uint8_t type)
@@ -50,7 +60,7 @@ int steps_receive(struct spn_router *router, struct router_port *port, struct re
     if (step == SPN_STEP_GREET || step >= SPN_STEP_SETTLED)
         return 0;
     if (epoch->stale || epoch_id_compare(port->peer_epoch, epoch->id) != 0 ||
-        !epoch_includes(router, port) || step < epoch->step)
+        !epoch_includes(router, port) || has_passed(router, step))
         return 0;
     if (step == epoch->step)
         return deliver(router, port, type, body);
@@ -92,7 +102,6 @@ static void take_topology(struct spn_router *router)
     router->topology = (struct spn_topology){0}; /* in case the copy runs out of memory */
     pool_clear(&router->topology_pool);
     router->topology = topology_copy(&router->topology_pool, &router->epoch.run.state->topology);
-    router->capabilities = topology_capabilities(&router->topology);
     if (router_tree(router) == SPN_TREE_ARBORESCENCE)
         mark_cut_links(router);
 
@@ -199,6 +208,8 @@ static enum spn_step take_min_hop_trees(struct spn_router *router)
 /* Takes what a finished step has made, and says which comes next. */
 static enum spn_step conclude(struct spn_router *router)
 {
+    const bool survey_first = repair_is_steady(router);
+
     switch (router->epoch.step) {
     case SPN_STEP_GREET:
         return wants_scout(router) ? SPN_STEP_SCOUT : SPN_STEP_BUILD;
@@ -214,13 +225,13 @@ static enum spn_step conclude(struct spn_router *router)
         return SPN_STEP_BUILD;
     case SPN_STEP_BUILD:
         run_take_plan(router);
-        return SPN_STEP_SWITCHOVER;
+        return survey_first ? SPN_STEP_SURVEY : SPN_STEP_SWITCHOVER;
     case SPN_STEP_SWITCHOVER:
-        return wants_survey(router) ? SPN_STEP_SURVEY : SPN_STEP_SETTLED;
+        return !survey_first && wants_survey(router) ? SPN_STEP_SURVEY : SPN_STEP_SETTLED;
     case SPN_STEP_SURVEY:
         take_topology(router);
-        repair_prepare(router);
-        break;
+        repair_note_survey(router);
+        return survey_first ? SPN_STEP_SWITCHOVER : SPN_STEP_SETTLED;
     case SPN_STEP_SETTLED:
         break;
     }

@@ -32,7 +32,7 @@ static void prune(struct spn_router *router)
 {
     struct forwarding *forwarding = &router->forwarding;
 
-    repair_disarm(router);
+    repair_note_prune(router);
     forwarding->broken |= !plan_equal(&forwarding->plan, &router->epoch.next);
     if (plan_intersect(&forwarding->plan, &router->epoch.next)) {
         forwarding->confirmed = false;
@@ -65,6 +65,7 @@ static void graft(struct spn_router *router, bool changed)
         router_send(router, router->ports[child], MESSAGE_STEP);
     router_transmit(router);
 
+    repair_note_graft(router);
     if (!plan_equal(&forwarding->plan, &epoch->next)) {
         plan_assign(&router->pool, &forwarding->plan, &epoch->next);
         forwarding_commit_opening(router);
@@ -76,7 +77,6 @@ static void graft(struct spn_router *router, bool changed)
         port->grafted = epoch_includes(router, port);
         port->grafted_key = link_key_of(router->host.node, &port->snapshot);
     }
-    repair_arm(router);
 
     epoch->barrier.grafted = true;
     epoch->stats.switched = router->host.now;

@@ -78,15 +78,6 @@ bool topology_has_broken(const struct spn_topology *topology)
     return false;
 }
 
-uint32_t topology_capabilities(const struct spn_topology *topology)
-{
-    uint32_t common = SPN_CAPABILITIES_ALL;
-
-    for (uint32_t i = 0; i < topology->site_count; i++)
-        common &= topology->sites[i].capabilities;
-    return common;
-}
-
 int compare_by_link_key(const void *a, const void *b)
 {
     return link_key_compare(*(const struct link_key *)a, *(const struct link_key *)b);
@@ -121,11 +112,10 @@ static bool touches(const struct site_edge *edge, spn_node node)
     return edge->key.low == node || edge->key.high == node;
 }
 
-/* Kruskal's algorithm, over the edges in their order. Returns those of `self` that it takes. */
-static edge_list span(struct pool *pool, const struct spn_topology *topology,
-                      const edge_list *edges, spn_node self)
+edge_list topology_span(struct pool *pool, uint32_t site_count, const edge_list *edges,
+                        spn_node self)
 {
-    uint32_t *sets = union_find_new(pool, topology->site_count);
+    uint32_t *sets = union_find_new(pool, site_count);
     edge_list taken = {0};
 
     VEC_EACH (edge, edges) {
@@ -151,7 +141,7 @@ key_list topology_needed_drained(struct pool *pool, const struct spn_topology *t
 
     VEC_SORT(&edges, compare_by_link_key);
 
-    const edge_list taken = span(pool, topology, &edges, self);
+    const edge_list taken = topology_span(pool, topology->site_count, &edges, self);
     VEC_EACH (edge, &taken)
         if (edge->drained)
             VEC_PUSH(pool, &needed, edge->key);
@@ -196,17 +186,4 @@ edge_list topology_edges(struct pool *pool, const struct spn_topology *topology)
 
     VEC_SORT(&edges, compare_tree_first);
     return edges;
-}
-
-key_list topology_replacements(struct pool *pool, const struct spn_topology *topology,
-                               const edge_list *edges, spn_node self)
-{
-    edge_list taken = span(pool, topology, edges, self);
-    key_list replacements = {0};
-
-    VEC_EACH (edge, &taken)
-        if (!edge->in_tree)
-            VEC_PUSH(pool, &replacements, edge->key);
-    VEC_RELEASE(pool, &taken);
-    return replacements;
 }

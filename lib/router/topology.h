@@ -24,8 +24,6 @@ bool topology_has_id(const struct spn_topology *topology, spn_id id);
 spn_id topology_duplicate_id(const struct spn_topology *topology, spn_id preferred);
 bool topology_has_drained(const struct spn_topology *topology);
 bool topology_has_broken(const struct spn_topology *topology);
-/* Those that every router has. */
-uint32_t topology_capabilities(const struct spn_topology *topology);
 
 /* The drained links of `self` that the network cannot do without. */
 key_list topology_needed_drained(struct pool *pool, const struct spn_topology *topology,
@@ -34,6 +32,6 @@ key_list topology_needed_drained(struct pool *pool, const struct spn_topology *t
 key_list topology_cut_links(struct pool *pool, const struct spn_topology *topology, spn_node self);
 /* Every link once: those of the shared tree, and then the others in ascending order of key. */
 edge_list topology_edges(struct pool *pool, const struct spn_topology *topology);
-/* The links of `self` that the shared tree takes on when it has to do without the lost ones. */
-key_list topology_replacements(struct pool *pool, const struct spn_topology *topology,
-                               const edge_list *edges, spn_node self);
+/* Kruskal's algorithm, on the edges that are not lost, in their order. Returns those of `self`. */
+edge_list topology_span(struct pool *pool, uint32_t site_count, const edge_list *edges,
+                        spn_node self);

@@ -38,6 +38,12 @@ static inline int link_key_compare(struct link_key a, struct link_key b)
     return COMPARE(a.tag, b.tag);
 }
 
+/* Whether two keys are of one link, whatever it weighed at the time. */
+static inline bool link_key_same_link(struct link_key a, struct link_key b)
+{
+    return a.low == b.low && a.high == b.high && a.tag == b.tag;
+}
+
 static inline void link_key_write(struct writer *writer, struct link_key key)
 {
     write_u64(writer, key.weight);

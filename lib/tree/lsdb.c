@@ -19,8 +19,6 @@ static void write_site(struct writer *writer, const struct spn_site *site)
         write_u32(writer, link->cost_back);
         write_u8(writer, (link->drained ? LINK_DRAINED : 0) | (link->in_tree ? LINK_IN_TREE : 0));
     }
-    if (site->capabilities)
-        write_u32(writer, site->capabilities);
 }
 
 static bool read_link(struct reader *reader, struct spn_link *link)
@@ -60,7 +58,6 @@ static bool read_site(struct lsdb *lsdb, struct reader *reader, struct spn_site 
     for (uint32_t i = 0; i < site->link_count; i++)
         if (!read_link(reader, &site->links[i]) || site->links[i].neighbor == site->node)
             return false;
-    site->capabilities = reader->left >= sizeof(uint32_t) ? read_u32(reader) : 0;
     return true;
 }
 

@@ -25,6 +25,8 @@ void epoch_message_write(struct writer *writer, const struct epoch_message *mess
     write_u32(writer, message->cost);
     write_u8(writer, (message->usable ? EPOCH_USABLE : 0) | (message->parent ? EPOCH_PARENT : 0) |
                          (message->drained ? EPOCH_DRAINED : 0));
+    if (message->capabilities)
+        write_u32(writer, message->capabilities);
 }
 
 bool epoch_message_read(struct reader *reader, struct epoch_message *message)
@@ -36,6 +38,7 @@ bool epoch_message_read(struct reader *reader, struct epoch_message *message)
     message->usable = flags & EPOCH_USABLE;
     message->parent = flags & EPOCH_PARENT;
     message->drained = flags & EPOCH_DRAINED;
+    message->capabilities = reader->left >= sizeof(uint32_t) ? read_u32(reader) : 0;
     return !reader->failed && message->id.number && message->cost && message->cost <= SPN_MAX_COST;
 }
 

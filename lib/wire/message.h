@@ -42,6 +42,7 @@ struct epoch_message {
     bool usable; /* false: this link is not part of that epoch at the sender */
     bool parent; /* the sender first heard of the epoch on this link */
     bool drained;
+    uint32_t capabilities; /* that the epoch uses */
 };
 
 void epoch_message_write(struct writer *writer, const struct epoch_message *message);

@@ -64,7 +64,7 @@ static void lost_spare_links_are_announced_only_if_all_can_take_it(void **state)
 {
     (void)state;
     assert_int_equal(messages_after_a_spare_is_cut(0), 1);
-    assert_int_equal(messages_after_a_spare_is_cut(SPN_CAPABILITY_SPARE_REPAIR), 0);
+    assert_int_equal(messages_after_a_spare_is_cut(SPN_CAPABILITY_STEADY_REPAIR), 0);
 }
 
 /* The first release would show any reason that it does not know as a mismatch of versions. */

@@ -61,9 +61,16 @@ mutate any-crossing-link-as-replacement lib/router/topology.c \
     's/if (a == b || edge->lost)/if (a == b || edge->lost || !(edge->in_tree || touches(edge, self)))/'
 expect_failure "$LOOP" test_schedules 2000 1 ghs
 
-mutate repair-after-a-prune lib/router/switchover.c \
-    '/^    repair_disarm(router);/d' 's/^    repair_arm(router);/repair_disarm(router); &/'
+mutate repair-asks-only-the-installed-basis lib/router/repair.c \
+    's/allowed = portset_and(allowed, repair->bases\[i\].allowed)//'
 expect_failure "$LOOP" test_recovery a_router_that_has_pruned_opens_no_old_replacement
+
+mutate repair-after-a-prune-with-no-basis lib/router/repair.c 's/^        forget_past(router);/;/'
+expect_failure "$LOOP" test_recovery a_router_that_has_pruned_opens_no_old_replacement
+
+mutate old-news-counts-for-a-later-epoch lib/router/repair.c \
+    's/if (epoch_id_compare(basis->epoch, loss->epoch) <= 0)//'
+expect_failure "$LOOP" test_schedules 2000 1 ghs
 
 mutate a-hold-does-not-make-the-epoch-stale lib/router/ports.c \
     's/epoch_mark_stale(router, STALE_NEIGHBOR_RESTARTING)//'

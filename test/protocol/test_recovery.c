@@ -83,12 +83,15 @@ static void repair_passes_over_a_lost_spare_link(void **state)
  * Link 5 becomes cheap and takes the place of link 2. Its ends, 1 and 5, graft, but GRAFT does
  * not reach 2 and 4. When link 1 is then cut, its old replacement 2-4 would close a ring.
  */
-static void a_router_that_has_pruned_opens_no_old_replacement(void **state)
+static void cut_after_a_partial_graft(uint32_t withheld)
 {
-    struct scenario *scenario =
-        scenario_settled("1-2:1 2-3:1 3-4:20 4-5:1 2-4:30 1-5:90/1", SPN_GHS);
+    struct spn_settings settings = scenario_settings(SPN_GHS);
 
-    (void)state;
+    settings.withheld_capabilities = withheld;
+
+    struct scenario *scenario = scenario_new("1-2:1 2-3:1 3-4:20 4-5:1 2-4:30 1-5:90/1", settings);
+    scenario_settle(scenario);
+    scenario_watch(scenario);
     sim_set_cost(scenario->sim, FORTH(5), 1);
     scenario_await(scenario, SPN_EVENT_PRUNE, 5);
     scenario_set_silent(scenario, FORTH(0), true);
@@ -100,6 +103,40 @@ static void a_router_that_has_pruned_opens_no_old_replacement(void **state)
     sim_set_carrier(scenario->sim, 1, false);
     scenario_settle(scenario);
     scenario_free(scenario);
+}
+
+static void a_router_that_has_pruned_opens_no_old_replacement(void **state)
+{
+    (void)state;
+    cut_after_a_partial_graft(0);
+    cut_after_a_partial_graft(SPN_CAPABILITY_STEADY_REPAIR);
+}
+
+/* A stub's link comes or goes, and the cut falls at each moment of the epoch that follows. */
+static void a_cut_is_repaired_at_any_moment_of_an_epoch(void **state)
+{
+    const spn_time delay = 5 * SPN_MS;
+
+    (void)state;
+    for (uint32_t moment = 0; moment < 200; moment++) {
+        struct scenario *scenario =
+            scenario_new_with_delay(LADDER " 6-7:1", scenario_settings(SPN_GHS), delay);
+        const bool comes = moment % 2;
+
+        sim_set_carrier(scenario->sim, 7, !comes);
+        scenario_settle(scenario);
+        sim_set_carrier(scenario->sim, 7, comes);
+        sim_advance(scenario->sim, moment * delay / 3);
+        sim_set_carrier(scenario->sim, 2, false);
+        for (uint32_t hops = 1; hops < 100; hops++) {
+            sim_advance(scenario->sim, delay);
+            if (hops > 1 && !sim_broadcast(scenario->sim, 0).copies[5])
+                fail_msg("a cut %u us into the epoch is not repaired",
+                         (uint32_t)(moment * delay / 3));
+        }
+        scenario_settle(scenario);
+        scenario_free(scenario);
+    }
 }
 
 static void arborescences_forward_on_interim_trees_after_a_loss(void **state)
@@ -273,6 +310,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(a_lost_replacement_is_replaced_in_turn),
         cmocka_unit_test(repair_passes_over_a_lost_spare_link),
         cmocka_unit_test(a_router_that_has_pruned_opens_no_old_replacement),
+        cmocka_unit_test(a_cut_is_repaired_at_any_moment_of_an_epoch),
         cmocka_unit_test(arborescences_forward_on_interim_trees_after_a_loss),
         cmocka_unit_test(a_silent_link_costs_no_more_than_the_dead_interval),
         cmocka_unit_test(a_drained_link_can_be_pulled_without_loss),
