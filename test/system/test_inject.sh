@@ -116,13 +116,14 @@ cannot_send() {
     stop_injecting a
 }
 
-# sends_in_part N: one frame in N fails, and the trees move all the same.
+# sends_in_part N: one frame in N fails, and the trees move all the same. The lab takes a's links to
+# be sound and would wait for them, but the routers may hold them out as lossy.
 sends_in_part() {
     inject a frame --one-in "$1"
     on a spinney drain --all
-    expect_recovery
+    await_delivery
     on a spinney undrain --all
-    expect_recovery
+    await_delivery
     await logged a 'cannot send control frames'
     shows a counters 'any(.ports[]; .send_failures > 0)'
     stop_injecting a

@@ -169,8 +169,8 @@ static int report(void *backend, uint32_t router, struct router_report *out, str
     (void)error;
     out->converged = status.converged;
     out->epoch = status.epoch;
-    for (spn_port i = 0; i < sim_graph(sim)->routers.items[router].ports.count; i++) {
-        const struct spn_port_status port = spn_router_port_status(asked, i);
+    for (uint32_t i = 0; i < sim_graph(sim)->routers.items[router].ports.count; i++) {
+        const struct spn_port_status port = spn_router_port_status(asked, (spn_port)i);
 
         out->ports[i] =
             (struct port_report){port.neighbor, port.restarting, port.reason, port.held_out};
