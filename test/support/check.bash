@@ -50,9 +50,10 @@ short_or_long() {
     if is_long; then echo "$2"; else echo "$1"; fi
 }
 
-# await COMMAND...: repeats the command until it succeeds, for at most $PATIENCE seconds.
+# await COMMAND...: repeats the command until it succeeds, for at most $PATIENCE seconds. Long runs
+# repeat faults until a link is held out for a whole minute.
 await() {
-    local deadline=$((SECONDS + ${PATIENCE:-60}))
+    local deadline=$((SECONDS + ${PATIENCE:-$(short_or_long 60 120)}))
     until "$@" >"$scratch/await" 2>&1; do
         ((SECONDS < deadline)) || fail "waited in vain for: $*"$'\n'"$(<"$scratch/await")"
         sleep 0.05

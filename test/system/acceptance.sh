@@ -28,7 +28,11 @@ accept_large() {
 
 accept_examples() {
     for file in config/drills/*.yaml; do
-        "$LAB" drill "$file" >/dev/null
+        if grep -q '^delay:' "$file"; then
+            "$LAB" drill "$file" --sim >/dev/null
+        else
+            "$LAB" drill "$file" >/dev/null
+        fi
     done
 }
 

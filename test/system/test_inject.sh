@@ -45,6 +45,18 @@ others_carry_on_without() {
     await gets_reply c e
 }
 
+# Each offence doubles the time for which a link is held out, so later tries would take a minute
+# each. Routers that have held one out, and have recovered, are restarted to make them forget it.
+forget_offences() {
+    local router
+    on_cables sh -c 'grep -q "is held out" /run/lab/r*/log' || return 0
+    lab_do "${routers[@]/#/restart: }"
+    for router in "${routers[@]}"; do
+        on "$router" sh -c ': >/run/spinney/log; ip neighbour flush dev spn0'
+    done
+    await_delivery
+}
+
 # Faults that last until the test has seen the routers deal with them
 
 no_memory() {
@@ -182,6 +194,7 @@ explains_losses() {
 
 # a starts the epochs.
 leading() {
+    forget_offences
     inject a "$@"
     try_on_a spinney drain --all || true
     try_on_a spinney undrain --all || true
@@ -193,6 +206,7 @@ leading() {
 
 # d starts them.
 following() {
+    forget_offences
     inject a "$@"
     on d spinney drain eth1 >/dev/null 2>&1 || true # it fails if a has no other link just then
     on d spinney undrain eth1 >/dev/null
@@ -211,6 +225,7 @@ has_switched_or_left() {
 # ARP can put right what a bridge has learned.
 move_the_trees() {
     local epoch
+    forget_offences
     await gets_reply a b
     on a ip neighbour change 10.1.0.2 dev spn0 nud permanent
     on b ip neighbour change 10.1.0.1 dev spn0 nud permanent
@@ -292,6 +307,7 @@ show_counters() { showing counters "$@"; }
 show_metrics() { showing metrics "$@"; }
 
 drilling() {
+    forget_offences
     inject a "$@"
     ! try_on_a spinney drill eth3 --for 0.001 --json || expect_json "$(<"$scratch/answer")" 'length == 7'
     stop_injecting a
@@ -301,6 +317,7 @@ drilling() {
 # Restarts. The drain must outlive them, unless the log says why it could not.
 
 stopping() {
+    forget_offences
     on a spinney drain --all >/dev/null
     inject a "$@"
     stop_for_restart a
@@ -314,6 +331,7 @@ stopping() {
 # The daemon either runs, or says why not and leaves all as it was for the next.
 starting() {
     if on a test -S "$SOCKET" && on a spinney drain --all >/dev/null 2>&1; then
+        forget_offences
         stop_for_restart a
         has_not_crashed
     fi
@@ -375,6 +393,7 @@ failing_calls_are_survived() {
     on a ip -batch - <<<$'link add spare up type veth peer name nowhere\nlink set nowhere up'
     for case in "${cases[@]}"; do
         echo "at $SECONDS s: $case"
+        forget_offences
         # shellcheck disable=SC2086 # a function and its arguments
         measure $case
         [[ $case != *starting* ]] || lab_do 'start: a' --no-wait # its last start may have failed
