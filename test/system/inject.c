@@ -45,7 +45,7 @@ int main(int argc, char **argv)
     const struct option_spec options[] = {
         {"first", "N", "Begin at the Nth chance", .number = &pattern.first, .least = 1},
         {"times", "N", "End after N chances", .number = &pattern.times},
-        {"one-in", "N", "Fail about one chance in N", .number = &pattern.one_in, .least = 1},
+        {"one-in", "N", "Fail every Nth chance", .number = &pattern.one_in, .least = 1},
         {0},
     };
     const struct usage usage = {

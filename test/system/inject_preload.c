@@ -57,7 +57,7 @@ static bool should_fail(enum injected_fault fault)
     struct fault_rule *rule = &rules->of[fault];
     const uint64_t chance = ++rule->chances;
 
-    if (chance > rule->last || chance < rule->first || rng_mix(chance) % rule->one_in)
+    if (chance > rule->last || chance < rule->first || chance % rule->one_in)
         return false;
     rule->failures++;
     return true;

@@ -128,8 +128,8 @@ cannot_send() {
     stop_injecting a
 }
 
-# sends_in_part N: one frame in N fails, and the trees move all the same. The lab takes a's links to
-# be sound and would wait for them, but the routers may hold them out as lossy.
+# sends_in_part N: every Nth frame fails, and the trees move all the same. The lab takes a's links
+# to be sound and would wait for them, but the routers may hold them out as lossy.
 sends_in_part() {
     inject a frame --one-in "$1"
     on a spinney drain --all
@@ -357,7 +357,7 @@ few_cases() {
             'sweep opening refused --times 1' 'inside_a sweep reloading memory --times 1')
         ;;
     tc)
-        cases=('cannot_open unsent' 'cannot_close late' 'sends_in_part 3' 'sweep closing refused'
+        cases=('cannot_open unsent' 'cannot_close late' 'sends_in_part 2' 'sweep closing refused'
             'inside_a sweep show_status memory --times 1')
         ;;
     dpdk)
