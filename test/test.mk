@@ -51,13 +51,15 @@ test: ## Run the tests (TESTS=WORD picks those with that word in their path)
 
 # The long runs. Each is a target of its own, and docs/testing.md says what it does.
 
-RUNS           := acceptance field inject model saturate fuzz soak deb
+RUNS           := acceptance field inject model saturate sick fuzz soak deb
+SICK_ROUNDS    ?= 20
 SOAK_SCHEDULES ?= 200000
+SOAK_SICK      ?= 5000
 SOAK_MINUTES   ?= 20
 SOAK_SEED      ?= 1
 SOAK_SETUPS    ?= mst/mix
 
-LONG_TARGETS := acceptance field inject model saturate fuzz soak soak-sim soak-lab test-deb
+LONG_TARGETS := acceptance field inject model saturate sick fuzz soak soak-sim soak-sick soak-lab test-deb
 CHOSEN_RUNS   = $(patsubst deb,test-deb,$(RUNS))
 UNKNOWN_RUNS  = $(filter-out $(LONG_TARGETS),$(CHOSEN_RUNS))
 
@@ -68,7 +70,7 @@ make_each = failed=; for each in $(or $(strip $(1)),$(error nothing was picked))
 
 .PHONY: test-long long-inputs $(LONG_TARGETS)
 
-test-long: ## Run the long tests, for hours (RUNS='acceptance field inject model saturate fuzz soak deb')
+test-long: ## Run the long tests, for hours (RUNS='acceptance field inject model saturate sick fuzz soak deb')
 	$(if $(UNKNOWN_RUNS),$(error unknown in RUNS: $(UNKNOWN_RUNS)))
 	+@$(call make_each,$(CHOSEN_RUNS))
 
@@ -92,15 +94,27 @@ model:
 	@$(NEED) build test
 	@BUILD=$(BUILD) LONG=1 test/protocol/test_model.sh
 
+sick:
+	@$(NEED) build test
+	@$(MAKE) -j$(JOBS) $(BUILD)/sick-cost
+	@$(BUILD)/sick-cost '$(SICK_ROUNDS)'
+
 # The simulator would starve the daemons if both ran at once.
 soak:
 	@$(MAKE) soak-sim
+	@$(MAKE) soak-sick
 	@$(MAKE) soak-lab
 
 soak-sim:
 	@$(NEED) build test
 	@$(MAKE) -j$(JOBS) $(BUILD)/schedules
 	@BUILD=$(BUILD) test/system/soak_sim.sh '$(SOAK_SCHEDULES)' '$(SOAK_SEED)' '$(JOBS)'
+
+soak-sick:
+	@$(NEED) build test
+	@$(MAKE) -j$(JOBS) $(BUILD)/sick-schedules
+	@SCHEDULES=$(BUILD)/sick-schedules BATCH=50 SEED_LIMIT_S=600 \
+	    test/system/soak_sim.sh '$(SOAK_SICK)' '$(SOAK_SEED)' '$(JOBS)'
 
 soak-lab: long-inputs
 	@BUILD=$(BUILD) test/system/soak_lab.sh '$(SOAK_MINUTES)' '$(SOAK_SEED)' $(SOAK_SETUPS)

@@ -9,7 +9,8 @@ static void on_event(void *context, uint32_t router, const struct spn_event *eve
 {
     struct scenario *scenario = context;
 
-    (void)router;
+    if (scenario->on_event)
+        scenario->on_event(scenario, router, event);
     scenario->events[event->kind]++;
     scenario->interim_switchovers += event->kind == SPN_EVENT_SWITCH && event->interim;
 }

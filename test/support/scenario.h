@@ -26,6 +26,10 @@ struct scenario {
 
     bool capturing;
     VEC(struct scenario_frame) capture;
+
+    /* For a test that meddles with a router at a certain point. May be NULL. */
+    void (*on_event)(struct scenario *scenario, uint32_t router, const struct spn_event *event);
+    void *context;
 };
 
 /* The default settings with that algorithm. */

@@ -1,8 +1,10 @@
 #!/bin/bash
 # soak_sim.sh COUNT FIRST_SEED JOBS: fault schedules in the simulator, shared among the cores.
+# $SCHEDULES names another program that plays them.
 set -euo pipefail
 
-export SCHEDULES=${BUILD:-build}/schedules BATCH=500 BATCH_LIMIT_S=600 SEED_LIMIT_S=60
+export SCHEDULES=${SCHEDULES:-${BUILD:-build}/schedules} BATCH=${BATCH:-500}
+export SEED_LIMIT_S=${SEED_LIMIT_S:-60} BATCH_LIMIT_S=600
 
 # A crash or a hang does not say its seed, so a batch that fails is played again one seed at a time.
 name_the_seed() {
