@@ -27,6 +27,7 @@ static void reset_adjacency(struct link *link)
     link->heard = link->peer.challenge; /* makes the next hello fresh, so the far end acts on it */
     link->hello_at = 0;
     stream_reset(&link->stream);
+    loss_skip_gap(&link->loss);
 }
 
 void link_init(struct link *link, struct link_host *host, struct pool *pool, spn_port port)
@@ -251,8 +252,10 @@ void link_check(struct link *link)
         check_adjacency(link);
     if (link->held_until && now >= link->held_until)
         link_release(link);
-    if (now >= MIN(dead_time(link), patience_end(link)))
+    if (now >= MIN(dead_time(link), patience_end(link))) {
         link->damping.working_since = SPN_NEVER;
+        loss_skip_gap(&link->loss);
+    }
     if (!link->host->in_epoch) /* or the link would get into the next epoch that a loss starts */
         damping_expire(&link->damping, now);
 }

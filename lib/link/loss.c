@@ -1,32 +1,59 @@
 /*
- * The meter counts gaps, not the frames in them, as a moving average over about 32 frames. Where
- * losses are independent that is the rate of loss. An outage or a full queue counts only once.
+ * A frame counts as lost once 32 later ones have been sent and it has not come, so a link that only
+ * reorders is not lossy. The share of lost frames is a moving average over about as many again. A
+ * run of losses counts for at most four, so that one short outage or one full queue is not enough.
  */
 #include "lib/link/loss.h"
 
 enum {
     PERCENT = 10000,
-    SPAN = 32,
-    ONE_GAP = 100 * PERCENT / SPAN,
+    WINDOW_FRAMES = 32,
+    LONGEST_RUN = 4,
+    SEEN_PERCENT = 2,
 };
+
+static void add_sample(struct loss_meter *meter, bool lost)
+{
+    meter->run = lost ? meter->run + 1 : 0;
+    if (meter->run > LONGEST_RUN)
+        return;
+    meter->share -= meter->share / WINDOW_FRAMES;
+    meter->share += lost ? 100 * PERCENT / WINDOW_FRAMES : 0;
+}
+
+static void advance_window(struct loss_meter *meter, bool missing)
+{
+    add_sample(meter, meter->missing >> (WINDOW_FRAMES - 1));
+    meter->missing = meter->missing << 1 | missing;
+}
 
 void loss_note_frame(struct loss_meter *meter, struct frame_count count)
 {
-    meter->gaps -= meter->gaps / SPAN;
-    if (meter->last.present && count.present && count.number != (uint16_t)(meter->last.number + 1))
-        meter->gaps += ONE_GAP;
+    const bool counted = meter->last.present && count.present;
+    const uint16_t gap = counted ? (uint16_t)(count.number - meter->last.number - 1) : 0;
+
+    for (int left = MIN(gap, WINDOW_FRAMES); left; left--)
+        advance_window(meter, true);
+    advance_window(meter, false);
     meter->last = count;
 }
 
 void loss_note_late_frame(struct loss_meter *meter, struct frame_count count)
 {
-    if (count.number != meter->last.number)
-        meter->gaps -= MIN(meter->gaps, (uint32_t)ONE_GAP);
+    const uint16_t age = (uint16_t)(meter->last.number - count.number);
+
+    if (age < WINDOW_FRAMES)
+        meter->missing &= ~(UINT32_C(1) << age);
+}
+
+void loss_skip_gap(struct loss_meter *meter)
+{
+    meter->last.present = false;
 }
 
 uint8_t loss_inbound(const struct loss_meter *meter)
 {
-    return (uint8_t)(meter->gaps / PERCENT);
+    return (uint8_t)MAX(meter->share / PERCENT, meter->missing ? (uint32_t)SEEN_PERCENT : 0);
 }
 
 uint8_t loss_worst(const struct loss_meter *meter)
@@ -36,5 +63,5 @@ uint8_t loss_worst(const struct loss_meter *meter)
 
 bool loss_is_seen(const struct loss_meter *meter)
 {
-    return loss_worst(meter) >= 2;
+    return loss_worst(meter) >= SEEN_PERCENT;
 }

@@ -6,13 +6,17 @@
 /* Zeroed, it has seen no frame and no loss. */
 struct loss_meter {
     struct frame_count last; /* of the neighbour's newest frame */
-    uint32_t gaps;           /* the share of recent frames that came after a gap, in millionths */
+    uint32_t missing;        /* a bit for each frame up to that one, the newest lowest */
+    uint32_t share;          /* of the frames before those that were lost, in millionths */
+    uint32_t run;            /* how many of them in a row */
 };
 
 /* Takes a frame that is newer than any before it. */
 void loss_note_frame(struct loss_meter *meter, struct frame_count count);
-/* Takes any other. It may fill a gap, so a link that only reorders is not lossy. */
+/* Takes any other. It may fill a gap. */
 void loss_note_late_frame(struct loss_meter *meter, struct frame_count count);
+/* The next gap is not loss: the link failed outright, or frames came that were of no use. */
+void loss_skip_gap(struct loss_meter *meter);
 
 /* In percent: towards this end, and in the worse direction. */
 uint8_t loss_inbound(const struct loss_meter *meter);

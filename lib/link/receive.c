@@ -231,7 +231,9 @@ static void on_hello(struct link *link, const struct frame *frame)
 
     if (is_out_of_order(link, frame)) {
         note_late_frame(link, frame);
-    } else if (!lagging) {
+    } else if (lagging) {
+        loss_skip_gap(&link->loss);
+    } else {
         on_outside_hello(link, frame);
         if (bears_both_nonces(link, frame)) { /* the third hello, with the first messages */
             link->confirmed = true;

@@ -268,6 +268,24 @@ static void forged_frames_are_counted_and_change_nothing(void **state)
     scenario_free(scenario);
 }
 
+/* Handshakes, cuts and restarts all leave frames unread, which is no loss. */
+static void a_clean_link_shows_no_loss(void **state)
+{
+    struct scenario *scenario = scenario_new_with_delay(TRIANGLE, with_keys(1), 60 * SPN_MS);
+
+    (void)state;
+    for (uint32_t tick = 0; tick < 2000; tick++) {
+        if (tick % 500 == 200)
+            sim_halt(scenario->sim, 0, tick / 500);
+        else if (tick % 500 == 203)
+            sim_start(scenario->sim, 0);
+        sim_advance(scenario->sim, 10 * SPN_MS);
+        assert_int_equal(scenario_port(scenario, BACK(0)).loss_percent, 0);
+        assert_int_equal(scenario_port(scenario, FORTH(2)).loss_percent, 0);
+    }
+    scenario_free(scenario);
+}
+
 static void reconfigure_in_turn(struct scenario *scenario)
 {
     for (uint32_t router = 0; router < scenario->graph->routers.count; router++) {
@@ -316,6 +334,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(replayed_frames_change_nothing),
         cmocka_unit_test(the_last_frame_replayed_is_no_sign_of_life),
         cmocka_unit_test(forged_frames_are_counted_and_change_nothing),
+        cmocka_unit_test(a_clean_link_shows_no_loss),
         cmocka_unit_test(keys_and_timers_change_without_losing_a_neighbor),
     };
 
