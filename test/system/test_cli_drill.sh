@@ -98,12 +98,14 @@ test_a_lossy_link_is_a_last_resort() {
     done
 }
 
-# sickness_goes_on FAULT CURE: e hangs from c, and is sick in the first three steps.
+# sickness_goes_on FAULT CURE: e hangs from c, and is sick in the first three steps. The
+# first ends while e is in the tree, before it fails again.
 sickness_goes_on() {
     printf 'a b 1\nb c 1\nc a 9\nc e 1\n' >"$scratch/kite.edges"
     simulate <<<"{topology: kite.edges, delay: 5ms, probe: {interval: 1ms}, steps: [
         {$1, every: 2s, ongoing: true}, wait: 9s, cut: [a, b], $2, wait: 5s]}"
-    expect_json "$report" '.steps | .[1].epochs >= 6 and .[1].lost == 0 and .[1].held_out[0].link == ["c", "e"]
+    expect_json "$report" '.steps | .[0].settled_ms < 2000 and .[1].epochs >= 6 and .[1].lost == 0
+        and .[1].held_out[0].link == ["c", "e"]
         and .[2].outage_ms == 5 and .[4].epochs == 0 and .[4].cut_off == []'
 }
 

@@ -96,16 +96,18 @@ SCRIPT
         --daemon "$scratch/wrapper" <<<'{topology: triangle.edges, steps: [wait: 1s]}'
 }
 
-# Each source's trace has to cross the lossy link, which is the only way to e.
+# Each source's trace has to cross the lossy links, which are the only ways to e, g and h.
 test_ongoing_faults() {
-    printf 'a b 1\nb c 1\nc a 9\nc d 1\nc e 1\nc f 1\n' >"$scratch/stubs.edges"
+    printf 'a b 1\nb c 1\nc a 9\nc d 1\nc e 1\nc f 1\nc g 1\nc h 1\n' >"$scratch/stubs.edges"
     drill --tree min-hop <<DRILL
 topology: stubs.edges
 config: {hello-ms: 10}
 steps:
   - together:
       - {flap: [c, d], every: 200ms, ongoing: true}
-      - {lose: [c, e], percent: 40, ongoing: true}
+      - {lose: e, percent: 40, ongoing: true}
+      - {lose: g, percent: 40, ongoing: true}
+      - {lose: h, percent: 40, ongoing: true}
       - {stall: f, every: 200ms, ongoing: true}
   - wait: 1s
   - cut: [a, b]
