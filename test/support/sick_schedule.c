@@ -296,19 +296,27 @@ static int stay_sick(struct sick_schedule *schedule, struct error *error)
                     in_seconds(sim_now(network->sim)), schedule->changes[i]);
         toggle(network->sim, schedule->changes[i]);
     }
-    if (watch(schedule, 0, error) < 0)
-        return -EDOM;
+    return watch(schedule, 0, error);
+}
 
-    /* Outages that are each short enough must not follow on each other's heels. */
-    const spn_time began = sim_now(network->sim), before = network->outage;
-    if (watch(schedule, 4 * schedule->bound, error) < 0)
-        return -EDOM;
-    if (network->outage - before > schedule->bound)
-        return FAIL(error, EDOM,
-                    "left alone from %.3f s, the healthy part was dark for %.3f s of %.3f",
-                    in_seconds(began), in_seconds(network->outage - before),
-                    in_seconds(sim_now(network->sim) - began));
-    return 0;
+/*
+ * Outages that are each short enough must not follow on each other's heels for good. A part may
+ * fail 14 times before its hold-out reaches a minute, which can spoil three watches.
+ */
+static int calm_down(struct sick_schedule *schedule, struct error *error)
+{
+    struct sick_network *network = &schedule->network;
+
+    for (int watches = 0; watches < 4; watches++) {
+        network->outage = 0;
+        if (watch(schedule, 4 * schedule->bound, error) < 0)
+            return -EDOM;
+        if (network->outage <= schedule->bound)
+            return 0;
+    }
+    return FAIL(error, EDOM, "by %.3f s the healthy part is still dark for %.3f s in %.3f",
+                in_seconds(sim_now(network->sim)), in_seconds(network->outage),
+                in_seconds(4 * schedule->bound));
 }
 
 static int recover(struct sick_schedule *schedule, struct error *error)
@@ -332,7 +340,7 @@ static int play(struct sick_schedule *schedule, struct error *error)
     schedule->network = boot(schedule);
 
     const bool failed = fall_sick(schedule, error) < 0 || stay_sick(schedule, error) < 0 ||
-                        recover(schedule, error) < 0;
+                        calm_down(schedule, error) < 0 || recover(schedule, error) < 0;
     const bool looped = sim_loops(schedule->network.sim, error);
     sim_free(schedule->network.sim);
     return failed || looped ? -EDOM : 0;
