@@ -2,7 +2,9 @@
 #include <linux/if_bridge.h>
 #include <stdlib.h>
 
+#include "dataplane/bridge/fdb.h"
 #include "dataplane/bridge/gate.h"
+#include "dataplane/bridge/option.h"
 #include "dataplane/forwarder/forwarder.h"
 #include "dataplane/netlink/filter.h"
 #include "lib/base/portset.h"
@@ -18,6 +20,7 @@ struct bridge {
     struct forwarder base;
     int index;
     enum gate_state gates[DATAPLANE_MAX_PORTS];
+    struct fdb fdb;
 };
 
 static struct bridge *bridge_of(const struct forwarder *forwarder)
@@ -75,15 +78,21 @@ static int bridge_check_interface(const struct netdev *netdev, struct error *err
     return 0;
 }
 
-static void queue_port_option(const struct port *port, int option, const uint8_t *value, int size)
+static int bridge_open(struct forwarder *forwarder, struct error *error)
 {
-    const struct ifinfomsg header = {.ifi_family = AF_BRIDGE, .ifi_index = port->netdev.index};
-    struct nl_msg *request =
-        netlink_queue(port->runtime->netlink, RTM_SETLINK, 0, &header, sizeof(header));
-    struct nlattr *options = nla_nest_start(request, IFLA_PROTINFO | NLA_F_NESTED);
+    return fdb_open(&bridge_of(forwarder)->fdb, forwarder->runtime, error);
+}
 
-    nla_put(request, option, size, value);
-    nla_nest_end(request, options);
+static void bridge_close(struct forwarder *forwarder)
+{
+    fdb_close(&bridge_of(forwarder)->fdb);
+}
+
+static void note_gate(struct bridge *bridge, spn_port port, enum gate_state state)
+{
+    if (state != GATE_OPEN && state != bridge->gates[port])
+        fdb_port_closed(&bridge->fdb, port);
+    bridge->gates[port] = state;
 }
 
 static int bridge_attach(struct forwarder *forwarder, struct port *port, struct error *error)
@@ -97,20 +106,25 @@ static int bridge_attach(struct forwarder *forwarder, struct port *port, struct 
     int result = gate_join_bridge(netlink, netdev, bridge->index, error);
 
     if (!result) {
-        queue_port_option(port, IFLA_BRPORT_MULTICAST_ROUTER, &all_multicast,
-                          sizeof(all_multicast));
+        option_queue(netlink, netdev->index, IFLA_BRPORT_MULTICAST_ROUTER, &all_multicast,
+                     sizeof(all_multicast));
         result = netlink_commit(netlink, error);
     }
+    if (!result)
+        fdb_add_port(&bridge->fdb, port->number);
     if (!result && netdev->up)
-        bridge->gates[port->number] = open ? GATE_OPEN : GATE_CLOSED;
+        note_gate(bridge, port->number, open ? GATE_OPEN : GATE_CLOSED);
     else if (!result || port->attached)
-        bridge->gates[port->number] = GATE_UNKNOWN;
+        note_gate(bridge, port->number, GATE_UNKNOWN);
     return result;
 }
 
 static void bridge_detach(struct forwarder *forwarder, struct port *port)
 {
-    bridge_of(forwarder)->gates[port->number] = GATE_DETACHED;
+    struct bridge *bridge = bridge_of(forwarder);
+
+    fdb_remove_port(&bridge->fdb, port);
+    bridge->gates[port->number] = GATE_DETACHED;
 }
 
 static int move_gates(struct bridge *bridge, const struct spn_plan *plan, enum gate_state goal,
@@ -120,14 +134,14 @@ static int move_gates(struct bridge *bridge, const struct spn_plan *plan, enum g
     int failure = 0;
 
     PORT_EACH (port, runtime) {
-        enum gate_state *gate = &bridge->gates[port->number];
+        const enum gate_state gate = bridge->gates[port->number];
         const bool open = spn_portset_has(&plan->branches, port->number);
-        if (*gate == GATE_DETACHED || *gate == goal || open != (goal == GATE_OPEN))
+        if (gate == GATE_DETACHED || gate == goal || open != (goal == GATE_OPEN))
             continue;
         gate_queue(runtime->netlink, port->netdev.index, open);
         /* An interface that has just been deleted forwards nothing, and its event will follow. */
         const int result = netlink_commit_unless(runtime->netlink, ENODEV, error);
-        *gate = result ? GATE_UNKNOWN : goal;
+        note_gate(bridge, port->number, result ? GATE_UNKNOWN : goal);
         if (result) {
             error_prefix(error, "cannot %s %s: ", open ? "open" : "close", port->netdev.name);
             failure = result;
@@ -144,23 +158,16 @@ static int bridge_install(struct forwarder *forwarder, const struct spn_plan *pl
     return result || !may_open ? result : move_gates(bridge_of(forwarder), plan, GATE_OPEN, error);
 }
 
-/* The kernel has flushed each closed port already. */
 static int bridge_flush(struct forwarder *forwarder, struct error *error)
 {
-    const struct bridge *bridge = bridge_of(forwarder);
-    int failure = 0;
+    struct bridge *bridge = bridge_of(forwarder);
+    struct spn_portset open = {0};
 
     PORT_EACH (port, forwarder->runtime) {
-        if (bridge->gates[port->number] != GATE_OPEN)
-            continue;
-        queue_port_option(port, IFLA_BRPORT_FLUSH, NULL, 0);
-        const int result = netlink_commit_unless(forwarder->runtime->netlink, ENODEV, error);
-        if (result) {
-            error_prefix(error, "cannot flush the addresses learned on %s: ", port->netdev.name);
-            failure = result;
-        }
+        if (bridge->gates[port->number] == GATE_OPEN)
+            portset_add(&open, port->number);
     }
-    return failure;
+    return fdb_flush(&bridge->fdb, bridge->index, open, error);
 }
 
 /*
@@ -208,8 +215,10 @@ static int bridge_clear_port(struct netlink *netlink, const struct netdev *netde
 static int bridge_close_port(struct netlink *netlink, const struct netdev *netdev,
                              struct error *error)
 {
-    if (netdev->role == ROLE_PORT && netdev->bridged)
+    if (netdev->role == ROLE_PORT && netdev->bridged) {
+        fdb_queue_no_backup(netlink, netdev->index);
         gate_queue(netlink, netdev->index, false);
+    }
     return netlink_commit(netlink, error);
 }
 
@@ -218,6 +227,8 @@ const struct forwarder_driver bridge_forwarder = {
     .in_kernel = true,
     .interface_kind = NETDEV_BRIDGE,
     .check_interface = bridge_check_interface,
+    .open = bridge_open,
+    .close = bridge_close,
     .attach = bridge_attach,
     .detach = bridge_detach,
     .install = bridge_install,

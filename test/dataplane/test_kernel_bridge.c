@@ -63,6 +63,96 @@ static void a_flush_forgets_our_ports_and_spares_access_ports(void **state)
     assert_int_equal(unicast_to(bed, 33), AT(3));
 }
 
+static bool knows(const char *port, int host)
+{
+    return shell("bridge fdb show dev %s | grep -q 02:00:00:00:00:%02x", port, host);
+}
+
+static bool has_backup(int port)
+{
+    return shell("bridge -details link show dev p%d | grep -q backup_port", port);
+}
+
+/* Opens the ports 0 to 2, and has the host 11 speak behind port 1. */
+static void learn_on_port_1(struct testbed *bed)
+{
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(0) | AT(1) | AT(2));
+    AWAIT(bed, has_backup(1));
+    speak(bed, "far1", 11);
+    assert_int_equal(unicast_to(bed, 11), AT(1));
+}
+
+static void a_cut_port_keeps_its_addresses_until_the_flush(void **state)
+{
+    struct testbed *bed = *state;
+
+    learn_on_port_1(bed);
+    RUN("ip link set far1 down; ip link show p1 >/dev/null");
+    testbed_install_branches(bed, AT(0) | AT(2) | AT(3));
+    assert_true(knows("p1", 11));
+    dataplane_flush(bed->dataplane);
+    assert_int_equal(unicast_to(bed, 11), AT(2) | AT(3));
+}
+
+static void a_closed_port_loses_its_addresses_without_a_flush(void **state)
+{
+    struct testbed *bed = *state;
+
+    learn_on_port_1(bed);
+    testbed_install_branches(bed, AT(0) | AT(2));
+    AWAIT(bed, unicast_to(bed, 11) == AT(2));
+}
+
+static void a_port_gets_another_backup_when_its_own_is_removed(void **state)
+{
+    struct testbed *bed = *state;
+
+    learn_on_port_1(bed);
+    dataplane_remove_port(bed->dataplane, 2);
+    assert_false(has_backup(1));
+    AWAIT(bed, has_backup(1));
+}
+
+static void the_kernel_forgets_by_itself_once_the_daemon_has_gone(void **state)
+{
+    struct testbed *bed = *state;
+
+    learn_on_port_1(bed);
+    speak(bed, "far2", 22);
+    testbed_install_branches(bed, AT(0) | AT(1));
+    testbed_close(bed);
+    assert_false(knows("p2", 22));
+    assert_true(knows("p1", 11));
+    assert_false(has_backup(1));
+
+    RUN("ip link set p1 type bridge_slave backup_port p0"); /* as a crash leaves it */
+    assert_int_equal(dataplane_close_ports(&bed->error), 0);
+    assert_false(knows("p1", 11));
+}
+
+static void a_large_table_is_flushed_later_and_spares_the_same(void **state)
+{
+    struct testbed *bed = *state;
+
+    bed->settings.ports[3].name[0] = '\0';
+    RUN("ip link add spn0 type bridge; ip link set p3 master spn0");
+    learn_on_port_1(bed);
+    speak(bed, "far3", 33);
+    RUN("bridge fdb add 02:00:00:00:00:0c dev p1 master static");
+    RUN("bridge fdb add 02:00:00:00:00:0d dev p1 master extern_learn");
+    RUN("seq -w 5000 | sed -E 's/(..)(..)/fdb add 02:ad:00:00:\\1:\\2 dev p2 master dynamic/' | "
+        "bridge -batch -");
+
+    dataplane_flush(bed->dataplane);
+    assert_int_equal(unicast_to(bed, 11), AT(1));
+    AWAIT(bed, unicast_to(bed, 11) == (AT(1) | AT(2) | AT(3)));
+    assert_false(shell("bridge fdb show dev p2 | grep -q ^02:ad:00:00"));
+    assert_int_equal(unicast_to(bed, 12), AT(1));
+    assert_int_equal(unicast_to(bed, 13), AT(1));
+    assert_int_equal(unicast_to(bed, 33), AT(3));
+}
+
 static void a_bridge_that_was_there_loses_only_our_ports(void **state)
 {
     struct testbed *bed = *state;
@@ -99,6 +189,11 @@ int main(void)
         TESTBED_TEST(an_open_port_falls_shut_with_its_carrier_without_a_daemon),
         TESTBED_TEST(a_port_that_somebody_opens_or_closes_is_put_back),
         TESTBED_TEST(a_flush_forgets_our_ports_and_spares_access_ports),
+        TESTBED_TEST(a_cut_port_keeps_its_addresses_until_the_flush),
+        TESTBED_TEST(a_closed_port_loses_its_addresses_without_a_flush),
+        TESTBED_TEST(a_port_gets_another_backup_when_its_own_is_removed),
+        TESTBED_TEST(the_kernel_forgets_by_itself_once_the_daemon_has_gone),
+        TESTBED_TEST(a_large_table_is_flushed_later_and_spares_the_same),
         TESTBED_TEST(a_bridge_that_was_there_loses_only_our_ports),
         TESTBED_TEST(a_port_that_is_down_at_the_start_comes_up_closed),
     };

@@ -9,6 +9,8 @@
 #include "test/support/testbed.h"
 
 static bool sends_fail, next_read_fails;
+static uint16_t refused_type; /* of request, or 0 */
+static uint32_t refusals;
 
 /* These two stand in for the C library's, in libnl too. */
 
@@ -17,8 +19,10 @@ ssize_t sendto(int fd, const void *buf, size_t n, int flags, __CONST_SOCKADDR_AR
 {
     const struct sockaddr *to = addr.__sockaddr__;
 
-    if (!sends_fail || !to || to->sa_family != AF_NETLINK)
+    if (!to || to->sa_family != AF_NETLINK ||
+        !(sends_fail || ((const struct nlmsghdr *)buf)->nlmsg_type == refused_type))
         return syscall(SYS_sendto, fd, buf, n, flags, to, addr_len);
+    refusals++;
     errno = ENOBUFS;
     return -1;
 }
@@ -66,9 +70,10 @@ static void no_install_succeeds_while_a_removed_port_is_open(void **state)
     testbed_install(bed, &plan);
 }
 
+static const char knows_the_host[] = "bridge fdb show dev p1 | grep -q 02:00:00:00:00:01";
+
 static void a_flush_that_fails_is_made_up_for(void **state)
 {
-    static const char knows_the_host[] = "bridge fdb show dev p1 | grep -q 02:00:00:00:00:01";
     struct testbed *bed = *state;
 
     testbed_open(bed, false);
@@ -81,12 +86,56 @@ static void a_flush_that_fails_is_made_up_for(void **state)
     AWAIT(bed, !shell(knows_the_host));
 }
 
+/* Flushes a large table, and returns once the kernel has refused that type of request, or all. */
+static void flush_large_table(struct testbed *bed, uint16_t type)
+{
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(0) | AT(1));
+    AWAIT(bed, shell("bridge -details link show dev p1 | grep -q backup_port"));
+    testbed_reach(bed, 1, 0);
+    RUN("seq -w 5000 | sed -E 's/(..)(..)/fdb add 02:ad:00:00:\\1:\\2 dev p0 master dynamic/' | "
+        "bridge -batch -");
+    RUN(knows_the_host);
+
+    refusals = 0;
+    refused_type = type;
+    sends_fail = !type;
+    dataplane_flush(bed->dataplane);
+    AWAIT(bed, refusals);
+    refused_type = 0;
+    sends_fail = false;
+}
+
+static void a_large_table_is_flushed_without_the_bulk_delete(void **state)
+{
+    flush_large_table(*state, RTM_DELNEIGH);
+    assert_false(shell(knows_the_host));
+}
+
+static void the_bulk_delete_leaves_nothing_for_the_flush(void **state)
+{
+    if (!shell("ip link add old type bridge && bridge fdb flush dev old && ip link del old"))
+        skip();
+    flush_large_table(*state, RTM_SETLINK);
+    assert_false(shell(knows_the_host));
+}
+
+static void a_late_flush_that_fails_is_made_up_for(void **state)
+{
+    flush_large_table(*state, 0);
+    RUN(knows_the_host);
+    AWAIT(*state, !shell(knows_the_host));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         TESTBED_TEST(an_unread_reply_is_not_taken_for_the_next),
         TESTBED_TEST(no_install_succeeds_while_a_removed_port_is_open),
         TESTBED_TEST(a_flush_that_fails_is_made_up_for),
+        TESTBED_TEST(a_large_table_is_flushed_without_the_bulk_delete),
+        TESTBED_TEST(the_bulk_delete_leaves_nothing_for_the_flush),
+        TESTBED_TEST(a_late_flush_that_fails_is_made_up_for),
     };
 
     testbed_require_namespaces();
