@@ -1,34 +1,39 @@
 # The benchmarks. They run one after another, with nothing beside them. These pages say what they
-# measure: docs/fast-path.md (forward), docs/forwarders.md (idle), docs/recovery.md (recovery and
-# scale) and docs/algorithms.md (sim).
+# measure: docs/fast-path.md (forward), docs/forwarders.md (idle), docs/recovery.md (recovery,
+# addresses and scale) and docs/algorithms.md (sim).
 
-BENCHMARKS       := forward idle recovery scale sim
+BENCHMARKS       := forward idle recovery addresses scale sim
 FORWARD_PROGRAMS := $(BUILD)/test/bench/forward_frames $(BUILD)/test/bench/forward_router
 RECOVERY_TRIALS  := $(BUILD)/test/bench/recovery_trials
+ADDRESSES_TRIALS := $(BUILD)/test/bench/addresses_trials
 
 $(FORWARD_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(call plain_archives,dataplane common lib)
 	@mkdir -p $(@D)
 	@echo "  LINK  $@"
 	@$(call link,$(DAEMON_LIBS))
 
-$(RECOVERY_TRIALS): $(BUILD)/%: $(BUILD)/obj/%.o $(call plain_archives,lab common lib)
+$(ADDRESSES_TRIALS): $(BUILD)/obj/test/bench/addresses_hosts.o
+$(RECOVERY_TRIALS) $(ADDRESSES_TRIALS): $(BUILD)/%: $(BUILD)/obj/%.o \
+                                        $(call plain_archives,lab common lib)
 	@mkdir -p $(@D)
 	@echo "  LINK  $@"
 	@$(call link,$(LAB_LIBS))
 
-.PHONY: bench bench-forward bench-idle bench-recovery bench-scale bench-sim
+.PHONY: bench bench-forward bench-idle bench-recovery bench-addresses bench-scale bench-sim
 
-bench: ## Run the benchmarks, for half an hour (BENCHMARKS='forward idle recovery scale sim')
+bench: ## Run the benchmarks, for half an hour (BENCHMARKS='forward idle recovery addresses scale sim')
 	+@$(call make_each,$(addprefix bench-,$(BENCHMARKS:bench-%=%)))
 
 bench-forward:  PACKAGES := bench rivals
 bench-forward:  INPUTS   := $(FORWARD_PROGRAMS)
 bench-recovery: PACKAGES := bench rivals
 bench-recovery: INPUTS   := $(BUILD)/spinneyd $(RECOVERY_TRIALS)
+bench-addresses: PACKAGES := bench
+bench-addresses: INPUTS   := $(BUILD)/spinneyd $(ADDRESSES_TRIALS)
 bench-idle bench-scale bench-sim: PACKAGES := bench
 bench-idle bench-scale bench-sim: INPUTS   := programs
 
-bench-forward bench-idle bench-recovery bench-scale bench-sim: bench-%:
+bench-forward bench-idle bench-recovery bench-addresses bench-scale bench-sim: bench-%:
 	@$(NEED) build $(PACKAGES)
 	@$(MAKE) -j$(JOBS) $(INPUTS)
 	@BUILD=$(BUILD) test/bench/$*.sh

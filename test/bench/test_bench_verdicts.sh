@@ -38,6 +38,23 @@ test_recovery() {
     fails '^No result for mst on ring' empty
 }
 
+test_addresses() {
+    local count benchmark=(addresses --arg counts '0 10 50')
+    local runs='{addresses: (0, 10, 50)}
+        | . + ({broadcast_ms: 2, unicast_ms: (2 + .addresses)}, {kernel_ms: .addresses})'
+
+    passes .
+    for count in 0 10 50; do
+        fails "^No result for $count addresses" "select(.addresses != $count or .kernel_ms)"
+    done
+    fails '^No result for 50 addresses' 'select(.addresses == 50 and .unicast_ms).unicast_ms = 0'
+    fails '^No result for the last cuts' '., {failed: true}'
+    fails 'broadcast.* MISSED: 7 of 6' 'select(.addresses == 50 and .broadcast_ms).broadcast_ms = 7'
+    fails 'unicast.* MISSED: 104 of 75' 'select(.unicast_ms).unicast_ms *= 2'
+    fails 'unicast.* not run: 52 of -' 'select(.kernel_ms | not)'
+    fails '^No result for' empty
+}
+
 test_forward() {
     local contender benchmark=(forward --arg dpdk 22 --arg ovs 3)
     local runs='{forwarder: ("dpdk", "dpdk-local", "testpmd", "ovs-dpdk", "tc", "linux-bridge"),
@@ -101,6 +118,7 @@ test_idle() {
 }
 
 test_recovery
+test_addresses
 test_forward
 test_scale
 test_sim
