@@ -37,26 +37,25 @@ static spn_time proof_wanted(const struct damping *damping, spn_time epoch_time,
     return damping->failures > 1 && time_worked(damping, now) < proof ? proof : 0;
 }
 
-void damping_note_failure(struct damping *damping, enum spn_reason reason, enum blame blame,
-                          spn_time epoch_time, spn_time now)
+void damping_note_failure(struct damping *damping, enum failure failure, spn_time epoch_time,
+                          spn_time now)
 {
+    const bool grave = failure >= FAILURE_HURRIED;
+
     damping->failures++;
-    if (reason == SPN_REASON_STALLED || reason == SPN_REASON_FAULT) /* everyone has had to wait */
+    if (grave)
         damping->penalty = doubled(damping->penalty, FIRST_GRAVE_PENALTY);
     else if (damping->failures > FREE_FAILURES)
         damping->penalty = doubled(damping->penalty, FIRST_PENALTY);
 
     const spn_time proof = proof_wanted(damping, epoch_time, now);
     /* Hellos cannot show that a neighbour will do its work, so its trial has to grow as well. */
-    const bool unprovable = blame == BLAME_NEIGHBOR || reason == SPN_REASON_STALLED;
-    const spn_time least_trial = unprovable ? damping->penalty / 4 : MIN_TRIAL;
+    const spn_time least_trial = grave ? damping->penalty / 4 : MIN_TRIAL;
 
     damping->probation = MAX(damping->penalty, proof);
     damping->trial = MIN(damping->probation, MAX(least_trial, proof));
-    if (damping->probation)
-        damping->failing = reason == SPN_REASON_STALLED ? reason : SPN_REASON_DAMPED;
-    damping->blame = blame;
-    damping->slow = reason == SPN_REASON_STALLED;
+    damping->on_probation = damping->probation > 0;
+    damping->last_failure = failure;
     damping->working_since = SPN_NEVER;
 }
 
@@ -72,10 +71,17 @@ void damping_note_loss(struct damping *damping, uint8_t percent, spn_time now)
         damping->lossy_until = now + damping->loss_penalty;
 }
 
+void damping_note_silence(struct damping *damping, spn_time now)
+{
+    damping->working_since = SPN_NEVER;
+    if (damping->lossy)
+        damping->lossy_until = now + damping->loss_penalty;
+}
+
 void damping_expire(struct damping *damping, spn_time now)
 {
     if (time_worked(damping, now) >= damping->probation)
-        damping->failing = SPN_REASON_NONE;
+        damping->on_probation = false;
     if (time_worked(damping, now) >= damping->probation + FORGIVE_AFTER)
         damping->penalty = damping->probation = damping->failures = 0;
     if (now >= damping->lossy_until)
@@ -84,12 +90,16 @@ void damping_expire(struct damping *damping, spn_time now)
 
 enum spn_reason damping_reason(const struct damping *damping)
 {
-    return damping->lossy ? SPN_REASON_LOSSY : damping->failing;
+    if (damping->lossy)
+        return SPN_REASON_LOSSY;
+    if (!damping->on_probation)
+        return SPN_REASON_NONE;
+    return damping->last_failure == FAILURE_STALL ? SPN_REASON_STALLED : SPN_REASON_DAMPED;
 }
 
 enum spn_reason damping_refusal(const struct damping *damping, spn_time now)
 {
-    if (damping->needed && (!damping->failing || time_worked(damping, now) >= damping->trial))
+    if (damping->needed && (!damping->on_probation || time_worked(damping, now) >= damping->trial))
         return SPN_REASON_NONE;
     return damping_reason(damping);
 }
@@ -97,7 +107,7 @@ enum spn_reason damping_refusal(const struct damping *damping, spn_time now)
 /* A router that passes its probation, and is too slow again, may be slow only when it has work. */
 spn_time damping_patience(const struct damping *damping)
 {
-    return damping->slow ? damping->penalty / 4 : 0;
+    return damping->last_failure == FAILURE_HURRIED ? damping->penalty / 4 : 0;
 }
 
 static spn_time left_of(spn_time wait, spn_time done)
@@ -107,7 +117,7 @@ static spn_time left_of(spn_time wait, spn_time done)
 
 spn_time damping_time_left(const struct damping *damping, spn_time now)
 {
-    return MAX(damping->failing ? left_of(damping->probation, time_worked(damping, now)) : 0,
+    return MAX(damping->on_probation ? left_of(damping->probation, time_worked(damping, now)) : 0,
                damping->lossy ? left_of(damping->lossy_until, now) : 0);
 }
 
@@ -117,7 +127,7 @@ spn_time damping_deadline(const struct damping *damping, spn_time now)
         return SPN_NEVER;
 
     const spn_time trial =
-        damping->failing ? left_of(damping->trial, time_worked(damping, now)) : 0;
+        damping->on_probation ? left_of(damping->trial, time_worked(damping, now)) : 0;
     const spn_time left = trial ? trial : damping_time_left(damping, now);
     return left ? now + left : SPN_NEVER;
 }

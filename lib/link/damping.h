@@ -13,19 +13,20 @@ static inline bool is_hold_out(enum spn_reason reason)
            reason == SPN_REASON_STALLED;
 }
 
-/* What a failure points to. */
-enum blame {
-    BLAME_LINK,     /* such as a lost carrier */
-    BLAME_EITHER,   /* such as silence */
-    BLAME_NEIGHBOR, /* it sends hellos, and does not do its work */
+/* How an adjacency failed. From FAILURE_HURRIED on, other routers have had to wait. */
+enum failure {
+    FAILURE_LINK,      /* the cause is in the link, such as a lost carrier */
+    FAILURE_UNCLEAR,   /* it may be in the link or in the neighbour, such as silence */
+    FAILURE_HURRIED,   /* silence that the neighbour's timers allow, and an epoch does not */
+    FAILURE_FORWARDER, /* the neighbour's */
+    FAILURE_STALL,     /* the neighbour sends hellos, and does not do its part in an epoch */
 };
 
 struct damping {
     spn_time working_since; /* SPN_NEVER while the far end is not heard */
 
-    enum spn_reason failing; /* SPN_REASON_DAMPED or _STALLED while failures hold the link out */
-    enum blame blame;        /* for the last of them */
-    bool slow;               /* that one was a stall */
+    bool on_probation; /* failures hold the link out */
+    enum failure last_failure;
     uint32_t failures;
     spn_time penalty;   /* doubles with each failure that is not free */
     spn_time probation; /* how long the link must now work */
@@ -40,9 +41,11 @@ struct damping {
 #define DAMPING_INITIAL ((struct damping){.working_since = SPN_NEVER})
 
 /* `epoch_time` is how long the network's last epoch took. */
-void damping_note_failure(struct damping *damping, enum spn_reason reason, enum blame blame,
-                          spn_time epoch_time, spn_time now);
+void damping_note_failure(struct damping *damping, enum failure failure, spn_time epoch_time,
+                          spn_time now);
 void damping_note_loss(struct damping *damping, uint8_t percent, spn_time now);
+/* The far end has fallen silent, so any wait starts afresh. */
+void damping_note_silence(struct damping *damping, spn_time now);
 /* Readmits a link that has served its time. */
 void damping_expire(struct damping *damping, spn_time now);
 

@@ -1,8 +1,9 @@
 /*
  * One port's side of a link: hellos, the adjacency, and the stream that runs over it.
  *
- * link.c holds the state and its timers, receive.c decides what a frame means, and transmit.c
- * sends. The router above sees adjacencies come and go through struct link_host.
+ * link.c holds the state, timers.c decides when to poll a neighbour and when to give it up,
+ * receive.c decides what a frame means, and transmit.c sends. The router above sees adjacencies
+ * come and go through struct link_host.
  */
 #pragma once
 
@@ -131,7 +132,7 @@ spn_time link_deadline(const struct link *link);
 /* Ends any adjacency or hold, and tells the far end at once. */
 void link_drop(struct link *link, enum spn_reason reason);
 /* Drops a neighbour that keeps an epoch waiting, and holds it out. */
-void link_leave_behind(struct link *link, enum blame blame);
+void link_leave_behind(struct link *link);
 /* Asks the neighbour to hold its port. If it agrees `up` turns false, and if not it is lost. */
 void link_ask_grace(struct link *link, spn_time until);
 /* Holds the port for a neighbour that a predecessor knew. */
@@ -150,9 +151,11 @@ enum spn_reason link_down_reason(const struct link *link);
 /* The port id at the end with the lower node: the same at both ends, and after a restart. */
 uint32_t link_tag(const struct link *link);
 
-/* For receive.c and transmit.c */
+/* For the other files of this folder */
 
 void link_bring_up(struct link *link);
+/* As link_drop, for a caller that knows best how the link has failed. */
+void link_fail(struct link *link, enum spn_reason reason, enum failure failure);
 /* What was heard so far says nothing of how the link works from now on. */
 void link_restart_watch(struct link *link);
 /* Ends the adjacency and keeps the hold. */

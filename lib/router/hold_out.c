@@ -43,10 +43,10 @@ static bool is_only_way(const struct spn_router *router, const struct link *link
 
     if (is_in_network(router, &link->peer))
         return false;
-    if (damping->lossy || damping->blame == BLAME_LINK)
+    if (damping->lossy || damping->last_failure == FAILURE_LINK)
         return true;
     if (link->peer.whereabouts.onward == ONWARD_NOWHERE) /* a stub: its one link may be the cause */
-        return damping->blame == BLAME_EITHER || !link_can(link, SPN_CAPABILITY_HOLD_OUT);
+        return damping->last_failure <= FAILURE_HURRIED || !link_can(link, SPN_CAPABILITY_HOLD_OUT);
     return link->peer.whereabouts.onward == ONWARD_ELSEWHERE;
 }
 

@@ -121,7 +121,7 @@ int progress_receive(struct spn_router *router, struct router_port *port, struct
     if (body->failed)
         return -EBADMSG;
     if (word == WORD_AWAITING_NOBODY) { /* whatever epoch its other neighbours have started since */
-        link_leave_behind(&port->link, BLAME_NEIGHBOR);
+        link_leave_behind(&port->link);
         return 0;
     }
     if (epoch_id_compare(port->peer_epoch, epoch->id) != 0 || !epoch_includes(router, port))
@@ -216,7 +216,7 @@ static void give_up_waiting(struct spn_router *router)
     const struct spn_portset guilty = culprits(router);
 
     PORTSET_EACH (number, &guilty)
-        link_leave_behind(&router->ports[number]->link, BLAME_NEIGHBOR);
+        link_leave_behind(&router->ports[number]->link);
     if (portset_empty(&guilty)) {
         alarm_raise(router, SPN_ALARM_STALLED, ALARM_DURATION,
                     "the step %s stopped with no neighbour to blame, and the epoch began again",

@@ -240,6 +240,27 @@ static void a_link_that_loses_one_way_is_lossy_too(void **state)
     scenario_free(scenario);
 }
 
+/* No silence lasts long enough to end the adjacency. */
+static void a_link_that_is_silent_half_the_time_is_lossy_too(void **state)
+{
+    static const spn_time spells[] = {7 * SPN_MS, 43 * SPN_MS, 116 * SPN_MS, 190 * SPN_MS};
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(spells); i++) {
+        struct scenario *scenario = scenario_settled(RING_AND_STUB, SPN_GHS);
+        struct sickness sickness = lossy(0, 100);
+
+        sickness.bad = sickness.good = spells[i];
+
+        struct sick_network network = sicken(scenario, sickness);
+        sick_network_advance(&network, 20 * SPN_SECOND);
+        sick_network_watch(&network);
+        sick_network_advance(&network, MINUTE);
+        assert_int_equal(network.outage, 0);
+        scenario_free(scenario);
+    }
+}
+
 static void a_link_that_loses_a_little_stays_in(void **state)
 {
     struct scenario *scenario = scenario_settled(RING_AND_STUB, SPN_GHS);
@@ -589,6 +610,7 @@ int main(void)
         cmocka_unit_test(a_flapping_stub_is_served_while_it_is_up),
         cmocka_unit_test(a_lossy_link_leaves_the_trees_and_returns_when_it_is_clean),
         cmocka_unit_test(a_link_that_loses_one_way_is_lossy_too),
+        cmocka_unit_test(a_link_that_is_silent_half_the_time_is_lossy_too),
         cmocka_unit_test(a_link_that_loses_a_little_stays_in),
         cmocka_unit_test(a_lossy_link_serves_once_it_becomes_the_only_way),
         cmocka_unit_test(a_network_of_lossy_links_comes_to_rest),
