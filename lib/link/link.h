@@ -37,6 +37,7 @@ struct link_host {
     uint32_t capabilities;
     struct whereabouts whereabouts;
     bool in_epoch;       /* one is running, so others may be waiting for any neighbour */
+    spn_time patience;   /* the longest dead interval that it honours */
     spn_time epoch_time; /* how long the last one took */
 
     void (*up)(struct link_host *host, const struct link *link);

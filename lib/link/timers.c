@@ -2,11 +2,10 @@
 #include "lib/link/link.h"
 
 /*
- * While an epoch runs, long timers count for nothing, or the laziest router would bound everyone's
- * recovery. A neighbour that is quiet for so long is polled, and then has so long to answer.
+ * While an epoch runs, a neighbour with longer timers than those around it is *hurried*, or the
+ * laziest router would bound everyone's recovery. It is polled once it has been quiet for so long.
  */
-#define URGENT_POLL_AFTER (125 * SPN_MS)
-#define URGENT_PATIENCE (250 * SPN_MS)
+#define HURRIED_POLL_AFTER (125 * SPN_MS)
 #define PATIENT_ROUND_TRIPS 3
 
 #define GRACE_RETRY (10 * SPN_MS)
@@ -32,17 +31,17 @@ static spn_time dead_time(const struct link *link)
 /* Whether the neighbour must answer sooner than its own timers say. */
 static bool is_hurried(const struct link *link)
 {
-    return is_urgent(link) && link->peer.dead_interval > DEFAULT_DEAD_MS * SPN_MS;
+    return is_urgent(link) && link->peer.dead_interval > link->host->patience;
 }
 
 static spn_time patience_end(const struct link *link)
 {
+    const spn_time usual = link->host->patience - DEFAULT_HELLO_MS * SPN_MS;
     const spn_time fair_try = link->up ? MIN(damping_patience(&link->damping), STALL_LIMIT) : 0;
 
     if (!link->asked_at || !is_hurried(link))
         return SPN_NEVER;
-    return link->asked_at +
-           MAX(MAX(URGENT_PATIENCE, fair_try), PATIENT_ROUND_TRIPS * link->round_trip);
+    return link->asked_at + MAX(MAX(usual, fair_try), PATIENT_ROUND_TRIPS * link->round_trip);
 }
 
 static void check_adjacency(struct link *link)
@@ -92,7 +91,8 @@ void link_expect_return(struct link *link)
 spn_time link_poll_time(const struct link *link)
 {
     const spn_time dead_interval = link->peer.dead_interval;
-    const spn_time quiet = MIN(dead_interval / 2, is_hurried(link) ? URGENT_POLL_AFTER : SPN_NEVER);
+    const spn_time quiet =
+        MIN(dead_interval / 2, is_hurried(link) ? HURRIED_POLL_AFTER : SPN_NEVER);
 
     if (link->asking_grace)
         return link->polled_at + GRACE_RETRY;

@@ -43,17 +43,22 @@ static void on_held(struct link_host *host, const struct link *link)
     emit(router, SPN_EVENT_GRACE, link, SPN_REASON_NONE);
 }
 
-static void raise_left_behind(struct spn_router *router, const struct link *link)
+static void alarm_if_left_behind(struct spn_router *router, const struct link *link,
+                                 enum spn_reason reason)
 {
     const struct id_text neighbor = id_format(spn_node_id(link->peer.node));
+    const char *step = spn_step_name(router->epoch.step);
 
-    if (link->peer.unacceptable == SPN_REASON_STALLED)
+    if (reason == SPN_REASON_SILENT && link->damping.last_failure == FAILURE_HURRIED)
+        alarm_raise(router, SPN_ALARM_STALLED, ALARM_DURATION,
+                    "%s was silent in the step %s, and was left behind before its dead-ms",
+                    neighbor.text, step);
+    else if (reason == SPN_REASON_STALLED && link->peer.unacceptable == reason)
         alarm_raise(router, SPN_ALARM_STALLED, ALARM_DURATION,
                     "this router kept %s waiting, and was left behind", neighbor.text);
-    else
+    else if (reason == SPN_REASON_STALLED)
         alarm_raise(router, SPN_ALARM_STALLED, ALARM_DURATION,
-                    "%s kept the step %s waiting, and was left behind", neighbor.text,
-                    spn_step_name(router->epoch.step));
+                    "%s kept the step %s waiting, and was left behind", neighbor.text, step);
 }
 
 static void on_lost(struct link_host *host, const struct link *link, enum spn_reason reason)
@@ -67,8 +72,7 @@ static void on_lost(struct link_host *host, const struct link *link, enum spn_re
     forwarding_close_port(router, link->port);
     port->grafted = false;
     emit(router, SPN_EVENT_ADJACENCY_DOWN, link, reason);
-    if (reason == SPN_REASON_STALLED)
-        raise_left_behind(router, link);
+    alarm_if_left_behind(router, link, reason);
 }
 
 void ports_listen(struct spn_router *router)

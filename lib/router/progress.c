@@ -90,6 +90,17 @@ void progress_note(struct spn_router *router)
         end_stall(router);
 }
 
+/* Where all the routers around have long timers, the operator has chosen to wait. */
+static spn_time patience(const struct spn_router *router)
+{
+    spn_time shortest = MIN(router->host.settings.dead_ms * SPN_MS, STALL_LIMIT);
+
+    ROUTER_PORT_EACH (port, router)
+        if (port->link.up)
+            shortest = MIN(shortest, port->link.peer.dead_interval);
+    return MAX(shortest, DEFAULT_DEAD_MS * SPN_MS);
+}
+
 void progress_note_join(struct spn_router *router)
 {
     const spn_time now = router->host.now;
@@ -97,6 +108,7 @@ void progress_note_join(struct spn_router *router)
     end_stall(router);
     router->epoch.progress.beat_at = now;
     router->host.in_epoch = true;
+    router->host.patience = patience(router);
     if (router->unfinished++ == 0)
         router->unsettled_since = now;
     if (router->unfinished > TOO_MANY_UNFINISHED && now >= router->unsettled_since + RETRY_AFTER)

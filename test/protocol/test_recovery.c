@@ -164,6 +164,31 @@ static void a_silent_link_costs_no_more_than_the_dead_interval(void **state)
     scenario_free(scenario);
 }
 
+/* A router pauses for a second in an epoch. Only its own timers are long, and then everyone's. */
+static void long_timers_hold_in_an_epoch_only_if_they_are_common(void **state)
+{
+    (void)state;
+    for (uint32_t lazy = 1; lazy <= 6; lazy += 5) {
+        struct scenario *scenario = scenario_new(LADDER, scenario_settings(SPN_HS1));
+
+        for (uint32_t router = 0; router < lazy; router++) {
+            struct spn_settings settings = scenario_settings_of(scenario, router);
+
+            settings.dead_ms = 2000;
+            scenario_reboot(scenario, router, &settings);
+        }
+        scenario_settle(scenario);
+        scenario_watch(scenario);
+        sim_set_frozen(scenario->sim, 0, true);
+        sim_set_cost(scenario->sim, FORTH(2), 9);
+        sim_advance(scenario->sim, SPN_SECOND);
+        assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_DOWN], lazy == 1 ? 2 : 0);
+        sim_set_frozen(scenario->sim, 0, false);
+        scenario_settle(scenario);
+        scenario_free(scenario);
+    }
+}
+
 static void a_drained_link_can_be_pulled_without_loss(void **state)
 {
     (void)state;
@@ -313,6 +338,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(a_cut_is_repaired_at_any_moment_of_an_epoch),
         cmocka_unit_test(arborescences_forward_on_interim_trees_after_a_loss),
         cmocka_unit_test(a_silent_link_costs_no_more_than_the_dead_interval),
+        cmocka_unit_test(long_timers_hold_in_an_epoch_only_if_they_are_common),
         cmocka_unit_test(a_drained_link_can_be_pulled_without_loss),
         cmocka_unit_test(a_drained_router_stays_reachable_on_one_link),
         cmocka_unit_test(a_flapping_link_is_damped_and_returns),

@@ -65,7 +65,7 @@ the_lossy_link_is_needed() {
     lab_do 'mend: [a, b]'
 }
 
-# The step waits for a quarter of a second, so c is asked without a pause.
+# The step waits for less than a second, so c is asked without a pause.
 catch_c_waiting() {
     lab_do --no-wait 'freeze: e'
     # shellcheck disable=SC2016 # for the shell in the lab
@@ -78,10 +78,10 @@ a_neighbor_freezes() {
     on e spinney reload
     idle_for 2 # for a hello to tell c
     catch_c_waiting
-    await port_is c eth3 '.held_out == "stalled" and .neighbor == null'
+    await port_is c eth3 '.held_out == "damped" and .reason == "silent"'
     shows c status 'any(.alarms[]; test("^stalled: 10.0.0.5 .*left behind"))'
     has_metric c 'alarm\{alarm="stalled"\} 1'
-    logged c 'warning: eth3: the link to 10.0.0.5 is held out: stalled'
+    logged c 'warning: eth3: the link to 10.0.0.5 is held out: damped'
 }
 
 SETTINGS='metrics: 9464' network_up
