@@ -53,7 +53,7 @@ static void check_adjacency(struct link *link)
         link_drop(link, SPN_REASON_SILENT);
     else if (now >= patience_end(link))
         link_fail(link, SPN_REASON_SILENT, FAILURE_HURRIED);
-    else if (is_urgent(link) && stream_lateness(&link->stream) >= STALL_LIMIT)
+    else if (link->host->in_epoch && stream_lateness(&link->stream) >= STALL_LIMIT)
         link_leave_behind(link);
     else if (stream_stalled(&link->stream, STREAM_STALL_LIMIT + link->peer.dead_interval, now))
         link_drop(link, SPN_REASON_PROTOCOL);

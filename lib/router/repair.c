@@ -74,7 +74,8 @@ static void forget_past(struct spn_router *router)
 /* The rule that keeps repairs free of loops. */
 static struct spn_portset allowed_ports(const struct repair *repair)
 {
-    if (!repair->installed.number || !repair->basis_count)
+    /* The installed tree has no basis if its survey came last, and was cut short. */
+    if (!repair->basis_count || epoch_id_compare(repair->bases[0].epoch, repair->installed) != 0)
         return (struct spn_portset){0};
 
     struct spn_portset allowed = repair->bases[0].allowed;

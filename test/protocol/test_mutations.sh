@@ -68,6 +68,10 @@ expect_failure "$LOOP" test_recovery a_router_that_has_pruned_opens_no_old_repla
 mutate repair-after-a-prune-with-no-basis lib/router/repair.c 's/^        forget_past(router);/;/'
 expect_failure "$LOOP" test_recovery a_router_that_has_pruned_opens_no_old_replacement
 
+mutate repair-without-the-installed-basis lib/router/repair.c \
+    's/epoch_id_compare(repair->bases\[0\].epoch, repair->installed) != 0/!repair->installed.number/'
+expect_failure "$LOOP" test_schedules 2000 1 ghs
+
 mutate old-news-counts-for-a-later-epoch lib/router/repair.c \
     's/if (epoch_id_compare(basis->epoch, loss->epoch) <= 0)//'
 expect_failure "$LOOP" test_schedules 2000 1 ghs

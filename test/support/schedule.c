@@ -134,8 +134,8 @@ static void drain(struct schedule *schedule)
     sim_set_drained(schedule->sim, arc, rng_percent(&schedule->rng, 80));
 }
 
-/* Cuts links while some routers have grafted very different trees, and others have not. */
-static void cut_during_switchover(struct schedule *schedule)
+/* Returns while some routers have grafted very different trees, and others have not. */
+static void begin_switchover(struct schedule *schedule)
 {
     sim_settle(schedule->sim, 2 * SPN_SECOND);
 
@@ -145,6 +145,11 @@ static void cut_during_switchover(struct schedule *schedule)
         change_costs(schedule);
     while (schedule->grafts < wanted && sim_now(schedule->sim) < end)
         sim_advance(schedule->sim, 200);
+}
+
+static void cut_during_switchover(struct schedule *schedule)
+{
+    begin_switchover(schedule);
     cut(schedule);
 }
 
@@ -237,6 +242,19 @@ static void change_version(struct schedule *schedule)
     sim_start(schedule->sim, router);
 }
 
+/* The order of the steps changes between an epoch that is cut short and the next. */
+static void upgrade_during_switchover(struct schedule *schedule)
+{
+    const uint32_t router = any_router(schedule);
+
+    sim_halt(schedule->sim, router, SIM_STOP);
+    draw_capabilities(schedule, router);
+    sim_start(schedule->sim, router);
+    begin_switchover(schedule);
+    sim_halt(schedule->sim, router, SIM_STOP);
+    change_costs(schedule);
+}
+
 static void mix_versions(struct schedule *schedule)
 {
     for (uint32_t count = any_router(schedule); count; count--)
@@ -297,6 +315,7 @@ static void (*const faults[])(struct schedule *) = {
     fail_to_open,
     flap_repeatedly,
     change_version,
+    upgrade_during_switchover,
 };
 
 static void inject_faults(struct schedule *schedule)
