@@ -120,7 +120,7 @@ void driver_run(struct daemon *daemon);
 int keepalive_start(struct daemon *daemon, struct error *error);
 void keepalive_stop(struct daemon *daemon);
 /*
- * These go around a call that may block, and do not nest. In between, the router, the log and the
+ * These go around a call that may block, and may nest. In between, the router, the log and the
  * configuration belong to another thread. `awaited` is a constant that completes "waiting for".
  */
 void keepalive_block(struct daemon *daemon, const char *awaited);

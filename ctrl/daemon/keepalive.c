@@ -29,6 +29,7 @@ struct keepalive {
     int timer;
     spn_time due; /* when the timer fires, or SPN_NEVER */
     bool stopping;
+    uint32_t depth; /* of blocking calls inside one another; the loop's thread alone uses it */
 
     /* Of this turn of the loop */
     spn_time blocked_at; /* its first blocking call, or 0 */
@@ -98,7 +99,7 @@ void keepalive_block(struct daemon *daemon, const char *awaited)
 {
     struct keepalive *keepalive = daemon->keepalive;
 
-    if (!keepalive)
+    if (!keepalive || keepalive->depth++)
         return;
     if (!keepalive->blocked_at) {
         /* A hello may be due already, so the thread waits for a small part of the interval. */
@@ -113,7 +114,7 @@ void keepalive_block(struct daemon *daemon, const char *awaited)
 
 void keepalive_unblock(struct daemon *daemon)
 {
-    if (daemon->keepalive)
+    if (daemon->keepalive && --daemon->keepalive->depth == 0)
         pthread_mutex_lock(&daemon->keepalive->mutex);
 }
 

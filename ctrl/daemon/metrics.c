@@ -144,8 +144,7 @@ static void write_alarms(struct metrics_page *page, const struct spn_router *rou
             spn_router_alarm(router, alarm) != NULL);
 }
 
-/* A sample for each port whose `key` names a reason: its `time` in seconds, or 1 if that is NULL.
- */
+/* A sample for each port whose `key` names a reason: its `time` in seconds, or else 1. */
 static void put_reasons(struct metrics_page *page, const char *name, const json_t *ports,
                         const char *key, const char *time)
 {

@@ -4,14 +4,13 @@
  * thread.
  *
  * So between the two marks every port must be fit for port_send, and nothing that it reads may
- * change. Nor may the listener be called. Marks do not nest, and are for the loop's thread alone.
+ * change. Nor may the listener be called. Marks may nest, and are for the loop's thread alone.
  */
 #pragma once
 
 #include "dataplane/base/types.h"
 
-/* Says whom to tell, or NULL for nobody. There is one listener in a process, as there is one EAL.
- */
+/* Says whom to tell, or NULL for nobody. A process has one listener, as it has one EAL. */
 void blocking_set_listener(const struct dataplane_listener *listener);
 
 /* `awaited` is a constant that completes "waiting for". */

@@ -64,8 +64,7 @@ static void set_backups(struct fdb *fdb)
 
 /* Flushing */
 
-/* Asks for one entry beyond the limit. Netlink would list them all, or count only from Linux 6.7.
- */
+/* Asks for one entry past the limit. Netlink would list them all, or count only from Linux 6.7. */
 static bool is_large(const struct fdb *fdb, int bridge)
 {
     struct __fdb_entry entry;
