@@ -23,8 +23,7 @@ struct basis {
     edge_list edges; /* none if every port is allowed from the start */
 };
 
-/* The caller has set `epoch`, `self` and `ports`. `tree` is this router's part of the shared tree.
- */
+/* `epoch`, `self` and `ports` must be set. `tree` is this router's part of the shared tree. */
 void basis_build(struct basis *basis, struct pool *pool, const struct spn_topology *topology,
                  struct spn_portset tree);
 void basis_free(struct basis *basis, struct pool *pool);

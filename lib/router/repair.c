@@ -215,15 +215,20 @@ static void learn(struct spn_router *router, const struct router_port *from,
         forwarding_flush(router);
 }
 
-/* The first release takes news only of the tree that is installed, and under that epoch. */
+/*
+ * The news of a loss, with no epoch if there is none to tell. The first release takes news only of
+ * the tree that is installed, and under that epoch.
+ */
 static struct lost_link describe_loss(const struct spn_router *router,
                                       const struct router_port *port, enum spn_reason reason)
 {
     const bool open = spn_plan_uses(&router->forwarding.plan, port->link.port);
-    const uint8_t news = NEWS_CLOSED | (!open                           ? NEWS_SPARE
-                                        : reason == SPN_REASON_DISABLED ? NEWS_DISABLED
-                                                                        : 0);
+    uint8_t news = NEWS_CLOSED;
 
+    if (!open)
+        news |= NEWS_SPARE;
+    else if (reason == SPN_REASON_DISABLED)
+        news |= NEWS_DISABLED;
     if (repair_is_steady(router) && epoch_includes(router, port))
         return (struct lost_link){router->epoch.id, link_key_of(router->host.node, &port->snapshot),
                                   news};

@@ -11,6 +11,7 @@
  *   switchover.c  steps that change trees: prune, barrier, graft
  *   forwarding.c  the plan in force, and its installation
  *   repair.c      opening a replacement link ahead of the next epoch
+ *   basis.c       which links a repair may open
  *   records.c     names and versions, under per-source numbers
  *   restart.c     stopping, and graceful restart
  *   handover.c    what a successor adopts

@@ -254,8 +254,7 @@ static void sickness_at_most_doubles_the_cost_of_a_cut_and_adds_a_dead_interval(
 
 /* Lossy links */
 
-/* With unit costs every link of a grid is in some source's tree, so a spare one is a second cable.
- */
+/* With unit costs every link of a grid is in some tree, so a spare one is a second cable. */
 static spn_time cost_beside_lossy_link(bool drained, spn_time onset, uint64_t seed)
 {
     struct graph *graph = shape_recipe("grid:8x8");
