@@ -5,7 +5,8 @@
  *
  * A search is bounded by a network and by a number of FAULTS. A fault is a change of cost, one end
  * dropping an adjacency that may come back, or else a reboot, unless NO_REBOOTS is defined. With
- * MIXED, some of the routers are of release 0.1.0. The other conditions each break one rule.
+ * MIXED, some of the routers are of release 0.1.0. With LACKING, some follow today's rules but lack
+ * a capability, and a reboot may give it or take it away. The other conditions each break one rule.
  *
  * All that follows the greeting is an oracle: once every router that the epoch's links reach has
  * greeted, each may settle when it likes. A timer may run out at any moment, but nothing counts on
@@ -16,7 +17,9 @@
  *   agreed    Two routers of one epoch never disagree about a link that has been answered.
  *   answered  When nothing is under way, nobody waits for a neighbour, even if some have yet to
  *             settle. So no fault is hidden when the oracle lets those of a deserted epoch settle.
- *   united    Once they have settled too, each working link is in the epoch of both its ends.
+ *   united    Once they have settled too, each working link is in the epoch of both its ends, so
+ *             they agree on what it uses.
+ *   capable   No router is ever in an epoch that uses a capability that it lacks.
  *   welcome   An epoch is above that of any neighbour whose invitation it answers.
  *   finite    No epoch's number passes LAST_NUMBER. An epoch has only so many steps, so the network
  *             comes to rest. But a link to release 0.1.0 starts epochs for as long as one end finds
@@ -24,9 +27,11 @@
  */
 #include "network.pml"
 
-/* An epoch is a number and then an origin. */
-#define EPOCH_ID(number, origin) ((number) << 3 | (origin))
-#define NUMBER(id) ((id) >> 3)
+/* An epoch is a number and then an origin. Whether it uses the capability travels with them. */
+#define EPOCH_ID(number, origin, uses) ((number) << 4 | (origin) << 1 | (uses))
+#define NUMBER(id) ((id) >> 4)
+#define ORIGIN(id) ((id) >> 1 & 7)
+#define USES(id) ((id) & 1)
 #define FIRST_NUMBER 2 /* above the first of a router that has rebooted */
 #ifdef MIXED
 #define LAST_NUMBER (FIRST_NUMBER + 4)
@@ -50,21 +55,25 @@ byte epoch[ROUTERS], origin[ROUTERS];
 mtype phase[ROUTERS];
 
 /* Routers */
-byte old; /* of release 0.1.0 */
+byte old;     /* of release 0.1.0 */
+byte lacking; /* the capability, as the old ones do */
 byte costs_changed;
 
 /* Arcs */
 short old_arcs; /* those of the old routers */
 short up;
+short lacking_peers; /* by the hellos of the adjacency, which may outlast a reboot */
 short rising; /* the far end has come up, and this one is about to */
 short members, unanswered;
 short invited, inviting; /* INVITE was sent, or received */
 byte peer_number[ARCS];  /* of the neighbour's epoch, or 0 if that is no higher than the router's */
 
 byte faults;
+bool out_of_numbers; /* a MIXED search had none left for a veto, which is therefore still to come */
 
 /* Scratch, which no step leaves to the next */
-hidden byte i, j, id, number, ready, before, under_way, agreed, answered, united, welcome, finite;
+hidden byte i, j, id, heard, number, shared, ready, before, under_way;
+hidden byte agreed, answered, united, capable, welcome, finite;
 hidden mtype type;
 
 /*
@@ -74,6 +83,8 @@ hidden mtype type;
  *   decline-old          that epoch came from release 0.1.0
  *   join-after-decline   the router joins that same epoch by another link
  *   start-above-inviter  an invitation makes a router skip a number
+ *   veto                 a router starts an epoch without the capability, rather than join one
+ *   regain               a router goes from an epoch without the capability to one with it
  */
 
 #define NEIGHBOR(arc) owner[FAR(arc)]
@@ -109,7 +120,10 @@ inline send(arc, what, about)
 
 inline join(r)
 {
-    printf("%d joins %d.%d\n", r, NUMBER(id), id % 8);
+    printf("%d joins %d.%d\n", r, NUMBER(id), ORIGIN(id));
+    capable = !(USES(id) && HAS(lacking, r));
+    assert(capable);
+    MILESTONE(5, epoch[r] && !USES(epoch[r]) && USES(id), "regain");
     epoch[r] = id;
     phase[r] = RUNNING;
     REMOVE(costs_changed, BIT(r));
@@ -130,8 +144,19 @@ inline join(r)
     skip
 }
 
+/* Whether the router has the capability, and so has each neighbour that it would greet. */
+inline find_shared(r)
+{
+    shared = !HAS(lacking, r);
+    for (i : 0 .. ARCS - 1) {
+        shared = shared && !(HAS(arcs_of[r] & up, i) && HAS(lacking_peers, i))
+    }
+    skip
+}
+
 inline start(r)
 {
+    find_shared(r);
     number = NUMBER(epoch[r]);
 #ifndef START_ABOVE_OWN
     for (i : 0 .. ARCS - 1) {
@@ -140,7 +165,7 @@ inline start(r)
     }
 #endif
     MILESTONE(1, number > NUMBER(epoch[r]) && inviting & arcs_of[r], "start-above-inviter");
-    id = EPOCH_ID(number + 1, origin[r]);
+    id = EPOCH_ID(number + 1, origin[r], shared);
     for (i : 0 .. ARCS - 1) {
         /* The neighbour still waits if it has sent nothing since. */
         welcome = !HAS(arcs_of[r] & inviting & FAR_ENDS(invited), i) || len(stream[i]) ||
@@ -181,6 +206,23 @@ inline take_answer(r, arc)
     fi
 }
 
+inline follow(r)
+{
+    find_shared(r);
+#ifdef JOIN_REGARDLESS
+    shared = !HAS(lacking, r);
+#endif
+    if
+    :: USES(id) && !shared && !HAS(old, r) ->
+        MILESTONE(4, true, "veto");
+        heard = id;
+        start(r);
+        out_of_numbers = out_of_numbers || !finite;
+        id = heard
+    :: else -> join(r)
+    fi
+}
+
 inline receive_epoch(r, arc)
 {
     peer_number[arc] = NUMBER(id);
@@ -188,7 +230,7 @@ inline receive_epoch(r, arc)
     REMOVE(inviting, BIT(arc));
 #endif
     if
-    :: id > epoch[r] && MAY_BE_PREEMPTED(r, arc) -> join(r)
+    :: id > epoch[r] && MAY_BE_PREEMPTED(r, arc) -> follow(r)
     :: id > epoch[r] && !MAY_BE_PREEMPTED(r, arc) ->
 #ifndef DECLINE_IN_SILENCE
         send(arc, DECLINE, id);
@@ -206,7 +248,7 @@ inline receive(r, arc)
     stream[arc]?type, id;
     printf("%d reads ", r);
     printm(type);
-    printf(" %d.%d on link %d\n", NUMBER(id), id % 8, arc % LINKS);
+    printf(" %d.%d on link %d\n", NUMBER(id), ORIGIN(id), arc % LINKS);
     if
     :: type == EPOCH -> receive_epoch(r, arc)
     :: type == DECLINE -> take_answer(r, arc)
@@ -225,6 +267,7 @@ inline come_up(arc)
 {
     printf("%d gains link %d\n", owner[arc], arc % LINKS);
     ADD(up, BIT(arc));
+    ADD(lacking_peers, HAS(lacking, NEIGHBOR(arc)) << arc);
     rising = (rising | BIT(FAR(arc))) & ~up
 }
 
@@ -233,6 +276,7 @@ inline drop(arc)
     printf("%d drops link %d\n", owner[arc], arc % LINKS);
     phase[owner[arc]] = (HAS(members, arc) -> STALE : phase[owner[arc]]);
     REMOVE(up, BIT(arc));
+    REMOVE(lacking_peers, BIT(arc));
     REMOVE(rising, ENDS(BIT(arc % LINKS)));
     REMOVE(invited, BIT(arc));
     REMOVE(inviting, BIT(arc));
@@ -305,7 +349,7 @@ inline forget()
 
 inline check()
 {
-    under_way = rising || up != FAR_ENDS(up);
+    under_way = out_of_numbers || rising || up != FAR_ENDS(up);
     answered = !unanswered;
     for (i : 0 .. ARCS - 1) {
         agreed = !HAS(members & ~unanswered & FAR_ENDS(up & ~members), i) || !IN_ONE_EPOCH(i) ||
@@ -345,6 +389,9 @@ end:
 #ifndef NO_REBOOTS
         :: d_step { faults < FAULTS -> reboot(r, faults); faults++ }
         :: d_step { faults < FAULTS -> reboot(r, 7 - faults); faults++ }
+#ifdef LACKING
+        :: d_step { faults < FAULTS -> reboot(r, faults); faults++; lacking = lacking ^ BIT(r) }
+#endif
 #endif
         fi;
         skip;
@@ -379,16 +426,20 @@ init
     byte n;
 
     atomic {
-#ifdef MIXED
+#if defined(MIXED)
         select(old : 1 .. BIT(ROUTERS) - 2);
+        lacking = old;
+#elif defined(LACKING)
+        select(lacking : 0 .. BIT(ROUTERS) - 2);
 #endif
         up = ENDS(ALL_LINKS);
         d_step {
             fill_arcs_of(i);
             for (i : 0 .. ROUTERS - 1) {
                 origin[i] = FIRST_ORIGIN + i;
-                epoch[i] = EPOCH_ID(FIRST_NUMBER, FIRST_ORIGIN);
+                epoch[i] = EPOCH_ID(FIRST_NUMBER, FIRST_ORIGIN, !lacking);
                 phase[i] = SETTLED;
+                ADD(lacking_peers, (HAS(lacking, i) -> FAR_ENDS(arcs_of[i]) : 0));
                 ADD(old_arcs, (HAS(old, i) -> arcs_of[i] : 0))
             }
             members = up

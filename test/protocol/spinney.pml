@@ -2,7 +2,8 @@
  * Epochs, the switchover and the repair of a shared tree, for the spin model checker. A search is
  * bounded by a network, by the EPOCHS that may follow the first, and by a number of FAULTS. A
  * fault is the loss of a link, which may come back, or else a reboot, unless NO_REBOOTS is defined.
- * The other conditions each break one rule of the protocol.
+ * With OLD_ORDER, any router may prune with no basis, as it does beside an older router or when it
+ * holds too many. The other conditions each break one rule of the protocol.
  *
  * The model allows more than the protocol does, so that what holds here holds there:
  *
@@ -15,7 +16,8 @@
  *     Each epoch may see any costs.
  *   - Either end of a link may give it up at any moment, and the other notices when it likes. That
  *     covers holding a link out, and leaving a neighbour behind.
- *   - Any of the repair notices may reach any router, even before the survey.
+ *   - Any of the repair notices may reach any router, even before the survey. A notice always
+ *     names its sender's present epoch, so it counts for as many bases as it ever can.
  *
  * So any router may also behave as release 0.1.0 does. Whether an epoch ever ends is a question for
  * joining.pml.
@@ -27,7 +29,7 @@
  *
  *   - Facts are erased once no step can read them.
  *   - Reports and repairs happen as early as they can. Neither closes a port or prevents a step.
- *   - A lost port is closed by the next prune, or else only if its notice may yet call on a spare.
+ *   - A lost port is either closed and announced at once, or left open until the next prune.
  *   - A link that comes back does so just before one of its ends joins an epoch, for nothing else
  *     depends on it.
  *
@@ -61,6 +63,8 @@ hidden byte size[32], rank[32]; /* of a set of links, and of its spanning forest
 mtype = {IDLE, RUNNING, PRUNED}; /* IDLE: grafted, stale, or waiting in vain */
 
 #define SPARES(e) (WHOLE(members[e]) & ~tree[e])
+#define ALLOWS(e) (tree[e] | called[e])
+#define WANTS_NEWS(e) (!HAS(decided, e) || SPARES(e) & ~called[e])
 #define HAS_REPORTED(r) (phase[r] == PRUNED && !(awaited & arcs_of[r]))
 
 /* By epoch */
@@ -68,16 +72,19 @@ short offered[4];      /* arcs at which its EPOCH waits, and would make the rout
 short members[4];      /* arcs on which its EPOCH was sent */
 byte tree[4];          /* links, chosen by the oracle */
 byte lighter[4];       /* the lightest spare link, chosen when a notice first depends on it */
-byte reported[4];      /* links for which REPAIR was sent */
+byte reported[4];      /* links for which a REPAIR that counts for it was sent */
 byte called[4];        /* spares that some of those notices would make a router open */
 byte declined[4];      /* for the milestones: routers that declined it, and may yet join it */
 byte started, decided; /* sets of epochs */
 
 /* By router */
 byte epoch[ROUTERS];
-byte armed[ROUTERS]; /* the epoch that it may repair */
+byte bases[ROUTERS]; /* a set of epochs, which is empty unless the router is armed */
 mtype phase[ROUTERS];
-byte cleared; /* the routers that are origins, or to which GRAFT was sent */
+
+/* Routers */
+byte armed;   /* has grafted, and has had a basis for each prune since */
+byte cleared; /* is an origin, or GRAFT was sent to it */
 
 /* Arcs */
 short up;
@@ -91,7 +98,7 @@ byte choice; /* 0 between steps */
 
 /* Scratch, which no step leaves to the next */
 hidden byte i, j, links, heard, live, kept, merged, loop_free, component[ROUTERS];
-hidden short before;
+hidden short before, opened;
 
 /*
  * Milestones:
@@ -102,6 +109,11 @@ hidden short before;
  *   repair              both ends of a replacement are open
  *   two-repairs         so are those of two at once
  *   second-repair       a replacement that was open is reported lost, and another opens
+ *   repair-in-switch    a router that has pruned, and may yet graft, completes a replacement
+ *   two-bases           a router completes one that two bases had to allow
+ *   three-bases         or three
+ *   held-back           one basis calls for a port, and another forbids it
+ *   rearm               a router that had no basis grafts
  *   join-after-reboot   a router joins an epoch while ports from its previous start are open
  *   decline             a router at work in an epoch declines a higher one, on a link it left out
  *   join-after-decline  it joins that same epoch by another link
@@ -146,12 +158,12 @@ inline forget()
     od;
     live = 0;
     for (i : 0 .. ROUTERS - 1) {
-        ADD(live, BIT(armed[i]) | (phase[i] == IDLE -> 0 : BIT(epoch[i])));
-        REMOVE(intact, (armed[i] -> 0 : arcs_of[i] & ~open))
+        ADD(live, bases[i] | (phase[i] == IDLE -> 0 : BIT(epoch[i])));
+        REMOVE(intact, (HAS(armed, i) -> 0 : arcs_of[i] & ~open))
     }
     for (i : 1 .. LAST) {
         if
-        :: !HAS(live, i) && !offered[i] ->
+        :: HAS(started & ~live, i) && !offered[i] ->
             members[i] = 0;
             tree[i] = 0;
             lighter[i] = 0;
@@ -160,7 +172,7 @@ inline forget()
             REMOVE(decided, BIT(i))
         :: else
         fi;
-        reported[i] = (SPARES(i) & ~called[i] -> reported[i] : 0);
+        reported[i] = (WANTS_NEWS(i) -> reported[i] : 0);
         declined[i] = (offered[i] -> declined[i] : 0)
     }
     choice = 0
@@ -261,9 +273,13 @@ inline drop(ports)
     }
 }
 
+/* The second end of a link follows the first at no further cost. */
+#define MAY_LOSE(arc) (HAS(up, arc) && (faults < FAULTS || !HAS(up, FAR(arc))))
+
 /* A loss makes the epoch stale, unless the link was declined or came up after the join. */
 inline lose(r, arc)
 {
+    faults = faults + HAS(up, FAR(arc));
     drop(BIT(arc));
     if
     :: INCLUDES(r, arc) -> retire(r)
@@ -271,12 +287,18 @@ inline lose(r, arc)
     fi
 }
 
+inline disarm(r)
+{
+    REMOVE(armed, BIT(r));
+    bases[r] = 0
+}
+
 inline reboot(r)
 {
     drop(arcs_of[r]);
     retire(r);
-    epoch[r] = 0;
-    armed[r] = 0
+    disarm(r);
+    epoch[r] = 0
 }
 
 /* The oracle. Any spanning forest is the least under some costs, with its spares in any order. */
@@ -293,6 +315,7 @@ inline decide(e)
     ADD(decided, BIT(e));
     tree[e] = WHOLE(members[e]);
     members[e] = ENDS(tree[e]);
+    reported[e] = reported[e] & tree[e];
     do
     :: delete(e, 0)
     :: delete(e, 1)
@@ -312,12 +335,20 @@ inline decide(e)
 #define MAY_GRAFT(r) (HAS_REPORTED(r) && HAS(cleared, r))
 #endif
 
+inline add_basis(r)
+{
+#if defined(ASK_ONLY_OLDEST)
+    skip
+#elif defined(ASK_ONLY_NEWEST)
+    bases[r] = HAS(armed, r) << epoch[r]
+#else
+    ADD(bases[r], HAS(armed, r) << epoch[r])
+#endif
+}
+
 inline prune(r)
 {
-    REMOVE(open, arcs_of[r] & ~(intact & ENDS(tree[epoch[r]])));
-#ifndef REPAIR_AFTER_PRUNE
-    armed[r] = 0;
-#endif
+    REMOVE(open, arcs_of[r] & ~(intact & ENDS(ALLOWS(epoch[r]))));
     phase[r] = PRUNED;
     /* READY goes as far up as it now can. */
     for (j : 1 .. ROUTERS - 1) {
@@ -333,18 +364,24 @@ inline graft(r)
         ADD(cleared, (upward & arcs_of[i] & FAR_ENDS(arcs_of[r]) -> BIT(i) : 0))
     }
     retire(r);
-    armed[r] = epoch[r];
+    MILESTONE(13, !HAS(armed, r), "rearm");
+#ifdef ARMED_WITHOUT_BASIS /* the survey that follows the graft never ends */
+    bases[r] = HAS(armed, r) << epoch[r];
+#else
+    bases[r] = BIT(epoch[r]);
+#endif
+    ADD(armed, BIT(r));
     REMOVE(intact, arcs_of[r]);
     ADD(intact, arcs_of[r] & members[epoch[r]]);
     links = WHOLE(open);
-    open = open & ~arcs_of[r] | arcs_of[r] & ENDS(tree[epoch[r]]);
+    open = open & ~arcs_of[r] | arcs_of[r] & ENDS(ALLOWS(epoch[r]));
     links = WHOLE(open) & ~links;
     MILESTONE(0, links, "graft");
     MILESTONE(1, links && epoch[r] < LAST && offered[LAST], "overlap");
     MILESTONE(2, links && called[epoch[r]], "loss-in-switch")
 }
 
-/* Repair: repair.c */
+/* Repair: repair.c and basis.c */
 
 /* Links are sets here. Until the spares have been weighed, HEAVIER holds them all. */
 #define HEAVIER(e) (SPARES(e) & ~lighter[e])
@@ -367,40 +404,90 @@ inline graft(r)
 #endif
 
 #define LINK_OF(arc) BIT((arc) % LINKS)
-#define MAY_ANNOUNCE(e, arc)                                           \
-    (HAS(members[e] & ~intact, arc) && !(reported[e] & LINK_OF(arc)) && \
-     SPARES(e) & ~called[e] & ~LINK_OF(arc))
 
-inline weigh_spares(e)
-{
-    if
-    :: lighter[e]
-    :: !lighter[e] -> lighter[e] = HEAVIER(e) & -HEAVIER(e) /* the first of them */
-    :: !lighter[e] && size[HEAVIER(e)] == 2 -> lighter[e] = HEAVIER(e) & (HEAVIER(e) - 1)
-    fi
-}
+/* The epochs for which a notice from this arc would count, and could yet call on a spare */
+#ifdef NEWS_FOR_LATER_BASES
+#define COUNTS_FOR(e, arc) (e <= LAST)
+#else
+#define COUNTS_FOR(e, arc) (e <= epoch[owner[arc]] && HAS(members[e], arc))
+#endif
+#define IS_NEWS(e, arc) (COUNTS_FOR(e, arc) && WANTS_NEWS(e) && !(reported[e] & LINK_OF(arc)))
+#define NEWS(arc) (IS_NEWS(1, arc) << 1 | IS_NEWS(2, arc) << 2 | IS_NEWS(3, arc) << 3)
 
-/* Notices travel in any order, so a router may act on any subset of those that were sent. */
-inline announce(e, arc)
+inline announce(arc)
 {
 #if defined(PASS_OVER_OPEN_SPARE)
-    REMOVE(open, BIT(arc) & ENDS(tree[e]));
+    REMOVE(open, BIT(arc) & ENDS(tree[epoch[owner[arc]]]));
 #elif !defined(NOTICE_BEFORE_CLOSE)
     REMOVE(open, BIT(arc));
 #endif
-    ADD(reported[e], LINK_OF(arc));
-    for (heard : 1 .. ALL_LINKS) {
-        ADD(called[e], (heard & ~reported[e] -> 0 : REPLACEMENTS(e, heard)))
+    for (i : 1 .. LAST) {
+        ADD(reported[i], (IS_NEWS(i, arc) -> LINK_OF(arc) : 0))
     }
     skip
 }
 
+#define MUST_WEIGH(e) (HAS(decided, e) && reported[e] && !lighter[e] && SPARES(e))
+
+inline weigh(e)
+{
+    if
+    :: d_step { MUST_WEIGH(e) -> lighter[e] = HEAVIER(e) & -HEAVIER(e) } /* the first of them */
+    :: d_step {
+        MUST_WEIGH(e) && size[HEAVIER(e)] == 2 -> lighter[e] = HEAVIER(e) & (HEAVIER(e) - 1)
+    }
+    fi
+}
+
+inline weigh_spares()
+{
+    do
+    :: weigh(1)
+    :: !MUST_WEIGH(1) && MUST_WEIGH(2) -> weigh(2)
+    :: !MUST_WEIGH(1) && !MUST_WEIGH(2) && MUST_WEIGH(3) -> weigh(3)
+    :: !MUST_WEIGH(1) && !MUST_WEIGH(2) && !MUST_WEIGH(3) -> break
+    od;
+    skip
+}
+
+/* Notices travel in any order, so a router may act on any subset of those that were sent. */
+inline call_spares()
+{
+    for (i : 1 .. LAST) {
+        for (heard : 1 .. (HAS(decided, i) -> reported[i] : 0)) {
+            ADD(called[i], (heard & ~reported[i] -> 0 : REPLACEMENTS(i, heard)))
+        }
+    }
+    skip
+}
+
+/* The links that every basis of a router allows, and the spares that any of them calls for */
+#define ASK(r, e) (HAS(bases[r], e) -> ALLOWS(e) : ALL_LINKS)
+#define ALLOWED(r) (bases[r] -> ASK(r, 1) & ASK(r, 2) & ASK(r, 3) : 0)
+#define CALLS(r, e) (HAS(bases[r], e) -> called[e] : 0)
+#define CALLED(r) (CALLS(r, 1) | CALLS(r, 2) | CALLS(r, 3))
+#define BASIS_COUNT(r) (HAS(bases[r], 1) + HAS(bases[r], 2) + HAS(bases[r], 3))
+
+#ifdef LOST_PORT_STAYS_ALLOWED
+#define USABLE(r) arcs_of[r]
+#else
+#define USABLE(r) (arcs_of[r] & intact)
+#endif
+
 inline repair()
 {
+    before = open;
     for (i : 0 .. ROUTERS - 1) {
-        ADD(open, arcs_of[i] & intact & ENDS(called[armed[i]]));
-        MILESTONE(3, WHOLE(open) & called[armed[i]], "repair");
-        MILESTONE(4, size[WHOLE(open) & called[armed[i]]] == 2, "two-repairs")
+        ADD(open, USABLE(i) & ENDS(ALLOWED(i)))
+    }
+    for (i : 0 .. ROUTERS - 1) {
+        opened = arcs_of[i] & ~before & ENDS(WHOLE(open));
+        MILESTONE(3, opened, "repair");
+        MILESTONE(4, size[WHOLE(open) & CALLED(i)] == 2 && BASIS_COUNT(i) == 1, "two-repairs");
+        MILESTONE(9, opened && phase[i] == PRUNED, "repair-in-switch");
+        MILESTONE(10, opened && BASIS_COUNT(i) == 2, "two-bases");
+        MILESTONE(11, opened && BASIS_COUNT(i) == 3, "three-bases");
+        MILESTONE(12, USABLE(i) & ENDS(CALLED(i) & ~ALLOWED(i)), "held-back")
     }
 }
 
@@ -426,9 +513,19 @@ end:
     :: atomic {
         phase[r] == RUNNING && !offered[epoch[r]] ->
         if
-        :: !HAS(decided, epoch[r]) -> decide(epoch[r])
+        :: !HAS(decided, epoch[r]) ->
+            decide(epoch[r]);
+            weigh_spares();
+            d_step { call_spares() }
         :: else
         fi;
+        if
+        :: d_step { add_basis(r) }
+#ifdef OLD_ORDER
+        :: d_step { HAS(armed, r) -> disarm(r) }
+#endif
+        fi;
+        skip;
         d_step { prune(r); conclude() }
     }
     :: d_step { MAY_GRAFT(r) -> graft(r); conclude() }
@@ -453,21 +550,25 @@ end:
         pick(OFFERS(arc));
         d_step { decline(r, arc, choice); conclude() }
     }
-    :: d_step { /* The second end of a link follows the first at no further cost. */
-        HAS(up, arc) && (faults < FAULTS || !HAS(up, FAR(arc))) ->
-        faults = faults + HAS(up, FAR(arc));
+    :: d_step { /* A port that is closed already gains nothing by keeping quiet. */
+        MAY_LOSE(arc) && (HAS(open, arc) || !NEWS(arc)) ->
         lose(r, arc);
         conclude()
     }
     :: atomic {
-        armed[r] && MAY_ANNOUNCE(armed[r], arc) ->
-        weigh_spares(armed[r]);
         d_step {
-            links = WHOLE(open) & SPARES(armed[r]);
-            announce(armed[r], arc);
+            MAY_LOSE(arc) && NEWS(arc) ->
+            choice = WHOLE(open);
+            lose(r, arc);
+            announce(arc)
+        }
+        weigh_spares();
+        d_step {
+            links = choice;
+            call_spares();
             conclude();
-            MILESTONE(8, links & LINK_OF(arc) && WHOLE(open) & SPARES(armed[r]) & ~links,
-                      "second-repair")
+            MILESTONE(8, links & LINK_OF(arc) & SPARES(epoch[r]) & CALLED(r) &&
+                             BASIS_COUNT(r) == 1 && WHOLE(open) & ~links, "second-repair")
         }
     }
     od
@@ -514,7 +615,8 @@ end:    STARTS_WITH(tree[choice]);
             open = ENDS(tree[choice]);
             for (i : 0 .. ROUTERS - 1) {
                 epoch[i] = choice;
-                armed[i] = choice;
+                bases[i] = BIT(choice);
+                ADD(armed, BIT(i));
                 phase[i] = IDLE
             }
             skip

@@ -57,52 +57,66 @@ refute() {
     echo "$1: not $2"
 }
 
-readonly SWITCHOVERS=(graft loss-in-switch repair) DECLINES=(decline join-after-decline)
+readonly SWITCHOVERS=(graft repair repair-in-switch two-bases held-back)
+readonly DECLINES=(decline join-after-decline) VETOES=(veto regain)
 
 if is_long; then
-    prove 'spinney triangle EPOCHS=2 FAULTS=2' "${SWITCHOVERS[@]}" "${DECLINES[@]}" overlap \
+    prove 'spinney triangle EPOCHS=2 FAULTS=1 OLD_ORDER' "${SWITCHOVERS[@]}" "${DECLINES[@]}" \
+        overlap three-bases rearm join-after-reboot
+    prove 'spinney triangle EPOCHS=2 FAULTS=2 NO_REBOOTS' "${SWITCHOVERS[@]}" "${DECLINES[@]}" \
+        overlap three-bases loss-in-switch
+    prove 'spinney parallel EPOCHS=2 FAULTS=2 NO_REBOOTS' "${SWITCHOVERS[@]}" "${DECLINES[@]}" \
+        three-bases second-repair
+    prove 'spinney ring EPOCHS=1 FAULTS=2 OLD_ORDER' "${SWITCHOVERS[@]}" loss-in-switch rearm \
         join-after-reboot
-    prove 'spinney parallel EPOCHS=2 FAULTS=2 NO_REBOOTS' graft "${DECLINES[@]}" second-repair
-    prove 'spinney ring EPOCHS=1 FAULTS=2' "${SWITCHOVERS[@]}" join-after-reboot
-    prove 'spinney ring EPOCHS=2 FAULTS=1' "${SWITCHOVERS[@]}" "${DECLINES[@]}" overlap \
-        join-after-reboot
+    prove 'spinney ring EPOCHS=2 FAULTS=0 OLD_ORDER' graft overlap rearm
+    prove 'spinney ring EPOCHS=2 FAULTS=1 NO_REBOOTS' "${SWITCHOVERS[@]}" "${DECLINES[@]}" overlap \
+        three-bases loss-in-switch
     prove 'spinney diamond EPOCHS=0 FAULTS=4' two-repairs second-repair
-    prove 'spinney diamond EPOCHS=1 FAULTS=1' "${SWITCHOVERS[@]}" two-repairs join-after-reboot
-    prove 'spinney diamond EPOCHS=1 FAULTS=2 NO_REBOOTS' "${SWITCHOVERS[@]}" two-repairs \
-        second-repair
+    prove 'spinney diamond EPOCHS=1 FAULTS=1' "${SWITCHOVERS[@]}" loss-in-switch join-after-reboot
+    prove 'spinney diamond EPOCHS=1 FAULTS=2 NO_REBOOTS' "${SWITCHOVERS[@]}" loss-in-switch \
+        two-repairs second-repair
 
-    prove 'joining pair FAULTS=2' "${DECLINES[@]}" start-above-inviter
+    refute 'spinney triangle EPOCHS=2 FAULTS=0 NO_BARRIER' loop_free
+    refute 'spinney ring EPOCHS=2 FAULTS=0 OLD_ORDER ARMED_WITHOUT_BASIS' loop_free
+
+    prove 'joining pair FAULTS=2 LACKING' "${DECLINES[@]}" "${VETOES[@]}" start-above-inviter
     prove 'joining line FAULTS=2' decline start-above-inviter
-    prove 'joining triangle FAULTS=1' "${DECLINES[@]}" start-above-inviter
-    prove 'joining triangle FAULTS=1 MIXED' "${DECLINES[@]}" decline-old start-above-inviter
+    prove 'joining triangle FAULTS=1 LACKING' "${DECLINES[@]}" "${VETOES[@]}" start-above-inviter
+    prove 'joining triangle FAULTS=1 MIXED' "${DECLINES[@]}" "${VETOES[@]}" decline-old \
+        start-above-inviter
     prove 'joining triangle FAULTS=2 NO_REBOOTS' "${DECLINES[@]}" start-above-inviter
-    prove 'joining ring FAULTS=1 NO_REBOOTS' "${DECLINES[@]}"
+    prove 'joining ring FAULTS=1 NO_REBOOTS LACKING' "${DECLINES[@]}" "${VETOES[@]}"
     prove 'joining diamond FAULTS=1 NO_REBOOTS' "${DECLINES[@]}"
 
     refute 'joining line FAULTS=1 DECLINE_ON_ANY_LINK' answered
+    refute 'joining line FAULTS=1 START_ABOVE_OWN' welcome
     refute 'joining pair FAULTS=1 KEEP_DECLINED_LINK' agreed
     refute 'joining pair FAULTS=2 INVITATION_OUTLIVES_EPOCH' finite
 else
-    prove 'spinney triangle EPOCHS=2 FAULTS=1' "${SWITCHOVERS[@]}" "${DECLINES[@]}" overlap \
-        join-after-reboot
-    prove 'spinney triangle EPOCHS=1 FAULTS=2' "${SWITCHOVERS[@]}" join-after-reboot
-    prove 'spinney ring EPOCHS=1 FAULTS=1' "${SWITCHOVERS[@]}" join-after-reboot
-    prove 'spinney parallel EPOCHS=1 FAULTS=2' graft repair second-repair join-after-reboot
+    prove 'spinney triangle EPOCHS=2 FAULTS=1 NO_REBOOTS' "${SWITCHOVERS[@]}" "${DECLINES[@]}" \
+        overlap three-bases loss-in-switch
+    prove 'spinney triangle EPOCHS=1 FAULTS=2' "${SWITCHOVERS[@]}" loss-in-switch join-after-reboot
+    prove 'spinney ring EPOCHS=1 FAULTS=1 NO_REBOOTS OLD_ORDER' "${SWITCHOVERS[@]}" rearm
+    prove 'spinney parallel EPOCHS=1 FAULTS=2 NO_REBOOTS' "${SWITCHOVERS[@]}" second-repair
     prove 'spinney diamond EPOCHS=0 FAULTS=2' repair two-repairs second-repair
 
     refute 'spinney ring EPOCHS=1 FAULTS=0 NO_BARRIER' loop_free
-    refute 'spinney triangle EPOCHS=2 FAULTS=0 NO_BARRIER' loop_free
-    refute 'spinney ring EPOCHS=1 FAULTS=1 REPAIR_AFTER_PRUNE' loop_free
+    refute 'spinney ring EPOCHS=1 FAULTS=1 ASK_ONLY_OLDEST' loop_free
+    refute 'spinney ring EPOCHS=1 FAULTS=1 ASK_ONLY_NEWEST' loop_free
+    refute 'spinney triangle EPOCHS=1 FAULTS=1 NEWS_FOR_LATER_BASES' loop_free
+    refute 'spinney triangle EPOCHS=0 FAULTS=1 LOST_PORT_STAYS_ALLOWED' loop_free
     refute 'spinney triangle EPOCHS=0 FAULTS=1 NOTICE_BEFORE_CLOSE' loop_free
     refute 'spinney parallel EPOCHS=0 FAULTS=1 ANY_CROSSING_LINK' loop_free
     refute 'spinney parallel EPOCHS=0 FAULTS=2 PASS_OVER_OPEN_SPARE' loop_free
     refute 'spinney diamond EPOCHS=0 FAULTS=2 NO_REBOOTS NO_COMMON_ORDER' loop_free
 
     prove 'joining pair FAULTS=1' "${DECLINES[@]}" start-above-inviter
-    prove 'joining triangle FAULTS=1 NO_REBOOTS MIXED' "${DECLINES[@]}" decline-old
+    prove 'joining triangle FAULTS=1 NO_REBOOTS MIXED' "${DECLINES[@]}" "${VETOES[@]}" decline-old
+    prove 'joining line FAULTS=1 LACKING' decline "${VETOES[@]}"
 
+    refute 'joining line FAULTS=1 MIXED JOIN_REGARDLESS' capable
     refute 'joining line FAULTS=1 DECLINE_IN_SILENCE' answered
     refute 'joining line FAULTS=1 INVITE_ONCE' united
-    refute 'joining line FAULTS=1 START_ABOVE_OWN' welcome
     refute 'joining line FAULTS=1 START_UNINVITED' finite
 fi
