@@ -94,6 +94,8 @@ spn_time link_poll_time(const struct link *link)
     const spn_time quiet =
         MIN(dead_interval / 2, is_hurried(link) ? HURRIED_POLL_AFTER : SPN_NEVER);
 
+    if (!link->settings.present || !link->settings.carrier)
+        return SPN_NEVER;
     if (link->asking_grace)
         return link->polled_at + GRACE_RETRY;
     if (!link->up && !is_hurried(link))

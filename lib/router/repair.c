@@ -40,15 +40,15 @@ static void drop_bases(struct spn_router *router, uint32_t count)
     struct repair *repair = &router->repair;
 
     for (uint32_t i = 0; i < count; i++)
-        basis_free(&repair->bases[i], &router->pool);
+        basis_free(&repair->bases[i], &router->repair.pool);
     repair->basis_count -= count;
     memmove(repair->bases, repair->bases + count, repair->basis_count * sizeof(*repair->bases));
 }
 
 void repair_disarm(struct spn_router *router)
 {
-    drop_bases(router, router->repair.basis_count);
-    router->repair = (struct repair){0};
+    pool_clear(&router->repair.pool);
+    router->repair = (struct repair){.pool = router->repair.pool};
 }
 
 /* Gives up the bases and the news of all epochs before the present one. */
@@ -84,6 +84,12 @@ static struct spn_portset allowed_ports(const struct repair *repair)
     return allowed;
 }
 
+/* News of spare links must leave room for that of the tree's own. */
+static bool has_room(uint32_t count, struct lost_link loss)
+{
+    return count < (loss.news & NEWS_SPARE ? MAX_REPAIRS / 2 : MAX_REPAIRS);
+}
+
 /* NULL past the limit: further losses are left to the next epoch. */
 static struct lost_link *find_loss(struct repair *repair, struct lost_link report)
 {
@@ -91,7 +97,7 @@ static struct lost_link *find_loss(struct repair *repair, struct lost_link repor
         if (epoch_id_compare(repair->known[i].epoch, report.epoch) == 0 &&
             link_key_same_link(repair->known[i].key, report.key))
             return &repair->known[i];
-    if (repair->known_count == COUNT_OF(repair->known))
+    if (!has_room(repair->known_count, report))
         return NULL;
     report.news = 0;
     repair->known[repair->known_count] = report;
@@ -139,7 +145,7 @@ static void open_replacements(struct spn_router *router, struct lost_link *loss)
 static void apply(struct spn_router *router, struct basis *basis, const struct lost_link *loss)
 {
     if (epoch_id_compare(basis->epoch, loss->epoch) <= 0)
-        basis_remove_link(basis, &router->pool, loss->key);
+        basis_remove_link(basis, &router->repair.pool, loss->key);
 }
 
 void repair_note_survey(struct spn_router *router)
@@ -156,9 +162,9 @@ void repair_note_survey(struct spn_router *router)
     *basis = (struct basis){.epoch = epoch->id, .self = router->host.node};
     PORTSET_EACH (port, &epoch->members)
         VEC_PUSH(
-            &router->pool, &basis->ports,
+            &router->repair.pool, &basis->ports,
             (struct keyed_port){link_key_of(basis->self, &router->ports[port]->snapshot), port});
-    basis_build(basis, &router->pool, &router->topology, epoch->next.branches);
+    basis_build(basis, &router->repair.pool, &router->topology, epoch->next.branches);
     for (uint32_t i = 0; i < repair->known_count; i++) { /* news that overtook the survey */
         apply(router, basis, &repair->known[i]);
         open_replacements(router, &repair->known[i]);
@@ -245,7 +251,7 @@ void repair_note_loss(struct spn_router *router, const struct router_port *port,
 
     for (uint32_t i = 0; i < repair->basis_count; i++)
         basis_remove_port(&repair->bases[i], port->link.port);
-    if (loss.epoch.number && repair->own_count < COUNT_OF(repair->own))
+    if (loss.epoch.number && has_room(repair->own_count, loss))
         repair->own[repair->own_count++] = loss;
 }
 

@@ -234,6 +234,7 @@ struct spn_router *spn_router_new(const struct spn_settings *settings,
         .epoch = {.pool = pool, .run.pool = pool, .step = SPN_STEP_SETTLED},
         .costs_changed = true,
         .next_epoch_at = SPN_NEVER,
+        .repair.pool = pool,
         .topology_pool = pool,
         .leader = settings->id,
         .record_outdated = true,
@@ -247,6 +248,7 @@ void spn_router_free(struct spn_router *router)
     if (!router)
         return;
     epoch_clear(router);
+    repair_disarm(router);
     pool_clear(&router->topology_pool);
     pool_clear(&router->pool);
     ports_free(router);

@@ -132,6 +132,7 @@ struct lost_link {
 };
 
 struct repair {
+    struct pool pool;
     /* The epoch of the last graft; number 0 once this router has pruned for one with no basis. */
     struct epoch_id installed;
     struct basis bases[MAX_BASES]; /* of that epoch, and of each that it has pruned for since */

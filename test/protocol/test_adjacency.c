@@ -286,6 +286,35 @@ static void a_clean_link_shows_no_loss(void **state)
     scenario_free(scenario);
 }
 
+/* The link is on probation for a silence, so it is polled. The frame had been waiting in a queue.
+ */
+static void a_frame_on_a_port_without_carrier_leaves_the_router_idle(void **state)
+{
+    struct scenario *scenario = scenario_new(TRIANGLE, scenario_settings(SPN_HS1));
+    struct spn_settings lazy = scenario_settings_of(scenario, 0);
+
+    (void)state;
+    lazy.dead_ms = 40000;
+    scenario_reboot(scenario, 0, &lazy);
+    scenario_settle(scenario);
+    sim_set_frozen(scenario->sim, 0, true);
+    sim_set_cost(scenario->sim, FORTH(1), 5);
+    scenario_await(scenario, SPN_EVENT_HELD_OUT, 2);
+    scenario->capturing = true;
+    sim_set_frozen(scenario->sim, 0, false);
+    sim_advance(scenario->sim, SCENARIO_DELAY / 2);
+    sim_set_carrier(scenario->sim, 0, false);
+    VEC_EACH (frame, &scenario->capture)
+        if (frame->arc.link == 0 && frame->arc.from == 0)
+            spn_router_receive(scenario_router(scenario, 1), 0, frame->bytes, frame->size,
+                               sim_now(scenario->sim));
+    sim_advance(scenario->sim, 100 * SPN_MS);
+
+    const spn_time later = sim_now(scenario->sim) + 100 * SPN_MS;
+    assert_true(spn_router_run(scenario_router(scenario, 1), later) > later);
+    scenario_free(scenario);
+}
+
 static void reconfigure_in_turn(struct scenario *scenario)
 {
     for (uint32_t router = 0; router < scenario->graph->routers.count; router++) {
@@ -335,6 +364,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(the_last_frame_replayed_is_no_sign_of_life),
         cmocka_unit_test(forged_frames_are_counted_and_change_nothing),
         cmocka_unit_test(a_clean_link_shows_no_loss),
+        cmocka_unit_test(a_frame_on_a_port_without_carrier_leaves_the_router_idle),
         cmocka_unit_test(keys_and_timers_change_without_losing_a_neighbor),
     };
 

@@ -79,6 +79,28 @@ static void repair_passes_over_a_lost_spare_link(void **state)
     scenario_free(scenario);
 }
 
+static void lost_spare_links_leave_room_for_the_news_of_a_cut(void **state)
+{
+    enum {
+        SPARES = 70
+    };
+    char network[sizeof(LADDER) + SPARES * sizeof(" 1-2:99")];
+    char *end = stpcpy(network, LADDER);
+
+    (void)state;
+    for (uint32_t i = 0; i < SPARES; i++)
+        end = stpcpy(end, " 1-2:99");
+
+    struct scenario *scenario = scenario_settled(network, SPN_GHS);
+    for (uint32_t i = 0; i < SPARES; i++)
+        sim_set_carrier(scenario->sim, 7 + i, false);
+    sim_advance(scenario->sim, SPN_MS);
+    sim_set_carrier(scenario->sim, 2, false);
+    scenario_settle(scenario);
+    assert_int_equal(scenario->outage, SCENARIO_DELAY);
+    scenario_free(scenario);
+}
+
 /*
  * Link 5 becomes cheap and takes the place of link 2. Its ends, 1 and 5, graft, but GRAFT does
  * not reach 2 and 4. When link 1 is then cut, its old replacement 2-4 would close a ring.
@@ -334,6 +356,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(two_cuts_at_once_are_both_repaired),
         cmocka_unit_test(a_lost_replacement_is_replaced_in_turn),
         cmocka_unit_test(repair_passes_over_a_lost_spare_link),
+        cmocka_unit_test(lost_spare_links_leave_room_for_the_news_of_a_cut),
         cmocka_unit_test(a_router_that_has_pruned_opens_no_old_replacement),
         cmocka_unit_test(a_cut_is_repaired_at_any_moment_of_an_epoch),
         cmocka_unit_test(arborescences_forward_on_interim_trees_after_a_loss),

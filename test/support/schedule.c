@@ -19,7 +19,7 @@ struct schedule {
     struct sim *sim;
     const struct graph *graph;
     bool stuck[MAX_ROUTERS];
-    uint32_t grafts;
+    uint32_t events[SPN_EVENT_KIND_COUNT];
     FILE *trace;
 };
 
@@ -48,6 +48,26 @@ static struct graph_arc busy_arc(struct schedule *schedule)
 static void wait_a_while(struct schedule *schedule)
 {
     sim_advance(schedule->sim, rng_below(&schedule->rng, 1U << rng_below(&schedule->rng, 21)));
+}
+
+/* Gives up after a second. */
+static void await_events(struct schedule *schedule, enum spn_event_kind kind, uint32_t count)
+{
+    const spn_time end = sim_now(schedule->sim) + SPN_SECOND;
+    const uint32_t wanted = schedule->events[kind] + count;
+
+    while (schedule->events[kind] < wanted && sim_now(schedule->sim) < end)
+        sim_advance(schedule->sim, 200);
+}
+
+/* Returns when some router has just taken a turn in an epoch or a repair, if one soon does. */
+static void wait_for_a_turn(struct schedule *schedule)
+{
+    static const enum spn_event_kind turns[] = {SPN_EVENT_EPOCH, SPN_EVENT_PRUNE, SPN_EVENT_SWITCH,
+                                                SPN_EVENT_REPAIR};
+
+    await_events(schedule, turns[rng_below(&schedule->rng, COUNT_OF(turns))],
+                 1 + any_router(schedule) / 2);
 }
 
 static void cut(struct schedule *schedule)
@@ -138,13 +158,9 @@ static void drain(struct schedule *schedule)
 static void begin_switchover(struct schedule *schedule)
 {
     sim_settle(schedule->sim, 2 * SPN_SECOND);
-
-    const spn_time end = sim_now(schedule->sim) + SPN_SECOND;
-    const uint32_t wanted = schedule->grafts + 1 + any_router(schedule) / 2;
     for (uint32_t i = 0; i < schedule->graph->routers.count / 3; i++)
         change_costs(schedule);
-    while (schedule->grafts < wanted && sim_now(schedule->sim) < end)
-        sim_advance(schedule->sim, 200);
+    await_events(schedule, SPN_EVENT_SWITCH, 1 + any_router(schedule) / 2);
 }
 
 static void cut_during_switchover(struct schedule *schedule)
@@ -324,7 +340,10 @@ static void inject_faults(struct schedule *schedule)
         if (rng_percent(&schedule->rng, 40))
             sim_settle(schedule->sim, 2 * SPN_SECOND);
         faults[rng_below(&schedule->rng, COUNT_OF(faults))](schedule);
-        wait_a_while(schedule);
+        if (rng_percent(&schedule->rng, 40))
+            wait_for_a_turn(schedule);
+        else
+            wait_a_while(schedule);
     }
 }
 
@@ -408,7 +427,7 @@ static void on_event(void *context, uint32_t router, const struct spn_event *eve
 {
     struct schedule *schedule = context;
 
-    schedule->grafts += event->kind == SPN_EVENT_SWITCH;
+    schedule->events[event->kind]++;
     if (schedule->trace)
         schedule_print_event(schedule->trace, router, event);
 }
