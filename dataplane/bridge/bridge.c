@@ -167,7 +167,7 @@ static int bridge_flush(struct forwarder *forwarder, struct error *error)
         if (bridge->gates[port->number] == GATE_OPEN)
             portset_add(&open, port->number);
     }
-    return fdb_flush(&bridge->fdb, bridge->index, open, error);
+    return fdb_flush(&bridge->fdb, open, error);
 }
 
 /*

@@ -65,15 +65,15 @@ static void set_backups(struct fdb *fdb)
 /* Flushing */
 
 /* Asks for one entry past the limit. Netlink would list them all, or count only from Linux 6.7. */
-static bool is_large(const struct fdb *fdb, int bridge)
+static bool is_large(const struct fdb *fdb)
 {
     struct __fdb_entry entry;
     unsigned long arguments[] = {BRCTL_GET_FDB_ENTRIES, (uintptr_t)&entry, 1, LARGE_TABLE};
     struct ifreq request = {.ifr_data = (void *)arguments};
 
+    memcpy(request.ifr_name, fdb->runtime->settings.interface, sizeof(request.ifr_name));
     blocking_begin("the bridge's table");
     const bool large =
-        if_indextoname(bridge, request.ifr_name) &&
         ioctl(netlink_descriptor(fdb->runtime->netlink), SIOCDEVPRIVATE, &request) > 0;
     blocking_end();
     return large;
@@ -139,10 +139,10 @@ static void on_timer(evutil_socket_t descriptor, short what, void *argument)
     runtime_settle_soon(fdb->runtime);
 }
 
-int fdb_flush(struct fdb *fdb, int bridge, struct spn_portset open, struct error *error)
+int fdb_flush(struct fdb *fdb, struct spn_portset open, struct error *error)
 {
     fdb->stale = portset_or(fdb->stale, portset_and(open, fdb->ports));
-    if (!is_large(fdb, bridge))
+    if (!is_large(fdb))
         return flush_stale(fdb, error);
     schedule(fdb->flush_timer, &flush_delay);
     return 0;

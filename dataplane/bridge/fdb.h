@@ -35,4 +35,4 @@ void fdb_queue_no_backup(struct netlink *netlink, int index);
 /* The port is flushed with the next flush, or soon if none comes. */
 void fdb_port_closed(struct fdb *fdb, spn_port port);
 /* Flushes those ports and any that have closed: at once, or in a moment if the table is large. */
-int fdb_flush(struct fdb *fdb, int bridge, struct spn_portset open, struct error *error);
+int fdb_flush(struct fdb *fdb, struct spn_portset open, struct error *error);
