@@ -31,7 +31,7 @@ enum injected_fault {
 
 struct fault_rule {
     _Atomic uint64_t first, last; /* chances count from 1; a `last` of 0 fails none */
-    _Atomic uint64_t one_in; /* of those, on a strict beat */
+    _Atomic uint64_t one_in;      /* of those, on a strict beat */
     _Atomic uint64_t chances, failures;
 };
 
