@@ -38,7 +38,7 @@ run_epochs_through_loss() {
     local cost=10
     "$LAB" 'do' 'lose: [b, c], percent: 20, for: 10min' &
     local loser=$!
-    until ((cost > $(short_or_long 14 60))) && shows b counters '.ports[1].retransmitted > 0'; do
+    until ((cost > $(short_or_long 14 60))) && shows b ports '.[1].loss_percent > 0'; do
         ((cost++ < 200)) || fail "nothing was lost"
         lab_do "cost: [a, b], to: $cost"
     done
