@@ -236,6 +236,11 @@ struct spn_driver {
     uint64_t (*random)(void *context);
     /* May be NULL. */
     void (*event)(void *context, const struct spn_event *event);
+    /*
+     * How many frames this router has dropped on their way in at the port, for want of room. Loss
+     * while that rises is not held against the link. Asked only while there is loss. May be NULL.
+     */
+    uint64_t (*overflows)(void *context, spn_port port);
 };
 
 struct spn_key {

@@ -90,6 +90,8 @@ struct link {
     struct timed_reason diagnostic;  /* why the far end was last lost or found unacceptable */
     struct damping damping;
     struct loss_meter loss;
+    uint64_t overflows; /* as the driver last gave them */
+    spn_time overflows_at;
 
     uint64_t nonce, challenge, heard, serial; /* as sent: see frame.h */
     uint16_t frame_number;

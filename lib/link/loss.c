@@ -51,6 +51,12 @@ void loss_skip_gap(struct loss_meter *meter)
     meter->last.present = false;
 }
 
+void loss_excuse(struct loss_meter *meter)
+{
+    meter->missing = 0;
+    meter->share = 2 * SEEN_PERCENT * PERCENT;
+}
+
 uint8_t loss_inbound(const struct loss_meter *meter)
 {
     return (uint8_t)MAX(meter->share / PERCENT, meter->missing ? (uint32_t)SEEN_PERCENT : 0);

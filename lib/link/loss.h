@@ -17,6 +17,8 @@ void loss_note_frame(struct loss_meter *meter, struct frame_count count);
 void loss_note_late_frame(struct loss_meter *meter, struct frame_count count);
 /* The next gap is not loss: the link failed outright, or frames came that were of no use. */
 void loss_skip_gap(struct loss_meter *meter);
+/* The frames that are missing were dropped at this end. They still call for copies. */
+void loss_excuse(struct loss_meter *meter);
 
 /* In percent: towards this end, and in the worse direction. */
 uint8_t loss_inbound(const struct loss_meter *meter);

@@ -8,6 +8,7 @@
 #define HURRIED_POLL_AFTER (125 * SPN_MS)
 #define PATIENT_ROUND_TRIPS 3
 
+#define OVERFLOW_CHECK (20 * SPN_MS)
 #define GRACE_RETRY (10 * SPN_MS)
 #define STREAM_STALL_LIMIT (10 * SPN_SECOND)
 
@@ -59,6 +60,22 @@ static void check_adjacency(struct link *link)
         link_drop(link, SPN_REASON_PROTOCOL);
 }
 
+/* Holding out a link that is merely busy would only move its load to the next. */
+static void excuse_overflow(struct link *link)
+{
+    const struct link_host *host = link->host;
+
+    if (!link->loss.missing || !host->driver.overflows ||
+        host->now < link->overflows_at + OVERFLOW_CHECK)
+        return;
+
+    const uint64_t overflows = host->driver.overflows(host->driver.context, link->port);
+    if (overflows != link->overflows)
+        loss_excuse(&link->loss);
+    link->overflows = overflows;
+    link->overflows_at = host->now;
+}
+
 void link_check(struct link *link)
 {
     const spn_time now = link->host->now;
@@ -66,6 +83,7 @@ void link_check(struct link *link)
 
     if (refusal && !(refusal == SPN_REASON_STOPPED && link->held_until))
         link_drop(link, refusal);
+    excuse_overflow(link);
     if (link->up)
         check_adjacency(link);
     if (link->held_until && now >= link->held_until)

@@ -153,6 +153,35 @@ static void messages_cannot_pile_up_without_bound(void **state)
     scenario_free(scenario);
 }
 
+static uint64_t overflows_that_rise(void *context, spn_port port)
+{
+    static uint64_t count;
+
+    (void)context, (void)port;
+    return ++count;
+}
+
+static uint64_t overflows_of_the_past(void *context, spn_port port)
+{
+    (void)context, (void)port;
+    return 7;
+}
+
+static void loss_in_the_receivers_own_queue_is_not_the_links(void **state)
+{
+    (void)state;
+    for (uint32_t busy = 0; busy < 2; busy++) {
+        struct scenario *scenario = scenario_settled(TRIANGLE, SPN_GHS);
+
+        scenario_router(scenario, 1)->host.driver.overflows =
+            busy ? overflows_that_rise : overflows_of_the_past;
+        sim_set_noise(scenario->sim, FORTH(0), (struct sim_noise){.lose_every = 3});
+        sim_advance(scenario->sim, 10 * SPN_SECOND);
+        assert_int_equal(scenario->events[SPN_EVENT_HELD_OUT], busy ? 0 : 2);
+        scenario_free(scenario);
+    }
+}
+
 /* Small values are the likeliest to pass for a step, a type or a count. */
 static void send_garbage(const struct scenario *scenario, struct rng *rng)
 {
@@ -194,6 +223,7 @@ int main(void)
         cmocka_unit_test(a_message_past_the_limit_costs_the_adjacency),
         cmocka_unit_test(records_past_the_limit_cost_the_adjacency_and_are_forgotten),
         cmocka_unit_test(messages_cannot_pile_up_without_bound),
+        cmocka_unit_test(loss_in_the_receivers_own_queue_is_not_the_links),
         cmocka_unit_test(the_network_recovers_once_a_sender_of_garbage_is_gone),
         cmocka_unit_test(steps_and_types_of_a_later_version_are_skipped),
     };
