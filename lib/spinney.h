@@ -42,13 +42,24 @@ enum {
     SPN_MIN_HELLO_MS = 3,
     SPN_MAX_DEAD_MS = 60000,
     SPN_MAX_GRACE_MS = 600000,
-    SPN_NAME_SIZE = 64, /* with the closing NUL */
+    SPN_MAX_TRACED = 64,
+    SPN_MAX_REMARKS = 32,
+    SPN_NAME_SIZE = 64, /* with the closing NUL, as are the next two */
+    SPN_PORT_NAME_SIZE = 16,
+    SPN_TEXT_SIZE = 256,
     SPN_KEY_SIZE = 32,
     SPN_MAC_SIZE = 6,
 };
 
 /* Control frames go to this address, which no bridge forwards. */
 #define SPN_CONTROL_MAC 0x01, 0x80, 0xc2, 0x00, 0x00, 0x0e
+
+/* Beacons are UDP datagrams to this port of 224.0.0.254. Both are for experiments (RFC 4727). */
+#define SPN_BEACON_MAC 0x01, 0x00, 0x5e, 0x00, 0x00, 0xfe
+enum {
+    SPN_BEACON_UDP_PORT = 1021,
+    SPN_MAX_BEACON = 128, /* no reader needs more of the frame */
+};
 
 static inline spn_id spn_node_id(spn_node node)
 {
@@ -87,7 +98,8 @@ enum spn_capability {
     SPN_CAPABILITY_PROGRESS = 1 << 1,      /* it says whether a long epoch is still moving */
     SPN_CAPABILITY_STEADY_REPAIR = 1 << 2, /* the shared tree is repaired during epochs too */
     SPN_CAPABILITY_HOLD_OUT = 1 << 3,      /* it measures loss, and knows why a link is held out */
-    SPN_CAPABILITIES_ALL = (1 << 4) - 1,
+    SPN_CAPABILITY_HEALTH = 1 << 4,        /* it says which beacons it hears, and relays reports */
+    SPN_CAPABILITIES_ALL = (1 << 5) - 1,
 };
 
 const char *spn_capability_name(enum spn_capability capability);
@@ -169,6 +181,8 @@ enum spn_alarm {
     SPN_ALARM_MEMORY,
     SPN_ALARM_LIMIT,
     SPN_ALARM_STALLED,
+    SPN_ALARM_DATA_PATH, /* beacons that a neighbour has do not get here */
+    SPN_ALARM_LOOP,      /* beacons come twice, or come back */
     SPN_ALARM_COUNT,
 };
 
@@ -198,6 +212,8 @@ enum spn_event_kind {
     SPN_EVENT_ALARM_CLEARED, /* alarm */
     SPN_EVENT_HELD_OUT,      /* port, neighbor, reason: see spn_port_status.held_out */
     SPN_EVENT_READMITTED,    /* port, neighbor: that has ended */
+    /* neighbor, other: some router's operator has called spn_router_forget with these two. */
+    SPN_EVENT_FORGET,
     SPN_EVENT_KIND_COUNT,
 };
 
@@ -211,6 +227,7 @@ struct spn_event {
     enum spn_reason reason;
     enum spn_alarm alarm;
     bool interim; /* to trees that serve until the final ones are known */
+    spn_id other;
 };
 
 /* Short, stable and hyphenated, such as "no-carrier". */
@@ -241,6 +258,22 @@ struct spn_driver {
      * while that rises is not held against the link. Asked only while there is loss. May be NULL.
      */
     uint64_t (*overflows)(void *context, spn_port port);
+    /* Why `install` has just failed, for the alarm. May be NULL. */
+    const char *(*install_error)(void *context);
+
+    /*
+     * Sends a whole Ethernet frame into the local interface, as a host would. It may be lost. If
+     * this is NULL the router sends no beacon, expects none and makes no report, and the rest may
+     * be NULL too.
+     */
+    void (*beacon)(void *context, const uint8_t *frame, size_t size);
+    /*
+     * A number that rises whenever this router drops data or beacons for want of room, anywhere.
+     * Asked only while beacons are overdue.
+     */
+    uint64_t (*congestion)(void *context);
+    /* Seconds since 1970, by which a report says since when. */
+    uint64_t (*calendar)(void *context);
 };
 
 struct spn_key {
@@ -279,6 +312,13 @@ struct spn_port_settings {
     uint32_t carrier_changes; /* any new value ends the adjacency */
     uint32_t mtu;
     uint8_t mac[SPN_MAC_SIZE];
+    char name[SPN_PORT_NAME_SIZE]; /* for other routers' operators */
+};
+
+/* The local interface, where hosts' frames enter the trees and leave them. */
+struct spn_interface {
+    bool up; /* while it is not, the router sends no beacon and expects none */
+    uint8_t mac[SPN_MAC_SIZE];
 };
 
 /* Running a router */
@@ -313,6 +353,37 @@ spn_time spn_router_run(struct spn_router *router, spn_time now);
  * allocates nothing. Another thread may call it while the router's own is known to be blocked.
  */
 spn_time spn_router_keepalive(struct spn_router *router, spn_time now);
+
+/* Health */
+
+void spn_router_set_interface(struct spn_router *router, const struct spn_interface *interface,
+                              spn_time now);
+/* Takes any frame that came out of the local interface. It needs no pass of its own. */
+void spn_router_receive_beacon(struct spn_router *router, const uint8_t *frame, size_t size,
+                               spn_time now);
+/*
+ * Says why the forwarder cannot forward, or with NULL that it can again. Meanwhile the `forwarder`
+ * alarm is on, and the trees pass through this router only where there is no other way at all.
+ */
+void spn_router_set_fault(struct spn_router *router, const char *cause, spn_time now);
+/*
+ * Replaces the warnings about its host that this router's report carries. They are copied, up to
+ * SPN_MAX_REMARKS. Fails with -ENOMEM, changing nothing.
+ */
+int spn_router_set_remarks(struct spn_router *router, const char *const *remarks, size_t count,
+                           spn_time now);
+/*
+ * Asks up to SPN_MAX_TRACED routers whether this one's next beacons reach them, and sends those
+ * faster. It ends any earlier trace, and itself after SPN_TRACE_TIME. A count of 0 only ends one.
+ */
+int spn_router_trace(struct spn_router *router, const spn_id *routers, size_t count, spn_time now);
+#define SPN_TRACE_TIME (2 * SPN_SECOND)
+/*
+ * Tells every router, this one included, that something was removed on purpose: the links between
+ * routers `a` and `b`; with `b` 0, router `a` and its links; with both 0, all that is missing now.
+ * Ports that led there are reported as forgotten, until they have a neighbour again.
+ */
+void spn_router_forget(struct spn_router *router, spn_id a, spn_id b, spn_time now);
 
 /* Stopping and restarting */
 
@@ -371,10 +442,13 @@ struct spn_port_status {
     spn_time held_out_for; /* how much longer it must work without a fault */
     uint32_t loss_percent; /* of control frames lately, in the worse direction */
     uint32_t capabilities; /* the neighbour's */
+    spn_id last_neighbor;  /* the neighbour, or else the last router that was heard here, or 0 */
+    char detail[SPN_TEXT_SIZE]; /* without an adjacency, what more is known than `reason`, or "" */
 };
 
 struct spn_counters {
     uint64_t epochs, switches, repairs, messages_sent, messages_received, install_failures;
+    uint64_t beacons_sent, beacons_received, beacons_repeated, beacons_refused;
 };
 
 /* A link as one of its ends sees it. */
@@ -403,6 +477,33 @@ struct spn_topology {
 struct spn_record {
     char name[SPN_NAME_SIZE];
     char version[16];
+    bool reports;   /* it has a report, as the first release has not */
+    bool beacons;   /* its interface is up, so it sends beacons and listens for them */
+    bool cut_short; /* the end of its report is missing: an older router relayed it */
+};
+
+enum spn_item_kind {
+    SPN_ITEM_ALARM,
+    SPN_ITEM_PORT,
+    SPN_ITEM_REMARK,
+};
+
+/* A report is a router's own account of its alarms, its ports and its host, the worst first. */
+struct spn_report_item {
+    enum spn_item_kind kind;
+    char text[SPN_TEXT_SIZE]; /* for a port: what is known of its trouble, or "" */
+    uint64_t since;           /* by that router's `calendar`; 0 for a remark */
+    enum spn_alarm alarm;
+
+    /* For a port */
+    char port[SPN_PORT_NAME_SIZE];
+    spn_id neighbor;          /* as spn_port_status.last_neighbor */
+    uint32_t tag;             /* of its link, or else of its last */
+    enum spn_reason reason;   /* why it has no adjacency, or SPN_REASON_NONE */
+    enum spn_reason held_out; /* as in spn_port_status */
+    uint32_t stopped;         /* so many routers' frames stop on their way in here: see `text` */
+    bool drained;             /* by this end's operator */
+    bool restarting, forgotten;
 };
 
 struct spn_status spn_router_status(const struct spn_router *router);
@@ -415,6 +516,13 @@ const struct spn_plan *spn_router_plan(const struct spn_router *router);
 const struct spn_topology *spn_router_topology(const struct spn_router *router);
 /* NULL if none has arrived. */
 const struct spn_record *spn_router_record(const struct spn_router *router, spn_id id);
+/* Takes the next item of that router's report, or returns false. Begin with `*cursor` 0. */
+bool spn_router_report(const struct spn_router *router, spn_id id, size_t *cursor,
+                       struct spn_report_item *item);
+/* When the last beacon of that router came, or 0. */
+spn_time spn_router_heard(const struct spn_router *router, spn_id id);
+/* Whether that router has said that a beacon of the last trace reached it. */
+bool spn_router_reached(const struct spn_router *router, spn_id id);
 
 #ifdef __cplusplus
 }

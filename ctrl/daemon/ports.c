@@ -62,6 +62,7 @@ int ports_update(struct daemon *daemon, spn_port number)
         .mtu = port->state.mtu,
     };
 
+    memcpy(settings.name, port->config.settings.name, sizeof(settings.name));
     memcpy(settings.mac, port->state.mac, sizeof(settings.mac));
     return spn_router_set_port(daemon->router, number, &settings, clock_now());
 }

@@ -54,6 +54,14 @@ struct dataplane_listener {
     void (*frame)(void *context, spn_port port, const uint8_t *frame, size_t size);
     /* Called for each port when it is added, and on every change. */
     void (*port)(void *context, spn_port port, const struct port_state *state);
+    /* Called once `interface` exists, and on every change. May be NULL, as may the next three. */
+    void (*interface)(void *context, const struct spn_interface *interface);
+    /* A frame that came out of `interface` and may be a beacon. */
+    void (*beacon)(void *context, const uint8_t *frame, size_t size);
+    /* Why the forwarder cannot forward, with the remedy; then NULL once it can again. */
+    void (*fault)(void *context, const char *cause);
+    /* All the warnings about this host's settings that now hold, whenever they change. */
+    void (*warnings)(void *context, const char *const *warnings, size_t count);
     /* After each batch of the calls above. The only one from which the plan may be installed. */
     void (*settle)(void *context);
     /* Something worth a line in the log, at a level of syslog.h. */

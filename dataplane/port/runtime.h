@@ -21,6 +21,7 @@ struct runtime {
     /* Ports whose state changed after the last install, so that its plan may not reopen them. */
     struct spn_portset changed_ports;
     bool cleanup_pending; /* the kernel refused to close an interface that is no longer a port */
+    struct error fault;   /* as the listener was last told; the message is empty for none */
 };
 
 /* Declares `each` as a pointer to each open port in turn. */
@@ -31,7 +32,10 @@ struct runtime {
 /* The first open port that is not below `from`, or NULL. */
 struct port *runtime_next_port(const struct runtime *runtime, uint32_t from);
 
-/* These two are not for the workers. */
+/* These three are not for the workers. */
 void runtime_log(const struct runtime *runtime, int level, const char *format, ...) PRINTF_LIKE(3);
+/* Tells the listener why the forwarder cannot forward, or with NULL that it can, if that is news.
+ */
+void runtime_set_fault(struct runtime *runtime, const char *cause);
 /* Has the loop call the listener's `settle` once the callbacks that are now due have run. */
 void runtime_settle_soon(const struct runtime *runtime);

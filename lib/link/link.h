@@ -33,7 +33,8 @@ struct link_host {
     struct spn_driver driver;
     spn_node node;
     spn_time now, started;
-    enum spn_reason refusal; /* if set, no port may have an adjacency */
+    enum spn_reason refusal;   /* if set, no port may have an adjacency */
+    char fault[SPN_TEXT_SIZE]; /* why the forwarder last failed: the cause of SPN_REASON_FAULT */
     uint32_t capabilities;
     struct whereabouts whereabouts;
     bool in_epoch;       /* one is running, so others may be waiting for any neighbour */

@@ -42,6 +42,8 @@ const char *spn_alarm_name(enum spn_alarm alarm)
         [SPN_ALARM_MEMORY] = "memory",
         [SPN_ALARM_LIMIT] = "limit",
         [SPN_ALARM_STALLED] = "stalled",
+        [SPN_ALARM_DATA_PATH] = "data-path",
+        [SPN_ALARM_LOOP] = "loop",
     };
 
     return alarm < SPN_ALARM_COUNT ? names[alarm] : "unknown";
@@ -70,6 +72,8 @@ const char *spn_capability_name(enum spn_capability capability)
         return "steady-repair";
     case SPN_CAPABILITY_HOLD_OUT:
         return "hold-out";
+    case SPN_CAPABILITY_HEALTH:
+        return "health";
     default:
         return "unknown";
     }
@@ -90,6 +94,7 @@ const char *spn_event_name(enum spn_event_kind kind)
         [SPN_EVENT_ALARM_CLEARED] = "alarm-cleared",
         [SPN_EVENT_HELD_OUT] = "held-out",
         [SPN_EVENT_READMITTED] = "readmitted",
+        [SPN_EVENT_FORGET] = "forget",
     };
 
     return kind < SPN_EVENT_KIND_COUNT ? names[kind] : "unknown";

@@ -122,6 +122,7 @@ struct spn_port_status spn_router_port_status(const struct spn_router *router, s
         .held_out_for = damping_time_left(&link->damping, router->host.now),
         .loss_percent = loss_worst(&link->loss),
         .capabilities = adjacent || link_is_working(link) ? link->peer.capabilities : 0,
+        .last_neighbor = spn_node_id(link->peer.node),
     };
 }
 
