@@ -14,7 +14,7 @@ has_event() {
 }
 
 all_is_well() {
-    local all='["invite", "progress", "steady-repair", "hold-out"]'
+    local all='["invite", "progress", "steady-repair", "hold-out", "health"]'
     await shows a status ".step == \"settled\" and .awaiting == [] and .capabilities == $all"
     shows a ports "all(.held_out == null and .held_out_ms == null and .capabilities == $all)"
     expect_status 0 '^Step +settled, for [0-9.]+ s$' on a spinney show status
