@@ -1,7 +1,7 @@
 /* The bridge forwarder: the ports belong to a Linux bridge, and only the tree's have open gates. */
 #include <linux/if_bridge.h>
-#include <stdlib.h>
 
+#include "dataplane/base/address.h"
 #include "dataplane/bridge/fdb.h"
 #include "dataplane/bridge/gate.h"
 #include "dataplane/bridge/option.h"
@@ -28,15 +28,15 @@ static struct bridge *bridge_of(const struct forwarder *forwarder)
     return CONTAINER_OF(forwarder, struct bridge, base);
 }
 
-static int create_bridge(struct netlink *netlink, const char *name, struct netdev *netdev,
-                         struct error *error)
+static int create_bridge(const struct runtime *runtime, struct netdev *netdev, struct error *error)
 {
+    struct netlink *netlink = runtime->netlink;
+    const char *name = runtime->settings.interface;
     struct nl_msg *request = netdev_queue_create(netlink, name);
     uint8_t mac[SPN_MAC_SIZE];
 
     /* Without an address of its own it would borrow a port's, and change it when that one goes. */
-    arc4random_buf(mac, sizeof(mac));
-    mac[0] = (mac[0] & 0xfc) | 0x02;
+    interface_address(runtime->settings.router_id, mac);
     nla_put(request, IFLA_ADDRESS, sizeof(mac), mac);
     struct nlattr *info = nla_nest_start(request, IFLA_LINKINFO);
     nla_put_string(request, IFLA_INFO_KIND, "bridge");
@@ -53,7 +53,7 @@ static int ensure_bridge(struct bridge *bridge, struct error *error)
     int result = netdev_get(runtime->netlink, name, &netdev, error);
 
     if (!result && !netdev.index)
-        result = create_bridge(runtime->netlink, name, &netdev, error);
+        result = create_bridge(runtime, &netdev, error);
     if (!result && netdev.kind != NETDEV_BRIDGE)
         result = FAIL(error, EINVAL, "it exists and is not a bridge");
     if (!result) {
