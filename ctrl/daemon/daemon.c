@@ -15,6 +15,7 @@
 #include "lib/base/id.h"
 
 #define STOP_LIMIT (5 * SPN_SECOND)
+#define SOCKET_CHECK_INTERVAL SPN_SECOND
 
 void daemon_stop(struct daemon *daemon, enum phase how)
 {
@@ -85,6 +86,16 @@ static void on_watchdog_timer(evutil_socket_t fd, short what, void *context)
         timer_set(daemon->timers[TIMER_WATCHDOG], due - now);
 }
 
+/* inotify would be prompter, but by default a user has only 128 of its descriptors. */
+static void on_socket_timer(evutil_socket_t fd, short what, void *context)
+{
+    struct daemon *daemon = context;
+
+    (void)fd, (void)what;
+    socket_restore(daemon);
+    timer_set(daemon->timers[TIMER_SOCKET], SOCKET_CHECK_INTERVAL);
+}
+
 /* Without these flags, libevent's timers are good to a few milliseconds only. */
 static struct event_base *precise_loop(void)
 {
@@ -105,7 +116,7 @@ static int open_loop(struct daemon *daemon, struct error *error)
     static const event_callback_fn on_timer[TIMER_COUNT] = {
         [TIMER_ROUTER] = on_router_timer,     [TIMER_PUBLISH] = on_publish_timer,
         [TIMER_DRILL] = on_publish_timer,     [TIMER_STOP] = on_stop_timer,
-        [TIMER_WATCHDOG] = on_watchdog_timer,
+        [TIMER_WATCHDOG] = on_watchdog_timer, [TIMER_SOCKET] = on_socket_timer,
     };
 
     daemon->loop = precise_loop();
@@ -159,6 +170,7 @@ static int start(struct daemon *daemon, struct error *error)
     sd_notify(0, "READY=1");
     daemon->watchdog_due = 0;
     timer_set(daemon->timers[TIMER_WATCHDOG], 0);
+    timer_set(daemon->timers[TIMER_SOCKET], SOCKET_CHECK_INTERVAL);
     return 0;
 }
 
@@ -169,6 +181,7 @@ static bool hand_over(struct daemon *daemon)
 
     if (daemon->phase != PHASE_RESTARTING || !spn_router_stopped(daemon->router))
         return false;
+    socket_restore(daemon); /* the handover goes in its folder */
     if (handover_save(daemon, &error)) {
         log_line(&daemon->log, LOG_ERR, "%s", error.message);
         return false;

@@ -59,6 +59,14 @@ struct live_drill {
     spn_time failed, repaired, switched, restored, returned;
 };
 
+/* The control socket's name in the file system, which anybody may remove. */
+struct socket_file {
+    dev_t device;
+    ino_t inode;
+    gid_t group;
+    struct error last_restore; /* its outcome, so that a lasting failure is logged once */
+};
+
 enum {
     DAEMON_MAX_EVENTS = 1024,
 };
@@ -69,6 +77,7 @@ enum daemon_timer {
     TIMER_DRILL,
     TIMER_STOP,
     TIMER_WATCHDOG,
+    TIMER_SOCKET,
     TIMER_COUNT,
 };
 
@@ -97,6 +106,7 @@ struct daemon {
     uint32_t event_count, events_missed;
 
     struct server *control, *metrics;
+    struct socket_file socket_file;
     struct waiter waiters[SERVER_MAX_HELD];
     struct live_drill drill;
 };
@@ -153,6 +163,8 @@ void events_publish(struct daemon *daemon);
 
 /* Fails if a daemon is already listening. */
 int socket_open(struct daemon *daemon, struct error *error);
+/* Makes the file and its folders again if they are gone, and logs the outcome. */
+void socket_restore(struct daemon *daemon);
 void socket_close(struct daemon *daemon);
 /*
  * These take the reference, and send nothing that a lack of memory has left incomplete. A reply

@@ -27,6 +27,8 @@ static bool is_needed(unsigned capability, const struct config *config)
         if (*device && device_needs(device, capability))
             return true;
     }
+    if (capability == CAP_CHOWN) /* the socket may have to be made again */
+        return *config->socket_group;
     /* CAP_NET_RAW is for a port that a reload adds, and CAP_BPF goes after start-up. */
     return capability == CAP_NET_ADMIN || capability == CAP_NET_RAW || capability == CAP_BPF;
 }

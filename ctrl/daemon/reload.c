@@ -114,6 +114,8 @@ int reload_config(struct daemon *daemon, struct error *error)
 {
     struct config new;
 
+    socket_restore(daemon);
+
     /* It asks netlink for the addresses of lo, and may ask a directory server for a group. */
     keepalive_block(daemon, "the configuration to load");
     int result = config_load(daemon->config_path, &new, error);

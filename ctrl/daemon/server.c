@@ -4,6 +4,8 @@
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <event2/listener.h>
+#include <netdb.h>
+#include <netinet/in.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -277,10 +279,68 @@ static void on_accept_error(struct evconnlistener *listener, void *context)
     pause_listening(context, ACCEPT_RETRY);
 }
 
+/* At boot the daemon starts before the machine has its addresses. */
+static int bind_ahead(const struct server *server, int fd, const struct sockaddr *address,
+                      socklen_t size)
+{
+    const int on = 1;
+    char text[NI_MAXHOST];
+
+    if (setsockopt(fd, IPPROTO_IP, IP_FREEBIND, &on, sizeof(on)) || bind(fd, address, size))
+        return -1;
+    if (getnameinfo(address, size, text, sizeof(text), NULL, 0, NI_NUMERICHOST) == 0)
+        log_line(server->service.log, LOG_WARNING,
+                 "this machine does not have the address %s yet; it is served once it does", text);
+    return 0;
+}
+
+static int bound_socket(const struct server *server, const struct sockaddr *address, socklen_t size)
+{
+    const int fd = socket(address->sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    const int on = 1;
+
+    if (fd < 0)
+        return -errno;
+    setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
+    setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof(on));
+    if (bind(fd, address, size) == 0 ||
+        (errno == EADDRNOTAVAIL && bind_ahead(server, fd, address, size) == 0))
+        return fd;
+
+    const int code = errno;
+    close(fd);
+    return -code;
+}
+
+int server_listen(struct server *server, const struct sockaddr *address, socklen_t size)
+{
+    const int fd = bound_socket(server, address, size);
+
+    if (fd < 0)
+        return fd;
+
+    struct evconnlistener *listener =
+        evconnlistener_new(event_get_base(server->turn), on_connection, server,
+                           LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, -1, fd);
+    /* libevent does not say if memory ran out as it enabled a new listener. */
+    if (!listener || evconnlistener_enable(listener)) {
+        const int code = errno;
+        if (listener)
+            evconnlistener_free(listener);
+        else
+            close(fd);
+        return -code;
+    }
+    evconnlistener_set_error_cb(listener, on_accept_error);
+    if (server->listener)
+        evconnlistener_free(server->listener);
+    server->listener = listener;
+    return 0;
+}
+
 int server_open(struct server **result, struct event_base *loop, const struct sockaddr *address,
                 socklen_t size, const struct service *service)
 {
-    const unsigned options = LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE;
     struct server *server = calloc(1, sizeof(*server));
 
     if (!server)
@@ -288,18 +348,13 @@ int server_open(struct server **result, struct event_base *loop, const struct so
     server->service = *service;
     TAILQ_INIT(&server->clients);
     server->turn = evtimer_new(loop, on_turn, server);
-    if (server->turn)
-        server->listener =
-            evconnlistener_new_bind(loop, on_connection, server, options, -1, address, (int)size);
-    /* libevent does not say if memory ran out as it enabled a new listener. */
-    if (!server->listener || evconnlistener_enable(server->listener)) {
-        const int code = errno;
+
+    const int failure = server->turn ? server_listen(server, address, size) : -ENOMEM;
+    if (failure)
         server_close(server);
-        return -code;
-    }
-    evconnlistener_set_error_cb(server->listener, on_accept_error);
-    *result = server;
-    return 0;
+    else
+        *result = server;
+    return failure;
 }
 
 void server_close(struct server *server)

@@ -31,9 +31,14 @@ struct service {
     void (*left)(void *context, struct client *client);
 };
 
-/* Clients can connect from then on, and are served once the loop runs. */
+/*
+ * Clients can connect from then on, and are served once the loop runs. An IP address that the
+ * machine does not have yet is logged, and is no failure.
+ */
 int server_open(struct server **result, struct event_base *loop, const struct sockaddr *address,
                 socklen_t size, const struct service *service);
+/* Listens on a new socket in place of the old, and keeps its clients. A failure changes nothing. */
+int server_listen(struct server *server, const struct sockaddr *address, socklen_t size);
 /* Sends what can still be sent at once. Takes NULL. */
 void server_close(struct server *server);
 

@@ -70,11 +70,13 @@ static void on_leave(void *context, struct client *client)
 static void make_folders(const char *path)
 {
     char folder[CONFIG_SOCKET_SIZE];
+    const mode_t usual = umask(0); /* the service's would keep `socket-group` out */
 
     for (const char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         snprintf(folder, sizeof(folder), "%.*s", (int)(slash - path), path);
         mkdir(folder, 0755); /* if this fails, bind will say so */
     }
+    umask(usual);
 }
 
 /* Removes a socket that a dead daemon left, and nothing else. */
@@ -100,41 +102,85 @@ static int clear_path(const struct sockaddr_un *address, struct error *error)
     return 0;
 }
 
-static int give_to_group(const struct config *config, struct error *error)
+/* Once, since a directory server may have to be asked. */
+static int find_group(const struct config *config, gid_t *id, struct error *error)
 {
-    if (!*config->socket_group)
-        return 0;
+    const struct group *group = *config->socket_group ? getgrnam(config->socket_group) : NULL;
 
-    const struct group *group = getgrnam(config->socket_group);
-    if (!group || lchown(config->socket, (uid_t)-1, group->gr_gid))
+    if (*config->socket_group && !group)
+        return FAIL(error, EPERM, "cannot give %s to the group %s: %s", config->socket,
+                    config->socket_group, strerror(errno));
+    *id = group ? group->gr_gid : (gid_t)-1;
+    return 0;
+}
+
+static int listen_at(struct daemon *daemon, const struct sockaddr_un *path, struct error *error)
+{
+    const struct service service = {daemon, &daemon->log, "\n", on_request, on_leave};
+    const struct sockaddr *address = (const struct sockaddr *)path;
+    const mode_t usual = umask(0117);
+    const int result = daemon->control ? server_listen(daemon->control, address, sizeof(*path))
+                                       : server_open(&daemon->control, daemon->loop, address,
+                                                     sizeof(*path), &service);
+
+    umask(usual);
+    if (result)
+        return FAIL(error, -result, "cannot listen on %s: %s", path->sun_path, strerror(-result));
+    return 0;
+}
+
+static int make_file(struct daemon *daemon, struct error *error)
+{
+    const struct config *config = &daemon->config;
+    struct socket_file *file = &daemon->socket_file;
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    struct stat status = {0};
+
+    memcpy(address.sun_path, config->socket, sizeof(address.sun_path));
+    make_folders(config->socket);
+    const int result = clear_path(&address, error) ?: listen_at(daemon, &address, error);
+    if (result)
+        return result;
+
+    lstat(config->socket, &status); /* if it is gone already, it is made again */
+    file->device = status.st_dev;
+    file->inode = status.st_ino;
+    if (*config->socket_group && lchown(config->socket, (uid_t)-1, file->group))
         return FAIL(error, EPERM, "cannot give %s to the group %s: %s", config->socket,
                     config->socket_group, strerror(errno));
     return 0;
 }
 
+/* No other file can be given the inode while the socket is bound to it. */
+static bool file_is_ours(const struct daemon *daemon)
+{
+    struct stat status;
+
+    return lstat(daemon->config.socket, &status) == 0 &&
+           status.st_dev == daemon->socket_file.device &&
+           status.st_ino == daemon->socket_file.inode;
+}
+
 int socket_open(struct daemon *daemon, struct error *error)
 {
-    const struct service service = {daemon, &daemon->log, "\n", on_request, on_leave};
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    return find_group(&daemon->config, &daemon->socket_file.group, error)
+               ?: make_file(daemon, error);
+}
 
-    memcpy(address.sun_path, daemon->config.socket, sizeof(address.sun_path));
-    make_folders(address.sun_path);
-    int result = clear_path(&address, error);
-    if (result)
-        return result;
+void socket_restore(struct daemon *daemon)
+{
+    struct error error = {0};
 
-    const mode_t usual = umask(0117);
-    result = server_open(&daemon->control, daemon->loop, (struct sockaddr *)&address,
-                         sizeof(address), &service);
-    umask(usual);
-    if (result)
-        return FAIL(error, -result, "cannot listen on %s: %s", address.sun_path, strerror(-result));
-    return give_to_group(&daemon->config, error);
+    if (!file_is_ours(daemon) && make_file(daemon, &error) == 0)
+        log_line(&daemon->log, LOG_WARNING, "%s was removed, and has been made again",
+                 daemon->config.socket);
+    if (error_is_new(&daemon->socket_file.last_restore, &error))
+        log_line(&daemon->log, LOG_ERR, "cannot restore the control socket: %s", error.message);
 }
 
 void socket_close(struct daemon *daemon)
 {
-    if (daemon->control)
+    if (daemon->control && file_is_ours(daemon))
         unlink(daemon->config.socket);
     server_close(daemon->control);
 }
