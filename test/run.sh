@@ -5,11 +5,14 @@
 # out only a part prints "[  SKIPPED ] REASON", as cmocka does. With CI=true both count as failures,
 # unless all that is missing is other people's networks. A run in which nothing passed fails.
 #
-# Tests with real ports mostly wait, and the others only compute. So one of each runs at a time.
+# Tests with real ports mostly wait, so $PORT_JOBS of them run at a time. The others only compute,
+# and run one by one in the time that is left. A script with the line "# Runs alone." has no other
+# test with real ports beside it.
 set -u
 
 export BUILD=${BUILD:-build} CMOCKA_MESSAGE_OUTPUT=STDOUT
-readonly SKIPPED=77 LIMIT_S=${LIMIT_S:-600} VERDICTS=$BUILD/log/verdicts
+readonly SKIPPED=77 LIMIT_S=${LIMIT_S:-600} PORT_JOBS=${PORT_JOBS:-2}
+readonly VERDICTS=$BUILD/log/verdicts CLAIMS=$BUILD/log/claims
 
 # report_skip WHAT REASON
 report_skip() {
@@ -56,11 +59,34 @@ count() {
     grep -Ec "^$1" "$VERDICTS"
 }
 
-mkdir -p "$BUILD/log"
-# A pipeline, and not a background job, so that Ctrl-C ends both.
+# share_out JOBS TEST...: each job takes the next test that no other has claimed. This is a
+# pipeline, and has no background job, so that Ctrl-C ends them all.
+share_out() {
+    local i
+    (($1 > 0)) || return 0
+    share_out $(($1 - 1)) "${@:2}" >&3 | for ((i = 2; i <= $#; i++)); do
+        ! mkdir "$CLAIMS/$i" 2>/dev/null || run_test "${!i}"
+    done
+}
+
+computing=() alone=() sharing=()
+for test; do
+    if ! has_real_ports "$test"; then
+        computing+=("$test")
+    elif grep -qsIx '# Runs alone\.' "$test"; then
+        alone+=("$test")
+    else
+        sharing+=("$test")
+    fi
+done
+
+rm -rf "$CLAIMS"
+mkdir -p "$CLAIMS"
 {
-    for test; do has_real_ports "$test" || run_test "$test" nice; done >&3 |
-        for test; do ! has_real_ports "$test" || run_test "$test"; done
+    for test in "${computing[@]}"; do run_test "$test" nice; done >&3 | {
+        for test in "${alone[@]}"; do run_test "$test"; done
+        share_out "$PORT_JOBS" "${sharing[@]}"
+    }
 } 3>&1 | tee "$VERDICTS"
 
 passed=$(count 'pass ') failed=$(count 'FAIL ') skipped=$(count 'skip ')

@@ -82,7 +82,7 @@ acceptance: long-inputs
 	@BUILD=$(BUILD) test/system/acceptance.sh $(PARTS)
 
 field: long-inputs
-	@BUILD=$(BUILD) LONG=1 LIMIT_S=3600 test/run.sh $(call tests_with,test_field_)
+	@BUILD=$(BUILD) LONG=1 LIMIT_S=3600 PORT_JOBS=1 test/run.sh $(call tests_with,test_field_)
 
 inject: long-inputs
 	@BUILD=$(BUILD) LONG=1 test/system/test_inject.sh

@@ -79,6 +79,14 @@ if is_long; then
 
     refute 'spinney triangle EPOCHS=2 FAULTS=0 NO_BARRIER' loop_free
     refute 'spinney ring EPOCHS=2 FAULTS=0 OLD_ORDER ARMED_WITHOUT_BASIS' loop_free
+    refute 'spinney ring EPOCHS=1 FAULTS=1 ASK_ONLY_OLDEST' loop_free
+    refute 'spinney ring EPOCHS=1 FAULTS=1 ASK_ONLY_NEWEST' loop_free
+    refute 'spinney triangle EPOCHS=1 FAULTS=1 NEWS_FOR_LATER_BASES' loop_free
+    refute 'spinney triangle EPOCHS=0 FAULTS=1 LOST_PORT_STAYS_ALLOWED' loop_free
+    refute 'spinney triangle EPOCHS=0 FAULTS=1 NOTICE_BEFORE_CLOSE' loop_free
+    refute 'spinney parallel EPOCHS=0 FAULTS=1 ANY_CROSSING_LINK' loop_free
+    refute 'spinney parallel EPOCHS=0 FAULTS=2 PASS_OVER_OPEN_SPARE' loop_free
+    refute 'spinney diamond EPOCHS=0 FAULTS=2 NO_REBOOTS NO_COMMON_ORDER' loop_free
 
     prove 'joining pair FAULTS=2 LACKING' "${DECLINES[@]}" "${VETOES[@]}" start-above-inviter
     prove 'joining line FAULTS=2' decline start-above-inviter
@@ -93,6 +101,9 @@ if is_long; then
     refute 'joining line FAULTS=1 START_ABOVE_OWN' welcome
     refute 'joining pair FAULTS=1 KEEP_DECLINED_LINK' agreed
     refute 'joining pair FAULTS=2 INVITATION_OUTLIVES_EPOCH' finite
+    refute 'joining line FAULTS=1 MIXED JOIN_REGARDLESS' capable
+    refute 'joining line FAULTS=1 INVITE_ONCE' united
+    refute 'joining line FAULTS=1 START_UNINVITED' finite
 else
     prove 'spinney triangle EPOCHS=2 FAULTS=1 NO_REBOOTS' "${SWITCHOVERS[@]}" "${DECLINES[@]}" \
         overlap three-bases loss-in-switch
@@ -102,21 +113,10 @@ else
     prove 'spinney diamond EPOCHS=0 FAULTS=2' repair two-repairs second-repair
 
     refute 'spinney ring EPOCHS=1 FAULTS=0 NO_BARRIER' loop_free
-    refute 'spinney ring EPOCHS=1 FAULTS=1 ASK_ONLY_OLDEST' loop_free
-    refute 'spinney ring EPOCHS=1 FAULTS=1 ASK_ONLY_NEWEST' loop_free
-    refute 'spinney triangle EPOCHS=1 FAULTS=1 NEWS_FOR_LATER_BASES' loop_free
-    refute 'spinney triangle EPOCHS=0 FAULTS=1 LOST_PORT_STAYS_ALLOWED' loop_free
-    refute 'spinney triangle EPOCHS=0 FAULTS=1 NOTICE_BEFORE_CLOSE' loop_free
-    refute 'spinney parallel EPOCHS=0 FAULTS=1 ANY_CROSSING_LINK' loop_free
-    refute 'spinney parallel EPOCHS=0 FAULTS=2 PASS_OVER_OPEN_SPARE' loop_free
-    refute 'spinney diamond EPOCHS=0 FAULTS=2 NO_REBOOTS NO_COMMON_ORDER' loop_free
 
     prove 'joining pair FAULTS=1' "${DECLINES[@]}" start-above-inviter
     prove 'joining triangle FAULTS=1 NO_REBOOTS MIXED' "${DECLINES[@]}" "${VETOES[@]}" decline-old
     prove 'joining line FAULTS=1 LACKING' decline "${VETOES[@]}"
 
-    refute 'joining line FAULTS=1 MIXED JOIN_REGARDLESS' capable
     refute 'joining line FAULTS=1 DECLINE_IN_SILENCE' answered
-    refute 'joining line FAULTS=1 INVITE_ONCE' united
-    refute 'joining line FAULTS=1 START_UNINVITED' finite
 fi

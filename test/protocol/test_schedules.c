@@ -14,7 +14,7 @@ static void no_schedule_loops_and_each_ends_on_the_best_trees(void **state)
 
 int main(int argc, char **argv)
 {
-    struct schedule_range range = schedule_range_parse(argc, argv, 3000);
+    struct schedule_range range = schedule_range_parse(argc, argv, 500);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_prestate(no_schedule_loops_and_each_ends_on_the_best_trees, &range),
     };

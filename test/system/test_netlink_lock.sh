@@ -1,8 +1,8 @@
 #!/bin/bash
 # No neighbour is lost while another process holds the kernel's netlink lock.
 #
-# The lock is the whole machine's. So it is held once, over a lab of each forwarder, and test/run.sh
-# runs no other test with real ports meanwhile.
+# The lock is the whole machine's. So it is held once, over a lab of each forwarder.
+# Runs alone.
 source test/support/lab.bash
 
 readonly FORWARDERS=(bridge tc dpdk) ROUTERS=(a b c)

@@ -105,6 +105,18 @@ the_lanes_run_side_by_side() {
     done
 }
 
+two_tests_with_real_ports_run_side_by_side() {
+    LIBRARY=lab fake first "touch \$0.here" "await test -e $FAKES/second.here"
+    LIBRARY=lab fake second "touch \$0.here" "await test -e $FAKES/first.here"
+    expect_run 0 '3 0 0' true first second passes
+}
+
+a_test_may_ask_to_run_alone() {
+    LIBRARY=lab fake lonely '# Runs alone.' 'sleep 0.2' "test ! -e $FAKES/other.here"
+    LIBRARY=lab fake other "touch \$0.here"
+    expect_run 0 '2 0 0' true other lonely
+}
+
 ci_sets_its_variable() {
     mkdir "$scratch/bin"
     fake make "echo \"\$* with CI=\$CI\""
@@ -118,4 +130,6 @@ ci_forbids_skips
 other_peoples_networks_may_be_absent
 something_must_pass
 the_lanes_run_side_by_side
+two_tests_with_real_ports_run_side_by_side
+a_test_may_ask_to_run_alone
 ci_sets_its_variable

@@ -1,6 +1,7 @@
 #!/bin/bash
 # Floods routers of the fast path with more than they can forward while their trees keep changing.
 # No neighbour may be lost and no buffer leaked. $SATURATE_S is how long, in seconds.
+# Runs alone.
 source test/support/lab.bash
 
 readonly DURATION=${SATURATE_S:-$(short_or_long 3 60)} FLOOD=$BUILD/test/dataplane/flood
