@@ -59,6 +59,25 @@ bool plan_equal(const struct spn_plan *a, const struct spn_plan *b)
     return true;
 }
 
+bool plan_route_opens(const struct spn_plan *before, const struct spn_route *route)
+{
+    static const struct spn_route closed = {.in = SPN_PORT_NONE};
+    const struct spn_route *old = spn_plan_route(before, route->source);
+
+    if (!old)
+        old = &closed;
+    return (route->in < SPN_MAX_PORTS && route->in != old->in) ||
+           !portset_is_subset(&route->out, &old->out);
+}
+
+bool plan_opens(const struct spn_plan *before, const struct spn_plan *plan)
+{
+    for (uint32_t i = 0; i < plan->route_count; i++)
+        if (plan_route_opens(before, &plan->routes[i]))
+            return true;
+    return !portset_is_subset(&plan->branches, &before->branches);
+}
+
 bool plan_close_port(struct spn_plan *plan, spn_port port)
 {
     if (!spn_plan_uses(plan, port))

@@ -55,6 +55,14 @@ static inline bool portset_empty(const struct spn_portset *set)
     return portset_equal(set, &(struct spn_portset){0});
 }
 
+static inline bool portset_is_subset(const struct spn_portset *part,
+                                     const struct spn_portset *whole)
+{
+    const struct spn_portset rest = portset_minus(*part, *whole);
+
+    return portset_empty(&rest);
+}
+
 /* The least member that is not below `from`, or SPN_PORT_NONE. */
 static inline spn_port portset_next(const struct spn_portset *set, uint32_t from)
 {

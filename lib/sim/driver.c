@@ -28,7 +28,7 @@ static bool forwarder_apply(struct sim_driver *driver, const struct spn_plan *pl
         partial_install(pool, &driver->installed, plan, driver->failure_seed);
         return false;
     }
-    if (driver->cannot_open && install_opens_port(&driver->installed, plan)) {
+    if (driver->cannot_open && plan_opens(&driver->installed, plan)) {
         plan_intersect(&driver->installed, plan);
         return false;
     }

@@ -6,6 +6,7 @@
 #include <inttypes.h>
 
 #include "lib/base/id.h"
+#include "lib/base/plan.h"
 #include "lib/base/portset.h"
 #include "lib/sim/internal.h"
 
@@ -86,15 +87,6 @@ static bool closes_source_loop(const struct sim_driver *start, const struct spn_
     return true;
 }
 
-static bool opens_anything(const struct spn_route *route, const struct spn_route *before)
-{
-    if (!before || route->in != before->in)
-        return true;
-
-    const struct spn_portset kept = portset_and(route->out, before->out);
-    return !portset_equal(&kept, &route->out);
-}
-
 static void report(const struct sim_driver *driver, const char *tree)
 {
     struct sim *sim = driver->sim;
@@ -116,8 +108,7 @@ void loops_check(struct sim_driver *driver, const struct spn_plan *before)
     for (uint32_t i = 0; i < plan->route_count; i++) {
         const struct spn_route *route = &plan->routes[i];
 
-        if (!portset_empty(&route->out) &&
-            opens_anything(route, spn_plan_route(before, route->source)) &&
+        if (!portset_empty(&route->out) && plan_route_opens(before, route) &&
             closes_source_loop(driver, route)) {
             char tree[32];
 

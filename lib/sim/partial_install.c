@@ -44,27 +44,3 @@ void partial_install(struct pool *pool, struct spn_plan *installed, const struct
     }
     plan_clear(pool, &common);
 }
-
-static bool is_subset(const struct spn_portset *part, const struct spn_portset *whole)
-{
-    const struct spn_portset rest = portset_minus(*part, *whole);
-
-    return portset_empty(&rest);
-}
-
-bool install_opens_port(const struct spn_plan *installed, const struct spn_plan *plan)
-{
-    static const struct spn_route closed = {.in = SPN_PORT_NONE};
-
-    for (uint32_t i = 0; i < plan->route_count; i++) {
-        const struct spn_route *route = &plan->routes[i];
-        const struct spn_route *before = spn_plan_route(installed, route->source);
-
-        if (!before)
-            before = &closed;
-        if ((route->in < SPN_MAX_PORTS && route->in != before->in) ||
-            !is_subset(&route->out, &before->out))
-            return true;
-    }
-    return !is_subset(&plan->branches, &installed->branches);
-}

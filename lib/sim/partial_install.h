@@ -14,5 +14,3 @@
  */
 void partial_install(struct pool *pool, struct spn_plan *installed, const struct spn_plan *plan,
                      uint64_t seed);
-/* Whether going from `installed` to `plan` opens any port, for any source, in either direction. */
-bool install_opens_port(const struct spn_plan *installed, const struct spn_plan *plan);
