@@ -26,10 +26,15 @@ static void on_frame(void *context, struct graph_arc arc, const uint8_t *frame, 
     VEC_PUSH(&scenario->pool, &scenario->capture, copy);
 }
 
+bool scenario_reaches_all(const struct scenario *scenario, uint32_t source)
+{
+    return sim_broadcast(scenario->sim, source).arc_count == scenario->graph->routers.count - 1;
+}
+
 static bool all_reach_all(const struct scenario *scenario)
 {
     for (uint32_t source = 0; source < scenario->graph->routers.count; source++)
-        if (sim_broadcast(scenario->sim, source).arc_count != scenario->graph->routers.count - 1)
+        if (!scenario_reaches_all(scenario, source))
             return false;
     return true;
 }
@@ -150,6 +155,16 @@ void scenario_reboot(struct scenario *scenario, uint32_t router,
 void scenario_set_silent(struct scenario *scenario, struct graph_arc arc, bool silent)
 {
     sim_set_noise(scenario->sim, arc, (struct sim_noise){.loss_percent = silent ? 100 : 0});
+}
+
+struct spn_status scenario_status(const struct scenario *scenario, uint32_t router)
+{
+    return spn_router_status(sim_router(scenario->sim, router));
+}
+
+const char *scenario_alarm(const struct scenario *scenario, uint32_t router, enum spn_alarm alarm)
+{
+    return spn_router_alarm(sim_router(scenario->sim, router), alarm);
 }
 
 struct spn_port_status scenario_port(const struct scenario *scenario, struct graph_arc arc)

@@ -55,6 +55,11 @@ void scenario_reboot(struct scenario *scenario, uint32_t router,
                      const struct spn_settings *settings);
 void scenario_set_silent(struct scenario *scenario, struct graph_arc arc, bool silent);
 
+struct spn_status scenario_status(const struct scenario *scenario, uint32_t router);
+/* Its text, or NULL while it is off. */
+const char *scenario_alarm(const struct scenario *scenario, uint32_t router, enum spn_alarm alarm);
+/* Whether the installed plans take that router's broadcasts to every other. */
+bool scenario_reaches_all(const struct scenario *scenario, uint32_t source);
 /* The status of the port that the arc leaves. */
 struct spn_port_status scenario_port(const struct scenario *scenario, struct graph_arc arc);
 /* For the calls that the simulator does not offer. They take effect at the router's next pass. */
