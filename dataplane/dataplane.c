@@ -11,6 +11,7 @@
 #include "dataplane/base/blocking.h"
 #include "dataplane/base/encapsulation.h"
 #include "dataplane/cleanup.h"
+#include "dataplane/congestion.h"
 #include "dataplane/ethdev/eal.h"
 #include "dataplane/fastpath/fastpath.h"
 #include "dataplane/forwarders.h"
@@ -24,6 +25,7 @@ struct dataplane {
     struct runtime runtime;
     struct forwarder *forwarder;
     struct reconciler *reconciler;
+    struct congestion congestion;
 };
 
 /* Ports */
@@ -310,6 +312,11 @@ int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan, 
 void dataplane_flush(struct dataplane *dataplane)
 {
     reconciler_flush(dataplane->reconciler);
+}
+
+uint64_t dataplane_congestion(struct dataplane *dataplane)
+{
+    return congestion_read(&dataplane->congestion, dataplane->forwarder);
 }
 
 void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn *visit,

@@ -42,5 +42,7 @@ int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan,
                       struct error *error);
 /* As spn_driver.flush. */
 void dataplane_flush(struct dataplane *dataplane);
+/* As spn_driver.congestion, for the fast path. It reads the counters of each device and TAP. */
+uint64_t dataplane_congestion(struct dataplane *dataplane);
 void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn *visit,
                         void *context);

@@ -6,6 +6,9 @@
  * socket would save a hop, but a TAP has a descriptor to sleep on, and the kernel finishes
  * checksums and segmentation before it hands a TAP a frame.
  */
+#include <event2/event.h>
+
+#include "dataplane/base/address.h"
 #include "dataplane/fastpath/fastpath.h"
 #include "dataplane/forwarder/data_filter.h"
 #include "dataplane/forwarder/forwarder.h"
@@ -17,6 +20,8 @@ struct dpdk {
     struct tap interface;
     bool delivering;                      /* it is up, and the fast path has it */
     struct tap taps[DATAPLANE_MAX_PORTS]; /* for the ports that are kernel interfaces */
+    struct event *watch_timer;
+    struct error broken_port; /* why one of those could not be mended; empty if none */
 };
 
 static struct dpdk *dpdk_of(const struct forwarder *forwarder)
@@ -27,7 +32,7 @@ static struct dpdk *dpdk_of(const struct forwarder *forwarder)
 static void close_tap(struct dpdk *dpdk, spn_port port, struct tap *tap)
 {
     fastpath_detach(dpdk->fastpath, port);
-    tap_close(tap);
+    fastpath_close_tap(dpdk->fastpath, tap);
 }
 
 static int attach_tap(struct dpdk *dpdk, spn_port port, const struct tap *tap, struct error *error)
@@ -52,27 +57,55 @@ static int deliver_locally(struct dpdk *dpdk, bool wanted, struct error *error)
 
 static int open_interface(struct dpdk *dpdk, const struct runtime *runtime, struct error *error)
 {
-    const struct tap_settings settings = {.name = runtime->settings.interface,
-                                          .mtu = runtime->settings.mtu - ENCAPSULATION_SIZE,
-                                          .pool = fastpath_resources(dpdk->fastpath)->pool,
-                                          .addressable = true};
-    const int result = tap_open(&dpdk->interface, runtime->netlink, &settings, error);
+    struct tap_settings settings = {.name = runtime->settings.interface,
+                                    .mtu = runtime->settings.mtu - ENCAPSULATION_SIZE,
+                                    .pool = fastpath_resources(dpdk->fastpath)->pool,
+                                    .addressable = true};
 
+    interface_address(runtime->settings.router_id, settings.mac);
+    const int result = tap_open(&dpdk->interface, runtime->netlink, &settings, error);
     return result < 0 ? result : deliver_locally(dpdk, true, error);
+}
+
+static void report_fault(const struct dpdk *dpdk)
+{
+    const char *cause = fastpath_watch(dpdk->fastpath);
+
+    if (!cause && dpdk->broken_port.message[0])
+        cause = dpdk->broken_port.message;
+    runtime_set_fault(dpdk->base.runtime, cause);
+}
+
+static void on_watch_timer(evutil_socket_t descriptor, short what, void *dpdk)
+{
+    (void)descriptor, (void)what;
+    report_fault(dpdk);
 }
 
 static void dpdk_close(struct forwarder *forwarder)
 {
     struct dpdk *dpdk = dpdk_of(forwarder);
 
+    if (dpdk->watch_timer)
+        event_free(dpdk->watch_timer);
     close_tap(dpdk, SPN_PORT_LOCAL, &dpdk->interface);
     fastpath_release(dpdk->fastpath);
 }
 
 static int dpdk_open(struct forwarder *forwarder, struct error *error)
 {
-    return fastpath_acquire(&dpdk_of(forwarder)->fastpath, &forwarder->runtime->settings, false,
-                            error);
+    static const struct timeval interval = {.tv_usec = FASTPATH_WATCH_MS * SPN_MS};
+    struct dpdk *dpdk = dpdk_of(forwarder);
+    const struct runtime *runtime = forwarder->runtime;
+    const int result = fastpath_acquire(&dpdk->fastpath, &runtime->settings, false, error);
+
+    if (result < 0)
+        return result;
+    dpdk->watch_timer = event_new(runtime->loop, -1, EV_PERSIST, on_watch_timer, dpdk);
+    if (dpdk->watch_timer && event_add(dpdk->watch_timer, &interval) == 0)
+        return 0;
+    dpdk_close(forwarder);
+    return FAIL(error, ENOMEM, "out of memory");
 }
 
 static void dpdk_detach(struct forwarder *forwarder, struct port *port)
@@ -125,7 +158,7 @@ static bool dpdk_needs_reconcile(const struct forwarder *forwarder, const struct
 
     for (size_t i = 0; i < COUNT_OF(dpdk->taps); i++)
         if (netdev->index == dpdk->taps[i].netdev.index)
-            return netdev->deleted || !netdev->up;
+            return netdev->deleted || !netdev->up || netdev->master;
     return netdev->index == dpdk->interface.netdev.index &&
            (netdev->deleted || netdev->up != dpdk->delivering);
 }
@@ -140,7 +173,7 @@ static int reconcile_interface(struct dpdk *dpdk, const struct runtime *runtime,
         result = deliver_locally(dpdk, netdev.up, error);
     if (result < 0 || netdev.index)
         return result;
-    tap_close(&dpdk->interface);
+    close_tap(dpdk, SPN_PORT_LOCAL, &dpdk->interface);
     return open_interface(dpdk, runtime, error);
 }
 
@@ -157,19 +190,31 @@ static int reconcile_port(struct dpdk *dpdk, const struct port *port, struct err
         close_tap(dpdk, port->number, tap);
         return open_data_tap(dpdk, port, error);
     }
-    result = netdev_bring_up(netlink, &netdev, tap->netdev.mtu, error);
+    if (netdev.master) /* a bridge would flood its own frames to the workers */
+        result = netdev_set_master(netlink, netdev.index, 0, error);
+    if (result == 0)
+        result = netdev_bring_up(netlink, &netdev, tap->netdev.mtu, error);
     return result < 0 ? result : steer_data(port, tap, error);
 }
 
+/* Hellos take another TAP, so a port whose data cannot reach the workers looks sound. */
 static int dpdk_reconcile(struct forwarder *forwarder, struct error *error)
 {
     struct dpdk *dpdk = dpdk_of(forwarder);
     const struct runtime *runtime = forwarder->runtime;
     int result = reconcile_interface(dpdk, runtime, error);
 
+    dpdk->broken_port = (struct error){0};
     PORT_EACH (port, runtime) {
-        if (result == 0 && port->attached && !port_is_device(port))
-            result = reconcile_port(dpdk, port, error);
+        struct error cause;
+        const int failure =
+            port->attached && !port_is_device(port) ? reconcile_port(dpdk, port, &cause) : 0;
+
+        if (failure) {
+            result = FAIL(error, -failure, "data cannot get from %s to the workers: %s",
+                          port->settings.name, cause.message);
+            dpdk->broken_port = *error;
+        }
     }
     return result;
 }

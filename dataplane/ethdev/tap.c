@@ -35,17 +35,22 @@ static int name_device(char device[DATAPLANE_DEVICE_SIZE])
 }
 
 /* net_tap would give a TAP that exists another address, and set it down at the end. */
-static int probe(struct tap *tap, const char *name, const struct netdev *existing,
-                 struct error *error)
+static int probe(struct tap *tap, const struct tap_settings *settings,
+                 const struct netdev *existing, struct error *error)
 {
+    const char *name = settings->name;
+    struct netdev fresh = {0};
     char device[DATAPLANE_DEVICE_SIZE];
     int length = name_device(device);
 
     if (strpbrk(name, ",=[]"))
         return FAIL(error, EINVAL, "DPDK cannot make an interface named %s", name);
     length += sprintf(device + length, ",iface=%s", name);
+    memcpy(fresh.mac, settings->mac, sizeof(fresh.mac));
     if (existing->index)
         sprintf(device + length, ",persist,mac=%s", netdev_mac_text(existing).text);
+    else if (settings->addressable)
+        sprintf(device + length, ",mac=%s", netdev_mac_text(&fresh).text);
     return eal_attach(device, &tap->ethdev, error);
 }
 
@@ -112,7 +117,7 @@ int tap_open(struct tap *tap, struct netlink *netlink, const struct tap_settings
     if (!result)
         result = tap_check(&existing, error);
     if (!result)
-        result = probe(tap, settings->name, &existing, error);
+        result = probe(tap, settings, &existing, error);
     if (!result && (result = set_up(tap, netlink, settings, error)))
         eal_detach(tap->ethdev);
     if (result)

@@ -12,8 +12,9 @@ struct rte_mempool;
 struct tap_settings {
     const char *name; /* the kernel replaces "%d" by a free number */
     uint16_t mtu;
-    struct rte_mempool *pool; /* each of its buffers must hold a whole frame */
-    bool addressable;         /* if not, IPv6 is kept from sending on it */
+    struct rte_mempool *pool;  /* each of its buffers must hold a whole frame */
+    bool addressable;          /* if not, IPv6 is kept from sending on it */
+    uint8_t mac[SPN_MAC_SIZE]; /* of an addressable one, unless it exists already */
 };
 
 struct tap {

@@ -270,9 +270,10 @@ void burst_forward(struct worker *worker, const struct worker_input *input,
     }
 }
 
-void burst_shed(struct worker *worker, const struct worker_input *input, struct rte_mbuf **frames,
-                uint16_t count)
+void burst_shed(struct worker *worker, const struct worker_input *input, enum frame_counter reason,
+                struct rte_mbuf **frames, uint16_t count)
 {
-    stats_drop(&worker->stats[input->slot], DROP_OVERLOAD, frames,
-               extract_control(worker, input->slot, frames, count));
+    if (input->kind != INPUT_RELAYED_TAP) /* what looks like control there is forged */
+        count = extract_control(worker, input->slot, frames, count);
+    stats_drop(&worker->stats[input->slot], reason, frames, count);
 }

@@ -6,5 +6,5 @@
 void burst_forward(struct worker *worker, const struct worker_input *input,
                    struct rte_mbuf *frames[BURST], uint16_t count);
 /* Keeps the control frames of a mixed input, and drops its data. */
-void burst_shed(struct worker *worker, const struct worker_input *input, struct rte_mbuf **frames,
-                uint16_t count);
+void burst_shed(struct worker *worker, const struct worker_input *input, enum frame_counter reason,
+                struct rte_mbuf **frames, uint16_t count);

@@ -9,6 +9,7 @@
 #include <semaphore.h>
 #include <stdlib.h>
 
+#include "dataplane/base/blocking.h"
 #include "dataplane/base/thread.h"
 #include "dataplane/fastpath/frame.h"
 #include "dataplane/fastpath/worker_port.h"
@@ -103,7 +104,9 @@ bool delivery_has_room(const struct delivery *delivery, uint16_t count)
 
 void delivery_set_device(struct delivery *delivery, const struct nic *interface)
 {
+    blocking_begin("local delivery");
     pthread_mutex_lock(&delivery->lock);
+    blocking_end();
     delivery->present = interface != NULL;
     if (interface)
         delivery->interface = *interface;

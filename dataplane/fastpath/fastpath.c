@@ -8,51 +8,59 @@
 #include <unistd.h>
 
 #include "dataplane/base/blocking.h"
+#include "dataplane/ethdev/eal.h"
 #include "dataplane/fastpath/delivery.h"
 #include "dataplane/fastpath/worker.h"
 
 enum {
     SPIN_US = 20, /* a running worker ends its round sooner than a sleep would */
     SLEEP_US = 20,
-    STUCK_MS = 1000,
     CATCH_UP_MS = 10,
 };
 
-/* A worker that is inside a driver can keep us waiting for any length of time. */
-static void sleep_for_workers(void)
+/* A wait for the workers ends at the latest when one is found to have stalled. */
+static void sleep_for_workers(struct fastpath *fastpath)
 {
     blocking_begin("a worker");
     usleep(SLEEP_US);
     blocking_end();
+    stall_check(fastpath);
 }
 
 /* The FIB */
 
 /* Not rte_rcu_qsbr_synchronize: that spins for ever, perhaps on the core that the worker needs. */
-static bool await_readers(struct rte_rcu_qsbr *readers)
+static int await_readers(struct fastpath *fastpath, struct error *error)
 {
-    const uint64_t token = rte_rcu_qsbr_start(readers);
+    const uint64_t token = rte_rcu_qsbr_start(fastpath->readers);
     const spn_time began = fastpath_clock();
 
-    while (!rte_rcu_qsbr_check(readers, token, false)) {
-        const spn_time waited = fastpath_clock() - began;
+    while (!rte_rcu_qsbr_check(fastpath->readers, token, false)) {
+        const struct worker *stuck = stall_find_stuck(fastpath);
 
-        if (waited > STUCK_MS * SPN_MS)
-            return false;
-        if (waited > SPIN_US)
-            sleep_for_workers();
+        if (stuck)
+            return FAIL(error, ETIMEDOUT, "%s", stuck->watch.cause.message);
+        if (fastpath_clock() - began > SPIN_US)
+            sleep_for_workers(fastpath);
     }
-    return true;
+    return 0;
 }
 
+/* A plan that is tried again and again during a stall must not pile up FIBs. */
 static int swap_fib(struct fastpath *fastpath, struct fib *fib, struct error *error)
 {
     if (!fib)
         return FAIL(error, ENOMEM, "cannot make a forwarding table: out of memory");
-    fib->older = fastpath->fib;
-    fastpath->fib = fib;
-    if (!await_readers(fastpath->readers))
-        return FAIL(error, ETIMEDOUT, "a worker has not taken up the new table in %d ms", STUCK_MS);
+    if (fib_equal(fib, fastpath->fib)) {
+        fib_free(fib);
+        fib = fastpath->fib;
+    } else {
+        fib->older = fastpath->fib;
+        fastpath->fib = fib;
+    }
+    const int result = await_readers(fastpath, error);
+    if (result < 0)
+        return result;
     fib_free(fib->older);
     fib->older = NULL;
     return 0;
@@ -65,7 +73,7 @@ int fastpath_install(struct fastpath *fastpath, const struct spn_plan *plan, str
 
 /* Ports */
 
-/* Returns when every worker has made a whole cycle with the ports as they are now. */
+/* Returns when every worker has made a whole cycle with the ports as they are now, or stalled. */
 static void await_workers(struct fastpath *fastpath)
 {
     const uint64_t generation = ++fastpath->generation;
@@ -73,22 +81,45 @@ static void await_workers(struct fastpath *fastpath)
     for (uint16_t i = 0; i < fastpath->running; i++)
         worker_wake(&fastpath->workers[i]);
     for (uint16_t i = 0; i < fastpath->running; i++)
-        while (fastpath->workers[i].generation != generation)
-            sleep_for_workers();
+        while (fastpath->workers[i].generation != generation &&
+               !worker_is_stalled(&fastpath->workers[i]))
+            sleep_for_workers(fastpath);
+}
+
+/* Frees what was detached, and says so, unless a worker may still be using it. */
+static bool free_retired(struct fastpath *fastpath)
+{
+    for (uint16_t i = 0; i < fastpath->running; i++)
+        if (fastpath->workers[i].generation != fastpath->generation && !fastpath->workers[i].asleep)
+            return false;
+
+    if (fastpath->retired_ports && fastpath->delivery && !fastpath->ports[SLOT_LOCAL])
+        delivery_set_device(fastpath->delivery, NULL);
+    for (struct worker_port *port; (port = fastpath->retired_ports);) {
+        fastpath->retired_ports = port->next_retired;
+        worker_port_free(port);
+    }
+    for (uint16_t ethdev = 0; ethdev < RTE_MAX_ETHPORTS; ethdev++) {
+        if (fastpath->retired_devices[ethdev])
+            eal_detach(ethdev);
+        fastpath->retired_devices[ethdev] = false;
+    }
+    return true;
 }
 
 int fastpath_attach(struct fastpath *fastpath, spn_port port,
                     const struct fastpath_devices *devices, struct error *error)
 {
     /* The port may lead to another neighbour now, for whom the plan was not made. */
-    const int result =
-        port == SPN_PORT_LOCAL ? 0 : swap_fib(fastpath, fib_without(fastpath->fib, port), error);
+    const int result = port == SPN_PORT_LOCAL
+                           ? await_readers(fastpath, error)
+                           : swap_fib(fastpath, fib_without(fastpath->fib, port), error);
     if (result < 0)
         return result;
 
     struct worker_port *attached = worker_port_new(devices, fastpath->running);
     if (!attached)
-        return FAIL(error, ENOMEM, "out of memory");
+        return FAIL(error, errno, "%s", errno == ENOMEM ? "out of memory" : strerror(errno));
     if (port == SPN_PORT_LOCAL)
         delivery_set_device(fastpath->delivery, &devices->wire);
     fastpath->ports[slot_of(port)] = attached;
@@ -103,9 +134,45 @@ void fastpath_detach(struct fastpath *fastpath, spn_port port)
     if (!detached)
         return;
     await_workers(fastpath);
-    if (port == SPN_PORT_LOCAL)
-        delivery_set_device(fastpath->delivery, NULL);
-    worker_port_free(detached);
+    detached->next_retired = fastpath->retired_ports;
+    fastpath->retired_ports = detached;
+    free_retired(fastpath);
+}
+
+void fastpath_close_device(struct fastpath *fastpath, uint16_t ethdev)
+{
+    fastpath->retired_devices[ethdev] = true;
+    free_retired(fastpath);
+}
+
+void fastpath_close_tap(struct fastpath *fastpath, struct tap *tap)
+{
+    const struct tap closing = *tap;
+
+    *tap = (struct tap){0};
+    if (closing.netdev.index)
+        fastpath_close_device(fastpath, closing.ethdev);
+}
+
+/* Stalls */
+
+const char *fastpath_watch(struct fastpath *fastpath)
+{
+    stall_check(fastpath);
+    free_retired(fastpath);
+    for (uint16_t i = 0; i < fastpath->running; i++)
+        if (fastpath->workers[i].watch.suspect)
+            return fastpath->workers[i].watch.cause.message;
+    return NULL;
+}
+
+bool fastpath_can_stop(struct fastpath *fastpath)
+{
+    await_workers(fastpath);
+    for (uint16_t i = 0; i < fastpath->running; i++)
+        if (fastpath->workers[i].generation != fastpath->generation)
+            return false;
+    return free_retired(fastpath);
 }
 
 /* Control frames */
@@ -128,12 +195,12 @@ bool fastpath_send_control(struct fastpath *fastpath, spn_port port, struct rte_
 }
 
 /* After a stall of the whole process, this thread may well be the first to run again. */
-static bool workers_stalled(const struct fastpath *fastpath)
+static bool workers_lag(const struct fastpath *fastpath)
 {
     const spn_time overdue = fastpath_clock() - WORKER_STALL_MS * SPN_MS;
 
     for (uint16_t i = 0; i < fastpath->running; i++)
-        if (fastpath->workers[i].caught_up < overdue)
+        if (fastpath->workers[i].caught_up < overdue && !worker_is_stalled(&fastpath->workers[i]))
             return true;
     return false;
 }
@@ -145,8 +212,8 @@ static void let_workers_catch_up(struct fastpath *fastpath)
 
     if (began - fastpath->waited < limit)
         return;
-    while (workers_stalled(fastpath) && fastpath->waited < began + limit) {
-        sleep_for_workers();
+    while (workers_lag(fastpath) && fastpath->waited < began + limit) {
+        sleep_for_workers(fastpath);
         fastpath->waited = fastpath_clock();
     }
 }

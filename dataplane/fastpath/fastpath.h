@@ -10,6 +10,10 @@
 
 struct fastpath;
 
+enum {
+    FASTPATH_WATCH_MS = 250,
+};
+
 /* The devices of one port. */
 struct fastpath_devices {
     struct nic wire;
@@ -28,19 +32,32 @@ uint32_t fastpath_megabytes(const struct dataplane_settings *settings);
  */
 int fastpath_acquire(struct fastpath **fastpath, const struct dataplane_settings *settings,
                      bool relay_only, struct error *error);
-/* The caller's devices must have been detached and closed, since they may hold buffers. */
+/*
+ * The caller's devices must have been detached and closed, since they may hold buffers. A stalled
+ * worker cannot be stopped, so the fast path then stays, for the next user or the end of the
+ * process.
+ */
 void fastpath_release(struct fastpath *fastpath);
 const struct nic_resources *fastpath_resources(const struct fastpath *fastpath);
+
+/*
+ * To be called at least every FASTPATH_WATCH_MS. Says which worker has stalled and why, until it
+ * has run well for a second, and otherwise gives NULL. No call here waits for a stalled worker.
+ */
+const char *fastpath_watch(struct fastpath *fastpath);
 
 /* A port stays closed until the next install. It may be SPN_PORT_LOCAL, which is `interface`. */
 int fastpath_attach(struct fastpath *fastpath, spn_port port,
                     const struct fastpath_devices *devices, struct error *error);
-/* On return no thread uses the port's devices. Does nothing if the port is not attached. */
+/* Does nothing if the port is not attached. */
 void fastpath_detach(struct fastpath *fastpath, spn_port port);
+/* These close a detached port's devices: at once, or when a stuck worker has let go of them. */
+void fastpath_close_device(struct fastpath *fastpath, uint16_t ethdev);
+void fastpath_close_tap(struct fastpath *fastpath, struct tap *tap);
 
 /*
  * On success no worker forwards by an earlier plan any longer, or holds a frame for a port that
- * this one closes. Fails with -ETIMEDOUT if a worker is stuck inside a driver.
+ * this one closes. Fails with -ETIMEDOUT if a worker has stalled in the middle of a round.
  */
 int fastpath_install(struct fastpath *fastpath, const struct spn_plan *plan, struct error *error);
 
@@ -48,7 +65,7 @@ int fastpath_install(struct fastpath *fastpath, const struct spn_plan *plan, str
 
 /* Takes the frame over and queues it to leave ahead of data. False if it had to be dropped. */
 bool fastpath_send_control(struct fastpath *fastpath, spn_port port, struct rte_mbuf *frame);
-/* Takes the frames that have come. Stalled workers first get a moment to catch up. */
+/* Takes the frames that have come. Workers that lag first get a moment to catch up. */
 uint32_t fastpath_receive_control(struct fastpath *fastpath, spn_port port,
                                   struct rte_mbuf *frames[NIC_CONTROL_RING]);
 
@@ -58,5 +75,7 @@ uint32_t fastpath_receive_control(struct fastpath *fastpath, spn_port port,
  */
 void fastpath_counters(const struct fastpath *fastpath, spn_port port, uint64_t overflows,
                        dataplane_counter_fn *visit, void *context);
+/* Whether the counter of that name counts frames that were dropped for want of room. */
+bool fastpath_counts_congestion(const char *name);
 /* Zeroes the counters of a detached port, before its number is given to another. */
 void fastpath_reset_counters(struct fastpath *fastpath, spn_port port);

@@ -55,6 +55,12 @@ struct fib *fib_without(const struct fib *fib, uint32_t slot)
     return copy;
 }
 
+bool fib_equal(const struct fib *a, const struct fib *b)
+{
+    return a->accepting == b->accepting && a->shared == b->shared && a->size.mask == b->size.mask &&
+           memcmp(a->buckets, b->buckets, bytes_for(a->size) - sizeof(*a)) == 0;
+}
+
 void fib_free(struct fib *fib)
 {
     while (fib) {

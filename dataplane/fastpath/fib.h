@@ -22,6 +22,7 @@ struct fib {
 struct fib *fib_new(const struct spn_plan *plan);
 /* A copy in which the slot is closed. NULL if memory ran out. */
 struct fib *fib_without(const struct fib *fib, uint32_t slot);
+bool fib_equal(const struct fib *a, const struct fib *b);
 /* Frees the older ones too. */
 void fib_free(struct fib *fib);
 

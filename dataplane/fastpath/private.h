@@ -28,8 +28,16 @@ struct fastpath {
     struct worker *workers;
     uint16_t running; /* how many of them */
     uint32_t users;
-    spn_time waited; /* when it last waited for stalled workers */
+    spn_time waited;  /* when it last waited for workers to catch up */
+    spn_time checked; /* when it last looked for stalls */
+
+    /* Detached while a worker was stuck, and kept until it has let go */
+    struct worker_port *retired_ports;
+    bool retired_devices[RTE_MAX_ETHPORTS];
 };
+
+/* Says whether every worker still runs and no port is retired, so that the fast path can stop. */
+bool fastpath_can_stop(struct fastpath *fastpath);
 
 /* A clock that is cheap enough for the worker loop. Its times mean nothing outside this folder. */
 static inline spn_time fastpath_clock(void)

@@ -151,7 +151,7 @@ static int start(struct fastpath *fastpath, const struct dataplane_settings *set
 int fastpath_acquire(struct fastpath **fastpath, const struct dataplane_settings *settings,
                      bool relay_only, struct error *error)
 {
-    if (!the_fastpath.users) {
+    if (!the_fastpath.running) {
         blocking_begin("the workers to start");
         const int result = start(&the_fastpath, settings, relay_only, error);
         blocking_end();
@@ -165,7 +165,7 @@ int fastpath_acquire(struct fastpath **fastpath, const struct dataplane_settings
 
 void fastpath_release(struct fastpath *fastpath)
 {
-    if (--fastpath->users)
+    if (--fastpath->users || !fastpath_can_stop(fastpath))
         return;
     blocking_begin("the workers to stop");
     stop(fastpath);

@@ -15,6 +15,7 @@ static const struct {
     [DROP_UNKNOWN_SOURCE] = {"drop_unknown_source", NULL},
     [DROP_WRONG_PORT] = {"drop_wrong_port", NULL},
     [DROP_OVERLOAD] = {"drop_overload", NULL},
+    [DROP_STALE] = {"drop_stale", "local_drop_stale"},
     [DROP_TAP_REFUSED] = {"drop_tap_refused", NULL},
     [DROP_CONTROL_BACKLOG] = {"drop_control_backlog", NULL},
     [DROP_SEND_FULL] = {"drop_send_full", "local_drop_send_full"},
@@ -25,6 +26,21 @@ static const struct {
     [DROP_RECEIVE_FULL] = {"drop_receive_full", "local_drop_receive_full"},
     [DROP_RECEIVE_ERROR] = {"drop_receive_error", "local_drop_receive_error"},
 };
+
+bool fastpath_counts_congestion(const char *name)
+{
+    static const enum frame_counter for_want_of_room[] = {DROP_OVERLOAD, DROP_SEND_FULL,
+                                                          DROP_NO_BUFFER, DROP_RECEIVE_FULL};
+
+    for (size_t i = 0; i < COUNT_OF(for_want_of_room); i++) {
+        const typeof(*names) *known = &names[for_want_of_room[i]];
+
+        if (strcmp(name, known->port) == 0 ||
+            (known->interface && strcmp(name, known->interface) == 0))
+            return true;
+    }
+    return false;
+}
 
 static void add_stats(struct frame_stats *sum, const struct frame_stats *stats)
 {

@@ -85,6 +85,20 @@ static void reload_ports(struct worker *worker)
 
 /* Working */
 
+/* Drops the data in a queue and keeps the control frames. Returns whether that emptied it. */
+static bool drain(struct worker *worker, const struct worker_input *input,
+                  enum frame_counter reason)
+{
+    struct rte_mbuf *frames[BURST];
+    uint16_t count = BURST;
+
+    for (uint32_t bursts = 0; count == BURST && bursts < 2 * BURSTS_PER_RING; bursts++) {
+        count = rte_eth_rx_burst(input->ethdev, input->queue, frames, BURST);
+        burst_shed(worker, input, reason, frames, count);
+    }
+    return count < BURST;
+}
+
 /*
  * A queue that overflows loses control frames along with data. Receiving is much cheaper than
  * forwarding, so a mixed queue that has not been empty for a while is drained, and only its
@@ -93,15 +107,21 @@ static void reload_ports(struct worker *worker)
  */
 static void shed(struct worker *worker, struct worker_input *input)
 {
-    struct rte_mbuf *frames[BURST];
-    uint16_t count = BURST;
+    const bool emptied = drain(worker, input, DROP_OVERLOAD);
 
-    for (uint32_t bursts = 0; count == BURST && bursts < 2 * BURSTS_PER_RING; bursts++) {
-        count = rte_eth_rx_burst(input->ethdev, input->queue, frames, BURST);
-        burst_shed(worker, input, frames, count);
-    }
     input->full_bursts = 0;
-    input->shed_after = count < BURST ? SHED_SOON : MIN(input->shed_after, UINT32_MAX / 2) * 2;
+    input->shed_after = emptied ? SHED_SOON : MIN(input->shed_after, UINT32_MAX / 2) * 2;
+}
+
+/*
+ * Frames that waited through a stall came along trees that may have changed since, so their copies
+ * may have arrived by another way. A bridge likewise discards what it has held for a second.
+ */
+static void drop_backlog(struct worker *worker)
+{
+    worker->backlog_is_stale = false;
+    for (uint32_t i = 0; i < worker->input_count; i++)
+        drain(worker, &worker->inputs[i], DROP_STALE);
 }
 
 static void note_empty(struct worker_input *input)
@@ -150,9 +170,14 @@ static bool send_control(struct worker *worker)
 
 static bool do_round(struct worker *worker)
 {
-    bool worked = unlikely(worker->control_due) && send_control(worker);
+    const uint64_t rounds = atomic_load_explicit(&worker->rounds, memory_order_relaxed);
 
-    for (uint32_t i = 0; i < worker->input_count; i++)
+    atomic_store_explicit(&worker->rounds, rounds + 1, memory_order_relaxed);
+    if (unlikely(worker->backlog_is_stale))
+        drop_backlog(worker);
+
+    bool worked = unlikely(worker->control_due) && send_control(worker);
+    for (uint32_t i = 0; i < worker->input_count && likely(!worker->backlog_is_stale); i++)
         worked |= serve_input(worker, &worker->inputs[i]);
     rte_rcu_qsbr_quiescent(worker->fastpath->readers, worker->index);
     return worked;
@@ -192,7 +217,9 @@ static void poll_descriptors(struct worker *worker, const struct timespec *limit
     eventfd_t rings;
 
     rte_rcu_qsbr_thread_offline(worker->fastpath->readers, worker->index);
+    worker->asleep = true;
     ppoll(worker->descriptors, worker->descriptor_count, limit, NULL);
+    worker->asleep = false;
     rte_rcu_qsbr_thread_online(worker->fastpath->readers, worker->index);
 
     if (worker->descriptors[0].revents)
@@ -229,6 +256,7 @@ static void *worker_main(void *argument)
     struct fastpath *fastpath = worker->fastpath;
     struct worker_timing timing = {0};
 
+    worker->thread_id = gettid();
     prctl(PR_SET_TIMERSLACK, TIMER_SLACK_NS);
     rte_thread_register(); /* for a cache of buffers, which it can also do without */
     rte_rcu_qsbr_thread_online(fastpath->readers, worker->index);
@@ -247,7 +275,7 @@ int worker_start(struct worker *worker, const struct dataplane_settings *setting
     char name[sizeof("spn-worker65535")];
     cpu_set_t cores = {0};
 
-    snprintf(name, sizeof(name), "spn-worker%u", worker->index);
+    snprintf(name, sizeof(name), WORKER_NAME, worker->index);
     if (settings->core_count)
         CPU_SET(settings->cores[worker->index], &cores);
     worker->doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);

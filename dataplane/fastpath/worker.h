@@ -7,7 +7,10 @@
 #include <rte_rcu_qsbr.h>
 
 #include "dataplane/fastpath/private.h"
+#include "dataplane/fastpath/stall.h"
 #include "dataplane/fastpath/worker_port.h"
+
+#define WORKER_NAME "spn-worker%u" /* of its thread, by its index */
 
 enum input_kind {
     INPUT_WIRE,
@@ -49,12 +52,19 @@ struct worker {
     uint32_t descriptor_count;
     bool polls; /* some input has no descriptor */
 
-    _Atomic slotset control_due; /* ports of this worker with control frames to send */
+    _Atomic slotset control_due;  /* ports of this worker with control frames to send */
+    atomic_bool backlog_is_stale; /* it has stalled, and must drop the data that waited for it */
 
     /* For other threads to read */
     _Atomic uint64_t generation; /* the one under which it last finished a cycle */
     _Atomic spn_time caught_up;  /* when that cycle began; SPN_NEVER if it polls nothing */
+    _Atomic uint64_t rounds;     /* that it has begun */
+    /* It holds no FIB, and will read the ports again before it uses any. */
+    atomic_bool asleep;
+    _Atomic pid_t thread_id;
     struct frame_stats stats[SLOT_COUNT];
+
+    struct stall_watch watch; /* for the event loop alone */
 } __rte_cache_aligned;
 
 /* The worker that has a port's first queue, its TAP and its control frames. */

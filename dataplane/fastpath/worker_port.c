@@ -1,6 +1,8 @@
 #include "dataplane/fastpath/worker_port.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "dataplane/fastpath/private.h"
 
@@ -44,12 +46,13 @@ struct worker_port *worker_port_new(const struct fastpath_devices *devices, uint
     nic_sender_init(&port->wire, &devices->wire, workers);
     nic_sender_init(&port->tap, &devices->tap, workers);
     port->relayed = devices->relayed;
-    port->doorbell = devices->doorbell;
+    port->doorbell = -1;
     if (devices->doorbell < 0)
         return port;
+    port->doorbell = fcntl(devices->doorbell, F_DUPFD_CLOEXEC, 0);
     port->control_in = frame_ring_new(NIC_CONTROL_RING);
     port->control_out = frame_ring_new(NIC_CONTROL_RING);
-    if (port->control_in && port->control_out)
+    if (port->doorbell >= 0 && port->control_in && port->control_out)
         return port;
     worker_port_free(port);
     return NULL;
@@ -59,6 +62,8 @@ void worker_port_free(struct worker_port *port)
 {
     frame_ring_free(port->control_in);
     frame_ring_free(port->control_out);
+    if (port->doorbell >= 0)
+        close(port->doorbell);
     free(port);
 }
 

@@ -26,10 +26,11 @@ struct worker_port {
     bool relayed;
     /* NULL where control frames travel by another way */
     struct rte_ring *control_in, *control_out;
-    int doorbell; /* rung for each frame in `control_in` */
+    int doorbell; /* rung for each frame in `control_in`; a duplicate of the caller's */
+    struct worker_port *next_retired;
 };
 
-/* NULL if memory ran out. */
+/* NULL, with errno set, if memory or descriptors ran out. */
 struct worker_port *worker_port_new(const struct fastpath_devices *devices, uint16_t workers);
 /* Drops the control frames that still wait. */
 void worker_port_free(struct worker_port *port);

@@ -31,6 +31,7 @@ struct device_port {
     bool connected; /* the device is open, and the rest is valid */
     struct nic_link link;
     struct error last_error; /* why it is not, as last logged */
+    struct error last_stall;
 };
 
 /* Connecting */
@@ -44,7 +45,7 @@ static int open_tap(struct port *port, struct error *error)
 
     if (!port->runtime->in_kernel || !tap_is_gone(&device->tap, port->runtime->netlink))
         return 0;
-    tap_close(&device->tap);
+    fastpath_close_tap(device->fastpath, &device->tap);
     return tap_open(&device->tap, port->runtime->netlink, &settings, error);
 }
 
@@ -89,7 +90,7 @@ static void disconnect_device(struct port *port)
     device->connected = false; /* first, so that no hello is sent on it while it closes */
     fastpath_detach(device->fastpath, port->number);
     nic_link_unwatch(&device->link);
-    eal_detach(device->link.ethdev);
+    fastpath_close_device(device->fastpath, device->link.ethdev);
 }
 
 static void log_wait(struct port *port, const struct error *error)
@@ -139,6 +140,18 @@ static void poll_link(struct port *port)
     evtimer_add(device->timer, device->connected ? &link_poll_interval : &retry_delay);
 }
 
+/* A relay that stalls takes its hellos with it, so the trees go round. The log is told why. */
+static void watch_relay(const struct port *port)
+{
+    struct device_port *device = port->driver_state;
+    const char *cause = fastpath_watch(device->fastpath);
+    struct error stall;
+
+    error_format(&stall, "%s", cause ? cause : "");
+    if (error_is_new(&device->last_stall, &stall))
+        runtime_log(port->runtime, LOG_ERR, "%s: %s", port->settings.name, stall.message);
+}
+
 static void on_timer(evutil_socket_t fd, short what, void *argument)
 {
     struct port *port = argument;
@@ -147,6 +160,8 @@ static void on_timer(evutil_socket_t fd, short what, void *argument)
     struct error error;
 
     (void)fd, (void)what;
+    if (port->runtime->in_kernel)
+        watch_relay(port);
     if (!device->connected && (open_tap(port, &error) < 0 || connect_device(port, &error) < 0))
         log_wait(port, &error);
     poll_link(port);
@@ -201,7 +216,7 @@ static void device_close(struct port *port)
     struct device_port *device = port->driver_state;
 
     disconnect_device(port);
-    tap_close(&device->tap);
+    fastpath_close_tap(device->fastpath, &device->tap);
     if (device->doorbell_event)
         event_free(device->doorbell_event);
     if (device->timer)

@@ -195,6 +195,43 @@ static void an_install_waits_for_every_worker(void **state)
     assert_int_equal(cable_drain(&fixture->ports[1]), 1);
 }
 
+static void a_stall_is_named_and_its_backlog_is_dropped(void **state)
+{
+    struct fixture *fixture = *state;
+    struct error error;
+
+    hold_worker(fixture);
+    for (size_t i = 0; i < 100; i++)
+        cable_put(&fixture->ports[0], 0, i == 50 ? control_frame(3) : data_frame(FAR, SMALL, 2));
+    AWAIT(fastpath_watch(fixture->fastpath));
+    assert_non_null(strstr(fastpath_watch(fixture->fastpath), "spn-worker0 has stalled"));
+
+    /* Nothing waits for it, and nothing that it may be using is taken from under it. */
+    fastpath_detach(fixture->fastpath, 1);
+    assert_int_equal(fastpath_install(fixture->fastpath, &(struct spn_plan){0}, &error),
+                     -ETIMEDOUT);
+    assert_non_null(strstr(error.message, "spn-worker0 has stalled"));
+
+    stall.wanted = false;
+    assert_int_equal(fixture_take_control(fixture, 0), 3);
+    AWAIT(fixture_counter(fixture, 0, "drop_stale") == 99);
+    AWAIT(!fastpath_watch(fixture->fastpath));
+    assert_int_equal(cable_drain(&fixture->ports[1]), 1);
+}
+
+/* As when the whole machine was paused: much time has passed, and the loop is the first to run. */
+static void a_late_check_is_no_stall(void **state)
+{
+    struct fixture *fixture = *state;
+
+    hold_worker(fixture);
+    assert_null(fastpath_watch(fixture->fastpath));
+    usleep(4 * FASTPATH_WATCH_MS * SPN_MS);
+    const char *cause = fastpath_watch(fixture->fastpath);
+    stall.wanted = false;
+    assert_null(cause);
+}
+
 static void nothing_leaves_a_port_once_it_is_closed(void **state)
 {
     struct fixture *fixture = *state;
@@ -297,6 +334,8 @@ int main(void)
         FIXTURE_TEST(control_that_never_leaves_is_given_up, one_worker),
         FIXTURE_TEST(a_backlog_sheds_data_and_keeps_control, one_worker),
         FIXTURE_TEST(an_install_waits_for_every_worker, own_queues),
+        FIXTURE_TEST(a_stall_is_named_and_its_backlog_is_dropped, one_worker),
+        FIXTURE_TEST(a_late_check_is_no_stall, one_worker),
         FIXTURE_TEST(nothing_leaves_a_port_once_it_is_closed, own_queues),
         FIXTURE_TEST(a_relay_passes_all_but_control, relay),
         FIXTURE_TEST(a_relay_drops_what_no_device_would_take, relay),

@@ -89,6 +89,25 @@ stop_for_restart() {
     on "$1" test ! -e "$SOCKET"
 }
 
+# stall_worker ROUTER [--busy]: stops its first DPDK worker until `resume_worker`: while it sleeps,
+# or with --busy in the middle of forwarding a frame.
+stall_worker() {
+    local line
+    rm -f "$scratch"/stall.*
+    mkfifo "$scratch/stall.in" "$scratch/stall.out"
+    on "$1" "$BUILD/test/system/stall_thread" spn-worker0 "${@:2}" <"$scratch/stall.in" >"$scratch/stall.out" &
+    staller=$!
+    exec {stall}>"$scratch/stall.in"
+    read -r line <"$scratch/stall.out"
+    [[ $line == stalled ]] || fail "$line"
+}
+
+resume_worker() {
+    (echo >&"$stall") || true # it has ended by itself if the daemon has
+    exec {stall}>&-
+    wait "$staller"
+}
+
 # network_up_with_injector: `inject` then works on each daemon.
 network_up_with_injector() {
     wrap_daemon <<<"export LD_PRELOAD='${INJECT}_preload.so'"
