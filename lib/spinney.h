@@ -269,7 +269,7 @@ struct spn_driver {
     void (*beacon)(void *context, const uint8_t *frame, size_t size);
     /*
      * A number that rises whenever this router drops data or beacons for want of room, anywhere.
-     * Asked only while beacons are overdue.
+     * Asked only while beacons are overdue, here or at a neighbour. Like `install`, it may block.
      */
     uint64_t (*congestion)(void *context);
     /* Seconds since 1970, by which a report says since when. */
@@ -348,7 +348,7 @@ void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t 
  */
 spn_time spn_router_run(struct spn_router *router, spn_time now);
 /*
- * For a driver that is blocked, in `install` or `flush` or between calls, and so can make no pass.
+ * For a driver that is blocked, in a callback or between calls, and so can make no pass.
  * Sends a hello to each neighbour, and returns when to do so again. It calls only `send`, and
  * allocates nothing. Another thread may call it while the router's own is known to be blocked.
  */

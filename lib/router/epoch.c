@@ -44,7 +44,13 @@ void epoch_mark_stale(struct spn_router *router, enum stale_reason reason)
 bool epoch_drains(const struct spn_router *router, const struct router_port *port)
 {
     return port->link.settings.drained || damping_reason(&port->link.damping) ||
-           router->forwarding.suspect;
+           forwarding_shuns_transit(router);
+}
+
+/* The greatest cost makes even a link that an operator has drained the better way. */
+static uint32_t cost_of(const struct spn_router *router, const struct router_port *port)
+{
+    return forwarding_shuns_transit(router) ? SPN_MAX_COST : port->link.settings.cost;
 }
 
 void epoch_clear(struct spn_router *router)
@@ -60,7 +66,7 @@ static void send_epoch(struct spn_router *router, struct router_port *port,
                        struct epoch_message message)
 {
     message.capabilities = message.usable ? router->epoch.capabilities : 0;
-    message.cost = port->link.settings.cost;
+    message.cost = cost_of(router, port);
     message.drained = epoch_drains(router, port);
     epoch_message_write(router_draft(router), &message);
     router_send(router, port, MESSAGE_EPOCH);
@@ -76,7 +82,7 @@ static void greet(struct spn_router *router, struct router_port *port)
     port->snapshot = (struct spn_link){
         .neighbor = link->peer.node,
         .tag = link_tag(link),
-        .cost = link->settings.cost,
+        .cost = cost_of(router, port),
         .drained = epoch_drains(router, port),
     };
     port->invited = port->inviting = false;
@@ -278,9 +284,14 @@ static void invite_new_links(struct spn_router *router)
     }
 }
 
+bool epoch_is_settled(const struct spn_router *router)
+{
+    return router->epoch.step == SPN_STEP_SETTLED && !router->epoch.stale;
+}
+
 bool epoch_is_quiet(const struct spn_router *router)
 {
-    return router->epoch.step == SPN_STEP_SETTLED && !router->epoch.stale && !has_gains(router);
+    return epoch_is_settled(router) && !has_gains(router);
 }
 
 spn_time epoch_deadline(const struct spn_router *router)

@@ -5,11 +5,43 @@
  *
  * With no adjacency the plan is empty, and a forwarder that can only close will confirm that. So
  * the router stays *suspect* until the forwarder has opened something: its alarm stays on, and its
- * links count as drained, so that no other router's frames depend on it.
+ * links count as drained, so that no other router's frames depend on it. The same holds
+ * while the driver itself says that the forwarder is *faulty*.
  */
+#include "lib/base/error.h"
 #include "lib/router/router.h"
 
 #define RETRY_INTERVAL (20 * SPN_MS)
+
+bool forwarding_shuns_transit(const struct spn_router *router)
+{
+    return router->forwarding.suspect || router->forwarding.faulty;
+}
+
+static void raise_alarm(struct spn_router *router, const char *cause)
+{
+    status_format(router->host.fault, "%s", cause);
+    alarm_raise(router, SPN_ALARM_FORWARDER, SPN_NEVER, "%s", cause);
+}
+
+static void clear_alarm_if_sound(struct spn_router *router)
+{
+    if (!forwarding_shuns_transit(router) && !router->forwarding.retry_at)
+        alarm_clear(router, SPN_ALARM_FORWARDER);
+}
+
+void spn_router_set_fault(struct spn_router *router, const char *cause, spn_time now)
+{
+    const bool shunned = forwarding_shuns_transit(router);
+
+    router->host.now = now;
+    router->forwarding.faulty = cause;
+    router->costs_changed |= shunned != forwarding_shuns_transit(router);
+    if (cause)
+        raise_alarm(router, cause);
+    else
+        clear_alarm_if_sound(router);
+}
 
 static bool opens_a_port(const struct spn_router *router)
 {
@@ -30,8 +62,7 @@ static void on_success(struct spn_router *router)
     forwarding->confirmed = true;
     forwarding->opening = false;
     forwarding->retry_at = 0;
-    if (!forwarding->suspect)
-        alarm_clear(router, SPN_ALARM_FORWARDER);
+    clear_alarm_if_sound(router);
     if (router->host.refusal == SPN_REASON_FAULT)
         router->host.refusal = SPN_REASON_NONE;
 }
@@ -46,6 +77,16 @@ static void give_up(struct spn_router *router)
             (struct timed_reason){SPN_REASON_FAULT, router->host.now + DEFAULT_DEAD_MS * SPN_MS};
 }
 
+static struct error describe_failure(const struct spn_driver *driver)
+{
+    const char *cause = driver->install_error ? driver->install_error(driver->context) : NULL;
+    struct error error;
+
+    error_format(&error, "the forwarding state cannot be changed%s%s", cause ? ": " : "",
+                 cause ? cause : "");
+    return error;
+}
+
 static void on_failure(struct spn_router *router)
 {
     struct forwarding *forwarding = &router->forwarding;
@@ -55,7 +96,8 @@ static void on_failure(struct spn_router *router)
         forwarding->give_up_at = host->now + MIN(host->settings.dead_ms, DEFAULT_DEAD_MS) * SPN_MS;
     forwarding->retry_at = host->now + RETRY_INTERVAL;
     router->counters.install_failures++;
-    alarm_raise(router, SPN_ALARM_FORWARDER, SPN_NEVER, "the forwarding state cannot be changed");
+    if (!forwarding->faulty) /* or else that is the cause, and says more */
+        raise_alarm(router, describe_failure(&host->driver).message);
     if (host->now >= forwarding->give_up_at && !host->refusal)
         give_up(router); /* the next pass acts on it */
 }

@@ -73,8 +73,7 @@ static void report(struct spn_router *router, struct router_port *port, enum spn
 
 void hold_out_advance(struct spn_router *router)
 {
-    const bool settled = router->lifecycle == LIFECYCLE_RUNNING &&
-                         router->epoch.step == SPN_STEP_SETTLED && !router->epoch.stale;
+    const bool settled = router->lifecycle == LIFECYCLE_RUNNING && epoch_is_settled(router);
 
     ROUTER_PORT_EACH (port, router) {
         struct link *link = &port->link;

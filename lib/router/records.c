@@ -6,6 +6,9 @@
  * The paper never deletes a record. Here the topology says who is gone, and two additions cover a
  * record that is deleted just as its router returns: a router asks for those that it lacks, and
  * answers an old record with the newer one.
+ *
+ * An older router is sent only the beginning of a long record. That compares below the whole, so
+ * the whole replaces it wherever it arrives by another way.
  */
 #include <errno.h>
 
@@ -38,11 +41,25 @@ static struct stored_record *find(const struct spn_router *router, spn_id id)
     return router->records.items[index];
 }
 
-const struct spn_record *spn_router_record(const struct spn_router *router, spn_id id)
+const struct record_message *records_find(const struct spn_router *router, spn_id id)
 {
     const struct stored_record *record = find(router, id);
 
-    return record ? &record->message.record : NULL;
+    return record ? &record->message : NULL;
+}
+
+const struct spn_record *spn_router_record(const struct spn_router *router, spn_id id)
+{
+    const struct record_message *message = records_find(router, id);
+
+    return message ? &message->record : NULL;
+}
+
+struct router_label records_label(const struct spn_router *router, spn_id id)
+{
+    const struct spn_record *record = spn_router_record(router, id);
+
+    return id_label(id, record ? record->name : NULL);
 }
 
 /* The number comes first and is big-endian, so bytes order by number and then by content. */
@@ -53,44 +70,70 @@ static int compare_to_stored(struct reader update, const struct stored_record *s
     return order ? order : COMPARE(update.left, stored->size);
 }
 
-static void store(struct spn_router *router, const struct record_message *message,
-                  struct reader bytes)
+/* The bytes are known to make sense. */
+static const struct stored_record *store(struct spn_router *router, spn_id id, struct reader bytes)
 {
-    const spn_id id = spn_node_id(message->node);
     const uint32_t index = index_of(router, id);
     struct stored_record *old = find(router, id);
 
     VEC_RESERVE(&router->pool, &router->records, 1);
     struct stored_record *record = pool_alloc(&router->pool, 1, sizeof(*record) + bytes.left);
-    record->message = *message;
     record->size = (uint32_t)bytes.left;
     memcpy(record->bytes, bytes.next, bytes.left);
+    bytes.next = record->bytes;
+    record_message_read(&bytes, &record->message);
 
     struct stored_record **slot = &router->records.items[index];
     if (!old)
         memmove(slot + 1, slot, (router->records.count++ - index) * sizeof(*slot));
     pool_release(&router->pool, old);
-    *slot = record;
+    return *slot = record;
 }
 
 static void send_record(struct spn_router *router, struct router_port *port,
                         const struct stored_record *record)
 {
-    write_bytes(router_draft(router), record->bytes, record->size);
+    const uint32_t limit =
+        link_can(&port->link, SPN_CAPABILITY_HEALTH) ? RECORD_MAX_SIZE : RECORD_MAX_OLD_SIZE;
+
+    write_bytes(router_draft(router), record->bytes, MIN(record->size, limit));
     router_send(router, port, MESSAGE_RECORD);
 }
 
-/* Rule a: the source increments its number, saves the record and sends it on all links. */
-static void issue(struct spn_router *router)
+static void flood_record(struct spn_router *router, const struct router_port *except,
+                         const struct stored_record *record)
 {
-    struct record_message message = {
-        ++router->record_number, router->host.node, {.version = SPINNEY_VERSION}};
+    ROUTER_PORT_EACH (port, router)
+        if (port != except)
+            send_record(router, port, record);
+}
+
+/* This router's record as it would now be, still under its last number. */
+static struct reader draft_own(struct spn_router *router)
+{
+    const struct stored_record *last = find(router, router->host.settings.id);
+    struct record_message message = {.number = last ? last->message.number : 0,
+                                     .node = router->host.node,
+                                     .record.version = SPINNEY_VERSION};
 
     memcpy(message.record.name, router->host.settings.name, SPN_NAME_SIZE);
     record_message_write(router_draft(router), &message);
-    store(router, &message, reader_of(router->draft.items, router->draft.count));
-    router_flood(router, NULL, MESSAGE_RECORD);
+    report_write(router, &router->draft);
+    return reader_of(router->draft.items, router->draft.count);
+}
+
+/* Rule a: the source increments its number, saves the record and sends it on all links. */
+static void issue(struct spn_router *router, bool even_if_same)
+{
+    const spn_id id = router->host.settings.id;
+    const struct reader own = draft_own(router);
+
+    if (!even_if_same && compare_to_stored(own, find(router, id)) == 0)
+        return;
+    put_integer(router->draft.items, ++router->record_number, sizeof(router->record_number));
+    flood_record(router, NULL, store(router, id, own));
     router->record_outdated = router->record_superseded = false;
+    router->reporting.issued_at = router->host.now;
 }
 
 /*
@@ -110,7 +153,9 @@ void records_advance(struct spn_router *router)
     if (router->host.settings.skip_survey)
         return;
     if (router->record_outdated || (router->record_superseded && may_supersede(router)))
-        issue(router);
+        issue(router, true);
+    else if (report_is_due(router))
+        issue(router, false);
 
     /* Rule b: the ends of a link that comes up exchange what they have stored. */
     ROUTER_PORT_EACH (port, router) {
@@ -126,7 +171,8 @@ int records_receive(struct spn_router *router, struct router_port *port, struct 
     const struct reader update = *body;
     struct record_message message;
 
-    if (!record_message_read(body, &message))
+    if (!record_message_read(body, &message) ||
+        (update.left > RECORD_MAX_OLD_SIZE && !link_can(&port->link, SPN_CAPABILITY_HEALTH)))
         return -EBADMSG;
     if (message.number >= NUMBER_LIMIT) /* an outdated name is not worth an adjacency */
         return 0;
@@ -141,9 +187,12 @@ int records_receive(struct spn_router *router, struct router_port *port, struct 
     } else if (order > 0) { /* rule c: save it, and pass it to all other neighbours */
         if (!stored && router->records.count == 2 * SPN_MAX_ROUTERS)
             return -E2BIG;
-        store(router, &message, update);
-        write_bytes(router_draft(router), update.next, update.left);
-        router_flood(router, port, MESSAGE_RECORD);
+
+        const bool is_news = stored && message.number > stored->message.number;
+        stored = store(router, spn_node_id(message.node), update);
+        flood_record(router, port, stored);
+        if (is_news)
+            report_note_record(router, &stored->message);
     }
     return 0;
 }
@@ -167,7 +216,8 @@ void records_reconcile(struct spn_router *router)
     if (router->host.settings.skip_survey || !epoch_is_quiet(router))
         return;
     VEC_EACH (record, &router->records) {
-        if (topology_has_id(topology, source_of(*record)))
+        if (topology_has_id(topology, source_of(*record)) ||
+            source_of(*record) == router->host.settings.id)
             router->records.items[kept++] = *record;
         else
             pool_release(&router->pool, *record);

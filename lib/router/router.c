@@ -12,10 +12,11 @@
 #define MEMORY_LIMIT ((size_t)256 << 20)
 
 static message_handler *const handlers[MESSAGE_TYPE_END] = {
-    [MESSAGE_EPOCH] = epoch_receive,       [MESSAGE_STEP] = steps_receive,
-    [MESSAGE_REPAIR] = repair_receive,     [MESSAGE_RECORD] = records_receive,
-    [MESSAGE_ASK] = records_receive_ask,   [MESSAGE_INVITE] = epoch_receive_invite,
-    [MESSAGE_PROGRESS] = progress_receive, [MESSAGE_RESUMED] = restart_receive_resumed,
+    [MESSAGE_EPOCH] = epoch_receive,           [MESSAGE_STEP] = steps_receive,
+    [MESSAGE_REPAIR] = repair_receive,         [MESSAGE_RECORD] = records_receive,
+    [MESSAGE_ASK] = records_receive_ask,       [MESSAGE_INVITE] = epoch_receive_invite,
+    [MESSAGE_PROGRESS] = progress_receive,     [MESSAGE_RESUMED] = restart_receive_resumed,
+    [MESSAGE_QUERY] = data_path_receive_query, [MESSAGE_ANSWER] = data_path_receive_answer,
 };
 
 struct writer *router_draft(struct spn_router *router)
@@ -100,6 +101,9 @@ static spn_time next_deadline(struct spn_router *router)
     deadline = MIN(deadline, router->lifecycle <= LIFECYCLE_RUNNING ? epoch_deadline(router)
                                                                     : router->stop_by);
     deadline = MIN(deadline, progress_deadline(router));
+    if (router->lifecycle <= LIFECYCLE_RUNNING && beacons_are_enabled(router))
+        deadline = MIN(MIN(deadline, router->reporting.due_at),
+                       MIN(router->beacons.send_at, router->beacons.check_at));
     if (router->host.now < startup_end) /* its status may turn to converged then */
         deadline = MIN(deadline, startup_end);
     if (!router->forwarding.confirmed)
@@ -125,7 +129,9 @@ static spn_time make_pass(struct spn_router *router)
         hold_out_advance(router);
         epoch_consider(router);
         steps_advance(router);
+        data_path_advance(router);
         records_advance(router);
+        beacons_advance(router);
     }
 
     forwarding_commit(router); /* for links that were dropped on the way */
@@ -173,6 +179,18 @@ void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t 
         recover_from_exhaustion(router);
     else
         link_receive(&router->ports[port]->link, frame, size);
+}
+
+void spn_router_forget(struct spn_router *router, spn_id a, spn_id b, spn_time now)
+{
+    jmp_buf escape;
+
+    router->host.now = now;
+    router->budget.escape = &escape;
+    if (setjmp(escape))
+        recover_from_exhaustion(router);
+    else
+        report_forget(router, (struct forget_entry){a, b});
 }
 
 struct spn_settings spn_default_settings(void)
@@ -238,6 +256,7 @@ struct spn_router *spn_router_new(const struct spn_settings *settings,
         .topology_pool = pool,
         .leader = settings->id,
         .record_outdated = true,
+        .beacons.send_at = SPN_NEVER,
     };
     ports_listen(router);
     return router;
@@ -252,6 +271,7 @@ void spn_router_free(struct spn_router *router)
     pool_clear(&router->topology_pool);
     pool_clear(&router->pool);
     ports_free(router);
+    free(router->reporting.remarks);
     explicit_bzero(router->host.settings.keys, sizeof(router->host.settings.keys));
     free(router);
 }

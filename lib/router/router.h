@@ -13,16 +13,23 @@
  *   repair.c      opening a replacement link ahead of the next epoch
  *   basis.c       which links a repair may open
  *   records.c     names and versions, under per-source numbers
+ *   report.c      a router's account of its health, which its record carries
+ *   beacons.c     frames that take the way of data, and whose should come by which port
+ *   data_path.c   on which hop they stop
+ *   trace.c       whether this router's reach given others
  *   restart.c     stopping, and graceful restart
  *   handover.c    what a successor adopts
  *   status.c      what a router shows, and its alarms
  */
 #pragma once
 
+#include "lib/base/id.h"
 #include "lib/base/plan.h"
 #include "lib/base/portset.h"
 #include "lib/link/link.h"
 #include "lib/router/basis.h"
+#include "lib/router/beacons.h"
+#include "lib/router/report.h"
 #include "lib/router/stats.h"
 #include "lib/router/topology.h"
 #include "lib/tree/tree.h"
@@ -42,6 +49,9 @@ struct router_port {
     /* The link as it was at the last graft, unless it has been lost since */
     bool grafted;
     struct link_key grafted_key;
+
+    struct inbound_hop hop;
+    struct reported_port reported;
 };
 
 /* A message for a step that has not begun here. */
@@ -114,6 +124,7 @@ struct forwarding {
     bool confirmed;                /* the driver has installed it */
     spn_time retry_at, give_up_at; /* the first is 0 unless the last try failed */
     bool suspect;        /* the forwarder has been given up on, and has opened nothing since */
+    bool faulty;         /* the driver says that it cannot forward */
     bool opening;        /* the plan opens something that the last confirmed one did not */
     bool broken;         /* part of the trees is missing until the next graft */
     bool mid_switchover; /* pruned and not yet grafted */
@@ -155,7 +166,8 @@ enum lifecycle {
 
 struct alarm {
     spn_time until; /* 0 while it is off */
-    char text[128];
+    uint64_t since; /* by the calendar */
+    char text[SPN_TEXT_SIZE];
 };
 
 struct spn_router {
@@ -188,6 +200,8 @@ struct spn_router {
     uint64_t record_number;
     bool record_outdated;   /* this router's own must be issued again */
     bool record_superseded; /* the network holds a greater one under this router's id */
+    struct reporting reporting;
+    struct beacons beacons;
 
     struct alarm alarms[SPN_ALARM_COUNT];
     struct spn_counters counters;
@@ -247,6 +261,8 @@ void epoch_mark_stale(struct spn_router *router, enum stale_reason reason);
 spn_time epoch_deadline(const struct spn_router *router);
 /* Starts an epoch if one is due. */
 void epoch_consider(struct spn_router *router);
+/* Whether the epoch has settled, and has lost no link since. */
+bool epoch_is_settled(const struct spn_router *router);
 /* Whether the epoch has settled, and describes this router's links as they are. */
 bool epoch_is_quiet(const struct spn_router *router);
 /* Whether this end wants the trees to avoid the link. */
@@ -301,6 +317,8 @@ void forwarding_commit(struct spn_router *router);
 void forwarding_commit_opening(struct spn_router *router);
 void forwarding_close_port(struct spn_router *router, spn_port port);
 void forwarding_flush(struct spn_router *router);
+/* Whether other routers' frames should keep away from this one. */
+bool forwarding_shuns_transit(const struct spn_router *router);
 
 /* repair.c */
 /* Whether repair goes on through this epoch's switchover, which then comes after the survey. */
@@ -325,6 +343,51 @@ void records_advance(struct spn_router *router);
 void records_reconcile(struct spn_router *router);
 void records_clear(struct spn_router *router);
 message_handler records_receive, records_receive_ask;
+/* NULL if none has arrived. */
+const struct record_message *records_find(const struct spn_router *router, spn_id id);
+struct router_label records_label(const struct spn_router *router, spn_id id);
+
+/* report.c */
+/* Seconds since 1970, or 0 if the driver has no calendar. */
+uint64_t report_date(const struct spn_router *router);
+/* Has the report written soon. In an epoch that is left until it settles, or a second has passed.
+ */
+void report_note_change(struct spn_router *router);
+bool report_is_due(const struct spn_router *router);
+/* Appends this router's report, if it makes one. */
+void report_write(struct spn_router *router, struct writer *bytes);
+/* Acts on what a record asks of other routers. Call it once for each. */
+void report_note_record(struct spn_router *router, const struct record_message *record);
+/* Whether a neighbour of that router says that it is in a graceful restart. */
+bool report_shows_restart(const struct spn_router *router, spn_id id);
+void report_forget(struct spn_router *router, struct forget_entry forget);
+
+/* beacons.c */
+/* Whether this router has beacons and reports at all, and whether it now sends and expects any. */
+bool beacons_are_enabled(const struct spn_router *router);
+bool beacons_are_on(const struct spn_router *router);
+spn_time beacons_interval(const struct spn_router *router);
+/* Sends one if it is due. */
+void beacons_advance(struct spn_router *router);
+/* Brings the sources up to date with an epoch that has settled. */
+void beacons_list_sources(struct spn_router *router);
+/* NULL unless it is one of them. */
+struct beacon_source *beacons_find(const struct spn_router *router, spn_node node);
+
+/* data_path.c */
+void data_path_advance(struct spn_router *router);
+message_handler data_path_receive_query, data_path_receive_answer;
+/* For a port where frames stop. */
+void data_path_describe(const struct spn_router *router, const struct router_port *port,
+                        char text[SPN_TEXT_SIZE]);
+
+/* trace.c */
+#define TRACE_INTERVAL (100 * SPN_MS) /* between beacons */
+bool trace_is_running(const struct spn_router *router);
+/* The number of the beacon that the record's source asks this router about, or 0. */
+uint64_t trace_asked_of(const struct spn_router *router, const struct record_message *record);
+/* Adds this router's question and its answers to its report. */
+void trace_write(struct spn_router *router, const struct report_writer *report);
 
 /* restart.c */
 void restart_advance(struct spn_router *router);
@@ -332,6 +395,8 @@ message_handler restart_receive_resumed;
 
 /* status.c */
 void status_emit(struct spn_router *router, struct spn_event event);
+/* As snprintf, for text that may be cut short. */
+void status_format(char text[SPN_TEXT_SIZE], const char *format, ...) PRINTF_LIKE(2);
 /* For `duration`, which may be SPN_NEVER. */
 void alarm_raise(struct spn_router *router, enum spn_alarm alarm, spn_time duration,
                  const char *format, ...) PRINTF_LIKE(4);

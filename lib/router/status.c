@@ -12,6 +12,16 @@ void status_emit(struct spn_router *router, struct spn_event event)
     event.epoch = router->epoch.id.number;
     if (driver->event)
         driver->event(driver->context, &event);
+    report_note_change(router);
+}
+
+void status_format(char text[SPN_TEXT_SIZE], const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(text, SPN_TEXT_SIZE, format, arguments);
+    va_end(arguments);
 }
 
 static void emit_alarm(struct spn_router *router, enum spn_event_kind kind, enum spn_alarm alarm)
@@ -31,8 +41,10 @@ void alarm_raise(struct spn_router *router, enum spn_alarm alarm, spn_time durat
     vsnprintf(state->text + used, sizeof(state->text) - used, format, arguments);
     va_end(arguments);
     state->until = duration == SPN_NEVER ? SPN_NEVER : router->host.now + duration;
-    if (!was_on)
-        emit_alarm(router, SPN_EVENT_ALARM, alarm);
+    if (was_on)
+        return;
+    state->since = report_date(router);
+    emit_alarm(router, SPN_EVENT_ALARM, alarm);
 }
 
 void alarm_clear(struct spn_router *router, enum spn_alarm alarm)

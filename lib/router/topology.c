@@ -44,11 +44,18 @@ static uint32_t find_site(const struct spn_topology *topology, spn_node node)
     return i < topology->site_count && topology->sites[i].node == node ? i : NO_SITE;
 }
 
-bool topology_has_id(const struct spn_topology *topology, spn_id id)
+const struct spn_site *topology_find_id(const struct spn_topology *topology, spn_id id)
 {
     const uint32_t i = lower_bound(topology, (spn_node)id << 32);
 
-    return i < topology->site_count && spn_node_id(topology->sites[i].node) == id;
+    return i < topology->site_count && spn_node_id(topology->sites[i].node) == id
+               ? &topology->sites[i]
+               : NULL;
+}
+
+bool topology_has_id(const struct spn_topology *topology, spn_id id)
+{
+    return topology_find_id(topology, id);
 }
 
 spn_id topology_duplicate_id(const struct spn_topology *topology, spn_id preferred)
@@ -186,4 +193,28 @@ edge_list topology_edges(struct pool *pool, const struct spn_topology *topology)
 
     VEC_SORT(&edges, compare_tree_first);
     return edges;
+}
+
+const struct spn_link **topology_first_links(struct pool *pool, const struct spn_topology *topology,
+                                             spn_node self)
+{
+    const struct spn_link **first = POOL_NEW(pool, const struct spn_link *, topology->site_count);
+    uint32_t *queue = POOL_NEW(pool, uint32_t, topology->site_count + 1);
+    const uint32_t own = queue[0] = find_site(topology, self);
+
+    for (uint32_t head = 0, tail = own != NO_SITE; head < tail; head++) {
+        const struct spn_site *site = &topology->sites[queue[head]];
+
+        for (uint32_t j = 0; j < site->link_count; j++) {
+            const struct spn_link *link = &site->links[j];
+            const uint32_t next = link->in_tree ? find_site(topology, link->neighbor) : NO_SITE;
+
+            if (next == NO_SITE || next == own || first[next])
+                continue;
+            first[next] = head ? first[queue[head]] : link;
+            queue[tail++] = next;
+        }
+    }
+    pool_release(pool, queue);
+    return first;
 }

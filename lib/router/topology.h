@@ -19,6 +19,8 @@ int compare_by_link_key(const void *a, const void *b);
 bool key_list_has(const key_list *list, struct link_key key);
 
 struct spn_topology topology_copy(struct pool *pool, const struct spn_topology *topology);
+/* The first site with that id, or NULL. */
+const struct spn_site *topology_find_id(const struct spn_topology *topology, spn_id id);
 bool topology_has_id(const struct spn_topology *topology, spn_id id);
 /* An id that several routers have, `preferred` if that is one, or 0. */
 spn_id topology_duplicate_id(const struct spn_topology *topology, spn_id preferred);
@@ -35,3 +37,6 @@ edge_list topology_edges(struct pool *pool, const struct spn_topology *topology)
 /* Kruskal's algorithm, on the edges that are not lost, in their order. Returns those of `self`. */
 edge_list topology_span(struct pool *pool, uint32_t site_count, const edge_list *edges,
                         spn_node self);
+/* For each site, the link of `self` by which the shared tree leads there, or NULL. */
+const struct spn_link **topology_first_links(struct pool *pool, const struct spn_topology *topology,
+                                             spn_node self);

@@ -78,6 +78,16 @@ static inline uint32_t read_count(struct reader *reader, size_t item_size)
     return 0;
 }
 
+/* Text that is too long for `size` is cut short. */
+static inline void read_text(struct reader *reader, char *text, size_t size)
+{
+    const struct reader part = read_part(reader, read_u8(reader));
+
+    memset(text, 0, size);
+    if (part.left)
+        memcpy(text, part.next, MIN(part.left, size - 1));
+}
+
 /* Stores at a place that is known to have room, and returns the place after. */
 static inline uint8_t *put_integer(uint8_t *place, uint64_t value, size_t size)
 {
@@ -127,4 +137,13 @@ static inline void write_u32(struct writer *writer, uint32_t value)
 static inline void write_u64(struct writer *writer, uint64_t value)
 {
     write_integer(writer, value, 8);
+}
+
+/* Of at most 255 bytes. */
+static inline void write_text(struct writer *writer, const char *text)
+{
+    const size_t length = strlen(text);
+
+    write_u8(writer, (uint8_t)length);
+    write_bytes(writer, (const uint8_t *)text, length);
 }

@@ -1,5 +1,7 @@
 #include "lib/wire/message.h"
 
+#include "lib/wire/report.h"
+
 enum {
     EPOCH_USABLE = 1,
     EPOCH_PARENT = 2,
@@ -42,24 +44,6 @@ bool epoch_message_read(struct reader *reader, struct epoch_message *message)
     return !reader->failed && message->id.number && message->cost && message->cost <= SPN_MAX_COST;
 }
 
-static void write_text(struct writer *writer, const char *text)
-{
-    const size_t length = strlen(text);
-
-    write_u8(writer, (uint8_t)length);
-    write_bytes(writer, (const uint8_t *)text, length);
-}
-
-/* Text that is too long for `size` is cut short. */
-static void read_text(struct reader *reader, char *text, size_t size)
-{
-    const struct reader part = read_part(reader, read_u8(reader));
-
-    memset(text, 0, size);
-    if (part.left)
-        memcpy(text, part.next, MIN(part.left, size - 1));
-}
-
 void record_message_write(struct writer *writer, const struct record_message *message)
 {
     write_u64(writer, message->number);
@@ -76,5 +60,6 @@ bool record_message_read(struct reader *reader, struct record_message *message)
     message->node = read_u64(reader);
     read_text(reader, message->record.name, sizeof(message->record.name));
     read_text(reader, message->record.version, sizeof(message->record.version));
+    message->entries = report_read_head(reader, &message->record);
     return !reader->failed;
 }

@@ -17,6 +17,8 @@ enum message_type {
     MESSAGE_INVITE,
     MESSAGE_PROGRESS,
     MESSAGE_RESUMED,
+    MESSAGE_QUERY,
+    MESSAGE_ANSWER,
     MESSAGE_TYPE_END,
 };
 
@@ -49,14 +51,17 @@ void epoch_message_write(struct writer *writer, const struct epoch_message *mess
 bool epoch_message_read(struct reader *reader, struct epoch_message *message);
 
 enum {
-    RECORD_MAX_SIZE = 512,
+    RECORD_MAX_SIZE = 32768,
+    RECORD_MAX_OLD_SIZE = 512, /* on a link without SPN_CAPABILITY_HEALTH */
 };
 
 struct record_message {
     uint64_t number;
     spn_node node;
     struct spn_record record;
+    struct reader entries; /* of its report, within the bytes that were read */
 };
 
+/* Writes all but the report, which may follow. */
 void record_message_write(struct writer *writer, const struct record_message *message);
 bool record_message_read(struct reader *reader, struct record_message *message);

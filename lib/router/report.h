@@ -1,0 +1,25 @@
+/* What a router keeps in order to write its report. */
+#pragma once
+
+#include "lib/wire/report.h"
+
+/* What the last report said of a port. */
+struct reported_port {
+    bool troubled, forgotten;
+    uint64_t since; /* by the calendar: when `troubled` last changed, or 0 before any report */
+    uint32_t tag;
+};
+
+struct reporting {
+    spn_time due_at; /* when the report is next written, to see whether it has changed */
+    spn_time issued_at;
+
+    char (*remarks)[SPN_TEXT_SIZE];
+    size_t remark_count;
+
+    struct trace_entry trace;
+    spn_time trace_until;
+
+    struct forget_entry forget;
+    bool forgetting; /* the next report carries that */
+};
