@@ -10,6 +10,7 @@
 #include "dataplane/attachment.h"
 #include "dataplane/base/blocking.h"
 #include "dataplane/base/encapsulation.h"
+#include "dataplane/beacon_socket.h"
 #include "dataplane/cleanup.h"
 #include "dataplane/congestion.h"
 #include "dataplane/ethdev/eal.h"
@@ -199,6 +200,8 @@ static int prepare(struct dataplane *dataplane, struct error *error)
     if (!result)
         result = cleanup_check(runtime, error);
     if (!result)
+        result = beacon_socket_open(runtime, error);
+    if (!result)
         result = eal_start(&runtime->settings, fastpath_megabytes(&runtime->settings), error);
     if (!result)
         result = open_forwarder(dataplane, error);
@@ -217,6 +220,8 @@ static int start(struct dataplane *dataplane, struct error *error)
     int result = cleanup_sweep(runtime, error);
     if (!result)
         result = dataplane->forwarder->driver->reconcile(dataplane->forwarder, error);
+    if (!result)
+        result = beacon_socket_reconcile(runtime, error);
     return result ? result : attach_ports(dataplane, error);
 }
 
@@ -257,6 +262,7 @@ void dataplane_close(struct dataplane *dataplane)
     struct runtime *runtime = &dataplane->runtime;
 
     reconciler_close(dataplane->reconciler);
+    beacon_socket_close(runtime);
     for (struct port *port; (port = runtime_next_port(runtime, 0));) {
         attachment_detach(dataplane->forwarder, port);
         port_close(port);
@@ -302,6 +308,16 @@ void dataplane_send(struct dataplane *dataplane, spn_port port, const uint8_t *f
 {
     if (port < DATAPLANE_MAX_PORTS && dataplane->runtime.ports[port])
         port_send(dataplane->runtime.ports[port], frame, size);
+}
+
+void dataplane_poll_beacons(struct dataplane *dataplane)
+{
+    beacon_socket_read(&dataplane->runtime);
+}
+
+void dataplane_send_beacon(struct dataplane *dataplane, const uint8_t *frame, size_t size)
+{
+    beacon_socket_send(&dataplane->runtime, frame, size);
 }
 
 int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan, struct error *error)

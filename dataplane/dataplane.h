@@ -37,6 +37,10 @@ void dataplane_remove_port(struct dataplane *dataplane, spn_port port);
 void dataplane_poll(struct dataplane *dataplane);
 /* A control frame. One that cannot be sent is counted and dropped. It never blocks. */
 void dataplane_send(struct dataplane *dataplane, spn_port port, const uint8_t *frame, size_t size);
+/* Hands the listener the beacons that are waiting. They never wake the loop, so ask each second. */
+void dataplane_poll_beacons(struct dataplane *dataplane);
+/* As spn_driver.beacon. */
+void dataplane_send_beacon(struct dataplane *dataplane, const uint8_t *frame, size_t size);
 /* As spn_driver.install. Writes only what differs. */
 int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan,
                       struct error *error);

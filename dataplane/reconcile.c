@@ -5,6 +5,7 @@
 #include <syslog.h>
 
 #include "dataplane/attachment.h"
+#include "dataplane/beacon_socket.h"
 #include "dataplane/cleanup.h"
 #include "dataplane/netlink/monitor.h"
 #include "lib/base/plan.h"
@@ -141,6 +142,7 @@ static bool reconcile(struct reconciler *reconciler, struct error *error)
     PORT_EACH (port, reconciler->runtime)
         failure |= failed(attachment_reconcile(forwarder, port, &step), &step, error);
     failure |= failed(forwarder->driver->reconcile(forwarder, &step), &step, error);
+    failure |= failed(beacon_socket_reconcile(reconciler->runtime, &step), &step, error);
     /* Such a port may lead to another neighbour now, for whom the plan was not made. */
     PORTSET_EACH (port, &reconciler->runtime->changed_ports)
         plan_close_port(&reconciler->plan, port);
@@ -179,6 +181,7 @@ static void on_netdev_event(void *argument, const struct netdev *netdev)
     }
     if (reconciler->forwarder->driver->needs_reconcile(reconciler->forwarder, netdev))
         request_reconcile(reconciler);
+    beacon_socket_on_event(reconciler->runtime, netdev);
 }
 
 /* Returns whether the port's state may have changed. */

@@ -98,6 +98,10 @@ struct daemon {
     spn_time deadline; /* the router's */
     struct dataplane *dataplane;
     struct error last_install; /* its outcome, so that a lasting failure is logged once */
+    struct error fault;        /* why the forwarder cannot forward; empty while it can */
+    struct spn_interface interface;
+    bool forwarder_changed; /* the router has yet to be told of those two */
+    spn_time beacons_polled;
     struct daemon_port ports[DATAPLANE_MAX_PORTS];
     struct spn_portset active_ports; /* the ports that the router knows of */
     bool drained;                    /* the whole router, with any port that is added to it */

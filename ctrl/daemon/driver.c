@@ -3,6 +3,7 @@
  * after each batch and on its timer, and its frames and plans go straight back out.
  */
 #include <sodium.h>
+#include <time.h>
 
 #include "ctrl/common/clock.h"
 #include "ctrl/daemon/daemon.h"
@@ -11,6 +12,9 @@
 enum {
     MAX_POLLS = 3,
 };
+
+/* Beacons are read no more often than this, which bounds the work that hosts can cause. */
+#define BEACON_POLL_GAP (80 * SPN_MS)
 
 static void send_frame(void *context, spn_port port, const uint8_t *frame, size_t size)
 {
@@ -30,6 +34,26 @@ static int install_plan(void *context, const struct spn_plan *plan)
     if (error_is_new(&daemon->last_install, &error))
         log_line(&daemon->log, LOG_ERR, "cannot install the trees: %s", error.message);
     return result;
+}
+
+static const char *explain_install(void *context)
+{
+    const struct daemon *daemon = context;
+
+    return daemon->last_install.message;
+}
+
+static void send_beacon(void *context, const uint8_t *frame, size_t size)
+{
+    const struct daemon *daemon = context;
+
+    dataplane_send_beacon(daemon->dataplane, frame, size);
+}
+
+static uint64_t read_calendar(void *context)
+{
+    (void)context;
+    return (uint64_t)time(NULL);
 }
 
 static void flush_addresses(void *context)
@@ -95,6 +119,31 @@ static void on_port(void *context, spn_port number, const struct port_state *sta
         ports_update(daemon, number);
 }
 
+static void on_beacon(void *context, const uint8_t *frame, size_t size)
+{
+    const struct daemon *daemon = context;
+
+    spn_router_receive_beacon(daemon->router, frame, size, daemon->beacons_polled);
+}
+
+/* These two may come before there is a router, or in an install, so they wait for the next pass. */
+
+static void on_interface(void *context, const struct spn_interface *interface)
+{
+    struct daemon *daemon = context;
+
+    daemon->interface = *interface;
+    daemon->forwarder_changed = true;
+}
+
+static void on_fault(void *context, const char *cause)
+{
+    struct daemon *daemon = context;
+
+    error_format(&daemon->fault, "%s", cause ? cause : "");
+    daemon->forwarder_changed = true;
+}
+
 static void on_settle(void *context)
 {
     struct daemon *daemon = context;
@@ -128,6 +177,10 @@ static spn_time catch_up(struct daemon *daemon)
 {
     spn_time now = clock_now();
 
+    if (now >= daemon->deadline && now >= daemon->beacons_polled + BEACON_POLL_GAP) {
+        daemon->beacons_polled = now;
+        dataplane_poll_beacons(daemon->dataplane);
+    }
     for (int polls = 0; now >= daemon->deadline && polls < MAX_POLLS; polls++) {
         const spn_time before = now;
 
@@ -141,7 +194,15 @@ static spn_time catch_up(struct daemon *daemon)
 
 void driver_run(struct daemon *daemon)
 {
-    daemon->deadline = spn_router_run(daemon->router, catch_up(daemon));
+    const spn_time start = catch_up(daemon);
+
+    if (daemon->forwarder_changed) {
+        daemon->forwarder_changed = false;
+        spn_router_set_interface(daemon->router, &daemon->interface, start);
+        spn_router_set_fault(daemon->router, *daemon->fault.message ? daemon->fault.message : NULL,
+                             start);
+    }
+    daemon->deadline = spn_router_run(daemon->router, start);
 
     const spn_time now = clock_now();
     if (daemon->deadline != SPN_NEVER)
@@ -178,6 +239,9 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         .context = daemon,
         .frame = on_frame,
         .port = on_port,
+        .interface = on_interface,
+        .beacon = on_beacon,
+        .fault = on_fault,
         .settle = on_settle,
         .log = on_log,
         .block = on_block,
@@ -191,6 +255,9 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         .random = draw_random,
         .event = on_event,
         .overflows = count_overflows,
+        .install_error = explain_install,
+        .beacon = send_beacon,
+        .calendar = read_calendar,
     };
 
     const int result =

@@ -222,6 +222,10 @@ static json_t *count_router(const struct daemon *daemon)
     SET_COUNTER(object, counters, messages_sent);
     SET_COUNTER(object, counters, messages_received);
     SET_COUNTER(object, counters, install_failures);
+    SET_COUNTER(object, counters, beacons_sent);
+    SET_COUNTER(object, counters, beacons_received);
+    SET_COUNTER(object, counters, beacons_repeated);
+    SET_COUNTER(object, counters, beacons_refused);
     set_count(object, "log_lines_dropped", daemon->log.dropped_total);
     return object;
 }

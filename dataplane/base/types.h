@@ -54,11 +54,11 @@ struct dataplane_listener {
     void (*frame)(void *context, spn_port port, const uint8_t *frame, size_t size);
     /* Called for each port when it is added, and on every change. */
     void (*port)(void *context, spn_port port, const struct port_state *state);
-    /* Called once `interface` exists, and on every change. May be NULL, as may the next three. */
+    /* Called once `interface` exists, and on every change. This and `beacon` may both be NULL. */
     void (*interface)(void *context, const struct spn_interface *interface);
     /* A frame that came out of `interface` and may be a beacon. */
     void (*beacon)(void *context, const uint8_t *frame, size_t size);
-    /* Why the forwarder cannot forward, with the remedy; then NULL once it can again. */
+    /* Why the forwarder cannot forward, with the remedy; then NULL once it can. May be NULL. */
     void (*fault)(void *context, const char *cause);
     /* All the warnings about this host's settings that now hold, whenever they change. */
     void (*warnings)(void *context, const char *const *warnings, size_t count);

@@ -4,6 +4,7 @@
 #include "dataplane/base/lock.h"
 #include "dataplane/base/types.h"
 
+struct beacon_socket;
 struct event;
 struct netlink;
 struct port;
@@ -17,7 +18,8 @@ struct runtime {
     struct netlink *netlink;
     struct dataplane_listener listener;
     struct event *settle;
-    int priority_program; /* for steer_set_priority; negative if it could not be loaded */
+    struct beacon_socket *beacons; /* NULL unless the listener takes beacons */
+    int priority_program;          /* for steer_set_priority; negative if it could not be loaded */
     /* Ports whose state changed after the last install, so that its plan may not reopen them. */
     struct spn_portset changed_ports;
     bool cleanup_pending; /* the kernel refused to close an interface that is no longer a port */

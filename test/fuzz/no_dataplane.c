@@ -53,6 +53,8 @@ void dataplane_close(struct dataplane *dataplane) {}
 void dataplane_remove_port(struct dataplane *dataplane, spn_port port) {}
 void dataplane_poll(struct dataplane *dataplane) {}
 void dataplane_send(struct dataplane *dataplane, spn_port port, const uint8_t *frame, size_t size) {}
+void dataplane_poll_beacons(struct dataplane *dataplane) {}
+void dataplane_send_beacon(struct dataplane *dataplane, const uint8_t *frame, size_t size) {}
 void dataplane_flush(struct dataplane *dataplane) {}
 // clang-format on
 // NOLINTEND(misc-unused-parameters)
