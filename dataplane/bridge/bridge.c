@@ -19,6 +19,7 @@ enum gate_state {
 struct bridge {
     struct forwarder base;
     int index;
+    bool up;
     enum gate_state gates[DATAPLANE_MAX_PORTS];
     struct fdb fdb;
 };
@@ -44,6 +45,17 @@ static int create_bridge(const struct runtime *runtime, struct netdev *netdev, s
     return netdev_commit_create(netlink, name, ROLE_INTERFACE, netdev, error);
 }
 
+/* The gates go on following the plan, so the bridge finds a tree whenever it comes up. */
+static void report_state(struct bridge *bridge, const struct netdev *netdev)
+{
+    struct error fault;
+
+    bridge->up = netdev->up;
+    error_format(&fault, "the bridge %s is down; bring it up: ip link set %s up", netdev->name,
+                 netdev->name);
+    runtime_set_fault(bridge->base.runtime, netdev->up ? NULL : fault.message);
+}
+
 /* It is brought up only at the start and when made anew: later, that is the operator's choice. */
 static int ensure_bridge(struct bridge *bridge, struct error *error)
 {
@@ -57,7 +69,9 @@ static int ensure_bridge(struct bridge *bridge, struct error *error)
     if (!result && netdev.kind != NETDEV_BRIDGE)
         result = FAIL(error, EINVAL, "it exists and is not a bridge");
     if (!result) {
-        netdev.up |= netdev.index == bridge->index;
+        netdev.up |= netdev.index != bridge->index;
+        report_state(bridge, &netdev);
+        netdev.up = netdev.index == bridge->index;
         result = netdev_bring_up(runtime->netlink, &netdev, runtime->settings.mtu, error);
     }
     if (result)
@@ -194,7 +208,8 @@ static bool bridge_needs_reconcile(const struct forwarder *forwarder, const stru
     const struct bridge *bridge = bridge_of(forwarder);
 
     if (netdev->index == bridge->index)
-        return netdev->deleted || netdev->mtu != forwarder->runtime->settings.mtu;
+        return netdev->deleted || netdev->up != bridge->up ||
+               netdev->mtu != forwarder->runtime->settings.mtu;
     PORT_EACH (port, forwarder->runtime) {
         if (port->attached && port->netdev.index == netdev->index)
             return !netdev->gated || netdev->master != bridge->index ||

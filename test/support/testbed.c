@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
+#include <syslog.h>
 #include <unistd.h>
 
 #include <linux/if_ether.h>
@@ -131,14 +132,29 @@ static void on_settle(void *context)
 
 static void on_log(void *context, int level, const char *message)
 {
-    (void)context, (void)level;
+    struct testbed *bed = context;
+    const size_t used = strlen(bed->log);
+
     print_message("    %s\n", message);
+    if (level <= LOG_WARNING)
+        snprintf(bed->log + used, sizeof(bed->log) - used, "%s\n", message);
+}
+
+static void on_fault(void *context, const char *cause)
+{
+    error_format(&((struct testbed *)context)->fault, "%s", cause ? cause : "");
 }
 
 int testbed_try_open(struct testbed *bed, bool adopt)
 {
     const struct dataplane_listener listener = {
-        .context = bed, .frame = on_frame, .port = on_port, .settle = on_settle, .log = on_log};
+        .context = bed,
+        .frame = on_frame,
+        .port = on_port,
+        .settle = on_settle,
+        .fault = on_fault,
+        .log = on_log,
+    };
 
     return dataplane_open(&bed->dataplane, &bed->settings, adopt, bed->loop, &listener,
                           &bed->error);

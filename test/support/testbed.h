@@ -30,6 +30,8 @@ struct testbed {
 
     struct port_state states[DATAPLANE_MAX_PORTS];
     uint32_t heard[DATAPLANE_MAX_PORTS]; /* control frames */
+    struct error fault;                  /* why it cannot forward, or empty */
+    char log[4096];                      /* its warnings and errors, while there is room */
 };
 
 /* Call it first in main. Exits with 77 if there can be no namespaces. */
