@@ -44,7 +44,8 @@ enum {
     SPN_MAX_GRACE_MS = 600000,
     SPN_MAX_TRACED = 64,
     SPN_MAX_REMARKS = 32,
-    SPN_NAME_SIZE = 64, /* with the closing NUL, as are the next two */
+    SPN_NAME_SIZE = 64, /* with the closing NUL, as are the next three */
+    SPN_VALUE_SIZE = 16,
     SPN_PORT_NAME_SIZE = 16,
     SPN_TEXT_SIZE = 256,
     SPN_KEY_SIZE = 32,
@@ -214,6 +215,8 @@ enum spn_event_kind {
     SPN_EVENT_READMITTED,    /* port, neighbor: that has ended */
     /* neighbor, other: some router's operator has called spn_router_forget with these two. */
     SPN_EVENT_FORGET,
+    /* port, reason, and the last neighbor: a port that has no adjacency has a new reason. */
+    SPN_EVENT_NO_ADJACENCY,
     SPN_EVENT_KIND_COUNT,
 };
 
@@ -425,6 +428,20 @@ struct spn_port_counters {
     uint64_t malformed, unauthenticated, replayed, retransmitted, adjacencies_lost;
 };
 
+/* Why one end of a link has the trees avoid it, as bits that appear on the wire. */
+enum spn_avoidance {
+    SPN_AVOID_DRAINED = 1 << 0,  /* its operator has drained it */
+    SPN_AVOID_HELD_OUT = 1 << 1, /* it distrusts the link */
+    SPN_AVOID_FAULT = 1 << 2,    /* it has left transit, because it cannot forward */
+    SPN_AVOID_ALL = (1 << 3) - 1,
+};
+
+/* What differs between the two ends of a link, in words for the operator. */
+struct spn_mismatch {
+    const char *setting; /* a constant such as "algorithm", or NULL if there is none to show */
+    char here[SPN_VALUE_SIZE], there[SPN_VALUE_SIZE];
+};
+
 struct spn_port_status {
     spn_id neighbor; /* 0 without an adjacency */
     bool forwarding;
@@ -444,6 +461,11 @@ struct spn_port_status {
     uint32_t capabilities; /* the neighbour's */
     spn_id last_neighbor;  /* the neighbour, or else the last router that was heard here, or 0 */
     char detail[SPN_TEXT_SIZE]; /* without an adjacency, what more is known than `reason`, or "" */
+    struct spn_mismatch mismatch;
+    /* What `last_neighbor` calls itself and its port, or "". Like `detail`, they may hold any
+     * bytes. */
+    char last_neighbor_name[SPN_NAME_SIZE], last_neighbor_port[SPN_PORT_NAME_SIZE];
+    uint8_t avoided_here, avoided_there; /* enum spn_avoidance; the second as last heard */
 };
 
 struct spn_counters {

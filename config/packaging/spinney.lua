@@ -88,13 +88,17 @@ local hello = {
     number(4, "hello.dead_ms", "Dead (ms)"), number(4, "hello.grace_ms", "Grace (ms)"),
     number(2, "hello.mtu", "MTU"), number(1, "hello.algorithm", "Algorithm", algorithms),
     number(1, "hello.refusal", "Refusal", reasons),
-    flags("hello", "encapsulated holding poll skip_survey"),
+    flags("hello", "encapsulated holding poll skip_survey refuses_key drained held_out fault"),
     optional({
         capabilities, item("ipv4", 4, "hello.leader", "Leader"),
         number(1, "hello.onward", "Onward", numbered(0, "nowhere back elsewhere")),
     }),
 }
 local count = {number(2, "count.number", "Frame number"), number(1, "count.loss", "Loss (%)")}
+local introduction = {
+    number(4, "introduction.mtu", "Port's MTU"), text("introduction.name", "Router's name"),
+    text("introduction.port", "Port's name"), text("introduction.fault", "Fault"),
+}
 local offset, signature = number(4, "offset", "Offset"), item("bytes", 0, "signature", "Signature")
 local message_type = number(1, "message", "Message", messages)
 local step = number(1, "step", "Step", steps)
@@ -284,7 +288,11 @@ local function add_count(tree, value)
     add(tree:add(value, "Count"), value:tvb(), 0, count)
 end
 
-local field_readers = {add_hello, add_segment, add_count}
+local function add_introduction(tree, value)
+    add(tree:add(value, "Introduction"), value:tvb(), 0, introduction)
+end
+
+local field_readers = {add_hello, add_segment, add_count, add_introduction}
 
 local function add_frame(tree, bytes, packet, summary)
     local at = add(tree, bytes, 0, header)

@@ -84,6 +84,8 @@ static enum failure failure_of(enum spn_reason reason)
     case SPN_REASON_FAULT:
         return FAILURE_FORWARDER;
     case SPN_REASON_SILENT:
+    case SPN_REASON_VERSION:
+    case SPN_REASON_KEY:
     case SPN_REASON_NEIGHBOR_RESET:
     case SPN_REASON_PROTOCOL:
     case SPN_REASON_STOPPED:
@@ -125,13 +127,19 @@ void link_ask_grace(struct link *link, spn_time until)
 void link_adopt(struct link *link, spn_id neighbor, uint32_t port_id, spn_time until)
 {
     link->peer = (struct peer){.node = (spn_node)neighbor << 32, .port_id = port_id};
+    link->far_end.hello = (struct hello){.node = link->peer.node, .port_id = port_id};
     link->held_until = until;
+}
+
+enum spn_reason link_why_unheard(const struct link *link)
+{
+    return link->host->now < link->unusable.until ? link->unusable.reason : SPN_REASON_SILENT;
 }
 
 void link_release(struct link *link)
 {
     if (!link->up)
-        link_drop(link, SPN_REASON_SILENT);
+        link_drop(link, link_why_unheard(link));
     link->held_until = 0;
 }
 

@@ -2,12 +2,13 @@
  * One port's side of a link: hellos, the adjacency, and the stream that runs over it.
  *
  * link.c holds the state, timers.c decides when to poll a neighbour and when to give it up,
- * receive.c decides what a frame means, and transmit.c sends. The router above sees adjacencies
- * come and go through struct link_host.
+ * receive.c decides what a frame means, transmit.c sends, and far_end.c explains a link to the
+ * operator. The router above sees adjacencies come and go through struct link_host.
  */
 #pragma once
 
 #include "lib/link/damping.h"
+#include "lib/link/far_end.h"
 #include "lib/link/loss.h"
 #include "lib/link/stream.h"
 
@@ -76,6 +77,7 @@ struct link {
     struct link_host *host;
     spn_port port;
     struct spn_port_settings settings;
+    uint8_t avoidance; /* enum spn_avoidance, which the router keeps up to date for the hellos */
 
     bool up;
     bool confirmed;      /* the neighbour has shown that it is up too */
@@ -89,6 +91,8 @@ struct link {
 
     struct timed_reason suppression; /* why this end refuses an adjacency */
     struct timed_reason diagnostic;  /* why the far end was last lost or found unacceptable */
+    struct timed_reason unusable;    /* why the frames since its last sign of life were dropped */
+    struct far_end far_end;
     struct damping damping;
     struct loss_meter loss;
     uint64_t overflows; /* as the driver last gave them */
@@ -99,6 +103,7 @@ struct link {
     spn_time hello_at, polled_at;
     enum spn_reason announced_refusal;
     struct whereabouts announced_whereabouts;
+    uint8_t announced_avoidance;
 
     struct spn_port_counters counters;
 };
@@ -160,6 +165,8 @@ uint32_t link_tag(const struct link *link);
 void link_bring_up(struct link *link);
 /* As link_drop, for a caller that knows best how the link has failed. */
 void link_fail(struct link *link, enum spn_reason reason, enum failure failure);
+/* SPN_REASON_SILENT, unless frames do come and cannot be used. */
+enum spn_reason link_why_unheard(const struct link *link);
 /* What was heard so far says nothing of how the link works from now on. */
 void link_restart_watch(struct link *link);
 /* Ends the adjacency and keeps the hold. */

@@ -46,7 +46,7 @@ static enum spn_reason why_unacceptable(const struct link *link, const struct he
         return SPN_REASON_FORWARDER;
     if (hello->mtu != settings->mtu)
         return SPN_REASON_MTU;
-    return hello->refusal;
+    return hello->refuses_key ? SPN_REASON_KEY : hello->refusal;
 }
 
 /* The same port of the same router, though perhaps from another start of its daemon. */
@@ -84,6 +84,7 @@ static void note_sign_of_life(struct link *link, const struct frame *frame)
     link->peer.serial = frame->serial;
     link->heard_at = now;
     link->asked_at = 0;
+    link->unusable.until = 0;
     link->damping.working_since = MIN(link->damping.working_since, now);
     loss_note_frame(&link->loss, frame->count);
     damping_note_loss(&link->damping, loss_worst(&link->loss), now);
@@ -126,6 +127,8 @@ static void note_sender(struct link *link, const struct frame *frame)
     };
     note_terms(link, hello);
     note_sign_of_life(link, frame);
+    if (link_refusal(link) != SPN_REASON_SHARED_SEGMENT) /* where the senders take turns */
+        far_end_note(&link->far_end, frame);
 }
 
 static void handshake(struct link *link, const struct frame *frame)
@@ -180,6 +183,7 @@ static void on_outside_hello(struct link *link, const struct frame *frame)
         on_unproven_hello(link, hello);
     } else if (hello->node == link->host->node) {
         suppress(link, SPN_REASON_SELF_LOOP);
+        far_end_note(&link->far_end, frame);
     } else {
         const enum spn_reason reason = why_unacceptable(link, hello);
 
@@ -192,8 +196,11 @@ static void on_outside_hello(struct link *link, const struct frame *frame)
     }
 }
 
-static void on_neighbor_hello(struct link *link, const struct hello *hello)
+static void on_neighbor_hello(struct link *link, const struct frame *frame)
 {
+    const struct hello *hello = &frame->hello;
+
+    far_end_note(&link->far_end, frame);
     note_terms(link, hello);
     if (hello->poll)
         link->hello_at = 0;
@@ -220,7 +227,7 @@ static void on_neighbor_frame(struct link *link, const struct frame *frame)
     }
     note_sign_of_life(link, frame);
     if (frame->has_hello)
-        on_neighbor_hello(link, &frame->hello);
+        on_neighbor_hello(link, frame);
 }
 
 static void on_hello(struct link *link, const struct frame *frame)
@@ -243,10 +250,19 @@ static void on_hello(struct link *link, const struct frame *frame)
 }
 
 /* Anyone can forge such a frame, so it may explain why a port is down, but never closes one. */
-static void on_unusable_frame(struct link *link, enum spn_reason reason)
+static void on_unusable_frame(struct link *link, const struct frame *frame, enum spn_reason reason)
 {
+    const spn_time now = link->host->now;
+    const bool sole_sender =
+        now >= link->unusable.until || hello_same_port(&frame->hello, &link->far_end.hello);
+
+    if (frame->has_hello && sole_sender && !link_has_neighbor(link) && !link_is_working(link))
+        far_end_note(&link->far_end, frame);
+    far_end_note_unusable(&link->far_end, frame);
+    link->unusable = for_dead_interval(link, reason);
+    link->unusable.until = MAX(link->unusable.until, now + frame->hello.dead_ms * SPN_MS);
     if (!link->up)
-        link->diagnostic = for_dead_interval(link, reason);
+        link->diagnostic = link->unusable;
 }
 
 void link_receive(struct link *link, const uint8_t *bytes, size_t size)
@@ -260,10 +276,10 @@ void link_receive(struct link *link, const uint8_t *bytes, size_t size)
     if (status < 0) {
         link->counters.malformed++;
         if (status == -EPROTONOSUPPORT)
-            on_unusable_frame(link, SPN_REASON_VERSION);
+            on_unusable_frame(link, &frame, SPN_REASON_VERSION);
     } else if (!auth_accepts(settings, &frame)) {
         link->counters.unauthenticated++;
-        on_unusable_frame(link, SPN_REASON_KEY);
+        on_unusable_frame(link, &frame, SPN_REASON_KEY);
     } else if (bears_both_nonces(link, &frame)) {
         on_neighbor_frame(link, &frame);
     } else if (frame.has_hello) {

@@ -51,9 +51,9 @@ static void check_adjacency(struct link *link)
 
     link->round_trip = link->stream.least_round_trip;
     if (now >= dead_time(link))
-        link_drop(link, SPN_REASON_SILENT);
+        link_drop(link, link_why_unheard(link));
     else if (now >= patience_end(link))
-        link_fail(link, SPN_REASON_SILENT, FAILURE_HURRIED);
+        link_fail(link, link_why_unheard(link), FAILURE_HURRIED);
     else if (link->host->in_epoch && stream_lateness(&link->stream) >= STALL_LIMIT)
         link_leave_behind(link);
     else if (stream_stalled(&link->stream, STREAM_STALL_LIMIT + link->peer.dead_interval, now))

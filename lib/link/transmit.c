@@ -25,6 +25,18 @@ static enum spn_reason refusal_as_sent(const struct link *link)
     return refusal;
 }
 
+static bool tells_operators(const struct link *link)
+{
+    return link->host->capabilities & SPN_CAPABILITY_HEALTH;
+}
+
+/* Not while the far end is heard as well, or one forged frame could keep a sound link down. */
+static bool refuses_key(const struct link *link)
+{
+    return !link_has_neighbor(link) && !link_is_working(link) &&
+           link_why_unheard(link) == SPN_REASON_KEY;
+}
+
 static struct hello make_hello(struct link *link)
 {
     const struct link_host *host = link->host;
@@ -43,6 +55,8 @@ static struct hello make_hello(struct link *link)
         .holding = link->held_until != 0,
         .poll = host->now >= link_poll_time(link),
         .skip_survey = host->settings.skip_survey,
+        .refuses_key = tells_operators(link) && refuses_key(link),
+        .avoidance = tells_operators(link) ? link->avoidance : 0,
         .capabilities = host->capabilities,
         .leader = host->whereabouts.leader,
         .onward = host->whereabouts.onward,
@@ -56,6 +70,7 @@ static struct hello make_hello(struct link *link)
         link->heard = 0; /* only a stranger's challenge is pending, and it is answered once */
     link->announced_refusal = link_refusal(link);
     link->announced_whereabouts = host->whereabouts;
+    link->announced_avoidance = link->avoidance;
     /* All ports share one schedule, so that an idle router wakes once to send. */
     link->hello_at = host->now + interval - (host->now - host->started) % interval;
     return hello;
@@ -74,7 +89,8 @@ static bool has_moved(const struct link *link)
 static bool hello_is_due(const struct link *link)
 {
     return link->host->now >= MIN(link->hello_at, link_poll_time(link)) ||
-           link_refusal(link) != link->announced_refusal || has_moved(link);
+           link_refusal(link) != link->announced_refusal ||
+           link->avoidance != link->announced_avoidance || has_moved(link);
 }
 
 /*
@@ -121,6 +137,21 @@ static void emit(struct link *link, struct frame *frame)
     host->driver.send(host->driver.context, link->port, bytes, size);
 }
 
+/* A port that is too small leaves it out, for the hello must get through to say so. */
+static void introduce(const struct link *link, struct frame *frame)
+{
+    struct introduction *introduction = &frame->introduction;
+
+    introduction->port_mtu = link->settings.mtu;
+    memcpy(introduction->router, link->host->settings.name, sizeof(introduction->router));
+    memcpy(introduction->port, link->settings.name, sizeof(introduction->port) - 1);
+    if (frame->hello.refusal == SPN_REASON_FAULT)
+        memcpy(introduction->fault, link->host->fault, sizeof(introduction->fault));
+    frame->has_introduction = true;
+    if (frame_overhead(frame) > link->settings.mtu)
+        frame->has_introduction = false;
+}
+
 /* A whole epoch may wait for a frame that is lost, so where that is likely, copies are cheaper. */
 static void send_frame(struct link *link, bool with_hello)
 {
@@ -128,9 +159,11 @@ static void send_frame(struct link *link, bool with_hello)
 
     if (with_hello)
         frame.hello = make_hello(link);
+    if (with_hello && !link->confirmed && tells_operators(link))
+        introduce(link, &frame);
 
-    const bool again =
-        stream_fill(&link->stream, &frame, frame_mtu(link) - FRAME_MAX_OVERHEAD, link->host->now);
+    const bool again = stream_fill(&link->stream, &frame, frame_mtu(link) - frame_overhead(&frame),
+                                   link->host->now);
     link->counters.retransmitted += again;
     for (uint32_t left = again || loss_is_seen(&link->loss) ? COPIES : 1; left; left--)
         emit(link, &frame);

@@ -171,6 +171,7 @@ static void take_answer(struct spn_router *router, struct router_port *port,
         portset_add(&epoch->children, port->link.port);
     port->snapshot.cost_back = answer->cost;
     port->snapshot.drained |= answer->drained;
+    port->drained_there = answer->drained;
     progress_note(router);
 }
 

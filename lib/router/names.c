@@ -95,6 +95,7 @@ const char *spn_event_name(enum spn_event_kind kind)
         [SPN_EVENT_HELD_OUT] = "held-out",
         [SPN_EVENT_READMITTED] = "readmitted",
         [SPN_EVENT_FORGET] = "forget",
+        [SPN_EVENT_NO_ADJACENCY] = "no-adjacency",
     };
 
     return kind < SPN_EVENT_KIND_COUNT ? names[kind] : "unknown";

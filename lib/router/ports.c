@@ -25,7 +25,7 @@ static void on_up(struct link_host *host, const struct link *link)
 
     port->peer_epoch = (struct epoch_id){0};
     port->owed_records = port->owed_resumed = true;
-    port->invited = port->inviting = false;
+    port->invited = port->inviting = port->drained_there = false;
     emit(router, SPN_EVENT_ADJACENCY_UP, link, SPN_REASON_NONE);
 }
 
@@ -61,6 +61,15 @@ static void alarm_if_left_behind(struct spn_router *router, const struct link *l
                     "%s kept the step %s waiting, and was left behind", neighbor.text, step);
 }
 
+/* The record has an older router's name, and any change of name, but goes when its router does. */
+static void remember_name(const struct spn_router *router, struct far_end *far_end)
+{
+    const struct spn_record *record = spn_router_record(router, spn_node_id(far_end->hello.node));
+
+    if (record)
+        memcpy(far_end->introduction.router, record->name, SPN_NAME_SIZE);
+}
+
 static void on_lost(struct link_host *host, const struct link *link, enum spn_reason reason)
 {
     struct spn_router *router = router_of(host);
@@ -71,6 +80,8 @@ static void on_lost(struct link_host *host, const struct link *link, enum spn_re
     repair_note_loss(router, port, reason);
     forwarding_close_port(router, link->port);
     port->grafted = false;
+    port->down = reason;
+    remember_name(router, &port->link.far_end);
     emit(router, SPN_EVENT_ADJACENCY_DOWN, link, reason);
     alarm_if_left_behind(router, link, reason);
 }
@@ -80,6 +91,58 @@ void ports_listen(struct spn_router *router)
     router->host.up = on_up;
     router->host.held = on_held;
     router->host.lost = on_lost;
+}
+
+static uint8_t avoidance_here(const struct spn_router *router, const struct link *link)
+{
+    return (link->settings.drained ? SPN_AVOID_DRAINED : 0) |
+           (damping_reason(&link->damping) ? SPN_AVOID_HELD_OUT : 0) |
+           (forwarding_shuns_transit(router) ? SPN_AVOID_FAULT : 0);
+}
+
+/* The first release does not say why, but it has only one reason. */
+static uint8_t avoidance_there(const struct router_port *port)
+{
+    const struct hello *hello = &port->link.far_end.hello;
+
+    if (hello->capabilities & SPN_CAPABILITY_HEALTH)
+        return hello->avoidance;
+    return port->drained_there ? SPN_AVOID_DRAINED : 0;
+}
+
+void ports_advance(struct spn_router *router)
+{
+    ROUTER_PORT_EACH (port, router) {
+        struct link *link = &port->link;
+        const enum spn_reason before = port->down;
+
+        link->avoidance = avoidance_here(router, link);
+        port->down = link_has_neighbor(link) ? SPN_REASON_NONE : link_down_reason(link);
+        if (port->down && port->down != before)
+            status_emit(router,
+                        (struct spn_event){.kind = SPN_EVENT_NO_ADJACENCY,
+                                           .port = link->port,
+                                           .neighbor = spn_node_id(link->far_end.hello.node),
+                                           .reason = port->down});
+    }
+}
+
+void ports_describe_ends(const struct spn_router *router, const struct router_port *port,
+                         struct spn_port_status *status)
+{
+    const struct link *link = &port->link;
+    const spn_id id = spn_node_id(link->far_end.hello.node);
+    const struct spn_record *record = spn_router_record(router, id);
+    const char *introduced = link->far_end.introduction.router;
+
+    status->last_neighbor = id;
+    memcpy(status->last_neighbor_name,
+           record && (link->up || !*introduced) ? record->name : introduced, SPN_NAME_SIZE);
+    memcpy(status->last_neighbor_port, link->far_end.introduction.port, SPN_PORT_NAME_SIZE);
+    status->avoided_here = avoidance_here(router, link);
+    status->avoided_there = avoidance_there(port);
+    if (!status->neighbor)
+        far_end_explain(link, link_down_reason(link), status);
 }
 
 void ports_drop_all(struct spn_router *router, enum spn_reason reason)

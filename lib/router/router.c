@@ -130,6 +130,7 @@ static spn_time make_pass(struct spn_router *router)
         epoch_consider(router);
         steps_advance(router);
         data_path_advance(router);
+        ports_advance(router);
         records_advance(router);
         beacons_advance(router);
     }

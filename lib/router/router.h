@@ -45,6 +45,8 @@ struct router_port {
     bool invited, inviting;     /* this end, and the far one, is ready for an epoch with the link */
     bool cut_link; /* arborescences: the last topology had no other way between its ends */
     enum spn_reason held_out; /* as last reported */
+    enum spn_reason down;     /* why it has no adjacency, as last reported */
+    bool drained_there;       /* by the neighbour's last answer to an epoch */
 
     /* The link as it was at the last graft, unless it has been lost since */
     bool grafted;
@@ -249,6 +251,11 @@ void router_reject(struct spn_router *router, struct router_port *port, int caus
 
 /* ports.c */
 void ports_listen(struct spn_router *router);
+/* Reports why ports have no adjacency, and has the hellos say why a link is avoided. */
+void ports_advance(struct spn_router *router);
+/* Fills in what is known of the far end, and which end avoids the link. */
+void ports_describe_ends(const struct spn_router *router, const struct router_port *port,
+                         struct spn_port_status *status);
 void ports_drop_all(struct spn_router *router, enum spn_reason reason);
 void ports_free(struct spn_router *router);
 

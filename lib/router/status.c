@@ -121,7 +121,7 @@ struct spn_port_status spn_router_port_status(const struct spn_router *router, s
     const struct link *link = &state->link;
     const bool adjacent = link_has_neighbor(link);
     const bool forwarding = spn_plan_uses(&router->forwarding.plan, port);
-    return (struct spn_port_status){
+    struct spn_port_status status = {
         .neighbor = adjacent ? spn_node_id(link->peer.node) : 0,
         .forwarding = forwarding,
         .reason = forwarding ? SPN_REASON_NONE : why_closed(router, state),
@@ -134,8 +134,10 @@ struct spn_port_status spn_router_port_status(const struct spn_router *router, s
         .held_out_for = damping_time_left(&link->damping, router->host.now),
         .loss_percent = loss_worst(&link->loss),
         .capabilities = adjacent || link_is_working(link) ? link->peer.capabilities : 0,
-        .last_neighbor = spn_node_id(link->peer.node),
     };
+
+    ports_describe_ends(router, state, &status);
+    return status;
 }
 
 struct spn_counters spn_router_counters(const struct spn_router *router)

@@ -6,6 +6,7 @@ enum field_type {
     FIELD_HELLO = 1,
     FIELD_SEGMENT = 2,
     FIELD_COUNT = 3,
+    FIELD_INTRODUCTION = 4,
 };
 
 enum {
@@ -15,12 +16,15 @@ enum {
     HELLO_EXTENSION_SIZE = 9,
     OFFSET_SIZE = 4,
     COUNT_SIZE = 3,
+    BARE_INTRODUCTION_SIZE = 7, /* with no text */
 };
 
 _Static_assert(HEADER_SIZE + 3 * FIELD_HEADER_SIZE + HELLO_SIZE + HELLO_EXTENSION_SIZE +
                        OFFSET_SIZE + COUNT_SIZE + FRAME_SIGNATURE_SIZE <=
                    FRAME_MAX_OVERHEAD,
                "the fullest frame fits the MTU");
+_Static_assert(FRAME_MAX_OVERHEAD + FIELD_HEADER_SIZE + sizeof(struct introduction) < SPN_MIN_MTU,
+               "the longest introduction leaves room for the stream");
 
 enum {
     FRAME_SIGNED = 1,
@@ -31,15 +35,18 @@ enum {
     HELLO_HOLDING = 2,
     HELLO_POLL = 4,
     HELLO_SKIP_SURVEY = 8,
+    HELLO_REFUSES_KEY = 16,
+    HELLO_AVOIDANCE_SHIFT = 5,
 };
 
 static const uint8_t control_mac[SPN_MAC_SIZE] = {SPN_CONTROL_MAC};
 
 static uint8_t *put_hello(uint8_t *place, const struct hello *hello)
 {
-    const uint8_t flags = (hello->encapsulated ? HELLO_ENCAPSULATED : 0) |
-                          (hello->holding ? HELLO_HOLDING : 0) | (hello->poll ? HELLO_POLL : 0) |
-                          (hello->skip_survey ? HELLO_SKIP_SURVEY : 0);
+    const uint8_t flags =
+        (hello->encapsulated ? HELLO_ENCAPSULATED : 0) | (hello->holding ? HELLO_HOLDING : 0) |
+        (hello->poll ? HELLO_POLL : 0) | (hello->skip_survey ? HELLO_SKIP_SURVEY : 0) |
+        (hello->refuses_key ? HELLO_REFUSES_KEY : 0) | hello->avoidance << HELLO_AVOIDANCE_SHIFT;
 
     place = put_integer(place, FIELD_HELLO, 1);
     place = put_integer(place, HELLO_SIZE + (hello->capabilities ? HELLO_EXTENSION_SIZE : 0), 2);
@@ -58,6 +65,36 @@ static uint8_t *put_hello(uint8_t *place, const struct hello *hello)
     place = put_integer(place, hello->capabilities, 4);
     place = put_integer(place, hello->leader, 4);
     return put_integer(place, hello->onward, 1);
+}
+
+static size_t introduction_size(const struct introduction *introduction)
+{
+    return BARE_INTRODUCTION_SIZE + strlen(introduction->router) + strlen(introduction->port) +
+           strlen(introduction->fault);
+}
+
+size_t frame_overhead(const struct frame *frame)
+{
+    if (!frame->has_introduction)
+        return FRAME_MAX_OVERHEAD;
+    return FRAME_MAX_OVERHEAD + FIELD_HEADER_SIZE + introduction_size(&frame->introduction);
+}
+
+static uint8_t *put_text(uint8_t *place, const char *text)
+{
+    const size_t length = strlen(text);
+
+    return mempcpy(put_integer(place, length, 1), text, length);
+}
+
+static uint8_t *put_introduction(uint8_t *place, const struct introduction *introduction)
+{
+    place = put_integer(place, FIELD_INTRODUCTION, 1);
+    place = put_integer(place, introduction_size(introduction), 2);
+    place = put_integer(place, introduction->port_mtu, 4);
+    place = put_text(place, introduction->router);
+    place = put_text(place, introduction->port);
+    return put_text(place, introduction->fault);
 }
 
 static uint8_t *put_count(uint8_t *place, struct frame_count count)
@@ -88,6 +125,8 @@ size_t frame_encode(const struct frame *frame, const uint8_t source[SPN_MAC_SIZE
         end = put_segment(end, &frame->segment);
     if (frame->count.present)
         end = put_count(end, frame->count);
+    if (frame->has_introduction)
+        end = put_introduction(end, &frame->introduction);
 
     uint8_t *place = mempcpy(bytes, control_mac, SPN_MAC_SIZE);
     place = mempcpy(place, source, SPN_MAC_SIZE);
@@ -121,6 +160,8 @@ static bool read_hello(struct reader *field, struct hello *hello)
     hello->holding = flags & HELLO_HOLDING;
     hello->poll = flags & HELLO_POLL;
     hello->skip_survey = flags & HELLO_SKIP_SURVEY;
+    hello->refuses_key = flags & HELLO_REFUSES_KEY;
+    hello->avoidance = flags >> HELLO_AVOIDANCE_SHIFT;
 
     if (field->left >= HELLO_EXTENSION_SIZE) {
         hello->capabilities = read_u32(field);
@@ -129,6 +170,14 @@ static bool read_hello(struct reader *field, struct hello *hello)
     }
     return !field->failed && spn_node_id(hello->node) && hello->dead_ms >= SPN_MIN_HELLO_MS &&
            hello->dead_ms <= SPN_MAX_DEAD_MS && hello->grace_ms <= SPN_MAX_GRACE_MS;
+}
+
+static void read_introduction(struct reader *field, struct introduction *introduction)
+{
+    introduction->port_mtu = read_u32(field);
+    read_text(field, introduction->router, sizeof(introduction->router));
+    read_text(field, introduction->port, sizeof(introduction->port));
+    read_text(field, introduction->fault, sizeof(introduction->fault));
 }
 
 static bool read_field(struct reader *fields, struct frame *frame)
@@ -147,6 +196,9 @@ static bool read_field(struct reader *fields, struct frame *frame)
         frame->count.present = true;
         frame->count.number = read_u16(&field);
         frame->count.loss_percent = (uint8_t)MIN(read_u8(&field), 100);
+    } else if (type == FIELD_INTRODUCTION) {
+        frame->has_introduction = true;
+        read_introduction(&field, &frame->introduction);
     }
     return !field.failed;
 }
@@ -169,7 +221,8 @@ int frame_decode(struct frame *frame, uint16_t ethertype, const uint8_t *bytes, 
         return -EBADMSG;
 
     struct reader start = reader;
-    if (read_u8(&start) != FRAME_VERSION)
+    frame->version = read_u8(&start);
+    if (frame->version != FRAME_VERSION)
         return -EPROTONOSUPPORT;
     frame->is_signed = read_u8(&start) & FRAME_SIGNED;
     frame->covered = read_part(&reader, read_u16(&start)); /* Ethernet may have added padding */

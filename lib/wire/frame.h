@@ -8,7 +8,7 @@ enum {
     FRAME_VERSION = 1,
     FRAME_ETHERNET_SIZE = 14,
     FRAME_SIGNATURE_SIZE = 16,
-    FRAME_MAX_OVERHEAD = 116, /* of the MTU: all but the stream's bytes */
+    FRAME_MAX_OVERHEAD = 116, /* of the MTU: all but the stream's bytes and the introduction */
 };
 
 /* Where a router's links lead, taken together: see lib/router/hold_out.c. */
@@ -32,11 +32,26 @@ struct hello {
     bool holding; /* the sender keeps the port as it is through a restart */
     bool poll;    /* answer at once */
     bool skip_survey;
+    bool refuses_key;  /* the sender hears frames that fail its check of the signature */
+    uint8_t avoidance; /* enum spn_avoidance */
 
     /* A sender that has no capability leaves these out. */
     uint32_t capabilities;
     spn_id leader; /* of the sender's component */
     enum onward onward;
+};
+
+/* The same port of the same router, though perhaps from another start of its daemon. */
+static inline bool hello_same_port(const struct hello *a, const struct hello *b)
+{
+    return spn_node_id(a->node) == spn_node_id(b->node) && a->port_id == b->port_id;
+}
+
+/* For the operator at the other end. It goes with hellos until there is an adjacency. */
+struct introduction {
+    uint32_t port_mtu;
+    char router[SPN_NAME_SIZE], port[SPN_PORT_NAME_SIZE];
+    char fault[SPN_TEXT_SIZE]; /* the cause of a refusal for SPN_REASON_FAULT */
 };
 
 /* What lets the two ends measure loss. */
@@ -60,14 +75,19 @@ struct frame {
     uint32_t ack;    /* the offset of the next byte that the sender expects */
     bool has_hello;
     struct hello hello;
+    bool has_introduction;
+    struct introduction introduction;
     struct segment segment; /* empty if there is none */
     struct frame_count count;
 
     /* Set by frame_decode */
+    uint8_t version;
     struct reader covered;    /* what the signature is over */
     const uint8_t *signature; /* NULL unless is_signed */
 };
 
+/* What the frame takes of the MTU at most, besides the stream's bytes. */
+size_t frame_overhead(const struct frame *frame);
 /*
  * Returns the size so far. A signed frame still lacks its signature, which is over all that follows
  * the Ethernet header.

@@ -16,7 +16,7 @@ mergecap -a -w "$scratch/all.pcapng" "$scratch"/*.pcap
 frames=$(tshark -X lua_script:config/packaging/spinney.lua -r "$scratch/all.pcapng" \
     -Y 'eth.type == 0x88b5' -T json -espinney.{signature,malformed,type,rest,message,level} \
     -espinney.{hello.router,hello.algorithm,record.name,neighbor,epoch} \
-    -espinney.{capabilities,count.number} -e _ws.lua.error |
+    -espinney.{capabilities,count.number,introduction.port} -e _ws.lua.error |
     jq -c 'map(._source.layers | with_entries(.key |= ltrimstr("spinney.")))')
 
 # values FIELD: those that it has in any frame.
@@ -31,6 +31,7 @@ expect_json "$(values hello.algorithm)" 'length == 6'
 expect_json "$(values message)" '["1", "2", "3"] - . == []'
 expect_json "$(values capabilities)" 'length == 1'
 expect_json "$frames" 'all(."count.number")'
+expect_json "$(values introduction.port)" '. == ["eth1", "eth2"]'
 expect_json "$(values type)" 'all(startswith("type ") | not) and
     ["ready", "graft", "record", "initiate", "report", "join", "not-tree", "cycle"] - . == []'
 expect_json "$(values rest)" '. == []'

@@ -156,6 +156,32 @@ static void what_the_first_release_lacks_comes_after_its_bytes(void **state)
     assert_true(frame.count.number == 258 && frame.count.loss_percent == 30);
 }
 
+static void an_introduction_comes_last_and_its_texts_are_bounded(void **state)
+{
+    static const uint8_t field[] = {4, 0, 11, 0, 0, 5, 120, 1, 'r', 2, 'p', '1', 1, '!'};
+    struct frame frame = sample_frame();
+    uint8_t bytes[SPN_MAX_FRAME];
+
+    (void)state;
+    frame.has_introduction = true;
+    frame.introduction = (struct introduction){1400, "r", "p1", "!"};
+    const size_t size = frame_encode(&frame, &sample[6], ETHERTYPE, bytes);
+    assert_int_equal(size, sizeof(sample) + sizeof(field));
+    assert_memory_equal(bytes + sizeof(sample), field, sizeof(field));
+    bytes[size - 2]++; /* a text that runs past the field */
+    assert_int_equal(frame_decode(&frame, ETHERTYPE, bytes, size), -EBADMSG);
+
+    frame = sample_frame();
+    frame.has_introduction = true;
+    memset(frame.introduction.fault, 'x', 100);
+    const size_t longer = frame_encode(&frame, &sample[6], ETHERTYPE, bytes);
+    bytes[longer - 102] = 100; /* the port's name takes those bytes, and the fault has none */
+    bytes[longer - 1] = 0;
+    assert_int_equal(frame_decode(&frame, ETHERTYPE, bytes, longer), 0);
+    assert_int_equal(strlen(frame.introduction.port), SPN_PORT_NAME_SIZE - 1);
+    assert_string_equal(frame.introduction.fault, "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -164,6 +190,7 @@ int main(void)
         cmocka_unit_test(what_is_not_a_whole_frame_is_refused),
         cmocka_unit_test(the_signature_is_keyed_blake2b),
         cmocka_unit_test(what_the_first_release_lacks_comes_after_its_bytes),
+        cmocka_unit_test(an_introduction_comes_last_and_its_texts_are_bounded),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
