@@ -16,6 +16,7 @@
 #include "dataplane/ethdev/eal.h"
 #include "dataplane/fastpath/fastpath.h"
 #include "dataplane/forwarders.h"
+#include "dataplane/host/watch.h"
 #include "dataplane/netlink/netlink.h"
 #include "dataplane/port/steer.h"
 #include "dataplane/reconcile.h"
@@ -27,6 +28,7 @@ struct dataplane {
     struct forwarder *forwarder;
     struct reconciler *reconciler;
     struct congestion congestion;
+    struct host_watch *host;
 };
 
 /* Ports */
@@ -104,6 +106,7 @@ int dataplane_add_ports(struct dataplane *dataplane,
     struct spn_portset locked = {0};
     int result = lock_ports(runtime, ports, &locked, error);
 
+    host_watch_soon(dataplane->host); /* every reload comes here, even with no port to add */
     if (!result)
         result = open_ports(runtime, ports, found, error);
     if (!result)
@@ -202,6 +205,8 @@ static int prepare(struct dataplane *dataplane, struct error *error)
     if (!result)
         result = beacon_socket_open(runtime, error);
     if (!result)
+        result = host_watch_open(&dataplane->host, runtime, error);
+    if (!result)
         result = eal_start(&runtime->settings, fastpath_megabytes(&runtime->settings), error);
     if (!result)
         result = open_forwarder(dataplane, error);
@@ -261,6 +266,7 @@ void dataplane_close(struct dataplane *dataplane)
         return;
     struct runtime *runtime = &dataplane->runtime;
 
+    host_watch_close(dataplane->host);
     reconciler_close(dataplane->reconciler);
     beacon_socket_close(runtime);
     for (struct port *port; (port = runtime_next_port(runtime, 0));) {

@@ -64,9 +64,9 @@ $(BUILD)/spinneyd: $(BUILD)/obj/ctrl/daemon/main.o \
 	@echo "  LINK  $@"
 	@$(call link,$(DAEMON_LIBS))
 
-$(BUILD)/spinney: $(BUILD)/obj/ctrl/cli/main.o $(call plain_archives,cli common lib)
+$(BUILD)/spinney: $(BUILD)/obj/ctrl/cli/main.o $(call plain_archives,cli dataplane common lib)
 	@echo "  LINK  $@"
-	@$(call link,$(COMMON_LIBS))
+	@$(call link,$(COMMON_LIBS) libnl-3.0)
 
 $(BUILD)/spinney-lab: $(BUILD)/obj/ctrl/lab/main.o $(call plain_archives,lab common lib)
 	@echo "  LINK  $@"

@@ -54,6 +54,8 @@ int config_load(const char *path, struct config *config, struct error *error);
 int config_read(const struct doc_node *map, struct config *config, struct error *error);
 /* As a file for config_load. Leaves out what is at its default. */
 void config_write(FILE *out, const struct config *config);
+/* The part that concerns the dataplane, with the ports numbered in their order. */
+struct dataplane_settings config_dataplane(const struct config *config);
 
 const char *config_forwarder_name(enum forwarder_kind forwarder);
 /* From LOG_ERR to LOG_DEBUG. */

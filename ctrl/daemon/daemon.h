@@ -13,6 +13,7 @@
 #include "ctrl/common/program.h"
 #include "ctrl/daemon/log.h"
 #include "ctrl/daemon/server.h"
+#include "dataplane/host/warnings.h"
 #include "lib/base/portset.h"
 
 struct daemon_port {
@@ -102,6 +103,7 @@ struct daemon {
     struct spn_interface interface;
     bool forwarder_changed; /* the router has yet to be told of those two */
     spn_time beacons_polled;
+    struct host_warnings warnings;
     struct daemon_port ports[DATAPLANE_MAX_PORTS];
     struct spn_portset active_ports; /* the ports that the router knows of */
     bool drained;                    /* the whole router, with any port that is added to it */
@@ -162,6 +164,11 @@ uint32_t port_cost(const struct daemon_port *port);
 void events_queue(struct daemon *daemon, const struct spn_event *event);
 /* Passes the kept events to the log and to clients, and answers those whose wait is over. */
 void events_publish(struct daemon *daemon);
+
+/* warnings.c: the host's settings */
+
+/* For dataplane_listener.warnings. Logs those that begin or end, and has the router report them. */
+void warnings_update(void *context, const char *const *texts, size_t count);
 
 /* socket.c: the control socket */
 

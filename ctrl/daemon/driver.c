@@ -211,30 +211,10 @@ void driver_run(struct daemon *daemon)
         event_base_loopbreak(daemon->loop);
 }
 
-static struct dataplane_settings dataplane_settings(const struct config *config)
-{
-    struct dataplane_settings settings = {
-        .forwarder = config->forwarder,
-        .tree = spn_algorithm_tree(config->router.algorithm),
-        .router_id = config->router.id,
-        .ethertype = config->router.ethertype,
-        .mtu = config->router.mtu,
-        .core_count = config->core_count,
-        .queues = config->queues,
-        .busy_poll = config->busy_poll,
-    };
-
-    memcpy(settings.interface, config->interface, sizeof(settings.interface));
-    memcpy(settings.cores, config->cores, sizeof(settings.cores));
-    for (uint32_t i = 0; i < config->port_count; i++)
-        settings.ports[i] = config->ports[i].settings;
-    return settings;
-}
-
 int driver_open(struct daemon *daemon, bool adopt, struct error *error)
 {
     const struct config *config = &daemon->config;
-    const struct dataplane_settings settings = dataplane_settings(config);
+    const struct dataplane_settings settings = config_dataplane(config);
     const struct dataplane_listener listener = {
         .context = daemon,
         .frame = on_frame,
@@ -242,6 +222,7 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         .interface = on_interface,
         .beacon = on_beacon,
         .fault = on_fault,
+        .warnings = warnings_update,
         .settle = on_settle,
         .log = on_log,
         .block = on_block,

@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-static const struct dataplane_listener *the_listener;
+static _Thread_local const struct dataplane_listener *the_listener;
 
 void blocking_set_listener(const struct dataplane_listener *listener)
 {

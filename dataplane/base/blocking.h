@@ -4,7 +4,8 @@
  * thread.
  *
  * So between the two marks every port must be fit for port_send, and nothing that it reads may
- * change. Nor may the listener be called. Marks may nest, and are for the loop's thread alone.
+ * change. Nor may the listener be called. Marks may nest, and on any thread but the loop's do
+ * nothing.
  */
 #pragma once
 

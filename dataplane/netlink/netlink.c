@@ -15,6 +15,7 @@ enum {
 
 struct netlink {
     struct nl_sock *socket;
+    int protocol;
     struct nl_msg *request; /* the last one queued, while `composing` */
     bool composing;
     size_t batched;
@@ -37,7 +38,7 @@ static int reconnect(struct netlink *netlink)
     const int on = 1;
 
     nl_close(netlink->socket);
-    const int result = nl_connect(netlink->socket, NETLINK_ROUTE);
+    const int result = nl_connect(netlink->socket, netlink->protocol);
     if (result < 0)
         return result;
     /* Refusals then give a reason in words, and do not quote the request. */
@@ -48,16 +49,23 @@ static int reconnect(struct netlink *netlink)
 
 int netlink_open(struct netlink **opened, struct error *error)
 {
+    return netlink_open_for(opened, NETLINK_ROUTE, error);
+}
+
+int netlink_open_for(struct netlink **opened, int protocol, struct error *error)
+{
     struct netlink *netlink = calloc(1, sizeof(*netlink));
 
     if (!netlink)
         return FAIL(error, ENOMEM, "out of memory");
+    netlink->protocol = protocol;
     netlink->socket = nl_socket_alloc();
     netlink->request = nlmsg_alloc_size(REQUEST_SIZE);
     const int result = netlink->socket && netlink->request ? reconnect(netlink) : -NLE_NOMEM;
     if (result < 0) {
         netlink_close(netlink);
-        return FAIL(error, EIO, "cannot open a netlink socket: %s", nl_geterror(result));
+        return FAIL(error, result == -NLE_PROTO_MISMATCH ? EPROTONOSUPPORT : EIO,
+                    "cannot open a netlink socket: %s", nl_geterror(result));
     }
     *opened = netlink;
     return 0;

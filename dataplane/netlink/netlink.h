@@ -17,6 +17,8 @@
 struct netlink;
 
 int netlink_open(struct netlink **opened, struct error *error);
+/* For another protocol. Fails with -EPROTONOSUPPORT if the kernel lacks it. */
+int netlink_open_for(struct netlink **opened, int protocol, struct error *error);
 void netlink_close(struct netlink *netlink);
 /* What the kernel's notifications of our own requests bear as their sender. */
 uint32_t netlink_sender(const struct netlink *netlink);

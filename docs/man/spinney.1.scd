@@ -25,9 +25,10 @@ spinney - look at and operate a running spinneyd
 	routers in the network. The timeout is 30 seconds unless given. A link that
 	is held out gets a warning, and does not keep it waiting.
 
-*check* [_FILE_] [*--print*]
-	Check a configuration and its key file. *--print* shows it as it was
-	understood.
+*check* [_FILE_] [*--print* | *--json*]
+	Check a configuration and its key file, and warn of this machine's settings
+	that would lose frames. Warnings do not change the exit status. Only root
+	can check the firewall. *--print* shows the file as it was understood.
 
 *reload*
 	Make the daemon read its configuration and keys again. Either all of it

@@ -124,7 +124,7 @@ int posix_memalign(void **memory, size_t alignment, size_t size)
 
 /* Netlink. DPDK's own requests go by sendmsg, and are left alone. */
 
-static struct {
+static _Thread_local struct {
     int fd;
     bool lost, late;
 } answers; /* to the last batch */
@@ -140,7 +140,7 @@ static void invalidate_requests(struct nlmsghdr *request, size_t size)
 ssize_t sendto(int fd, const void *bytes, size_t size, int flags, __CONST_SOCKADDR_ARG to,
                socklen_t to_size)
 {
-    static struct nlmsghdr batch[(1 << 20) / sizeof(struct nlmsghdr)];
+    static _Thread_local struct nlmsghdr batch[(1 << 20) / sizeof(struct nlmsghdr)];
     const struct sockaddr *address = to.__sockaddr__;
 
     if (!address || address->sa_family != AF_NETLINK)

@@ -1,0 +1,78 @@
+#include "dataplane/host/files.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Its first character, or EOF. */
+static int read_sysctl(const char *name)
+{
+    char path[PATH_MAX];
+
+    snprintf(path, sizeof(path), "/proc/sys/%s", name);
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return EOF;
+
+    const int first = fgetc(file);
+    fclose(file);
+    return first;
+}
+
+bool sysctl_is_on(const char *name)
+{
+    const int first = read_sysctl(name);
+
+    return first != EOF && first != '0';
+}
+
+bool sysctl_exists(const char *name)
+{
+    return read_sysctl(name) != EOF;
+}
+
+static char *trim(char *text)
+{
+    size_t length = strlen(text);
+
+    while (length && isspace((unsigned char)text[length - 1]))
+        text[--length] = '\0';
+    return text + strspn(text, " \t");
+}
+
+bool file_read_value(const char *path, const char *key, struct file_value *value)
+{
+    FILE *file = fopen(path, "re");
+    char line[sizeof(value->text)];
+    bool found = false;
+
+    if (!file)
+        return false;
+    while (fgets(line, sizeof(line), file)) {
+        char *rest = line;
+
+        if (strcmp(trim(strsep(&rest, "=")), key) == 0 && rest) {
+            snprintf(value->text, sizeof(value->text), "%s", trim(rest));
+            found = true;
+        }
+    }
+    fclose(file);
+    return found;
+}
+
+bool unix_socket_is_local(const char *path)
+{
+    FILE *sockets = fopen("/proc/net/unix", "re");
+    char line[256];
+    bool found = false;
+
+    if (!sockets)
+        return false;
+    while (!found && fgets(line, sizeof(line), sockets)) {
+        const char *last_column = strrchr(trim(line), ' ');
+
+        found = last_column && strcmp(last_column + 1, path) == 0;
+    }
+    fclose(sockets);
+    return found;
+}

@@ -1,0 +1,84 @@
+#include "dataplane/host/host.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "dataplane/base/encapsulation.h"
+#include "dataplane/host/inspection.h"
+#include "dataplane/netlink/netlink.h"
+#include "dataplane/tc/tunnel.h"
+
+static struct host_link find_or_foresee(const struct host_links *links, const char *name)
+{
+    const struct host_link *found = links_find(links, name);
+    struct host_link foreseen = {.netdev.index = -1};
+
+    snprintf(foreseen.netdev.name, sizeof(foreseen.netdev.name), "%s", name);
+    return found ? *found : foreseen;
+}
+
+void inspection_prepare(struct inspection *inspection)
+{
+    const struct dataplane_settings *settings = inspection->settings;
+    const struct host_links *links = &inspection->links;
+    const bool bridges = inspection_uses(inspection, FORWARDER_BRIDGE);
+    struct netdev *interface = &inspection->interface.netdev;
+
+    for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++) {
+        const struct port_settings *port = &settings->ports[i];
+        const struct host_link *link = links_find(links, port->name);
+
+        if (link && !*port->device)
+            inspection->ports[inspection->port_count++] = link;
+    }
+    inspection->vtep = find_or_foresee(links, TUNNEL_VTEP_NAME);
+    inspection->interface = find_or_foresee(links, settings->interface);
+    interface->mtu = settings->mtu - (bridges ? 0 : ENCAPSULATION_SIZE);
+    if (bridges)
+        inspection->bridge = &inspection->interface;
+    else if (interface->bridged)
+        inspection->bridge = links_at(links, interface->master);
+}
+
+bool inspection_is_access_port(const struct inspection *inspection, const struct host_link *link)
+{
+    for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++)
+        if (strcmp(inspection->settings->ports[i].name, link->netdev.name) == 0)
+            return false;
+    return inspection->bridge && link->netdev.master == inspection->bridge->netdev.index &&
+           link->netdev.index != inspection->interface.netdev.index &&
+           link->netdev.role == ROLE_NONE;
+}
+
+static int run_checks(struct inspection *inspection, struct host_findings *findings,
+                      struct error *error)
+{
+    inspection_prepare(inspection);
+
+    const int result = inspect_paths(inspection, error);
+    if (result && result != -EPERM)
+        return result;
+    findings->saw_firewall = !result;
+    if (inspect_reverse_path(inspection, error))
+        return -EIO;
+    inspect_interfaces(inspection);
+    inspect_managers(inspection);
+    return inspect_filters(inspection, error);
+}
+
+int host_inspect(const struct dataplane_settings *settings, struct host_findings *findings,
+                 struct error *error)
+{
+    struct inspection inspection = {.settings = settings, .warnings = &findings->warnings};
+
+    *findings = (struct host_findings){0};
+    const int result = netlink_open(&inspection.netlink, error)
+                           ?: links_read(&inspection.links, inspection.netlink, error)
+                           ?: run_checks(&inspection, findings, error);
+    if (result)
+        error_prefix(error, "cannot check the host's settings: ");
+    free(inspection.links.items);
+    netlink_close(inspection.netlink);
+    return result;
+}

@@ -1,0 +1,87 @@
+#include "dataplane/host/inspection.h"
+
+static void check_address(const struct inspection *inspection, const struct host_link *port)
+{
+    if (*port->address)
+        host_warn(inspection->warnings,
+                  "port %s has the address %s, which does not work on a port of a bridge once ARP "
+                  "or neighbour entries age; move its addresses to %s",
+                  port->netdev.name, port->address, inspection->interface.netdev.name);
+}
+
+static void check_uppers(const struct inspection *inspection, const struct host_link *port)
+{
+    const char *name = port->netdev.name;
+
+    LINK_EACH (upper, &inspection->links) {
+        if (upper->stacking == STACKED_NOT || upper->lower != port->netdev.index)
+            continue;
+        if (upper->stacking == STACKED_VLAN)
+            host_warn(
+                inspection->warnings,
+                "VLAN %s goes dormant whenever port %s is closed, which routing daemons take "
+                "for down; list a VLAN of Spinney's own in place of %s, or use 'forwarder: tc'",
+                upper->netdev.name, name, name);
+        else
+            host_warn(inspection->warnings,
+                      "%s is stacked on port %s, which therefore cannot join a bridge; stack it on "
+                      "%s, or use 'forwarder: tc'",
+                      upper->netdev.name, name, inspection->interface.netdev.name);
+        return; /* a trunk may have hundreds */
+    }
+}
+
+static void check_port_mtu(const struct inspection *inspection, const struct netdev *port)
+{
+    const uint32_t needed = inspection->settings->mtu;
+
+    if (port->mtu < needed)
+        host_warn(inspection->warnings,
+                  "port %s has an MTU of %u and is not used, since %s at %u needs %u; lower 'mtu' "
+                  "on every router, or run: ip link set %s mtu %u",
+                  port->name, port->mtu, inspection->interface.netdev.name,
+                  inspection->interface.netdev.mtu, needed, shell_word(port->name).text, needed);
+}
+
+static void check_xdp(const struct inspection *inspection, const struct host_link *port)
+{
+    if (port->has_xdp)
+        host_warn(inspection->warnings,
+                  "port %s has an XDP program, which sees frames before Spinney does; it must pass "
+                  "them all, or be removed (see: ip link show %s)",
+                  port->netdev.name, shell_word(port->netdev.name).text);
+}
+
+/* A bridge drops what is too long for the port that it would leave by, and tells nobody. */
+static void check_host_mtus(const struct inspection *inspection)
+{
+    const struct netdev *interface = &inspection->interface.netdev;
+    const struct netdev *largest = &inspection->bridge->netdev;
+
+    LINK_EACH (link, &inspection->links)
+        if (link->netdev.mtu > largest->mtu && inspection_is_access_port(inspection, link))
+            largest = &link->netdev;
+    if (largest->mtu > interface->mtu)
+        host_warn(inspection->warnings,
+                  "%s has an MTU of %u but %s only %u, so large frames vanish; set 'mtu: %u' on "
+                  "every router and its ports, or an MTU of %u on %s and any hosts behind it",
+                  largest->name, largest->mtu, interface->name, interface->mtu,
+                  largest->mtu + inspection->settings->mtu - interface->mtu, interface->mtu,
+                  largest->name);
+}
+
+void inspect_interfaces(const struct inspection *inspection)
+{
+    if (inspection->bridge)
+        check_host_mtus(inspection);
+    for (uint32_t i = 0; i < inspection->port_count; i++) {
+        const struct host_link *port = inspection->ports[i];
+
+        if (inspection_uses(inspection, FORWARDER_BRIDGE)) {
+            check_address(inspection, port);
+            check_uppers(inspection, port);
+        }
+        check_port_mtu(inspection, &port->netdev);
+        check_xdp(inspection, port);
+    }
+}

@@ -1,0 +1,54 @@
+/*
+ * The tc forwarder has a routing rule that satisfies rp_filter. An earlier rule defeats it, and
+ * wg-quick, for one, puts its own before all others. So the kernel is asked how it would route
+ * another router's packet, which runs the real check.
+ */
+#include "dataplane/base/encapsulation.h"
+#include "dataplane/host/files.h"
+#include "dataplane/host/inspection.h"
+#include "dataplane/netlink/monitor.h"
+#include "dataplane/netlink/netlink.h"
+#include "dataplane/tc/tunnel.h"
+
+#define SOME_ROUTER UINT32_C(0xcb007153) /* 203.0.113.83, which is for examples (RFC 5737) */
+
+static int ignore_route(void *context, struct nlmsghdr *reply, struct error *error)
+{
+    (void)context, (void)reply, (void)error;
+    return 0;
+}
+
+static int route_a_packet(const struct inspection *inspection, struct error *error)
+{
+    const struct rtmsg header = {.rtm_family = AF_INET, .rtm_dst_len = 32, .rtm_src_len = 32};
+    struct nl_msg *request =
+        netlink_queue(inspection->netlink, RTM_GETROUTE, 0, &header, sizeof(header));
+
+    nla_put_u32(request, RTA_IIF, inspection->vtep.netdev.index);
+    nla_put_u32(request, RTA_SRC, htonl(SOME_ROUTER));
+    nla_put_u32(request, RTA_DST, htonl(ENCAPSULATION_GROUP));
+    nla_put_u8(request, RTA_IP_PROTO, IPPROTO_UDP);
+    nla_put_u16(request, RTA_DPORT, htons(ENCAPSULATION_UDP_PORT));
+    return netlink_query(inspection->netlink, ignore_route, NULL, error);
+}
+
+int inspect_reverse_path(const struct inspection *inspection, struct error *error)
+{
+    const struct netdev *vtep = &inspection->vtep.netdev;
+
+    /* Only while `interface` is up does the machine belong to the group. */
+    if (!inspection_uses(inspection, FORWARDER_TC) || !vtep->up ||
+        !inspection->interface.netdev.up ||
+        !(sysctl_is_on("net/ipv4/conf/all/rp_filter") ||
+          sysctl_is_on("net/ipv4/conf/" TUNNEL_VTEP_NAME "/rp_filter")))
+        return 0;
+
+    const int result = route_a_packet(inspection, error);
+    if (result != -EXDEV && result != -EINVAL)
+        return result == -ENODEV ? 0 : result;
+    host_warn(inspection->warnings,
+              "rp_filter drops the data that arrives on %s; move any routing rule that comes "
+              "before %d behind it (see: ip rule), or set rp_filter to 0 for 'all' and %s",
+              vtep->name, OWN_ROUTING_TABLE, vtep->name);
+    return 0;
+}
