@@ -146,11 +146,9 @@ const struct central_tree *central_search(struct central *central, uint32_t root
     visit(central, root, open);
     for (uint32_t i = 0; i < tree->arc_count; i++) {
         const struct graph_arc arc = tree->arcs[i];
-        const struct graph_link *link = &graph->links.items[arc.link];
 
-        tree->cost +=
-            central->kind == SPN_TREE_MST ? graph_link_weight(link) : link->cost[arc.from];
-        tree->drained += link->drained;
+        tree->cost += cost_in_tree(graph, central->kind, arc);
+        tree->drained += graph->links.items[arc.link].drained;
         visit(central, graph_arc_head(graph, arc), open);
     }
     return tree;

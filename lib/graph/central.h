@@ -19,6 +19,14 @@ struct central_tree {
     uint32_t drained; /* how many of its links are drained */
 };
 
+/* What the arc adds to a tree of that kind. A shared tree pays for both directions. */
+static inline uint32_t cost_in_tree(const struct graph *graph, enum spn_tree tree,
+                                    struct graph_arc arc)
+{
+    return tree == SPN_TREE_MST ? graph_link_weight(&graph->links.items[arc.link])
+                                : graph_arc_cost(graph, arc);
+}
+
 struct central;
 
 /* Does the work that all roots share. The graph must not change while the result is in use. */

@@ -130,11 +130,12 @@ static void contract_component(struct edmonds *edmonds, uint32_t cluster)
 }
 
 /* The fraction is the protocol's way to choose among equally cheap trees. */
-static fixed_point arc_cost(const struct graph_link *link, uint8_t from)
+static fixed_point arc_cost(const struct graph *graph, struct graph_arc arc)
 {
-    const uint64_t tail = graph_router_id(link->end[from]),
-                   head = graph_router_id(link->end[!from]);
-    const uint64_t cost = link->cost[from] + (link->drained ? DRAINED_SURCHARGE : 0);
+    const struct graph_link *link = &graph->links.items[arc.link];
+    const uint64_t tail = graph->routers.items[graph_arc_tail(graph, arc)].id,
+                   head = graph->routers.items[graph_arc_head(graph, arc)].id;
+    const uint64_t cost = link->cost[arc.from] + (link->drained ? DRAINED_SURCHARGE : 0);
 
     return (fixed_point)cost << 64 | rng_mix(tail << 32 | head) / SPN_MAX_ROUTERS;
 }
@@ -154,7 +155,7 @@ static struct heap_arc *heap_into(const struct graph *graph, uint32_t router,
             .tail = link->end[arc.from],
             .head = router,
             .weight = graph_link_weight(link),
-            .cost = arc_cost(link, arc.from),
+            .cost = arc_cost(graph, arc),
         };
         if (!link->down)
             heap = meld(heap, entry);

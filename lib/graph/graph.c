@@ -62,7 +62,7 @@ int graph_add_router(struct graph *graph, const char *name, struct error *error)
     if (index == SPN_MAX_ROUTERS)
         return FAIL(error, E2BIG, "a network may have at most %d routers", SPN_MAX_ROUTERS);
     name = pool_string(&graph->pool, name);
-    add_router(graph, (struct graph_router){.name = name, .label = name});
+    add_router(graph, (struct graph_router){name, name, .id = graph_router_id(index)});
     return (int)index;
 }
 

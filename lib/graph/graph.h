@@ -17,6 +17,7 @@ struct graph_arc {
 struct graph_router {
     const char *name;  /* as the file identifies it; unique */
     const char *label; /* for people; the name where the file has no other */
+    spn_id id;         /* graph_router_id, unless it is a running network's; they must ascend */
     bool placed;
     double latitude, longitude;
     VEC(struct graph_arc) ports; /* the arcs that leave it; the index is the port's number */

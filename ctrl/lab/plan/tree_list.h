@@ -15,14 +15,6 @@ struct tree_list {
     bool *crossed; /* by graph_arc_index */
 };
 
-/* What the arc adds to a tree of that kind. A shared tree pays for both directions. */
-static inline uint32_t cost_in_tree(const struct graph *graph, enum spn_tree tree,
-                                    struct graph_arc arc)
-{
-    return tree == SPN_TREE_MST ? graph_link_weight(&graph->links.items[arc.link])
-                                : graph_arc_cost(graph, arc);
-}
-
 /* It has no roots yet. */
 struct tree_list tree_list_new(struct pool *pool, const struct graph *graph, enum spn_tree tree);
 /* The result lasts until the next call. */

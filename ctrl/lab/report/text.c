@@ -3,8 +3,9 @@
 
 #include "ctrl/common/print.h"
 #include "ctrl/common/program.h"
-#include "ctrl/lab/plan/tree_list.h"
+#include "ctrl/common/tree_drawing.h"
 #include "ctrl/lab/report/report.h"
+#include "lib/graph/central.h"
 
 enum {
     WORST_SHOWN = 10
@@ -48,16 +49,6 @@ void report_print_outcome(FILE *out, const char *file, uint32_t number,
     }
 }
 
-struct tree_drawing {
-    FILE *out;
-    const struct graph *graph;
-    const struct trace *trace, *former; /* `former` is from before the step, or NULL */
-    enum spn_tree tree;
-    bool *drawn;         /* by router */
-    VEC(bool) continues; /* for each level above: whether it has more branches to come */
-    struct pool pool;
-};
-
 static bool uses(const struct trace *trace, uint32_t link)
 {
     VEC_EACH (arc, &trace->arcs)
@@ -66,64 +57,38 @@ static bool uses(const struct trace *trace, uint32_t link)
     return false;
 }
 
-static void draw_name(const struct tree_drawing *drawing, uint32_t router)
+static struct drawn_router name_of(const struct graph *graph, uint32_t router)
 {
-    const struct graph_router *named = &drawing->graph->routers.items[router];
+    const struct graph_router *named = &graph->routers.items[router];
 
-    print_text(drawing->out, named->name);
-    if (strcmp(named->label, named->name) != 0) {
-        fputc(' ', drawing->out);
-        print_text(drawing->out, named->label);
-    }
-}
-
-static void draw_branches(struct tree_drawing *drawing, uint32_t router)
-{
-    uint32_t left = 0;
-
-    if (drawing->drawn[router]) /* the trace of a failed step need not be a tree */
-        return;
-    drawing->drawn[router] = true;
-    VEC_EACH (arc, &drawing->trace->arcs)
-        left += graph_arc_tail(drawing->graph, *arc) == router;
-    VEC_EACH (arc, &drawing->trace->arcs) {
-        if (graph_arc_tail(drawing->graph, *arc) != router)
-            continue;
-        fputs("  ", drawing->out);
-        VEC_EACH (more, &drawing->continues)
-            fputs(*more ? "|  " : "   ", drawing->out);
-        fputs(--left ? "|- " : "`- ", drawing->out);
-        draw_name(drawing, graph_arc_head(drawing->graph, *arc));
-        fprintf(drawing->out, " (%u)%s\n", cost_in_tree(drawing->graph, drawing->tree, *arc),
-                drawing->former && !uses(drawing->former, arc->link) ? "  <- new link" : "");
-        VEC_PUSH(&drawing->pool, &drawing->continues, left > 0);
-        draw_branches(drawing, graph_arc_head(drawing->graph, *arc));
-        drawing->continues.count--;
-    }
+    return (struct drawn_router){router, named->name, named->label};
 }
 
 void report_print_tree(FILE *out, const struct step_result *step, enum spn_tree tree)
 {
-    struct tree_drawing drawing = {out, step->after->graph, step->after->traces.items,
-                                   .tree = tree};
-    uint64_t total = 0;
+    const struct graph *graph = step->after->graph;
+    const struct trace *trace = step->after->traces.items, *former = NULL;
 
     if (!step->after->traces.count)
         return;
     if (step->before && step->before->traces.count &&
-        step->before->traces.items[0].source == drawing.trace->source)
-        drawing.former = step->before->traces.items;
-    VEC_EACH (arc, &drawing.trace->arcs)
-        total += cost_in_tree(drawing.graph, tree, *arc);
-    fprintf(out, "\nThe links that carry a broadcast, with a total %s of %ju:\n  ",
-            tree == SPN_TREE_MST ? "weight" : "cost", (uintmax_t)total);
-    draw_name(&drawing, drawing.trace->source);
+        step->before->traces.items[0].source == trace->source)
+        former = step->before->traces.items;
+
+    struct tree_drawing drawing = {.shared = tree == SPN_TREE_MST,
+                                   .root = name_of(graph, trace->source)};
+    VEC_EACH (arc, &trace->arcs)
+        VEC_PUSH(&drawing.pool, &drawing.branches,
+                 (struct drawn_branch){
+                     .from = graph_arc_tail(graph, *arc),
+                     .to = name_of(graph, graph_arc_head(graph, *arc)),
+                     .cost = cost_in_tree(graph, tree, *arc),
+                     .is_new = former && !uses(former, arc->link),
+                 });
     fputc('\n', out);
-    drawing.drawn = POOL_NEW(&drawing.pool, bool, drawing.graph->routers.count);
-    draw_branches(&drawing, drawing.trace->source);
+    tree_drawing_print(out, &drawing);
     fputc('\n', out);
     fflush(out);
-    pool_clear(&drawing.pool);
 }
 
 static json_t *row_of(const struct drill_result *result, uint32_t index)
