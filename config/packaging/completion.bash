@@ -12,6 +12,11 @@ _spinney_ports() {
     "$@" show ports 2>/dev/null | awk 'NR > 1 { print $1 }'
 }
 
+# Names and ids, from the JSON of the command in "$@". A name that JSON has to escape is left out.
+_spinney_routers() {
+    "$@" --json 2>/dev/null | sed -n 's/^ *"\(router_id\|name\)": "\([^"\]*\)",\?$/\2/p' | sort -u
+}
+
 _spinney() {
     local program=("$1") operands=() word i
     COMPREPLY=()
@@ -19,6 +24,7 @@ _spinney() {
     for ((i = 1; i < COMP_CWORD; i++)); do
         case ${COMP_WORDS[i]} in
         --socket | -s) program+=(--socket "${COMP_WORDS[++i]}") ;;
+        --source) if ((i + 1 == COMP_CWORD)); then operands=(trace); else ((++i)); fi ;;
         --for | --timeout) ((++i)) ;;
         -*) ;;
         *) operands+=("${COMP_WORDS[i]}") ;;
@@ -33,6 +39,9 @@ _spinney() {
         *:-) _spinney_from_help "$1" "${operands[@]:0:1}" ;;
         *::*) _spinney_from_help "$1" ;;
         spinney:show:*) printf '%s\n' status ports trees topology counters ;;
+        spinney:help:*) _spinney_from_help "$1" ;;
+        spinney:trace:*) _spinney_routers "${program[@]}" show topology ;;
+        spinney:forget*) _spinney_routers "${program[@]}" health --timeout 0 ;;
         spinney:drain:* | spinney:undrain:* | spinney:drill:*) _spinney_ports "${program[@]}" ;;
         esac
     )

@@ -2,6 +2,7 @@
 
 #include "ctrl/cli/describe.h"
 #include "ctrl/common/clock.h"
+#include "ctrl/common/print.h"
 
 const char *cli_socket = CONTROL_DEFAULT_SOCKET;
 
@@ -21,6 +22,43 @@ int cli_call(json_t *request, double seconds, json_t **result)
     const int failure = control_call(cli_socket, request, cli_deadline(seconds), result, &error);
 
     return failure ? cli_failed(failure, &error) : STATUS_OK;
+}
+
+static bool begins_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+/* The refusal of release 0.1.0 is not passed on, for it may suggest `stop` instead. */
+int cli_inquire(json_t *request, double calm_s, json_t **result)
+{
+    const spn_time deadline = cli_deadline(calm_s + 2 * CLI_TIMEOUT_S);
+    struct error error;
+    const int failure = control_call(cli_socket, request, deadline, result, &error);
+
+    if (failure == -EINVAL && (begins_with(error.message, "unknown command") ||
+                               begins_with(error.message, "bad request")))
+        return program_fail(STATUS_FAILED,
+                            "the running spinneyd is older than this command; restart it, or ask "
+                            "on another router");
+    return failure ? cli_failed(failure, &error) : STATUS_OK;
+}
+
+const char *cli_text(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+
+    return text ? text : "";
+}
+
+void cli_print_router(const json_t *object, const char *id_key, const char *name_key)
+{
+    print_text(stdout, cli_text(object, id_key));
+    if (*cli_text(object, name_key)) {
+        fputs(" (", stdout);
+        print_text(stdout, cli_text(object, name_key));
+        putchar(')');
+    }
 }
 
 /* NULL if the daemon does not answer at once, which is no reason to fail a command. */

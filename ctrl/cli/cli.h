@@ -30,6 +30,13 @@ spn_time cli_deadline(double seconds);
 int cli_failed(int failure, const struct error *error);
 /* control_call for a command: says what went wrong, and returns the exit status. */
 int cli_call(json_t *request, double seconds, json_t **result);
+/* The same for a question about the network, which waits up to `calm_s` for a change to pass. */
+int cli_inquire(json_t *request, double calm_s, json_t **result);
+
+/* A string of the daemon's answer, or "" if it is null. */
+const char *cli_text(const json_t *object, const char *key);
+/* Prints such as "10.0.0.2 (b)". */
+void cli_print_router(const json_t *object, const char *id_key, const char *name_key);
 
 /* For a command that has waited: warns of each link that the router holds out. */
 void cli_warn_of_holds(void);
@@ -38,7 +45,13 @@ void cli_warn_of_step(void);
 
 /* Writes the result of "show topology" for Graphviz. */
 void dot_write(FILE *out, const json_t *topology);
+/* Draws the result of "show tree". */
+void trace_draw_tree(json_t *tree);
 
+int command_health(int argc, char **argv);
+int command_forget(int argc, char **argv);
+int command_trace(int argc, char **argv);
+int command_status(int argc, char **argv);
 int command_show(int argc, char **argv);
 int command_events(int argc, char **argv);
 int command_wait(int argc, char **argv);

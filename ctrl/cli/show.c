@@ -84,8 +84,11 @@ static void print_topology(json_t *topology)
     static const struct column routers[] = {
         {"ROUTER", "router_id"}, {"NAME", "name"}, {"LINKS", "links"}, {"VERSION", "version"}};
     static const struct column links[] = {
-        {"FROM", "from"},           {"TO", "to"},           {"COST", "cost"},
-        {"COST BACK", "cost_back"}, {"IN TREE", "in_tree"}, {"DRAINED", "drained"},
+        {"FROM", "from"},           {"TO", "to"},
+        {"COST", "cost"},           {"COST BACK", "cost_back"},
+        {"IN TREE", "in_tree"},     {"DRAINED", "drained"},
+        {"FROM NAME", "from_name"}, {"FROM PORT", "from_port"},
+        {"TO NAME", "to_name"},     {"TO PORT", "to_port"},
     };
 
     print_table(stdout, json_object_get(topology, "routers"), routers, COUNT_OF(routers));
@@ -140,15 +143,62 @@ static void print_counters(json_t *counters)
     json_decref(rows);
 }
 
+/* Prints and frees the result of a call, if that succeeded. */
+static int present(int status, json_t *result, bool json, void (*print)(json_t *))
+{
+    if (status == STATUS_OK && json)
+        print_json(stdout, result);
+    else if (status == STATUS_OK)
+        print(result);
+    json_decref(result);
+    return status;
+}
+
+static int show(const char *subject, bool json, void (*print)(json_t *))
+{
+    json_t *result = NULL;
+    const int status =
+        cli_call(json_pack("{s:s+}", "command", "show ", subject), CLI_TIMEOUT_S, &result);
+
+    return present(status, result, json, print);
+}
+
+static int show_tree_of(const char *source, bool json)
+{
+    json_t *request = json_pack("{s:s, s:o}", "command", "show tree", "router", json_text(source));
+    json_t *result = NULL;
+    const int status = cli_inquire(request, CONTROL_CALM_S, &result);
+
+    return present(status, result, json, trace_draw_tree);
+}
+
+static void print_dot(json_t *topology)
+{
+    dot_write(stdout, topology);
+}
+
+int command_status(int argc, char **argv)
+{
+    bool json = false;
+    const struct option_spec options[] = {JSON_OPTION(&json), SOCKET_OPTION, {0}};
+    const struct usage usage = {"status [OPTION]...", "Show the state of this router.",
+                                .options = options};
+
+    program_parse(&usage, argc, argv);
+    return show("status", json, print_status);
+}
+
 int command_show(int argc, char **argv)
 {
     static const char *const subjects[] = {"status", "ports", "trees", "topology", "counters"};
     static void (*const printers[])(json_t *) = {print_status, print_ports, print_trees,
                                                  print_topology, print_counters};
     bool json = false, dot = false;
+    const char *source = NULL;
     const struct option_spec options[] = {
         JSON_OPTION(&json),
         {"dot", NULL, "Print the topology for Graphviz", .flag = &dot},
+        {"source", "ROUTER", "Draw the whole tree of that router's frames", .text = &source},
         SOCKET_OPTION,
         {0},
     };
@@ -157,21 +207,14 @@ int command_show(int argc, char **argv)
     const char *subject = argv[program_parse(&usage, argc, argv)];
     struct error error;
     const int chosen = word_choose(subject, "subject", subjects, COUNT_OF(subjects), &error);
-    json_t *result = NULL;
 
     if (chosen < 0)
         return cli_failed(chosen, &error);
     if (dot && (json || printers[chosen] != print_topology))
         return program_fail(STATUS_BAD_INPUT, "--dot is for `show topology`, without --json");
-
-    const int status =
-        cli_call(json_pack("{s:s+}", "command", "show ", subject), CLI_TIMEOUT_S, &result);
-    if (status == STATUS_OK && json)
-        print_json(stdout, result);
-    else if (status == STATUS_OK && dot)
-        dot_write(stdout, result);
-    else if (status == STATUS_OK)
-        printers[chosen](result);
-    json_decref(result);
-    return status;
+    if (source && printers[chosen] != print_trees)
+        return program_fail(STATUS_BAD_INPUT, "--source is for `show trees`");
+    if (source)
+        return show_tree_of(source, json);
+    return show(subject, json, dot ? print_dot : printers[chosen]);
 }

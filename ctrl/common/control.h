@@ -18,6 +18,8 @@
 
 enum {
     CONTROL_MAX_DRILL_S = 3600,
+    CONTROL_CALM_S = 3, /* how long a question about the network waits for a change to pass */
+    CONTROL_MAX_CALM_S = 1000000,
 };
 
 struct control {

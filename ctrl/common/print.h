@@ -34,3 +34,5 @@ size_t print_text(FILE *out, const char *text);
 char *print_escape(char *out, const char *text);
 /* A new JSON string from any bytes. Those that are not UTF-8 are spelt as in print_text. */
 json_t *json_text(const char *text);
+/* The same, but null for NULL and for the empty text. */
+json_t *json_text_or_null(const char *text);

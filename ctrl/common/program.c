@@ -185,14 +185,17 @@ int program_dispatch(const struct usage *usage, int argc, char **argv)
 {
     const int first = read_options(usage, argc, argv);
     const char *names[MAX_CHOICES] = {0};
+    bool risky[MAX_CHOICES] = {0};
     size_t count = 0;
     struct error error;
 
     if (first == argc)
         REFUSE(usage, &error, "a command is missing");
-    for (; usage->commands[count].name && count < MAX_CHOICES; count++)
+    for (; usage->commands[count].name && count < MAX_CHOICES; count++) {
         names[count] = usage->commands[count].name;
-    const int chosen = word_choose(argv[first], "command", names, count, &error);
+        risky[count] = usage->commands[count].risky;
+    }
+    const int chosen = word_choose_warily(argv[first], "command", names, risky, count, &error);
     if (chosen < 0)
         refuse(usage, &error);
 

@@ -38,6 +38,7 @@ struct command {
     const char *name;
     const char *summary;
     int (*run)(int argc, char **argv); /* gets its own name as argv[0]; returns the exit status */
+    bool risky; /* it takes something down or away, so it is never suggested for an unknown word */
 };
 
 struct usage {

@@ -83,6 +83,12 @@ static void append(struct error *error, const char *before, const char *word, co
 int word_choose(const char *word, const char *what, const char *const *choices, size_t count,
                 struct error *error)
 {
+    return word_choose_warily(word, what, choices, NULL, count, error);
+}
+
+int word_choose_warily(const char *word, const char *what, const char *const *choices,
+                       const bool *risky, size_t count, struct error *error)
+{
     size_t nearest = 0;
 
     for (size_t i = 0; i < count; i++)
@@ -93,7 +99,7 @@ int word_choose(const char *word, const char *what, const char *const *choices, 
             nearest = i;
 
     error_format(error, "unknown %s '%.64s'", what, word);
-    if (count > 0)
+    if (count > 0 && !(risky && risky[nearest]))
         append(error, "; did you mean '", choices[nearest], "'?");
     if (count > 1 && count <= LISTED_CHOICES)
         for (size_t i = 0; i < count; i++)

@@ -18,3 +18,6 @@ int word_to_real(const char *word, double least, double most, double *value, str
  */
 int word_choose(const char *word, const char *what, const char *const *choices, size_t count,
                 struct error *error);
+/* The same, but it suggests nothing if the nearest choice is one that `risky` marks. */
+int word_choose_warily(const char *word, const char *what, const char *const *choices,
+                       const bool *risky, size_t count, struct error *error);

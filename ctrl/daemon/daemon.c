@@ -116,7 +116,8 @@ static int open_loop(struct daemon *daemon, struct error *error)
     static const event_callback_fn on_timer[TIMER_COUNT] = {
         [TIMER_ROUTER] = on_router_timer,     [TIMER_PUBLISH] = on_publish_timer,
         [TIMER_DRILL] = on_publish_timer,     [TIMER_STOP] = on_stop_timer,
-        [TIMER_WATCHDOG] = on_watchdog_timer, [TIMER_SOCKET] = on_socket_timer,
+        [TIMER_INVENTORY] = on_publish_timer, [TIMER_WATCHDOG] = on_watchdog_timer,
+        [TIMER_SOCKET] = on_socket_timer,
     };
 
     daemon->loop = precise_loop();
@@ -246,6 +247,7 @@ static void release(struct daemon *daemon)
         dataplane_close(daemon->dataplane);
     if (daemon->router)
         spn_router_free(daemon->router);
+    inventory_clear(&daemon->changes.inventory);
     server_close(daemon->metrics);
     socket_close(daemon);
     for (size_t i = 0; i < TIMER_COUNT && daemon->timers[i]; i++)

@@ -11,6 +11,7 @@
 
 #include "ctrl/common/config.h"
 #include "ctrl/common/program.h"
+#include "ctrl/daemon/health.h"
 #include "ctrl/daemon/log.h"
 #include "ctrl/daemon/server.h"
 #include "dataplane/host/warnings.h"
@@ -37,6 +38,7 @@ enum wait_kind {
     WAIT_EVENTS,
     WAIT_DRILLED,
     WAIT_STOPPED,
+    WAIT_INQUIRY,
     /* The rest are states of the router, which waiters_check tests. */
     WAIT_CONVERGED,
     WAIT_DRAINED,
@@ -49,6 +51,7 @@ struct waiter {
     uint32_t routers; /* WAIT_CONVERGED: at least so many */
     spn_port port;    /* WAIT_DRAINED: SPN_PORT_NONE for the whole router */
     uint64_t missed;  /* WAIT_EVENTS: since the last that it had room for */
+    struct inquiry inquiry;
 };
 
 /* A port that is failed on purpose. The moments are 0 until they come. */
@@ -76,6 +79,7 @@ enum daemon_timer {
     TIMER_ROUTER,
     TIMER_PUBLISH,
     TIMER_DRILL,
+    TIMER_INVENTORY,
     TIMER_STOP,
     TIMER_WATCHDOG,
     TIMER_SOCKET,
@@ -110,6 +114,7 @@ struct daemon {
 
     struct spn_event events[DAEMON_MAX_EVENTS]; /* not yet published */
     uint32_t event_count, events_missed;
+    struct changes changes;
 
     struct server *control, *metrics;
     struct socket_file socket_file;
@@ -164,6 +169,8 @@ uint32_t port_cost(const struct daemon_port *port);
 void events_queue(struct daemon *daemon, const struct spn_event *event);
 /* Passes the kept events to the log and to clients, and answers those whose wait is over. */
 void events_publish(struct daemon *daemon);
+/* Passes clients an event that is not the router's own. Takes the reference to its fields. */
+void events_announce(struct daemon *daemon, const char *name, json_t *fields);
 
 /* warnings.c: the host's settings */
 
@@ -185,6 +192,7 @@ bool socket_send(struct client *client, json_t *message);
 void socket_reply(struct client *client, json_t *result);
 void socket_refuse(struct client *client, enum exit_status status, const char *format, ...)
     PRINTF_LIKE(3);
+void socket_refuse_for(struct client *client, int failure, const struct error *error);
 
 /* requests.c */
 
@@ -242,7 +250,7 @@ int handover_save(const struct daemon *daemon, struct error *error);
 json_t *handover_load(const struct config *config);
 /* Whether it holds a plan for this configuration's forwarder. */
 bool handover_has_plan(const json_t *handover, const struct config *config);
-/* Takes over the drains and, with `adopt`, the plan, and removes the file, before any pass. */
+/* Before any pass: takes the drains, the inventory and with `adopt` the plan. Removes the file. */
 void handover_apply(struct daemon *daemon, const json_t *handover, bool adopt);
 
 /* metrics.c */

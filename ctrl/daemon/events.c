@@ -7,6 +7,7 @@
 #include "ctrl/common/clock.h"
 #include "ctrl/common/print.h"
 #include "ctrl/daemon/daemon.h"
+#include "ctrl/daemon/json_memory.h"
 #include "ctrl/daemon/timer.h"
 #include "lib/base/id.h"
 
@@ -82,6 +83,8 @@ static json_t *event_to_json(const struct daemon *daemon, const struct spn_event
         json_object_set_new(object, "port", json_text(ports_name(daemon, event->port)));
     if (event->neighbor)
         json_object_set_new(object, "neighbor", show_id(event->neighbor));
+    if (event->other)
+        json_object_set_new(object, "other", show_id(event->other));
     if (kind == SPN_EVENT_ADJACENCY_DOWN || kind == SPN_EVENT_HELD_OUT)
         json_object_set_new(object, "reason", json_string(spn_reason_name(event->reason)));
     if (kind == SPN_EVENT_ALARM || kind == SPN_EVENT_ALARM_CLEARED)
@@ -113,6 +116,26 @@ static void stream_events(const struct daemon *daemon, struct waiter *reader)
     reader->missed += daemon->events_missed;
 }
 
+void events_announce(struct daemon *daemon, const char *name, json_t *fields)
+{
+    const bool whole = !json_memory_ran_out();
+
+    for (size_t i = 0; i < COUNT_OF(daemon->waiters); i++) {
+        struct waiter *reader = &daemon->waiters[i];
+
+        if (reader->kind != WAIT_EVENTS)
+            continue;
+        json_t *object = stamped(name, clock_now());
+        json_object_set_new(object, "epoch",
+                            json_integer((json_int_t)spn_router_status(daemon->router).epoch));
+        json_object_update(object, fields);
+        if (!whole || reader->missed || !socket_send(reader->client, json_incref(object)))
+            reader->missed++;
+        json_decref(object);
+    }
+    json_decref(fields);
+}
+
 void events_publish(struct daemon *daemon)
 {
     for (uint32_t i = 0; i < daemon->event_count; i++)
@@ -120,6 +143,7 @@ void events_publish(struct daemon *daemon)
     for (size_t i = 0; i < COUNT_OF(daemon->waiters); i++)
         if (daemon->waiters[i].kind == WAIT_EVENTS)
             stream_events(daemon, &daemon->waiters[i]);
+    changes_publish(daemon);
     daemon->event_count = daemon->events_missed = 0;
 
     live_drill_advance(daemon);

@@ -1,8 +1,8 @@
 /*
  * A daemon that stops for a restart leaves a small JSON file beside its socket: what the operator
- * had drained and, in a graceful restart, the router's own handover. That holds times on a clock
- * that starts again at each boot, so the file names its boot. The successor removes it, so that it
- * is used once.
+ * had drained, the inventory and, in a graceful restart, the router's own handover. Those two hold
+ * times on a clock that starts again at each boot, so the file names its boot. The successor
+ * removes it, so that it is used once.
  */
 #include <fcntl.h>
 #include <sodium.h>
@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "ctrl/common/clock.h"
+#include "ctrl/common/pool_try.h"
 #include "ctrl/common/print.h"
 #include "ctrl/daemon/daemon.h"
 #include "ctrl/daemon/json_memory.h"
@@ -64,7 +65,30 @@ bool handover_possible(const struct config *config)
     return config->forwarder != FORWARDER_DPDK;
 }
 
-/* In hex digits, null if the router hands nothing over, or NULL if memory ran out. */
+/* NULL if memory ran out. */
+static json_t *encode_hex(const uint8_t *bytes, size_t size)
+{
+    char *hex = malloc(2 * size + 1);
+    json_t *text = hex ? json_string(sodium_bin2hex(hex, 2 * size + 1, bytes, size)) : NULL;
+
+    free(hex);
+    return text;
+}
+
+/* The caller frees `*bytes` in any case. */
+static int decode_hex(const json_t *text, uint8_t **bytes, size_t *size)
+{
+    *size = json_string_length(text) / 2;
+    *bytes = malloc(*size + 1);
+    if (!*bytes)
+        return -ENOMEM;
+    return sodium_hex2bin(*bytes, *size, json_string_value(text), json_string_length(text), NULL,
+                          size, NULL)
+               ? -EBADMSG
+               : 0;
+}
+
+/* Null if the router hands nothing over, or NULL if memory ran out. */
 static json_t *encode_router(const struct spn_router *router)
 {
     const size_t size = spn_router_handover(router, NULL, 0);
@@ -73,30 +97,57 @@ static json_t *encode_router(const struct spn_router *router)
         return json_null();
 
     uint8_t *bytes = malloc(size);
-    char *hex = malloc(2 * size + 1);
-    json_t *text = NULL;
-    if (bytes && hex) {
-        spn_router_handover(router, bytes, size);
-        text = json_string(sodium_bin2hex(hex, 2 * size + 1, bytes, size));
-    }
+    json_t *text = bytes ? encode_hex(bytes, spn_router_handover(router, bytes, size)) : NULL;
     free(bytes);
-    free(hex);
     return text;
 }
 
 static int adopt_router(struct spn_router *router, const json_t *text)
 {
-    size_t size = json_string_length(text) / 2;
-    uint8_t *bytes = malloc(size + 1);
+    uint8_t *bytes;
+    size_t size;
+    int result = decode_hex(text, &bytes, &size);
 
-    if (!bytes)
-        return -ENOMEM;
-    const int result = sodium_hex2bin(bytes, size, json_string_value(text),
-                                      json_string_length(text), NULL, &size, NULL)
-                           ? -EBADMSG
-                           : spn_router_adopt(router, bytes, size, clock_now());
+    if (result == 0)
+        result = spn_router_adopt(router, bytes, size, clock_now());
     free(bytes);
     return result;
+}
+
+static int write_inventory(const struct inventory *inventory, struct writer *writer)
+{
+    struct error error;
+
+    return POOL_TRY(writer->pool, &error, (inventory_write(inventory, writer), 0));
+}
+
+static json_t *encode_inventory(const struct inventory *inventory)
+{
+    struct pool pool = {0};
+    struct writer writer = {.pool = &pool};
+    json_t *text =
+        write_inventory(inventory, &writer) ? NULL : encode_hex(writer.items, writer.count);
+
+    pool_clear(&pool);
+    return text;
+}
+
+/* Release 0.1.0 leaves none. One of a router with another id would miss that router for ever. */
+static void restore_inventory(struct daemon *daemon, const json_t *handover)
+{
+    const json_t *text = json_object_get(handover, "inventory");
+    uint8_t *bytes;
+    size_t size;
+
+    if (!json_is_string(text) || !holds(handover, "router_id", show_id(daemon->config.router.id)))
+        return;
+    int result = decode_hex(text, &bytes, &size);
+    if (result == 0)
+        result = inventory_read(&daemon->changes.inventory, reader_of(bytes, size));
+    free(bytes);
+    if (result)
+        log_line(&daemon->log, LOG_WARNING, "cannot recall what the last run had lost: %s",
+                 strerror(-result));
 }
 
 static json_t *compose(const struct daemon *daemon)
@@ -106,9 +157,11 @@ static json_t *compose(const struct daemon *daemon)
     PORTSET_EACH (number, &daemon->active_ports)
         if (daemon->ports[number].drained)
             json_array_append_new(drained, json_text(ports_name(daemon, number)));
-    return json_pack("{s:o, s:o, s:b, s:o, s:o}", "whereabouts", boot_identity(), "forwarding",
-                     forwarding_of(&daemon->config), "drained", daemon->drained, "drained_ports",
-                     drained, "router", encode_router(daemon->router));
+    return json_pack("{s:o, s:o, s:b, s:o, s:o, s:o, s:o}", "whereabouts", boot_identity(),
+                     "forwarding", forwarding_of(&daemon->config), "drained", daemon->drained,
+                     "drained_ports", drained, "router", encode_router(daemon->router), "router_id",
+                     show_id(daemon->config.router.id), "inventory",
+                     encode_inventory(&daemon->changes.inventory));
 }
 
 static bool write_file(const char *path, const json_t *handover)
@@ -138,6 +191,12 @@ int handover_save(const struct daemon *daemon, struct error *error)
     return result;
 }
 
+/* json_loadfd would make a system call for each byte. */
+static size_t read_some(void *buffer, size_t size, void *fd)
+{
+    return (size_t)read(*(const int *)fd, buffer, size);
+}
+
 json_t *handover_load(const struct config *config)
 {
     const int fd = open(path_for(config).text, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
@@ -146,7 +205,7 @@ json_t *handover_load(const struct config *config)
     if (fd < 0)
         return NULL;
     const bool ours = fstat(fd, &status) == 0 && status.st_uid == geteuid();
-    json_t *handover = ours ? json_loadfd(fd, 0, NULL) : NULL;
+    json_t *handover = ours ? json_load_callback(read_some, &(int){fd}, 0, NULL) : NULL;
     close(fd);
     if (holds(handover, "whereabouts", boot_identity()))
         return handover;
@@ -181,6 +240,7 @@ void handover_apply(struct daemon *daemon, const json_t *handover, bool adopt)
 {
     unlink(path_for(&daemon->config).text);
     restore_drains(daemon, handover);
+    restore_inventory(daemon, handover);
     if (!json_is_string(json_object_get(handover, "router")))
         return;
 

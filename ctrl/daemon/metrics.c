@@ -7,8 +7,14 @@
 #include <netdb.h>
 #include <stdarg.h>
 
+#include "ctrl/common/print.h"
+#include "ctrl/daemon/counter_help.h"
 #include "ctrl/daemon/daemon.h"
 #include "ctrl/daemon/json_memory.h"
+
+enum {
+    MAX_FAULT_SAMPLES = 256, /* every router has every fault, so their number multiplies */
+};
 
 struct gauge {
     const char *name;
@@ -48,13 +54,24 @@ PRINTF_LIKE(2) static void put(struct metrics_page *page, const char *format, ..
     va_end(arguments);
 }
 
+static void put_bytes(struct metrics_page *page, const char *bytes, size_t size)
+{
+    page->whole = page->whole && evbuffer_add(page->text, bytes, size) == 0;
+}
+
+/* A value that is no string is empty, which Prometheus takes for no label. */
 static void put_label(struct metrics_page *page, const char *before, const char *label,
                       const json_t *value)
 {
+    const char *at = json_is_string(value) ? json_string_value(value) : "";
+
     put(page, "%s%s=\"", before, label);
-    for (const char *at = json_string_value(value); at && *at; at++)
-        put(page, strchr("\"\\\n", *at) ? "\\%c" : "%c", *at == '\n' ? 'n' : *at);
-    put(page, "\"");
+    for (size_t plain; at[plain = strcspn(at, "\"\\\n")]; at += plain + 1) {
+        put_bytes(page, at, plain);
+        put_bytes(page, (const char[]){'\\', at[plain] == '\n' ? 'n' : at[plain]}, 2);
+    }
+    put_bytes(page, at, strlen(at));
+    put_bytes(page, "\"", 1);
 }
 
 static void put_heading(struct metrics_page *page, const char *name, const char *type,
@@ -92,7 +109,7 @@ static void write_status(struct metrics_page *page, const json_t *status)
     static const char *const labels[] = {"router_id", "name",      "version",
                                          "tree",      "algorithm", "forwarder"};
 
-    put_heading(page, "info", "gauge", "What this router is.");
+    put_heading(page, "info", "gauge", "Always 1. The labels say what this router is and runs.");
     for (size_t i = 0; i < COUNT_OF(labels); i++)
         put_label(page, i ? "," : "spinney_info{", labels[i], json_object_get(status, labels[i]));
     put(page, "} 1\n");
@@ -130,7 +147,8 @@ static void write_capabilities(struct metrics_page *page, const struct spn_route
 {
     const uint32_t shared = spn_router_status(router).capabilities;
 
-    put_heading(page, "capability", "gauge", "Whether every router of the network has it.");
+    put_heading(page, "capability", "gauge",
+                "Whether every router of the network has the capability.");
     for (uint32_t bit = 1; bit <= SPN_CAPABILITIES_ALL; bit <<= 1)
         put(page, "spinney_capability{capability=\"%s\"} %d\n", spn_capability_name(bit),
             (shared & bit) != 0);
@@ -138,7 +156,7 @@ static void write_capabilities(struct metrics_page *page, const struct spn_route
 
 static void write_alarms(struct metrics_page *page, const struct spn_router *router)
 {
-    put_heading(page, "alarm", "gauge", "Whether the alarm is on.");
+    put_heading(page, "alarm", "gauge", "Whether the alarm is on at this router.");
     for (enum spn_alarm alarm = 0; alarm < SPN_ALARM_COUNT; alarm++)
         put(page, "spinney_alarm{alarm=\"%s\"} %d\n", spn_alarm_name(alarm),
             spn_router_alarm(router, alarm) != NULL);
@@ -177,9 +195,13 @@ static void write_ports(struct metrics_page *page, const json_t *ports)
     put_reasons(page, "port_held_out_seconds", ports, "held_out", "held_out_ms");
 }
 
+static const char *help_for(const char *counter)
+{
+    return counter_help(counter) ? counter_help(counter) : "As in `spinney show counters`.";
+}
+
 static void write_counters(struct metrics_page *page, const json_t *counters)
 {
-    static const char help[] = "As in `spinney show counters`.";
     const json_t *ports = json_object_get(counters, "ports");
     json_t *port_keys = json_object(), *value;
     const char *key;
@@ -189,7 +211,7 @@ static void write_counters(struct metrics_page *page, const json_t *counters)
         const bool falls = strcmp(key, "buffers_in_use") == 0;
 
         snprintf(name, sizeof(name), "%s%s", key, falls ? "" : "_total");
-        put_heading(page, name, falls ? "gauge" : "counter", help);
+        put_heading(page, name, falls ? "gauge" : "counter", help_for(key));
         put_sample(page, name, NULL, value);
     }
     /* Kinds of port differ in what they count. */
@@ -198,10 +220,94 @@ static void write_counters(struct metrics_page *page, const json_t *counters)
     json_object_del(port_keys, "name");
     json_object_foreach (port_keys, key, value) {
         snprintf(name, sizeof(name), "port_%s_total", key);
-        put_heading(page, name, "counter", help);
+        put_heading(page, name, "counter", help_for(key));
         put_ports(page, name, ports, key);
     }
     json_decref(port_keys);
+}
+
+static void put_finding_counts(struct metrics_page *page, const struct findings *findings,
+                               bool faults)
+{
+    for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++)
+        if (finding_is_fault(kind) == faults)
+            put(page, "spinney_%s{kind=\"%s\"} %u\n", faults ? "faults" : "remarks",
+                finding_kind_name(kind), findings->by_kind[kind].count);
+}
+
+/* `place` is one of the fault's routers or ports. `written` has the series that came before. */
+static void put_fault(struct metrics_page *page, json_t *written, const struct finding *fault,
+                      json_t *place)
+{
+    static const char *const labels[] = {"kind", "cause", "router_id", "name", "port", "neighbor"};
+
+    json_object_set_new(place, "kind", json_string(finding_kind_name(fault->kind)));
+    json_object_set_new(place, "cause", json_text_or_null(fault->cause));
+
+    /* Parallel links between routers that do not name their ports look alike. */
+    char *series = json_dumps(place, JSON_COMPACT);
+    if (series && !json_object_get(written, series)) {
+        json_object_set_new(written, series, json_true());
+        for (size_t i = 0; i < COUNT_OF(labels); i++)
+            put_label(page, i ? "," : "spinney_fault_start_time_seconds{", labels[i],
+                      json_object_get(place, labels[i]));
+        put(page, "} %ju\n", (uintmax_t)fault->since);
+    }
+    free(series);
+    json_decref(place);
+}
+
+/* A sample for the first end of a link, and otherwise for each router. */
+static void put_faults(struct metrics_page *page, const struct findings *findings)
+{
+    json_t *written = json_object();
+
+    for (enum finding_kind kind = 0; finding_is_fault(kind); kind++)
+        VEC_EACH (each, &findings->by_kind[kind]) {
+            const struct finding *fault = *each;
+            const bool link = fault->ports.count && kind != FINDING_LOST_ROUTER;
+
+            for (uint32_t i = 0; i < (link ? 1 : fault->routers.count) &&
+                                 json_object_size(written) < MAX_FAULT_SAMPLES;
+                 i++)
+                put_fault(page, written, fault,
+                          link ? health_describe_port(findings, fault->ports.items)
+                               : health_describe_router(findings, fault->routers.items[i]));
+        }
+    json_decref(written);
+}
+
+static void write_findings(struct metrics_page *page, const struct findings *findings)
+{
+    uint32_t lost = 0;
+
+    VEC_EACH (finding, &findings->by_kind[FINDING_LOST_ROUTER])
+        lost += (*finding)->routers.count;
+    put_heading(page, "healthy", "gauge", "Whether the whole network is free of faults.");
+    put(page, "spinney_healthy %d\n", !diagnosis_count_faults(findings));
+    put_heading(page, "links", "gauge", "Links in the network.");
+    put(page, "spinney_links %u\n", findings->overview->graph.links.count);
+    put_heading(page, "lost_routers", "gauge", "Routers that have gone and are not forgotten.");
+    put(page, "spinney_lost_routers %u\n", lost);
+    put_heading(page, "faults", "gauge", "Faults anywhere in the network, by kind.");
+    put_finding_counts(page, findings, true);
+    put_heading(page, "remarks", "gauge",
+                "Things anywhere in the network that are worth knowing but no fault, by kind.");
+    put_finding_counts(page, findings, false);
+    put_heading(page, "fault_start_time_seconds", "gauge",
+                "When the fault at that router or port began, since 1970, or 0 if unknown.");
+    put_faults(page, findings);
+}
+
+static void write_health(struct metrics_page *page, const struct daemon *daemon)
+{
+    struct examination examination;
+
+    if (health_examine(daemon, &examination, &(struct error){0}))
+        page->whole = false;
+    else
+        write_findings(page, &examination.findings);
+    health_release(&examination);
 }
 
 static void write_metrics(struct metrics_page *page, const struct daemon *daemon)
@@ -213,6 +319,7 @@ static void write_metrics(struct metrics_page *page, const struct daemon *daemon
     write_step(page, status);
     write_capabilities(page, daemon->router);
     write_alarms(page, daemon->router);
+    write_health(page, daemon);
     write_ports(page, ports);
     write_counters(page, counters);
     json_decref(status);

@@ -1,14 +1,17 @@
 /* What each request on the control socket does. */
+#include <math.h>
+
+#include "ctrl/common/clock.h"
 #include "ctrl/common/control.h"
 #include "ctrl/common/words.h"
 #include "ctrl/daemon/daemon.h"
 
 /* A request's fields. Each handler looks at those that it needs. */
 struct request_fields {
-    const char *command, *port;
+    const char *command, *port, *routers_named[2];
     int all, force;
     json_int_t routers;
-    double seconds;
+    double seconds; /* NAN unless given */
 };
 
 struct handler {
@@ -16,14 +19,8 @@ struct handler {
     json_t *(*show)(const struct daemon *daemon);
     void (*serve)(struct daemon *daemon, struct client *client,
                   const struct request_fields *fields);
+    bool risky; /* so never suggested */
 };
-
-static void refuse_for(struct client *client, int failure, const struct error *error)
-{
-    if (failure == -ENOMEM)
-        client_log_no_memory(client);
-    socket_refuse(client, status_of(failure), "%s", error->message);
-}
 
 static int choose_port(const struct daemon *daemon, const char *name, spn_port *port,
                        struct error *error)
@@ -70,7 +67,7 @@ static void serve_reload(struct daemon *daemon, struct client *client,
 
     (void)fields;
     if (failure)
-        refuse_for(client, failure, &error);
+        socket_refuse_for(client, failure, &error);
     else
         socket_reply(client, json_null());
 }
@@ -84,7 +81,7 @@ static void serve_drain(struct daemon *daemon, struct client *client,
     struct error error;
 
     if (!fields->all && choose_port(daemon, fields->port, &waiter.port, &error))
-        refuse_for(client, -EINVAL, &error);
+        socket_refuse_for(client, -EINVAL, &error);
     else if (waiters_add(daemon, waiter))
         drain_set(daemon, waiter.port, drained);
 }
@@ -96,13 +93,13 @@ static void serve_drill(struct daemon *daemon, struct client *client,
     struct error error;
     int failure = choose_port(daemon, fields->port, &port, &error);
 
-    if (!failure && (fields->seconds <= 0 || fields->seconds > CONTROL_MAX_DRILL_S))
+    if (!failure && !(fields->seconds > 0 && fields->seconds <= CONTROL_MAX_DRILL_S))
         failure = FAIL(&error, EINVAL, "a drill lasts more than 0 and at most %d seconds",
                        CONTROL_MAX_DRILL_S);
     if (!failure)
         failure = live_drill_check(daemon, port, fields->force, &error);
     if (failure)
-        refuse_for(client, failure, &error);
+        socket_refuse_for(client, failure, &error);
     else if (waiters_add(daemon, (struct waiter){.client = client, .kind = WAIT_DRILLED}))
         live_drill_start(daemon, port, (spn_time)(fields->seconds * SPN_SECOND));
 }
@@ -115,38 +112,104 @@ static void serve_stop(struct daemon *daemon, struct client *client,
         daemon_stop(daemon, PHASE_WITHDRAWING);
 }
 
+static void inquire(struct daemon *daemon, struct client *client, inquiry_step *step,
+                    const char *const *names, size_t count, double calm_s)
+{
+    struct waiter waiter = {client, WAIT_INQUIRY, .inquiry.step = step};
+
+    waiter.inquiry.calm_by = clock_now() + (spn_time)(calm_s * SPN_SECOND);
+    for (size_t i = 0; i < count; i++) {
+        if (!names[i] || !*names[i] || strlen(names[i]) >= SPN_NAME_SIZE) {
+            socket_refuse(client, STATUS_BAD_INPUT,
+                          "a router is given by its id, or its name of 1 to %d bytes",
+                          SPN_NAME_SIZE - 1);
+            return;
+        }
+        memcpy(waiter.inquiry.names[i], names[i], strlen(names[i]));
+    }
+    waiters_add(daemon, waiter);
+}
+
+static void serve_health(struct daemon *daemon, struct client *client,
+                         const struct request_fields *fields)
+{
+    if (fields->seconds < 0 || fields->seconds > CONTROL_MAX_CALM_S)
+        socket_refuse(client, STATUS_BAD_INPUT, "seconds: expected 0 to %d", CONTROL_MAX_CALM_S);
+    else
+        inquire(daemon, client, inquiry_health, NULL, 0,
+                isnan(fields->seconds) ? CONTROL_CALM_S : fields->seconds);
+}
+
+static void serve_trace(struct daemon *daemon, struct client *client,
+                        const struct request_fields *fields)
+{
+    inquire(daemon, client, inquiry_trace, fields->routers_named, 1, CONTROL_CALM_S);
+}
+
+static void serve_tree(struct daemon *daemon, struct client *client,
+                       const struct request_fields *fields)
+{
+    inquire(daemon, client, inquiry_tree, fields->routers_named, 1, CONTROL_CALM_S);
+}
+
+static void serve_forget(struct daemon *daemon, struct client *client,
+                         const struct request_fields *fields)
+{
+    const size_t count = fields->routers_named[1] ? 2 : fields->routers_named[0] != NULL;
+
+    if (fields->all == (count > 0))
+        socket_refuse(client, STATUS_BAD_INPUT, "the request needs either a router or \"all\"");
+    else
+        inquire(daemon, client, inquiry_forget, fields->routers_named, count, CONTROL_CALM_S);
+}
+
 static const struct handler handlers[] = {
-    {"show status", .show = show_status},     {"show ports", .show = show_ports},
-    {"show trees", .show = show_trees},       {"show topology", .show = show_topology},
-    {"show counters", .show = show_counters}, {"wait", .serve = serve_wait},
-    {"events", .serve = serve_events},        {"reload", .serve = serve_reload},
-    {"drain", .serve = serve_drain},          {"undrain", .serve = serve_drain},
-    {"drill", .serve = serve_drill},          {"stop", .serve = serve_stop},
+    {"show status", .show = show_status},
+    {"show ports", .show = show_ports},
+    {"show trees", .show = show_trees},
+    {"show topology", .show = show_topology},
+    {"show counters", .show = show_counters},
+    {"show tree", .serve = serve_tree},
+    {"health", .serve = serve_health},
+    {"trace", .serve = serve_trace},
+    {"wait", .serve = serve_wait},
+    {"events", .serve = serve_events},
+    {"reload", .serve = serve_reload},
+    {"drain", .serve = serve_drain, .risky = true},
+    {"undrain", .serve = serve_drain},
+    {"drill", .serve = serve_drill, .risky = true},
+    {"forget", .serve = serve_forget, .risky = true},
+    {"stop", .serve = serve_stop, .risky = true},
 };
 
 /* Returns the handler's index. */
 static int read_request(json_t *request, struct request_fields *fields, struct error *error)
 {
     const char *commands[COUNT_OF(handlers)];
+    bool risky[COUNT_OF(handlers)];
     json_error_t fault;
 
-    if (json_unpack_ex(request, &fault, 0, "{s:s, s?s, s?b, s?b, s?I, s?F !}", "command",
+    if (json_unpack_ex(request, &fault, 0, "{s:s, s?s, s?b, s?b, s?I, s?F, s?s, s?s !}", "command",
                        &fields->command, "port", &fields->port, "all", &fields->all, "force",
-                       &fields->force, "routers", &fields->routers, "seconds", &fields->seconds))
+                       &fields->force, "routers", &fields->routers, "seconds", &fields->seconds,
+                       "router", &fields->routers_named[0], "other", &fields->routers_named[1]))
         return FAIL(error, EINVAL, "bad request: %s", fault.text);
-    for (size_t i = 0; i < COUNT_OF(handlers); i++)
+    for (size_t i = 0; i < COUNT_OF(handlers); i++) {
         commands[i] = handlers[i].command;
-    return word_choose(fields->command, "command", commands, COUNT_OF(commands), error);
+        risky[i] = handlers[i].risky;
+    }
+    return word_choose_warily(fields->command, "command", commands, risky, COUNT_OF(commands),
+                              error);
 }
 
 void requests_serve(struct daemon *daemon, struct client *client, json_t *request)
 {
-    struct request_fields fields = {0};
+    struct request_fields fields = {.seconds = NAN};
     struct error error;
     const int index = read_request(request, &fields, &error);
 
     if (index < 0)
-        refuse_for(client, index, &error);
+        socket_refuse_for(client, index, &error);
     else if (handlers[index].show)
         socket_reply(client, handlers[index].show(daemon));
     else if (daemon->phase == PHASE_RUNNING)

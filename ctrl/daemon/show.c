@@ -180,12 +180,27 @@ static json_t *describe_site(const struct daemon *daemon, const struct spn_site 
     return object;
 }
 
-static json_t *describe_link(const struct spn_site *site, const struct spn_link *link)
+/* The port of that router that has the link, as far as its report tells. */
+static json_t *port_at(const struct daemon *daemon, spn_id id, spn_id neighbor, uint32_t tag)
 {
+    struct spn_report_item item;
+
+    for (size_t cursor = 0; spn_router_report(daemon->router, id, &cursor, &item);)
+        if (item.kind == SPN_ITEM_PORT && item.neighbor == neighbor && item.tag == tag)
+            return json_text_or_null(item.port);
+    return json_null();
+}
+
+static json_t *describe_link(const struct daemon *daemon, const struct spn_site *site,
+                             const struct spn_link *link)
+{
+    const spn_id from = spn_node_id(site->node), to = spn_node_id(link->neighbor);
     json_t *object = json_object();
 
-    json_object_set_new(object, "from", show_id(spn_node_id(site->node)));
-    json_object_set_new(object, "to", show_id(spn_node_id(link->neighbor)));
+    health_set_router(object, "from", "from_name", from, router_name(daemon, from));
+    json_object_set_new(object, "from_port", port_at(daemon, from, to, link->tag));
+    health_set_router(object, "to", "to_name", to, router_name(daemon, to));
+    json_object_set_new(object, "to_port", port_at(daemon, to, from, link->tag));
     set_count(object, "cost", link->cost);
     set_count(object, "cost_back", link->cost_back);
     set_flag(object, "in_tree", link->in_tree);
@@ -204,7 +219,7 @@ json_t *show_topology(const struct daemon *daemon)
         json_array_append_new(routers, describe_site(daemon, site));
         for (uint32_t j = 0; j < site->link_count; j++)
             if (site->node < site->links[j].neighbor)
-                json_array_append_new(links, describe_link(site, &site->links[j]));
+                json_array_append_new(links, describe_link(daemon, site, &site->links[j]));
     }
     return json_pack("{s:o, s:o}", "routers", routers, "links", links);
 }

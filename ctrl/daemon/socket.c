@@ -47,6 +47,13 @@ void socket_refuse(struct client *client, enum exit_status status, const char *f
     answer(client, json_pack("{s:o, s:i}", "error", json_text(error.message), "status", status));
 }
 
+void socket_refuse_for(struct client *client, int failure, const struct error *error)
+{
+    if (failure == -ENOMEM)
+        client_log_no_memory(client);
+    socket_refuse(client, status_of(failure), "%s", error->message);
+}
+
 static void on_request(void *context, struct client *client, const char *text, size_t size)
 {
     json_t *request = text ? json_loadb(text, size, JSON_REJECT_DUPLICATES, NULL) : NULL;

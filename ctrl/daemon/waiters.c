@@ -51,6 +51,10 @@ bool waiters_check(struct daemon *daemon)
         struct waiter *waiter = &daemon->waiters[i];
         struct error error;
 
+        if (waiter->kind == WAIT_INQUIRY &&
+            inquiry_advance(daemon, waiter->client, &waiter->inquiry))
+            *waiter = (struct waiter){0};
+        waiting |= waiter->kind == WAIT_INQUIRY;
         if (waiter->kind < WAIT_CONVERGED)
             continue;
         if (!status.converged || status.routers < waiter->routers)

@@ -10,12 +10,31 @@ spinney - look at and operate a running spinneyd
 
 # COMMANDS
 
+A _ROUTER_ is given by its id or its name.
+
+*health* [*--json*] [*--timeout* _SECONDS_]
+	Check the whole network. Prints a line for each fault and exits 1, or exits
+	0 if all is well. Faults are alarms, faulty ports and hops where frames stop
+	on any router, and routers and links that are lost or held out. Remarks, such
+	as a link with no spare, do not change the exit status. It waits for a change
+	to pass, for up to 3 seconds unless told.
+
+*trace* _ROUTER_ [*--json*]
+	Show the hops that this router's frames take to that one, and whether they
+	really arrive at each. Exits 1 if they do not reach it.
+
+*status* [*--json*]
+	The same as *show status*.
+
 *show* *status*|*ports*|*trees*|*topology*|*counters* [*--json*] [*--dot*]
 	Print the daemon's state. *--dot* prints the topology for Graphviz.
 	*status* names the running step and the neighbours that it awaits. *ports*
 	notes each link that is held out (as damped, lossy or stalled) with the time
 	left, the share of frames that it loses, and the capabilities that its
 	neighbour lacks.
+
+*show trees* *--source* _ROUTER_ [*--json*]
+	Draw the whole tree that the frames of any router follow.
 
 *events*
 	Print a JSON object on a line for each event, until the daemon stops.
@@ -47,12 +66,19 @@ spinney - look at and operate a running spinneyd
 	The daemon restores the port, even if this command is killed. A link whose
 	loss would split the network is refused without *--force*.
 
+*forget* _ROUTER_ [_ROUTER_]|*--all* [*--json*]
+	Tell every router that a lost router, the lost links between two, or all that
+	is missing went on purpose. *health* then stops reporting it.
+
 *keygen*
 	Print a new key for the key file.
 
 *stop*
 	Stop the daemon for good. It takes the ports out of the bridge, and removes
 	all that it installed, including an *interface* that it made.
+
+*help* [_COMMAND_]
+	The same as *--help*.
 
 # OPTIONS
 
