@@ -6,3 +6,4 @@ expect: {loops: 0} # not even when a cable is moved
 steps:
   - random: 100000
     keep-running: [r1, r2, r3, r4, r5, r6, r7, r8, r9, r10]
+    rest: 8s # in which a router that misses beacons would raise its alarm

@@ -1,7 +1,7 @@
 #!/bin/bash
 # soak_lab.sh MINUTES SEED TREE/FORWARDER...: random faults on real daemons, for so long on each
 # set-up. The drill finds loops, networks that stay broken and daemons that die. soak_verdict.jq
-# finds growth.
+# finds growth, and false alarms in the logs.
 set -euo pipefail
 
 readonly BUILD=${BUILD:-build}
@@ -26,7 +26,8 @@ soak() {
         tail "$kept/steps.log" >&2
         return 1
     fi
-    jq --raw-output --from-file test/system/soak_verdict.jq "$kept/result.json"
+    jq --raw-output --from-file test/system/soak_verdict.jq "$kept/result.json" \
+        --rawfile alarms <(cd "$kept" && grep -H ' alarm ' -- *.log)
 }
 
 if (($# < 3)) || ! [[ $1 =~ ^[1-9][0-9]{0,2}$ ]]; then

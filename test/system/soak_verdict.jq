@@ -1,4 +1,5 @@
-# The figures and the verdict of a lab soak, from the JSON of a drill with --footprints.
+# The figures and the verdict of a lab soak, from the JSON of a drill with --footprints, and
+# $alarms, the lines of the logs that speak of one.
 # docs/soak.md states the rule. It exits with 1 if the soak failed.
 
 def LEAST_JUDGED: 10;
@@ -22,8 +23,13 @@ def growth:
             | "its memory grew by \(.) kB, and the limit is \(MOST_GROWTH_KB) kB"),
         (.late.descriptors - .early.descriptors | select(. > 0) | "its descriptors grew by \(.)"));
 
+# No step stops data and leaves hellos alone.
+def false_alarms:
+    $alarms | split("\n")[] | select(test(" alarm (data-path|loop|forwarder):")) | "a false alarm in \(.)";
+
 def failures($daemons):
     (.start, .steps[] | "step \(.number), \(.step): \(.failures[])"),
+    false_alarms,
     if (.steps | length) < LEAST_STEPS then
         "\(.steps | length) steps are too few to judge growth; it takes \(LEAST_STEPS)"
     elif ($daemons | length) < LEAST_JUDGED then
@@ -53,5 +59,5 @@ def table:
 | [failures($daemons)] as $failures
 | figures, ($daemons | select(. != []) | table),
   if $failures == [] then
-      "Passed: no loop, the best trees after every step, and flat memory and descriptors."
+      "Passed: no loop, no false alarm, the best trees after every step, and flat memory and descriptors."
   else "FAILED: \($failures[])", ("" | halt_error(1)) end

@@ -34,6 +34,11 @@ test_random_drills_keep_some_running() {
     expect_json "$report" '[.steps[].step | scan("(?:kill|stop|restart) (r.)")[]] | unique == ["r2", "r4"]'
 }
 
+test_random_drills_rest() {
+    simulate <<<'{topology: "ring:4", steps: [{random: 50, rest: 2s}]}'
+    expect_json "$report" '[.steps[] | select(.step | test("^wait.* 2")).number] == [25, 50]'
+}
+
 test_a_drill_ends_on_time() {
     simulate --for 3 <<<'{topology: "line:2", steps: [wait: 2s, wait: 2s, wait: 2s]}'
     expect_json "$report" '.passed and (.steps | length) == 2 and .steps_not_run == 1'
@@ -193,6 +198,7 @@ test_the_examples_pass
 test_a_seed_replays_a_run
 test_random_drills_use_every_fault
 test_random_drills_keep_some_running
+test_random_drills_rest
 test_a_drill_ends_on_time
 test_silence_costs_the_dead_time
 test_cables_take_time

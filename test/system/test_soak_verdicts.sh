@@ -7,7 +7,7 @@ verdict() {
     jq --null-input '{tree: "mst", seed: 1, routers: 10, start: {failures: []}, steps: [range(100)
         | {number: ., step: "cut a - b", failures: [], outage_ms: 1, settled_ms: 1, footprints:
            [range(10) | {router: "r\(.)", pid: ., memory_bytes: 10240000, descriptors: 30}]}
-        | '"$1"']}' | jq --raw-output --from-file test/system/soak_verdict.jq
+        | '"$1"']}' | jq --raw-output --from-file test/system/soak_verdict.jq --arg alarms "${ALARMS-}"
 }
 
 test_the_lab() {
@@ -19,6 +19,8 @@ test_the_lab() {
     expect_status 1 'r3: .* could not be read' verdict '.footprints[3].descriptors = 0'
     expect_status 1 'only 9 daemons lasted' verdict 'select(.number > 50).footprints[3].pid = 99'
     expect_status 1 'step 7, cut a - b: a loop' verdict 'select(.number == 7).failures = ["a loop"]'
+    ALARMS='r1.log: error: alarm stalled: x' expect_status 0 ^Passed verdict .
+    ALARMS='r1.log: error: alarm data-path: x' expect_status 1 'false alarm in r1' verdict .
     expect_status 1 'too few' verdict 'select(.number < 5)'
 }
 

@@ -91,16 +91,18 @@ static int read_router_set(const struct doc_node *list, const struct graph *grap
 static int read_random(struct step_builder *builder, const struct doc_node *map,
                        struct error *error)
 {
-    static const char *const keys[] = {"random", "keep-running", "expect"};
+    static const char *const keys[] = {"random", "keep-running", "rest", "expect"};
     const struct graph *graph = builder->state.graph;
     bool *keep_running = POOL_NEW(&builder->drill->pool, bool, graph->routers.count);
     uint32_t count = 0;
+    spn_time rest = 0;
 
     if (doc_check_keys(map, keys, COUNT_OF(keys), error) ||
         doc_uint(doc_get(map, "random"), 1, MAX_STEPS, &count, error) ||
+        read_duration(doc_get(map, "rest"), 0, 3600 * SPN_SECOND, &rest, error) ||
         read_router_set(doc_get(map, "keep-running"), graph, keep_running, error))
         return -EINVAL;
-    steps_add_random(builder, count, keep_running);
+    steps_add_random(builder, count, keep_running, rest);
     return 0;
 }
 

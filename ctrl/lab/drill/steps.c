@@ -2,6 +2,7 @@
 
 enum {
     MOST_COST = 100,
+    REST_EVERY = 25,
     TOGETHER_PERCENT = 15,
     UNDO_PERCENT = 30, /* the chance of an undo, for each outstanding fault, so few pile up */
 };
@@ -168,15 +169,20 @@ static void add_random_step(struct step_builder *builder, struct faults *outstan
     steps_add(builder, faults, false);
 }
 
-void steps_add_random(struct step_builder *builder, uint32_t count, const bool *keep_running)
+void steps_add_random(struct step_builder *builder, uint32_t count, const bool *keep_running,
+                      spn_time rest)
 {
     struct faults outstanding = {0};
+    struct fault wait = fault_new(FAULT_WAIT);
 
-    while (count--) {
+    wait.duration = rest;
+    for (uint32_t step = 1; step <= count; step++) {
         const uint32_t faults = outstanding.list.count, chosen = rng_below(&builder->rng, faults);
 
-        if (faults && rng_percent(&builder->rng, faults * UNDO_PERCENT) &&
-            can_undo_now(builder, &outstanding.list.items[chosen])) {
+        if (rest && step % REST_EVERY == 0) {
+            add_one(builder, wait, false);
+        } else if (faults && rng_percent(&builder->rng, faults * UNDO_PERCENT) &&
+                   can_undo_now(builder, &outstanding.list.items[chosen])) {
             add_one(builder, undoing(outstanding.list.items[chosen]), false);
             outstanding.list.items[chosen] = outstanding.list.items[--outstanding.list.count];
         } else {

@@ -16,5 +16,9 @@ void steps_add(struct step_builder *builder, struct faults faults, bool restorin
 /* Adds the fault and its undoing for each working link or running router, or for a `sample`. */
 void steps_add_sweep(struct step_builder *builder, const struct fault *fault, bool routers,
                      uint32_t sample);
-/* Adds `count` random steps. None ends the daemon of a router that `keep_running` marks. */
-void steps_add_random(struct step_builder *builder, uint32_t count, const bool *keep_running);
+/*
+ * Adds `count` random steps. None ends the daemon of a router that `keep_running` marks. Unless
+ * `rest` is 0, every 25th is a wait of that long.
+ */
+void steps_add_random(struct step_builder *builder, uint32_t count, const bool *keep_running,
+                      spn_time rest);
