@@ -1,18 +1,32 @@
 /* Frames in flight, and what can go wrong with a link. */
 #include "lib/sim/internal.h"
 
-void sim_inject(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size)
+struct sim_frame *sim_frame_new(struct sim *sim, enum sim_frame_kind kind, const uint8_t *bytes,
+                                size_t size)
+{
+    struct sim_frame *frame = pool_resize(&sim->pool, NULL, 1, sizeof(*frame) + size);
+
+    *frame = (struct sim_frame){.kind = kind, .size = (uint32_t)size};
+    memcpy(frame->bytes, bytes, size);
+    return frame;
+}
+
+void cable_carry(struct sim *sim, struct graph_arc arc, struct sim_frame *frame)
 {
     const struct cable *cable = &sim->cables[arc.link];
     const spn_time jitter = cable->noise[arc.from].jitter;
-    struct sim_frame *frame = pool_resize(&sim->pool, NULL, 1, sizeof(*frame) + size);
     spn_time arrival = sim->now + cable->delay[arc.from];
 
-    *frame = (struct sim_frame){arc, cable->carrier_changes, (uint32_t)size};
-    memcpy(frame->bytes, bytes, size);
+    frame->arc = arc;
+    frame->carrier_changes = cable->carrier_changes;
     if (jitter)
         arrival += rng_next(&sim->rng) % (jitter + 1);
     event_queue_push(&sim->events, &sim->pool, (struct sim_event){.time = arrival, .frame = frame});
+}
+
+void sim_inject(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size)
+{
+    cable_carry(sim, arc, sim_frame_new(sim, SIM_FRAME_CONTROL, bytes, size));
 }
 
 static bool loses_frame(struct sim *sim, struct graph_arc arc)
@@ -25,28 +39,35 @@ static bool loses_frame(struct sim *sim, struct graph_arc arc)
            rng_percent(&sim->rng, noise->loss_percent);
 }
 
+uint32_t cable_copies(struct sim *sim, struct graph_arc arc)
+{
+    if (loses_frame(sim, arc))
+        return 0;
+    return 1 + rng_percent(&sim->rng, sim->cables[arc.link].noise[arc.from].duplicate_percent);
+}
+
 void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size)
 {
     const struct sim_observer *observer = &sim->options.observer;
-    const struct sim_noise *noise = &sim->cables[arc.link].noise[arc.from];
 
     sim->frames++;
     sim->bytes += size;
     if (observer->frame)
         observer->frame(observer->context, arc, bytes, size);
-    if (loses_frame(sim, arc))
-        return;
-    sim_inject(sim, arc, bytes, size);
-    if (rng_percent(&sim->rng, noise->duplicate_percent))
+    for (uint32_t copies = cable_copies(sim, arc); copies; copies--)
         sim_inject(sim, arc, bytes, size);
 }
 
 void cable_deliver(struct sim *sim, struct sim_frame *frame)
 {
-    if (frame->carrier_changes == sim->cables[frame->arc.link].carrier_changes)
-        sim_driver_receive(sim_sender(sim, graph_arc_reverse(frame->arc)), frame);
-    else
-        pool_release(&sim->pool, frame);
+    const struct graph_arc back = graph_arc_reverse(frame->arc);
+    const bool arrives = frame->carrier_changes == sim->cables[back.link].carrier_changes;
+
+    if (arrives && frame->kind == SIM_FRAME_CONTROL)
+        return sim_driver_receive(sim_sender(sim, back), frame);
+    if (arrives)
+        data_arrive(sim_sender(sim, back), sim_port(sim, back), frame);
+    pool_release(&sim->pool, frame);
 }
 
 void cable_update_graph(struct sim *sim, uint32_t link)

@@ -10,6 +10,7 @@ enum {
     MAX_BACKLOG = 1000, /* frames that wait for a frozen daemon */
     MAX_BUSY_PASSES = 10,
     GRACE_MS = 10000,
+    CALENDAR_START = 1700000000, /* seconds since 1970, at time 0 */
 };
 
 static void on_send(void *context, spn_port port, const uint8_t *frame, size_t size)
@@ -74,6 +75,34 @@ static void on_event(void *context, const struct spn_event *event)
         observer->event(observer->context, driver->index, event);
 }
 
+static const char *on_install_error(void *context)
+{
+    const struct sim_driver *driver = context;
+
+    return driver->stuck ? "the forwarder is stuck" : "the forwarder cannot open a port";
+}
+
+static void on_beacon(void *context, const uint8_t *frame, size_t size)
+{
+    const struct sim_driver *driver = context;
+
+    sim_send_data(driver->sim, driver->index, frame, size);
+}
+
+static uint64_t on_congestion(void *context)
+{
+    const struct sim_driver *driver = context;
+
+    return driver->data.overflows;
+}
+
+static uint64_t on_calendar(void *context)
+{
+    const struct sim_driver *driver = context;
+
+    return CALENDAR_START + driver->sim->now / SPN_SECOND;
+}
+
 void sim_driver_wake(struct sim_driver *driver)
 {
     if (!driver->woken)
@@ -111,7 +140,11 @@ void sim_driver_receive(struct sim_driver *driver, struct sim_frame *frame)
         VEC_PUSH(&sim->pool, &driver->backlog, frame);
         return;
     }
-    if (sim_driver_is_running(driver)) {
+    if (frame->kind == SIM_FRAME_DELIVERED) {
+        driver->data.overflows += driver->frozen;
+        if (sim_driver_is_running(driver))
+            spn_router_receive_beacon(driver->router, frame->bytes, frame->size, sim->now);
+    } else if (sim_driver_is_running(driver)) {
         spn_router_receive(driver->router, sim_port(sim, graph_arc_reverse(frame->arc)),
                            frame->bytes, frame->size, sim->now);
         sim_driver_wake(driver);
@@ -136,9 +169,22 @@ void sim_driver_update_port(struct sim_driver *driver, spn_port port)
 
     if (!sim_driver_is_running(driver))
         return;
+    snprintf(settings.name, sizeof(settings.name), "eth%u", port + 1U);
     put_integer(settings.mac, UINT64_C(2) << 40 | driver->index << 8 | port, SPN_MAC_SIZE);
     if (spn_router_set_port(driver->router, port, &settings, sim->now) < 0)
         abort();
+    sim_driver_wake(driver);
+}
+
+void sim_driver_update_data_path(struct sim_driver *driver)
+{
+    struct spn_interface interface = {.up = !driver->data.interface_down};
+
+    if (!sim_driver_is_running(driver))
+        return;
+    put_integer(interface.mac, UINT64_C(6) << 40 | driver->index, SPN_MAC_SIZE);
+    spn_router_set_interface(driver->router, &interface, driver->sim->now);
+    spn_router_set_fault(driver->router, driver->data.fault, driver->sim->now);
     sim_driver_wake(driver);
 }
 
@@ -150,6 +196,7 @@ static void update_ports(struct sim_driver *driver)
         sim_driver_update_port(driver, sim_port(sim, *arc));
         cable_update_graph(sim, arc->link);
     }
+    sim_driver_update_data_path(driver);
     sim_driver_wake(driver);
 }
 
@@ -170,12 +217,18 @@ void sim_driver_boot(struct sim_driver *driver)
 {
     struct sim *sim = driver->sim;
     const struct spn_settings settings = sim_settings(sim, driver->index);
-    const struct spn_driver callbacks = {.context = driver,
-                                         .send = on_send,
-                                         .install = on_install,
-                                         .flush = on_flush,
-                                         .random = on_random,
-                                         .event = on_event};
+    const struct spn_driver callbacks = {
+        .context = driver,
+        .send = on_send,
+        .install = on_install,
+        .flush = on_flush,
+        .random = on_random,
+        .event = on_event,
+        .install_error = on_install_error,
+        .beacon = driver->beacons ? on_beacon : NULL,
+        .congestion = on_congestion,
+        .calendar = on_calendar,
+    };
 
     driver->id = settings.id;
     driver->timer_at = SPN_NEVER;
@@ -198,8 +251,12 @@ static void thaw(struct sim_driver *driver)
 {
     driver->frozen = driver->keeps_alive = false;
     update_ports(driver);
-    VEC_EACH (frame, &driver->backlog)
-        cable_deliver(driver->sim, *frame);
+    VEC_EACH (frame, &driver->backlog) {
+        if ((*frame)->kind == SIM_FRAME_DELIVERED)
+            sim_driver_receive(driver, *frame);
+        else
+            cable_deliver(driver->sim, *frame);
+    }
     VEC_RELEASE(&driver->sim->pool, &driver->backlog);
 }
 
@@ -265,6 +322,11 @@ void sim_set_stuck(struct sim *sim, uint32_t router, bool stuck)
     driver->stuck = stuck;
     if (stuck)
         driver->failure_seed = rng_next(&sim->rng);
+}
+
+void sim_set_beacons(struct sim *sim, uint32_t router, bool beacons)
+{
+    sim->drivers[router].beacons = beacons;
 }
 
 void sim_set_settings(struct sim *sim, uint32_t router, const struct spn_settings *settings)

@@ -4,6 +4,7 @@
  *   sim.c      the clock
  *   driver.c   one router's driver, and its starts and halts
  *   cable.c    frames in flight, and the faults of links
+ *   data.c     beacons and other data on their way, and the faults that stop them
  *   lossy.c    the links that routers are right to hold out
  *   loops.c    the search for a loop
  *   observe.c  where broadcasts go, whether the trees are the best, and statistics
@@ -14,9 +15,19 @@
 #include "lib/sim/event_queue.h"
 #include "lib/sim/sim.h"
 
+enum sim_frame_kind {
+    SIM_FRAME_CONTROL,
+    SIM_FRAME_DATA,      /* on a cable */
+    SIM_FRAME_PATCHED,   /* data on its way from one interface to another */
+    SIM_FRAME_DELIVERED, /* data that has come out of an interface */
+};
+
 struct sim_frame {
+    enum sim_frame_kind kind;
     struct graph_arc arc;
     uint32_t carrier_changes; /* of its cable, when it left */
+    spn_id source;            /* of data: the router whose tree it follows */
+    uint8_t laps;             /* of data: how often it has crossed a patch cable */
     uint32_t size;
     uint8_t bytes[];
 };
@@ -28,13 +39,24 @@ struct cable {
     bool drained[2];
     spn_time delay[2];
     struct sim_noise noise[2];
-    uint32_t sent[2]; /* frames, for `lose_every` */
+    uint32_t sent[2];      /* frames, for `lose_every` */
+    uint32_t data_loss[2]; /* percent */
 };
 
 static inline bool cable_is_silent(const struct cable *cable, size_t end)
 {
     return cable->noise[end].loss_percent >= 100 || cable->noise[end].lose_every == 1;
 }
+
+/* What becomes of data at one router, apart from its plan. Zeroed, it is healthy. */
+struct data_path {
+    bool interface_down;
+    uint32_t drops; /* of enum sim_drop */
+    uint32_t congestion_percent;
+    uint64_t overflows;
+    char *fault;
+    const struct sim_driver *patched_to;
+};
 
 /* What stands for the daemon and the kernel of one router. */
 struct sim_driver {
@@ -45,6 +67,8 @@ struct sim_driver {
     struct spn_router *router;     /* NULL while halted */
     struct spn_plan installed;     /* outlives the daemon */
     uint64_t flushes;
+    struct data_path data;
+    bool beacons; /* from its next start */
     bool frozen, stuck, cannot_open, woken;
     bool keeps_alive;      /* while frozen */
     uint64_t failure_seed; /* while stuck */
@@ -123,12 +147,27 @@ void sim_driver_make_pass(struct sim_driver *driver);
 void sim_driver_receive(struct sim_driver *driver, struct sim_frame *frame);
 /* Tells the daemon, if it runs, how the port is now. */
 void sim_driver_update_port(struct sim_driver *driver, spn_port port);
+/* The same for its interface and its forwarder. */
+void sim_driver_update_data_path(struct sim_driver *driver);
 
 /* cable.c */
+struct sim_frame *sim_frame_new(struct sim *sim, enum sim_frame_kind kind, const uint8_t *bytes,
+                                size_t size);
+/* Draws how often the next frame that is sent on the arc will arrive. */
+uint32_t cable_copies(struct sim *sim, struct graph_arc arc);
+/* Takes ownership of the frame, as does cable_deliver. */
+void cable_carry(struct sim *sim, struct graph_arc arc, struct sim_frame *frame);
 void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size);
 void cable_deliver(struct sim *sim, struct sim_frame *frame);
 /* Brings the link in the graph up to date. */
 void cable_update_graph(struct sim *sim, uint32_t link);
+
+/* data.c */
+/* The ports to which a driver copies a frame that came in on `in`, or NULL if it drops it. */
+const struct spn_portset *data_egress_ports(const struct sim_driver *driver, spn_id source,
+                                            spn_port in);
+void data_arrive(struct sim_driver *driver, spn_port in, const struct sim_frame *frame);
+void data_arrive_by_patch(struct sim_driver *driver, const struct sim_frame *frame);
 
 /* lossy.c */
 /* Whether the link works, its cable is noisy, and an end holds it out as `lossy`. */

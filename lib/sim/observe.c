@@ -24,22 +24,10 @@ uint64_t sim_changes(const struct sim *sim)
     return sim->changes;
 }
 
-/* The ports to which a driver copies a frame that came in on `in`, or NULL if it drops it. */
-static const struct spn_portset *egress_ports(const struct sim_driver *driver, spn_id source,
-                                              spn_port in)
-{
-    const struct spn_plan *plan = &driver->installed;
-    const struct spn_route *route = spn_plan_route(plan, source);
-
-    if (route)
-        return route->in == in ? &route->out : NULL;
-    return in == SPN_PORT_LOCAL || spn_portset_has(&plan->branches, in) ? &plan->branches : NULL;
-}
-
 static uint32_t forward(const struct sim_driver *driver, spn_id source, spn_port in, uint32_t count)
 {
     const struct sim *sim = driver->sim;
-    const struct spn_portset *ports = egress_ports(driver, source, in);
+    const struct spn_portset *ports = data_egress_ports(driver, source, in);
 
     if (sim->scratch->copies[driver->index]++ || !ports) /* a second copy goes no further */
         return count;
@@ -49,7 +37,7 @@ static uint32_t forward(const struct sim_driver *driver, spn_id source, spn_port
         const struct cable *cable = &sim->cables[arc.link];
 
         if (port != in && cable->carrier && !cable_is_silent(cable, arc.from) &&
-            egress_ports(sim_sender(sim, back), source, sim_port(sim, back)))
+            data_egress_ports(sim_sender(sim, back), source, sim_port(sim, back)))
             sim->scratch->arcs[count++] = arc;
     }
     return count;

@@ -57,7 +57,8 @@ struct sim *sim_new(const struct graph *graph, const struct sim_options *options
     for (uint32_t link = 0; link < graph->links.count; link++)
         lay_cable(sim, link);
     for (uint32_t router = 0; router < graph->routers.count; router++) {
-        sim->drivers[router] = (struct sim_driver){.sim = sim, .index = router};
+        sim->drivers[router] =
+            (struct sim_driver){.sim = sim, .index = router, .beacons = options->beacons};
         sim_driver_boot(&sim->drivers[router]);
     }
     return sim;
@@ -104,7 +105,10 @@ static void dispatch(struct sim *sim, struct sim_event event)
 {
     struct sim_driver *driver = &sim->drivers[event.router];
 
-    if (event.frame) {
+    if (event.frame && event.frame->kind == SIM_FRAME_PATCHED) {
+        data_arrive_by_patch(driver, event.frame);
+        pool_release(&sim->pool, event.frame);
+    } else if (event.frame) {
         cable_deliver(sim, event.frame);
     } else if (event.time == driver->timer_at) {
         driver->timer_at = SPN_NEVER;

@@ -18,6 +18,8 @@ struct sim_observer {
     void (*event)(void *context, uint32_t router, const struct spn_event *event);
     /* Every control frame as it is sent. */
     void (*frame)(void *context, struct graph_arc arc, const uint8_t *frame, size_t size);
+    /* Every data frame as it comes out of a router's interface. */
+    void (*data)(void *context, uint32_t router, const uint8_t *frame, size_t size);
     /* After anything that may change where a broadcast goes. */
     void (*change)(void *context);
     /* Every few tens of thousands of passes, for progress displays. */
@@ -29,6 +31,7 @@ struct sim_options {
     struct spn_settings settings; /* for every router, but for the id and the name */
     spn_time delay;               /* of every cable; not 0 */
     bool skewed;                  /* multiply each direction's delay by a factor from 1 to 100 */
+    bool beacons;                 /* routers send them, and make reports */
     struct sim_observer observer;
 };
 
@@ -97,6 +100,35 @@ void sim_set_stuck(struct sim *sim, uint32_t router, bool stuck);
 void sim_set_cannot_open(struct sim *sim, uint32_t router, bool cannot_open);
 /* Gives the router other settings, the id included. They count from its next start. */
 void sim_set_settings(struct sim *sim, uint32_t router, const struct spn_settings *settings);
+/* Whether its driver carries beacons, from its next start. At first that is as the options say. */
+void sim_set_beacons(struct sim *sim, uint32_t router, bool beacons);
+
+/*
+ * Data. Beacons, and frames that are sent with sim_send_data, cross one cable after another as the
+ * installed plans direct, and meet the cables' noise. The faults below leave control frames alone.
+ */
+
+/* Sends a frame into the router's interface, as its daemon sends a beacon. */
+void sim_send_data(struct sim *sim, uint32_t router, const uint8_t *bytes, size_t size);
+
+enum sim_drop {
+    SIM_DROP_TRANSIT = 1 << 0, /* from one port to another */
+    SIM_DROP_INBOUND = 1 << 1, /* from a port to the interface */
+    SIM_DROP_OWN = 1 << 2,     /* from the interface to a port */
+};
+
+/* Has a router drop those kinds of data, unknown to its daemon, as a firewall would. */
+void sim_set_drops(struct sim *sim, uint32_t router, uint32_t drops);
+/* The same for a share of the data on one arc, which the port at either end may be dropping. */
+void sim_set_data_loss(struct sim *sim, struct graph_arc arc, uint32_t percent);
+/* Has a router drop that share of all data for want of room, which its daemon can find out. */
+void sim_set_congestion(struct sim *sim, uint32_t router, uint32_t percent);
+/* While its interface is down, a router still forwards between its ports. */
+void sim_set_interface(struct sim *sim, uint32_t router, bool up);
+/* The forwarder drops all data, and gives its daemon that cause. NULL mends it. */
+void sim_set_fault(struct sim *sim, uint32_t router, const char *cause);
+/* Joins two routers' interfaces by a patch cable. Frames go a few times round the loop. */
+void sim_set_patched(struct sim *sim, uint32_t first, uint32_t second, bool patched);
 
 /* Observations */
 
@@ -118,7 +150,10 @@ struct sim_reach {
     uint32_t arc_count;
 };
 
-/* Follows the installed plans over the cables. The result lasts until the next call. */
+/*
+ * Follows the installed plans over the cables, without regard to the faults of data. The result
+ * lasts until the next call.
+ */
 struct sim_reach sim_broadcast(const struct sim *sim, uint32_t source);
 /* How many changes left a loop. With any, `error` describes the first. */
 uint64_t sim_loops(const struct sim *sim, struct error *error);

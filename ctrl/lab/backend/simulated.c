@@ -253,7 +253,7 @@ static int create_routers(struct simulated_backend *self, const struct backend_o
         .seed = options->seed,
         .settings = options->config->shared.router,
         .delay = DEFAULT_DELAY,
-        .observer = {self, on_event, on_frame, on_change, NULL},
+        .observer = {.context = self, .event = on_event, .frame = on_frame, .change = on_change},
     };
     struct config config;
 
