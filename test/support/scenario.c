@@ -26,6 +26,14 @@ static void on_frame(void *context, struct graph_arc arc, const uint8_t *frame, 
     VEC_PUSH(&scenario->pool, &scenario->capture, copy);
 }
 
+static void on_data(void *context, uint32_t router, const uint8_t *frame, size_t size)
+{
+    struct scenario *scenario = context;
+
+    if (scenario->on_data)
+        scenario->on_data(scenario, router, frame, size);
+}
+
 bool scenario_reaches_all(const struct scenario *scenario, uint32_t source)
 {
     return sim_broadcast(scenario->sim, source).arc_count == scenario->graph->routers.count - 1;
@@ -66,20 +74,23 @@ struct scenario *scenario_new(const char *network, struct spn_settings settings)
 struct scenario *scenario_new_with_delay(const char *network, struct spn_settings settings,
                                          spn_time delay)
 {
+    return scenario_new_with_options(network,
+                                     (struct sim_options){.settings = settings, .delay = delay});
+}
+
+struct scenario *scenario_new_with_options(const char *network, struct sim_options options)
+{
     struct graph *graph =
         generate_is_recipe(network) ? shape_recipe(network) : shape_parse(network);
     struct scenario *scenario = test_calloc(1, sizeof(*scenario));
-    const struct sim_options options = {
-        .seed = 1,
-        .settings = settings,
-        .delay = delay,
-        .observer = {.context = scenario,
-                     .event = on_event,
-                     .frame = on_frame,
-                     .change = on_change},
-    };
 
-    scenario->settings = settings;
+    options.seed = 1;
+    options.observer = (struct sim_observer){.context = scenario,
+                                             .event = on_event,
+                                             .frame = on_frame,
+                                             .data = on_data,
+                                             .change = on_change};
+    scenario->settings = options.settings;
     scenario->sim = sim_new(graph, &options);
     scenario->graph = sim_graph(scenario->sim);
     graph_free(graph);

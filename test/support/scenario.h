@@ -29,6 +29,8 @@ struct scenario {
 
     /* For a test that meddles with a router at a certain point. May be NULL. */
     void (*on_event)(struct scenario *scenario, uint32_t router, const struct spn_event *event);
+    /* For one that listens at the interfaces. May be NULL too. */
+    void (*on_data)(struct scenario *scenario, uint32_t router, const uint8_t *frame, size_t size);
     void *context;
 };
 
@@ -39,6 +41,8 @@ struct scenario *scenario_new(const char *network, struct spn_settings settings)
 /* The same with cables that take `delay`, not SCENARIO_DELAY. */
 struct scenario *scenario_new_with_delay(const char *network, struct spn_settings settings,
                                          spn_time delay);
+/* The same with any options, but for the seed and the observer. */
+struct scenario *scenario_new_with_options(const char *network, struct sim_options options);
 /* A scenario that has settled, and is being watched. */
 struct scenario *scenario_settled(const char *network, enum spn_algorithm algorithm);
 /* Fails the test if there ever was a loop. */

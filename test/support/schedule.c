@@ -4,10 +4,12 @@
 
 #include "lib/base/rng.h"
 #include "lib/graph/components.h"
-#include "lib/sim/sim.h"
+#include "test/support/health_check.h"
 #include "test/support/shapes.h"
 
 #define SETTLE_LIMIT (300 * SPN_SECOND)
+#define ALARM_LAG \
+    (2 * SPN_SECOND) /* a router learns that frames arrive again from the next beacon */
 
 enum {
     MAX_ROUTERS = 12,
@@ -21,6 +23,11 @@ struct schedule {
     bool stuck[MAX_ROUTERS];
     uint32_t events[SPN_EVENT_KIND_COUNT];
     FILE *trace;
+
+    bool beacons;
+    spn_time blamable_until[MAX_ROUTERS]; /* for a fault of its forwarder */
+    bool doubles_frames;                  /* some cable has done so */
+    struct error false_alarm;             /* the first, or empty */
 };
 
 static uint32_t any_router(struct schedule *schedule)
@@ -133,6 +140,7 @@ static void add_noise(struct schedule *schedule)
         noise.jitter = rng_below(&schedule->rng, 1U << rng_below(&schedule->rng, 18));
         if (rng_percent(&schedule->rng, 20))
             noise = (struct sim_noise){.lose_every = 2 + rng_below(&schedule->rng, 3)};
+        schedule->doubles_frames |= noise.duplicate_percent > 0;
         sim_set_noise(schedule->sim, any_arc(schedule), noise);
     }
 }
@@ -334,6 +342,40 @@ static void (*const faults[])(struct schedule *) = {
     upgrade_during_switchover,
 };
 
+static void set_faulty(struct schedule *schedule, uint32_t router, bool faulty)
+{
+    spn_time *until = &schedule->blamable_until[router];
+
+    *until = faulty ? SPN_NEVER : MIN(*until, sim_now(schedule->sim) + ALARM_LAG);
+    sim_set_fault(schedule->sim, router, faulty ? "a worker has stalled" : NULL);
+}
+
+/* Faults of data of which the routers know, and for which they must blame no hop. */
+static void trouble_data(struct schedule *schedule)
+{
+    const uint32_t router = any_router(schedule), kind = rng_below(&schedule->rng, 3);
+    const bool on = rng_percent(&schedule->rng, 70);
+
+    if (schedule->trace)
+        fprintf(schedule->trace, "router %u  trouble of kind %u %s\n", router, kind,
+                on ? "begins" : "ends");
+    if (kind == 0)
+        sim_set_interface(schedule->sim, router, !on);
+    else if (kind == 1)
+        sim_set_congestion(schedule->sim, router, on ? rng_below(&schedule->rng, 70) : 0);
+    else
+        set_faulty(schedule, router, on);
+}
+
+/* The other faults follow each other too fast for any beacon to be missed. */
+static void give_beacons_time(struct schedule *schedule)
+{
+    if (rng_percent(&schedule->rng, 25))
+        trouble_data(schedule);
+    if (rng_percent(&schedule->rng, 25))
+        sim_advance(schedule->sim, HEALTH_REST);
+}
+
 static void inject_faults(struct schedule *schedule)
 {
     for (uint32_t left = 1 + rng_below(&schedule->rng, MAX_FAULTS); left; left--) {
@@ -344,6 +386,8 @@ static void inject_faults(struct schedule *schedule)
             wait_for_a_turn(schedule);
         else
             wait_a_while(schedule);
+        if (schedule->beacons)
+            give_beacons_time(schedule);
     }
 }
 
@@ -359,6 +403,8 @@ static void end_faults(struct schedule *schedule)
     for (uint32_t router = 0; router < schedule->graph->routers.count; router++) {
         sim_set_stuck(schedule->sim, router, false);
         sim_set_cannot_open(schedule->sim, router, false);
+        sim_set_congestion(schedule->sim, router, 0);
+        set_faulty(schedule, router, false);
         if (rng_percent(&schedule->rng, 75))
             sim_start(schedule->sim, router);
     }
@@ -407,6 +453,10 @@ static int check(struct schedule *schedule, struct error *error)
         if (sim_router(schedule->sim, router))
             status = check_knowledge(schedule, components.of_router, router, error);
     pool_clear(&pool);
+    if (!status && schedule->beacons)
+        status = health_verify(schedule->sim, error);
+    if (!status && *schedule->false_alarm.message)
+        return FAIL(error, EDOM, "%s", schedule->false_alarm.message);
     return status;
 }
 
@@ -423,24 +473,46 @@ void schedule_print_event(FILE *out, uint32_t router, const struct spn_event *ev
     fputc('\n', out);
 }
 
+/* As they must where there is no way round it. Then its own frames go through that one too. */
+static bool frames_come_through_a_faulty_router(const struct schedule *schedule, uint32_t router)
+{
+    const struct sim_reach reach = sim_broadcast(schedule->sim, router);
+
+    for (uint32_t i = 0; i < reach.arc_count; i++)
+        if (sim_now(schedule->sim) <
+            schedule->blamable_until[graph_arc_tail(schedule->graph, reach.arcs[i])])
+            return true;
+    return false;
+}
+
+static bool has_cause(const struct schedule *schedule, uint32_t router, enum spn_alarm alarm)
+{
+    return alarm == SPN_ALARM_LOOP ? schedule->doubles_frames
+                                   : frames_come_through_a_faulty_router(schedule, router);
+}
+
 static void on_event(void *context, uint32_t router, const struct spn_event *event)
 {
     struct schedule *schedule = context;
 
     schedule->events[event->kind]++;
+    if (event->kind == SPN_EVENT_ALARM && !has_cause(schedule, router, event->alarm))
+        health_note_false_alarm(schedule->sim, router, event, &schedule->false_alarm);
     if (schedule->trace)
         schedule_print_event(schedule->trace, router, event);
 }
 
 int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error)
 {
-    struct schedule schedule = {.rng = {rng_mix(seed)}, .trace = trace};
+    struct schedule schedule = {
+        .rng = {rng_mix(seed)}, .trace = trace, .beacons = schedule_has_beacons(seed)};
     struct graph *graph = shape_random(seed, MAX_ROUTERS);
     struct sim_options options = {
         .seed = seed,
         .settings = spn_default_settings(),
         .delay = 100,
         .skewed = rng_percent(&schedule.rng, 80),
+        .beacons = schedule.beacons,
         .observer = {.context = &schedule, .event = on_event},
     };
 

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "lib/base/rng.h"
+#include "test/support/health_check.h"
 #include "test/support/schedule.h"
 #include "test/support/shapes.h"
 #include "test/support/sickness.h"
@@ -26,6 +27,7 @@ struct sick_schedule {
     uint32_t changes[MAX_CHANGES]; /* links that are cut if they are whole, and else mended */
     uint32_t change_count;
     spn_time epoch, bound;
+    struct error false_alarm; /* the first, or empty */
     FILE *trace;
 };
 
@@ -109,6 +111,7 @@ static void draw_options(struct sick_schedule *schedule, uint64_t seed,
 
     *options = (struct sim_options){.seed = seed, .settings = spn_default_settings(), .delay = 100};
     options->settings.algorithm = algorithm;
+    options->beacons = schedule_has_beacons(seed);
     if (rng_percent(&schedule->rng, 40))
         options->delay = (seed % LARGE_EVERY && rng_percent(&schedule->rng, 30) ? 20 : 5) * SPN_MS;
     else
@@ -324,19 +327,25 @@ static int recover(struct sick_schedule *schedule, struct error *error)
     sick_network_cure(&schedule->network);
     if (!sim_settle(schedule->network.sim, SETTLE_LIMIT))
         return FAIL(error, EDOM, "it never settles once it is cured");
-    return sim_verify(schedule->network.sim, error);
+    if (sim_verify(schedule->network.sim, error) < 0 ||
+        (schedule->options.beacons && health_verify(schedule->network.sim, error) < 0))
+        return -EDOM;
+    return *schedule->false_alarm.message ? FAIL(error, EDOM, "%s", schedule->false_alarm.message)
+                                          : 0;
 }
 
 static void on_event(void *context, uint32_t router, const struct spn_event *event)
 {
-    schedule_print_event(context, router, event);
+    struct sick_schedule *schedule = context;
+
+    health_note_false_alarm(schedule->network.sim, router, event, &schedule->false_alarm);
+    if (schedule->trace)
+        schedule_print_event(schedule->trace, router, event);
 }
 
 static int play(struct sick_schedule *schedule, struct error *error)
 {
-    if (schedule->trace)
-        schedule->options.observer =
-            (struct sim_observer){.context = schedule->trace, .event = on_event};
+    schedule->options.observer = (struct sim_observer){.context = schedule, .event = on_event};
     schedule->network = boot(schedule);
 
     const bool failed = fall_sick(schedule, error) < 0 || stay_sick(schedule, error) < 0 ||
