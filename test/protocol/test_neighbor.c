@@ -22,7 +22,8 @@ static void send_draft(const struct scenario *scenario, enum message_type type)
 static void messages_and_fields_of_a_later_version_are_skipped(void **state)
 {
     struct scenario *scenario = scenario_settled(TRIANGLE, SPN_GHS);
-    const struct record_message record = {9, (spn_node)graph_router_id(7) << 32, {.name = "new"}};
+    const struct record_message record = {
+        .number = 9, .node = (spn_node)graph_router_id(7) << 32, .record.name = "new"};
 
     (void)state;
     write_u64(draft(scenario), 1);
