@@ -100,3 +100,12 @@ void cli_warn_of_step(void)
     json_decref(step);
     json_decref(status);
 }
+
+void cli_warn_of_result(const json_t *result)
+{
+    const json_t *warnings = json_object_get(result, "warnings");
+
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        if (json_is_string(json_array_get(warnings, i)))
+            program_warn("%s", json_string_value(json_array_get(warnings, i)));
+}

@@ -43,6 +43,11 @@ void cli_warn_of_holds(void);
 /* For one that has waited in vain: says which step is running, and whom it awaits. */
 void cli_warn_of_step(void);
 
+/* Prints the `warnings` of a result, if it has any. */
+void cli_warn_of_result(const json_t *result);
+
+/* Prints the result of "show ports", to which it adds the table's cells. */
+void print_ports(json_t *ports);
 /* Writes the result of "show topology" for Graphviz. */
 void dot_write(FILE *out, const json_t *topology);
 /* Draws the result of "show tree". */

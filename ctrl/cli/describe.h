@@ -3,6 +3,9 @@
 
 #include <jansson.h>
 
+/* NULL unless the field is a string. */
+const char *text_of(const json_t *object, const char *key);
+
 /* Such as "build, for 2.5 s". Null if the daemon is too old to say. */
 json_t *describe_step(const json_t *status);
 /* A list, with an item such as "10.0.0.2 (b) on eth1" for each neighbour that the step awaits. */

@@ -1,13 +1,24 @@
 #include "ctrl/cli/cli.h"
 #include "ctrl/common/print.h"
 
-static int drain(const char *command, const char *port, double seconds)
+static const char *describe_undrain(const char *port, const json_t *result)
 {
-    json_t *request = control_request(command);
+    const bool remains = json_array_size(json_object_get(result, "warnings"));
+
+    if (json_is_false(json_object_get(result, "lifted")))
+        return " was not drained.";
+    return port && remains ? " is still drained, but no longer by this router."
+                           : " is no longer drained.";
+}
+
+static int drain(const char *command, const char *port, bool force, double seconds)
+{
+    json_t *request = control_request(command), *result = NULL;
     struct error error;
 
     json_object_set_new(request, port ? "port" : "all", port ? json_text(port) : json_true());
-    const int failure = control_call(cli_socket, request, cli_deadline(seconds), NULL, &error);
+    json_object_set_new(request, "force", json_boolean(force));
+    const int failure = control_call(cli_socket, request, cli_deadline(seconds), &result, &error);
     if (failure == -ETIMEDOUT) {
         cli_warn_of_step();
         return program_fail(STATUS_FAILED, "the trees have not settled within %g s; the %s stands",
@@ -18,12 +29,14 @@ static int drain(const char *command, const char *port, double seconds)
     if (failure)
         return cli_failed(failure, &error);
 
+    cli_warn_of_result(result);
     print_text(stdout, port ? port : "This router");
     if (strcmp(command, "undrain") == 0)
-        puts(" is no longer drained.");
+        puts(describe_undrain(port, result));
     else
         puts(port ? " is drained. Its cable can be pulled."
                   : " is drained. It carries no traffic but its own.");
+    json_decref(result);
     return STATUS_OK;
 }
 
@@ -33,8 +46,10 @@ int command_drain(int argc, char **argv)
     const char *command = argv[0];
     const bool undo = strcmp(command, "undrain") == 0;
     double seconds = 60;
-    bool all = false;
+    bool all = false, force = false;
     const struct option_spec options[] = {
+        {"force", NULL, "Even if that puts traffic back on what is drained already",
+         .flag = &force},
         {"all", NULL, "The whole router, in place of a PORT", .flag = &all},
         TIMEOUT_OPTION(&seconds, "Stop waiting after so long (default 60)"),
         SOCKET_OPTION,
@@ -44,11 +59,12 @@ int command_drain(int argc, char **argv)
         undo ? "undrain PORT|--all [OPTION]..." : "drain PORT|--all [OPTION]...",
         undo ? "Let the trees use a drained port or router again."
              : "Move the trees off a port or the whole router, wherever there is another path.\n"
-               "Succeeds once it is safe to pull the cable.",
-        options, .most_operands = 1};
+               "Succeeds once it is safe to pull the cable. It is refused if it would undo an\n"
+               "earlier drain.",
+        undo ? options + 1 : options, .most_operands = 1};
     const char *port = argv[program_parse(&usage, argc, argv)];
 
     if (all == (port != NULL))
         return program_fail(STATUS_BAD_INPUT, "%s takes either a port or --all", command);
-    return drain(command, port, seconds);
+    return drain(command, port, force, seconds);
 }

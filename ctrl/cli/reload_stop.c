@@ -5,9 +5,13 @@ static int call_without_arguments(int argc, char **argv, const char *synopsis, c
     const struct option_spec options[] = {SOCKET_OPTION, {0}};
     const struct usage usage = {synopsis, summary, .options = options};
     const char *command = argv[0];
+    json_t *result = NULL;
 
     program_parse(&usage, argc, argv);
-    return cli_call(control_request(command), 6 * CLI_TIMEOUT_S, NULL);
+    const int status = cli_call(control_request(command), 6 * CLI_TIMEOUT_S, &result);
+    cli_warn_of_result(result);
+    json_decref(result);
+    return status;
 }
 
 int command_reload(int argc, char **argv)

@@ -23,49 +23,6 @@ static void print_status(json_t *status)
     print_fields(stdout, status, fields, COUNT_OF(fields));
 }
 
-static bool has_name(const json_t *names, const char *name)
-{
-    for (size_t i = 0; i < json_array_size(names); i++)
-        if (json_is_string(json_array_get(names, i)) &&
-            strcmp(json_string_value(json_array_get(names, i)), name) == 0)
-            return true;
-    return false;
-}
-
-/* Only what is out of the ordinary, so that a sound port has none. */
-static json_t *notes_on(const json_t *port)
-{
-    static const char *const flags[] = {"drained", "restarting"};
-    const json_t *capabilities = json_object_get(port, "capabilities");
-    const json_int_t loss = json_integer_value(json_object_get(port, "loss_percent"));
-    json_t *notes = json_array(), *hold = describe_hold(port);
-
-    for (size_t i = 0; i < COUNT_OF(flags); i++)
-        if (json_is_true(json_object_get(port, flags[i])))
-            json_array_append_new(notes, json_string(flags[i]));
-    if (hold)
-        json_array_append_new(notes, hold);
-    if (loss)
-        json_array_append_new(notes, json_sprintf("%" JSON_INTEGER_FORMAT "%% loss", loss));
-    for (uint32_t bit = 1; json_is_array(capabilities) && bit <= SPN_CAPABILITIES_ALL; bit <<= 1)
-        if (!has_name(capabilities, spn_capability_name(bit)))
-            json_array_append_new(notes, json_sprintf("lacks %s", spn_capability_name(bit)));
-    return notes;
-}
-
-static void print_ports(json_t *ports)
-{
-    static const struct column columns[] = {
-        {"PORT", "name"},   {"NEIGHBOR", "neighbor"},     {"NAME", "neighbor_name"},
-        {"COST", "cost"},   {"FORWARDING", "forwarding"}, {"REASON", "reason"},
-        {"NOTES", "notes"},
-    };
-
-    for (size_t i = 0; i < json_array_size(ports); i++)
-        json_object_set_new(json_array_get(ports, i), "notes", notes_on(json_array_get(ports, i)));
-    print_table(stdout, ports, columns, COUNT_OF(columns));
-}
-
 static void print_trees(json_t *trees)
 {
     static const struct column shared[] = {{"Shared tree on", "out"}};

@@ -117,7 +117,7 @@ static int open_loop(struct daemon *daemon, struct error *error)
         [TIMER_ROUTER] = on_router_timer,     [TIMER_PUBLISH] = on_publish_timer,
         [TIMER_DRILL] = on_publish_timer,     [TIMER_STOP] = on_stop_timer,
         [TIMER_INVENTORY] = on_publish_timer, [TIMER_WATCHDOG] = on_watchdog_timer,
-        [TIMER_SOCKET] = on_socket_timer,
+        [TIMER_PORTS] = on_publish_timer,     [TIMER_SOCKET] = on_socket_timer,
     };
 
     daemon->loop = precise_loop();

@@ -17,12 +17,34 @@
 #include "dataplane/host/warnings.h"
 #include "lib/base/portset.h"
 
+/* What the operator has been told of a drain. */
+enum promise {
+    PROMISE_NONE, /* the traffic has yet to move */
+    PROMISE_KEPT,
+    PROMISE_BROKEN, /* it has come back */
+};
+
+struct drain {
+    bool asked; /* it begins, or is refused, when the running epoch ends */
+    enum promise promise;
+};
+
+struct port_watch {
+    struct spn_port_status seen; /* at the last review */
+    spn_time since;              /* when it came into that state; 0 before the first review */
+    spn_time quiet_until;
+    uint64_t told[8]; /* hashes of the last troubles that were logged */
+    uint32_t told_count;
+};
+
 struct daemon_port {
     struct config_port config;
     struct port_state state;
     uint32_t id;
     uint32_t speed_mbps; /* the last that was known */
     bool drained;
+    struct drain drain;
+    struct port_watch watch;
 };
 
 enum phase {
@@ -42,6 +64,7 @@ enum wait_kind {
     /* The rest are states of the router, which waiters_check tests. */
     WAIT_CONVERGED,
     WAIT_DRAINED,
+    WAIT_UNDRAINED,
 };
 
 /* A client whose answer has to wait. */
@@ -49,7 +72,9 @@ struct waiter {
     struct client *client;
     enum wait_kind kind;
     uint32_t routers; /* WAIT_CONVERGED: at least so many */
-    spn_port port;    /* WAIT_DRAINED: SPN_PORT_NONE for the whole router */
+    spn_port port;    /* WAIT_DRAINED and WAIT_UNDRAINED: SPN_PORT_NONE for the whole router */
+    bool force;       /* WAIT_DRAINED: whatever it does to other drains */
+    bool lifted;      /* WAIT_UNDRAINED: this router had a drain to lift */
     uint64_t missed;  /* WAIT_EVENTS: since the last that it had room for */
     struct inquiry inquiry;
 };
@@ -80,6 +105,7 @@ enum daemon_timer {
     TIMER_PUBLISH,
     TIMER_DRILL,
     TIMER_INVENTORY,
+    TIMER_PORTS,
     TIMER_STOP,
     TIMER_WATCHDOG,
     TIMER_SOCKET,
@@ -111,6 +137,8 @@ struct daemon {
     struct daemon_port ports[DATAPLANE_MAX_PORTS];
     struct spn_portset active_ports; /* the ports that the router knows of */
     bool drained;                    /* the whole router, with any port that is added to it */
+    struct drain drain;
+    struct error reload_warning; /* what the last reload may do to a drain, or empty */
 
     struct spn_event events[DAEMON_MAX_EVENTS]; /* not yet published */
     uint32_t event_count, events_missed;
@@ -163,6 +191,21 @@ void ports_remove(struct daemon *daemon, spn_port number);
 int ports_update(struct daemon *daemon, spn_port number);
 uint32_t port_cost(const struct daemon_port *port);
 
+/* port_watch.c: how long a port has been as it is, and the log's lines about it */
+
+/* Warns of troubles that have lasted. Returns how soon it must be called again, or SPN_NEVER. */
+spn_time port_watch_review(struct daemon *daemon);
+/* Logs an event about a port's neighbour, or about holding its link out. */
+void port_watch_log(struct daemon *daemon, const struct spn_event *event);
+/* A status of the event's port that has the names of the event's neighbour, or else a zeroed one.
+ */
+struct spn_port_status port_watch_recall(const struct daemon *daemon,
+                                         const struct spn_event *event);
+/* For how long the port has had that status. */
+spn_time port_watch_age(const struct port_watch *watch, const struct spn_port_status *status);
+/* Has it warn once more of any trouble that outlasts a reload. */
+void port_watch_note_reload(struct daemon *daemon, spn_port number);
+
 /* events.c */
 
 /* Keeps an event for later. Cheap enough for the router's path. */
@@ -205,6 +248,8 @@ bool waiters_add(struct daemon *daemon, struct waiter waiter);
 void waiters_forget(struct daemon *daemon, const struct client *client);
 /* Answers those whose condition now holds. Returns whether any still waits for an answer. */
 bool waiters_check(struct daemon *daemon);
+/* Refuses those that wait for that drain. */
+void waiters_refuse_drain(struct daemon *daemon, spn_port port, const char *failure);
 /* Answers all waiters of that kind: with `result`, whose reference it takes, or else `failure`. */
 void waiters_answer(struct daemon *daemon, enum wait_kind kind, json_t *result,
                     const char *failure);
@@ -218,13 +263,47 @@ json_t *show_topology(const struct daemon *daemon);
 json_t *show_counters(const struct daemon *daemon);
 /* A router id, or null for 0. */
 json_t *show_id(spn_id id);
+/* Any text, or null for the empty one. */
+json_t *show_word(const char *text);
 
-/* drain.c */
+/* drain.c, where SPN_PORT_NONE stands for the whole router */
 
-/* SPN_PORT_NONE stands for the whole router. */
-void drain_set(struct daemon *daemon, spn_port port, bool drained);
+/* Without `force` it may begin later, or be refused by way of waiters_refuse_drain. */
+void drain_begin(struct daemon *daemon, spn_port port, bool force);
 /* Once converged: fails, saying why, unless the port or the router can go without harm. */
-int drain_check(const struct daemon *daemon, spn_port port, struct error *error);
+int drain_check(struct daemon *daemon, spn_port port, bool force, json_t *warnings,
+                struct error *error);
+/* Whether this router has a drain there to lift. */
+bool drain_is_held(const struct daemon *daemon, spn_port port);
+/* Fails, saying where, if the port's other end has drained the link. */
+int drain_check_far_end(const struct daemon *daemon, spn_port port, struct error *error);
+/* Adds what that says of each port concerned. */
+void drain_list_far_ends(const struct daemon *daemon, spn_port port, json_t *warnings);
+void drain_end(struct daemon *daemon, spn_port port);
+/* Whether the port carries traffic that this router's drain should have moved. */
+bool drain_is_overridden(const struct daemon *daemon, spn_port port);
+/* Begins the drains that were waiting, and logs those that traffic has come back to, or left. */
+void drain_advance(struct daemon *daemon);
+/* Before a reload takes effect: sets and logs `reload_warning`. */
+void drain_warn_of_reload(struct daemon *daemon, const struct config *new);
+
+/* forecast.c: what a change to the ports does to drains anywhere */
+
+/* What this router decides of its links. */
+struct port_terms {
+    uint32_t costs[DATAPLANE_MAX_PORTS]; /* 0: the link is gone */
+    struct spn_portset drained;
+};
+
+enum forecast_time {
+    FORECAST_AHEAD,
+    FORECAST_IN_FORCE, /* the change has been made, so only what the trees really use counts */
+};
+
+struct port_terms forecast_terms(const struct daemon *daemon);
+/* Fails with -ENOMEM, or with -EBUSY and words such as "traffic back on the drained link ...". */
+int forecast_check(const struct daemon *daemon, const struct port_terms *before,
+                   const struct port_terms *after, enum forecast_time when, struct error *error);
 
 /* live_drill.c */
 

@@ -9,7 +9,6 @@
 #include "ctrl/daemon/daemon.h"
 #include "ctrl/daemon/json_memory.h"
 #include "ctrl/daemon/timer.h"
-#include "lib/base/id.h"
 
 #define PUBLISH_DELAY (10 * SPN_MS)
 
@@ -30,27 +29,18 @@ static void log_event(struct daemon *daemon, const struct spn_event *event)
 {
     struct log *log = &daemon->log;
     const char *port = ports_name(daemon, event->port);
-    const struct id_text neighbor = id_format(event->neighbor);
-    const char *to = event->neighbor ? " to " : "", *far_end = event->neighbor ? neighbor.text : "";
     const char *alarm = spn_router_alarm(daemon->router, event->alarm);
 
     switch (event->kind) {
     case SPN_EVENT_ADJACENCY_UP:
-        log_line(log, LOG_NOTICE, "%s: neighbour %s is up", port, neighbor.text);
-        break;
     case SPN_EVENT_ADJACENCY_DOWN:
-        log_line(log, LOG_NOTICE, "%s: neighbour %s is down: %s", port, neighbor.text,
-                 spn_reason_name(event->reason));
-        break;
     case SPN_EVENT_GRACE:
-        log_line(log, LOG_NOTICE, "%s: neighbour %s is restarting", port, neighbor.text);
-        break;
     case SPN_EVENT_HELD_OUT:
-        log_line(log, LOG_WARNING, "%s: the link%s%s is held out: %s", port, to, far_end,
-                 spn_reason_name(event->reason));
-        break;
     case SPN_EVENT_READMITTED:
-        log_line(log, LOG_NOTICE, "%s: the link%s%s is readmitted", port, to, far_end);
+        port_watch_log(daemon, event);
+        break;
+    case SPN_EVENT_NO_ADJACENCY: /* port_watch_review warns of it, if it lasts */
+        log_line(log, LOG_DEBUG, "%s: is now %s", port, spn_reason_name(event->reason));
         break;
     case SPN_EVENT_ALARM:
         log_line(log, LOG_ERR, "alarm %s", alarm ? alarm : spn_alarm_name(event->alarm));
@@ -73,6 +63,17 @@ static json_t *stamped(const char *name, spn_time time)
                      (json_int_t)time, "event", name);
 }
 
+static void add_names(json_t *object, const struct daemon *daemon, const struct spn_event *event)
+{
+    const struct spn_port_status status = port_watch_recall(daemon, event);
+
+    json_object_set_new(object, "neighbor_name", show_word(status.last_neighbor_name));
+    json_object_set_new(object, "neighbor_port", show_word(status.last_neighbor_port));
+    if (event->reason)
+        json_object_set_new(object, "detail",
+                            show_word(status.reason == event->reason ? status.detail : ""));
+}
+
 static json_t *event_to_json(const struct daemon *daemon, const struct spn_event *event)
 {
     const enum spn_event_kind kind = event->kind;
@@ -85,7 +86,9 @@ static json_t *event_to_json(const struct daemon *daemon, const struct spn_event
         json_object_set_new(object, "neighbor", show_id(event->neighbor));
     if (event->other)
         json_object_set_new(object, "other", show_id(event->other));
-    if (kind == SPN_EVENT_ADJACENCY_DOWN || kind == SPN_EVENT_HELD_OUT)
+    if (event->neighbor && ports_name(daemon, event->port))
+        add_names(object, daemon, event);
+    if (event->reason)
         json_object_set_new(object, "reason", json_string(spn_reason_name(event->reason)));
     if (kind == SPN_EVENT_ALARM || kind == SPN_EVENT_ALARM_CLEARED)
         json_object_set_new(object, "alarm", json_string(spn_alarm_name(event->alarm)));
@@ -146,6 +149,13 @@ void events_publish(struct daemon *daemon)
     changes_publish(daemon);
     daemon->event_count = daemon->events_missed = 0;
 
+    if (daemon->phase == PHASE_RUNNING) {
+        const spn_time delay = port_watch_review(daemon);
+
+        if (delay != SPN_NEVER)
+            timer_set(daemon->timers[TIMER_PORTS], delay);
+        drain_advance(daemon);
+    }
     live_drill_advance(daemon);
     if (waiters_check(daemon)) /* a router can converge with no event, by the clock alone */
         timer_start(daemon->timers[TIMER_PUBLISH], 5 * PUBLISH_DELAY);

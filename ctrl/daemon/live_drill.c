@@ -62,6 +62,20 @@ static int check_spare(const struct daemon *daemon, spn_port port, struct error 
     return 0;
 }
 
+static int check_drains(const struct daemon *daemon, spn_port port, struct error *error)
+{
+    const struct port_terms before = forecast_terms(daemon);
+    struct port_terms after = before;
+    struct error harm;
+
+    after.costs[port] = 0;
+    const int failure = forecast_check(daemon, &before, &after, FORECAST_AHEAD, &harm);
+    if (failure == -EBUSY)
+        return FAIL(error, EPERM, "losing %s would put %s; --force does it anyway",
+                    ports_name(daemon, port), harm.message);
+    return failure ? FAIL(error, -failure, "%s", harm.message) : 0;
+}
+
 int live_drill_check(const struct daemon *daemon, spn_port port, bool force, struct error *error)
 {
     const struct spn_port_status status = spn_router_port_status(daemon->router, port);
@@ -75,7 +89,11 @@ int live_drill_check(const struct daemon *daemon, spn_port port, bool force, str
                     spn_reason_name(status.reason));
     if (!force && !spn_router_status(daemon->router).converged)
         return FAIL(error, EAGAIN, "the network is still changing; try again, or use --force");
-    return force ? 0 : check_spare(daemon, port, error);
+    if (force)
+        return 0;
+
+    const int failure = check_spare(daemon, port, error);
+    return failure ? failure : check_drains(daemon, port, error);
 }
 
 void live_drill_start(struct daemon *daemon, spn_port port, spn_time duration)

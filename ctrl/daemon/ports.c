@@ -39,10 +39,8 @@ static bool id_taken(const struct daemon *daemon, uint32_t id)
 /* A hash of the name, so that neither a restart nor the order of the file changes it. */
 static uint32_t choose_id(const struct daemon *daemon, const char *name)
 {
-    uint64_t hash = 0;
+    uint64_t hash = rng_mix_text(name);
 
-    for (; *name; name++)
-        hash = rng_mix(hash + (unsigned char)*name);
     while (id_taken(daemon, (uint32_t)hash))
         hash++;
     return (uint32_t)hash;

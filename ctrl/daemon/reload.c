@@ -88,6 +88,7 @@ static void commit(struct daemon *daemon, const struct config *new)
 {
     struct spn_portset removed = {0};
 
+    drain_warn_of_reload(daemon, new);
     daemon->config = *new;
     daemon->log.level = new->log_level;
     spn_router_configure(daemon->router, &new->router);
@@ -98,6 +99,7 @@ static void commit(struct daemon *daemon, const struct config *new)
         if (kept) {
             port->config = *kept;
             ports_update(daemon, number);
+            port_watch_note_reload(daemon, number);
         } else {
             ports_remove(daemon, number);
             portset_add(&removed, number);

@@ -3,6 +3,7 @@
 
 #include "ctrl/common/clock.h"
 #include "ctrl/common/control.h"
+#include "ctrl/common/print.h"
 #include "ctrl/common/words.h"
 #include "ctrl/daemon/daemon.h"
 
@@ -68,22 +69,39 @@ static void serve_reload(struct daemon *daemon, struct client *client,
     (void)fields;
     if (failure)
         socket_refuse_for(client, failure, &error);
+    else if (*daemon->reload_warning.message)
+        socket_reply(client,
+                     json_pack("{s:[o]}", "warnings", json_text(daemon->reload_warning.message)));
     else
         socket_reply(client, json_null());
 }
 
-/* Also "undrain". */
 static void serve_drain(struct daemon *daemon, struct client *client,
                         const struct request_fields *fields)
 {
-    const bool drained = strcmp(fields->command, "drain") == 0;
-    struct waiter waiter = {client, drained ? WAIT_DRAINED : WAIT_CONVERGED, .port = SPN_PORT_NONE};
+    struct waiter waiter = {client, WAIT_DRAINED, .port = SPN_PORT_NONE, .force = fields->force};
     struct error error;
 
     if (!fields->all && choose_port(daemon, fields->port, &waiter.port, &error))
         socket_refuse_for(client, -EINVAL, &error);
     else if (waiters_add(daemon, waiter))
-        drain_set(daemon, waiter.port, drained);
+        drain_begin(daemon, waiter.port, waiter.force);
+}
+
+static void serve_undrain(struct daemon *daemon, struct client *client,
+                          const struct request_fields *fields)
+{
+    struct waiter waiter = {client, WAIT_UNDRAINED, .port = SPN_PORT_NONE};
+    struct error error;
+    int failure = fields->all ? 0 : choose_port(daemon, fields->port, &waiter.port, &error);
+
+    waiter.lifted = drain_is_held(daemon, waiter.port);
+    if (!failure && !waiter.lifted && !fields->all)
+        failure = drain_check_far_end(daemon, waiter.port, &error);
+    if (failure)
+        socket_refuse_for(client, failure, &error);
+    else if (waiters_add(daemon, waiter))
+        drain_end(daemon, waiter.port);
 }
 
 static void serve_drill(struct daemon *daemon, struct client *client,
@@ -176,7 +194,7 @@ static const struct handler handlers[] = {
     {"events", .serve = serve_events},
     {"reload", .serve = serve_reload},
     {"drain", .serve = serve_drain, .risky = true},
-    {"undrain", .serve = serve_drain},
+    {"undrain", .serve = serve_undrain},
     {"drill", .serve = serve_drill, .risky = true},
     {"forget", .serve = serve_forget, .risky = true},
     {"stop", .serve = serve_stop, .risky = true},

@@ -3,6 +3,7 @@
 
 #include "ctrl/common/clock.h"
 #include "ctrl/common/print.h"
+#include "ctrl/common/remedy.h"
 #include "ctrl/daemon/daemon.h"
 #include "lib/base/id.h"
 
@@ -104,6 +105,43 @@ json_t *show_status(const struct daemon *daemon)
     return object;
 }
 
+json_t *show_word(const char *text)
+{
+    return *text ? json_text(text) : json_null();
+}
+
+/* The ends of the link that have the trees avoid it for that cause. */
+static const char *ends_with(const struct spn_port_status *status, enum spn_avoidance cause)
+{
+    if (status->avoided_here & cause)
+        return status->avoided_there & cause ? "both" : "here";
+    return status->avoided_there & cause ? "neighbor" : NULL;
+}
+
+static json_t *describe_mismatch(const struct spn_mismatch *mismatch)
+{
+    if (!mismatch->setting)
+        return json_null();
+    return json_pack("{s:s, s:s, s:s}", "setting", mismatch->setting, "here", mismatch->here,
+                     "neighbor", mismatch->there);
+}
+
+static void explain_port(json_t *object, const struct daemon *daemon, spn_port number,
+                         const struct spn_port_status *status)
+{
+    set_count(object, "state_ms", port_watch_age(&daemon->ports[number].watch, status) / SPN_MS);
+    json_object_set_new(object, "last_neighbor", show_id(status->last_neighbor));
+    json_object_set_new(object, "last_neighbor_name", show_word(status->last_neighbor_name));
+    json_object_set_new(object, "last_neighbor_port", show_word(status->last_neighbor_port));
+    json_object_set_new(object, "mismatch", describe_mismatch(&status->mismatch));
+    json_object_set_new(object, "detail", show_word(status->detail));
+    set_text(object, "remedy", remedy_for(status->reason));
+    set_text(object, "drained_by", ends_with(status, SPN_AVOID_DRAINED));
+    set_text(object, "held_out_by", ends_with(status, SPN_AVOID_HELD_OUT));
+    set_text(object, "out_of_transit", ends_with(status, SPN_AVOID_FAULT));
+    set_flag(object, "drain_overridden", drain_is_overridden(daemon, number));
+}
+
 static json_t *describe_port(const struct daemon *daemon, spn_port number)
 {
     const struct spn_port_status status = spn_router_port_status(daemon->router, number);
@@ -128,6 +166,7 @@ static json_t *describe_port(const struct daemon *daemon, spn_port number)
                         status.neighbor || status.capabilities
                             ? list_capabilities(status.capabilities)
                             : json_null());
+    explain_port(object, daemon, number, &status);
     return object;
 }
 

@@ -42,6 +42,30 @@ void waiters_answer(struct daemon *daemon, enum wait_kind kind, json_t *result, 
     json_decref(result);
 }
 
+void waiters_refuse_drain(struct daemon *daemon, spn_port port, const char *failure)
+{
+    for (size_t i = 0; i < COUNT_OF(daemon->waiters); i++)
+        if (daemon->waiters[i].kind == WAIT_DRAINED && daemon->waiters[i].port == port)
+            answer(&daemon->waiters[i], NULL, failure);
+}
+
+static void answer_drain(struct daemon *daemon, struct waiter *waiter)
+{
+    json_t *warnings = json_array(), *result = json_pack("{s:O}", "warnings", warnings);
+    struct error error;
+    int failure = 0;
+
+    if (waiter->kind == WAIT_DRAINED) {
+        failure = drain_check(daemon, waiter->port, waiter->force, warnings, &error);
+    } else {
+        drain_list_far_ends(daemon, waiter->port, warnings);
+        json_object_set_new(result, "lifted", json_boolean(waiter->lifted));
+    }
+    answer(waiter, result, failure ? error.message : NULL);
+    json_decref(result);
+    json_decref(warnings);
+}
+
 bool waiters_check(struct daemon *daemon)
 {
     const struct spn_status status = spn_router_status(daemon->router);
@@ -49,7 +73,6 @@ bool waiters_check(struct daemon *daemon)
 
     for (size_t i = 0; i < COUNT_OF(daemon->waiters) && daemon->phase == PHASE_RUNNING; i++) {
         struct waiter *waiter = &daemon->waiters[i];
-        struct error error;
 
         if (waiter->kind == WAIT_INQUIRY &&
             inquiry_advance(daemon, waiter->client, &waiter->inquiry))
@@ -59,10 +82,10 @@ bool waiters_check(struct daemon *daemon)
             continue;
         if (!status.converged || status.routers < waiter->routers)
             waiting = true;
-        else if (waiter->kind == WAIT_DRAINED && drain_check(daemon, waiter->port, &error))
-            answer(waiter, NULL, error.message);
-        else
+        else if (waiter->kind == WAIT_CONVERGED)
             answer(waiter, json_null(), NULL);
+        else
+            answer_drain(daemon, waiter);
     }
     return waiting;
 }

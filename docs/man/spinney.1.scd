@@ -53,18 +53,20 @@ A _ROUTER_ is given by its id or its name.
 	Make the daemon read its configuration and keys again. Either all of it
 	applies, or nothing changes.
 
-*drain* _PORT_|*--all* [*--timeout* _SECONDS_]
+*drain* _PORT_|*--all* [*--force*] [*--timeout* _SECONDS_]
 	Move the trees off a port or the whole router. Succeeds once it is safe to
 	pull the cable, and fails if there is no other path. A link that is held out
-	does not count as one.
+	does not count as one. Without *--force* it is refused if it would put traffic
+	back on a drained link, or through a drained router.
 
 *undrain* _PORT_|*--all* [*--timeout* _SECONDS_]
-	Let the trees use it again.
+	Let the trees use it again. If only the port's other end holds a drain, it
+	fails and names that end.
 
 *drill* _PORT_ *--for* _SECONDS_ [*--force*] [*--json*]
 	Fail the port, and report the times of the repair and of the final tree.
 	The daemon restores the port, even if this command is killed. A link whose
-	loss would split the network is refused without *--force*.
+	loss would split the network or undo a drain is refused without *--force*.
 
 *forget* _ROUTER_ [_ROUTER_]|*--all* [*--json*]
 	Tell every router that a lost router, the lost links between two, or all that

@@ -31,3 +31,12 @@ static inline bool rng_percent(struct rng *rng, uint32_t percent)
 {
     return rng_below(rng, 100) < percent;
 }
+
+static inline uint64_t rng_mix_text(const char *text)
+{
+    uint64_t hash = 0;
+
+    for (; *text; text++)
+        hash = rng_mix(hash + (unsigned char)*text);
+    return hash;
+}

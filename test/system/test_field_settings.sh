@@ -27,27 +27,32 @@ two_routers_have_one_id() {
     measure take_the_id_of_a c 10.0.0.3
 }
 
-# differ REASON SED-SCRIPT: e restarts with that change to its file.
+# differ REASON SED-SCRIPT SETTING C-VALUE E-VALUE: e restarts with that change to its file.
 differ() {
     on e sh -c "sed '$2' /run/spinney/sound.yaml >$CONFIG"
     lab_do --no-wait 'stop: e'
     lab_do --no-wait 'start: e'
     await_closed e eth1 "$1"
     await_closed c eth3 "$1"
+    await port_is c eth3 ".mismatch == {setting: \"$3\", here: \"$4\", neighbor: \"$5\"}"
+    await logged c "warning: eth3: .*10.0.0.5.*: $1 \(e, port eth1\); $3 is $4 here and $5 at .*; ."
+    await logged e "warning: eth1: .*10.0.0.3.*: $1 \(c, port eth3\); $3 is $5 here and $4 at .*; ."
 }
 
 differ_in_each_setting() {
     on e sh -c "cp $CONFIG /run/spinney/sound.yaml && spinney keygen >/run/spinney/keys"
-    differ key-mismatch '1i key-file: keys'
-    differ mtu-mismatch '1i mtu: 1400'
+    differ key-mismatch '1i key-file: keys' key-file unset set
+    differ mtu-mismatch '1i mtu: 1400' mtu 1500 1400
     if [[ $TREE == mst ]]; then
-        differ tree-mismatch '/^forwarder:/d; s/^tree: .*/tree: min-hop/'
-        differ algorithm-mismatch '1i algorithm: dalal'
-        local other=bridge
-        [[ $FORWARDER != bridge ]] || other=tc
-        differ forwarder-mismatch "/^forwarder:/d; 1i forwarder: $other"
+        differ tree-mismatch '/^forwarder:/d; s/^tree: .*/tree: min-hop/' tree mst min-hop
+        differ algorithm-mismatch '1i algorithm: dalal' algorithm ghs dalal
+        if [[ $FORWARDER == bridge ]]; then
+            differ forwarder-mismatch '/^forwarder:/d; 1i forwarder: tc' forwarder bridge 'tc or dpdk'
+        else
+            differ forwarder-mismatch '/^forwarder:/d' forwarder 'tc or dpdk' bridge
+        fi
     else
-        differ tree-mismatch 's/^tree: .*/tree: mst/'
+        differ tree-mismatch 's/^tree: .*/tree: mst/' tree "$TREE" mst
     fi
     on e cp /run/spinney/sound.yaml "$CONFIG"
     expect_recovery 'restart: e'

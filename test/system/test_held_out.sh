@@ -45,7 +45,7 @@ a_spare_link_loses_frames() {
     lab_do 'lose: [a, d], percent: 40, ongoing: true'
     await_closed a eth2 lossy
     await port_is a eth2 '.held_out == "lossy" and .loss_percent >= 15'
-    expect_status 0 '^eth2 .* lossy +held out \(lossy.*[0-9]% loss' on a spinney show ports
+    expect_status 0 '^eth2 .* lossy .* held out \(lossy.*[0-9]% loss' on a spinney show ports
     has_metric a 'port_held_out\{port="eth2",reason="lossy"\} 1'
     has_metric a 'port_held_out_seconds\{port="eth2",reason="lossy"\} [0-9]+'
     has_metric a 'port_loss_percent\{port="eth2"\} [1-9][0-9]*'

@@ -103,9 +103,10 @@ static int set_drained(const struct emulator *emulator, struct graph_arc arc, bo
 
     json_object_set_new(request, "port",
                         json_string(arc_port_name(emulator->state->graph, arc).text));
+    json_object_set_new(request, "force", json_true());
     const int result =
         send_request(emulator, graph_arc_tail(emulator->state->graph, arc), request, error);
-    return result == -EREMOTEIO ? 0 : result; /* drained, though the trees still need it */
+    return result == -EREMOTEIO ? 0 : result; /* the trees still need it, or the far end has it */
 }
 
 /* Tells a new daemon which of its ports are drained. */

@@ -1,0 +1,7 @@
+/* What an operator can do about a port that does not forward. */
+#pragma once
+
+#include "lib/spinney.h"
+
+/* A phrase in the imperative, or NULL if there is nothing to mend. */
+const char *remedy_for(enum spn_reason reason);
