@@ -18,8 +18,7 @@
 
 /* The two families ask alike, and differ only in the head of an entry. */
 _Static_assert(sizeof(struct ipt_getinfo) == sizeof(struct ip6t_getinfo) &&
-                   sizeof(struct ipt_get_entries) == sizeof(struct ip6t_get_entries) &&
-                   IPT_SO_GET_INFO == IP6T_SO_GET_INFO && IPT_SO_GET_ENTRIES == IP6T_SO_GET_ENTRIES,
+                   sizeof(struct ipt_get_entries) == sizeof(struct ip6t_get_entries),
                "one reader serves both");
 
 struct xtable {

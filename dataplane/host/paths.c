@@ -109,8 +109,8 @@ static void check_br_netfilter(struct path_check *check, uint8_t family, bool fo
     };
     char traffic[SPN_TEXT_SIZE];
 
-    snprintf(traffic, sizeof(traffic), "IPv%d that %s bridges, which br_netfilter shows it",
-             six ? 6 : 4, bridge->name);
+    snprintf(traffic, sizeof(traffic), "IPv%d that %s bridges (br_netfilter is on)", six ? 6 : 4,
+             bridge->name);
     if (asks ? sysctl_exists(sysctl) : sysctl_is_on(sysctl))
         follow(check, traffic, hosts_sample(family), path, forwards ? COUNT_OF(path) : 1);
 }
