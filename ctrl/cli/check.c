@@ -34,7 +34,7 @@ static void check_host(const struct config *config, struct check_result *result)
     if (!result->saw_host)
         host_warn(&result->host.warnings, "%s", error.message);
     else if (!result->host.saw_firewall)
-        result->omission = "The firewall was not checked, which takes root.";
+        result->omission = "The firewall was not checked. Only root can read it.";
 
     for (uint32_t i = 0; i < config->port_count; i++) {
         const struct port_settings *port = &config->ports[i].settings;

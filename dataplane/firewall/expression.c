@@ -1,5 +1,6 @@
 #include "dataplane/firewall/expression.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include <linux/if_packet.h>
@@ -21,7 +22,8 @@ struct octet *registers_at(struct registers *registers, const struct nlattr *num
                               ? which * NFT_REG_SIZE
                               : NFT_REG_SIZE + (which - NFT_REG32_00) * NFT_REG32_SIZE;
 
-    return number && offset + size <= REGISTERS_SIZE ? registers->bytes + offset : NULL;
+    assert(registers);
+    return number && offset + size <= REGISTERS_SIZE ? &registers->bytes[offset] : NULL;
 }
 
 static uint32_t number_of(const struct expression *expression, int type)
@@ -41,7 +43,7 @@ static struct octet *register_of(const struct expression *expression, int type, 
 
 static enum truth forget_all(const struct expression *expression)
 {
-    memset(expression->registers->bytes, 0, sizeof(expression->registers->bytes));
+    *expression->registers = (struct registers){0};
     return TRUTH_MAYBE;
 }
 

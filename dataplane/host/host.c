@@ -51,17 +51,29 @@ bool inspection_is_access_port(const struct inspection *inspection, const struct
            link->netdev.role == ROLE_NONE;
 }
 
+/* A firewall that can never be read must not hide the other warnings. */
+static int check_firewall(const struct inspection *inspection, struct host_findings *findings,
+                          struct error *error)
+{
+    const int result = inspect_paths(inspection, error);
+
+    findings->saw_firewall = !result;
+    if (result == -ENOMEM || result == -ENOBUFS || result == -EAGAIN)
+        return result;
+    if (result && result != -EPERM)
+        host_warn(inspection->warnings, "the firewall cannot be checked: %s", error->message);
+    return 0;
+}
+
 static int run_checks(struct inspection *inspection, struct host_findings *findings,
                       struct error *error)
 {
     inspection_prepare(inspection);
 
-    const int result = inspect_paths(inspection, error);
-    if (result && result != -EPERM)
+    const int result =
+        check_firewall(inspection, findings, error) ?: inspect_reverse_path(inspection, error);
+    if (result)
         return result;
-    findings->saw_firewall = !result;
-    if (inspect_reverse_path(inspection, error))
-        return -EIO;
     inspect_interfaces(inspection);
     inspect_managers(inspection);
     return inspect_filters(inspection, error);

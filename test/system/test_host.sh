@@ -12,6 +12,12 @@ check_b() {
     expect_json "$(on b "${@:2}" spinney check --json "$CONFIG")" "$1"
 }
 
+# shows_remark TEXT: in `health` on another router.
+shows_remark() {
+    on a spinney health --json --timeout 0 |
+        jq --exit-status --arg text "$1" 'any(.remarks[]; .kind == "host" and (.text | contains($text)))'
+}
+
 a_sound_host_gets_no_warning() {
     check_b '.warnings == [] and .host_checked and .firewall_checked and .ports == 2'
     check_b '.warnings == [] and .host_checked and (.firewall_checked | not)' \
@@ -24,6 +30,7 @@ a_warning_is_logged_once_and_ends() {
     on b ip address add 192.0.2.1/24 dev eth1
     await logged b 'warning: port eth1 has the address 192.0.2.1,'
     expect_status 0 '^spinney: warning: port eth1 has the address' on b spinney check "$CONFIG"
+    await shows_remark 'port eth1 has the address'
     on b nft 'table bridge t { chain c { type filter hook forward priority 0; policy drop; }; }'
     await logged b 'warning: the firewall drops frames that spn0 bridges'
     on b sh -c 'ip address flush dev eth1; nft flush ruleset'
