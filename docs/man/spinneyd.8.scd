@@ -63,4 +63,5 @@ bad configuration.
 # SEE ALSO
 
 *spinney*(1), *spinney.yaml*(5), *spinney-lab*(1), and the operator's guide,
-_share/doc/spinney/docs/operations.md_.
+_share/doc/spinney/docs/operations.md_. Beside it, _troubleshooting.md_ starts
+from symptoms.

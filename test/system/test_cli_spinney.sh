@@ -86,7 +86,7 @@ the_manuals_are_complete() {
     mentions docs/man/spinney.yaml.5.scd $keys
     mentions docs/configuration.md $keys
     mentions docs/commands.md $(sed -n 's/.*\[SPN_EVENT_.*"\(.*\)",/\1/p' lib/router/names.c)
-    mentions docs/operations.md \
+    mentions docs/troubleshooting.md \
         $(sed -n '/_NONE/d; s/.*\[SPN_\(REASON\|ALARM\)_.*"\(.*\)",/\2/p' lib/router/names.c)
 }
 

@@ -16,6 +16,7 @@ cd "$scratch"
 
 "$prefix/bin/spinney-lab" drill "$prefix/share/spinney/drills/demo.yaml" --topology ring:4
 
+[[ -f $prefix/share/doc/spinney/docs/troubleshooting.md ]]
 [[ -z $(systemd-analyze verify --man=no \
     "$prefix/lib/systemd/system/spinney.service" 2>&1 || echo failed) ]]
 
