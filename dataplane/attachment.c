@@ -12,6 +12,17 @@ static bool port_has_netdev(const struct port *port)
     return !port_is_device(port) || port->runtime->in_kernel;
 }
 
+/*
+ * A bridge cannot use an interface that is kept dormant, as a VLAN is while its parent is closed.
+ * That counts as a lost carrier, so it costs the one link and not the router.
+ */
+static bool has_link(const struct port *port)
+{
+    const struct netdev *netdev = &port->netdev;
+
+    return netdev->carrier && (!netdev->dormant || port->runtime->encapsulates);
+}
+
 /* A device's driver reports the device's state, and keeps its TAP up. */
 static void report(struct port *port)
 {
@@ -23,7 +34,7 @@ static void report(struct port *port)
     if (port->attached) {
         state = (struct port_state){
             .present = true,
-            .carrier = netdev->carrier,
+            .carrier = has_link(port),
             .carrier_changes = netdev->nonce + netdev->carrier_changes,
             .mtu = netdev->mtu,
             .speed_mbps = port->state.speed_mbps,
@@ -68,7 +79,11 @@ static int check_netdev(struct netlink *netlink, const struct netdev *netdev, st
 {
     if (!netdev->index || netdev->role == ROLE_PORT)
         return 0;
-    if (!netdev->ethernet || netdev->kind == NETDEV_BRIDGE || netdev->role != ROLE_NONE)
+    if (!netdev->ethernet)
+        return FAIL(error, EINVAL,
+                    "this kind of interface cannot be a port: it carries no Ethernet frames; "
+                    "make a VXLAN or gretap device over it the port");
+    if (netdev->kind == NETDEV_BRIDGE || netdev->role != ROLE_NONE)
         return FAIL(error, EINVAL, "this kind of interface cannot be a port");
     return filter_check_vacant(netlink, netdev->index, error);
 }

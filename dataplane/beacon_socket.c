@@ -96,7 +96,8 @@ static void follow(const struct runtime *runtime, const struct netdev *netdev)
     if (!exists || netdev->index != beacons->index)
         beacons->index = exists && bind_to(beacons, netdev->index) == 0 ? netdev->index : 0;
 
-    struct spn_interface interface = {.up = beacons->index && netdev->up};
+    struct spn_interface interface = {.up = beacons->index && netdev->up &&
+                                            !runtime->outside_native_vlan};
     memcpy(interface.mac, netdev->mac, sizeof(interface.mac));
     if (memcmp(&interface, &beacons->interface, sizeof(interface)) == 0)
         return;

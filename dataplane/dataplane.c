@@ -341,12 +341,24 @@ uint64_t dataplane_congestion(struct dataplane *dataplane)
     return congestion_read(&dataplane->congestion, dataplane->forwarder);
 }
 
+uint64_t dataplane_overflows(const struct dataplane *dataplane, spn_port number)
+{
+    const struct port *port = dataplane->runtime.ports[number];
+    const struct forwarder *forwarder = dataplane->forwarder;
+
+    if (port && port->driver->overflows)
+        return port->driver->overflows(port);
+    return port && forwarder->driver->overflows ? forwarder->driver->overflows(forwarder, port) : 0;
+}
+
 void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn *visit,
                         void *context)
 {
     const struct forwarder *forwarder = dataplane->forwarder;
 
     reconciler_counters(dataplane->reconciler, visit, context);
+    if (dataplane->runtime.in_kernel)
+        traffic_counters(&dataplane->runtime, visit, context);
     if (forwarder->driver->counters)
         forwarder->driver->counters(forwarder, visit, context);
     PORT_EACH (port, &dataplane->runtime) {

@@ -48,5 +48,7 @@ int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan,
 void dataplane_flush(struct dataplane *dataplane);
 /* As spn_driver.congestion, for the fast path. It reads the counters of each device and TAP. */
 uint64_t dataplane_congestion(struct dataplane *dataplane);
+/* As spn_driver.overflows: the frames that the fast path had no room to receive on that port. */
+uint64_t dataplane_overflows(const struct dataplane *dataplane, spn_port number);
 void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn *visit,
                         void *context);

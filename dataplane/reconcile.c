@@ -46,6 +46,13 @@ static void request_reconcile(void *argument)
     start_timer(reconciler->reconcile_timer, &reconcile_delay);
 }
 
+static void resolve_doubt(struct reconciler *reconciler)
+{
+    if (reconciler->forwarder->in_doubt)
+        request_reconcile(reconciler);
+    reconciler->forwarder->in_doubt = false;
+}
+
 /* The plan */
 
 /* Unlike plan_assign this reuses its memory, so a plan that only closes needs none. */
@@ -85,6 +92,7 @@ static int enforce(struct reconciler *reconciler, const struct spn_plan *plan, s
     if (!result && cleanup_result)
         result = FAIL(error, -cleanup_result, "cannot close a former port: %s", cause.message);
     reconciler->in_force = !result;
+    resolve_doubt(reconciler);
     return result;
 }
 
@@ -174,14 +182,27 @@ static void on_reconcile_timer(evutil_socket_t descriptor, short what, void *arg
 static void on_netdev_event(void *argument, const struct netdev *netdev)
 {
     struct reconciler *reconciler = argument;
+    const struct forwarder_driver *driver = reconciler->forwarder->driver;
 
     PORT_EACH (port, reconciler->runtime) {
         if (attachment_on_event(reconciler->forwarder, port, netdev))
             request_reconcile(reconciler);
     }
-    if (reconciler->forwarder->driver->needs_reconcile(reconciler->forwarder, netdev))
+    if (driver->may_loop && driver->may_loop(reconciler->forwarder, netdev))
+        event_active(reconciler->reconcile_timer, EV_TIMEOUT, 0);
+    else if (driver->needs_reconcile(reconciler->forwarder, netdev))
         request_reconcile(reconciler);
     beacon_socket_on_event(reconciler->runtime, netdev);
+}
+
+static void on_bridge_port_event(void *argument, const struct bridge_port *port)
+{
+    struct reconciler *reconciler = argument;
+    const struct forwarder_driver *driver = reconciler->forwarder->driver;
+
+    if (driver->bridge_port_needs_reconcile &&
+        driver->bridge_port_needs_reconcile(reconciler->forwarder, port))
+        request_reconcile(reconciler);
 }
 
 /* Returns whether the port's state may have changed. */
@@ -223,6 +244,7 @@ void reconciler_poll(struct reconciler *reconciler)
     const struct monitor_listener listener = {
         .context = reconciler,
         .netdev = on_netdev_event,
+        .bridge_port = on_bridge_port_event,
         .external_change = request_reconcile,
         .overflowed = on_overflow,
     };
@@ -249,6 +271,7 @@ static bool needs_polling(const struct port *port)
 
 void reconciler_arm_timers(struct reconciler *reconciler)
 {
+    resolve_doubt(reconciler);
     if (reconciler->runtime->cleanup_pending)
         start_timer(reconciler->retry_timer, &retry_delay);
     PORT_EACH (port, reconciler->runtime) {

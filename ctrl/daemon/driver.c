@@ -63,26 +63,11 @@ static void flush_addresses(void *context)
     dataplane_flush(daemon->dataplane);
 }
 
-struct overflow_sum {
-    spn_port port;
-    uint64_t frames;
-};
-
-static void add_overflows(void *context, spn_port port, const char *name, uint64_t value)
-{
-    struct overflow_sum *sum = context;
-
-    if (port == sum->port && strcmp(name, "drop_receive_full") == 0)
-        sum->frames += value;
-}
-
 static uint64_t count_overflows(void *context, spn_port port)
 {
     const struct daemon *daemon = context;
-    struct overflow_sum sum = {.port = port};
 
-    dataplane_counters(daemon->dataplane, add_overflows, &sum);
-    return sum.frames;
+    return dataplane_overflows(daemon->dataplane, port);
 }
 
 static uint64_t draw_random(void *context)

@@ -1,16 +1,20 @@
 /* The bridge forwarder: the ports belong to a Linux bridge, and only the tree's have open gates. */
 #include <linux/if_bridge.h>
+#include <string.h>
+#include <syslog.h>
 
-#include "dataplane/base/address.h"
+#include "dataplane/bridge/dummy.h"
 #include "dataplane/bridge/fdb.h"
 #include "dataplane/bridge/gate.h"
+#include "dataplane/bridge/master.h"
 #include "dataplane/bridge/option.h"
+#include "dataplane/bridge/trunk.h"
 #include "dataplane/forwarder/forwarder.h"
 #include "dataplane/netlink/filter.h"
 #include "lib/base/portset.h"
 
 enum gate_state {
-    GATE_DETACHED,
+    GATE_DETACHED, /* the port is not in the bridge */
     GATE_CLOSED,
     GATE_OPEN,
     GATE_UNKNOWN, /* a request failed, or the port is down, which hides the gate's state */
@@ -18,10 +22,11 @@ enum gate_state {
 
 struct bridge {
     struct forwarder base;
-    int index;
-    bool up;
+    struct netdev master;
     enum gate_state gates[DATAPLANE_MAX_PORTS];
+    struct trunks trunks;
     struct fdb fdb;
+    struct dummy dummy;
 };
 
 static struct bridge *bridge_of(const struct forwarder *forwarder)
@@ -29,77 +34,21 @@ static struct bridge *bridge_of(const struct forwarder *forwarder)
     return CONTAINER_OF(forwarder, struct bridge, base);
 }
 
-static int create_bridge(const struct runtime *runtime, struct netdev *netdev, struct error *error)
-{
-    struct netlink *netlink = runtime->netlink;
-    const char *name = runtime->settings.interface;
-    struct nl_msg *request = netdev_queue_create(netlink, name);
-    uint8_t mac[SPN_MAC_SIZE];
-
-    /* Without an address of its own it would borrow a port's, and change it when that one goes. */
-    interface_address(runtime->settings.router_id, mac);
-    nla_put(request, IFLA_ADDRESS, sizeof(mac), mac);
-    struct nlattr *info = nla_nest_start(request, IFLA_LINKINFO);
-    nla_put_string(request, IFLA_INFO_KIND, "bridge");
-    nla_nest_end(request, info);
-    return netdev_commit_create(netlink, name, ROLE_INTERFACE, netdev, error);
-}
-
-/* The gates go on following the plan, so the bridge finds a tree whenever it comes up. */
-static void report_state(struct bridge *bridge, const struct netdev *netdev)
-{
-    struct error fault;
-
-    bridge->up = netdev->up;
-    error_format(&fault, "the bridge %s is down; bring it up: ip link set %s up", netdev->name,
-                 netdev->name);
-    runtime_set_fault(bridge->base.runtime, netdev->up ? NULL : fault.message);
-}
-
-/* It is brought up only at the start and when made anew: later, that is the operator's choice. */
-static int ensure_bridge(struct bridge *bridge, struct error *error)
-{
-    const struct runtime *runtime = bridge->base.runtime;
-    const char *name = runtime->settings.interface;
-    struct netdev netdev;
-    int result = netdev_get(runtime->netlink, name, &netdev, error);
-
-    if (!result && !netdev.index)
-        result = create_bridge(runtime, &netdev, error);
-    if (!result && netdev.kind != NETDEV_BRIDGE)
-        result = FAIL(error, EINVAL, "it exists and is not a bridge");
-    if (!result) {
-        netdev.up |= netdev.index != bridge->index;
-        report_state(bridge, &netdev);
-        netdev.up = netdev.index == bridge->index;
-        result = netdev_bring_up(runtime->netlink, &netdev, runtime->settings.mtu, error);
-    }
-    if (result)
-        error_prefix(error, "interface %s: ", name);
-    else
-        bridge->index = netdev.index;
-    return result;
-}
-
-static int bridge_check_interface(const struct netdev *netdev, struct error *error)
-{
-    if (netdev->runs_stp)
-        return FAIL(error, EINVAL,
-                    "interface %s runs STP; turn it off: ip link set %s type bridge stp_state 0",
-                    netdev->name, netdev->name);
-    if (netdev->kind != NETDEV_BRIDGE)
-        return FAIL(error, EINVAL, "interface %s exists and is not a bridge", netdev->name);
-    return 0;
-}
-
 static int bridge_open(struct forwarder *forwarder, struct error *error)
 {
-    return fdb_open(&bridge_of(forwarder)->fdb, forwarder->runtime, error);
+    struct bridge *bridge = bridge_of(forwarder);
+    int result = dummy_init(&bridge->dummy, forwarder->runtime, error);
+
+    bridge->trunks = (struct trunks){.runtime = forwarder->runtime, .master = &bridge->master};
+    if (!result && (result = fdb_open(&bridge->fdb, forwarder->runtime, error)))
+        dummy_destroy(&bridge->dummy);
+    return result;
 }
 
 static void bridge_close(struct forwarder *forwarder)
 {
     fdb_close(&bridge_of(forwarder)->fdb);
+    dummy_destroy(&bridge_of(forwarder)->dummy);
 }
 
 static void note_gate(struct bridge *bridge, spn_port port, enum gate_state state)
@@ -109,27 +58,109 @@ static void note_gate(struct bridge *bridge, spn_port port, enum gate_state stat
     bridge->gates[port] = state;
 }
 
-static int bridge_attach(struct forwarder *forwarder, struct port *port, struct error *error)
+static struct spn_portset open_ports(const struct bridge *bridge)
 {
-    /* What snooping has learned of a group's members would not move with the tree. */
-    static const uint8_t all_multicast = MDB_RTR_TYPE_PERM;
-    struct bridge *bridge = bridge_of(forwarder);
-    struct netlink *netlink = forwarder->runtime->netlink;
-    const struct netdev *netdev = &port->netdev;
-    const bool open = netdev->gated && netdev->master == bridge->index && netdev->running;
-    int result = gate_join_bridge(netlink, netdev, bridge->index, error);
+    struct spn_portset open = {0};
 
-    if (!result) {
-        option_queue(netlink, netdev->index, IFLA_BRPORT_MULTICAST_ROUTER, &all_multicast,
-                     sizeof(all_multicast));
+    PORT_EACH (port, bridge->base.runtime) {
+        if (bridge->gates[port->number] == GATE_OPEN)
+            portset_add(&open, port->number);
+    }
+    return open;
+}
+
+static void update_carrier(struct bridge *bridge)
+{
+    const struct spn_portset open = open_ports(bridge);
+
+    dummy_follow(&bridge->dummy, !portset_empty(&open));
+}
+
+/* Ports */
+
+/* Its gate is open, and yet the bridge does not use it: STP, or somebody, has set its state. */
+static bool is_blocked(const struct bridge *bridge, bool running,
+                       const struct bridge_port_options *options)
+{
+    return bridge->master.up && running &&
+           bridge_port_differs(options, IFLA_BRPORT_STATE, BR_STATE_FORWARDING);
+}
+
+/* Makes the port a member of the bridge as the tree needs it, and finds the state of its gate. */
+static int join(struct bridge *bridge, const struct port *port, enum gate_state *gate,
+                struct error *error)
+{
+    struct netlink *netlink = port->runtime->netlink;
+    struct netdev netdev = port->netdev;
+    int result = gate_join_bridge(netlink, &netdev, bridge->master.index, error);
+
+    if (!result && port->netdev.master && port->netdev.master != netdev.master)
+        runtime_log(port->runtime, LOG_WARNING,
+                    "port %s: moved to %s from another master; if that is a bond, make the bond "
+                    "the port instead",
+                    netdev.name, bridge->master.name);
+    if (!result)
+        result = options_restore(port->runtime, &netdev, error);
+    /* The next install opens it again, and the bridge then takes it afresh. */
+    if (!result && is_blocked(bridge, netdev.running, &netdev.options)) {
+        gate_queue(netlink, netdev.index, false);
         result = netlink_commit(netlink, error);
+        netdev.running = false;
     }
     if (!result)
-        fdb_add_port(&bridge->fdb, port->number);
-    if (!result && netdev->up)
-        note_gate(bridge, port->number, open ? GATE_OPEN : GATE_CLOSED);
-    else if (!result || port->attached)
-        note_gate(bridge, port->number, GATE_UNKNOWN);
+        result = trunks_restore(&bridge->trunks, port, error);
+    if (result)
+        return result;
+    fdb_add_port(&bridge->fdb, port->number);
+    if (netdev.up)
+        *gate = netdev.running ? GATE_OPEN : GATE_CLOSED;
+    return 0;
+}
+
+/* No gate holds on a bridge with MST, so our ports wait outside it. */
+static int stay_out(struct bridge *bridge, const struct port *port, enum gate_state *gate,
+                    struct error *error)
+{
+    fdb_remove_port(&bridge->fdb, port);
+    const int result = gate_leave_bridge(port->runtime->netlink, &port->netdev, error);
+
+    if (!result)
+        *gate = GATE_DETACHED;
+    return result;
+}
+
+static int restore_port(struct bridge *bridge, const struct port *port, struct error *error)
+{
+    enum gate_state gate = GATE_UNKNOWN;
+    const int result = (bridge->master.bridge.mst ? stay_out : join)(bridge, port, &gate, error);
+
+    if (!result || port->attached)
+        note_gate(bridge, port->number, gate);
+    return result;
+}
+
+/* It never joins first, or a bridge without an address of its own would take the dummy's. */
+static int restore_dummy(struct bridge *bridge, struct error *error)
+{
+    int result = 0;
+
+    if (bridge->master.bridge.mst)
+        dummy_remove(&bridge->dummy);
+    else if (!portset_empty(&bridge->fdb.ports))
+        result = dummy_ensure(&bridge->dummy, bridge->master.index, error);
+    update_carrier(bridge);
+    return result;
+}
+
+static int bridge_attach(struct forwarder *forwarder, struct port *port, struct error *error)
+{
+    struct bridge *bridge = bridge_of(forwarder);
+    const int result = restore_port(bridge, port, error);
+    struct error ignored;
+
+    /* Reconciling meets the dummy's failure again, and compares the native VLANs of all ports. */
+    if (!result && (restore_dummy(bridge, &ignored) || bridge->master.bridge.vlan_filtering))
+        forwarder->in_doubt = true;
     return result;
 }
 
@@ -141,8 +172,11 @@ static void bridge_detach(struct forwarder *forwarder, struct port *port)
     bridge->gates[port->number] = GATE_DETACHED;
 }
 
+/* Installing */
+
+/* Adds the ports whose gates it has moved to `moved`. */
 static int move_gates(struct bridge *bridge, const struct spn_plan *plan, enum gate_state goal,
-                      struct error *error)
+                      struct spn_portset *moved, struct error *error)
 {
     const struct runtime *runtime = bridge->base.runtime;
     int failure = 0;
@@ -159,30 +193,54 @@ static int move_gates(struct bridge *bridge, const struct spn_plan *plan, enum g
         if (result) {
             error_prefix(error, "cannot %s %s: ", open ? "open" : "close", port->netdev.name);
             failure = result;
+        } else {
+            portset_add(moved, port->number);
         }
     }
     return failure;
 }
 
+/* A link that has just been lost is no failure of this router: the protocol goes round it. */
+static int confirm_open(struct bridge *bridge, const struct port *port, struct error *error)
+{
+    struct error cause;
+    const int result =
+        port->state.carrier ? gate_confirm_open(port->runtime->netlink, &port->netdev, &cause) : 0;
+
+    if (!result)
+        return 0;
+    note_gate(bridge, port->number, GATE_UNKNOWN);
+    if (result == -ENOLINK) {
+        bridge->base.in_doubt = true;
+        return 0;
+    }
+    return FAIL(error, -result, "cannot open %s: %s", port->netdev.name, cause.message);
+}
+
 static int bridge_install(struct forwarder *forwarder, const struct spn_plan *plan, bool may_open,
                           struct error *error)
 {
-    const int result = move_gates(bridge_of(forwarder), plan, GATE_CLOSED, error);
+    struct bridge *bridge = bridge_of(forwarder);
+    struct spn_portset closed = {0}, opened = {0};
+    int result = move_gates(bridge, plan, GATE_CLOSED, &closed, error);
 
-    return result || !may_open ? result : move_gates(bridge_of(forwarder), plan, GATE_OPEN, error);
+    if (!result && may_open)
+        result = move_gates(bridge, plan, GATE_OPEN, &opened, error);
+    /* Frames flow by now, so reading back adds nothing to an outage. */
+    PORTSET_EACH (port, &opened)
+        result = confirm_open(bridge, forwarder->runtime->ports[port], error) ?: result;
+    update_carrier(bridge);
+    return result;
 }
 
 static int bridge_flush(struct forwarder *forwarder, struct error *error)
 {
     struct bridge *bridge = bridge_of(forwarder);
-    struct spn_portset open = {0};
 
-    PORT_EACH (port, forwarder->runtime) {
-        if (bridge->gates[port->number] == GATE_OPEN)
-            portset_add(&open, port->number);
-    }
-    return fdb_flush(&bridge->fdb, open, error);
+    return fdb_flush(&bridge->fdb, open_ports(bridge), error);
 }
+
+/* Reconciling */
 
 /*
  * Somebody may have opened a gate. Whatever fails, none stays taken for closed without being read,
@@ -191,33 +249,70 @@ static int bridge_flush(struct forwarder *forwarder, struct error *error)
 static int bridge_reconcile(struct forwarder *forwarder, struct error *error)
 {
     struct bridge *bridge = bridge_of(forwarder);
-    const int bridge_failure = ensure_bridge(bridge, error);
-    int result = bridge_failure;
+    const int master_failure = master_ensure(&bridge->master, forwarder->runtime, error);
+    int result = master_failure;
 
     PORT_EACH (port, forwarder->runtime) {
-        if (port->attached && !bridge_failure)
-            result = bridge_attach(forwarder, port, error) ?: result;
-        else if (bridge->gates[port->number] == GATE_CLOSED)
+        if (port->attached && !master_failure) {
+            const int failure = restore_port(bridge, port, error);
+            if (failure)
+                error_prefix(error, "port %s: ", port->netdev.name);
+            result = failure ?: result;
+        } else if (bridge->gates[port->number] == GATE_CLOSED) {
             bridge->gates[port->number] = GATE_UNKNOWN;
+        }
     }
-    return result;
+    if (master_failure)
+        return master_failure;
+    result = trunks_check_native(&bridge->trunks, &bridge->fdb.ports, error) ?: result;
+    return restore_dummy(bridge, error) ?: result;
+}
+
+static const struct port *attached_port(const struct bridge *bridge, int index)
+{
+    PORT_EACH (port, bridge->base.runtime) {
+        if (port->attached && port->netdev.index == index)
+            return port;
+    }
+    return NULL;
 }
 
 static bool bridge_needs_reconcile(const struct forwarder *forwarder, const struct netdev *netdev)
 {
     const struct bridge *bridge = bridge_of(forwarder);
+    const struct netdev *master = &bridge->master;
+    const struct port *port = attached_port(bridge, netdev->index);
 
-    if (netdev->index == bridge->index)
-        return netdev->deleted || netdev->up != bridge->up ||
-               netdev->mtu != forwarder->runtime->settings.mtu;
-    PORT_EACH (port, forwarder->runtime) {
-        if (port->attached && port->netdev.index == netdev->index)
-            return !netdev->gated || netdev->master != bridge->index ||
-                   (netdev->carrier &&
-                    netdev->running != (bridge->gates[port->number] == GATE_OPEN));
-    }
-    return false;
+    if (netdev->index == master->index || strcmp(netdev->name, master->name) == 0)
+        return master_needs_reconcile(master, netdev);
+    if (!port)
+        return dummy_needs_reconcile(&bridge->dummy, master->index, netdev);
+    if (master->bridge.mst)
+        return netdev->bridged;
+    return !netdev->gated || netdev->master != master->index ||
+           (netdev->carrier && netdev->running != (bridge->gates[port->number] == GATE_OPEN));
 }
+
+static bool bridge_may_loop(const struct forwarder *forwarder, const struct netdev *netdev)
+{
+    const struct netdev *master = &bridge_of(forwarder)->master;
+
+    return netdev->index == master->index && netdev->bridge.mst && !master->bridge.mst;
+}
+
+static bool bridge_port_needs_reconcile(const struct forwarder *forwarder,
+                                        const struct bridge_port *report)
+{
+    const struct bridge *bridge = bridge_of(forwarder);
+    const struct port *port = attached_port(bridge, report->index);
+
+    if (port && (!options_suit_tree(&report->options) ||
+                 is_blocked(bridge, report->running, &report->options)))
+        return true;
+    return trunks_need_reconcile(&bridge->trunks, port, report);
+}
+
+/* Cleaning up */
 
 static int bridge_clear_port(struct netlink *netlink, const struct netdev *netdev,
                              struct error *error)
@@ -241,7 +336,7 @@ const struct forwarder_driver bridge_forwarder = {
     .size = sizeof(struct bridge),
     .in_kernel = true,
     .interface_kind = NETDEV_BRIDGE,
-    .check_interface = bridge_check_interface,
+    .check_interface = master_check,
     .open = bridge_open,
     .close = bridge_close,
     .attach = bridge_attach,
@@ -250,6 +345,8 @@ const struct forwarder_driver bridge_forwarder = {
     .flush = bridge_flush,
     .reconcile = bridge_reconcile,
     .needs_reconcile = bridge_needs_reconcile,
+    .may_loop = bridge_may_loop,
+    .bridge_port_needs_reconcile = bridge_port_needs_reconcile,
     .clear_port = bridge_clear_port,
     .close_port = bridge_close_port,
 };

@@ -8,6 +8,7 @@
 
 #include "dataplane/base/blocking.h"
 #include "dataplane/bridge/option.h"
+#include "dataplane/netlink/netlink.h"
 #include "lib/base/portset.h"
 
 enum {

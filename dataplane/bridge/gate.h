@@ -11,10 +11,17 @@
 
 #include "dataplane/netlink/netdev.h"
 
-/* For netlink_commit. The kernel ignores an attempt to open a port that has no carrier. */
+/* For netlink_commit. The kernel may ignore an open, and reports no error if it does. */
 void gate_queue(struct netlink *netlink, int index, bool open);
-/* Makes the interface a port of the bridge, closed unless it is a gated port of it already. */
-int gate_join_bridge(struct netlink *netlink, const struct netdev *netdev, int bridge,
+/* Reads an open back. Fails with -ENOLINK if the link is no longer that of `known`. */
+int gate_confirm_open(struct netlink *netlink, const struct netdev *known, struct error *error);
+/*
+ * Makes the interface a port of the bridge, closed unless it is a gated port of it already, and
+ * updates `netdev`.
+ */
+int gate_join_bridge(struct netlink *netlink, struct netdev *netdev, int bridge,
                      struct error *error);
+/* Takes the interface out of any bridge, and closes its gate. */
+int gate_leave_bridge(struct netlink *netlink, const struct netdev *netdev, struct error *error);
 /* Takes the interface out of any bridge, and only then removes its gate. */
 int gate_remove(struct netlink *netlink, const struct netdev *netdev, struct error *error);

@@ -3,16 +3,13 @@
 
 #include <linux/if_link.h>
 
-#include "dataplane/netlink/netlink.h"
+#include "dataplane/netlink/netdev.h"
+#include "dataplane/port/runtime.h"
 
 /* For netlink_commit. `option` is one of IFLA_BRPORT_*. */
-static inline void option_queue(struct netlink *netlink, int index, int option, const void *value,
-                                int size)
-{
-    const struct ifinfomsg header = {.ifi_family = AF_BRIDGE, .ifi_index = index};
-    struct nl_msg *request = netlink_queue(netlink, RTM_SETLINK, 0, &header, sizeof(header));
-    struct nlattr *options = nla_nest_start(request, IFLA_PROTINFO | NLA_F_NESTED);
+void option_queue(struct netlink *netlink, int index, int option, const void *value, int size);
 
-    nla_put(request, option, size, value);
-    nla_nest_end(request, options);
-}
+/* Whether a port with these passes every frame on, and sends none back. */
+bool options_suit_tree(const struct bridge_port_options *options);
+/* Makes that so, with a warning for each setting of somebody else's that it undoes. */
+int options_restore(const struct runtime *runtime, const struct netdev *port, struct error *error);

@@ -234,6 +234,14 @@ static void dpdk_counters(const struct forwarder *forwarder, dataplane_counter_f
     }
 }
 
+static uint64_t dpdk_overflows(const struct forwarder *forwarder, const struct port *port)
+{
+    const struct dpdk *dpdk = dpdk_of(forwarder);
+
+    return fastpath_overflows(dpdk->fastpath, port->number,
+                              tap_drops(&dpdk->taps[port->number], forwarder->runtime->netlink));
+}
+
 static int dpdk_clear_port(struct netlink *netlink, const struct netdev *netdev,
                            struct error *error)
 {
@@ -254,4 +262,5 @@ const struct forwarder_driver dpdk_forwarder = {
     .needs_reconcile = dpdk_needs_reconcile,
     .clear_port = dpdk_clear_port,
     .counters = dpdk_counters,
+    .overflows = dpdk_overflows,
 };

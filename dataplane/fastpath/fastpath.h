@@ -75,6 +75,8 @@ uint32_t fastpath_receive_control(struct fastpath *fastpath, spn_port port,
  */
 void fastpath_counters(const struct fastpath *fastpath, spn_port port, uint64_t overflows,
                        dataplane_counter_fn *visit, void *context);
+/* The `drop_receive_full` of those counters. */
+uint64_t fastpath_overflows(const struct fastpath *fastpath, spn_port port, uint64_t overflows);
 /* Whether the counter of that name counts frames that were dropped for want of room. */
 bool fastpath_counts_congestion(const char *name);
 /* Zeroes the counters of a detached port, before its number is given to another. */

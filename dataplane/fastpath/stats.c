@@ -62,22 +62,35 @@ static void add_device(struct frame_stats *sum, const struct nic *nic)
     stats_add(sum, DROP_NO_BUFFER, statistics.rx_nombuf);
 }
 
+static struct frame_stats device_stats(const struct worker_port *attached, uint64_t overflows)
+{
+    struct frame_stats sum = {.frames[DROP_RECEIVE_FULL] = overflows};
+
+    if (attached)
+        add_device(&sum, &attached->wire.nic);
+    if (attached && attached->relayed)
+        add_device(&sum, &attached->tap.nic);
+    return sum;
+}
+
+uint64_t fastpath_overflows(const struct fastpath *fastpath, spn_port port, uint64_t overflows)
+{
+    const struct frame_stats sum = device_stats(fastpath->ports[slot_of(port)], overflows);
+
+    return stats_read(&sum, DROP_RECEIVE_FULL);
+}
+
 void fastpath_counters(const struct fastpath *fastpath, spn_port port, uint64_t overflows,
                        dataplane_counter_fn *visit, void *context)
 {
     const uint32_t slot = slot_of(port);
-    const struct worker_port *attached = fastpath->ports[slot];
     const bool local = slot == SLOT_LOCAL;
-    struct frame_stats sum = {.frames[DROP_RECEIVE_FULL] = overflows};
+    struct frame_stats sum = device_stats(fastpath->ports[slot], overflows);
 
     for (uint16_t i = 0; i < fastpath->running; i++)
         add_stats(&sum, &fastpath->workers[i].stats[slot]);
     if (local)
         add_stats(&sum, delivery_stats(fastpath->delivery));
-    if (attached)
-        add_device(&sum, &attached->wire.nic);
-    if (attached && attached->relayed)
-        add_device(&sum, &attached->tap.nic);
 
     for (enum frame_counter counter = 0; counter < FRAME_COUNTER_COUNT; counter++) {
         const char *name = local ? names[counter].interface : names[counter].port;

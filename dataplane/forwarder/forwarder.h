@@ -10,6 +10,7 @@
 struct forwarder {
     const struct forwarder_driver *driver;
     struct runtime *runtime;
+    bool in_doubt; /* set by `attach` or `install`, to have `reconcile` called soon */
 };
 
 /* A clean-up must also work while another forwarder is running, or none is. */
@@ -61,6 +62,11 @@ struct forwarder_driver {
     int (*open)(struct forwarder *forwarder, struct error *error);
     /* Comes after every port was detached. Kernel state stays. */
     void (*close)(struct forwarder *forwarder);
+    /* Whether an event that calls for `reconcile` is too dangerous to wait for others. */
+    bool (*may_loop)(const struct forwarder *forwarder, const struct netdev *netdev);
+    /* As `needs_reconcile`, for any bridge's report on any of its ports. */
+    bool (*bridge_port_needs_reconcile)(const struct forwarder *forwarder,
+                                        const struct bridge_port *port);
     /* Stops what it left on a port or a helper from forwarding. */
     cleanup_fn *close_port;
     /* Removes whatever would outlast a helper, which is about to be deleted. */
@@ -68,4 +74,6 @@ struct forwarder_driver {
     /* Forgets the addresses learned on the ports. */
     int (*flush)(struct forwarder *forwarder, struct error *error);
     void (*counters)(const struct forwarder *forwarder, dataplane_counter_fn *visit, void *context);
+    /* As dataplane_overflows, for a port whose own driver does not count them. */
+    uint64_t (*overflows)(const struct forwarder *forwarder, const struct port *port);
 };

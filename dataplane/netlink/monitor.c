@@ -21,20 +21,20 @@ struct monitor {
 
 /*
  * Keeps from waking us: the echo of each filter that we write, a routing daemon's churn, and a
- * bridge's reports on its ports, whose RTM_DELLINK does not mean that the interface is gone.
+ * bridge's RTM_DELLINK for a port that leaves it, which does not mean that the interface is gone.
  */
 static int drop_noise(int descriptor, uint32_t own_sender)
 {
     struct sock_filter program[] = {
         BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, htons(RTM_NEWLINK), 5, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, htons(RTM_NEWLINK), 9, 0),
         BPF_JUMP(BPF_JMP | BPF_JEQ, htons(RTM_DELLINK), 4, 0),
         BPF_JUMP(BPF_JMP | BPF_JEQ, htons(RTM_DELROUTE), 5, 0),
         BPF_JUMP(BPF_JMP | BPF_JEQ, htons(RTM_NEWROUTE), 7, 0),
         /* Anything else */
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_pid)),
         BPF_JUMP(BPF_JMP | BPF_JEQ, htonl(own_sender), 5, 4),
-        /* A link */
+        /* A deleted link */
         BPF_STMT(BPF_LD | BPF_B | BPF_ABS, NLMSG_HDRLEN + offsetof(struct ifinfomsg, ifi_family)),
         BPF_JUMP(BPF_JMP | BPF_JEQ, AF_UNSPEC, 2, 3),
         /* A deleted route */
@@ -117,12 +117,25 @@ static bool may_affect_our_state(const struct nlmsghdr *message)
     }
 }
 
-static void dispatch(struct nlmsghdr *message, const struct monitor_listener *listener)
+static void dispatch_link(struct nlmsghdr *message, const struct monitor_listener *listener)
 {
-    if (message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK) {
+    const struct ifinfomsg *header = nlmsg_data(message);
+
+    if (header->ifi_family == AF_UNSPEC) {
         const struct netdev netdev = netdev_parse(message);
         if (netdev.index)
             listener->netdev(listener->context, &netdev);
+    } else if (header->ifi_family == AF_BRIDGE && listener->bridge_port) {
+        struct bridge_port port;
+        bridge_port_parse(&port, message);
+        listener->bridge_port(listener->context, &port);
+    }
+}
+
+static void dispatch(struct nlmsghdr *message, const struct monitor_listener *listener)
+{
+    if (message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK) {
+        dispatch_link(message, listener);
     } else if (may_affect_our_state(message)) {
         listener->external_change(listener->context);
     }

@@ -13,6 +13,8 @@ enum {
 struct monitor_listener {
     void *context;
     void (*netdev)(void *context, const struct netdev *netdev);
+    /* A bridge has changed the state, the options or the VLANs of a port. May be NULL. */
+    void (*bridge_port)(void *context, const struct bridge_port *port);
     /* Somebody else changed a filter at one of our priorities, or removed what we may need. */
     void (*external_change)(void *context);
     /* Events were lost. This is called after those that were not. */

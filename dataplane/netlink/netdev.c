@@ -61,15 +61,25 @@ static bool is_persistent_tap(const struct nlattr *data)
            attribute_u8(attribute_in(data, IFLA_TUN_PERSIST));
 }
 
+static bool filters_unicast(const struct nlattr *kind, const struct nlattr *data)
+{
+    if (attribute_is(kind, "macvlan") || attribute_is(kind, "macvtap"))
+        return attribute_u32(attribute_in(data, IFLA_MACVLAN_MODE)) != MACVLAN_MODE_PASSTHRU;
+    return attribute_is(kind, "ipvlan") || attribute_is(kind, "ipvtap");
+}
+
 static void parse_kind(struct netdev *netdev, const struct nlattr *info)
 {
     const struct nlattr *kind = attribute_in(info, IFLA_INFO_KIND);
     const struct nlattr *data = attribute_in(info, IFLA_INFO_DATA);
 
     netdev->bridged = attribute_is(attribute_in(info, IFLA_INFO_SLAVE_KIND), "bridge");
+    if (netdev->bridged)
+        netdev->options = bridge_port_options_parse(attribute_in(info, IFLA_INFO_SLAVE_DATA));
+    netdev->filters_unicast = filters_unicast(kind, data);
     if (attribute_is(kind, "bridge")) {
         netdev->kind = NETDEV_BRIDGE;
-        netdev->runs_stp = attribute_u32(attribute_in(data, IFLA_BR_STP_STATE));
+        netdev->bridge = bridge_settings_parse(data);
     } else if (attribute_is(kind, "vxlan")) {
         netdev->kind = NETDEV_VXLAN;
         netdev->vni = attribute_u32(attribute_in(data, IFLA_VXLAN_ID));
@@ -103,6 +113,7 @@ struct netdev netdev_parse(struct nlmsghdr *message)
         .master = (int)attribute_u32(found[IFLA_MASTER]),
         .gated = attribute_u8(found[IFLA_LINKMODE]) == IF_LINK_MODE_DORMANT,
         .running = state == IF_OPER_UP || state == IF_OPER_UNKNOWN,
+        .dormant = header->ifi_flags & IFF_DORMANT,
     };
     nla_memcpy(&counters, found[IFLA_STATS64], sizeof(counters));
     netdev.send_drops = counters.tx_dropped;

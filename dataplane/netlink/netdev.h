@@ -9,6 +9,7 @@
 
 #include <net/if.h>
 
+#include "dataplane/netlink/bridging.h"
 #include "lib/base/error.h"
 #include "lib/spinney.h"
 
@@ -44,16 +45,20 @@ struct netdev {
     bool ethernet;
     bool up;
     bool all_multicast;
+    bool filters_unicast; /* it gets only what is for its own address, even when promiscuous */
 
     bool carrier;
     bool reports_late; /* the kernel may take a second to announce a loss of carrier */
     uint32_t carrier_changes;
 
-    int master;    /* the index of the bridge, bond or the like that it belongs to, or 0 */
-    bool bridged;  /* its master is a bridge */
-    bool gated;    /* in the link mode "dormant": carrier alone does not make it operational */
-    bool running;  /* operational */
-    bool runs_stp; /* of a bridge */
+    int master;   /* the index of the bridge, bond or the like that it belongs to, or 0 */
+    bool bridged; /* its master is a bridge */
+    bool gated;   /* in the link mode "dormant": carrier alone does not make it operational */
+    bool running; /* operational */
+    bool dormant; /* its driver or its parent keeps it from being so, as 802.1X does */
+    struct bridge_port_options options; /* if it is bridged */
+
+    struct bridge_settings bridge; /* of a bridge */
 
     uint32_t vni;  /* of a VXLAN device */
     spn_id source; /* likewise */

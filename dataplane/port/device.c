@@ -291,13 +291,25 @@ static int device_open(struct port *port, struct error *error)
     return result;
 }
 
-static void device_counters(const struct port *port, dataplane_counter_fn *visit, void *context)
+static uint64_t kernel_drops(const struct port *port)
 {
     struct device_port *device = port->driver_state;
-    const uint64_t overflows =
-        nic_link_overflows(&device->link) + tap_drops(&device->tap, port->runtime->netlink);
 
-    fastpath_counters(device->fastpath, port->number, overflows, visit, context);
+    return nic_link_overflows(&device->link) + tap_drops(&device->tap, port->runtime->netlink);
+}
+
+static void device_counters(const struct port *port, dataplane_counter_fn *visit, void *context)
+{
+    const struct device_port *device = port->driver_state;
+
+    fastpath_counters(device->fastpath, port->number, kernel_drops(port), visit, context);
+}
+
+static uint64_t device_overflows(const struct port *port)
+{
+    const struct device_port *device = port->driver_state;
+
+    return fastpath_overflows(device->fastpath, port->number, kernel_drops(port));
 }
 
 const struct port_driver device_driver = {
@@ -309,4 +321,5 @@ const struct port_driver device_driver = {
     .reconcile = restore_tap,
     .needs_reconcile = device_needs_reconcile,
     .counters = device_counters,
+    .overflows = device_overflows,
 };

@@ -73,9 +73,14 @@ static int steer_to_tap(const struct port *port, struct error *error)
 
 static int interface_reconcile(struct port *port, struct error *error)
 {
-    const int result = restore_tap(port, error);
+    int result = restore_tap(port, error);
 
-    return result || !port->attached ? result : steer_to_tap(port, error);
+    if (result || !port->attached)
+        return result;
+    result = steer_to_tap(port, error);
+    if (!result && port->runtime->in_kernel)
+        traffic_start(port, port->driver_state);
+    return result;
 }
 
 static bool interface_needs_reconcile(const struct port *port, const struct netdev *netdev)

@@ -12,6 +12,7 @@
 #include "dataplane/netlink/netdev.h"
 #include "dataplane/port/carrier.h"
 #include "dataplane/port/runtime.h"
+#include "dataplane/port/traffic.h"
 
 struct rte_mbuf;
 
@@ -32,6 +33,7 @@ struct port {
     time_t quiet_until; /* no failure is logged before this second of the monotonic clock */
     struct event *readable;
     struct carrier_counter carrier;
+    struct traffic traffic;
 
     /* For the driver */
     void *driver_state; /* zeroed at first */
@@ -59,6 +61,7 @@ struct port_driver {
     /* Whether this event of a kernel interface calls for `reconcile`. */
     bool (*needs_reconcile)(const struct port *port, const struct netdev *netdev);
     void (*counters)(const struct port *port, dataplane_counter_fn *visit, void *context);
+    uint64_t (*overflows)(const struct port *port); /* as dataplane_overflows */
 };
 
 extern const struct port_driver interface_driver, device_driver;

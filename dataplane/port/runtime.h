@@ -23,7 +23,8 @@ struct runtime {
     /* Ports whose state changed after the last install, so that its plan may not reopen them. */
     struct spn_portset changed_ports;
     bool cleanup_pending; /* the kernel refused to close an interface that is no longer a port */
-    struct error fault;   /* as the listener was last told; the message is empty for none */
+    bool outside_native_vlan; /* untagged frames do not pass between `interface` and the ports */
+    struct error fault;       /* as the listener was last told; the message is empty for none */
 };
 
 /* Declares `each` as a pointer to each open port in turn. */

@@ -2,6 +2,8 @@
 #include <linux/if_ether.h>
 #include <string.h>
 
+#include "dataplane/netlink/netdev.h"
+#include "dataplane/netlink/netlink.h"
 #include "test/support/testbed.h"
 
 static void an_open_port_falls_shut_with_its_carrier_without_a_daemon(void **state)
@@ -183,6 +185,112 @@ static void a_port_that_is_down_at_the_start_comes_up_closed(void **state)
     RUN("ip link set p3 up; ip link show p3 | grep -q 'state DORMANT'");
 }
 
+/* The bridge as `interface` */
+
+static struct netdev read_interface(struct testbed *bed, const char *name)
+{
+    struct netlink *netlink;
+    struct netdev netdev;
+
+    assert_int_equal(netlink_open(&netlink, &bed->error), 0);
+    assert_int_equal(netdev_get(netlink, name, &netdev, &bed->error), 0);
+    netlink_close(netlink);
+    return netdev;
+}
+
+static void a_new_bridge_always_has_the_same_address_and_an_old_one_keeps_its_own(void **state)
+{
+    struct testbed *bed = *state;
+
+    testbed_open(bed, false);
+    RUN("ip link show spn0 | grep -q 02:53:0a:00:00:01; ip link del spn0");
+    AWAIT(bed, shell("ip link show spn0 2>/dev/null | grep -q 02:53:0a:00:00:01"));
+    RUN("ip link set spn0 address 02:00:00:00:07:07");
+    testbed_open(bed, false);
+    RUN("ip link show spn0 | grep -q 02:00:00:00:07:07");
+}
+
+static void a_bridge_never_borrows_the_address_of_the_dummy(void **state)
+{
+    struct testbed *bed = *state;
+
+    RUN("ip link add spn0 type bridge; for p in 0 1 2 3; do "
+        "ip link set p$p address fe:ff:00:00:00:0$p; done");
+    testbed_open(bed, false);
+    RUN("ip link show spinney-dummy0 | grep -q 'master spn0'; "
+        "ip link show spn0 | grep -q fe:ff:00:00:00:00");
+}
+
+static void the_bridge_keeps_its_carrier_through_a_change_of_trees(void **state)
+{
+    struct testbed *bed = *state;
+
+    testbed_open(bed, false);
+    assert_false(read_interface(bed, "spn0").carrier);
+    RUN("ip link del spinney-dummy0");
+    testbed_install_branches(bed, AT(0));
+    AWAIT(bed, read_interface(bed, "spinney-dummy0").running);
+
+    const uint32_t changes = read_interface(bed, "spn0").carrier_changes;
+    testbed_install_branches(bed, 0);
+    testbed_reconcile(bed);
+    testbed_install_branches(bed, AT(1));
+    assert_int_equal(testbed_reach(bed, LOCAL, 0), AT(1));
+    assert_int_equal(read_interface(bed, "spinney-dummy0").send_drops, 0);
+    testbed_open(bed, true);
+    testbed_install_branches(bed, AT(2));
+    assert_int_equal(read_interface(bed, "spn0").carrier_changes, changes);
+}
+
+static void the_bridge_loses_its_carrier_when_the_router_is_cut_off(void **state)
+{
+    struct testbed *bed = *state;
+
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(0));
+    testbed_install_branches(bed, 0);
+    AWAIT(bed, !read_interface(bed, "spn0").carrier);
+
+    testbed_install_branches(bed, AT(0));
+    assert_true(read_interface(bed, "spn0").carrier);
+    RUN("for p in 0 1 2 3; do ip link set far$p down; done");
+    for (int port = 0; port < TESTBED_PORTS; port++)
+        AWAIT(bed, !bed->states[port].carrier);
+    testbed_install_branches(bed, 0);
+    assert_false(read_interface(bed, "spn0").carrier);
+}
+
+/* Kinds of port */
+
+/* A macvlan follows the operational state of its parent, as a VLAN does. */
+static void a_port_that_is_kept_dormant_costs_only_its_link(void **state)
+{
+    struct testbed *bed = *state;
+
+    RUN("ip link set p3 down name parent; ip link set parent up; "
+        "ip link add link parent name p3 up type macvlan mode passthru");
+    testbed_open(bed, false);
+    RUN("ip link set parent mode dormant state dormant");
+    testbed_install_branches(bed, AT(0) | AT(1) | AT(3));
+    assert_int_equal(testbed_reach(bed, 0, 0), AT(1) | AT(LOCAL));
+    AWAIT(bed, !bed->states[3].carrier);
+
+    RUN("ip link set parent state up");
+    AWAIT(bed, bed->states[3].carrier);
+    testbed_install_branches(bed, AT(0) | AT(3));
+    assert_int_equal(testbed_reach(bed, 0, 0), AT(3) | AT(LOCAL));
+}
+
+static void what_cannot_be_bridged_is_refused_with_a_remedy(void **state)
+{
+    struct testbed *bed = *state;
+
+    RUN("ip link add link p3 name upper type macvlan");
+    testbed_expect_refusal(bed, "port p3: a macvlan, an ipvlan or another switch takes its frames");
+    RUN("ip link del p3; ip tuntap add p3 mode tun");
+    testbed_expect_refusal(bed, "make a VXLAN or gretap device over it the port");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -196,6 +304,12 @@ int main(void)
         TESTBED_TEST(a_large_table_is_flushed_later_and_spares_the_same),
         TESTBED_TEST(a_bridge_that_was_there_loses_only_our_ports),
         TESTBED_TEST(a_port_that_is_down_at_the_start_comes_up_closed),
+        TESTBED_TEST(a_new_bridge_always_has_the_same_address_and_an_old_one_keeps_its_own),
+        TESTBED_TEST(a_bridge_never_borrows_the_address_of_the_dummy),
+        TESTBED_TEST(the_bridge_keeps_its_carrier_through_a_change_of_trees),
+        TESTBED_TEST(the_bridge_loses_its_carrier_when_the_router_is_cut_off),
+        TESTBED_TEST(a_port_that_is_kept_dormant_costs_only_its_link),
+        TESTBED_TEST(what_cannot_be_bridged_is_refused_with_a_remedy),
     };
 
     testbed_require_namespaces();

@@ -1,5 +1,6 @@
 /* What the dataplane leaves in the kernel when a call over netlink fails. */
 #include <linux/netlink.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -11,6 +12,7 @@
 static bool sends_fail, next_read_fails;
 static uint16_t refused_type; /* of request, or 0 */
 static uint32_t refusals;
+static uint32_t changes_to_ignore; /* of links: they succeed, and do nothing */
 
 /* These two stand in for the C library's, in libnl too. */
 
@@ -19,6 +21,11 @@ ssize_t sendto(int fd, const void *buf, size_t n, int flags, __CONST_SOCKADDR_AR
 {
     const struct sockaddr *to = addr.__sockaddr__;
 
+    if (to && to->sa_family == AF_NETLINK && changes_to_ignore &&
+        ((const struct nlmsghdr *)buf)->nlmsg_type == RTM_NEWLINK) {
+        changes_to_ignore--;
+        return (ssize_t)n;
+    }
     if (!to || to->sa_family != AF_NETLINK ||
         !(sends_fail || ((const struct nlmsghdr *)buf)->nlmsg_type == refused_type))
         return syscall(SYS_sendto, fd, buf, n, flags, to, addr_len);
@@ -68,6 +75,24 @@ static void no_install_succeeds_while_a_removed_port_is_open(void **state)
     assert_int_equal(testbed_reach(bed, 1, 0), AT(0) | AT(LOCAL));
     AWAIT(bed, testbed_reach(bed, 1, 0) == 0);
     testbed_install(bed, &plan);
+}
+
+static void an_open_that_the_kernel_ignores_is_repeated_and_then_fails(void **state)
+{
+    struct testbed *bed = *state;
+    const struct spn_plan plan = {.branches = {{AT(0) | AT(1) | AT(2)}}};
+
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(0));
+    changes_to_ignore = 1;
+    testbed_install_branches(bed, AT(0) | AT(1));
+    assert_int_equal(testbed_reach(bed, 0, 0), AT(1) | AT(LOCAL));
+
+    changes_to_ignore = 2;
+    assert_int_equal(dataplane_install(bed->dataplane, &plan, &bed->error), -EAGAIN);
+    assert_non_null(strstr(bed->error.message, "cannot open p2: the kernel does not let it"));
+    testbed_install(bed, &plan);
+    assert_int_equal(testbed_reach(bed, 0, 0), AT(1) | AT(2) | AT(LOCAL));
 }
 
 static const char knows_the_host[] = "bridge fdb show dev p1 | grep -q 02:00:00:00:00:01";
@@ -132,6 +157,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TESTBED_TEST(an_unread_reply_is_not_taken_for_the_next),
         TESTBED_TEST(no_install_succeeds_while_a_removed_port_is_open),
+        TESTBED_TEST(an_open_that_the_kernel_ignores_is_repeated_and_then_fails),
         TESTBED_TEST(a_flush_that_fails_is_made_up_for),
         TESTBED_TEST(a_large_table_is_flushed_without_the_bulk_delete),
         TESTBED_TEST(the_bulk_delete_leaves_nothing_for_the_flush),

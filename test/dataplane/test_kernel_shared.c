@@ -227,6 +227,50 @@ static void all_32_ports_can_be_branches(void **state)
     assert_true(forwards_on(bed, 0));
 }
 
+static void exchange_control_frames(struct testbed *bed)
+{
+    const struct raw_frame control = testbed_control_frame(bed);
+
+    testbed_send(bed, "far0", &control);
+    dataplane_send(bed->dataplane, 1, control.bytes, control.size);
+}
+
+static void expect_counts(struct testbed *bed, uint64_t received, uint64_t sent)
+{
+    assert_int_equal(testbed_counter(bed, "data_received"), received);
+    assert_int_equal(testbed_counter(bed, "data_sent"), sent);
+}
+
+static void data_is_counted_and_control_frames_are_not(void **state)
+{
+    struct testbed *bed = *state;
+
+    RUN("echo 0 >/proc/sys/net/ipv4/igmp_link_local_mcast_reports");
+    reach(bed, 0); /* before the start */
+    open_with(state, AT(0) | AT(1) | AT(2));
+    exchange_control_frames(bed);
+    expect_counts(bed, 0, 0);
+    AWAIT(bed, bed->heard[0]);
+    expect_counts(bed, 0, 0);
+
+    assert_int_equal(reach(bed, 0), AT(1) | AT(2) | AT(LOCAL));
+    expect_counts(bed, 1, 2);
+    assert_int_equal(reach(bed, LOCAL), AT(0) | AT(1) | AT(2));
+    assert_int_equal(reach(bed, LOCAL), AT(0) | AT(1) | AT(2));
+    expect_counts(bed, 1, 8);
+    assert_int_equal(testbed_counter(bed, "local_sent"), 1);
+    assert_int_equal(testbed_counter(bed, "local_received"), 2);
+
+    RUN("ip link del p0");
+    AWAIT(bed, !bed->states[0].present);
+    testbed_plug(bed, 0);
+    AWAIT(bed, bed->states[0].carrier);
+    testbed_install_branches(bed, AT(0) | AT(1));
+    exchange_control_frames(bed);
+    assert_int_equal(reach(bed, 0), AT(1) | AT(LOCAL));
+    expect_counts(bed, 2, 9);
+}
+
 static int set_up_tc(void **state)
 {
     const int result = testbed_set_up(state);
@@ -253,6 +297,7 @@ int main(void)
         TESTBED_TEST(ports_that_swap_names_start_afresh),
         TESTBED_TEST(a_deleted_interface_is_made_again),
         TESTBED_TEST(a_port_is_taken_back_from_another_bridge),
+        TESTBED_TEST(data_is_counted_and_control_frames_are_not),
         TESTBED_TEST(all_32_ports_can_be_branches),
     };
 

@@ -41,6 +41,11 @@ int dataplane_withdraw(struct error *error)
     return 0;
 }
 
+uint64_t dataplane_overflows(const struct dataplane *dataplane, spn_port number)
+{
+    return 0;
+}
+
 void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn *visit,
                         void *context)
 {

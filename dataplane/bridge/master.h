@@ -1,0 +1,14 @@
+/* The bridge itself, which is `interface`: makes it, and watches what others do to it. */
+#pragma once
+
+#include "dataplane/port/port.h"
+
+/* Fails, with the remedy, if this interface cannot be our bridge. */
+int master_check(const struct netdev *netdev, struct error *error);
+/*
+ * Makes the bridge or restores its settings, and reads it into `master`, which is zeroed at first.
+ * Reports a fault while the bridge cannot forward.
+ */
+int master_ensure(struct netdev *master, struct runtime *runtime, struct error *error);
+/* Whether this event of the bridge, or of another interface of its name, calls for that. */
+bool master_needs_reconcile(const struct netdev *master, const struct netdev *event);

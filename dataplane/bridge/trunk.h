@@ -1,0 +1,25 @@
+/*
+ * Makes our ports of a VLAN-filtering bridge carry every VLAN. Any port may become part of the
+ * tree, and no router knows which VLANs the others have hosts in.
+ *
+ * VLANs that a port has stay as they are, so the operator can choose the untagged one.
+ */
+#pragma once
+
+#include "dataplane/port/port.h"
+
+struct trunks {
+    struct runtime *runtime;
+    const struct netdev *master;
+    uint16_t own_native, natives[DATAPLANE_MAX_PORTS]; /* as last read; 0 for none */
+    struct spn_portset incomplete; /* the kernel refused some VLAN, and the log has said so */
+};
+
+/* Adds what the port lacks, if the bridge filters. The port must be in the bridge. */
+int trunks_restore(struct trunks *trunks, const struct port *port, struct error *error);
+/* Sets `runtime->outside_native_vlan`, after trunks_restore of those ports. */
+int trunks_check_native(struct trunks *trunks, const struct spn_portset *ports,
+                        struct error *error);
+/* Whether a report calls for those two. `port` is ours that it is about, or NULL. */
+bool trunks_need_reconcile(const struct trunks *trunks, const struct port *port,
+                           const struct bridge_port *report);
