@@ -162,10 +162,15 @@ interface_of() {
     drill_with_events "$1" | fields
 }
 
+# With dpdk, `interface` ends with its daemon.
 upgrade() {
+    local address
+    address=$(on "$1" cat /sys/class/net/spn0/address)
     on "$1" touch /run/spinney/upgraded
     lab_do "restart: $1"
     shows "$1" status ".version == \"$NEW_VERSION\""
+    [[ $FORWARDER == dpdk ]] ||
+        expect_equal "the address of spn0" "$address" "$(on "$1" cat /sys/class/net/spn0/address)"
 }
 
 each_router_upgrades_in_turn() {
