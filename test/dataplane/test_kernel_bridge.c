@@ -185,6 +185,20 @@ static void a_port_that_is_down_at_the_start_comes_up_closed(void **state)
     RUN("ip link set p3 up; ip link show p3 | grep -q 'state DORMANT'");
 }
 
+/* It would otherwise be open again when it comes up, as docs/forwarders.md warns. */
+static void a_port_without_carrier_can_be_closed_while_it_is_down(void **state)
+{
+    struct testbed *bed = *state;
+
+    RUN("ip link del p3; ip link add name p3 up type vxlan id 1 dstport 4789");
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(3));
+    testbed_close(bed);
+    RUN("ip link set p3 down");
+    assert_int_equal(dataplane_close_ports(&bed->error), 0);
+    RUN("ip link set p3 up; bridge link show dev p3 | grep -q 'state disabled'");
+}
+
 /* The bridge as `interface` */
 
 static struct netdev read_interface(struct testbed *bed, const char *name)
@@ -304,6 +318,7 @@ int main(void)
         TESTBED_TEST(a_large_table_is_flushed_later_and_spares_the_same),
         TESTBED_TEST(a_bridge_that_was_there_loses_only_our_ports),
         TESTBED_TEST(a_port_that_is_down_at_the_start_comes_up_closed),
+        TESTBED_TEST(a_port_without_carrier_can_be_closed_while_it_is_down),
         TESTBED_TEST(a_new_bridge_always_has_the_same_address_and_an_old_one_keeps_its_own),
         TESTBED_TEST(a_bridge_never_borrows_the_address_of_the_dummy),
         TESTBED_TEST(the_bridge_keeps_its_carrier_through_a_change_of_trees),
