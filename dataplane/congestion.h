@@ -1,4 +1,4 @@
-/* A total of the frames that the fast path has dropped for want of room. */
+/* A total of the frames that this router has dropped for want of room. */
 #pragma once
 
 #include "dataplane/forwarder/forwarder.h"

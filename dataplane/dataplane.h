@@ -46,7 +46,7 @@ int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan,
                       struct error *error);
 /* As spn_driver.flush. */
 void dataplane_flush(struct dataplane *dataplane);
-/* As spn_driver.congestion, for the fast path. It reads the counters of each device and TAP. */
+/* As spn_driver.congestion. It reads the counters of each port, from the kernel too. */
 uint64_t dataplane_congestion(struct dataplane *dataplane);
 /* As spn_driver.overflows: the frames that the fast path had no room to receive on that port. */
 uint64_t dataplane_overflows(const struct dataplane *dataplane, spn_port number);

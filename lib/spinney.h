@@ -367,6 +367,7 @@ void spn_router_receive_beacon(struct spn_router *router, const uint8_t *frame, 
 /*
  * Says why the forwarder cannot forward, or with NULL that it can again. Meanwhile the `forwarder`
  * alarm is on, and the trees pass through this router only where there is no other way at all.
+ * Both end 2 s after the fault does, or up to a minute after one that keeps coming back.
  */
 void spn_router_set_fault(struct spn_router *router, const char *cause, spn_time now);
 /*

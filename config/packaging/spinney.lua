@@ -1,4 +1,4 @@
--- A Wireshark dissector for Spinney's control frames, as docs/wire-format.md describes them.
+-- A Wireshark dissector for Spinney's control frames and beacons, as in docs/wire-format.md.
 --
 --     tshark -X lua_script:spinney.lua -r capture.pcap
 --
@@ -10,7 +10,7 @@
 local spinney = Proto("spinney", "Spinney")
 spinney.prefs.ethertype = Pref.uint("Ethertype", 0x88b5, "As in the routers' configuration")
 
-local HEADER_SIZE, SIGNATURE_SIZE, MESSAGE_HEADER_SIZE = 32, 16, 4
+local HEADER_SIZE, SIGNATURE_SIZE, MESSAGE_HEADER_SIZE, BEACON_SIZE = 32, 16, 4, 21
 
 -- Numbers the words of `text` from `first`.
 local function numbered(first, text)
@@ -22,7 +22,7 @@ local function numbered(first, text)
 end
 
 local algorithms = numbered(0, "ghs ghs-ties dalal hs1 hs2 humblet")
-local messages = numbered(1, "epoch step repair record ask invite progress resumed")
+local messages = numbered(1, "epoch step repair record ask invite progress resumed query answer")
 local steps = numbered(0, "greet scout refine interim-switch build switch survey")
 local reasons = numbered(0, [[
     none missing no-carrier disabled silent one-way self-loop shared-segment version-mismatch
@@ -126,6 +126,30 @@ local site = {router, flags("site", "broken"), for_links({
     neighbor, tag, cost, number(4, "cost_back", "Cost back"), flags("link", "drained in_tree"),
 })}
 
+local beacon_number, since = number(8, "beacon.number", "Beacon"), number(8, "since", "Since")
+local remark = text("report.text", "Text")
+local entry_types = numbered(1, "alarm port remark trace reached forget")
+local entry_type = number(1, "report.entry", "Entry", entry_types)
+local alarms = numbered(0, [[
+    duplicate-id epoch-number forwarder memory limit stalled data-path loop]])
+local entries = {
+    alarm = {remark, since, number(1, "report.alarm", "Alarm", alarms)},
+    port = {
+        remark, since, text("report.port", "Port"),
+        item("ipv4", 4, "report.neighbor", "Neighbour"), tag,
+        number(1, "report.reason", "Reason", reasons),
+        number(1, "report.held_out", "Held out", reasons),
+        number(2, "report.stopped", "Sources whose frames stop"),
+        flags("report.port", "drained restarting forgotten"),
+    },
+    remark = remark,
+    trace = {beacon_number, for_routers(router[1])},
+    reached = {router, beacon_number},
+    forget = {router[1], item("ipv4", 4, "report.other", "Other router")},
+}
+local report_head = {flags("report", "beacons too_long"), number(2, "report.size", "Report size")}
+local beacon = {flags("beacon", "signed"), node("beacon.router", "Router"), beacon_number}
+
 local bodies = {
     epoch = {epoch, cost, flags("terms", "usable parent drained"), optional({capabilities})},
     repair = {epoch, key, flags("repair", "closed drill low_end_open high_end_open spare")},
@@ -142,6 +166,8 @@ local bodies = {
         number(4, "progress.travelled", "Round trips on its way (us)"),
     },
     resumed = {epoch[1], router},
+    query = routers,
+    answer = {number(8, "answer.congestion", "Congestion"), for_routers({router, beacon_number})},
 }
 
 -- What travels inside a step: for each protocol, its types in order, with their layouts.
@@ -214,6 +240,19 @@ local function protocol_of(step_name, algorithm)
     return protocols.hs1
 end
 
+-- Adds the entries that are whole, for a report to an older router may be cut short.
+local function add_report(tree, bytes, at)
+    at = add(tree, bytes, at, report_head)
+    local stop = math.min(at + bytes(at - 2, 2):uint(), bytes:len())
+
+    while at + 3 <= stop and at + 3 + bytes(at + 1, 2):uint() <= stop do
+        local branch = tree:add(entry_type.field, bytes(at, 1))
+        add(branch, bytes, at + 3, entries[entry_types[bytes(at, 1):uint()]] or {})
+        at = at + 3 + bytes(at + 1, 2):uint()
+    end
+    return at
+end
+
 -- Returns the message's name for the summary.
 local function add_message(tree, bytes, algorithm)
     local name = messages[bytes(0, 1):uint()] or "unknown"
@@ -230,6 +269,9 @@ local function add_message(tree, bytes, algorithm)
         branch:append_text(", " .. name)
     end
     at = add(branch, bytes, at, layout or {})
+    if name == "record" and at + 3 <= bytes:len() then
+        at = add_report(branch, bytes, at)
+    end
     if at < bytes:len() then
         branch:add(rest.field, bytes(at))
     end
@@ -324,6 +366,23 @@ function spinney.dissector(bytes, packet, root)
     packet.cols.info = #summary > 0 and table.concat(summary, ", ") or "acknowledgement"
     return bytes:len()
 end
+
+local function dissect_beacon(bytes, packet, root)
+    if bytes:len() < BEACON_SIZE or bytes(0, 4):raw() ~= "SPNB" then
+        return false
+    end
+    local tree = root:add(spinney, bytes())
+
+    add(tree, bytes, 4, beacon)
+    if bytes:len() >= BEACON_SIZE + SIGNATURE_SIZE then
+        tree:add(signature.field, bytes(BEACON_SIZE, SIGNATURE_SIZE))
+    end
+    packet.cols.protocol = "Spinney"
+    packet.cols.info = "beacon from " .. tostring(bytes(5, 4):ipv4())
+    return true
+end
+
+spinney:register_heuristic("udp", dissect_beacon)
 
 local ethertypes, registered = DissectorTable.get("ethertype"), spinney.prefs.ethertype
 ethertypes:add(registered, spinney)

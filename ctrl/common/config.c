@@ -45,6 +45,7 @@ struct config config_default(enum spn_algorithm algorithm)
 {
     const bool shared = spn_algorithm_tree(algorithm) == SPN_TREE_MST;
     struct config config = {
+        .beacons = true,
         .router = spn_default_settings(),
         .forwarder = shared ? FORWARDER_BRIDGE : FORWARDER_TC,
         .interface = "spn0",
@@ -200,6 +201,7 @@ static int read_service(const struct doc_node *map, struct config *config, struc
         doc_copy(doc_get(map, "socket-group"), config->socket_group, sizeof(config->socket_group),
                  error) ||
         read_metrics(doc_get(map, "metrics"), config, error) ||
+        doc_bool(doc_get(map, "beacons"), &config->beacons, error) ||
         doc_choice(doc_get(map, "log-level"), level_names, COUNT_OF(level_names), &level, error))
         return -EINVAL;
     config->log_level = LOG_ERR + (int)level;
@@ -244,7 +246,7 @@ int config_read(const struct doc_node *map, struct config *config, struct error 
     static const char *const keys[] = {
         "router-id", "name",      "tree",     "algorithm", "forwarder", "interface",    "ports",
         "hello-ms",  "dead-ms",   "grace-ms", "ethertype", "mtu",       "key-file",     "socket",
-        "metrics",   "log-level", "cores",    "queues",    "busy-poll", "socket-group",
+        "metrics",   "log-level", "cores",    "queues",    "busy-poll", "socket-group", "beacons",
     };
 
     if (map && map->kind == DOC_SCALAR) /* not quoted, for it may be a key file */

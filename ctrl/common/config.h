@@ -33,6 +33,7 @@ struct config {
     uint32_t port_count;
 
     uint32_t grace_ms;
+    bool beacons;
     char key_file[PATH_MAX]; /* a relative one is joined to the folder of the file that names it */
     char socket[CONFIG_SOCKET_SIZE];
     char socket_group[LOGIN_NAME_MAX];

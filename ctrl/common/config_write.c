@@ -91,6 +91,8 @@ static void write_service(FILE *out, const struct config *config, const struct c
     const bool ipv6 = strchr(config->metrics_address, ':');
 
     write_number(out, "grace-ms", config->grace_ms, usual->grace_ms);
+    if (!config->beacons)
+        fputs("beacons: false\n", out);
     write_text(out, "key-file", config->key_file, usual->key_file);
     write_text(out, "socket", config->socket, usual->socket);
     write_text(out, "socket-group", config->socket_group, usual->socket_group);

@@ -50,6 +50,13 @@ static void send_beacon(void *context, const uint8_t *frame, size_t size)
     dataplane_send_beacon(daemon->dataplane, frame, size);
 }
 
+static uint64_t count_congestion(void *context)
+{
+    const struct daemon *daemon = context;
+
+    return dataplane_congestion(daemon->dataplane);
+}
+
 static uint64_t read_calendar(void *context)
 {
     (void)context;
@@ -177,16 +184,23 @@ static spn_time catch_up(struct daemon *daemon)
     return now;
 }
 
+static void describe_forwarder(struct daemon *daemon, spn_time now)
+{
+    struct spn_interface interface = daemon->interface;
+
+    interface.up &= daemon->config.beacons;
+    spn_router_set_interface(daemon->router, &interface, now);
+    spn_router_set_fault(daemon->router, *daemon->fault.message ? daemon->fault.message : NULL,
+                         now);
+    daemon->forwarder_changed = false;
+}
+
 void driver_run(struct daemon *daemon)
 {
     const spn_time start = catch_up(daemon);
 
-    if (daemon->forwarder_changed) {
-        daemon->forwarder_changed = false;
-        spn_router_set_interface(daemon->router, &daemon->interface, start);
-        spn_router_set_fault(daemon->router, *daemon->fault.message ? daemon->fault.message : NULL,
-                             start);
-    }
+    if (daemon->forwarder_changed)
+        describe_forwarder(daemon, start);
     daemon->deadline = spn_router_run(daemon->router, start);
 
     const spn_time now = clock_now();
@@ -223,6 +237,7 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         .overflows = count_overflows,
         .install_error = explain_install,
         .beacon = send_beacon,
+        .congestion = count_congestion,
         .calendar = read_calendar,
     };
 

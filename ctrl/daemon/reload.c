@@ -91,6 +91,7 @@ static void commit(struct daemon *daemon, const struct config *new)
     drain_warn_of_reload(daemon, new);
     daemon->config = *new;
     daemon->log.level = new->log_level;
+    daemon->forwarder_changed = true; /* as `beacons` may have */
     spn_router_configure(daemon->router, &new->router);
     PORTSET_EACH (number, &daemon->active_ports) {
         struct daemon_port *port = &daemon->ports[number];

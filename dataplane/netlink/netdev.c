@@ -117,6 +117,7 @@ struct netdev netdev_parse(struct nlmsghdr *message)
     };
     nla_memcpy(&counters, found[IFLA_STATS64], sizeof(counters));
     netdev.send_drops = counters.tx_dropped;
+    netdev.receive_overflows = counters.rx_missed_errors + counters.rx_fifo_errors;
     nla_strlcpy(netdev.name, found[IFLA_IFNAME], sizeof(netdev.name));
     nla_memcpy(netdev.mac, found[IFLA_ADDRESS], sizeof(netdev.mac));
     parse_kind(&netdev, found[IFLA_LINKINFO]);

@@ -38,7 +38,7 @@ struct netdev {
     enum netdev_kind kind;
     enum netdev_role role;
     uint32_t nonce; /* of the mark */
-    uint64_t send_drops;
+    uint64_t send_drops, receive_overflows;
     uint32_t mtu;
     uint8_t mac[SPN_MAC_SIZE];
     bool deleted; /* only in an event */

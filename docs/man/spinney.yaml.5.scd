@@ -37,6 +37,9 @@ ports:
 	Up to eight keys of 64 hex digits, one to a line. Frames are signed with
 	the first and accepted with any.
 
+*beacons*
+	Whether to check the path of data with beacons (default true).
+
 *log-level*
 	error, warning, notice, info (the default) or debug.
 

@@ -6,7 +6,8 @@
  * With no adjacency the plan is empty, and a forwarder that can only close will confirm that. So
  * the router stays *suspect* until the forwarder has opened something: its alarm stays on, and its
  * links count as drained, so that no other router's frames depend on it. The same holds
- * while the driver itself says that the forwarder is *faulty*.
+ * while the driver itself says that the forwarder is *faulty*, and for a time after, which is
+ * damped as a link's is: each return of a fault costs other routers' frames.
  */
 #include "lib/base/error.h"
 #include "lib/router/router.h"
@@ -15,7 +16,7 @@
 
 bool forwarding_shuns_transit(const struct spn_router *router)
 {
-    return router->forwarding.suspect || router->forwarding.faulty;
+    return router->forwarding.suspect || router->forwarding.damping.on_probation;
 }
 
 static void raise_alarm(struct spn_router *router, const char *cause)
@@ -32,15 +33,40 @@ static void clear_alarm_if_sound(struct spn_router *router)
 
 void spn_router_set_fault(struct spn_router *router, const char *cause, spn_time now)
 {
-    const bool shunned = forwarding_shuns_transit(router);
+    struct forwarding *forwarding = &router->forwarding;
 
     router->host.now = now;
-    router->forwarding.faulty = cause;
-    router->costs_changed |= shunned != forwarding_shuns_transit(router);
+    if (cause && !forwarding->faulty) {
+        router->costs_changed |= !forwarding_shuns_transit(router);
+        damping_note_failure(&forwarding->damping, FAILURE_FORWARDER, 0, now);
+    } else if (!cause && forwarding->faulty) {
+        forwarding->damping.working_since = now;
+        alarm_raise(router, SPN_ALARM_FORWARDER, SPN_NEVER,
+                    "it works again, and returns to transit after %u s without this fault: %s",
+                    (unsigned)(damping_time_left(&forwarding->damping, now) / SPN_SECOND),
+                    router->host.fault);
+    }
     if (cause)
         raise_alarm(router, cause);
-    else
-        clear_alarm_if_sound(router);
+    forwarding->faulty = cause;
+    report_note_change(router);
+}
+
+void forwarding_advance(struct spn_router *router)
+{
+    const bool shunned = forwarding_shuns_transit(router);
+
+    damping_expire(&router->forwarding.damping, router->host.now);
+    router->costs_changed |= shunned != forwarding_shuns_transit(router);
+    clear_alarm_if_sound(router);
+}
+
+spn_time forwarding_deadline(const struct spn_router *router)
+{
+    const struct forwarding *forwarding = &router->forwarding;
+
+    return MIN(forwarding->confirmed ? SPN_NEVER : forwarding->retry_at,
+               damping_deadline(&forwarding->damping, router->host.now));
 }
 
 static bool opens_a_port(const struct spn_router *router)

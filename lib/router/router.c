@@ -106,8 +106,7 @@ static spn_time next_deadline(struct spn_router *router)
                        MIN(router->beacons.send_at, router->beacons.check_at));
     if (router->host.now < startup_end) /* its status may turn to converged then */
         deadline = MIN(deadline, startup_end);
-    if (!router->forwarding.confirmed)
-        deadline = MIN(deadline, router->forwarding.retry_at);
+    deadline = MIN(deadline, forwarding_deadline(router));
     ROUTER_PORT_EACH (port, router)
         deadline = MIN(deadline, link_deadline(&port->link));
     return deadline;
@@ -118,6 +117,7 @@ static spn_time make_pass(struct spn_router *router)
     ROUTER_PORT_EACH (port, router)
         link_check(&port->link);
     restart_advance(router);
+    forwarding_advance(router);
     forwarding_commit(router);
     repair_announce(router);
 
@@ -253,6 +253,7 @@ struct spn_router *spn_router_new(const struct spn_settings *settings,
         .epoch = {.pool = pool, .run.pool = pool, .step = SPN_STEP_SETTLED},
         .costs_changed = true,
         .next_epoch_at = SPN_NEVER,
+        .forwarding.damping = DAMPING_INITIAL,
         .repair.pool = pool,
         .topology_pool = pool,
         .leader = settings->id,

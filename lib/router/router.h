@@ -125,11 +125,12 @@ struct forwarding {
     struct spn_plan plan;
     bool confirmed;                /* the driver has installed it */
     spn_time retry_at, give_up_at; /* the first is 0 unless the last try failed */
-    bool suspect;        /* the forwarder has been given up on, and has opened nothing since */
-    bool faulty;         /* the driver says that it cannot forward */
-    bool opening;        /* the plan opens something that the last confirmed one did not */
-    bool broken;         /* part of the trees is missing until the next graft */
-    bool mid_switchover; /* pruned and not yet grafted */
+    bool suspect;           /* the forwarder has been given up on, and has opened nothing since */
+    bool faulty;            /* the driver says that it cannot forward */
+    bool opening;           /* the plan opens something that the last confirmed one did not */
+    bool broken;            /* part of the trees is missing until the next graft */
+    bool mid_switchover;    /* pruned and not yet grafted */
+    struct damping damping; /* of the faults that the driver reports */
 };
 
 enum {
@@ -324,6 +325,9 @@ void forwarding_commit(struct spn_router *router);
 void forwarding_commit_opening(struct spn_router *router);
 void forwarding_close_port(struct spn_router *router, spn_port port);
 void forwarding_flush(struct spn_router *router);
+/* Returns to transit once the forwarder has worked for long enough. */
+void forwarding_advance(struct spn_router *router);
+spn_time forwarding_deadline(const struct spn_router *router);
 /* Whether other routers' frames should keep away from this one. */
 bool forwarding_shuns_transit(const struct spn_router *router);
 

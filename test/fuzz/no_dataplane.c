@@ -60,6 +60,7 @@ void dataplane_poll(struct dataplane *dataplane) {}
 void dataplane_send(struct dataplane *dataplane, spn_port port, const uint8_t *frame, size_t size) {}
 void dataplane_poll_beacons(struct dataplane *dataplane) {}
 void dataplane_send_beacon(struct dataplane *dataplane, const uint8_t *frame, size_t size) {}
+uint64_t dataplane_congestion(struct dataplane *dataplane) { return 0; }
 void dataplane_flush(struct dataplane *dataplane) {}
 // clang-format on
 // NOLINTEND(misc-unused-parameters)

@@ -139,6 +139,7 @@ static void what_is_read_is_written_back(void **state)
         "router-id: 192.0.2.1\nname: \"Zürich: \\\"a\\\\b\\\" #\\u000a\\u0085\\u2028\"\n"
         "tree: min-hop\nalgorithm: hs2\nhello-ms: 5\ndead-ms: 20\nethertype: 0x88b6\nmtu: 9000\n"
         "forwarder: dpdk\ninterface: br0\ncores: [2, 3]\nqueues: 4\nbusy-poll: true\ngrace-ms: 0\n"
+        "beacons: false\n"
         "key-file: /k\nsocket: /s\nsocket-group: adm\nlog-level: debug\nmetrics: \"[::1]:9464\"\n"
         "ports:\n  \"null\":\n  a: {cost: 3}\n  b: {device: \"net_tap0,iface=x\"}\n"
         "  c: {cost: 1, device: \"0000:03:00.0\"}\n");
