@@ -388,6 +388,13 @@ int spn_router_trace(struct spn_router *router, const spn_id *routers, size_t co
  * Ports that led there are reported as forgotten, until they have a neighbour again.
  */
 void spn_router_forget(struct spn_router *router, spn_id a, spn_id b, spn_time now);
+struct spn_report_item;
+/*
+ * Takes what a predecessor's own report last said of a port: where it led, since when it has been
+ * down, and whether it is forgotten. Call it before the first pass. It has no bearing on the trees.
+ */
+void spn_router_recall_port(struct spn_router *router, spn_port port,
+                            const struct spn_report_item *item);
 
 /* Stopping and restarting */
 

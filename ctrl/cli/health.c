@@ -120,7 +120,7 @@ static void print_forgotten(const json_t *routers)
         cli_print_router(json_array_get(routers, i), "router_id", "name");
     }
     puts(", on every router.\n"
-         "Take the ports that led there out of their configurations, or a restart will miss them.");
+         "Ports that led there are faults again after a reboot, unless you unconfigure them.");
 }
 
 int command_forget(int argc, char **argv)

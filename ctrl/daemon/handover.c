@@ -150,6 +150,42 @@ static void restore_inventory(struct daemon *daemon, const json_t *handover)
                  strerror(-result));
 }
 
+/* Without these, a successor would not know where a port that is down used to lead. */
+static json_t *encode_ports(const struct daemon *daemon)
+{
+    json_t *ports = json_array();
+    struct spn_report_item item;
+
+    for (size_t cursor = 0;
+         spn_router_report(daemon->router, daemon->config.router.id, &cursor, &item);)
+        if (item.kind == SPN_ITEM_PORT)
+            json_array_append_new(ports, json_pack("[o, I, I, I, b, b]", json_text(item.port),
+                                                   (json_int_t)item.neighbor, (json_int_t)item.tag,
+                                                   (json_int_t)item.since, item.reason != 0,
+                                                   item.forgotten));
+    return ports;
+}
+
+static void restore_ports(struct daemon *daemon, const json_t *ports)
+{
+    for (size_t i = 0; i < json_array_size(ports); i++) {
+        json_int_t neighbor, tag, since;
+        int down, forgotten;
+        const char *name;
+
+        if (json_unpack(json_array_get(ports, i), "[s, I, I, I, b, b]", &name, &neighbor, &tag,
+                        &since, &down, &forgotten) == 0)
+            spn_router_recall_port(daemon->router, ports_find(daemon, name),
+                                   &(struct spn_report_item){
+                                       .neighbor = (spn_id)neighbor,
+                                       .tag = (uint32_t)tag,
+                                       .since = since,
+                                       .reason = down ? SPN_REASON_SILENT : SPN_REASON_NONE,
+                                       .forgotten = forgotten,
+                                   });
+    }
+}
+
 static json_t *compose(const struct daemon *daemon)
 {
     json_t *drained = json_array();
@@ -157,11 +193,11 @@ static json_t *compose(const struct daemon *daemon)
     PORTSET_EACH (number, &daemon->active_ports)
         if (daemon->ports[number].drained)
             json_array_append_new(drained, json_text(ports_name(daemon, number)));
-    return json_pack("{s:o, s:o, s:b, s:o, s:o, s:o, s:o}", "whereabouts", boot_identity(),
+    return json_pack("{s:o, s:o, s:b, s:o, s:o, s:o, s:o, s:o}", "whereabouts", boot_identity(),
                      "forwarding", forwarding_of(&daemon->config), "drained", daemon->drained,
                      "drained_ports", drained, "router", encode_router(daemon->router), "router_id",
                      show_id(daemon->config.router.id), "inventory",
-                     encode_inventory(&daemon->changes.inventory));
+                     encode_inventory(&daemon->changes.inventory), "ports", encode_ports(daemon));
 }
 
 static bool write_file(const char *path, const json_t *handover)
@@ -241,6 +277,7 @@ void handover_apply(struct daemon *daemon, const json_t *handover, bool adopt)
     unlink(path_for(&daemon->config).text);
     restore_drains(daemon, handover);
     restore_inventory(daemon, handover);
+    restore_ports(daemon, json_object_get(handover, "ports"));
     if (!json_is_string(json_object_get(handover, "router")))
         return;
 

@@ -131,7 +131,8 @@ void ports_describe_ends(const struct spn_router *router, const struct router_po
                          struct spn_port_status *status)
 {
     const struct link *link = &port->link;
-    const spn_id id = spn_node_id(link->far_end.hello.node);
+    const spn_node heard = link->far_end.hello.node;
+    const spn_id id = heard ? spn_node_id(heard) : port->reported.recalled;
     const struct spn_record *record = spn_router_record(router, id);
     const char *introduced = link->far_end.introduction.router;
 

@@ -53,6 +53,19 @@ int spn_router_set_remarks(struct spn_router *router, const char *const *remarks
     return 0;
 }
 
+void spn_router_recall_port(struct spn_router *router, spn_port port,
+                            const struct spn_report_item *item)
+{
+    if (router_find_port(router, port))
+        router->ports[port]->reported = (struct reported_port){
+            .troubled = item->reason,
+            .forgotten = item->forgotten,
+            .since = item->since,
+            .tag = item->tag,
+            .recalled = item->neighbor,
+        };
+}
+
 /* Writing */
 
 static void write_alarms(const struct spn_router *router, const struct report_writer *report)

@@ -8,6 +8,7 @@ struct reported_port {
     bool troubled, forgotten;
     uint64_t since; /* by the calendar: when `troubled` last changed, or 0 before any report */
     uint32_t tag;
+    spn_id recalled; /* an earlier run's last neighbour, which serves until one is heard */
 };
 
 struct reporting {
