@@ -2,6 +2,7 @@
 #include "ctrl/common/clock.h"
 #include "ctrl/common/pool_try.h"
 #include "ctrl/common/print.h"
+#include "ctrl/common/remedy.h"
 #include "ctrl/daemon/daemon.h"
 
 /* To the millisecond, so that the time between the two readings does not make dates waver. */
@@ -60,6 +61,7 @@ json_t *health_describe_port(const struct findings *findings, const struct findi
     json_object_set_new(object, "neighbor", show_id(port->neighbor));
     json_object_set_new(object, "reason",
                         json_text_or_null(port->reason ? spn_reason_name(port->reason) : NULL));
+    json_object_set_new(object, "remedy", json_text_or_null(remedy_for(port->reason)));
     return object;
 }
 

@@ -109,11 +109,13 @@ static const char *why_unknown(const struct way *way, uint32_t hop)
     const struct spn_record *record = way->overview->routers[router_at(way, hop)].record;
 
     if (!own || !own->beacons)
-        return "this router's interface is down";
+        return "this router sends no beacon; see `spinney health`";
     if (!record || !record->reports)
         return "it makes no report, as in release 0.1.0";
     if (!record->beacons)
-        return "its interface is down";
+        return overview_has_alarm(way->overview, router_at(way, hop), SPN_ALARM_FORWARDER)
+                   ? "it has a forwarder alarm"
+                   : "its interface is down, or its beacons are off";
     return (way->count - 1 - hop) % stride_of(way) ? "it was not asked, on so long a path" : NULL;
 }
 

@@ -11,14 +11,6 @@ struct sighting {
 
 typedef VEC(struct sighting) sighting_list;
 
-static bool has_alarm(const struct overview *overview, uint32_t router, enum spn_alarm alarm)
-{
-    VEC_EACH (item, &overview->routers[router].items)
-        if (item->kind == SPN_ITEM_ALARM && item->alarm == alarm)
-            return true;
-    return false;
-}
-
 static bool names_a_hop(const struct overview *overview, uint32_t router)
 {
     VEC_EACH (item, &overview->routers[router].items)
@@ -32,7 +24,7 @@ static bool cannot_forward(const struct overview *overview, spn_id id)
 {
     const uint32_t router = overview_find(overview, id);
 
-    return router != GRAPH_NONE && has_alarm(overview, router, SPN_ALARM_FORWARDER);
+    return router != GRAPH_NONE && overview_has_alarm(overview, router, SPN_ALARM_FORWARDER);
 }
 
 /* Starts a finding that is about a link of the topology. */
@@ -215,6 +207,32 @@ static void tell_of_drain(struct findings *findings, uint32_t router,
                 overview->links[arc.link].in_tree ? ", but still carries frames" : "");
 }
 
+/* Whether the report of the router that the arc leaves has a reason for the trees to avoid it. */
+static bool explains_drain(const struct overview *overview, struct graph_arc arc)
+{
+    const uint32_t router = graph_arc_tail(&overview->graph, arc);
+
+    VEC_EACH (item, &overview->routers[router].items)
+        if ((item->drained || item->held_out) && !strcmp(item->port, overview_port(overview, arc)))
+            return true;
+    return overview_has_alarm(overview, router, SPN_ALARM_FORWARDER);
+}
+
+/* Of a drain by a router that makes no report, only the topology tells. */
+static void find_unreported_drains(struct findings *findings)
+{
+    const struct overview *overview = findings->overview;
+
+    for (uint32_t link = 0; link < overview->graph.links.count; link++) {
+        const struct graph_arc forth = {link, 0}, back = {link, 1};
+
+        if (overview->graph.links.items[link].drained &&
+            !(*overview_port(overview, forth) && *overview_port(overview, back)) &&
+            !explains_drain(overview, forth) && !explains_drain(overview, back))
+            finding_say(findings, tell_of_arc(findings, FINDING_DRAINED, forth), " is drained");
+    }
+}
+
 static void find_drains(struct findings *findings)
 {
     const struct overview *overview = findings->overview;
@@ -242,7 +260,7 @@ static bool is_obscure(const struct overview *overview, uint32_t router, enum fi
     if (!record || !record->reports)
         return kind == FINDING_NO_REPORT && !overview->twins;
     if (kind == FINDING_INTERFACE_DOWN)
-        return !record->beacons && !has_alarm(overview, router, SPN_ALARM_FORWARDER);
+        return !record->beacons && !overview_has_alarm(overview, router, SPN_ALARM_FORWARDER);
     return kind == FINDING_CUT_SHORT && record->cut_short;
 }
 
@@ -302,8 +320,9 @@ void diagnosis_make(struct findings *findings)
     find_alarms_and_warnings(findings);
     find_in_ports(findings);
     find_drains(findings);
-    find_obscure(findings, FINDING_INTERFACE_DOWN, "the interface is down on ",
-                 ", so no frame is sent, delivered or checked there");
+    find_unreported_drains(findings);
+    find_obscure(findings, FINDING_INTERFACE_DOWN, "frames go unchecked at ",
+                 ": the interface is down there, or `beacons` is off");
     find_obscure(findings, FINDING_NO_REPORT, "there is no report from ",
                  ", as release 0.1.0 makes none, so alarms, ports and frames there go unchecked");
     find_obscure(findings, FINDING_CUT_SHORT, "an older router has cut short the report of ",

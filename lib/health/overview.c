@@ -26,6 +26,14 @@ struct graph_arc overview_find_arc(const struct overview *overview, uint32_t rou
     return (struct graph_arc){.link = GRAPH_NONE};
 }
 
+bool overview_has_alarm(const struct overview *overview, uint32_t router, enum spn_alarm alarm)
+{
+    VEC_EACH (item, &overview->routers[router].items)
+        if (item->kind == SPN_ITEM_ALARM && item->alarm == alarm)
+            return true;
+    return false;
+}
+
 static void add_router(struct overview *overview, spn_node node)
 {
     char name[2 * sizeof(node) + 1];

@@ -40,6 +40,7 @@ uint32_t overview_find(const struct overview *overview, spn_id id);
 /* The link with that tag from a router to its neighbour, or one whose `link` is GRAPH_NONE. */
 struct graph_arc overview_find_arc(const struct overview *overview, uint32_t router,
                                    spn_id neighbor, uint32_t tag);
+bool overview_has_alarm(const struct overview *overview, uint32_t router, enum spn_alarm alarm);
 
 static inline spn_id overview_id(const struct overview *overview, uint32_t router)
 {

@@ -23,6 +23,25 @@ usage_is_checked() {
     expect_status 1 'cannot write the output' sh -c 'spinney keygen >/dev/full'
 }
 
+the_usual_words_work() {
+    diff <(spinney help) <(spinney --help)
+    diff <(spinney help trace) <(spinney trace --help)
+    expect_status 1 'cannot reach spinneyd' spinney status --json
+    expect_status 2 'an argument is missing' spinney trace
+    expect_status 2 'a router, the two ends of a link, or --all' spinney forget
+    expect_status 2 'a router, the two ends of a link, or --all' spinney forget a --all
+    expect_status 2 '--source is for' spinney show ports --source a
+}
+
+nothing_destructive_is_suggested() {
+    local word
+    for word in stat start stpo top drian dril forgot; do
+        expect_status 2 "unknown command '$word'" spinney "$word"
+        ! grep -E "'(stop|drain|drill|forget)'" "$scratch/said" || fail "for $word"
+    done
+    expect_status 2 "unknown command 'dow'$" spinney-lab dow
+}
+
 a_bad_file_changes_nothing() {
     printf 'router-id: 10.0.0.1\nsocket: run/s\nports:\n  eth1: {cots: 1}\n' >"$scratch/bad.yaml"
     expect_status 2 "bad.yaml:4: unknown key 'cots'" spinney check "$scratch/bad.yaml"
@@ -85,6 +104,7 @@ the_manuals_are_complete() {
     mentions docs/man/spinney-lab.1.scd $(completions spinney-lab '')
     mentions docs/man/spinney.yaml.5.scd $keys
     mentions docs/configuration.md $keys
+    mentions docs/operations.md $(sed -n 's/.*\[FINDING_.*"\(.*\)",/\1/p' lib/health/finding.c)
     mentions docs/commands.md $(sed -n 's/.*\[SPN_EVENT_.*"\(.*\)",/\1/p' lib/router/names.c)
     mentions docs/troubleshooting.md \
         $(sed -n '/_NONE/d; s/.*\[SPN_\(REASON\|ALARM\)_.*"\(.*\)",/\2/p' lib/router/names.c)
@@ -102,12 +122,15 @@ bash_completes() {
     [[ $(completions spinney dr) == 'drain drill' ]]
     [[ $(completions spinney --socket /s show t) == 'trees topology' ]]
     [[ $(completions spinney drill eth0 --fo) == '--for --force' ]]
+    [[ $(completions spinney help tr) == 'trace' ]]
     [[ $(completions spinneyd --wi) == '--withdraw' ]]
     [[ $(completions spinney-lab pl) == 'plan' ]]
     [[ -z $(completions spinney check '') ]]
 }
 
 usage_is_checked
+the_usual_words_work
+nothing_destructive_is_suggested
 a_bad_file_changes_nothing
 the_examples_are_sound
 key_files_are_checked_and_never_quoted
