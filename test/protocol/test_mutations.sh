@@ -101,3 +101,13 @@ expect_failure 'the cut cost' test_recovery \
 mutate a-replay-is-a-sign-of-life lib/link/receive.c \
     's/if (frame->serial <= link->peer.serial)/if (frame->serial < link->peer.serial)/'
 expect_failure 'kept a dead neighbour up' test_adjacency the_last_frame_replayed_is_no_sign_of_life
+
+# The rules that keep alarms true
+
+mutate congestion-is-no-excuse lib/router/data_path.c \
+    's/has_excuse(router, port) ? EVIDENCE_EXCUSED : weight/has_excuse(router, port) ? weight : weight/'
+expect_failure 'raised a false alarm' test_schedules 2000 1 ghs
+
+mutate every-router-is-expected-to-send-beacons lib/router/data_path.c \
+    's/record->record.beacons;/true;/'
+expect_failure 'raised a false alarm' test_schedules 2000 1 ghs

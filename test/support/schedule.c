@@ -455,7 +455,7 @@ static int check(struct schedule *schedule, struct error *error)
     pool_clear(&pool);
     if (!status && schedule->beacons)
         status = health_verify(schedule->sim, error);
-    if (!status && *schedule->false_alarm.message)
+    if (*schedule->false_alarm.message)
         return FAIL(error, EDOM, "%s", schedule->false_alarm.message);
     return status;
 }
