@@ -52,7 +52,7 @@ test: ## Run the tests (TESTS=WORD picks those with that word in their path)
 
 # The long runs. Each is a target of its own, and docs/testing.md says what it does.
 
-RUNS           := acceptance field inject model saturate sick fuzz soak deb
+RUNS           := acceptance field health inject model saturate sick fuzz soak deb
 SICK_ROUNDS    ?= 20
 SOAK_SCHEDULES ?= 200000
 SOAK_SICK      ?= 5000
@@ -60,7 +60,8 @@ SOAK_MINUTES   ?= 20
 SOAK_SEED      ?= 1
 SOAK_SETUPS    ?= mst/mix
 
-LONG_TARGETS := acceptance field inject model saturate sick fuzz soak soak-sim soak-sick soak-lab test-deb
+LONG_TARGETS := acceptance field health inject model saturate sick fuzz soak soak-sim soak-sick \
+                soak-lab test-deb
 CHOSEN_RUNS   = $(patsubst deb,test-deb,$(RUNS))
 UNKNOWN_RUNS  = $(filter-out $(LONG_TARGETS),$(CHOSEN_RUNS))
 
@@ -71,7 +72,7 @@ make_each = failed=; for each in $(or $(strip $(1)),$(error nothing was picked))
 
 .PHONY: test-long long-inputs $(LONG_TARGETS)
 
-test-long: ## Run the long tests, for hours (RUNS='acceptance field inject model saturate sick fuzz soak deb')
+test-long: ## Run the long tests, for hours (RUNS='acceptance field health inject model saturate sick fuzz soak deb')
 	$(if $(UNKNOWN_RUNS),$(error unknown in RUNS: $(UNKNOWN_RUNS)))
 	+@$(call make_each,$(CHOSEN_RUNS))
 
@@ -84,6 +85,9 @@ acceptance: long-inputs
 
 field: long-inputs
 	@BUILD=$(BUILD) LONG=1 LIMIT_S=3600 PORT_JOBS=1 test/run.sh $(call tests_with,test_field_)
+
+health: long-inputs
+	@BUILD=$(BUILD) LONG=1 test/system/test_health.sh
 
 inject: long-inputs
 	@BUILD=$(BUILD) LONG=1 test/system/test_inject.sh

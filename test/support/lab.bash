@@ -12,6 +12,8 @@ source test/support/check.bash
 
 # shellcheck disable=SC2034 # for the tests
 readonly CONFIG=/run/spinney/spinney.yaml SOCKET=/run/spinney/spinney.sock # on each router
+# In a log, the alarms for which only a fault of the data path is a cause
+readonly FALSE_ALARM='alarm (data-path|loop|forwarder)\b'
 export SPINNEY_LAB=test-$$
 
 measured= # the JSON of the last `measure`
@@ -69,6 +71,15 @@ shows() {
 # logged ROUTER PATTERN
 logged() {
     on "$1" grep -Eq -- "$2" /run/spinney/log
+}
+
+# Prints each such alarm that a router of the lab has ever raised, even if it has cleared.
+false_alarms() {
+    on_cables sh -c 'grep -H . /run/lab/r*/log' | { grep -E "$FALSE_ALARM" || true; }
+}
+
+expect_no_false_alarm() {
+    expect_equal "false alarms" "" "$(false_alarms)"
 }
 
 # edit ROUTER SED-SCRIPT: changes its configuration file.
