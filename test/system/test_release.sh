@@ -123,6 +123,7 @@ steps:
 DRILL
     expect_equal "the daemons that ran" "$(printf '%s\n' "$OLD_VERSION" "$NEW_VERSION" | sort)" \
         "$(grep -ohP 'spinneyd \K\S+(?= is running)' "$scratch"/kept/*.log | sort -u)"
+    ! grep -E "$FALSE_ALARM" "$scratch"/kept/*.log || fail "a false alarm"
 }
 
 # Between them the forwarders carry the messages of every algorithm.
@@ -173,6 +174,15 @@ upgrade() {
         expect_equal "the address of spn0" "$address" "$(on "$1" cat /sys/class/net/spn0/address)"
 }
 
+# Each old router lies between new ones, and sends no beacon. An alarm takes fewer than these.
+a_mixed_network_is_healthy() {
+    await shows a counters ".router.beacons_sent >= $(($(counter a .router.beacons_sent) + 7))"
+    shows a counters '.router.beacons_received >= 7'
+    expect_json "$(on a spinney health --json)" \
+        '[.remarks[] | select(.kind == "no-report").routers[].name] == ["b", "d"]'
+    expect_json "$(on a spinney trace e --json)" .arrives
+}
+
 each_router_upgrades_in_turn() {
     local router before after
     wrap_daemon <<<"[ -e /run/spinney/upgraded ] || exec '$OLD_DAEMON' \"\$@\""
@@ -180,7 +190,7 @@ each_router_upgrades_in_turn() {
     before=$(interface_of "$OLD_CLI" "$OLD_VERSION")
     expect_recovery 'drain: [c, d, 2]'
 
-    for router in "${routers[@]}"; do
+    for router in a c e b d; do
         if [[ $FORWARDER == dpdk ]]; then
             measure upgrade "$router"
         else
@@ -188,7 +198,9 @@ each_router_upgrades_in_turn() {
             logged "$router" 'adopted the forwarding state'
         fi
         await_delivery
+        [[ $router != e ]] || a_mixed_network_is_healthy
     done
+    expect_no_false_alarm
 
     port_is c eth4 .drained
     on c "$OLD_CLI" undrain eth4

@@ -1,10 +1,12 @@
 #!/bin/bash
 # Floods routers of the fast path with more than they can forward while their trees keep changing.
-# No neighbour may be lost and no buffer leaked. $SATURATE_S is how long, in seconds.
+# No neighbour may be lost, no buffer leaked and no alarm raised. $SATURATE_S is how long, in seconds.
 # Runs alone.
 source test/support/lab.bash
 
 readonly DURATION=${SATURATE_S:-$(short_or_long 3 60)} FLOOD=$BUILD/test/dataplane/flood
+# A long run then floods on with the trees at rest, since each epoch excuses lost beacons.
+readonly FLOOD_S=$((DURATION + $(short_or_long 0 30)))
 readonly ROUTERS=(r1 r2 r3)
 
 holds_no_more_buffers_than() {
@@ -34,9 +36,9 @@ for router in "${ROUTERS[@]}"; do
     before[$router]=$(show "$router" counters)
 done
 
-on r1 "$FLOOD" eth1 "$DURATION" 10.0.0.1 >"$scratch/by-wire" &
+on r1 "$FLOOD" eth1 "$FLOOD_S" 10.0.0.1 >"$scratch/by-wire" &
 by_wire=$!
-on r3 "$FLOOD" spn0 "$DURATION" >"$scratch/by-host" &
+on r3 "$FLOOD" spn0 "$FLOOD_S" >"$scratch/by-host" &
 by_host=$!
 swap_tables
 wait "$by_wire"
@@ -60,3 +62,4 @@ done
 ((overflowed > 0)) || fail "the routers kept up, so this was not saturation"
 
 lossless lab_do 'wait: 100ms'
+expect_no_false_alarm
