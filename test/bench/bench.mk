@@ -1,11 +1,12 @@
 # The benchmarks. They run one after another, with nothing beside them. These pages say what they
 # measure: docs/fast-path.md (forward), docs/forwarders.md (idle), docs/recovery.md (recovery,
-# addresses and scale) and docs/algorithms.md (sim).
+# addresses and scale), docs/algorithms.md (sim) and docs/testing.md (health and beacons).
 
-BENCHMARKS       := forward idle recovery addresses scale sim
+BENCHMARKS       := forward idle recovery addresses scale sim health beacons
 FORWARD_PROGRAMS := $(BUILD)/test/bench/forward_frames $(BUILD)/test/bench/forward_router
 RECOVERY_TRIALS  := $(BUILD)/test/bench/recovery_trials
 ADDRESSES_TRIALS := $(BUILD)/test/bench/addresses_trials
+BENCH_TARGETS    := $(addprefix bench-,forward idle recovery addresses scale sim health beacons)
 
 $(FORWARD_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(call plain_archives,dataplane common lib)
 	@mkdir -p $(@D)
@@ -19,9 +20,9 @@ $(RECOVERY_TRIALS) $(ADDRESSES_TRIALS): $(BUILD)/%: $(BUILD)/obj/%.o \
 	@echo "  LINK  $@"
 	@$(call link,$(LAB_LIBS))
 
-.PHONY: bench bench-forward bench-idle bench-recovery bench-addresses bench-scale bench-sim
+.PHONY: bench $(BENCH_TARGETS)
 
-bench: ## Run the benchmarks, for half an hour (BENCHMARKS='forward idle recovery addresses scale sim')
+bench: ## Run the benchmarks, for half an hour (BENCHMARKS='forward idle recovery addresses scale sim health beacons')
 	+@$(call make_each,$(addprefix bench-,$(BENCHMARKS:bench-%=%)))
 
 bench-forward:  PACKAGES := bench rivals
@@ -32,8 +33,10 @@ bench-addresses: PACKAGES := bench
 bench-addresses: INPUTS   := $(BUILD)/spinneyd $(ADDRESSES_TRIALS)
 bench-idle bench-scale bench-sim: PACKAGES := bench
 bench-idle bench-scale bench-sim: INPUTS   := programs
+bench-health bench-beacons: PACKAGES := bench test
+bench-health bench-beacons: INPUTS   := test-programs
 
-bench-forward bench-idle bench-recovery bench-addresses bench-scale bench-sim: bench-%:
+$(BENCH_TARGETS): bench-%:
 	@$(NEED) build $(PACKAGES)
 	@$(MAKE) -j$(JOBS) $(INPUTS)
 	@BUILD=$(BUILD) test/bench/$*.sh

@@ -117,9 +117,38 @@ test_idle() {
     fails '^No result for' empty
 }
 
+test_health() {
+    local benchmark=(health)
+    local runs='{case: (("named/", "cleared/") + ("bridge", "tc", "dpdk"), "detour/" + ("bridge", "dpdk")),
+        ms: (500, 1500)}'
+
+    passes .
+    fails '^No result for named/tc' 'select(.case != "named/tc")'
+    fails '10001 . 10000 . MISSED' 'select(.case == "named/dpdk" and .ms > 500).ms = 10001'
+    fails '2001 . 2000 . MISSED' 'select(.case == "detour/dpdk" and .ms > 500).ms = 2001'
+    fails '^No result for' empty
+}
+
+test_beacons() {
+    local benchmark=(beacons)
+    local runs='{network: "net", forwarder: "tc", routers: 197, epochs: 0, healthy: true, false_alarms: 0,
+        before_ns: [0, 0, 0, 0], after_ns: [1000, 2, 2, 9], beacon_times: [range(300) / 100]}'
+
+    passes .
+    fails '^No result for 197 routers' '.routers = 100'
+    fails '1% at worst . MISSED' '.after_ns[3] = 10'
+    fails '0% at worst . MISSED' '.after_ns = [1000, 0, 0, 0]'
+    fails '200 . MISSED' '.beacon_times[] /= 2'
+    fails ' 0 . MISSED' '.beacon_times = []'
+    fails '1 false alarms . MISSED' '.false_alarms = 1'
+    fails '^No result for' empty
+}
+
 test_recovery
 test_addresses
 test_forward
 test_scale
 test_sim
 test_idle
+test_health
+test_beacons
