@@ -49,6 +49,7 @@ struct config config_default(enum spn_algorithm algorithm)
         .router = spn_default_settings(),
         .forwarder = shared ? FORWARDER_BRIDGE : FORWARDER_TC,
         .interface = "spn0",
+        .vxlan_port = ENCAPSULATION_UDP_PORT,
         .grace_ms = DEFAULT_GRACE_MS,
         .socket = CONTROL_DEFAULT_SOCKET,
         .metrics_address = "127.0.0.1",
@@ -241,12 +242,25 @@ static int read_fast_path(const struct doc_node *map, struct config *config, str
     return 0;
 }
 
+static int read_vxlan_port(const struct doc_node *node, struct config *config, struct error *error)
+{
+    uint32_t port = config->vxlan_port;
+
+    if (node && config->forwarder != FORWARDER_TC)
+        return DOC_FAIL(node, error, "vxlan-port: applies only with 'forwarder: tc'");
+    if (doc_uint(node, IPPORT_RESERVED, UINT16_MAX, &port, error))
+        return -EINVAL;
+    config->vxlan_port = (uint16_t)port;
+    return 0;
+}
+
 int config_read(const struct doc_node *map, struct config *config, struct error *error)
 {
     static const char *const keys[] = {
-        "router-id", "name",      "tree",     "algorithm", "forwarder", "interface",    "ports",
-        "hello-ms",  "dead-ms",   "grace-ms", "ethertype", "mtu",       "key-file",     "socket",
-        "metrics",   "log-level", "cores",    "queues",    "busy-poll", "socket-group", "beacons",
+        "router-id", "name",         "tree",    "algorithm",  "forwarder", "interface",
+        "ports",     "hello-ms",     "dead-ms", "grace-ms",   "ethertype", "mtu",
+        "key-file",  "socket",       "metrics", "log-level",  "cores",     "queues",
+        "busy-poll", "socket-group", "beacons", "vxlan-port",
     };
 
     if (map && map->kind == DOC_SCALAR) /* not quoted, for it may be a key file */
@@ -262,7 +276,8 @@ int config_read(const struct doc_node *map, struct config *config, struct error 
         read_id(doc_get(map, "router-id"), config, error) ||
         doc_copy(doc_get(map, "name"), config->router.name, SPN_NAME_SIZE, error) ||
         read_timers(map, config, error) || read_framing(map, &config->router, error) ||
-        read_service(map, config, error) || read_fast_path(map, config, error))
+        read_service(map, config, error) || read_fast_path(map, config, error) ||
+        read_vxlan_port(doc_get(map, "vxlan-port"), config, error))
         return -EINVAL;
     return config_read_ports(map, config, error);
 }

@@ -31,6 +31,7 @@ struct config {
     char interface[IFNAMSIZ];
     struct config_port ports[CONFIG_MAX_PORTS];
     uint32_t port_count;
+    uint16_t vxlan_port;
 
     uint32_t grace_ms;
     bool beacons;
@@ -49,7 +50,10 @@ struct config {
 
 /* The defaults for an algorithm, with no id, name or ports. */
 struct config config_default(enum spn_algorithm algorithm);
-/* A daemon's file, with its keys, and with this machine's id and name where it gives none. */
+/*
+ * A daemon's file, with its keys, and with this machine's id and name where it gives none. Fails
+ * with -ENODATA if all is well but that there is no id to be had yet.
+ */
 int config_load(const char *path, struct config *config, struct error *error);
 /* Any part of a configuration, such as a drill gives for all its routers. `map` may be NULL. */
 int config_read(const struct doc_node *map, struct config *config, struct error *error);

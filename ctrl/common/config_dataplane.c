@@ -10,6 +10,7 @@ struct dataplane_settings config_dataplane(const struct config *config)
         .router_id = config->router.id,
         .ethertype = config->router.ethertype,
         .mtu = config->router.mtu,
+        .vxlan_port = config->vxlan_port,
         .core_count = config->core_count,
         .queues = config->queues,
         .busy_poll = config->busy_poll,

@@ -108,6 +108,7 @@ static void write_forwarder(FILE *out, const struct config *config, const struct
     write_text(out, "forwarder", config_forwarder_name(config->forwarder),
                config_forwarder_name(usual->forwarder));
     write_text(out, "interface", config->interface, usual->interface);
+    write_number(out, "vxlan-port", config->vxlan_port, usual->vxlan_port);
     for (uint32_t i = 0; i < config->core_count; i++)
         fprintf(out, "%s%u%s", i ? ", " : "cores: [", config->cores[i],
                 i + 1 < config->core_count ? "" : "]\n");

@@ -21,6 +21,7 @@ static const char *needs_restart(const struct config *old, const struct config *
         {"interface", strcmp(old->interface, new->interface) != 0},
         {"ethertype", old->router.ethertype != new->router.ethertype},
         {"mtu", old->router.mtu != new->router.mtu},
+        {"vxlan-port", old->vxlan_port != new->vxlan_port},
         {"socket", strcmp(old->socket, new->socket) != 0},
         {"socket-group", strcmp(old->socket_group, new->socket_group) != 0},
         {"metrics", old->metrics_port != new->metrics_port ||
@@ -124,8 +125,10 @@ int reload_config(struct daemon *daemon, struct error *error)
     int result = config_load(daemon->config_path, &new, error);
     keepalive_unblock(daemon);
 
-    if (result == 0 && !new.id_given && !daemon->config.id_given)
+    if ((result == 0 || result == -ENODATA) && !new.id_given && !daemon->config.id_given) {
         new.router.id = daemon->config.router.id; /* whatever lo has by now */
+        result = 0;
+    }
     if (result == 0)
         result = check_live(&daemon->config, &new, error);
     if (result == 0)

@@ -38,6 +38,12 @@ enum {
     ENCAPSULATION_SIZE = sizeof(struct encapsulation)
 };
 
+/* An MTU does not count a VLAN tag. Wrapped, a full frame that has one passes `mtu` by this much.
+ */
+enum {
+    ENCAPSULATION_TAG_ROOM = 4
+};
+
 /*
  * The header of a frame from `source`. The sender adds its Ethernet address, the two lengths, any
  * UDP source port and the IP checksum. The UDP checksum stays 0.
@@ -71,6 +77,12 @@ static inline struct encapsulation encapsulation_mask(void)
         .udp = {.dest = UINT16_MAX},
         .vxlan_vni = htonl(0xffffff00),
     };
+}
+
+/* The port of the tc forwarder's VXLAN device, from the setting. The wire has the usual one. */
+static inline uint16_t encapsulation_local_port(uint16_t setting)
+{
+    return setting ? setting : ENCAPSULATION_UDP_PORT;
 }
 
 /* Receivers would drop frames from a loopback, multicast or broadcast address. */

@@ -32,6 +32,7 @@ struct dataplane_settings {
     uint16_t mtu; /* what every port must carry; `interface` gets what fits inside it */
     char interface[IFNAMSIZ];
     struct port_settings ports[DATAPLANE_MAX_PORTS];
+    uint16_t vxlan_port; /* for encapsulation_local_port; 0 means the usual one */
 
     /* The fast path */
     uint16_t cores[DATAPLANE_MAX_WORKERS]; /* one worker on each; none means one, unpinned */

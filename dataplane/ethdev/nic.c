@@ -8,6 +8,7 @@
 
 #include <rte_flow.h>
 
+#include "dataplane/base/encapsulation.h"
 #include "dataplane/ethdev/eal.h"
 
 /* A device on its way to being started. */
@@ -16,6 +17,7 @@ struct nic_setup {
     struct rte_eth_dev_info info;
     const struct dataplane_settings *settings;
     struct rte_mempool *pool;
+    uint16_t mtu;
 };
 
 static bool is_driven_by(const struct rte_eth_dev_info *info, const char *family)
@@ -61,7 +63,7 @@ static int configure(const struct nic_setup *setup)
 {
     const struct nic *nic = &setup->nic;
     const struct rte_eth_conf configuration = {
-        .rxmode = {.mtu = setup->settings->mtu,
+        .rxmode = {.mtu = setup->mtu,
                    .mq_mode = hash_functions(setup) ? RTE_ETH_MQ_RX_RSS : RTE_ETH_MQ_RX_NONE},
         .rx_adv_conf.rss_conf.rss_hf = hash_functions(setup),
         .intr_conf.lsc = (*setup->info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0,
@@ -117,6 +119,19 @@ static int choose_layout(struct nic_setup *setup)
     /* net_tap and net_af_xdp have queues only in pairs. */
     nic->rx_queues = nic->tx_queues = (uint16_t)MIN(nic->rx_queues, nic->tx_queues);
     return configure(setup);
+}
+
+/* Wrapped frames get room for a VLAN tag, if the device has it to give. */
+static int choose_mtu_and_layout(struct nic_setup *setup)
+{
+    const struct nic wanted = setup->nic;
+
+    setup->mtu = setup->settings->mtu + ENCAPSULATION_TAG_ROOM;
+    if (setup->settings->forwarder != FORWARDER_BRIDGE && choose_layout(setup) == 0)
+        return 0;
+    setup->nic = wanted;
+    setup->mtu = setup->settings->mtu;
+    return choose_layout(setup);
 }
 
 static int set_up_queues(const struct nic_setup *setup)
@@ -195,7 +210,7 @@ int nic_start(uint16_t ethdev, const struct dataplane_settings *settings,
     count_queues(&setup, resources);
     if (setup.nic.rx_queues == 0 || setup.nic.tx_queues == 0)
         return FAIL(error, ENOTSUP, "it cannot both send and receive");
-    if ((result = choose_layout(&setup)) < 0)
+    if ((result = choose_mtu_and_layout(&setup)) < 0)
         return FAIL(error, -result, "cannot configure it for an MTU of %u: %s", settings->mtu,
                     eal_strerror(-result));
     if ((result = set_up_queues(&setup)) < 0)

@@ -210,7 +210,7 @@ static void follow_trees(struct worker *worker, uint32_t slot, struct rte_mbuf *
 static uint16_t drop_bad_lengths(struct worker *worker, uint32_t slot, struct rte_mbuf **frames,
                                  uint16_t count)
 {
-    const uint32_t longest = worker->fastpath->longest_frame + 2 * RTE_VLAN_HLEN;
+    const uint32_t longest = worker->fastpath->longest_frame;
     uint16_t kept = 0;
 
     for (uint16_t i = 0; i < count; i++) {

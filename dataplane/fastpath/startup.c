@@ -4,6 +4,7 @@
 #include <rte_errno.h>
 
 #include "dataplane/base/blocking.h"
+#include "dataplane/base/encapsulation.h"
 #include "dataplane/fastpath/delivery.h"
 #include "dataplane/fastpath/worker.h"
 
@@ -50,7 +51,7 @@ static uint32_t buffers_needed(const struct nic_resources *resources)
  */
 static uint32_t buffer_size(uint16_t mtu)
 {
-    const uint32_t room = RTE_ALIGN(mtu + FRAME_OVERHEAD, BUFFER_STEP);
+    const uint32_t room = RTE_ALIGN(mtu + ENCAPSULATION_TAG_ROOM + FRAME_OVERHEAD, BUFFER_STEP);
 
     return RTE_PKTMBUF_HEADROOM + MAX(room, (uint32_t)RTE_MBUF_DEFAULT_DATAROOM);
 }
@@ -131,7 +132,8 @@ static int start(struct fastpath *fastpath, const struct dataplane_settings *set
 {
     *fastpath = (struct fastpath){
         .router_id = settings->router_id,
-        .longest_frame = settings->mtu + RTE_ETHER_HDR_LEN,
+        .longest_frame = settings->mtu + RTE_ETHER_HDR_LEN +
+                         (relay_only ? 2 * RTE_VLAN_HLEN : ENCAPSULATION_TAG_ROOM),
         .ethertype = settings->ethertype,
         .busy_poll = settings->busy_poll,
         .resources = plan_resources(settings),

@@ -14,6 +14,8 @@ enum filter_priority {
     PRIORITY_TREES,             /* the tc forwarder */
     PRIORITY_OWN_CONTROL,       /* on the way out of a port: lets our control frames pass */
     PRIORITY_GUARD,             /* on the way out of a port: drops all other control frames */
+    PRIORITY_CLEAR_STAMP = PRIORITY_SET_PRIORITY, /* before the trees */
+    PRIORITY_SET_PORT = PRIORITY_CONTROL,         /* on the tc forwarder's veths */
     PRIORITY_FIRST = PRIORITY_SET_PRIORITY,
     PRIORITY_LAST = PRIORITY_GUARD,
 };

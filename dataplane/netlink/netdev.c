@@ -68,6 +68,29 @@ static bool filters_unicast(const struct nlattr *kind, const struct nlattr *data
     return attribute_is(kind, "ipvlan") || attribute_is(kind, "ipvtap");
 }
 
+static void parse_vxlan(struct netdev *netdev, const struct nlattr *data)
+{
+    const struct nlattr *port = attribute_in(data, IFLA_VXLAN_PORT);
+
+    netdev->kind = NETDEV_VXLAN;
+    netdev->vni = attribute_u32(attribute_in(data, IFLA_VXLAN_ID));
+    netdev->source = ntohl(attribute_u32(attribute_in(data, IFLA_VXLAN_LOCAL)));
+    netdev->group = ntohl(attribute_u32(attribute_in(data, IFLA_VXLAN_GROUP)));
+    netdev->underlay = (int)attribute_u32(attribute_in(data, IFLA_VXLAN_LINK));
+    netdev->udp_port = port ? ntohs(nla_get_u16(port)) : 0;
+    netdev->learns = attribute_u8(attribute_in(data, IFLA_VXLAN_LEARNING));
+    if (attribute_u8(attribute_in(data, IFLA_VXLAN_COLLECT_METADATA)))
+        netdev->vxlan_mode = "external";
+    else if (attribute_in(data, IFLA_VXLAN_GBP))
+        netdev->vxlan_mode = "gbp";
+    else if (attribute_in(data, IFLA_VXLAN_GPE))
+        netdev->vxlan_mode = "gpe";
+    else if (attribute_u8(attribute_in(data, IFLA_VXLAN_REMCSUM_RX)))
+        netdev->vxlan_mode = "remcsumrx";
+    else if (attribute_u8(attribute_in(data, IFLA_VXLAN_UDP_ZERO_CSUM6_RX)))
+        netdev->vxlan_mode = "udp6zerocsumrx";
+}
+
 static void parse_kind(struct netdev *netdev, const struct nlattr *info)
 {
     const struct nlattr *kind = attribute_in(info, IFLA_INFO_KIND);
@@ -81,9 +104,7 @@ static void parse_kind(struct netdev *netdev, const struct nlattr *info)
         netdev->kind = NETDEV_BRIDGE;
         netdev->bridge = bridge_settings_parse(data);
     } else if (attribute_is(kind, "vxlan")) {
-        netdev->kind = NETDEV_VXLAN;
-        netdev->vni = attribute_u32(attribute_in(data, IFLA_VXLAN_ID));
-        netdev->source = ntohl(attribute_u32(attribute_in(data, IFLA_VXLAN_LOCAL)));
+        parse_vxlan(netdev, data);
     } else if (attribute_is(kind, "tun") && is_persistent_tap(data)) {
         netdev->kind = NETDEV_TAP;
     }
@@ -103,6 +124,7 @@ struct netdev netdev_parse(struct nlmsghdr *message)
         .index = header->ifi_index,
         .mtu = attribute_u32(found[IFLA_MTU]),
         .deleted = message->nlmsg_type == RTM_DELLINK,
+        .offloads_changed = attribute_u32(found[IFLA_EVENT]) == IFLA_EVENT_FEATURES,
         .ethernet = header->ifi_type == ARPHRD_ETHER,
         .up = header->ifi_flags & IFF_UP,
         .all_multicast = header->ifi_flags & IFF_ALLMULTI,
@@ -118,6 +140,7 @@ struct netdev netdev_parse(struct nlmsghdr *message)
     nla_memcpy(&counters, found[IFLA_STATS64], sizeof(counters));
     netdev.send_drops = counters.tx_dropped;
     netdev.receive_overflows = counters.rx_missed_errors + counters.rx_fifo_errors;
+    netdev.receive_drops = counters.rx_dropped;
     nla_strlcpy(netdev.name, found[IFLA_IFNAME], sizeof(netdev.name));
     nla_memcpy(netdev.mac, found[IFLA_ADDRESS], sizeof(netdev.mac));
     parse_kind(&netdev, found[IFLA_LINKINFO]);

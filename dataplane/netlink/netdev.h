@@ -38,10 +38,11 @@ struct netdev {
     enum netdev_kind kind;
     enum netdev_role role;
     uint32_t nonce; /* of the mark */
-    uint64_t send_drops, receive_overflows;
+    uint64_t send_drops, receive_drops, receive_overflows;
     uint32_t mtu;
     uint8_t mac[SPN_MAC_SIZE];
-    bool deleted; /* only in an event */
+    bool deleted;          /* only in an event */
+    bool offloads_changed; /* likewise */
     bool ethernet;
     bool up;
     bool all_multicast;
@@ -60,8 +61,14 @@ struct netdev {
 
     struct bridge_settings bridge; /* of a bridge */
 
-    uint32_t vni;  /* of a VXLAN device */
-    spn_id source; /* likewise */
+    /* Of a VXLAN device */
+    uint32_t vni;
+    spn_id source;
+    uint32_t group; /* or the one remote address */
+    int underlay;   /* the index of the interface that it sends by */
+    uint16_t udp_port;
+    bool learns;
+    const char *vxlan_mode; /* as `ip` calls it, if that keeps a plain one off its port; or NULL */
 };
 
 struct mac_text {

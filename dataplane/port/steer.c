@@ -1,12 +1,10 @@
 #include "dataplane/port/steer.h"
 
-#include <linux/bpf.h>
 #include <linux/if_ether.h>
 #include <netinet/in.h>
 #include <string.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
+#include "dataplane/base/bpf.h"
 #include "lib/wire/bytes.h"
 
 /* The control address as a filter loads it: four bytes, then two. */
@@ -88,19 +86,8 @@ int steer_load_priority_program(struct error *error)
         {.code = BPF_ALU64 | BPF_MOV, .dst_reg = BPF_REG_0, .imm = TC_ACT_UNSPEC},
         {.code = BPF_JMP | BPF_EXIT},
     };
-    union bpf_attr request;
 
-    memset(&request, 0, sizeof(request));
-    request.prog_type = BPF_PROG_TYPE_SCHED_CLS;
-    request.insns = (uintptr_t)program;
-    request.insn_cnt = COUNT_OF(program);
-    request.license = (uintptr_t) "";
-    strcpy(request.prog_name, "spinney_urgent");
-
-    const int descriptor = (int)syscall(SYS_bpf, BPF_PROG_LOAD, &request, sizeof(request));
-    if (descriptor < 0)
-        return FAIL(error, errno, "cannot load a BPF program: %s", strerror(errno));
-    return descriptor;
+    return bpf_load_classifier("spinney_urgent", program, COUNT_OF(program), error);
 }
 
 int steer_set_priority(struct netlink *netlink, const struct tap *tap, int program,

@@ -6,16 +6,19 @@
  * writes all that closes in one batch, and then all that opens in another.
  */
 #include <stdlib.h>
+#include <syslog.h>
 
 #include "dataplane/forwarder/forwarder.h"
 #include "dataplane/netlink/filter.h"
 #include "dataplane/tc/ingress_table.h"
+#include "dataplane/tc/programs.h"
 #include "dataplane/tc/tunnel.h"
 
 struct tc {
     struct forwarder base;
     struct tunnel tunnel;
     struct ingress_tables tables;
+    int clear_stamp; /* a program, or negative if it could not be loaded */
 };
 
 static struct tc *tc_of(const struct forwarder *forwarder)
@@ -36,12 +39,23 @@ static void set_interface(struct tc *tc, int slot, int index)
     invalidate_tables(tc);
 }
 
+static int clear_stamps(const struct tc *tc, int index, struct error *error)
+{
+    const struct filter_place place = {index, PRIORITY_CLEAR_STAMP};
+
+    if (!index || tc->clear_stamp < 0)
+        return 0;
+    return program_ensure(tc->tables.netlink, place, tc->clear_stamp, error);
+}
+
 static int tc_reconcile(struct forwarder *forwarder, struct error *error)
 {
     struct tc *tc = tc_of(forwarder);
-    const int result = tunnel_ensure(&tc->tunnel, forwarder->runtime, error);
+    int result = tunnel_ensure(&tc->tunnel, forwarder->runtime, error);
 
     set_interface(tc, SLOT_LOCAL, tc->tunnel.tree);
+    for (int i = 0; i < SLOT_COUNT; i++)
+        result = clear_stamps(tc, tc->tables.slots[i].index, error) ?: result;
     return result;
 }
 
@@ -53,23 +67,36 @@ static void tc_close(struct forwarder *forwarder)
         free(tc->tables.slots[i].held.items);
         free(tc->tables.slots[i].wanted.items);
     }
+    program_close(tc->clear_stamp);
+    tunnel_close(&tc->tunnel);
 }
 
 static int tc_open(struct forwarder *forwarder, struct error *error)
 {
-    struct ingress_tables *tables = &tc_of(forwarder)->tables;
+    struct tc *tc = tc_of(forwarder);
+    struct ingress_tables *tables = &tc->tables;
+    struct error cause;
+    const int result = tunnel_open(&tc->tunnel, forwarder->runtime, error);
 
+    if (result)
+        return result;
+    tc->clear_stamp = program_load_clear_stamp(&cause);
+    if (tc->clear_stamp < 0)
+        runtime_log(forwarder->runtime, LOG_NOTICE, "a port whose qdisc is fq may drop data: %s",
+                    cause.message);
     tables->netlink = forwarder->runtime->netlink;
     for (int i = 0; i < SLOT_COUNT; i++)
         tables->slots[i].all = tables;
-    return tunnel_check(tables->netlink, error);
+    return 0;
 }
 
 static int tc_attach(struct forwarder *forwarder, struct port *port, struct error *error)
 {
-    (void)error;
-    set_interface(tc_of(forwarder), port->number, port->netdev.index);
-    return 0;
+    const int result = clear_stamps(tc_of(forwarder), port->netdev.index, error);
+
+    if (!result)
+        set_interface(tc_of(forwarder), port->number, port->netdev.index);
+    return result;
 }
 
 static void tc_detach(struct forwarder *forwarder, struct port *port)
@@ -185,15 +212,23 @@ static bool tc_needs_reconcile(const struct forwarder *forwarder, const struct n
     return tunnel_needs_reconcile(&tc_of(forwarder)->tunnel, forwarder->runtime, netdev);
 }
 
-static int tc_clear_port(struct netlink *netlink, const struct netdev *netdev, struct error *error)
+static int tc_close_port(struct netlink *netlink, const struct netdev *netdev, struct error *error)
 {
     return filter_clear(netlink, netdev->index, PRIORITY_TREES, error);
+}
+
+static int tc_clear_port(struct netlink *netlink, const struct netdev *netdev, struct error *error)
+{
+    return tc_close_port(netlink, netdev, error)
+               ?: filter_clear(netlink, netdev->index, PRIORITY_CLEAR_STAMP, error);
 }
 
 static void tc_counters(const struct forwarder *forwarder, dataplane_counter_fn *visit,
                         void *context)
 {
     visit(context, SPN_PORT_NONE, "filter_writes", tc_of(forwarder)->tables.writes);
+    visit(context, SPN_PORT_NONE, "local_drop_too_long",
+          tunnel_too_long(&tc_of(forwarder)->tunnel, forwarder->runtime->netlink));
 }
 
 const struct forwarder_driver tc_forwarder = {
@@ -211,7 +246,7 @@ const struct forwarder_driver tc_forwarder = {
     .reconcile = tc_reconcile,
     .needs_reconcile = tc_needs_reconcile,
     .clear_port = tc_clear_port,
-    .close_port = tc_clear_port,
+    .close_port = tc_close_port,
     .clear_helper = tunnel_remove_rule,
     .counters = tc_counters,
 };

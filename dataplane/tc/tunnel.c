@@ -2,13 +2,18 @@
 
 #include <linux/fib_rules.h>
 #include <linux/veth.h>
+#include <syslog.h>
 
+#include "dataplane/base/address.h"
 #include "dataplane/base/encapsulation.h"
 #include "dataplane/netlink/monitor.h"
 #include "dataplane/netlink/netlink.h"
+#include "dataplane/tc/programs.h"
+#include "dataplane/tc/udp_port.h"
 
 enum {
-    HOST_PREFIX = 32
+    HOST_PREFIX = 32,
+    VTEP_SPARE_ROOM = 64, /* more than any frame that `interface` takes passes its MTU by */
 };
 
 static uint32_t inner_mtu(const struct runtime *runtime)
@@ -17,6 +22,24 @@ static uint32_t inner_mtu(const struct runtime *runtime)
 }
 
 /* The veths */
+
+/*
+ * IP would cut a long packet into fragments, which no filter forwards and nothing counts. With room
+ * to spare at this end it stays whole. The other end takes `mtu` and a VLAN tag, as every veth
+ * does, and what is longer counts as dropped.
+ */
+static uint32_t vtep_mtu(const struct runtime *runtime)
+{
+    return runtime->settings.mtu + VTEP_SPARE_ROOM;
+}
+
+uint64_t tunnel_too_long(const struct tunnel *tunnel, struct netlink *netlink)
+{
+    struct netdev tree;
+
+    netdev_get_by_index(netlink, tunnel->tree, &tree, &(struct error){0});
+    return tree.receive_drops;
+}
 
 static int create_veths(struct netlink *netlink, struct netdev *vtep, struct error *error)
 {
@@ -34,34 +57,69 @@ static int create_veths(struct netlink *netlink, struct netdev *vtep, struct err
     return netdev_commit_create(netlink, TUNNEL_VTEP_NAME, ROLE_HELPER, vtep, error);
 }
 
-static int bring_up_veth(const struct runtime *runtime, struct netdev *veth, struct error *error)
+static int bring_up_veth(struct netlink *netlink, struct netdev *veth, uint32_t mtu,
+                         struct error *error)
 {
-    const int result = netdev_mark(runtime->netlink, veth, ROLE_HELPER, error);
+    int result = netdev_mark(netlink, veth, ROLE_HELPER, error);
 
+    if (!result && veth->master)
+        result = netdev_set_master(netlink, veth->index, 0, error);
     if (!veth->up)
-        netdev_suppress_ipv6(runtime->netlink, veth->index);
-    return result ? result : netdev_bring_up(runtime->netlink, veth, runtime->settings.mtu, error);
+        netdev_suppress_ipv6(netlink, veth->index);
+    return result ? result : netdev_bring_up(netlink, veth, mtu, error);
+}
+
+/* Reads the veth of that name. If the one that we know has been renamed, that is undone first. */
+static int find_veth(struct netlink *netlink, const char *name, int known, struct netdev *veth,
+                     struct error *error)
+{
+    int result = netdev_get(netlink, name, veth, error);
+
+    if (result || veth->index || !known)
+        return result;
+    result = netdev_get_by_index(netlink, known, veth, error);
+    if (!result && veth->role == ROLE_HELPER) {
+        netdev_queue_flag(netlink, known, IFF_UP, false);
+        nla_put_string(netdev_queue_change(netlink, known), IFLA_IFNAME, name);
+        result = netlink_commit(netlink, error);
+    }
+    return result ? result : netdev_get(netlink, name, veth, error);
 }
 
 static int ensure_veths(struct tunnel *tunnel, const struct runtime *runtime, struct error *error)
 {
     struct netlink *netlink = runtime->netlink;
     struct netdev vtep, tree;
-    int result = netdev_get(netlink, TUNNEL_VTEP_NAME, &vtep, error);
+    int result = find_veth(netlink, TUNNEL_VTEP_NAME, tunnel->vtep, &vtep, error);
 
     if (!result && !vtep.index)
         result = create_veths(netlink, &vtep, error);
     if (!result)
-        result = netdev_get(netlink, TUNNEL_TREE_NAME, &tree, error);
+        result = find_veth(netlink, TUNNEL_TREE_NAME, tunnel->tree, &tree, error);
     if (result)
         return result;
     tunnel->vtep = vtep.index;
     tunnel->tree = tree.index;
-    result = bring_up_veth(runtime, &vtep, error);
+    result = bring_up_veth(netlink, &vtep, vtep_mtu(runtime), error);
     if (!result)
-        result = bring_up_veth(runtime, &tree, error);
+        result = bring_up_veth(netlink, &tree, runtime->settings.mtu, error);
+    /* It came up with no carrier, and sends nothing until the kernel has looked at it again. */
+    if (!result && !vtep.carrier)
+        result = netdev_get_by_index(netlink, vtep.index, &vtep, error);
     /* Over a virtual link, frames would otherwise reach a neighbour with no checksum. */
     return result ? result : netdev_disable_offloads(netlink, &vtep, error);
+}
+
+static int ensure_port_programs(const struct tunnel *tunnel, struct netlink *netlink,
+                                struct error *error)
+{
+    const struct filter_place outward = {tunnel->tree, PRIORITY_SET_PORT},
+                              inward = {tunnel->vtep, PRIORITY_SET_PORT};
+
+    if (tunnel->udp_port == ENCAPSULATION_UDP_PORT)
+        return 0;
+    return program_ensure(netlink, outward, tunnel->to_wire_port, error)
+               ?: program_ensure(netlink, inward, tunnel->to_local_port, error);
 }
 
 /* Routing */
@@ -85,7 +143,7 @@ static void queue_address(struct netlink *netlink, uint16_t type, uint16_t flags
  * it looks up a reply from 0.0.0.0, with the UDP ports swapped. This rule matches that lookup and
  * no real packet, and sends it to a table whose one route is the veth.
  */
-static void queue_rule(struct netlink *netlink, uint16_t type, uint16_t flags)
+static struct nl_msg *queue_rule(struct netlink *netlink, uint16_t type, uint16_t flags)
 {
     const struct fib_rule_hdr header = {
         .family = AF_INET,
@@ -93,13 +151,12 @@ static void queue_rule(struct netlink *netlink, uint16_t type, uint16_t flags)
         .table = OWN_ROUTING_TABLE,
         .action = FR_ACT_TO_TBL,
     };
-    const struct fib_rule_port_range port = {ENCAPSULATION_UDP_PORT, ENCAPSULATION_UDP_PORT};
     struct nl_msg *request = netlink_queue(netlink, type, flags, &header, sizeof(header));
 
     nla_put_u32(request, FRA_PRIORITY, OWN_ROUTING_TABLE);
     nla_put_u32(request, FRA_SRC, INADDR_ANY);
     nla_put_u8(request, FRA_IP_PROTO, IPPROTO_UDP);
-    nla_put(request, FRA_SPORT_RANGE, sizeof(port), &port);
+    return request;
 }
 
 static void queue_route(struct netlink *netlink, int index)
@@ -135,7 +192,7 @@ static void set_strict(const struct netlink *netlink, int strict)
                sizeof(strict));
 }
 
-int tunnel_check(struct netlink *netlink, struct error *error)
+static int check_routing(struct netlink *netlink, struct error *error)
 {
     const struct rtmsg header = {.rtm_family = AF_INET, .rtm_table = OWN_ROUTING_TABLE};
     struct netdev vtep;
@@ -154,6 +211,7 @@ int tunnel_check(struct netlink *netlink, struct error *error)
 static int ensure_routing(const struct tunnel *tunnel, const struct runtime *runtime,
                           struct error *error)
 {
+    const struct fib_rule_port_range port = {tunnel->udp_port, tunnel->udp_port};
     struct netlink *netlink = runtime->netlink;
 
     queue_address(netlink, RTM_NEWADDR, NLM_F_CREATE | NLM_F_EXCL, tunnel->vtep,
@@ -165,14 +223,15 @@ static int ensure_routing(const struct tunnel *tunnel, const struct runtime *run
     result = netlink_commit_unless(netlink, EEXIST, error);
     if (result)
         return result;
-    queue_rule(netlink, RTM_NEWRULE, NLM_F_CREATE | NLM_F_EXCL);
+    nla_put(queue_rule(netlink, RTM_NEWRULE, NLM_F_CREATE | NLM_F_EXCL), FRA_SPORT_RANGE,
+            sizeof(port), &port);
     return netlink_commit_unless(netlink, EEXIST, error);
 }
 
 int tunnel_remove_rule(struct netlink *netlink, const struct netdev *veth, struct error *error)
 {
     (void)veth;
-    queue_rule(netlink, RTM_DELRULE, 0);
+    queue_rule(netlink, RTM_DELRULE, 0); /* whatever its port */
     return netlink_commit_unless(netlink, ENOENT, error);
 }
 
@@ -186,68 +245,174 @@ int tunnel_check_interface(const struct netdev *netdev, struct error *error)
                 netdev->name);
 }
 
-/* The kernel lets only the source change once the device is made. */
-static void put_vxlan(struct nl_msg *request, spn_id source, int new_underlay)
+/* Once the device is made, the kernel refuses a request that so much as names its port. */
+static void put_vxlan(struct nl_msg *request, const struct tunnel *tunnel, spn_id source,
+                      bool create)
 {
     struct nlattr *info = nla_nest_start(request, IFLA_LINKINFO);
 
     nla_put_string(request, IFLA_INFO_KIND, "vxlan");
     struct nlattr *data = nla_nest_start(request, IFLA_INFO_DATA);
     nla_put_u32(request, IFLA_VXLAN_LOCAL, htonl(source));
-    if (new_underlay) {
-        nla_put_u32(request, IFLA_VXLAN_LINK, new_underlay);
+    nla_put_u32(request, IFLA_VXLAN_LINK, tunnel->vtep);
+    nla_put_u32(request, IFLA_VXLAN_GROUP, htonl(ENCAPSULATION_GROUP));
+    nla_put_u8(request, IFLA_VXLAN_TTL, ENCAPSULATION_TTL);
+    /* It would send unicast straight to the router that it learned, and not along a tree. */
+    nla_put_u8(request, IFLA_VXLAN_LEARNING, false);
+    if (create) {
         nla_put_u32(request, IFLA_VXLAN_ID, ENCAPSULATION_VNI);
-        nla_put_u32(request, IFLA_VXLAN_GROUP, htonl(ENCAPSULATION_GROUP));
-        nla_put_u16(request, IFLA_VXLAN_PORT, htons(ENCAPSULATION_UDP_PORT));
-        nla_put_u8(request, IFLA_VXLAN_TTL, ENCAPSULATION_TTL);
+        nla_put_u16(request, IFLA_VXLAN_PORT, htons(tunnel->udp_port));
         nla_put_u8(request, IFLA_VXLAN_UDP_CSUM, false);
-        /* It would send unicast straight to the router that it learned, and not along a tree. */
-        nla_put_u8(request, IFLA_VXLAN_LEARNING, false);
     }
     nla_nest_end(request, data);
     nla_nest_end(request, info);
 }
 
-static int renumber(const struct tunnel *tunnel, const struct runtime *runtime,
-                    const struct netdev *netdev, struct error *error)
+static int create_vxlan(const struct tunnel *tunnel, const struct runtime *runtime,
+                        struct netdev *netdev, struct error *error)
 {
-    put_vxlan(netdev_queue_change(runtime->netlink, netdev->index), runtime->settings.router_id, 0);
-    const int result = netlink_commit(runtime->netlink, error);
-    if (result)
+    const struct dataplane_settings *settings = &runtime->settings;
+    struct nl_msg *request = netdev_queue_create(runtime->netlink, settings->interface);
+    uint8_t mac[SPN_MAC_SIZE];
+
+    interface_address(settings->router_id, mac);
+    nla_put(request, IFLA_ADDRESS, sizeof(mac), mac);
+    put_vxlan(request, tunnel, settings->router_id, true);
+    return netdev_commit_create(runtime->netlink, settings->interface, ROLE_INTERFACE, netdev,
+                                error);
+}
+
+static bool leads_astray(const struct tunnel *tunnel, const struct runtime *runtime,
+                         const struct netdev *netdev)
+{
+    return netdev->source != runtime->settings.router_id || netdev->underlay != tunnel->vtep ||
+           netdev->group != ENCAPSULATION_GROUP || netdev->learns;
+}
+
+/* The device joins its group only as it comes up, so one that is to find it anew is set down. */
+static int redirect_vxlan(const struct tunnel *tunnel, const struct runtime *runtime,
+                          const struct netdev *netdev, struct error *error)
+{
+    struct netlink *netlink = runtime->netlink;
+    const spn_id id = runtime->settings.router_id;
+    const bool rejoin = netdev->up && (netdev->underlay != tunnel->vtep ||
+                                       netdev->group != ENCAPSULATION_GROUP || netdev->learns);
+
+    if (rejoin) /* which also forgets what it has learned */
+        netdev_queue_flag(netlink, netdev->index, IFF_UP, false);
+    put_vxlan(netdev_queue_change(netlink, netdev->index), tunnel, id, false);
+    if (rejoin)
+        netdev_queue_flag(netlink, netdev->index, IFF_UP, true);
+    const int result = netlink_commit(netlink, error);
+    if (result || netdev->source == id)
         return result;
-    queue_address(runtime->netlink, RTM_DELADDR, 0, tunnel->vtep, netdev->source);
-    return netlink_commit_unless(runtime->netlink, EADDRNOTAVAIL, error);
+    queue_address(netlink, RTM_DELADDR, 0, tunnel->vtep, netdev->source);
+    return netlink_commit_unless(netlink, EADDRNOTAVAIL, error);
 }
 
 /* It is brought up only at the start and when made anew: later, that is the operator's choice. */
 static int ensure_vxlan(struct tunnel *tunnel, const struct runtime *runtime, struct error *error)
 {
-    const char *name = runtime->settings.interface;
-    const spn_id id = runtime->settings.router_id;
     struct netdev netdev;
-    int result = netdev_get(runtime->netlink, name, &netdev, error);
+    int result = netdev_get(runtime->netlink, runtime->settings.interface, &netdev, error);
 
     if (!result && !netdev.index) {
-        put_vxlan(netdev_queue_create(runtime->netlink, name), id, tunnel->vtep);
-        result = netdev_commit_create(runtime->netlink, name, ROLE_INTERFACE, &netdev, error);
+        result = create_vxlan(tunnel, runtime, &netdev, error);
+        if (!result && tunnel->interface)
+            runtime_log(runtime, LOG_WARNING,
+                        "%s was deleted, and is made anew without its IP addresses or bridge",
+                        netdev.name);
     }
-    if (!result && netdev.vni != ENCAPSULATION_VNI)
+    if (!result && (netdev.vni != ENCAPSULATION_VNI || netdev.udp_port != tunnel->udp_port))
         result = FAIL(error, EINVAL, "it exists and is not one that the tc forwarder made");
-    if (!result && netdev.source != id)
-        result = renumber(tunnel, runtime, &netdev, error);
+    if (!result && leads_astray(tunnel, runtime, &netdev))
+        result = redirect_vxlan(tunnel, runtime, &netdev, error);
     if (result)
         return result;
     netdev.up |= netdev.index == tunnel->interface;
     result = netdev_bring_up(runtime->netlink, &netdev, inner_mtu(runtime), error);
     if (!result)
         tunnel->interface = netdev.index;
+    return result == -EADDRINUSE ? udp_port_explain(runtime->netlink, tunnel->udp_port, error)
+                                 : result;
+}
+
+/* The whole */
+
+/*
+ * The device, the programs and the rule all have the port in them, and only the device shows which.
+ * So unless it has today's, they all go: the device and the programs by way of the veths.
+ */
+static int remove_if_moved(const struct tunnel *tunnel, const struct runtime *runtime,
+                           struct error *error)
+{
+    struct netlink *netlink = runtime->netlink;
+    struct netdev netdev, vtep;
+    const int result = netdev_get(netlink, runtime->settings.interface, &netdev, error)
+                           ?: netdev_get(netlink, TUNNEL_VTEP_NAME, &vtep, error);
+
+    if (result || netdev.udp_port == tunnel->udp_port)
+        return result;
+    if (netdev.index)
+        runtime_log(runtime, LOG_WARNING,
+                    "%s moves from UDP port %u to %u, and is made anew without its IP addresses "
+                    "or bridge",
+                    netdev.name, netdev.udp_port, tunnel->udp_port);
+    return tunnel_remove_rule(netlink, &vtep, error)
+               ?: vtep.index ? netdev_delete(netlink, vtep.index, error)
+                             : 0;
+}
+
+static int load_port_programs(struct tunnel *tunnel, struct error *error)
+{
+    if (tunnel->udp_port == ENCAPSULATION_UDP_PORT)
+        return 0;
+    int result = tunnel->to_wire_port = program_load_set_port(ENCAPSULATION_UDP_PORT, error);
+    if (result >= 0)
+        result = tunnel->to_local_port = program_load_set_port(tunnel->udp_port, error);
+    if (result >= 0)
+        return 0;
+    error_prefix(error, "'vxlan-port' needs CAP_BPF: ");
+    tunnel_close(tunnel);
     return result;
+}
+
+static int check_port(const struct tunnel *tunnel, const struct runtime *runtime,
+                      struct error *error)
+{
+    struct netdev netdev;
+    const int result = netdev_get(runtime->netlink, runtime->settings.interface, &netdev, error);
+    const bool same_port = netdev.udp_port == tunnel->udp_port;
+
+    if (result || (same_port && netdev.up))
+        return result;
+    if (netdev.kind == NETDEV_VXLAN && !same_port && netdev.role != ROLE_INTERFACE)
+        return FAIL(error, EINVAL, "interface %s exists with UDP port %u, and 'vxlan-port' is %u",
+                    netdev.name, netdev.udp_port, tunnel->udp_port);
+    return udp_port_check(runtime->netlink, tunnel->udp_port, error);
+}
+
+int tunnel_open(struct tunnel *tunnel, const struct runtime *runtime, struct error *error)
+{
+    tunnel->udp_port = encapsulation_local_port(runtime->settings.vxlan_port);
+    return check_routing(runtime->netlink, error)
+               ?: check_port(tunnel, runtime, error) ?: load_port_programs(tunnel, error);
+}
+
+void tunnel_close(struct tunnel *tunnel)
+{
+    program_close(tunnel->to_wire_port);
+    program_close(tunnel->to_local_port);
 }
 
 int tunnel_ensure(struct tunnel *tunnel, const struct runtime *runtime, struct error *error)
 {
-    int result = ensure_veths(tunnel, runtime, error);
+    int result = tunnel->vtep ? 0 : remove_if_moved(tunnel, runtime, error);
 
+    if (!result)
+        result = ensure_veths(tunnel, runtime, error);
+    if (!result)
+        result = ensure_port_programs(tunnel, runtime->netlink, error);
     if (!result)
         result = ensure_routing(tunnel, runtime, error);
     if (result)
@@ -257,12 +422,21 @@ int tunnel_ensure(struct tunnel *tunnel, const struct runtime *runtime, struct e
     return result;
 }
 
+static bool veth_is_altered(const struct netdev *veth, const char *name, uint32_t mtu)
+{
+    return veth->deleted || !veth->up || veth->master || veth->mtu != mtu ||
+           strcmp(veth->name, name) != 0;
+}
+
 bool tunnel_needs_reconcile(const struct tunnel *tunnel, const struct runtime *runtime,
                             const struct netdev *netdev)
 {
     if (netdev->index == tunnel->interface)
-        return netdev->deleted || netdev->mtu != inner_mtu(runtime);
-    if (netdev->index == tunnel->vtep || netdev->index == tunnel->tree)
-        return netdev->deleted || !netdev->up || netdev->mtu != runtime->settings.mtu;
-    return false;
+        return netdev->deleted || netdev->mtu != inner_mtu(runtime) ||
+               leads_astray(tunnel, runtime, netdev);
+    if (netdev->index == tunnel->vtep)
+        return veth_is_altered(netdev, TUNNEL_VTEP_NAME, vtep_mtu(runtime)) ||
+               netdev->offloads_changed;
+    return netdev->index == tunnel->tree &&
+           veth_is_altered(netdev, TUNNEL_TREE_NAME, runtime->settings.mtu);
 }

@@ -46,7 +46,8 @@ ports:
 # KEYS THAT NEED A RESTART
 
 *router-id*
-	An IPv4 address (default: the highest on lo outside 127/8).
+	An IPv4 address (default: the highest on lo outside 127/8). If there is
+	none yet, the daemon waits for one.
 
 *tree*, *algorithm*
 	mst (the default) by ghs, ghs-ties or dalal; min-hop by hs1 or hs2; or
@@ -60,6 +61,11 @@ ports:
 
 *mtu*
 	What every port must carry (default 1500).
+
+*vxlan-port*
+	For the tc forwarder: the UDP port of its VXLAN device (default 4789), for
+	when something else holds that one. The wire keeps 4789, so neighbours need
+	not agree.
 
 *ethertype*
 	Of control frames (default 0x88b5).

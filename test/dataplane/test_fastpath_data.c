@@ -152,8 +152,8 @@ static void what_is_not_data_is_dropped(void **state)
     }
     expect_drop(fixture, 0, data_frame(FAR, 1, 1), "drop_not_data");
     expect_drop(fixture, 0, data_frame(FAR, HEADER + 13, 1), "drop_not_data");
-    expect_drop(fixture, 0, data_frame(FAR, FIXTURE_MTU + 15, 1), "drop_too_long");
-    expect_drop(fixture, SPN_PORT_LOCAL, data_frame(FAR, FIXTURE_MTU + 15 - HEADER, 1),
+    expect_drop(fixture, 0, data_frame(FAR, FIXTURE_MTU + 19, 1), "drop_too_long");
+    expect_drop(fixture, SPN_PORT_LOCAL, data_frame(FAR, FIXTURE_MTU + 19 - HEADER, 1),
                 "local_drop_too_long");
     expect_silence(fixture);
 }

@@ -81,6 +81,8 @@ static void each_fault_gets_line_and_cause(void **state)
         {"log-level: loud", "unknown value 'loud'"},
         {"cores: [1]", "applies only with 'forwarder: dpdk'"},
         {"forwarder: dpdk\ncores: [1, 1]", "/f:2: cores: 1 is listed twice"},
+        {"vxlan-port: 4800", "/f:1: vxlan-port: applies only with 'forwarder: tc'"},
+        {"forwarder: tc\nvxlan-port: 80", "from 1024 to 65535"},
         {"ports:", "ports: expected an indented line"},
         {"ports: [a]", "ports: expected an indented line"},
         {"ports:\n  a: 5", "/f:2: a: expected settings such as {cost: 10}"},
@@ -135,6 +137,7 @@ static void what_is_read_is_written_back(void **state)
 {
     (void)state;
     expect_written_as_read("tree: mst\nports: {}\n");
+    expect_written_as_read("tree: min-hop\nvxlan-port: 4800\nports: {}\n");
     expect_written_as_read(
         "router-id: 192.0.2.1\nname: \"Zürich: \\\"a\\\\b\\\" #\\u000a\\u0085\\u2028\"\n"
         "tree: min-hop\nalgorithm: hs2\nhello-ms: 5\ndead-ms: 20\nethertype: 0x88b6\nmtu: 9000\n"

@@ -1,0 +1,9 @@
+/* Whether the tc forwarder's VXLAN device can have its UDP port, and if not, who has it. */
+#pragma once
+
+#include "dataplane/netlink/netlink.h"
+
+/* Fails as udp_port_explain if the port is held and cannot be shared. It leaves no change. */
+int udp_port_check(struct netlink *netlink, uint16_t port, struct error *error);
+/* Fails with -EADDRINUSE, naming the holder and the remedy. */
+int udp_port_explain(struct netlink *netlink, uint16_t port, struct error *error);
