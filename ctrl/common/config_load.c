@@ -67,10 +67,16 @@ static int complete(const struct doc_node *root, struct config *config, struct e
         result = take_keys(doc_get(root, "key-file"), config, error);
     if (result == 0 && !config->id_given)
         result = take_loopback_id(&config->router.id, error);
-    if (result == 0 && !config->router.id)
-        return DOC_FAIL(root, error,
-                        "'router-id' is missing, and lo has no IPv4 address outside 127/8");
     return result;
+}
+
+static int check_id(const struct doc_node *root, const struct config *config, struct error *error)
+{
+    if (config->router.id)
+        return 0;
+    error_format(error, "'router-id' is missing, and lo has no IPv4 address outside 127/8");
+    doc_locate(root, error);
+    return -ENODATA;
 }
 
 int config_load(const char *path, struct config *config, struct error *error)
@@ -83,6 +89,10 @@ int config_load(const char *path, struct config *config, struct error *error)
         result = config_read(root, config, error);
     if (result == 0)
         result = complete(root, config, error);
+    if (result == 0)
+        result = check_id(root, config, error);
+    else if (result != -ENOMEM)
+        result = -EINVAL;
     pool_clear(&pool);
-    return result == 0 || result == -ENOMEM ? result : -EINVAL;
+    return result;
 }

@@ -15,10 +15,10 @@ enum exit_status {
     STATUS_BAD_INPUT = 2, /* or bad usage */
 };
 
-/* Of all failures, only -EINVAL blames the input. */
+/* Of all failures, only -EINVAL and -ENODATA blame the input. */
 static inline enum exit_status status_of(int failure)
 {
-    return failure == -EINVAL ? STATUS_BAD_INPUT : STATUS_FAILED;
+    return failure == -EINVAL || failure == -ENODATA ? STATUS_BAD_INPUT : STATUS_FAILED;
 }
 
 /* Set one of `flag`, `text`, `number` and `real`. What is not given keeps its value. */

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "ctrl/common/clock.h"
+#include "ctrl/daemon/await_id.h"
 #include "ctrl/daemon/json_memory.h"
 #include "ctrl/daemon/timer.h"
 #include "lib/base/id.h"
@@ -264,7 +265,7 @@ int daemon_main(const char *config_path)
         .config_path = config_path, .watchdog_due = SPN_NEVER, .drill.port = SPN_PORT_NONE};
     struct error error;
 
-    const int failure = config_load(config_path, &daemon.config, &error);
+    const int failure = config_load_awaiting_id(config_path, &daemon.config, &error);
     if (failure)
         return program_fail(status_of(failure), "%s", error.message);
     daemon.log = log_open(STDERR_FILENO, daemon.config.log_level);
