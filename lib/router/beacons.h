@@ -25,8 +25,9 @@ struct inbound_hop {
     spn_time congested_at; /* when that was last seen to rise */
 
     /* As of the last check */
-    uint32_t stopped; /* how many sources' frames stop here */
-    spn_node example; /* one of them: the neighbour, if it is one */
+    bool passes_transit; /* beacons come from beyond the neighbour */
+    uint32_t stopped;    /* how many sources' frames stop here */
+    spn_node example;    /* one of them: the neighbour, if it is one */
 };
 
 struct beacons {

@@ -56,10 +56,16 @@ static bool has_excuse(const struct spn_router *router, const struct router_port
            is_recent(router, router->epoch.step_began) || loss_worst(&port->link.loss);
 }
 
+/* A hop that has an excuse, and passes some routers' frames on, is only losing the others'. */
 static void add_evidence(const struct spn_router *router, const struct router_port *port,
                          struct beacon_source *source, uint32_t weight)
 {
-    source->evidence += has_excuse(router, port) ? EVIDENCE_EXCUSED : weight;
+    if (!has_excuse(router, port))
+        source->evidence += weight;
+    else if (!port->hop.passes_transit)
+        source->evidence += EVIDENCE_EXCUSED;
+    else if (source->evidence < EVIDENCE_ENOUGH)
+        source->evidence = 0;
     source->evidence = MIN(source->evidence, EVIDENCE_ENOUGH);
     source->evidence_at = router->host.now;
 }
@@ -93,8 +99,13 @@ static void ask_neighbor(struct spn_router *router, struct router_port *port)
     const bool can_tell = neighbor_can_tell(router, port);
     uint32_t overdue = 0;
 
-    VEC_EACH (source, &router->beacons.sources)
+    port->hop.passes_transit = false;
+    VEC_EACH (source, &router->beacons.sources) {
         overdue += is_overdue(router, port, source);
+        port->hop.passes_transit |= source->upstream == port->link.port &&
+                                    source->node != port->link.peer.node &&
+                                    is_recent(router, source->heard_at);
+    }
     if (!overdue)
         return;
     read_congestion(router);

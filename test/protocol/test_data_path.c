@@ -187,6 +187,35 @@ static void an_alarm_clears_when_the_trees_leave_its_hop(void **state)
     }
 }
 
+static struct scenario *large_scenario(const char *network)
+{
+    struct spn_settings settings = scenario_settings(SPN_GHS);
+
+    settings.hello_ms = 1000; /* which would otherwise be most of the work */
+    settings.dead_ms = 3000;
+    return health_scenario(network, settings);
+}
+
+/* Beacons are two seconds apart here, but one of so many sources is always about to send. */
+static void a_large_network_names_the_hop_as_soon(void **state)
+{
+    struct scenario *scenario = large_scenario("random:197");
+    const struct graph_arc arc = sim_broadcast(scenario->sim, 0).arcs[0];
+    const uint32_t tail = graph_arc_tail(scenario->graph, arc);
+    const uint32_t head = graph_arc_head(scenario->graph, arc);
+
+    (void)state;
+    sim_set_data_loss(scenario->sim, FORTH(arc.link), 100);
+    sim_set_data_loss(scenario->sim, BACK(arc.link), 100);
+    sim_advance(scenario->sim, NAMED_WITHIN);
+    if (scenario_alarm(scenario, head, SPN_ALARM_DATA_PATH))
+        assert_names(scenario_alarm(scenario, head, SPN_ALARM_DATA_PATH), tail);
+    else
+        assert_names(scenario_alarm(scenario, tail, SPN_ALARM_DATA_PATH), head);
+    assert_in_range(scenario->events[SPN_EVENT_ALARM], 1, 2);
+    scenario_free(scenario);
+}
+
 /* Routers that cannot say what they hear */
 
 static void stop_listening(struct scenario *scenario, uint32_t router, int how)
@@ -242,6 +271,18 @@ static void congestion_and_light_loss_raise_no_alarm(void **state)
         assert_int_equal(scenario->events[SPN_EVENT_EPOCH], 0);
         scenario_free(scenario);
     }
+}
+
+/* Of so many sources, some will lose any number of beacons in a row. */
+static void a_hop_that_is_swamped_raises_no_alarm(void **state)
+{
+    struct scenario *scenario = large_scenario("line:60");
+
+    (void)state;
+    sim_set_congestion(scenario->sim, 30, 90);
+    sim_advance(scenario->sim, 5 * MINUTE);
+    assert_int_equal(scenario->events[SPN_EVENT_ALARM], 0);
+    scenario_free(scenario);
 }
 
 static void congestion_only_delays_the_alarm_for_a_hop_that_passes_nothing(void **state)
@@ -300,8 +341,10 @@ int main(void)
         cmocka_unit_test(a_port_that_drops_data_is_named),
         cmocka_unit_test(an_alarm_stays_on_while_its_fault_lasts),
         cmocka_unit_test(an_alarm_clears_when_the_trees_leave_its_hop),
+        cmocka_unit_test(a_large_network_names_the_hop_as_soon),
         cmocka_unit_test(a_router_without_beacons_is_not_missed_and_hides_no_fault),
         cmocka_unit_test(congestion_and_light_loss_raise_no_alarm),
+        cmocka_unit_test(a_hop_that_is_swamped_raises_no_alarm),
         cmocka_unit_test(congestion_only_delays_the_alarm_for_a_hop_that_passes_nothing),
         cmocka_unit_test(a_restart_raises_no_alarm),
         cmocka_unit_test(a_daemon_that_is_blocked_raises_no_alarm),
