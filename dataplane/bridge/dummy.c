@@ -73,7 +73,7 @@ void dummy_remove(struct dummy *dummy)
 static int create(struct dummy *dummy, struct netdev *netdev, struct error *error)
 {
     struct netlink *netlink = dummy->runtime->netlink;
-    struct ifreq request = {.ifr_name = "spinney-dummy%d", .ifr_flags = IFF_TAP | IFF_NO_PI};
+    struct ifreq request = {.ifr_name = DUMMY_NAME "%d", .ifr_flags = IFF_TAP | IFF_NO_PI};
 
     dummy_remove(dummy);
     blocking_begin("a TAP");

@@ -9,7 +9,11 @@
  */
 #pragma once
 
+#include <string.h>
+
 #include "dataplane/port/port.h"
+
+#define DUMMY_NAME "spinney-dummy" /* and a number */
 
 struct dummy {
     const struct runtime *runtime;
@@ -18,6 +22,11 @@ struct dummy {
     bool open;
     struct event *close_timer;
 };
+
+static inline bool netdev_is_dummy(const struct netdev *netdev)
+{
+    return strncmp(netdev->name, DUMMY_NAME, strlen(DUMMY_NAME)) == 0;
+}
 
 int dummy_init(struct dummy *dummy, const struct runtime *runtime, struct error *error);
 void dummy_destroy(struct dummy *dummy);

@@ -42,8 +42,10 @@ int gate_confirm_open(struct netlink *netlink, const struct netdev *known, struc
     return netlink_commit_unless(netlink, ENODEV, error) ?: read_open(netlink, known, error);
 }
 
-static const char *why_not_bridged(int result)
+static const char *why_not_bridged(const struct netdev *netdev, int result)
 {
+    if (result == -EINVAL && netdev->filters_unicast)
+        return "an ipvlan cannot be bridged; use a VLAN, or a macvlan in mode passthru";
     if (result == -EBUSY)
         return "a macvlan, an ipvlan or another switch takes its frames; move that to the bridge";
     if (result == -EOPNOTSUPP)
@@ -59,7 +61,7 @@ int gate_join_bridge(struct netlink *netlink, struct netdev *netdev, int bridge,
     gate_queue(netlink, netdev->index, false);
     int result = netlink_commit(netlink, error);
     if (!result && (result = netdev_set_master(netlink, netdev->index, bridge, error)))
-        error_prefix(error, "%s: ", why_not_bridged(result));
+        error_prefix(error, "%s: ", why_not_bridged(netdev, result));
     if (!result)
         result = netdev_get_by_index(netlink, netdev->index, netdev, error);
     return result || netdev->index ? result : FAIL(error, ENODEV, "it has just been deleted");

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "dataplane/base/encapsulation.h"
+#include "dataplane/bridge/dummy.h"
 #include "dataplane/host/inspection.h"
 #include "dataplane/netlink/netlink.h"
 #include "dataplane/tc/tunnel.h"
@@ -48,7 +49,7 @@ bool inspection_is_access_port(const struct inspection *inspection, const struct
             return false;
     return inspection->bridge && link->netdev.master == inspection->bridge->netdev.index &&
            link->netdev.index != inspection->interface.netdev.index &&
-           link->netdev.role == ROLE_NONE;
+           link->netdev.role == ROLE_NONE && !netdev_is_dummy(&link->netdev);
 }
 
 /* A firewall that can never be read must not hide the other warnings. */

@@ -31,6 +31,29 @@ static void check_uppers(const struct inspection *inspection, const struct host_
     }
 }
 
+static void check_kind(const struct inspection *inspection, const struct netdev *port)
+{
+    if (port->filters_unicast)
+        host_warn(inspection->warnings,
+                  "port %s gets only the unicast for its own address, so other hosts' is lost; use "
+                  "a VLAN or a macvlan in mode passthru, or 'forwarder: tc'",
+                  port->name);
+    if (port->carrier && port->dormant)
+        host_warn(inspection->warnings,
+                  "port %s is not used while its parent or its driver keeps it dormant; do not "
+                  "list both an interface and its VLAN, and let any 802.1X finish",
+                  port->name);
+}
+
+static void check_bridge(const struct inspection *inspection, const struct netdev *bridge)
+{
+    if (bridge->bridge.stp || bridge->bridge.mst)
+        host_warn(inspection->warnings,
+                  "the daemon refuses %s while it has %s; run: ip link set %s type bridge %s 0",
+                  bridge->name, bridge->bridge.stp ? "STP" : "MST", shell_word(bridge->name).text,
+                  bridge->bridge.stp ? "stp_state" : "mst_enabled");
+}
+
 static void check_port_mtu(const struct inspection *inspection, const struct netdev *port)
 {
     const uint32_t needed = inspection->settings->mtu;
@@ -74,12 +97,15 @@ void inspect_interfaces(const struct inspection *inspection)
 {
     if (inspection->bridge)
         check_host_mtus(inspection);
+    if (inspection_uses(inspection, FORWARDER_BRIDGE))
+        check_bridge(inspection, &inspection->interface.netdev);
     for (uint32_t i = 0; i < inspection->port_count; i++) {
         const struct host_link *port = inspection->ports[i];
 
         if (inspection_uses(inspection, FORWARDER_BRIDGE)) {
             check_address(inspection, port);
             check_uppers(inspection, port);
+            check_kind(inspection, &port->netdev);
         }
         check_port_mtu(inspection, &port->netdev);
         check_xdp(inspection, port);

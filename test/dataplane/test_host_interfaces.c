@@ -60,6 +60,22 @@ static void addresses_and_uppers_matter_on_a_bridge_only(void **state)
     assert_int_not_equal(testbed_try_open(bed, false), 0);
 }
 
+static void what_a_bridge_cannot_use_is_found(void **state)
+{
+    struct testbed *bed = *state;
+
+    RUN("ip link add spn0 type bridge stp_state 1");
+    expect_warning(bed, "ip link set spn0 type bridge stp_state 0");
+    RUN("ip link del spn0; ip link set p3 down; ip link set p3 name parent; ip link set parent up; "
+        "ip link add link parent name p3 up type macvlan mode bridge");
+    expect_warning(bed, "port p3 gets only the unicast for its own address");
+    RUN("ip link del p3; ip link add link parent name p3 up type macvlan mode passthru");
+    AWAIT(bed, shell("ip link show p3 | grep -q 'state UP'"));
+    expect_warning(bed, NULL);
+    RUN("ip link set parent mode dormant state dormant");
+    expect_warning(bed, "port p3 is not used while its parent or its driver keeps it dormant");
+}
+
 static void hosts_with_a_larger_mtu_are_found(void **state)
 {
     struct testbed *bed = *state;
@@ -191,6 +207,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TESTBED_TEST(addresses_and_uppers_matter_on_a_bridge_only),
+        TESTBED_TEST(what_a_bridge_cannot_use_is_found),
         TESTBED_TEST(hosts_with_a_larger_mtu_are_found),
         TESTBED_TEST(on_a_bridge_only_access_ports_can_be_too_large),
         TESTBED_TEST(a_filter_ahead_of_ours_is_found),

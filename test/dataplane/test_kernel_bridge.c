@@ -281,7 +281,7 @@ static void a_port_that_is_kept_dormant_costs_only_its_link(void **state)
 {
     struct testbed *bed = *state;
 
-    RUN("ip link set p3 down name parent; ip link set parent up; "
+    RUN("ip link set p3 down; ip link set p3 name parent; ip link set parent up; "
         "ip link add link parent name p3 up type macvlan mode passthru");
     testbed_open(bed, false);
     RUN("ip link set parent mode dormant state dormant");
