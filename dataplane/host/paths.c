@@ -43,11 +43,6 @@ static struct sample hosts_sample(uint8_t family)
                                   : sample_udp(ETH_P_IPV6, SPN_BEACON_UDP_PORT);
 }
 
-static struct sample tunnel_sample(void)
-{
-    return sample_multicast(ENCAPSULATION_GROUP, ENCAPSULATION_UDP_PORT);
-}
-
 static void check_tunnel(struct path_check *check)
 {
     const struct netdev *vtep = &check->inspection->vtep.netdev;
@@ -61,11 +56,14 @@ static void check_tunnel(struct path_check *check)
         {NFPROTO_IPV4, NF_INET_POST_ROUTING, .out = vtep},
         {NFPROTO_NETDEV, NF_NETDEV_EGRESS, .out = vtep},
     };
-    struct sample own = tunnel_sample();
+    const struct dataplane_settings *settings = check->inspection->settings;
+    const struct sample others =
+        sample_multicast(ENCAPSULATION_GROUP, encapsulation_local_port(settings->vxlan_port));
+    struct sample own = others;
 
     octets_set(&own.frame[offsetof(struct encapsulation, ip.saddr)],
-               &(uint32_t){htonl(check->inspection->settings->router_id)}, sizeof(uint32_t));
-    follow(check, "incoming VXLAN", tunnel_sample(), inward, COUNT_OF(inward));
+               &(uint32_t){htonl(settings->router_id)}, sizeof(uint32_t));
+    follow(check, "incoming VXLAN", others, inward, COUNT_OF(inward));
     follow(check, "outgoing VXLAN", own, outward, COUNT_OF(outward));
 }
 

@@ -28,7 +28,8 @@ static int route_a_packet(const struct inspection *inspection, struct error *err
     nla_put_u32(request, RTA_SRC, htonl(SOME_ROUTER));
     nla_put_u32(request, RTA_DST, htonl(ENCAPSULATION_GROUP));
     nla_put_u8(request, RTA_IP_PROTO, IPPROTO_UDP);
-    nla_put_u16(request, RTA_DPORT, htons(ENCAPSULATION_UDP_PORT));
+    nla_put_u16(request, RTA_DPORT,
+                htons(encapsulation_local_port(inspection->settings->vxlan_port)));
     return netlink_query(inspection->netlink, ignore_route, NULL, error);
 }
 

@@ -211,6 +211,22 @@ static void the_tunnel_meets_the_rules_of_nftables(void **state)
     try_each(open_tc(state), sets, COUNT_OF(sets), "nft flush ruleset");
 }
 
+static void the_firewall_sees_the_routers_own_udp_port(void **state)
+{
+    static const struct ruleset sets[] = {
+        {INPUT("udp dport 4789 accept"), "drops incoming VXLAN"},
+        {INPUT("udp dport 4790 accept"), NULL},
+    };
+    struct testbed *bed = *state;
+
+    bed->settings.forwarder = FORWARDER_TC;
+    bed->settings.vxlan_port = 4790;
+    if (testbed_try_open(bed, false) && strstr(bed->error.message, "BPF"))
+        skip(); /* as in a user namespace */
+    RUN("echo 1 >/proc/sys/net/ipv4/conf/all/rp_filter");
+    try_each(open_tc(state), sets, COUNT_OF(sets), "nft flush ruleset");
+}
+
 #define CLOSED(rules)                                                                        \
     "printf '%s\\n' '*filter' ':INPUT DROP' ':ufw-user -' '-A INPUT -i lo -j ACCEPT' " rules \
     " COMMIT | $TOOL-restore"
@@ -304,6 +320,7 @@ int main(void)
         TESTBED_TEST(a_bridge_meets_the_rules_of_nftables),
         TESTBED_TEST(a_bridge_meets_the_rules_of_legacy_iptables),
         TESTBED_TEST(the_tunnel_meets_the_rules_of_nftables),
+        TESTBED_TEST(the_firewall_sees_the_routers_own_udp_port),
         TESTBED_TEST(the_tunnel_meets_the_rules_of_iptables_nft),
         TESTBED_TEST(the_tunnel_meets_the_rules_of_legacy_iptables),
         TESTBED_TEST(masquerading_takes_the_router_id_from_its_frames),
