@@ -100,6 +100,18 @@ static void a_small_port_is_named_at_both_ends(void **state)
     scenario_free(scenario);
 }
 
+static void a_self_loop_names_the_other_port(void **state)
+{
+    struct scenario *scenario = scenario_settled(TRIANGLE, SPN_GHS);
+
+    (void)state;
+    sim_replug(scenario->sim, BACK(0), BACK(2));
+    set_port(scenario, 0, "first", 1500);
+    sim_advance(scenario->sim, SPN_SECOND);
+    expect(scenario, BACK(0), SPN_REASON_SELF_LOOP, "it hears this router's own port first");
+    scenario_free(scenario);
+}
+
 static void another_version_is_shown_with_its_number(void **state)
 {
     struct scenario *scenario = scenario_settled("1-2:1", SPN_GHS);
@@ -264,8 +276,8 @@ static void a_hold_and_a_fault_are_not_taken_for_a_drain(void **state)
     sim_set_cost(scenario->sim, FORTH(0), 100);
     sim_advance(scenario->sim, 2 * SPN_SECOND);
     expect_avoided(scenario, FORTH(0), SPN_AVOID_FAULT);
-    assert_non_null(
-        strstr(scenario_port(scenario, BACK(0)).detail, "the neighbour cannot forward"));
+    assert_non_null(strstr(scenario_port(scenario, BACK(0)).detail,
+                           "the neighbour cannot forward: the forwarding state cannot be changed"));
 
     sim_set_noise(scenario->sim, FORTH(1), (struct sim_noise){.lose_every = 3});
     sim_advance(scenario->sim, 20 * SPN_SECOND);
@@ -278,6 +290,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(both_ends_show_both_values),
         cmocka_unit_test(a_small_port_is_named_at_both_ends),
+        cmocka_unit_test(a_self_loop_names_the_other_port),
         cmocka_unit_test(another_version_is_shown_with_its_number),
         cmocka_unit_test(a_key_that_changes_live_is_a_mismatch_at_both_ends),
         cmocka_unit_test(the_last_name_outlasts_the_neighbor),
