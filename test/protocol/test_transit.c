@@ -129,6 +129,24 @@ static void with_no_way_round_it_the_fault_is_still_told(void **state)
     scenario_free(scenario);
 }
 
+static void a_fault_that_comes_and_goes_does_not_keep_the_trees_moving(void **state)
+{
+    struct scenario *scenario = health_scenario(RING_AND_TAIL, scenario_settings(SPN_HUMBLET));
+
+    (void)state;
+    for (int turn = 0; turn < 400; turn++) {
+        if (turn == 200)
+            scenario_watch(scenario);
+        sim_set_fault(scenario->sim, 1, turn % 2 ? NULL : CAUSE);
+        sim_advance(scenario->sim, 300 * SPN_MS);
+    }
+    assert_in_range(scenario_status(scenario, 5).epoch, 1, 40);
+    assert_int_equal(scenario->events[SPN_EVENT_EPOCH], 0);
+    sim_advance(scenario->sim, 90 * SPN_SECOND);
+    health_scenario_verify(scenario);
+    scenario_free(scenario);
+}
+
 static void a_router_whose_opens_fail_leaves_transit_and_says_why(void **state)
 {
     (void)state;
@@ -166,6 +184,7 @@ int main(void)
         cmocka_unit_test(older_routers_go_round_it_too),
         cmocka_unit_test(a_drained_link_is_better_than_a_faulty_router),
         cmocka_unit_test(with_no_way_round_it_the_fault_is_still_told),
+        cmocka_unit_test(a_fault_that_comes_and_goes_does_not_keep_the_trees_moving),
         cmocka_unit_test(a_router_whose_opens_fail_leaves_transit_and_says_why),
     };
 
