@@ -153,14 +153,15 @@ an_operator_turns_beacons_off() {
     hears_anew e
 }
 
-# Nearly all that c sends to e is dropped, beacons too. Hellos go past the queue.
+# Nearly all that c sends to e is dropped, beacons too. Hellos go first, as the manual advises.
 a_queue_overflows() {
     is_long || return 0
     local before
     before=$(false_alarms)
-    on c tc qdisc add dev eth3 root tbf rate 1mbit burst 4k limit 4k
+    on c tc qdisc add dev eth3 root handle 1: tbf rate 1mbit burst 4k limit 4k
+    on c tc qdisc add dev eth3 parent 1:1 pfifo_fast
     on a "$BUILD/test/dataplane/flood" spn0 20
-    on c tc -json -statistics qdisc show dev eth3 | jq --exit-status 'any(.kind == "tbf" and .drops > 100000)'
+    on c tc -json -statistics qdisc show dev eth3 | jq --exit-status 'any(.drops > 100000)'
     on c tc qdisc delete dev eth3 root
     expect_equal "alarms" "$before" "$(false_alarms)"
     all_is_well
@@ -182,7 +183,7 @@ two_interfaces_are_patched_together() {
 
 command -v nft >/dev/null || skip "nftables is not installed"
 is_long || SETUPS=${SETUPS:-bridge/mst dpdk/min-hop}
-[[ -z ${SETUP-} ]] || network_up
+[[ -z ${SETUP-} || -n ${SCENARIOS-} ]] || network_up
 play a_foreign_rule_drops_what_a_router_passes_on br_netfilter_drops_bridged_ip \
     an_interface_goes_down a_worker_stalls an_interface_is_made_anew an_interface_joins_a_bridge \
     an_operator_turns_beacons_off a_queue_overflows two_interfaces_are_patched_together
