@@ -10,20 +10,20 @@ static bool *shared_tree_arcs(struct overview *overview)
     return open;
 }
 
-/* Each router's first link to one that is nearer to the source. Its links are in order of key. */
+/*
+ * Each router's first link, in order of key, to one that is nearer to the source. Drained links
+ * come last in that order, and of those that could join two parts the first is the needed one.
+ */
 static bool *lightest_last_arcs(struct graph *graph, const uint32_t *depth)
 {
-    const bool *needed = central_kruskal(&graph->pool, graph);
     bool *open = POOL_NEW(&graph->pool, bool, 2 * (size_t)graph->links.count);
 
     for (uint32_t router = 0; router < graph->routers.count; router++)
-        VEC_EACH (arc, &graph->routers.items[router].ports) {
-            if (depth[graph_arc_head(graph, *arc)] >= depth[router] ||
-                (graph->links.items[arc->link].drained && !needed[arc->link]))
-                continue;
-            open[graph_arc_index(graph_arc_reverse(*arc))] = true;
-            break;
-        }
+        VEC_EACH (arc, &graph->routers.items[router].ports)
+            if (depth[graph_arc_head(graph, *arc)] < depth[router]) {
+                open[graph_arc_index(graph_arc_reverse(*arc))] = true;
+                break;
+            }
     return open;
 }
 

@@ -36,7 +36,7 @@ static struct sim *start_network(uint64_t seed, enum spn_algorithm algorithm)
         sim_start(sim, router);
     }
     for (uint32_t link = 0; link < graph->links.count && seed % 2; link++)
-        if (rng_mix(seed + link) % 3 == 0)
+        if (rng_mix(seed + link) % 4 <= seed % 4 - 1)
             sim_set_drained(sim, (struct graph_arc){link, link % 2}, true);
     graph_free(graph);
     assert_true(sim_settle(sim, 60 * SPN_SECOND));
