@@ -5,7 +5,7 @@
 struct pen {
     FILE *out;
     struct tree_drawing *drawing;
-    VEC(bool) drawn;     /* by router */
+    bool *drawn;         /* by router */
     VEC(bool) continues; /* for each level above: whether it has more branches to come */
 };
 
@@ -23,10 +23,9 @@ static void draw_branches(struct pen *pen, uint32_t router)
     struct tree_drawing *drawing = pen->drawing;
     uint32_t left = 0;
 
-    VEC_EXTEND(&drawing->pool, &pen->drawn, router + 1);
-    if (pen->drawn.items[router])
+    if (pen->drawn[router])
         return;
-    pen->drawn.items[router] = true;
+    pen->drawn[router] = true;
     VEC_EACH (branch, &drawing->branches)
         left += branch->from == router;
     VEC_EACH (branch, &drawing->branches) {
@@ -46,14 +45,19 @@ static void draw_branches(struct pen *pen, uint32_t router)
 
 void tree_drawing_print(FILE *out, struct tree_drawing *drawing)
 {
+    uint32_t highest = drawing->root.number;
     uint64_t total = 0;
 
-    VEC_EACH (branch, &drawing->branches)
+    VEC_EACH (branch, &drawing->branches) {
+        highest = MAX(highest, branch->to.number);
         total += branch->cost;
+    }
     fprintf(out, "The links that carry a broadcast, with a total %s of %ju:\n  ",
             drawing->shared ? "weight" : "cost", (uintmax_t)total);
     draw_name(out, &drawing->root);
     fputc('\n', out);
-    draw_branches(&(struct pen){.out = out, .drawing = drawing}, drawing->root.number);
+
+    struct pen pen = {out, drawing, .drawn = POOL_NEW(&drawing->pool, bool, highest + 1)};
+    draw_branches(&pen, drawing->root.number);
     pool_clear(&drawing->pool);
 }

@@ -1,8 +1,8 @@
 /*
  * A daemon that stops for a restart leaves a small JSON file beside its socket: what the operator
- * had drained, the inventory and, in a graceful restart, the router's own handover. Those two hold
- * times on a clock that starts again at each boot, so the file names its boot. The successor
- * removes it, so that it is used once.
+ * had drained, what was known of the network and, in a graceful restart, the router's own handover.
+ * Some of that holds times on a clock that starts again at each boot, so the file names its boot.
+ * The successor removes it, so that it is used once, and ignores any key that it does not know.
  */
 #include <fcntl.h>
 #include <sodium.h>

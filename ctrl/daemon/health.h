@@ -7,6 +7,7 @@
 #include "lib/health/diagnosis.h"
 
 struct daemon;
+struct metrics_page;
 
 /* health.c: the findings */
 
@@ -27,6 +28,10 @@ json_t *health_describe_port(const struct findings *findings, const struct findi
 /* Sets one key to the router's id, and another to its name or null. */
 void health_set_router(json_t *object, const char *id_key, const char *name_key, spn_id id,
                        const char *name);
+
+/* metrics_health.c */
+
+void metrics_write_health(struct metrics_page *page, const struct daemon *daemon);
 
 /* router_names.c */
 

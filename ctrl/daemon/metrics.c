@@ -5,16 +5,11 @@
  */
 #include <event2/buffer.h>
 #include <netdb.h>
-#include <stdarg.h>
 
-#include "ctrl/common/print.h"
 #include "ctrl/daemon/counter_help.h"
 #include "ctrl/daemon/daemon.h"
 #include "ctrl/daemon/json_memory.h"
-
-enum {
-    MAX_FAULT_SAMPLES = 256, /* every router has every fault, so their number multiplies */
-};
+#include "ctrl/daemon/metrics_page.h"
 
 struct gauge {
     const char *name;
@@ -39,59 +34,18 @@ static const struct gauge port_gauges[] = {
      "The share of control frames that the link has lost lately, in its worse direction."},
 };
 
-/* Not open_memstream, which does not tell when a lack of memory has lost some of the text. */
-struct metrics_page {
-    struct evbuffer *text;
-    bool whole;
-};
-
-PRINTF_LIKE(2) static void put(struct metrics_page *page, const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    page->whole = page->whole && evbuffer_add_vprintf(page->text, format, arguments) >= 0;
-    va_end(arguments);
-}
-
-static void put_bytes(struct metrics_page *page, const char *bytes, size_t size)
-{
-    page->whole = page->whole && evbuffer_add(page->text, bytes, size) == 0;
-}
-
-/* A value that is no string is empty, which Prometheus takes for no label. */
-static void put_label(struct metrics_page *page, const char *before, const char *label,
-                      const json_t *value)
-{
-    const char *at = json_is_string(value) ? json_string_value(value) : "";
-
-    put(page, "%s%s=\"", before, label);
-    for (size_t plain; at[plain = strcspn(at, "\"\\\n")]; at += plain + 1) {
-        put_bytes(page, at, plain);
-        put_bytes(page, (const char[]){'\\', at[plain] == '\n' ? 'n' : at[plain]}, 2);
-    }
-    put_bytes(page, at, strlen(at));
-    put_bytes(page, "\"", 1);
-}
-
-static void put_heading(struct metrics_page *page, const char *name, const char *type,
-                        const char *help)
-{
-    put(page, "# HELP spinney_%s %s\n# TYPE spinney_%s %s\n", name, help, name, type);
-}
-
 /* A value that is no number counts as 1, unless it is false or null. */
 static void put_sample(struct metrics_page *page, const char *name, const json_t *port,
                        const json_t *value)
 {
-    put(page, "spinney_%s", name);
+    page_put(page, "spinney_%s", name);
     if (port) {
-        put_label(page, "{", "port", json_object_get(port, "name"));
-        put(page, "}");
+        page_label(page, "{", "port", json_object_get(port, "name"));
+        page_put(page, "}");
     }
-    put(page, " %" JSON_INTEGER_FORMAT "\n",
-        json_is_integer(value) ? json_integer_value(value)
-                               : !json_is_false(value) && !json_is_null(value));
+    page_put(page, " %" JSON_INTEGER_FORMAT "\n",
+             json_is_integer(value) ? json_integer_value(value)
+                                    : !json_is_false(value) && !json_is_null(value));
 }
 
 static void put_ports(struct metrics_page *page, const char *name, const json_t *ports,
@@ -109,13 +63,13 @@ static void write_status(struct metrics_page *page, const json_t *status)
     static const char *const labels[] = {"router_id", "name",      "version",
                                          "tree",      "algorithm", "forwarder"};
 
-    put_heading(page, "info", "gauge", "Always 1. The labels say what this router is and runs.");
+    page_heading(page, "info", "gauge", "Always 1. The labels say what this router is and runs.");
     for (size_t i = 0; i < COUNT_OF(labels); i++)
-        put_label(page, i ? "," : "spinney_info{", labels[i], json_object_get(status, labels[i]));
-    put(page, "} 1\n");
+        page_label(page, i ? "," : "spinney_info{", labels[i], json_object_get(status, labels[i]));
+    page_put(page, "} 1\n");
     for (const struct gauge *gauge = router_gauges; gauge < router_gauges + COUNT_OF(router_gauges);
          gauge++) {
-        put_heading(page, gauge->name, "gauge", gauge->help);
+        page_heading(page, gauge->name, "gauge", gauge->help);
         put_sample(page, gauge->name, NULL, json_object_get(status, gauge->key));
     }
 }
@@ -129,17 +83,18 @@ static void write_step(struct metrics_page *page, const json_t *status)
 {
     const json_t *awaiting = json_object_get(status, "awaiting");
 
-    put_heading(page, "step_seconds", "gauge",
-                "How long the epoch has been in its present step, which is 'settled' at rest.");
-    put_label(page, "spinney_step_seconds{", "step", json_object_get(status, "step"));
-    put(page, "} %" JSON_INTEGER_FORMAT "\n", whole_seconds(json_object_get(status, "step_ms")));
+    page_heading(page, "step_seconds", "gauge",
+                 "How long the epoch has been in its present step, which is 'settled' at rest.");
+    page_label(page, "spinney_step_seconds{", "step", json_object_get(status, "step"));
+    page_put(page, "} %" JSON_INTEGER_FORMAT "\n",
+             whole_seconds(json_object_get(status, "step_ms")));
 
-    put_heading(page, "port_awaited", "gauge",
-                "1 for each port whose neighbour the present step is waiting for.");
+    page_heading(page, "port_awaited", "gauge",
+                 "1 for each port whose neighbour the present step is waiting for.");
     for (size_t i = 0; i < json_array_size(awaiting); i++) {
-        put_label(page, "spinney_port_awaited{", "port",
-                  json_object_get(json_array_get(awaiting, i), "port"));
-        put(page, "} 1\n");
+        page_label(page, "spinney_port_awaited{", "port",
+                   json_object_get(json_array_get(awaiting, i), "port"));
+        page_put(page, "} 1\n");
     }
 }
 
@@ -147,19 +102,19 @@ static void write_capabilities(struct metrics_page *page, const struct spn_route
 {
     const uint32_t shared = spn_router_status(router).capabilities;
 
-    put_heading(page, "capability", "gauge",
-                "Whether every router of the network has the capability.");
+    page_heading(page, "capability", "gauge",
+                 "Whether every router of the network has the capability.");
     for (uint32_t bit = 1; bit <= SPN_CAPABILITIES_ALL; bit <<= 1)
-        put(page, "spinney_capability{capability=\"%s\"} %d\n", spn_capability_name(bit),
-            (shared & bit) != 0);
+        page_put(page, "spinney_capability{capability=\"%s\"} %d\n", spn_capability_name(bit),
+                 (shared & bit) != 0);
 }
 
 static void write_alarms(struct metrics_page *page, const struct spn_router *router)
 {
-    put_heading(page, "alarm", "gauge", "Whether the alarm is on at this router.");
+    page_heading(page, "alarm", "gauge", "Whether the alarm is on at this router.");
     for (enum spn_alarm alarm = 0; alarm < SPN_ALARM_COUNT; alarm++)
-        put(page, "spinney_alarm{alarm=\"%s\"} %d\n", spn_alarm_name(alarm),
-            spn_router_alarm(router, alarm) != NULL);
+        page_put(page, "spinney_alarm{alarm=\"%s\"} %d\n", spn_alarm_name(alarm),
+                 spn_router_alarm(router, alarm) != NULL);
 }
 
 /* A sample for each port whose `key` names a reason: its `time` in seconds, or else 1. */
@@ -171,27 +126,27 @@ static void put_reasons(struct metrics_page *page, const char *name, const json_
 
         if (!json_is_string(reason))
             continue;
-        put(page, "spinney_%s", name);
-        put_label(page, "{", "port", json_object_get(port, "name"));
-        put_label(page, ",", "reason", reason);
-        put(page, "} %" JSON_INTEGER_FORMAT "\n",
-            time ? whole_seconds(json_object_get(port, time)) : 1);
+        page_put(page, "spinney_%s", name);
+        page_label(page, "{", "port", json_object_get(port, "name"));
+        page_label(page, ",", "reason", reason);
+        page_put(page, "} %" JSON_INTEGER_FORMAT "\n",
+                 time ? whole_seconds(json_object_get(port, time)) : 1);
     }
 }
 
 static void write_ports(struct metrics_page *page, const json_t *ports)
 {
     for (size_t i = 0; i < COUNT_OF(port_gauges); i++) {
-        put_heading(page, port_gauges[i].name, "gauge", port_gauges[i].help);
+        page_heading(page, port_gauges[i].name, "gauge", port_gauges[i].help);
         put_ports(page, port_gauges[i].name, ports, port_gauges[i].key);
     }
-    put_heading(page, "port_closed", "gauge", "1 for each port that does not forward, with why.");
+    page_heading(page, "port_closed", "gauge", "1 for each port that does not forward, with why.");
     put_reasons(page, "port_closed", ports, "reason", NULL);
-    put_heading(page, "port_held_out", "gauge",
-                "1 for each port whose link is used only as a last resort, with why.");
+    page_heading(page, "port_held_out", "gauge",
+                 "1 for each port whose link is used only as a last resort, with why.");
     put_reasons(page, "port_held_out", ports, "held_out", NULL);
-    put_heading(page, "port_held_out_seconds", "gauge",
-                "How much longer a link that is held out must work without a fault.");
+    page_heading(page, "port_held_out_seconds", "gauge",
+                 "How much longer a link that is held out must work without a fault.");
     put_reasons(page, "port_held_out_seconds", ports, "held_out", "held_out_ms");
 }
 
@@ -211,7 +166,7 @@ static void write_counters(struct metrics_page *page, const json_t *counters)
         const bool falls = strcmp(key, "buffers_in_use") == 0;
 
         snprintf(name, sizeof(name), "%s%s", key, falls ? "" : "_total");
-        put_heading(page, name, falls ? "gauge" : "counter", help_for(key));
+        page_heading(page, name, falls ? "gauge" : "counter", help_for(key));
         put_sample(page, name, NULL, value);
     }
     /* Kinds of port differ in what they count. */
@@ -220,94 +175,10 @@ static void write_counters(struct metrics_page *page, const json_t *counters)
     json_object_del(port_keys, "name");
     json_object_foreach (port_keys, key, value) {
         snprintf(name, sizeof(name), "port_%s_total", key);
-        put_heading(page, name, "counter", help_for(key));
+        page_heading(page, name, "counter", help_for(key));
         put_ports(page, name, ports, key);
     }
     json_decref(port_keys);
-}
-
-static void put_finding_counts(struct metrics_page *page, const struct findings *findings,
-                               bool faults)
-{
-    for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++)
-        if (finding_is_fault(kind) == faults)
-            put(page, "spinney_%s{kind=\"%s\"} %u\n", faults ? "faults" : "remarks",
-                finding_kind_name(kind), findings->by_kind[kind].count);
-}
-
-/* `place` is one of the fault's routers or ports. `written` has the series that came before. */
-static void put_fault(struct metrics_page *page, json_t *written, const struct finding *fault,
-                      json_t *place)
-{
-    static const char *const labels[] = {"kind", "cause", "router_id", "name", "port", "neighbor"};
-
-    json_object_set_new(place, "kind", json_string(finding_kind_name(fault->kind)));
-    json_object_set_new(place, "cause", json_text_or_null(fault->cause));
-
-    /* Parallel links between routers that do not name their ports look alike. */
-    char *series = json_dumps(place, JSON_COMPACT);
-    if (series && !json_object_get(written, series)) {
-        json_object_set_new(written, series, json_true());
-        for (size_t i = 0; i < COUNT_OF(labels); i++)
-            put_label(page, i ? "," : "spinney_fault_start_time_seconds{", labels[i],
-                      json_object_get(place, labels[i]));
-        put(page, "} %ju\n", (uintmax_t)fault->since);
-    }
-    free(series);
-    json_decref(place);
-}
-
-/* A sample for the first end of a link, and otherwise for each router. */
-static void put_faults(struct metrics_page *page, const struct findings *findings)
-{
-    json_t *written = json_object();
-
-    for (enum finding_kind kind = 0; finding_is_fault(kind); kind++)
-        VEC_EACH (each, &findings->by_kind[kind]) {
-            const struct finding *fault = *each;
-            const bool link = fault->ports.count && kind != FINDING_LOST_ROUTER;
-
-            for (uint32_t i = 0; i < (link ? 1 : fault->routers.count) &&
-                                 json_object_size(written) < MAX_FAULT_SAMPLES;
-                 i++)
-                put_fault(page, written, fault,
-                          link ? health_describe_port(findings, fault->ports.items)
-                               : health_describe_router(findings, fault->routers.items[i]));
-        }
-    json_decref(written);
-}
-
-static void write_findings(struct metrics_page *page, const struct findings *findings)
-{
-    uint32_t lost = 0;
-
-    VEC_EACH (finding, &findings->by_kind[FINDING_LOST_ROUTER])
-        lost += (*finding)->routers.count;
-    put_heading(page, "healthy", "gauge", "Whether the whole network is free of faults.");
-    put(page, "spinney_healthy %d\n", !diagnosis_count_faults(findings));
-    put_heading(page, "links", "gauge", "Links in the network.");
-    put(page, "spinney_links %u\n", findings->overview->graph.links.count);
-    put_heading(page, "lost_routers", "gauge", "Routers that have gone and are not forgotten.");
-    put(page, "spinney_lost_routers %u\n", lost);
-    put_heading(page, "faults", "gauge", "Faults anywhere in the network, by kind.");
-    put_finding_counts(page, findings, true);
-    put_heading(page, "remarks", "gauge",
-                "Things anywhere in the network that are worth knowing but no fault, by kind.");
-    put_finding_counts(page, findings, false);
-    put_heading(page, "fault_start_time_seconds", "gauge",
-                "When the fault at that router or port began, since 1970, or 0 if unknown.");
-    put_faults(page, findings);
-}
-
-static void write_health(struct metrics_page *page, const struct daemon *daemon)
-{
-    struct examination examination;
-
-    if (health_examine(daemon, &examination, &(struct error){0}))
-        page->whole = false;
-    else
-        write_findings(page, &examination.findings);
-    health_release(&examination);
 }
 
 static void write_metrics(struct metrics_page *page, const struct daemon *daemon)
@@ -319,7 +190,7 @@ static void write_metrics(struct metrics_page *page, const struct daemon *daemon
     write_step(page, status);
     write_capabilities(page, daemon->router);
     write_alarms(page, daemon->router);
-    write_health(page, daemon);
+    metrics_write_health(page, daemon);
     write_ports(page, ports);
     write_counters(page, counters);
     json_decref(status);

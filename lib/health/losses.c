@@ -45,6 +45,7 @@ static absentee_list list_absentees(struct findings *findings, const outage_list
     absentee_list list = {0};
     uint32_t kept = 0;
 
+    VEC_RESERVE(pool, &list, outages->count);
     VEC_EACH (entry, findings->inventory)
         if (entry->lost && !inventory_is_link(entry) && is_absent(findings, entry->ends[0]))
             VEC_PUSH(pool, &list,

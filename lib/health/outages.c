@@ -102,6 +102,7 @@ outage_list outages_gather(struct findings *findings)
     struct gathering gathering = {.findings = findings};
     uint32_t kept = 0;
 
+    VEC_RESERVE(findings_pool(findings), &gathering.outages, 1);
     gathering.at = pool_alloc(findings_pool(findings), routers, sizeof(*gathering.at));
     VEC_EACH (entry, findings->inventory)
         if (entry->lost && inventory_is_link(entry))

@@ -281,14 +281,17 @@ reloading() {
     on a spinney reload
 }
 
-# Replaces the numbers at the ends of lines, which differ from one answer to the next.
+# Replaces the numbers at the ends of lines, which differ from one answer to the next. So do
+# the faults of a network that has only just recovered.
 outline() {
-    sed -E 's/ [0-9]+(,|\r)?$/ N\1/'
+    sed -E '/^spinney_fault_start/d; s/ [0-9]+(,|\r)?$/ N\1/'
 }
 
 # showing WHAT FAULT...: an answer is complete, or there is none.
 showing() {
     local command=(spinney show "$1" --json)
+    [[ $1 != tree ]] || command=(spinney show trees --source e --json)
+    [[ $1 != health ]] || command=(spinney health --json)
     # shellcheck disable=SC2016 # for the shell in the lab
     [[ $1 != metrics ]] || command=(bash -c 'trap "" PIPE; exec <>/dev/tcp/127.0.0.1/9464
         printf "GET /metrics HTTP/1.1\r\n\r\n" >&0; answer=$(cat)
@@ -304,6 +307,8 @@ show_ports() { showing ports "$@"; }
 show_trees() { showing trees "$@"; }
 show_topology() { showing topology "$@"; }
 show_counters() { showing counters "$@"; }
+show_tree() { showing tree "$@"; }
+show_health() { showing health "$@"; }
 show_metrics() { showing metrics "$@"; }
 
 drilling() {
@@ -377,7 +382,7 @@ all_cases() {
     )
     cases+=(
         'inside_a sweep reloading '{memory,refused,lost,late}' --times 1'
-        'inside_a sweep show_'{status,ports,trees,topology,counters,metrics}' memory --times 1'
+        'inside_a sweep show_'{status,ports,trees,tree,topology,counters,health,metrics}' memory --times 1'
         'sweep '{leading,following,drilling,stopping}' memory --times 1'
         'sweep starting '{novel,refused}' --times 1'
     )
