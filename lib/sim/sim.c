@@ -139,12 +139,19 @@ void sim_advance(struct sim *sim, spn_time duration)
         continue;
 }
 
+static bool forwarder_is_sound(const struct sim_driver *driver)
+{
+    return !driver->stuck && !driver->cannot_open && !driver->data.fault;
+}
+
 static bool port_has_settled(const struct sim *sim, struct graph_arc arc)
 {
     const struct spn_port_status port = sim_port_status(sim, arc);
 
     if (sim->graph->links.items[arc.link].down)
         return !port.neighbor;
+    if (port.avoided_here & SPN_AVOID_FAULT && forwarder_is_sound(sim_sender(sim, arc)))
+        return false;
     if (!lossy_is_held_out(sim, arc.link))
         return port.neighbor && !port.held_out;
 

@@ -55,6 +55,7 @@ void sim_advance(struct sim *sim, spn_time duration);
  *
  * It waits for a working link that is held out to come back, unless the reason is `lossy` and the
  * cable is noisy. Such a link may go without an adjacency if there is another way between its ends.
+ * It also waits for a router whose forwarder has been mended to return to transit.
  */
 bool sim_settle(struct sim *sim, spn_time limit);
 
