@@ -173,8 +173,9 @@ static int reconcile_interface(struct dpdk *dpdk, const struct runtime *runtime,
         result = deliver_locally(dpdk, netdev.up, error);
     if (result < 0 || netdev.index)
         return result;
+    /* As net_tap closes the old one, it sets down whatever has that name by then. */
     close_tap(dpdk, SPN_PORT_LOCAL, &dpdk->interface);
-    return open_interface(dpdk, runtime, error);
+    return fastpath_check_closed(dpdk->fastpath, error) ?: open_interface(dpdk, runtime, error);
 }
 
 static int reconcile_port(struct dpdk *dpdk, const struct port *port, struct error *error)

@@ -154,6 +154,12 @@ void fastpath_close_tap(struct fastpath *fastpath, struct tap *tap)
         fastpath_close_device(fastpath, closing.ethdev);
 }
 
+int fastpath_check_closed(struct fastpath *fastpath, struct error *error)
+{
+    return free_retired(fastpath) ? 0
+                                  : FAIL(error, EBUSY, "a stalled worker holds a former device");
+}
+
 /* Stalls */
 
 const char *fastpath_watch(struct fastpath *fastpath)

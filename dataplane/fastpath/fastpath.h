@@ -54,6 +54,8 @@ void fastpath_detach(struct fastpath *fastpath, spn_port port);
 /* These close a detached port's devices: at once, or when a stuck worker has let go of them. */
 void fastpath_close_device(struct fastpath *fastpath, uint16_t ethdev);
 void fastpath_close_tap(struct fastpath *fastpath, struct tap *tap);
+/* Fails with -EBUSY while some device has yet to be closed. */
+int fastpath_check_closed(struct fastpath *fastpath, struct error *error);
 
 /*
  * On success no worker forwards by an earlier plan any longer, or holds a frame for a port that

@@ -163,14 +163,14 @@ interface_of() {
     drill_with_events "$1" | fields
 }
 
-# With dpdk, `interface` ends with its daemon.
+# With dpdk, `interface` ends with its daemon, except on a, where it was made beforehand.
 upgrade() {
     local address
     address=$(on "$1" cat /sys/class/net/spn0/address)
     on "$1" touch /run/spinney/upgraded
     lab_do "restart: $1"
     shows "$1" status ".version == \"$NEW_VERSION\""
-    [[ $FORWARDER == dpdk ]] ||
+    [[ $FORWARDER == dpdk && $1 != a ]] ||
         expect_equal "the address of spn0" "$address" "$(on "$1" cat /sys/class/net/spn0/address)"
 }
 
@@ -185,7 +185,11 @@ a_mixed_network_is_healthy() {
 
 each_router_upgrades_in_turn() {
     local router before after
-    wrap_daemon <<<"[ -e /run/spinney/upgraded ] || exec '$OLD_DAEMON' \"\$@\""
+    wrap_daemon <<SCRIPT
+[ $FORWARDER != dpdk ] || ! grep -qx 'name: a' $CONFIG || [ -e /sys/class/net/spn0 ] ||
+    ip tuntap add spn0 mode tap multi_queue
+[ -e /run/spinney/upgraded ] || exec '$OLD_DAEMON' "\$@"
+SCRIPT
     SETTINGS="key-file: $scratch/keys, metrics: 9464" network_up --daemon "$scratch/wrapper"
     before=$(interface_of "$OLD_CLI" "$OLD_VERSION")
     expect_recovery 'drain: [c, d, 2]'
