@@ -242,6 +242,19 @@ static int bridge_flush(struct forwarder *forwarder, struct error *error)
 
 /* Reconciling */
 
+/* No event says that a NIC has room for VLANs again, so that fault is also a failure, to retry. */
+static int report_fault(struct bridge *bridge, struct error *error)
+{
+    const int result = trunks_check_complete(&bridge->trunks, &bridge->fdb.ports, error);
+    struct error fault;
+
+    if (master_check_forwarding(&bridge->master, &fault))
+        runtime_set_fault(bridge->base.runtime, fault.message);
+    else
+        runtime_set_fault(bridge->base.runtime, result ? error->message : NULL);
+    return result;
+}
+
 /*
  * Somebody may have opened a gate. Whatever fails, none stays taken for closed without being read,
  * or an install could open another beside it.
@@ -264,6 +277,7 @@ static int bridge_reconcile(struct forwarder *forwarder, struct error *error)
     }
     if (master_failure)
         return master_failure;
+    result = report_fault(bridge, error) ?: result;
     result = trunks_check_native(&bridge->trunks, &bridge->fdb.ports, error) ?: result;
     return restore_dummy(bridge, error) ?: result;
 }

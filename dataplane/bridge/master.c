@@ -89,7 +89,7 @@ static int restore(const struct runtime *runtime, int known, struct netdev *netd
 }
 
 /* While it is down the gates still follow the plan, so it finds a tree whenever it comes up. */
-static int check_forwarding(const struct netdev *master, struct error *fault)
+int master_check_forwarding(const struct netdev *master, struct error *fault)
 {
     if (master->up)
         return check_mst(master, fault);
@@ -100,7 +100,6 @@ static int check_forwarding(const struct netdev *master, struct error *fault)
 int master_ensure(struct netdev *master, struct runtime *runtime, struct error *error)
 {
     struct netdev netdev;
-    struct error fault;
     const int unread = netdev_get(runtime->netlink, runtime->settings.interface, &netdev, error);
     const int result = unread ?: restore(runtime, master->index, &netdev, error);
 
@@ -112,7 +111,6 @@ int master_ensure(struct netdev *master, struct runtime *runtime, struct error *
         return result;
     }
     *master = netdev;
-    runtime_set_fault(runtime, check_forwarding(master, &fault) ? fault.message : NULL);
     return 0;
 }
 

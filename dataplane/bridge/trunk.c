@@ -101,14 +101,13 @@ static void commit_vlans(struct trunks *trunks, const struct port *port)
 {
     struct error error;
 
-    if (!netlink_commit(port->runtime->netlink, &error)) {
-        portset_remove(&trunks->incomplete, port->number);
-    } else if (!spn_portset_has(&trunks->incomplete, port->number)) {
-        portset_add(&trunks->incomplete, port->number);
-        runtime_log(port->runtime, LOG_WARNING,
-                    "port %s cannot carry every VLAN: %s; try: ethtool -K %s rx-vlan-filter off",
-                    port->netdev.name, error.message, port->netdev.name);
-    }
+    portset_remove(&trunks->incomplete, port->number);
+    if (!netlink_commit(port->runtime->netlink, &error))
+        return;
+    portset_add(&trunks->incomplete, port->number);
+    error_format(&trunks->refusal,
+                 "port %s cannot carry every VLAN: %s; try: ethtool -K %s rx-vlan-filter off",
+                 port->netdev.name, error.message, port->netdev.name);
 }
 
 int trunks_restore(struct trunks *trunks, const struct port *port, struct error *error)
@@ -129,6 +128,16 @@ int trunks_restore(struct trunks *trunks, const struct port *port, struct error 
     commit_vlans(trunks, port);
     trunks->natives[port->number] = found.native_vlan;
     return 0;
+}
+
+int trunks_check_complete(const struct trunks *trunks, const struct spn_portset *ports,
+                          struct error *error)
+{
+    const struct spn_portset incomplete = portset_and(trunks->incomplete, *ports);
+
+    if (!trunks->master->bridge.vlan_filtering || portset_empty(&incomplete))
+        return 0;
+    return FAIL(error, ENOSPC, "%s", trunks->refusal.message);
 }
 
 static bool share_native(const struct trunks *trunks, const struct spn_portset *ports)

@@ -12,14 +12,22 @@ struct trunks {
     struct runtime *runtime;
     const struct netdev *master;
     uint16_t own_native, natives[DATAPLANE_MAX_PORTS]; /* as last read; 0 for none */
-    struct spn_portset incomplete; /* the kernel refused some VLAN, and the log has said so */
+    struct spn_portset incomplete;                     /* the kernel refused some VLAN */
+    struct error refusal;                              /* the last, with the remedy */
 };
 
 /* Adds what the port lacks, if the bridge filters. The port must be in the bridge. */
 int trunks_restore(struct trunks *trunks, const struct port *port, struct error *error);
-/* Sets `runtime->outside_native_vlan`, after trunks_restore of those ports. */
+
+/* These two follow trunks_restore of those ports. */
+
+/* Fails if any still lacks a VLAN. */
+int trunks_check_complete(const struct trunks *trunks, const struct spn_portset *ports,
+                          struct error *error);
+/* Sets `runtime->outside_native_vlan`. */
 int trunks_check_native(struct trunks *trunks, const struct spn_portset *ports,
                         struct error *error);
-/* Whether a report calls for those two. `port` is ours that it is about, or NULL. */
+
+/* Whether a report calls for all of that. `port` is ours that it is about, or NULL. */
 bool trunks_need_reconcile(const struct trunks *trunks, const struct port *port,
                            const struct bridge_port *report);

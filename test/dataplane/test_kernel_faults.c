@@ -95,6 +95,20 @@ static void an_open_that_the_kernel_ignores_is_repeated_and_then_fails(void **st
     assert_int_equal(testbed_reach(bed, 0, 0), AT(1) | AT(2) | AT(LOCAL));
 }
 
+static void a_port_that_is_refused_its_vlans_is_a_fault_until_it_has_them(void **state)
+{
+    struct testbed *bed = *state;
+
+    testbed_open(bed, false);
+    if (!shell("ip link set spn0 type bridge vlan_filtering 1 2>/dev/null"))
+        skip();
+    refused_type = RTM_SETLINK;
+    AWAIT(bed, strstr(bed->fault.message, "cannot carry every VLAN"));
+    refused_type = 0;
+    AWAIT(bed, !bed->fault.message[0]);
+    RUN("bridge vlan show dev p3 vid 4094 | grep -q 4094");
+}
+
 static const char knows_the_host[] = "bridge fdb show dev p1 | grep -q 02:00:00:00:00:01";
 
 static void a_flush_that_fails_is_made_up_for(void **state)
@@ -158,6 +172,7 @@ int main(void)
         TESTBED_TEST(an_unread_reply_is_not_taken_for_the_next),
         TESTBED_TEST(no_install_succeeds_while_a_removed_port_is_open),
         TESTBED_TEST(an_open_that_the_kernel_ignores_is_repeated_and_then_fails),
+        TESTBED_TEST(a_port_that_is_refused_its_vlans_is_a_fault_until_it_has_them),
         TESTBED_TEST(a_flush_that_fails_is_made_up_for),
         TESTBED_TEST(a_large_table_is_flushed_without_the_bulk_delete),
         TESTBED_TEST(the_bulk_delete_leaves_nothing_for_the_flush),
