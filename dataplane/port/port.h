@@ -33,7 +33,7 @@ struct port {
     time_t quiet_until; /* no failure is logged before this second of the monotonic clock */
     struct event *readable;
     struct carrier_counter carrier;
-    struct traffic traffic;
+    struct port_traffic traffic;
 
     /* For the driver */
     void *driver_state; /* zeroed at first */

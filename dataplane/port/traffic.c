@@ -9,7 +9,7 @@
 #include "dataplane/port/port.h"
 
 /* Of /proc/net/dev, after the name. */
-enum column {
+enum device_column {
     COLUMN_RX_PACKETS = 1,
     COLUMN_TX_PACKETS = 9,
     COLUMN_TX_DROPPED = 11,
@@ -86,7 +86,7 @@ static bool net_frames(const struct traffic_sample *sample, const struct port *p
 
 static bool is_current(const struct port *port)
 {
-    const struct traffic *traffic = &port->traffic;
+    const struct port_traffic *traffic = &port->traffic;
 
     return traffic->control && traffic->index == port->netdev.index &&
            traffic->control_index == traffic->control->netdev.index;
@@ -94,7 +94,7 @@ static bool is_current(const struct port *port)
 
 void traffic_start(struct port *port, const struct tap *control)
 {
-    struct traffic *traffic = &port->traffic;
+    struct port_traffic *traffic = &port->traffic;
     struct traffic_sample sample;
     int64_t frames[DIRECTION_COUNT];
 
@@ -113,7 +113,7 @@ void traffic_start(struct port *port, const struct tap *control)
 /* Some NICs renew their counts only every few seconds, and until then the difference falls. */
 static void update(struct port *port, const struct traffic_sample *sample)
 {
-    struct traffic *traffic = &port->traffic;
+    struct port_traffic *traffic = &port->traffic;
     int64_t frames[DIRECTION_COUNT];
 
     if (is_current(port) && net_frames(sample, port, frames))

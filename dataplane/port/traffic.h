@@ -18,7 +18,7 @@ enum direction {
 };
 
 /* A zeroed one has counted nothing. */
-struct traffic {
+struct port_traffic {
     const struct tap *control; /* NULL until it has started */
     int index, control_index;  /* of the interfaces that `offset` was taken from */
     int64_t offset[DIRECTION_COUNT];
