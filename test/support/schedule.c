@@ -26,7 +26,7 @@ struct schedule {
 
     bool beacons;
     spn_time blamable_until[MAX_ROUTERS]; /* for a fault of its forwarder */
-    bool doubles_frames;                  /* some cable has done so */
+    bool doubles_frames, loses_in_step;   /* some cable has done so */
     struct error false_alarm;             /* the first, or empty */
 };
 
@@ -140,6 +140,7 @@ static void add_noise(struct schedule *schedule)
         noise.jitter = rng_below(&schedule->rng, 1U << rng_below(&schedule->rng, 18));
         if (rng_percent(&schedule->rng, 20))
             noise = (struct sim_noise){.lose_every = 2 + rng_below(&schedule->rng, 3)};
+        schedule->loses_in_step |= noise.lose_every > 0;
         schedule->doubles_frames |= noise.duplicate_percent > 0;
         sim_set_noise(schedule->sim, any_arc(schedule), noise);
     }
@@ -254,6 +255,8 @@ static void draw_capabilities(struct schedule *schedule, uint32_t router)
     settings.withheld_capabilities = rng_percent(&schedule->rng, 50)
                                          ? SPN_CAPABILITIES_ALL
                                          : rng_below(&schedule->rng, SPN_CAPABILITIES_ALL);
+    if (settings.withheld_capabilities & SPN_CAPABILITY_HOLD_OUT) /* as in every release */
+        settings.withheld_capabilities |= SPN_CAPABILITY_HEALTH;
     sim_set_settings(schedule->sim, router, &settings);
 }
 
@@ -485,10 +488,12 @@ static bool frames_come_through_a_faulty_router(const struct schedule *schedule,
     return false;
 }
 
+/* A cable that loses every Nth frame can lose every beacon of one router. */
 static bool has_cause(const struct schedule *schedule, uint32_t router, enum spn_alarm alarm)
 {
-    return alarm == SPN_ALARM_LOOP ? schedule->doubles_frames
-                                   : frames_come_through_a_faulty_router(schedule, router);
+    if (alarm == SPN_ALARM_LOOP)
+        return schedule->doubles_frames;
+    return schedule->loses_in_step || frames_come_through_a_faulty_router(schedule, router);
 }
 
 static void on_event(void *context, uint32_t router, const struct spn_event *event)

@@ -334,11 +334,21 @@ static int recover(struct sick_schedule *schedule, struct error *error)
                                           : 0;
 }
 
+/* Such a cable can lose every beacon of one router. */
+static bool loses_in_step(const struct sick_schedule *schedule)
+{
+    for (uint32_t i = 0; i < schedule->part_count; i++)
+        if (schedule->parts[i].noise[0].lose_every || schedule->parts[i].noise[1].lose_every)
+            return true;
+    return false;
+}
+
 static void on_event(void *context, uint32_t router, const struct spn_event *event)
 {
     struct sick_schedule *schedule = context;
 
-    health_note_false_alarm(schedule->network.sim, router, event, &schedule->false_alarm);
+    if (event->alarm != SPN_ALARM_DATA_PATH || !loses_in_step(schedule))
+        health_note_false_alarm(schedule->network.sim, router, event, &schedule->false_alarm);
     if (schedule->trace)
         schedule_print_event(schedule->trace, router, event);
 }
