@@ -104,8 +104,7 @@ expect_failure 'kept a dead neighbour up' test_adjacency the_last_frame_replayed
 
 # The rules that keep alarms true
 
-mutate congestion-is-no-excuse lib/router/data_path.c \
-    's/has_excuse(router, port) ? EVIDENCE_EXCUSED : weight/has_excuse(router, port) ? weight : weight/'
+mutate congestion-is-no-excuse lib/router/data_path.c 's/!has_excuse(router, port)/true/'
 expect_failure 'raised a false alarm' test_schedules 2000 1 ghs
 
 mutate every-router-is-expected-to-send-beacons lib/router/data_path.c \
