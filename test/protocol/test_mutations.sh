@@ -109,4 +109,4 @@ expect_failure 'raised a false alarm' test_schedules 2000 1 ghs
 
 mutate every-router-is-expected-to-send-beacons lib/router/data_path.c \
     's/record->record.beacons;/true;/'
-expect_failure 'raised a false alarm' test_schedules 2000 1 ghs
+expect_failure 'a false alarm' test_schedules 2000 1 ghs

@@ -89,28 +89,29 @@ static int check_pair(const struct sim *sim, uint32_t reader, uint32_t owner, st
     return own->reports ? check_report(sim, reader, owner, error) : 0;
 }
 
-static int check_router(const struct sim *sim, const uint32_t *component, uint32_t reader,
-                        struct error *error)
+static int check_alarms(const struct spn_router *daemon, uint32_t router, struct error *error)
 {
     for (enum spn_alarm alarm = SPN_ALARM_DATA_PATH; alarm <= SPN_ALARM_LOOP; alarm++)
-        if (spn_router_alarm(sim_router(sim, reader), alarm))
-            return FAIL(error, EDOM, "router %u is left with the alarm %s", reader,
-                        spn_router_alarm(sim_router(sim, reader), alarm));
-    for (uint32_t owner = 0; owner < sim_graph(sim)->routers.count; owner++)
-        if (component[owner] == component[reader] && check_pair(sim, reader, owner, error) < 0)
-            return -EDOM;
+        if (spn_router_alarm(daemon, alarm))
+            return FAIL(error, EDOM, "router %u is left with a false alarm: %s", router,
+                        spn_router_alarm(daemon, alarm));
     return 0;
 }
 
 static int look(const struct sim *sim, struct error *error)
 {
+    const uint32_t count = sim_graph(sim)->routers.count;
     struct pool pool = {0};
-    const struct components components = components_find(&pool, sim_graph(sim));
+    const uint32_t *component = components_find(&pool, sim_graph(sim)).of_router;
     int status = 0;
 
-    for (uint32_t router = 0; router < sim_graph(sim)->routers.count && !status; router++)
+    for (uint32_t router = 0; router < count && !status; router++)
         if (sim_router(sim, router))
-            status = check_router(sim, components.of_router, router, error);
+            status = check_alarms(sim_router(sim, router), router, error);
+    for (uint32_t reader = 0; reader < count; reader++)
+        for (uint32_t owner = 0; owner < count && !status; owner++)
+            if (sim_router(sim, reader) && component[owner] == component[reader])
+                status = check_pair(sim, reader, owner, error);
     pool_clear(&pool);
     return status;
 }
