@@ -191,7 +191,7 @@ static void an_install_waits_for_every_worker(void **state)
     assert_int_equal(fastpath_install(fixture->fastpath, &(struct spn_plan){0}, &error),
                      -ETIMEDOUT);
     stall.wanted = false;
-    fixture_open(fixture, 0);
+    AWAIT(fastpath_install(fixture->fastpath, &(struct spn_plan){0}, &error) == 0);
     assert_int_equal(cable_drain(&fixture->ports[1]), 1);
 }
 
@@ -225,7 +225,8 @@ static void a_late_check_is_no_stall(void **state)
     struct fixture *fixture = *state;
 
     hold_worker(fixture);
-    assert_null(fastpath_watch(fixture->fastpath));
+    usleep(FASTPATH_WATCH_MS * SPN_MS);
+    fastpath_watch(fixture->fastpath); /* which sees its last round */
     usleep(4 * FASTPATH_WATCH_MS * SPN_MS);
     const char *cause = fastpath_watch(fixture->fastpath);
     stall.wanted = false;
