@@ -15,7 +15,7 @@ enum {
 };
 
 /* The letter that `ps` shows, or 0. */
-static char thread_state(pid_t thread)
+static int thread_state(pid_t thread)
 {
     char path[sizeof("/proc/self/task/-2147483648/stat")], line[64] = "";
 

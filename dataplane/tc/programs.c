@@ -55,7 +55,7 @@ int program_load_clear_stamp(struct error *error)
 int program_load_set_port(uint16_t port, struct error *error)
 {
     /* bpf_skb_store_bytes(frame, offset, &port, sizeof(port), BPF_F_RECOMPUTE_CSUM); */
-    const int16_t size = sizeof(port), place = -size;
+    const int16_t size = sizeof(port), place = -(int16_t)sizeof(port);
     const struct bpf_insn change[] = {
         INSTRUCTION(BPF_ST | BPF_MEM | BPF_H, STACK, 0, place, htons(port)),
         COPY(BPF_REG_1, FRAME),

@@ -12,6 +12,7 @@
 #include "dataplane/netlink/filter.h"
 #include "dataplane/tc/ingress_table.h"
 #include "dataplane/tc/programs.h"
+#include "dataplane/tc/routing.h"
 #include "dataplane/tc/tunnel.h"
 
 struct tc {
@@ -247,6 +248,6 @@ const struct forwarder_driver tc_forwarder = {
     .needs_reconcile = tc_needs_reconcile,
     .clear_port = tc_clear_port,
     .close_port = tc_close_port,
-    .clear_helper = tunnel_remove_rule,
+    .clear_helper = routing_remove_rule,
     .counters = tc_counters,
 };

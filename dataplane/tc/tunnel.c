@@ -1,18 +1,16 @@
 #include "dataplane/tc/tunnel.h"
 
-#include <linux/fib_rules.h>
 #include <linux/veth.h>
 #include <syslog.h>
 
 #include "dataplane/base/address.h"
 #include "dataplane/base/encapsulation.h"
-#include "dataplane/netlink/monitor.h"
 #include "dataplane/netlink/netlink.h"
 #include "dataplane/tc/programs.h"
+#include "dataplane/tc/routing.h"
 #include "dataplane/tc/udp_port.h"
 
 enum {
-    HOST_PREFIX = 32,
     VTEP_SPARE_ROOM = 64, /* more than any frame that `interface` takes passes its MTU by */
 };
 
@@ -122,119 +120,6 @@ static int ensure_port_programs(const struct tunnel *tunnel, struct netlink *net
                ?: program_ensure(netlink, inward, tunnel->to_local_port, error);
 }
 
-/* Routing */
-
-static void queue_address(struct netlink *netlink, uint16_t type, uint16_t flags, int index,
-                          spn_id address)
-{
-    const struct ifaddrmsg header = {
-        .ifa_family = AF_INET,
-        .ifa_prefixlen = HOST_PREFIX,
-        .ifa_scope = RT_SCOPE_HOST,
-        .ifa_index = index,
-    };
-
-    nla_put_u32(netlink_queue(netlink, type, flags, &header, sizeof(header)), IFA_LOCAL,
-                htonl(address));
-}
-
-/*
- * rp_filter drops an outer packet unless the way back to its source is by the veth. For multicast
- * it looks up a reply from 0.0.0.0, with the UDP ports swapped. This rule matches that lookup and
- * no real packet, and sends it to a table whose one route is the veth.
- */
-static struct nl_msg *queue_rule(struct netlink *netlink, uint16_t type, uint16_t flags)
-{
-    const struct fib_rule_hdr header = {
-        .family = AF_INET,
-        .src_len = HOST_PREFIX,
-        .table = OWN_ROUTING_TABLE,
-        .action = FR_ACT_TO_TBL,
-    };
-    struct nl_msg *request = netlink_queue(netlink, type, flags, &header, sizeof(header));
-
-    nla_put_u32(request, FRA_PRIORITY, OWN_ROUTING_TABLE);
-    nla_put_u32(request, FRA_SRC, INADDR_ANY);
-    nla_put_u8(request, FRA_IP_PROTO, IPPROTO_UDP);
-    return request;
-}
-
-static void queue_route(struct netlink *netlink, int index)
-{
-    const struct rtmsg header = {
-        .rtm_family = AF_INET,
-        .rtm_table = OWN_ROUTING_TABLE,
-        .rtm_protocol = RTPROT_STATIC,
-        .rtm_scope = RT_SCOPE_LINK,
-        .rtm_type = RTN_UNICAST,
-    };
-
-    nla_put_u32(netlink_queue(netlink, RTM_NEWROUTE, NLM_F_CREATE, &header, sizeof(header)),
-                RTA_OIF, index);
-}
-
-static int check_route(void *context, struct nlmsghdr *reply, struct error *error)
-{
-    const struct netdev *vtep = context;
-    const struct rtmsg *route = nlmsg_data(reply);
-    const int index = (int)attribute_u32(nlmsg_find_attr(reply, sizeof(*route), RTA_OIF));
-
-    if (route->rtm_table != OWN_ROUTING_TABLE || (index && index == vtep->index))
-        return 0;
-    return FAIL(error, EEXIST, "routing table %d holds other routes; the tc forwarder needs it",
-                OWN_ROUTING_TABLE);
-}
-
-/* Only a strict socket has the kernel dump one table, and the others may be huge. */
-static void set_strict(const struct netlink *netlink, int strict)
-{
-    setsockopt(netlink_descriptor(netlink), SOL_NETLINK, NETLINK_GET_STRICT_CHK, &strict,
-               sizeof(strict));
-}
-
-static int check_routing(struct netlink *netlink, struct error *error)
-{
-    const struct rtmsg header = {.rtm_family = AF_INET, .rtm_table = OWN_ROUTING_TABLE};
-    struct netdev vtep;
-    int result = netdev_get(netlink, TUNNEL_VTEP_NAME, &vtep, error);
-
-    if (result)
-        return result;
-    set_strict(netlink, true);
-    netlink_queue(netlink, RTM_GETROUTE, NLM_F_DUMP, &header, sizeof(header));
-    result = netlink_query(netlink, check_route, &vtep, error);
-    set_strict(netlink, false);
-    return result == -ENOENT ? 0 : result;
-}
-
-/* The kernel sends only from an address of its own, so the veth is given the router id. */
-static int ensure_routing(const struct tunnel *tunnel, const struct runtime *runtime,
-                          struct error *error)
-{
-    const struct fib_rule_port_range port = {tunnel->udp_port, tunnel->udp_port};
-    struct netlink *netlink = runtime->netlink;
-
-    queue_address(netlink, RTM_NEWADDR, NLM_F_CREATE | NLM_F_EXCL, tunnel->vtep,
-                  runtime->settings.router_id);
-    int result = netlink_commit_unless(netlink, EEXIST, error);
-    if (result)
-        return result;
-    queue_route(netlink, tunnel->vtep);
-    result = netlink_commit_unless(netlink, EEXIST, error);
-    if (result)
-        return result;
-    nla_put(queue_rule(netlink, RTM_NEWRULE, NLM_F_CREATE | NLM_F_EXCL), FRA_SPORT_RANGE,
-            sizeof(port), &port);
-    return netlink_commit_unless(netlink, EEXIST, error);
-}
-
-int tunnel_remove_rule(struct netlink *netlink, const struct netdev *veth, struct error *error)
-{
-    (void)veth;
-    queue_rule(netlink, RTM_DELRULE, 0); /* whatever its port */
-    return netlink_commit_unless(netlink, ENOENT, error);
-}
-
 /* The VXLAN device */
 
 int tunnel_check_interface(const struct netdev *netdev, struct error *error)
@@ -306,8 +191,7 @@ static int redirect_vxlan(const struct tunnel *tunnel, const struct runtime *run
     const int result = netlink_commit(netlink, error);
     if (result || netdev->source == id)
         return result;
-    queue_address(netlink, RTM_DELADDR, 0, tunnel->vtep, netdev->source);
-    return netlink_commit_unless(netlink, EADDRNOTAVAIL, error);
+    return routing_remove_address(netlink, tunnel->vtep, netdev->source, error);
 }
 
 /* It is brought up only at the start and when made anew: later, that is the operator's choice. */
@@ -358,7 +242,7 @@ static int remove_if_moved(const struct tunnel *tunnel, const struct runtime *ru
                     "%s moves from UDP port %u to %u, and is made anew without its IP addresses "
                     "or bridge",
                     netdev.name, netdev.udp_port, tunnel->udp_port);
-    return tunnel_remove_rule(netlink, &vtep, error)
+    return routing_remove_rule(netlink, &vtep, error)
                ?: vtep.index ? netdev_delete(netlink, vtep.index, error)
                              : 0;
 }
@@ -395,7 +279,7 @@ static int check_port(const struct tunnel *tunnel, const struct runtime *runtime
 int tunnel_open(struct tunnel *tunnel, const struct runtime *runtime, struct error *error)
 {
     tunnel->udp_port = encapsulation_local_port(runtime->settings.vxlan_port);
-    return check_routing(runtime->netlink, error)
+    return routing_check(runtime->netlink, TUNNEL_VTEP_NAME, error)
                ?: check_port(tunnel, runtime, error) ?: load_port_programs(tunnel, error);
 }
 
@@ -414,7 +298,8 @@ int tunnel_ensure(struct tunnel *tunnel, const struct runtime *runtime, struct e
     if (!result)
         result = ensure_port_programs(tunnel, runtime->netlink, error);
     if (!result)
-        result = ensure_routing(tunnel, runtime, error);
+        result = routing_ensure(runtime->netlink, tunnel->vtep, runtime->settings.router_id,
+                                tunnel->udp_port, error);
     if (result)
         error_prefix(error, "%s: ", TUNNEL_VTEP_NAME);
     else if ((result = ensure_vxlan(tunnel, runtime, error)))

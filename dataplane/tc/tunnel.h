@@ -40,5 +40,3 @@ bool tunnel_needs_reconcile(const struct tunnel *tunnel, const struct runtime *r
                             const struct netdev *netdev);
 /* The local frames that were too long for the ports once wrapped. */
 uint64_t tunnel_too_long(const struct tunnel *tunnel, struct netlink *netlink);
-/* The routing rule is the one part that does not go with the veths. */
-int tunnel_remove_rule(struct netlink *netlink, const struct netdev *veth, struct error *error);

@@ -72,7 +72,7 @@ static bool tc_forwards(struct testbed *bed)
 static struct raw_frame full_frame(struct testbed *bed, size_t tags)
 {
     struct raw_frame frame = testbed_long_frame(bed, ETH_FRAME_LEN + tags * TAG_SIZE);
-    uint8_t *next = frame.bytes + 2 * ETH_ALEN;
+    uint8_t *next = frame.bytes + offsetof(struct ethhdr, h_proto);
 
     while (tags--)
         next = put_integer(put_integer(next, ETH_P_8021Q, 2), 7, 2);
