@@ -139,8 +139,8 @@ storms() {
     (($(on b cat /sys/class/net/access/statistics/rx_packets) > 1000))
 }
 
-# The README states this limit.
-a_loop_through_access_ports_is_not_seen() {
+# Nothing breaks it, which the README states as a limit.
+a_loop_through_access_ports_raises_an_alarm() {
     local router bridge=spn0
     LINKS='a b 1' network_up
     on a ip link add access type veth peer name access netns "$(on b cat /run/spinney/pid)"
@@ -154,9 +154,10 @@ a_loop_through_access_ports_is_not_seen() {
     done
     on a ping -q -b -c 1 -W 0.01 -I "$bridge" 255.255.255.255 >/dev/null 2>&1 || true
     await storms
+    await shows a status 'any(.alarms[]; startswith("loop: "))'
     on a ip link del access
-    shows a status '.alarms == []'
+    ! is_long || await on a spinney health
 }
 
 play the_clock_is_stepped daemons_share_a_file_system data_fills_the_links \
-    a_loop_through_access_ports_is_not_seen
+    a_loop_through_access_ports_raises_an_alarm

@@ -167,23 +167,9 @@ a_queue_overflows() {
     all_is_well
 }
 
-# The patch cable is slow, or the storm would take the whole machine.
-two_interfaces_are_patched_together() {
-    is_long && [[ $FORWARDER == bridge ]] || return 0
-    local router
-    on a ip link add patch type veth peer name patch netns "$(on e cat /run/spinney/pid)"
-    for router in a e; do
-        on "$router" tc qdisc add dev patch root tbf rate 200kbit burst 1600 limit 3000
-        on "$router" ip link set patch master spn0 up
-    done
-    await health_finds c '.cause == "loop"'
-    on a ip link delete patch
-    all_is_well
-}
-
 command -v nft >/dev/null || skip "nftables is not installed"
 is_long || SETUPS=${SETUPS:-bridge/mst dpdk/min-hop}
 [[ -z ${SETUP-} || -n ${SCENARIOS-} ]] || network_up
 play a_foreign_rule_drops_what_a_router_passes_on br_netfilter_drops_bridged_ip \
     an_interface_goes_down a_worker_stalls an_interface_is_made_anew an_interface_joins_a_bridge \
-    an_operator_turns_beacons_off a_queue_overflows two_interfaces_are_patched_together
+    an_operator_turns_beacons_off a_queue_overflows
