@@ -232,8 +232,8 @@ static int remove_if_moved(const struct tunnel *tunnel, const struct runtime *ru
 {
     struct netlink *netlink = runtime->netlink;
     struct netdev netdev, vtep;
-    const int result = netdev_get(netlink, runtime->settings.interface, &netdev, error)
-                           ?: netdev_get(netlink, TUNNEL_VTEP_NAME, &vtep, error);
+    int result = netdev_get(netlink, runtime->settings.interface, &netdev, error)
+                     ?: netdev_get(netlink, TUNNEL_VTEP_NAME, &vtep, error);
 
     if (result || netdev.udp_port == tunnel->udp_port)
         return result;
@@ -242,9 +242,8 @@ static int remove_if_moved(const struct tunnel *tunnel, const struct runtime *ru
                     "%s moves from UDP port %u to %u, and is made anew without its IP addresses "
                     "or bridge",
                     netdev.name, netdev.udp_port, tunnel->udp_port);
-    return routing_remove_rule(netlink, &vtep, error)
-               ?: vtep.index ? netdev_delete(netlink, vtep.index, error)
-                             : 0;
+    result = routing_remove_rule(netlink, &vtep, error);
+    return result || !vtep.index ? result : netdev_delete(netlink, vtep.index, error);
 }
 
 static int load_port_programs(struct tunnel *tunnel, struct error *error)
