@@ -71,14 +71,14 @@ static void queue_native(struct netlink *netlink, const struct bridge_settings *
 
 static void queue_missing(struct netlink *netlink, const struct bridge_port *port)
 {
-    for (uint16_t vlan = FIRST_VLAN; vlan <= BRIDGE_LAST_VLAN; vlan++) {
-        const uint16_t first = vlan;
+    for (int vlan = FIRST_VLAN; vlan <= BRIDGE_LAST_VLAN; vlan++) {
+        const uint16_t first = (uint16_t)vlan;
 
         if (port->vlans[first])
             continue;
         while (vlan < BRIDGE_LAST_VLAN && !port->vlans[vlan + 1])
             vlan++;
-        queue_vlans(netlink, port->index, first, vlan, 0);
+        queue_vlans(netlink, port->index, first, (uint16_t)vlan, 0);
     }
 }
 
