@@ -68,8 +68,8 @@ static int check_report(const struct sim *sim, uint32_t reader, uint32_t owner, 
         if (!alarm_agrees(sim, reader, owner, alarm))
             return FAIL(error, EDOM, "router %u is wrong about the alarm %s of router %u", reader,
                         spn_alarm_name(alarm), owner);
-    for (spn_port port = 0; port < sim_graph(sim)->routers.items[owner].ports.count; port++)
-        if (!port_agrees(sim, reader, owner, port))
+    for (uint32_t port = 0; port < sim_graph(sim)->routers.items[owner].ports.count; port++)
+        if (!port_agrees(sim, reader, owner, (spn_port)port))
             return FAIL(error, EDOM, "router %u is wrong about port %u of router %u", reader, port,
                         owner);
     return 0;
