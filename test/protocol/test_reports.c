@@ -159,7 +159,8 @@ static void check_trace(struct scenario *scenario, bool old)
     sim_advance(scenario->sim, 10 * SPN_SECOND);
     assert_int_equal(spn_router_counters(sim_router(scenario->sim, 0)).messages_received,
                      before.messages_received);
-    assert_int_equal(spn_router_counters(sim_router(scenario->sim, 0)).beacons_sent, before.beacons_sent + 10);
+    assert_int_equal(spn_router_counters(sim_router(scenario->sim, 0)).beacons_sent,
+                     before.beacons_sent + 10);
     assert_int_equal(scenario->events[SPN_EVENT_EPOCH] + scenario->events[SPN_EVENT_ALARM], 0);
 }
 
