@@ -112,6 +112,8 @@ static const char *why_unknown(const struct way *way, uint32_t hop)
         return "this router sends no beacon; see `spinney health`";
     if (!record || !record->reports)
         return "it makes no report, as in release 0.1.0";
+    if (overview_is_restarting(way->overview, router_at(way, hop)))
+        return "it is restarting";
     if (!record->beacons)
         return overview_has_alarm(way->overview, router_at(way, hop), SPN_ALARM_FORWARDER)
                    ? "it has a forwarder alarm"

@@ -44,7 +44,7 @@ static void tell_of_hop(struct findings *findings, uint32_t router,
     finding_add_link(findings, finding, ends);
     finding_say(findings, finding, "%s", item->text); /* which names both routers, and its port */
     if (*far_port) {
-        finding_say(findings, finding, "; the hop begins at ");
+        finding_say(findings, finding, "; the link's other end is ");
         finding_say_port(findings, finding, &ends[0]);
     }
 }

@@ -34,6 +34,15 @@ bool overview_has_alarm(const struct overview *overview, uint32_t router, enum s
     return false;
 }
 
+bool overview_is_restarting(const struct overview *overview, uint32_t router)
+{
+    for (uint32_t other = 0; other < overview->graph.routers.count; other++)
+        VEC_EACH (item, &overview->routers[other].items)
+            if (item->restarting && item->neighbor == overview_id(overview, router))
+                return true;
+    return false;
+}
+
 static void add_router(struct overview *overview, spn_node node)
 {
     char name[2 * sizeof(node) + 1];

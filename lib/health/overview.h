@@ -41,6 +41,8 @@ uint32_t overview_find(const struct overview *overview, spn_id id);
 struct graph_arc overview_find_arc(const struct overview *overview, uint32_t router,
                                    spn_id neighbor, uint32_t tag);
 bool overview_has_alarm(const struct overview *overview, uint32_t router, enum spn_alarm alarm);
+/* Whether a neighbour says so: a router with no daemon cannot. */
+bool overview_is_restarting(const struct overview *overview, uint32_t router);
 
 static inline spn_id overview_id(const struct overview *overview, uint32_t router)
 {
