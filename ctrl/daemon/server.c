@@ -289,8 +289,10 @@ static int bind_ahead(const struct server *server, int fd, const struct sockaddr
     if (setsockopt(fd, IPPROTO_IP, IP_FREEBIND, &on, sizeof(on)) || bind(fd, address, size))
         return -1;
     if (getnameinfo(address, size, text, sizeof(text), NULL, 0, NI_NUMERICHOST) == 0)
-        log_line(server->service.log, LOG_WARNING,
-                 "this machine does not have the address %s yet; it is served once it does", text);
+        log_line(
+            server->service.log, LOG_WARNING,
+            "this machine does not have the address %s yet; metrics are served there once it does",
+            text);
     return 0;
 }
 

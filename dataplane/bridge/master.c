@@ -72,8 +72,13 @@ static int stop_stp(const struct runtime *runtime, const struct netdev *netdev, 
 static int restore(const struct runtime *runtime, int known, struct netdev *netdev,
                    struct error *error)
 {
-    int result = netdev->index ? 0 : create(runtime, netdev, error);
+    const bool missing = !netdev->index;
+    int result = missing ? create(runtime, netdev, error) : 0;
 
+    if (!result && missing && known)
+        runtime_log(runtime, LOG_WARNING,
+                    "%s was deleted, and is made anew without its IP addresses or access ports",
+                    netdev->name);
     if (!result && netdev->kind != NETDEV_BRIDGE)
         result = FAIL(error, EINVAL, "it exists and is not a bridge; delete it or rename it");
     if (!result && netdev->bridge.stp)

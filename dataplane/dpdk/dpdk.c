@@ -7,6 +7,7 @@
  * checksums and segmentation before it hands a TAP a frame.
  */
 #include <event2/event.h>
+#include <syslog.h>
 
 #include "dataplane/base/address.h"
 #include "dataplane/fastpath/fastpath.h"
@@ -175,7 +176,12 @@ static int reconcile_interface(struct dpdk *dpdk, const struct runtime *runtime,
         return result;
     /* As net_tap closes the old one, it sets down whatever has that name by then. */
     close_tap(dpdk, SPN_PORT_LOCAL, &dpdk->interface);
-    return fastpath_check_closed(dpdk->fastpath, error) ?: open_interface(dpdk, runtime, error);
+    result = fastpath_check_closed(dpdk->fastpath, error) ?: open_interface(dpdk, runtime, error);
+    if (result == 0)
+        runtime_log(runtime, LOG_WARNING,
+                    "%s was deleted, and is made anew without its IP addresses or bridge",
+                    runtime->settings.interface);
+    return result;
 }
 
 static int reconcile_port(struct dpdk *dpdk, const struct port *port, struct error *error)

@@ -54,6 +54,23 @@ static void check_bridge(const struct inspection *inspection, const struct netde
                   bridge->bridge.stp ? "stp_state" : "mst_enabled");
 }
 
+/* Beacons end at `interface`, so they do not see what the operator's bridge does beyond it. */
+static void check_outer_bridge(const struct inspection *inspection, const struct netdev *bridge)
+{
+    const char *interface = inspection->interface.netdev.name;
+
+    if (!bridge->up)
+        host_warn(inspection->warnings,
+                  "%s is in the bridge %s, which is down, so its hosts are cut off; run: ip link "
+                  "set %s up",
+                  interface, bridge->name, shell_word(bridge->name).text);
+    if (bridge->bridge.stp)
+        host_warn(inspection->warnings,
+                  "%s is in the bridge %s, whose STP blocks it for a time whenever it comes up; if "
+                  "no loop depends on STP, run: ip link set %s type bridge stp_state 0",
+                  interface, bridge->name, shell_word(bridge->name).text);
+}
+
 static void check_port_mtu(const struct inspection *inspection, const struct netdev *port)
 {
     const uint32_t needed = inspection->settings->mtu;
@@ -99,6 +116,8 @@ void inspect_interfaces(const struct inspection *inspection)
         check_host_mtus(inspection);
     if (inspection_uses(inspection, FORWARDER_BRIDGE))
         check_bridge(inspection, &inspection->interface.netdev);
+    else if (inspection->bridge)
+        check_outer_bridge(inspection, &inspection->bridge->netdev);
     for (uint32_t i = 0; i < inspection->port_count; i++) {
         const struct host_link *port = inspection->ports[i];
 

@@ -76,6 +76,19 @@ static void what_a_bridge_cannot_use_is_found(void **state)
     expect_warning(bed, "port p3 is not used while its parent or its driver keeps it dormant");
 }
 
+static void a_bridge_of_hosts_that_blocks_is_found(void **state)
+{
+    struct testbed *bed = *state;
+
+    open_tc(bed);
+    RUN("ip link add br0 type bridge; ip link set spn0 master br0");
+    expect_warning(bed, "spn0 is in the bridge br0, which is down");
+    RUN("ip link set br0 up");
+    expect_warning(bed, NULL);
+    RUN("ip link set br0 type bridge stp_state 1");
+    expect_warning(bed, "ip link set br0 type bridge stp_state 0");
+}
+
 static void hosts_with_a_larger_mtu_are_found(void **state)
 {
     struct testbed *bed = *state;
@@ -208,6 +221,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TESTBED_TEST(addresses_and_uppers_matter_on_a_bridge_only),
         TESTBED_TEST(what_a_bridge_cannot_use_is_found),
+        TESTBED_TEST(a_bridge_of_hosts_that_blocks_is_found),
         TESTBED_TEST(hosts_with_a_larger_mtu_are_found),
         TESTBED_TEST(on_a_bridge_only_access_ports_can_be_too_large),
         TESTBED_TEST(a_filter_ahead_of_ours_is_found),

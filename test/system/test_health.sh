@@ -112,6 +112,20 @@ a_worker_stalls() {
 
 # In a long run
 
+# No daemon is there to answer, but the kernel still forwards and delivers.
+a_restarting_router_is_not_blamed() {
+    is_long && [[ $FORWARDER != dpdk ]] || return 0
+    stop_for_restart e
+    await shows c ports 'any(.restarting)'
+    await restart_of_e_is_traced
+    lab_do 'restart: e'
+    all_is_well
+}
+
+restart_of_e_is_traced() {
+    on a spinney trace e --json | jq --exit-status '.arrives == null and .hops[-1].why == "it is restarting"'
+}
+
 # hears_anew ROUTER: a round of the four other routers' beacons arrives there.
 hears_anew() {
     await shows "$1" counters ".router.beacons_received >= $(($(counter "$1" .router.beacons_received) + 4))"
@@ -121,6 +135,7 @@ an_interface_is_made_anew() {
     is_long || return 0
     on e ip link delete spn0
     await on e ip link show spn0
+    await logged e 'warning: spn0 was deleted'
     on e ip address replace $E/16 dev spn0
     hears_anew e
     await on a spinney trace e
@@ -172,4 +187,4 @@ is_long || SETUPS=${SETUPS:-bridge/mst dpdk/min-hop}
 [[ -z ${SETUP-} || -n ${SCENARIOS-} ]] || network_up
 play a_foreign_rule_drops_what_a_router_passes_on br_netfilter_drops_bridged_ip \
     an_interface_goes_down a_worker_stalls an_interface_is_made_anew an_interface_joins_a_bridge \
-    an_operator_turns_beacons_off a_queue_overflows
+    a_restarting_router_is_not_blamed an_operator_turns_beacons_off a_queue_overflows
