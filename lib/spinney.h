@@ -385,7 +385,7 @@ int spn_router_trace(struct spn_router *router, const spn_id *routers, size_t co
 /*
  * Tells every router, this one included, that something was removed on purpose: the links between
  * routers `a` and `b`; with `b` 0, router `a` and its links; with both 0, all that is missing now.
- * Ports that led there are reported as forgotten, until they have a neighbour again.
+ * Ports that led there are reported as forgotten, until a router is newly heard there.
  */
 void spn_router_forget(struct spn_router *router, spn_id a, spn_id b, spn_time now);
 struct spn_report_item;

@@ -132,7 +132,7 @@ void ports_describe_ends(const struct spn_router *router, const struct router_po
 {
     const struct link *link = &port->link;
     const spn_node heard = link->far_end.hello.node;
-    const spn_id id = heard ? spn_node_id(heard) : port->reported.recalled;
+    const spn_id id = heard ? spn_node_id(heard) : port->reported.neighbor;
     const struct spn_record *record = spn_router_record(router, id);
     const char *introduced = link->far_end.introduction.router;
 

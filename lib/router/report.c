@@ -62,7 +62,7 @@ void spn_router_recall_port(struct spn_router *router, spn_port port,
             .forgotten = item->forgotten,
             .since = item->since,
             .tag = item->tag,
-            .recalled = item->neighbor,
+            .neighbor = item->neighbor,
         };
 }
 
@@ -87,10 +87,25 @@ static bool is_troubled(const struct router_port *port)
     return !link_has_neighbor(&port->link) || port->held_out || port->hop.stopped;
 }
 
+/* Another router, or a forgotten one that is heard again, is a link that has yet to come up. */
+static void note_far_end(struct router_port *port)
+{
+    const struct link *link = &port->link;
+    struct reported_port *reported = &port->reported;
+    const spn_id heard = spn_node_id(link->far_end.hello.node);
+    const bool hearing = link_is_working(link) || link_why_unheard(link) != SPN_REASON_SILENT;
+
+    if ((heard && heard != reported->neighbor) ||
+        (reported->forgotten && hearing && !reported->hearing))
+        *reported = (struct reported_port){.neighbor = heard ? heard : reported->neighbor};
+    reported->hearing = hearing;
+}
+
 static void update_port(const struct spn_router *router, struct router_port *port)
 {
     struct reported_port *reported = &port->reported;
 
+    note_far_end(port);
     if (!reported->since || reported->troubled != is_troubled(port))
         reported->since = report_date(router);
     reported->troubled = is_troubled(port);
@@ -210,9 +225,11 @@ static bool is_named(const struct spn_router *router, const struct router_port *
 
 static void apply_forget(struct spn_router *router, struct forget_entry forget)
 {
-    ROUTER_PORT_EACH (port, router)
+    ROUTER_PORT_EACH (port, router) {
+        note_far_end(port); /* or what was heard before the order would undo it */
         if (!link_has_neighbor(&port->link) && is_named(router, port, forget))
             port->reported.forgotten = true;
+    }
     status_emit(router, (struct spn_event){.kind = SPN_EVENT_FORGET,
                                            .port = SPN_PORT_NONE,
                                            .neighbor = forget.a,

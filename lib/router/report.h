@@ -6,9 +6,10 @@
 /* What the last report said of a port. */
 struct reported_port {
     bool troubled, forgotten;
+    bool hearing;   /* frames came, whether or not they could be used */
     uint64_t since; /* by the calendar: when `troubled` last changed, or 0 before any report */
     uint32_t tag;
-    spn_id recalled; /* an earlier run's last neighbour, which serves until one is heard */
+    spn_id neighbor; /* the last that was heard, perhaps by an earlier run */
 };
 
 struct reporting {

@@ -253,6 +253,42 @@ static void a_mismatch_from_the_start_is_one_fault(struct watcher *watcher)
         "algorithm-mismatch");
 }
 
+static void what_comes_back_broken_is_no_longer_forgotten(struct watcher *watcher)
+{
+    struct sim *sim = start(watcher, RING);
+    struct spn_settings settings = scenario_settings_of(watcher->scenario, 2);
+
+    sim_halt(sim, 2, SIM_POWER_OFF);
+    look_after(watcher, 10);
+    forget(watcher, 3, 0);
+    settings.key_count = 1;
+    sim_set_settings(sim, 2, &settings);
+    sim_start(sim, 2);
+    look_after(watcher, 10);
+    expect_faults(watcher, 2);
+    expect(watcher, FINDING_PORT, "(2) eth2 and 10.0.0.3 has not come up: key-mismatch");
+
+    forget(watcher, 0, 0); /* which holds for as long as it goes on being heard */
+    look_after(watcher, 10);
+    expect_faults(watcher, 0);
+}
+
+static void a_router_that_never_joined_is_not_lost(struct watcher *watcher)
+{
+    struct sim *sim = start(watcher, "1-2:1 2-3:1");
+    struct spn_settings settings = scenario_settings_of(watcher->scenario, 2);
+
+    settings.id = graph_router_id(8);
+    settings.algorithm = SPN_DALAL;
+    sim_halt(sim, 2, SIM_POWER_OFF);
+    sim_set_settings(sim, 2, &settings);
+    sim_start(sim, 2);
+    look_after(watcher, 10);
+    expect_faults(watcher, 2);
+    expect(watcher, FINDING_LOST_ROUTER, "10.0.0.3 (3) is lost");
+    expect(watcher, FINDING_PORT, "(2) eth2 and 10.0.0.9 has not come up");
+}
+
 static void a_hop_where_frames_stop_is_named_once(struct watcher *watcher)
 {
     struct sim *sim = start(watcher, RING);
@@ -376,6 +412,8 @@ int main(void)
         TEST(a_router_that_missed_the_word_forgets_too),
         TEST(a_successor_recalls_its_ports),
         TEST(a_mismatch_from_the_start_is_one_fault),
+        TEST(what_comes_back_broken_is_no_longer_forgotten),
+        TEST(a_router_that_never_joined_is_not_lost),
         TEST(a_hop_where_frames_stop_is_named_once),
         TEST(a_faulty_forwarder_is_one_fault),
         TEST(a_loop_that_all_see_is_one_fault),
