@@ -133,7 +133,7 @@ static void issue(struct spn_router *router, bool even_if_same)
     put_integer(router->draft.items, ++router->record_number, sizeof(router->record_number));
     flood_record(router, NULL, store(router, id, own));
     router->record_outdated = router->record_superseded = false;
-    router->reporting.issued_at = router->host.now;
+    report_note_issue(router);
 }
 
 /*

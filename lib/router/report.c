@@ -13,6 +13,10 @@
 #define GATHER_TIME (20 * SPN_MS)
 #define LEAST_GAP (100 * SPN_MS) /* between two issues */
 
+enum {
+    BURST = 30, /* issues at that pace, after which there is one a second */
+};
+
 uint64_t report_date(const struct spn_router *router)
 {
     const struct spn_driver *driver = &router->host.driver;
@@ -25,8 +29,18 @@ void report_note_change(struct spn_router *router)
     struct reporting *reporting = &router->reporting;
 
     if (epoch_is_settled(router))
-        reporting->due_at = MIN(reporting->due_at, MAX(router->host.now + GATHER_TIME,
-                                                       reporting->issued_at + LEAST_GAP));
+        reporting->due_at =
+            MIN(reporting->due_at, MAX(router->host.now + GATHER_TIME, reporting->quiet_until));
+}
+
+/* A bad cable, or frames that anyone can forge, may change a port's reason without end. */
+void report_note_issue(struct spn_router *router)
+{
+    struct reporting *reporting = &router->reporting;
+    const spn_time now = router->host.now, burst = BURST * SPN_SECOND;
+
+    reporting->full_at = MIN(MAX(reporting->full_at, now), now + burst) + SPN_SECOND;
+    reporting->quiet_until = MAX(now + LEAST_GAP + burst, reporting->full_at) - burst;
 }
 
 bool report_is_due(const struct spn_router *router)

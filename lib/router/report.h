@@ -13,8 +13,9 @@ struct reported_port {
 };
 
 struct reporting {
-    spn_time due_at; /* when the report is next written, to see whether it has changed */
-    spn_time issued_at;
+    spn_time due_at;      /* when the report is next written, to see whether it has changed */
+    spn_time quiet_until; /* the earliest time for which an event may set `due_at` */
+    spn_time full_at;     /* a token bucket of issues, kept as the time when it is full again */
 
     char (*remarks)[SPN_TEXT_SIZE];
     size_t remark_count;

@@ -361,9 +361,10 @@ struct router_label records_label(const struct spn_router *router, spn_id id);
 /* report.c */
 /* Seconds since 1970, or 0 if the driver has no calendar. */
 uint64_t report_date(const struct spn_router *router);
-/* Has the report written soon. In an epoch that is left until it settles, or a second has passed.
- */
+/* Has the report written soon, unless an epoch is running. It is written each second anyway. */
 void report_note_change(struct spn_router *router);
+/* Counts an issue of this router's record against the rate at which events may cause them. */
+void report_note_issue(struct spn_router *router);
 bool report_is_due(const struct spn_router *router);
 /* Appends this router's report, if it makes one. */
 void report_write(struct spn_router *router, struct writer *bytes);

@@ -225,6 +225,33 @@ static void orders_to_forget_that_follow_at_once_are_all_obeyed(void **state)
     scenario_free(scenario);
 }
 
+/* A dead cable whose carrier comes and goes starts no epoch, so no hold-out damps it. */
+static void a_port_that_never_rests_floods_once_a_second(void **state)
+{
+    struct scenario *scenario = health_scenario(RING_AND_TAIL, scenario_settings(SPN_GHS));
+    const struct spn_router *far = sim_router(scenario->sim, FAR);
+    uint64_t before = 0;
+
+    (void)state;
+    scenario_set_silent(scenario, FORTH(0), true);
+    scenario_set_silent(scenario, BACK(0), true);
+    for (int flap = 0; flap < 400; flap++) {
+        if (flap == 200)
+            before = spn_router_counters(far).messages_received;
+        sim_set_carrier(scenario->sim, 0, flap % 2);
+        sim_advance(scenario->sim, 150 * SPN_MS);
+    }
+    /* In those 30 s, from both ends of the cable. */
+    assert_in_range(spn_router_counters(far).messages_received - before, 1, 2 * 31);
+
+    sim_advance(scenario->sim, 2 * SPN_SECOND);
+    assert_int_equal(item_for(scenario, FORTH(0)).reason, SPN_REASON_SILENT);
+    sim_set_carrier(scenario->sim, 0, false);
+    sim_advance(scenario->sim, 100 * SPN_MS);
+    assert_int_equal(item_for(scenario, FORTH(0)).reason, SPN_REASON_NO_CARRIER);
+    scenario_free(scenario);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -234,6 +261,7 @@ int main(void)
         cmocka_unit_test(a_trace_is_answered_by_those_that_it_reaches),
         cmocka_unit_test(an_order_to_forget_reaches_every_router_once),
         cmocka_unit_test(orders_to_forget_that_follow_at_once_are_all_obeyed),
+        cmocka_unit_test(a_port_that_never_rests_floods_once_a_second),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
