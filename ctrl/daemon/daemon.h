@@ -263,8 +263,6 @@ json_t *show_topology(const struct daemon *daemon);
 json_t *show_counters(const struct daemon *daemon);
 /* A router id, or null for 0. */
 json_t *show_id(spn_id id);
-/* Any text, or null for the empty one. */
-json_t *show_word(const char *text);
 
 /* drain.c, where SPN_PORT_NONE stands for the whole router */
 

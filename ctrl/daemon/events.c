@@ -67,11 +67,11 @@ static void add_names(json_t *object, const struct daemon *daemon, const struct 
 {
     const struct spn_port_status status = port_watch_recall(daemon, event);
 
-    json_object_set_new(object, "neighbor_name", show_word(status.last_neighbor_name));
-    json_object_set_new(object, "neighbor_port", show_word(status.last_neighbor_port));
+    json_object_set_new(object, "neighbor_name", json_text_or_null(status.last_neighbor_name));
+    json_object_set_new(object, "neighbor_port", json_text_or_null(status.last_neighbor_port));
     if (event->reason)
         json_object_set_new(object, "detail",
-                            show_word(status.reason == event->reason ? status.detail : ""));
+                            json_text_or_null(status.reason == event->reason ? status.detail : ""));
 }
 
 static json_t *event_to_json(const struct daemon *daemon, const struct spn_event *event)

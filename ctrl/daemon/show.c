@@ -105,11 +105,6 @@ json_t *show_status(const struct daemon *daemon)
     return object;
 }
 
-json_t *show_word(const char *text)
-{
-    return *text ? json_text(text) : json_null();
-}
-
 /* The ends of the link that have the trees avoid it for that cause. */
 static const char *ends_with(const struct spn_port_status *status, enum spn_avoidance cause)
 {
@@ -131,10 +126,12 @@ static void explain_port(json_t *object, const struct daemon *daemon, spn_port n
 {
     set_count(object, "state_ms", port_watch_age(&daemon->ports[number].watch, status) / SPN_MS);
     json_object_set_new(object, "last_neighbor", show_id(status->last_neighbor));
-    json_object_set_new(object, "last_neighbor_name", show_word(status->last_neighbor_name));
-    json_object_set_new(object, "last_neighbor_port", show_word(status->last_neighbor_port));
+    json_object_set_new(object, "last_neighbor_name",
+                        json_text_or_null(status->last_neighbor_name));
+    json_object_set_new(object, "last_neighbor_port",
+                        json_text_or_null(status->last_neighbor_port));
     json_object_set_new(object, "mismatch", describe_mismatch(&status->mismatch));
-    json_object_set_new(object, "detail", show_word(status->detail));
+    json_object_set_new(object, "detail", json_text_or_null(status->detail));
     set_text(object, "remedy", remedy_for(status->reason));
     set_text(object, "drained_by", ends_with(status, SPN_AVOID_DRAINED));
     set_text(object, "held_out_by", ends_with(status, SPN_AVOID_HELD_OUT));
