@@ -24,16 +24,20 @@ struct beacon_socket {
     uint64_t drops;
 };
 
-/* Passes UDP to the beacons' address and port, if its IPv4 header has no options. */
+/*
+ * Passes UDP to the beacons' address and port, if its IPv4 header has no options. Its DSCP is not
+ * looked at, since a switch or a firewall on the way may have set it.
+ */
 static int attach_filter(int descriptor)
 {
     static const uint8_t group[SPN_MAC_SIZE] = {SPN_BEACON_MAC};
     const uint32_t group_end = (uint32_t)group[2] << 24 | group[3] << 16 | group[4] << 8 | group[5];
     struct sock_filter code[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 2),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, group_end, 0, 7),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, group_end, 0, 8),
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, ETH_HLEN - 2),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, ETH_P_IP << 16 | 0x4500, 0, 5),
+        BPF_STMT(BPF_ALU | BPF_RSH, 8),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, ETH_P_IP << 8 | 0x45, 0, 5),
         BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + 9),
         BPF_JUMP(BPF_JMP | BPF_JEQ, IPPROTO_UDP, 0, 3),
         BPF_STMT(BPF_LD | BPF_H | BPF_ABS, ETH_HLEN + 22),

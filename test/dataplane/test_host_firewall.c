@@ -7,6 +7,7 @@
 
 #include "dataplane/firewall/ebtables.h"
 #include "dataplane/host/host.h"
+#include "lib/wire/beacon.h"
 #include "lib/wire/bytes.h"
 #include "test/support/testbed.h"
 
@@ -164,6 +165,22 @@ static void a_bridge_meets_the_rules_of_nftables(void **state)
     try_each(open_bridge(state), sets, COUNT_OF(sets), "nft flush ruleset");
 }
 
+static void a_beacon_is_heard_whatever_its_class_of_service(void **state)
+{
+    struct testbed *bed = *state;
+    struct raw_frame frame = {0};
+
+    bed->takes_beacons = true;
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(0));
+    RUN(NFT("bridge", "prerouting priority 0", "ip dscp set af21"));
+    frame.size = beacon_write(&(struct beacon){.node = 1, .number = 1},
+                              (const uint8_t[SPN_MAC_SIZE]){2}, frame.bytes);
+    testbed_send(bed, "far0", &frame);
+    dataplane_poll_beacons(bed->dataplane);
+    assert_int_equal(bed->beacons, 1);
+}
+
 static void a_bridge_meets_the_rules_of_legacy_iptables(void **state)
 {
     static const struct ruleset sets[] = {
@@ -318,6 +335,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TESTBED_TEST(a_bridge_meets_the_rules_of_nftables),
+        TESTBED_TEST(a_beacon_is_heard_whatever_its_class_of_service),
         TESTBED_TEST(a_bridge_meets_the_rules_of_legacy_iptables),
         TESTBED_TEST(the_tunnel_meets_the_rules_of_nftables),
         TESTBED_TEST(the_firewall_sees_the_routers_own_udp_port),

@@ -125,6 +125,17 @@ static void on_port(void *context, spn_port port, const struct port_state *state
     ((struct testbed *)context)->states[port] = *state;
 }
 
+static void on_interface(void *context, const struct spn_interface *interface)
+{
+    (void)context, (void)interface;
+}
+
+static void on_beacon(void *context, const uint8_t *frame, size_t size)
+{
+    (void)frame, (void)size;
+    ((struct testbed *)context)->beacons++;
+}
+
 static void on_settle(void *context)
 {
     (void)context;
@@ -151,6 +162,8 @@ int testbed_try_open(struct testbed *bed, bool adopt)
         .context = bed,
         .frame = on_frame,
         .port = on_port,
+        .interface = on_interface,
+        .beacon = bed->takes_beacons ? on_beacon : NULL,
         .settle = on_settle,
         .fault = on_fault,
         .log = on_log,

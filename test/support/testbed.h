@@ -27,11 +27,13 @@ struct testbed {
     struct error error;
     int listener; /* a packet socket that hears every interface */
     uint32_t serial;
+    bool takes_beacons; /* set it before opening */
 
     struct port_state states[DATAPLANE_MAX_PORTS];
     uint32_t heard[DATAPLANE_MAX_PORTS]; /* control frames */
-    struct error fault;                  /* why it cannot forward, or empty */
-    char log[4096];                      /* its warnings and errors, while there is room */
+    uint32_t beacons;
+    struct error fault; /* why it cannot forward, or empty */
+    char log[4096];     /* its warnings and errors, while there is room */
 };
 
 /* Call it first in main. Exits with 77 if there can be no namespaces. */
