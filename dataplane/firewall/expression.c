@@ -3,7 +3,6 @@
 #include <assert.h>
 #include <string.h>
 
-#include <linux/if_packet.h>
 #include <linux/netfilter.h>
 #include <linux/netfilter/nf_conntrack_common.h>
 
@@ -98,6 +97,7 @@ static enum truth run_meta(const struct expression *expression)
 {
     const struct sample *sample = expression->walk->sample;
     const struct hook *hook = expression->walk->hook;
+    const struct octet type = sample_type(sample, hook);
 
     if (!attribute_in(expression->data, NFTA_META_DREG)) /* it sets a mark, or the like */
         return TRUTH_YES;
@@ -120,10 +120,11 @@ static enum truth run_meta(const struct expression *expression)
     case NFT_META_NFPROTO:
         return store_byte(expression, sample->ethertype == ETH_P_IP ? NFPROTO_IPV4 : NFPROTO_IPV6);
     case NFT_META_L4PROTO:
-        return store(expression, NFTA_META_DREG, sample_protocol(sample), 1);
+        return sample->ethertype == ETH_P_ARP
+                   ? TRUTH_NO
+                   : store(expression, NFTA_META_DREG, sample_protocol(sample), 1);
     case NFT_META_PKTTYPE:
-        return sample_is_multicast(sample) && hook->in ? store_byte(expression, PACKET_MULTICAST)
-                                                       : forget_all(expression);
+        return store(expression, NFTA_META_DREG, &type, 1);
     default:
         return forget_all(expression);
     }

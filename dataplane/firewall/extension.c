@@ -4,13 +4,14 @@
 #include <netinet/udp.h>
 #include <string.h>
 
-#include <linux/if_packet.h>
+#include <linux/netfilter.h>
 #include <linux/netfilter/xt_addrtype.h>
 #include <linux/netfilter/xt_conntrack.h>
 #include <linux/netfilter/xt_multiport.h>
 #include <linux/netfilter/xt_physdev.h>
 #include <linux/netfilter/xt_pkttype.h>
 #include <linux/netfilter/xt_tcpudp.h>
+#include <linux/netfilter_bridge/ebt_pkttype.h>
 
 union match_data {
     struct xt_addrtype_info_v1 addrtype;
@@ -18,6 +19,7 @@ union match_data {
     struct xt_multiport_v1 multiport;
     struct xt_physdev_info physdev;
     struct xt_pkttype_info pkttype;
+    struct ebt_pkttype_info bridge_pkttype; /* ebtables has its own, of the same name */
     struct xt_udp udp;
     uint32_t states;
 };
@@ -100,9 +102,13 @@ static enum truth match_physdev(const struct walk *walk, const union match_data 
 
 static enum truth match_pkttype(const struct walk *walk, const union match_data *data)
 {
-    if (!sample_is_multicast(walk->sample))
-        return TRUTH_MAYBE;
-    return truth_invert(truth_of(data->pkttype.pkttype == PACKET_MULTICAST), data->pkttype.invert);
+    const struct octet type = sample_type(walk->sample, walk->hook);
+    const struct ebt_pkttype_info wanted =
+        walk->hook->family == NFPROTO_BRIDGE
+            ? data->bridge_pkttype
+            : (struct ebt_pkttype_info){(uint8_t)data->pkttype.pkttype, data->pkttype.invert != 0};
+
+    return truth_invert(octets_match(&type, &wanted.pkt_type, NULL, 1), wanted.invert);
 }
 
 static enum truth match_addrtype(const struct walk *walk, const union match_data *data)

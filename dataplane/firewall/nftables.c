@@ -306,6 +306,7 @@ int nftables_try(const struct nftables *nftables, struct sample *sample, const s
         };
 
         if (!is_attached(walk.family, field(base->message, NFTA_CHAIN_HOOK), hook) ||
+            (walk.family == NFPROTO_INET && sample->ethertype == ETH_P_ARP) ||
             !table_is_active(&walk))
             continue;
 
@@ -323,9 +324,15 @@ int nftables_try(const struct nftables *nftables, struct sample *sample, const s
     return 0;
 }
 
+static int32_t priority_of(struct nlmsghdr *chain)
+{
+    return (int32_t)attribute_be32(attribute_in(field(chain, NFTA_CHAIN_HOOK), NFTA_HOOK_PRIORITY));
+}
+
+/* In the order in which they run, since one may turn tracking off for the next. */
 static int keep_base_chain(void *context, struct nlmsghdr *chain, struct error *error)
 {
-    struct nftables *nftables = context;
+    struct base_chain **place = &((struct nftables *)context)->chains;
 
     if (!field(chain, NFTA_CHAIN_HOOK))
         return 0;
@@ -334,8 +341,10 @@ static int keep_base_chain(void *context, struct nlmsghdr *chain, struct error *
     if (!base)
         return FAIL(error, ENOMEM, "out of memory");
     memcpy(base->message, chain, chain->nlmsg_len);
-    base->next = nftables->chains;
-    nftables->chains = base;
+    while (*place && priority_of((*place)->message) < priority_of(chain))
+        place = &(*place)->next;
+    base->next = *place;
+    *place = base;
     return 0;
 }
 

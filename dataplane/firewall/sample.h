@@ -48,6 +48,7 @@ struct sample {
     struct octet frame[SAMPLE_SIZE];
     uint16_t ethertype;
     uint8_t transport;     /* the offset of the UDP header */
+    struct octet type;     /* PACKET_MULTICAST or the like, as it comes in */
     bool may_be_untracked; /* set by a rule that it meets on its way */
 };
 
@@ -55,6 +56,10 @@ struct sample {
 struct sample sample_udp(uint16_t ethertype, uint16_t port);
 /* Likewise over IPv4, to a multicast group. */
 struct sample sample_multicast(uint32_t group, uint16_t port);
+/* Any IPv4 packet for one other host. */
+struct sample sample_unicast(void);
+/* Any ARP broadcast. */
+struct sample sample_arp(void);
 
 const struct octet *sample_protocol(const struct sample *sample);
 bool sample_is_multicast(const struct sample *sample); /* for certain */
@@ -68,6 +73,9 @@ struct hook {
     const struct netdev *in, *out; /* NULL where the hook has none */
     const struct netdev *bridge;   /* that the frame is crossing, or NULL */
 };
+
+/* Its PACKET_MULTICAST or the like, as a rule at that hook sees it. */
+struct octet sample_type(const struct sample *sample, const struct hook *hook);
 
 /* As a rule sees it: padded with zeros, and empty for NULL. */
 void octets_set_name(struct octet name[IFNAMSIZ], const struct netdev *netdev);

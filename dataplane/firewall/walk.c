@@ -46,8 +46,9 @@ bool walk_is_stopped(const struct walk *walk, outcomes chain, outcomes policy,
 {
     const outcomes all = replace_the_end(chain, policy);
 
-    /* A bridge's frames are the hosts' own, and their addresses are the operator's business. */
-    if (all & OUTCOME_ACCEPT || (all & OUTCOME_TRANSLATE && walk->hook->bridge))
+    /* The hosts' addresses on a bridge are the operator's business, and NAT needs tracking. */
+    if (all & OUTCOME_ACCEPT ||
+        (all & OUTCOME_TRANSLATE && (walk->hook->bridge || walk->sample->may_be_untracked)))
         return false;
     *obstacle = (struct obstacle){
         .family = walk->hook->family,

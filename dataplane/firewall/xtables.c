@@ -61,6 +61,9 @@ static int add_table(struct xtable **list, uint8_t family, const char *name, str
 
     if (!table)
         return FAIL(error, ENOMEM, "out of memory");
+    /* That table runs first, and may turn tracking off for the others. */
+    while (*list && strcmp(name, "raw") != 0)
+        list = &(*list)->next;
     *table = (struct xtable){.next = *list, .family = family};
     snprintf(table->info.name, sizeof(table->info.name), "%s", name);
     *list = table;

@@ -69,6 +69,32 @@ static void check_tunnel(struct path_check *check)
 
 /* Bridges */
 
+/* Rules that let beacons pass may yet stop all that hosts need, and no alarm would say so. */
+static bool check_transit(struct path_check *check, const struct netdev *member,
+                          const struct netdev *onward)
+{
+    const struct netdev *bridge = &check->inspection->bridge->netdev;
+    const struct hook path[] = {
+        {NFPROTO_NETDEV, NF_NETDEV_INGRESS, member, NULL, bridge},
+        {NFPROTO_BRIDGE, NF_BR_PRE_ROUTING, member, NULL, bridge},
+        {NFPROTO_BRIDGE, NF_BR_FORWARD, member, onward, bridge},
+        {NFPROTO_BRIDGE, NF_BR_POST_ROUTING, NULL, onward, bridge},
+    };
+    const struct {
+        const char *name;
+        struct sample sample;
+    } kinds[] = {{"unicast", sample_unicast()}, {"ARP", sample_arp()}};
+    char traffic[SPN_TEXT_SIZE];
+
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        snprintf(traffic, sizeof(traffic), "%s that %s bridges by %s", kinds[i].name, bridge->name,
+                 member->name);
+        if (follow(check, traffic, kinds[i].sample, path, COUNT_OF(path)))
+            return true;
+    }
+    return false;
+}
+
 /* `onward` is where it forwards the member's frames, or NULL if there is nowhere. */
 static bool check_member(struct path_check *check, const struct netdev *member,
                          const struct netdev *onward)
@@ -88,7 +114,8 @@ static bool check_member(struct path_check *check, const struct netdev *member,
 
     snprintf(traffic, sizeof(traffic), "frames that %s bridges by %s", bridge->name, member->name);
     return follow(check, traffic, hosts_sample(NFPROTO_IPV4), path,
-                  COUNT_OF(path) - (onward ? 0 : 2));
+                  COUNT_OF(path) - (onward ? 0 : 2)) ||
+           (onward && check_transit(check, member, onward));
 }
 
 /* br_netfilter shows a bridge's IP packets to the rules for routed ones. */
@@ -107,10 +134,16 @@ static void check_br_netfilter(struct path_check *check, uint8_t family, bool fo
     };
     char traffic[SPN_TEXT_SIZE];
 
+    if (!(asks ? sysctl_exists(sysctl) : sysctl_is_on(sysctl)))
+        return;
     snprintf(traffic, sizeof(traffic), "IPv%d that %s bridges (br_netfilter is on)", six ? 6 : 4,
              bridge->name);
-    if (asks ? sysctl_exists(sysctl) : sysctl_is_on(sysctl))
-        follow(check, traffic, hosts_sample(family), path, forwards ? COUNT_OF(path) : 1);
+    if (follow(check, traffic, hosts_sample(family), path, forwards ? COUNT_OF(path) : 1) || six ||
+        !forwards)
+        return;
+    snprintf(traffic, sizeof(traffic), "unicast IPv4 that %s bridges (br_netfilter is on)",
+             bridge->name);
+    follow(check, traffic, sample_unicast(), path, COUNT_OF(path));
 }
 
 static void check_bridge(struct path_check *check)

@@ -49,6 +49,18 @@ static bool bridges(struct testbed *bed, const char *from, bool six, uint64_t ex
     return testbed_arrivals(bed, &frame) == expected;
 }
 
+/* A frame for a host that the bridge does not know, or an ARP broadcast, from far0 to far1. */
+static bool passes_on(struct testbed *bed, bool arp)
+{
+    struct raw_frame frame = datagram(bed, false);
+
+    put_integer(frame.bytes, arp ? 0xffffffffffff : 0x020000000099, ETH_ALEN);
+    if (arp)
+        put_integer(frame.bytes + offsetof(struct ethhdr, h_proto), ETH_P_ARP, 2);
+    testbed_send(bed, "far0", &frame);
+    return testbed_arrivals(bed, &frame) & AT(1);
+}
+
 static bool delivers(struct testbed *bed)
 {
     if (bed->settings.forwarder == FORWARDER_TC)
@@ -57,7 +69,8 @@ static bool delivers(struct testbed *bed)
     return bridges(bed, "far0", false, AT(1) | AT(LOCAL)) &&
            bridges(bed, "far1", true, AT(0) | AT(LOCAL)) &&
            bridges(bed, "far1", false, AT(0) | AT(LOCAL)) &&
-           bridges(bed, "spn0", false, AT(0) | AT(1));
+           bridges(bed, "spn0", false, AT(0) | AT(1)) && passes_on(bed, false) &&
+           passes_on(bed, true);
 }
 
 /* NULL if there is none. */
@@ -165,6 +178,25 @@ static void a_bridge_meets_the_rules_of_nftables(void **state)
     try_each(open_bridge(state), sets, COUNT_OF(sets), "nft flush ruleset");
 }
 
+static void what_beacons_pass_may_yet_stop_hosts(void **state)
+{
+    static const struct ruleset sets[] = {
+        {NFT("bridge", "forward priority 0; policy drop", "meta pkttype multicast accept"),
+         "drops unicast that spn0 bridges by p0"},
+        {NFT("bridge", "forward priority 0; policy drop", "meta pkttype != host accept"), NULL},
+        {NFT("bridge", "forward priority 0; policy drop", "meta l4proto udp accept"), "drops ARP"},
+        {NFT("inet", "ingress device p0 priority 0; policy drop", "udp dport 1021 accept"), NULL},
+        {"ebtables-nft -A FORWARD -p ARP -j DROP", "drops ARP that spn0 bridges by p0"},
+        {"ebtables-nft -A FORWARD --pkttype-type ! multicast -j DROP", "drops unicast"},
+        {DOCKER(
+             "iptables-nft") "; iptables-nft -A FORWARD -m pkttype --pkt-type multicast -j ACCEPT",
+         "drops unicast IPv4 that spn0 bridges"},
+        {"iptables-nft -A FORWARD -m pkttype --pkt-type unicast -j DROP", "drops unicast IPv4"},
+    };
+
+    try_each(open_bridge(state), sets, COUNT_OF(sets), "nft flush ruleset");
+}
+
 static void a_beacon_is_heard_whatever_its_class_of_service(void **state)
 {
     struct testbed *bed = *state;
@@ -212,6 +244,10 @@ static void the_tunnel_meets_the_rules_of_nftables(void **state)
         {INPUT("ct state untracked accept") "; nft 'add chain inet t raw { type filter hook "
                                             "prerouting priority raw; }; add rule inet t raw udp "
                                             "dport 4789 notrack'",
+         NULL},
+        {"nft 'table ip t { chain raw { type filter hook output priority raw; notrack; }; chain c "
+         "{ "
+         "type filter hook output priority 0; ct state new oif != lo drop; }; }'",
          NULL},
         {INPUT("drop") "; nft 'add table inet t { flags dormant; }'", NULL},
         {"nft 'table inet firewalld { chain public { tcp dport 22 accept; }; chain zones { "
@@ -264,6 +300,7 @@ static void try_iptables(void **state, const char *tool)
         {CLOSED("'-A INPUT -g ufw-user' '-A INPUT -j ACCEPT'"), "chain INPUT"},
         {CLOSED("'-A INPUT ! -d 10.0.0.0/8 -m comment --comment x -j REJECT' '-A INPUT -j ACCEPT'"),
          "chain INPUT of table ip filter"},
+        {CLOSED("':INPUT ACCEPT' '-A OUTPUT -m pkttype --pkt-type multicast -j DROP'"), NULL},
     };
 
     setenv("TOOL", tool, true);
@@ -290,6 +327,15 @@ static void masquerading_takes_the_router_id_from_its_frames(void **state)
     expect(bed, "masquerading", "changes the source of outgoing VXLAN");
     RUN("conntrack() { :; }; %s", strstr(only_warning(bed), "iptables-nft"));
     assert_null(only_warning(bed));
+}
+
+static void what_is_not_tracked_is_not_masqueraded(void **state)
+{
+    struct testbed *bed = open_tc(state);
+
+    RUN("ip address add 192.0.2.1/32 dev lo; iptables-nft -t nat -A POSTROUTING ! -o lo -j "
+        "MASQUERADE; iptables-nft -t raw -A OUTPUT -p udp --dport 4789 -j NOTRACK");
+    expect(bed, "masquerading", NULL);
 }
 
 /* Few kernels still have legacy ebtables, so its table is built here. */
@@ -335,6 +381,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TESTBED_TEST(a_bridge_meets_the_rules_of_nftables),
+        TESTBED_TEST(what_beacons_pass_may_yet_stop_hosts),
         TESTBED_TEST(a_beacon_is_heard_whatever_its_class_of_service),
         TESTBED_TEST(a_bridge_meets_the_rules_of_legacy_iptables),
         TESTBED_TEST(the_tunnel_meets_the_rules_of_nftables),
@@ -342,6 +389,7 @@ int main(void)
         TESTBED_TEST(the_tunnel_meets_the_rules_of_iptables_nft),
         TESTBED_TEST(the_tunnel_meets_the_rules_of_legacy_iptables),
         TESTBED_TEST(masquerading_takes_the_router_id_from_its_frames),
+        TESTBED_TEST(what_is_not_tracked_is_not_masqueraded),
         cmocka_unit_test(legacy_ebtables_are_walked),
     };
 
