@@ -40,18 +40,23 @@ static char *trim(char *text)
     return text + strspn(text, " \t");
 }
 
-bool file_read_value(const char *path, const char *key, struct file_value *value)
+bool file_read_value(const char *path, const char *heading, const char *key,
+                     struct file_value *value)
 {
+    static const char byte_order_mark[] = "\xef\xbb\xbf";
+    const size_t mark_size = sizeof(byte_order_mark) - 1;
     FILE *file = fopen(path, "re");
     char line[sizeof(value->text)];
-    bool found = false;
+    bool found = false, in_section = !*heading;
 
     if (!file)
         return false;
     while (fgets(line, sizeof(line), file)) {
-        char *rest = line;
+        char *rest = trim(strncmp(line, byte_order_mark, mark_size) ? line : line + mark_size);
 
-        if (strcmp(trim(strsep(&rest, "=")), key) == 0 && rest) {
+        if (*rest == '[') {
+            in_section = strcmp(rest, heading) == 0;
+        } else if (in_section && strcmp(trim(strsep(&rest, "=")), key) == 0 && rest) {
             snprintf(value->text, sizeof(value->text), "%s", trim(rest));
             found = true;
         }

@@ -39,6 +39,15 @@ a_warning_is_logged_once_and_ends() {
     expect_equal lines 2 "$(on b grep -c 'has the address' /run/spinney/log)"
 }
 
+# with_drop_in NAME LINE FILTER: as check_b, with that in an /etc/systemd of its own.
+with_drop_in() {
+    [[ -d /etc/systemd ]] || return 0
+    # shellcheck disable=SC2016 # for the shell in the lab
+    check_b "$3" unshare --mount sh -ec 'folder=/etc/systemd/network/lab.network.d
+        mount -t tmpfs none /etc/systemd; mkdir -p "$folder"
+        printf "[Network]\n%s\n" "$1" >"$folder/$0"; shift; exec "$@"' "$1" "$2"
+}
+
 # Their files name interfaces by index, and count only in the namespace of systemd.
 managers_of_ports_are_found() {
     # shellcheck disable=SC2016 # for the shell in the lab
@@ -51,12 +60,20 @@ managers_of_ports_are_found() {
     on b sh -c 'timeout 300 socat UNIX-LISTEN:/run/systemd/private - </dev/null >/dev/null 2>&1 &'
     await on b test -S /run/systemd/private
     check_b '.warnings | length == 2 and any(test("nmcli device set eth1 managed no$")) and
-        any(test("networkd takes port eth1 .*lab.network, set KeepMaster=yes$"))'
+        any(test("networkd takes port eth1 .*lab.network, set KeepMaster=yes under .Network.$"))'
     is_long || on b spinney reload # or else the daemon finds it by itself
     await logged b 'warning: NetworkManager manages port eth1'
     on b sh -c 'sed -i s/true/false/ /run/NetworkManager/devices/*
-        echo "KeepMaster = yes" >/run/systemd/network/lab.network.d/keep.conf'
+        printf "[DHCPv4]\nKeepMaster=yes\n" >>/run/systemd/network/lab.network
+        echo KeepMaster=yes >/run/systemd/network/lab.network.d/keep.conf'
+    check_b '.warnings | length == 1' # networkd ignores both of those
+    on b sh -c 'printf "\357\273\277[Network]\r\nKeepMaster = yes\r\n" \
+        >/run/systemd/network/lab.network.d/keep.conf'
     check_b '.warnings == []'
+    # Drop-ins apply by name, whatever their folder, and one in /etc hides its namesakes.
+    with_drop_in early.conf KeepMaster=no '.warnings == []'
+    with_drop_in late.conf KeepMaster=no '.warnings | length == 1'
+    with_drop_in keep.conf DHCP=no '.warnings | length == 1'
 }
 
 # The start, and the socket
