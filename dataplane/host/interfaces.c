@@ -1,4 +1,6 @@
+#include "dataplane/base/encapsulation.h"
 #include "dataplane/host/inspection.h"
+#include "dataplane/tc/udp_port.h"
 
 static void check_address(const struct inspection *inspection, const struct host_link *port)
 {
@@ -110,8 +112,23 @@ static void check_host_mtus(const struct inspection *inspection)
                   largest->name);
 }
 
+static void check_udp_port(const struct inspection *inspection)
+{
+    const struct netdev *interface = &inspection->interface.netdev;
+    const uint16_t port = encapsulation_local_port(inspection->settings->vxlan_port);
+    struct error refusal;
+
+    if (interface->up && interface->udp_port == port)
+        return; /* it has the port */
+    LINK_EACH (link, &inspection->links)
+        if (udp_port_check_netdev(&link->netdev, port, &refusal))
+            host_warn(inspection->warnings, "%s", refusal.message);
+}
+
 void inspect_interfaces(const struct inspection *inspection)
 {
+    if (inspection_uses(inspection, FORWARDER_TC))
+        check_udp_port(inspection);
     if (inspection->bridge)
         check_host_mtus(inspection);
     if (inspection_uses(inspection, FORWARDER_BRIDGE))

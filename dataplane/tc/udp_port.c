@@ -17,15 +17,27 @@ struct holder {
     struct error description; /* empty until one is found */
 };
 
-static int find_vxlan(void *context, const struct netdev *netdev, struct error *error)
+static int refuse(uint16_t port, const char *holder, struct error *error)
 {
-    struct holder *holder = context;
+    return FAIL(error, EADDRINUSE,
+                "UDP port %u is held by %s; set 'vxlan-port' to a free one, on this router alone",
+                port, holder);
+}
 
-    (void)error;
-    if (netdev->up && netdev->udp_port == holder->port && netdev->vxlan_mode)
-        error_format(&holder->description, "the VXLAN device %s, which is '%s' and cannot share it",
-                     netdev->name, netdev->vxlan_mode);
-    return 0;
+int udp_port_check_netdev(const struct netdev *netdev, uint16_t port, struct error *error)
+{
+    struct error holder;
+
+    if (!netdev->up || netdev->udp_port != port || !netdev->vxlan_mode)
+        return 0;
+    error_format(&holder, "the VXLAN device %s, which is '%s' and cannot share it", netdev->name,
+                 netdev->vxlan_mode);
+    return refuse(port, holder.message, error);
+}
+
+static int find_vxlan(void *port, const struct netdev *netdev, struct error *error)
+{
+    return udp_port_check_netdev(netdev, *(const uint16_t *)port, error);
 }
 
 static int find_socket(struct nl_msg *reply, void *context)
@@ -59,14 +71,12 @@ int udp_port_explain(struct netlink *netlink, uint16_t port, struct error *error
     struct holder holder = {.port = port};
     const char *found = holder.description.message;
 
-    netdev_each(netlink, find_vxlan, &holder, error);
-    if (!*found)
-        search_sockets(&holder, AF_INET);
+    if (netdev_each(netlink, find_vxlan, &port, error) == -EADDRINUSE)
+        return -EADDRINUSE;
+    search_sockets(&holder, AF_INET);
     if (!*found)
         search_sockets(&holder, AF_INET6);
-    return FAIL(error, EADDRINUSE,
-                "UDP port %u is held by %s; set 'vxlan-port' to a free one, on this router alone",
-                port, *found ? found : "another socket");
+    return refuse(port, *found ? found : "another socket", error);
 }
 
 /* Whether it can be had */

@@ -89,6 +89,19 @@ static void a_bridge_of_hosts_that_blocks_is_found(void **state)
     expect_warning(bed, "ip link set br0 type bridge stp_state 0");
 }
 
+static void a_device_that_holds_the_udp_port_is_found(void **state)
+{
+    struct testbed *bed = *state;
+
+    RUN("ip link add name evpn up type vxlan dstport 4789 external");
+    expect_warning(bed, NULL);
+    bed->settings.forwarder = FORWARDER_TC;
+    expect_warning(bed, "UDP port 4789 is held by the VXLAN device evpn");
+    testbed_expect_refusal(bed, "UDP port 4789 is held by the VXLAN device evpn");
+    bed->settings.vxlan_port = 4790;
+    expect_warning(bed, NULL);
+}
+
 static void hosts_with_a_larger_mtu_are_found(void **state)
 {
     struct testbed *bed = *state;
@@ -222,6 +235,7 @@ int main(void)
         TESTBED_TEST(addresses_and_uppers_matter_on_a_bridge_only),
         TESTBED_TEST(what_a_bridge_cannot_use_is_found),
         TESTBED_TEST(a_bridge_of_hosts_that_blocks_is_found),
+        TESTBED_TEST(a_device_that_holds_the_udp_port_is_found),
         TESTBED_TEST(hosts_with_a_larger_mtu_are_found),
         TESTBED_TEST(on_a_bridge_only_access_ports_can_be_too_large),
         TESTBED_TEST(a_filter_ahead_of_ours_is_found),
