@@ -48,26 +48,25 @@ struct netdev {
     bool all_multicast;
     bool filters_unicast; /* it gets only what is for its own address, even when promiscuous */
 
+    int master; /* the index of the bridge, bond or the like that it belongs to, or 0 */
+    uint32_t carrier_changes;
+    struct bridge_port_options options; /* if it is bridged */
     bool carrier;
     bool reports_late; /* the kernel may take a second to announce a loss of carrier */
-    uint32_t carrier_changes;
-
-    int master;   /* the index of the bridge, bond or the like that it belongs to, or 0 */
-    bool bridged; /* its master is a bridge */
-    bool gated;   /* in the link mode "dormant": carrier alone does not make it operational */
-    bool running; /* operational */
-    bool dormant; /* its driver or its parent keeps it from being so, as 802.1X does */
-    struct bridge_port_options options; /* if it is bridged */
+    bool bridged;      /* its master is a bridge */
+    bool gated;        /* in the link mode "dormant": carrier alone does not make it operational */
+    bool running;      /* operational */
+    bool dormant;      /* its driver or its parent keeps it from being so, as 802.1X does */
 
     struct bridge_settings bridge; /* of a bridge */
 
     /* Of a VXLAN device */
+    bool learns;
+    uint16_t udp_port;
     uint32_t vni;
     spn_id source;
-    uint32_t group; /* or the one remote address */
-    int underlay;   /* the index of the interface that it sends by */
-    uint16_t udp_port;
-    bool learns;
+    uint32_t group;         /* or the one remote address */
+    int underlay;           /* the index of the interface that it sends by */
     const char *vxlan_mode; /* as `ip` calls it, if that keeps a plain one off its port; or NULL */
 };
 

@@ -250,8 +250,10 @@ static void apply_forget(struct spn_router *router, struct forget_entry forget)
                                            .other = forget.b});
 }
 
-void report_forget(struct spn_router *router, struct forget_entry forget)
+void report_forget(struct spn_router *router, spn_id a, spn_id b)
 {
+    const struct forget_entry forget = {a, b};
+
     apply_forget(router, forget);
     router->reporting.forget = forget;
     router->reporting.forgetting = router->record_outdated = true;

@@ -191,7 +191,7 @@ void spn_router_forget(struct spn_router *router, spn_id a, spn_id b, spn_time n
     if (setjmp(escape))
         recover_from_exhaustion(router);
     else
-        report_forget(router, (struct forget_entry){a, b});
+        report_forget(router, a, b);
 }
 
 struct spn_settings spn_default_settings(void)

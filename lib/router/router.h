@@ -372,7 +372,7 @@ void report_write(struct spn_router *router, struct writer *bytes);
 void report_note_record(struct spn_router *router, const struct record_message *record);
 /* Whether a neighbour of that router says that it is in a graceful restart. */
 bool report_shows_restart(const struct spn_router *router, spn_id id);
-void report_forget(struct spn_router *router, struct forget_entry forget);
+void report_forget(struct spn_router *router, spn_id a, spn_id b);
 
 /* beacons.c */
 /* Whether this router has beacons and reports at all, and whether it now sends and expects any. */

@@ -2,6 +2,7 @@
 #include <event2/event.h>
 #include <linux/if_bridge.h>
 #include <linux/if_ether.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "dataplane/bridge/master.h"
@@ -140,12 +141,6 @@ static void mst_is_refused_as_the_kernel_reports_it(void **state)
     assert_non_null(strstr(error.message, "ip link set spn0 type bridge mst_enabled 0"));
 }
 
-static void require_vlan_filtering(void)
-{
-    if (!shell("ip link add probe type bridge vlan_filtering 1 2>/dev/null && ip link del probe"))
-        skip();
-}
-
 /* iproute2 has a word for it only since 6.11. */
 static void set_mst(struct testbed *bed, bool on)
 {
@@ -169,7 +164,7 @@ static void ports_stay_out_of_a_bridge_with_mst(void **state)
 {
     struct testbed *bed = *state;
 
-    require_vlan_filtering();
+    testbed_require_vlan_filtering();
     RUN("ip link add spn0 type bridge vlan_default_pvid 0");
     set_mst(bed, true);
     testbed_expect_refusal(bed, "mst_enabled");
@@ -209,7 +204,7 @@ static void ports_carry_every_vlan_after_a_stop_and_a_start(void **state)
 {
     struct testbed *bed = *state;
 
-    require_vlan_filtering();
+    testbed_require_vlan_filtering();
     RUN("ip link add spn0 type bridge vlan_filtering 1 vlan_default_pvid 0");
     for (int start = 0; start < 2; start++) {
         testbed_open(bed, false);
@@ -225,7 +220,7 @@ static void ports_carry_every_vlan_when_filtering_comes_later(void **state)
 {
     struct testbed *bed = *state;
 
-    require_vlan_filtering();
+    testbed_require_vlan_filtering();
     testbed_open(bed, false);
     testbed_install_branches(bed, AT(0) | AT(1));
     testbed_reconcile(bed);
@@ -253,11 +248,15 @@ int main(void)
         TESTBED_TEST(options_are_undone_at_the_start_and_not_on_access_ports),
         TESTBED_TEST(snooping_keeps_no_group_off_the_tree),
         cmocka_unit_test(mst_is_refused_as_the_kernel_reports_it),
+    };
+    const struct CMUnitTest vlan_tests[] = {
         TESTBED_TEST(ports_stay_out_of_a_bridge_with_mst),
         TESTBED_TEST(ports_carry_every_vlan_after_a_stop_and_a_start),
         TESTBED_TEST(ports_carry_every_vlan_when_filtering_comes_later),
     };
 
     testbed_require_namespaces();
+    if (getenv("VLANS")) /* they need a kernel whose bridges can filter VLANs */
+        return cmocka_run_group_tests(vlan_tests, NULL, NULL);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

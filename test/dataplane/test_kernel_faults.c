@@ -1,5 +1,6 @@
 /* What the dataplane leaves in the kernel when a call over netlink fails. */
 #include <linux/netlink.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
@@ -99,9 +100,9 @@ static void a_port_that_is_refused_its_vlans_is_a_fault_until_it_has_them(void *
 {
     struct testbed *bed = *state;
 
+    testbed_require_vlan_filtering();
     testbed_open(bed, false);
-    if (!shell("ip link set spn0 type bridge vlan_filtering 1 2>/dev/null"))
-        skip();
+    RUN("ip link set spn0 type bridge vlan_filtering 1");
     refused_type = RTM_SETLINK;
     AWAIT(bed, strstr(bed->fault.message, "cannot carry every VLAN"));
     refused_type = 0;
@@ -172,13 +173,17 @@ int main(void)
         TESTBED_TEST(an_unread_reply_is_not_taken_for_the_next),
         TESTBED_TEST(no_install_succeeds_while_a_removed_port_is_open),
         TESTBED_TEST(an_open_that_the_kernel_ignores_is_repeated_and_then_fails),
-        TESTBED_TEST(a_port_that_is_refused_its_vlans_is_a_fault_until_it_has_them),
         TESTBED_TEST(a_flush_that_fails_is_made_up_for),
         TESTBED_TEST(a_large_table_is_flushed_without_the_bulk_delete),
         TESTBED_TEST(the_bulk_delete_leaves_nothing_for_the_flush),
         TESTBED_TEST(a_late_flush_that_fails_is_made_up_for),
     };
+    const struct CMUnitTest vlan_tests[] = {
+        TESTBED_TEST(a_port_that_is_refused_its_vlans_is_a_fault_until_it_has_them),
+    };
 
     testbed_require_namespaces();
+    if (getenv("VLANS")) /* they need a kernel whose bridges can filter VLANs */
+        return cmocka_run_group_tests(vlan_tests, NULL, NULL);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
