@@ -21,8 +21,12 @@ static int drain(const char *command, const char *port, bool force, double secon
     const int failure = control_call(cli_socket, request, cli_deadline(seconds), &result, &error);
     if (failure == -ETIMEDOUT) {
         cli_warn_of_step();
-        return program_fail(STATUS_FAILED, "the trees have not settled within %g s; the %s stands",
-                            seconds, command);
+        return program_fail(STATUS_FAILED,
+                            "the trees have not settled within %g s; the %s stands%s", seconds,
+                            command,
+                            force || strcmp(command, "drain") != 0
+                                ? ""
+                                : ", unless they show that it would undo an earlier one");
     }
     if (!failure || failure == -EREMOTEIO)
         cli_warn_of_holds(); /* such a link is no spare, and an undrain does not bring it back */

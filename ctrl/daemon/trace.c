@@ -114,10 +114,10 @@ static const char *why_unknown(const struct way *way, uint32_t hop)
         return "it makes no report, as in release 0.1.0";
     if (overview_is_restarting(way->overview, router_at(way, hop)))
         return "it is restarting";
-    if (!record->beacons)
-        return overview_has_alarm(way->overview, router_at(way, hop), SPN_ALARM_FORWARDER)
-                   ? "it has a forwarder alarm"
-                   : "its interface is down, or its beacons are off";
+    /* One that cannot forward expects no beacon, but not by choice, so it is asked like any. */
+    if (!record->beacons &&
+        !overview_has_alarm(way->overview, router_at(way, hop), SPN_ALARM_FORWARDER))
+        return "its interface is down, or its beacons are off";
     return (way->count - 1 - hop) % stride_of(way) ? "it was not asked, on so long a path" : NULL;
 }
 

@@ -157,7 +157,7 @@ void remarks_find(struct findings *findings)
     find_obscure(findings, FINDING_INTERFACE_DOWN, "frames go unchecked at ",
                  ": the interface is down there, or `beacons` is off");
     find_obscure(findings, FINDING_NO_REPORT, "there is no report from ",
-                 ", as release 0.1.0 makes none, so alarms, ports and frames there go unchecked");
+                 ", so alarms, ports and frames there go unchecked; release 0.1.0 makes none");
     find_obscure(findings, FINDING_CUT_SHORT, "an older router has cut short the report of ",
                  "; ask there for the rest");
     find_weak_links(findings);

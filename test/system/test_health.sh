@@ -74,9 +74,14 @@ expect_a_detour() {
     all_is_well
 }
 
+trace_and_raise_the_bridge() {
+    expect_status 1 'do not arrive at 10.0.0.2' on a spinney trace b
+    on b ip link set spn0 up
+}
+
 down_a_bridge() {
     on b ip link set spn0 down
-    expect_a_detour 'spn0.* down' on b ip link set spn0 up
+    expect_a_detour 'spn0.* down' trace_and_raise_the_bridge
 }
 
 # The other forwarders pass frames on without their interface, so it may be down on purpose.
