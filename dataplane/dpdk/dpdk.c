@@ -130,7 +130,9 @@ static int open_data_tap(struct dpdk *dpdk, const struct port *port, struct erro
     const struct tap_settings settings = {.name = "spn-data%d",
                                           .mtu = port->runtime->settings.mtu,
                                           .pool = fastpath_resources(dpdk->fastpath)->pool};
-    int result = tap_open(tap, port->runtime->netlink, &settings, error);
+    /* While a worker is stuck none can be closed, so each new try would use up another device. */
+    int result = fastpath_check_closed(dpdk->fastpath, error)
+                     ?: tap_open(tap, port->runtime->netlink, &settings, error);
 
     if (result == 0)
         result = attach_tap(dpdk, port->number, tap, error);

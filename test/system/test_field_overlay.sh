@@ -2,9 +2,17 @@
 # Real daemons under tc and dpdk, on a host that is late, crowded or stuck.
 source test/support/scenario.bash
 
+count_data_taps() {
+    on b grep -c spn-data /proc/net/dev
+}
+
 change_ports_while_stuck() {
+    local taps
     stall_worker b --busy
+    taps=$(count_data_taps)
     on b ip link del spn-data0
+    await logged b 'error: .*spn-worker0 has stalled'
+    expect_equal "the TAPs for data" $((taps - 1)) "$(count_data_taps)"
     on b ip link del spn0
     edit b '/^  eth2:/d'
     on b spinney reload
