@@ -227,7 +227,7 @@ static void a_late_check_is_no_stall(void **state)
     hold_worker(fixture);
     usleep(FASTPATH_WATCH_MS * SPN_MS);
     fastpath_watch(fixture->fastpath); /* which sees its last round */
-    usleep(4 * FASTPATH_WATCH_MS * SPN_MS);
+    usleep(4 * SPN_MS * FASTPATH_WATCH_MS);
     const char *cause = fastpath_watch(fixture->fastpath);
     stall.wanted = false;
     assert_null(cause);
