@@ -14,9 +14,8 @@
 #include "dataplane/host/host.h"
 #include "dataplane/port/port.h"
 
-#define SETTLING_TIME                                                          \
-    (250 * SPN_MS) /* changes come in bursts, and the router's work goes first \
-                    */
+/* Changes come in bursts, and the router's work goes first. */
+#define SETTLING_TIME (250 * SPN_MS)
 #define PERIOD (5 * SPN_SECOND)
 #define GROUP(number) (UINT32_C(1) << ((number)-1))
 
