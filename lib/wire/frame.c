@@ -43,10 +43,11 @@ static const uint8_t control_mac[SPN_MAC_SIZE] = {SPN_CONTROL_MAC};
 
 static uint8_t *put_hello(uint8_t *place, const struct hello *hello)
 {
-    const uint8_t flags =
-        (hello->encapsulated ? HELLO_ENCAPSULATED : 0) | (hello->holding ? HELLO_HOLDING : 0) |
-        (hello->poll ? HELLO_POLL : 0) | (hello->skip_survey ? HELLO_SKIP_SURVEY : 0) |
-        (hello->refuses_key ? HELLO_REFUSES_KEY : 0) | hello->avoidance << HELLO_AVOIDANCE_SHIFT;
+    const uint8_t flags = (hello->encapsulated ? HELLO_ENCAPSULATED : 0) |
+                          (hello->holding ? HELLO_HOLDING : 0) | (hello->poll ? HELLO_POLL : 0) |
+                          (hello->skip_survey ? HELLO_SKIP_SURVEY : 0) |
+                          (hello->refuses_key ? HELLO_REFUSES_KEY : 0) |
+                          (uint8_t)(hello->avoidance << HELLO_AVOIDANCE_SHIFT);
 
     place = put_integer(place, FIELD_HELLO, 1);
     place = put_integer(place, HELLO_SIZE + (hello->capabilities ? HELLO_EXTENSION_SIZE : 0), 2);
