@@ -215,7 +215,8 @@ void beacons_list_sources(struct spn_router *router)
         const spn_node node = topology->sites[i].node;
         const struct beacon_source *known = beacons_find(router, node);
         const spn_port upstream = ways ? port_of(router, ways[i]) : route_of(router, node);
-        struct beacon_source source = known ? *known : (struct beacon_source){.node = node};
+        struct beacon_source source =
+            known ? *known : (struct beacon_source){.node = node, .listed_at = router->host.now};
 
         if (source.upstream != upstream)
             source.evidence = 0;

@@ -7,6 +7,7 @@
 /* Another router of the topology. */
 struct beacon_source {
     spn_node node;
+    spn_time listed_at;  /* its first beacon may take an interval from then */
     uint64_t number;     /* of the last beacon that came */
     spn_time heard_at;   /* 0 if none has */
     spn_time refused_at; /* when one last came that none of this router's keys had signed */

@@ -81,7 +81,8 @@ static bool is_expected(const struct spn_router *router, const struct beacon_sou
 static bool is_overdue(const struct spn_router *router, const struct router_port *port,
                        const struct beacon_source *source)
 {
-    return source->upstream == port->link.port && !is_recent(router, source->heard_at) &&
+    return source->upstream == port->link.port &&
+           !is_recent(router, MAX(source->heard_at, source->listed_at)) &&
            is_expected(router, source);
 }
 

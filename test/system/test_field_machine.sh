@@ -34,7 +34,7 @@ grep -qx 'name: b' $CONFIG && export LD_PRELOAD='/usr/\$LIB/faketime/libfaketime
     FAKETIME_TIMESTAMP_FILE=/run/spinney/clock FAKETIME_NO_CACHE=1 FAKETIME_DONT_FAKE_MONOTONIC=1
 END
     network_up --daemon "$scratch/wrapper"
-    idle_for 4 # records travel outside the epochs
+    await stays_quiet # records travel outside the epochs
     lossless step_there_and_back
     [[ $FORWARDER == dpdk ]] || lossless step_during_a_restart
 }
