@@ -7,6 +7,7 @@
 #include "lib/base/bisect.h"
 #include "lib/base/union_find.h"
 #include "lib/health/outages.h"
+#include "lib/link/damping.h"
 
 enum {
     TOGETHER_S = 2,
@@ -138,12 +139,6 @@ static void add_way(struct findings *findings, struct finding *finding, const st
         finding_say(findings, finding, "and more");
 }
 
-static bool is_hold_out_or_none(enum spn_reason reason)
-{
-    return !reason || reason == SPN_REASON_DAMPED || reason == SPN_REASON_LOSSY ||
-           reason == SPN_REASON_STALLED;
-}
-
 static enum finding_kind classify(const struct outage *outage)
 {
     bool held_out = outage->items[0] || outage->items[1], drained = false, adjacent = true;
@@ -151,7 +146,7 @@ static enum finding_kind classify(const struct outage *outage)
     for (int side = 0; side < 2; side++) {
         const struct spn_report_item *item = outage->items[side];
 
-        held_out &= !item || is_hold_out_or_none(item->reason);
+        held_out &= !item || !item->reason || is_hold_out(item->reason);
         drained |= item && item->drained;
         adjacent &= !item || !item->reason;
     }
