@@ -7,7 +7,7 @@
 #
 # Tests with real ports mostly wait, so $PORT_JOBS of them run at a time. The others only compute,
 # and run one by one in the time that is left. A script with the line "# Runs alone." has no other
-# test with real ports beside it.
+# test with real ports beside it, and nor has one that boots a guest.
 set -u
 
 export BUILD=${BUILD:-build} CMOCKA_MESSAGE_OUTPUT=STDOUT
@@ -71,7 +71,9 @@ share_out() {
 
 computing=() alone=() sharing=()
 for test; do
-    if ! has_real_ports "$test"; then
+    if [[ $test == */vm_* ]]; then
+        alone+=("$test")
+    elif ! has_real_ports "$test"; then
         computing+=("$test")
     elif grep -qsIx '# Runs alone\.' "$test"; then
         alone+=("$test")
