@@ -159,8 +159,7 @@ static int start(struct daemon *daemon, struct error *error)
     if (open_loop(daemon, error) || socket_open(daemon, error) || metrics_open(daemon, error) ||
         privilege_drop(config, error) || open_router(daemon, error))
         return -EIO;
-    privilege_drop_startup();
-    if (keepalive_start(daemon, error))
+    if (privilege_drop_startup(error) || keepalive_start(daemon, error))
         return -EIO;
 
     daemon->phase = PHASE_RUNNING;

@@ -340,4 +340,4 @@ int metrics_open(struct daemon *daemon, struct error *error);
 /* Keeps only what the configuration needs. Threads inherit that, so call it before any is made. */
 int privilege_drop(const struct config *config, struct error *error);
 /* Drops the capabilities that only start-up needed. */
-void privilege_drop_startup(void);
+int privilege_drop_startup(struct error *error);

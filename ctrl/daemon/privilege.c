@@ -50,8 +50,10 @@ int privilege_drop(const struct config *config, struct error *error)
     return 0;
 }
 
-void privilege_drop_startup(void)
+int privilege_drop_startup(struct error *error)
 {
     capng_update(CAPNG_DROP, CAPNG_EFFECTIVE | CAPNG_PERMITTED, CAP_BPF);
-    capng_apply(CAPNG_SELECT_CAPS);
+    if (capng_apply(CAPNG_SELECT_CAPS))
+        return FAIL(error, EPERM, "cannot drop CAP_BPF: %s", strerror(errno));
+    return 0;
 }

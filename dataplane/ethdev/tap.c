@@ -82,15 +82,18 @@ static int start(uint16_t ethdev, struct rte_mempool *pool)
 static int set_up(struct tap *tap, struct netlink *netlink, const struct tap_settings *settings,
                   struct error *error)
 {
-    struct rte_eth_dev_info info = {0};
+    struct rte_eth_dev_info info;
+    int result = rte_eth_dev_info_get(tap->ethdev, &info);
 
-    rte_eth_dev_info_get(tap->ethdev, &info);
+    if (result)
+        return FAIL(error, EIO, "%s", rte_strerror(-result));
+
     const int index = (int)info.if_index;
     if (!settings->addressable)
         netdev_suppress_ipv6(netlink, index);
     queue_no_qdisc(netlink, index);
     nla_put_u32(netdev_queue_change(netlink, index), IFLA_MTU, settings->mtu);
-    int result = netlink_commit(netlink, error);
+    result = netlink_commit(netlink, error);
     if (result)
         return result;
 

@@ -51,7 +51,11 @@ struct graphml {
 
 static unsigned line_of(const struct graphml *xml)
 {
+#if XML_MAJOR_VERSION == 2 && XML_MINOR_VERSION < 9
     return (unsigned)XML_GetCurrentLineNumber(xml->parser);
+#else
+    return (unsigned)XML_GetCurrentLineNumber64(xml->parser);
+#endif
 }
 
 #define XML_FAIL(xml, ...) LOADER_FAIL((xml)->loader, line_of(xml), __VA_ARGS__)
