@@ -316,6 +316,7 @@ struct spn_port_settings {
     uint32_t mtu;
     uint8_t mac[SPN_MAC_SIZE];
     char name[SPN_PORT_NAME_SIZE]; /* for other routers' operators */
+    char absence[SPN_TEXT_SIZE];   /* why it is not present, with the remedy; or "" */
 };
 
 /* The local interface, where hosts' frames enter the trees and leave them. */

@@ -50,6 +50,7 @@ link $(SONAME) $(LIBDIR)/libspinney.so
 644 lib/spinney.h $(PREFIX)/include/spinney.h
 644 $(PACKAGING)/spinney.pc.in $(LIBDIR)/pkgconfig/spinney.pc
 644 $(PACKAGING)/spinney.service.in $(UNITDIR)/spinney.service
+644 $(PACKAGING)/devices.conf $(DATADIR)/spinney/spinney.service.d/devices.conf
 644 $(PACKAGING)/spinney.lua $(DATADIR)/spinney/spinney.lua
 $(foreach program,spinney spinneyd spinney-lab,
 644 $(PACKAGING)/completion.bash $(DATADIR)/bash-completion/completions/$(program))
@@ -62,7 +63,7 @@ $(foreach file,$(wildcard README.md docs/*.* docs/images/*),
 endef
 
 install uninstall: export INSTALL_MANIFEST = $(MANIFEST)
-install uninstall: export INSTALL_NAMES = $(foreach name,VERSION PREFIX BINDIR SBINDIR LIBDIR,\
+install uninstall: export INSTALL_NAMES = $(foreach name,VERSION PREFIX BINDIR SBINDIR LIBDIR DATADIR,\
                                               s|@$(name)@|$($(name))|;)
 
 install: ## Install the programs, library, service and manual (PREFIX, DESTDIR)

@@ -3,6 +3,7 @@
 #include "ctrl/cli/cli.h"
 #include "ctrl/common/config.h"
 #include "ctrl/common/print.h"
+#include "dataplane/ethdev/pci.h"
 #include "dataplane/host/host.h"
 #include "lib/base/id.h"
 
@@ -21,6 +22,19 @@ static bool is_for_this_machine(const struct config *config)
     return false;
 }
 
+static void check_port(const struct port_settings *port, struct host_warnings *warnings)
+{
+    struct pci_address address;
+    struct error error;
+
+    if (!*port->device && !if_nametoindex(port->name))
+        host_warn(warnings,
+                  "port %s does not exist; correct its name, unless it is to appear later",
+                  port->name);
+    else if (pci_parse(port->device, &address) && pci_check(&address, &error))
+        host_warn(warnings, "port %s: %s", port->name, error.message);
+}
+
 static void check_host(const struct config *config, struct check_result *result)
 {
     const struct dataplane_settings settings = config_dataplane(config);
@@ -36,14 +50,8 @@ static void check_host(const struct config *config, struct check_result *result)
     else if (!result->host.saw_firewall)
         result->omission = "The firewall was not checked. Only root can read it.";
 
-    for (uint32_t i = 0; i < config->port_count; i++) {
-        const struct port_settings *port = &config->ports[i].settings;
-
-        if (!*port->device && !if_nametoindex(port->name))
-            host_warn(&result->host.warnings,
-                      "port %s does not exist; correct its name, unless it is to appear later",
-                      port->name);
-    }
+    for (uint32_t i = 0; i < config->port_count; i++)
+        check_port(&config->ports[i].settings, &result->host.warnings);
 }
 
 static json_t *list_warnings(const struct config *config, const struct host_warnings *host)

@@ -87,18 +87,21 @@ static json_t *describe_age(const json_t *milliseconds)
                    : json_sprintf("%lds", seconds);
 }
 
-static void print_advice(const json_t *port)
+/* Returns whether there was any. */
+static bool print_advice(const json_t *port)
 {
     const char *name = text_of(port, "name"), *detail = text_of(port, "detail");
+    const char *remedy = text_of(port, "remedy");
 
+    if (!detail && !remedy)
+        return false;
     putchar('\n');
     print_text(stdout, name ? name : "?");
     fputs(": ", stdout);
-    if (detail) {
-        print_text(stdout, detail);
-        fputs("; ", stdout);
-    }
-    print_text(stdout, text_of(port, "remedy"));
+    print_text(stdout, detail ? detail : "");
+    fputs(detail && remedy ? "; " : "", stdout);
+    print_text(stdout, remedy ? remedy : "");
+    return true;
 }
 
 void print_ports(json_t *ports)
@@ -117,12 +120,8 @@ void print_ports(json_t *ports)
         json_object_set_new(port, "age", describe_age(json_object_get(port, "state_ms")));
     }
     print_table(stdout, ports, columns, COUNT_OF(columns));
-    json_array_foreach (ports, index, port) {
-        if (text_of(port, "remedy")) {
-            print_advice(port);
-            advised = true;
-        }
-    }
+    json_array_foreach (ports, index, port)
+        advised |= print_advice(port);
     if (advised)
         putchar('\n');
 }

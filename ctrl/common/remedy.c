@@ -1,10 +1,10 @@
 #include "ctrl/common/remedy.h"
 
-const char *remedy_for(enum spn_reason reason)
+const char *remedy_for(enum spn_reason reason, bool detailed)
 {
     switch (reason) {
     case SPN_REASON_MISSING:
-        return "there is no such interface, so check its spelling under 'ports'";
+        return detailed ? NULL : "there is no such interface, so check its spelling under 'ports'";
     case SPN_REASON_NO_CARRIER:
         return "check the cable, and that both ends are set up";
     case SPN_REASON_DISABLED:

@@ -3,5 +3,8 @@
 
 #include "lib/spinney.h"
 
-/* A phrase in the imperative, or NULL if there is nothing to mend. */
-const char *remedy_for(enum spn_reason reason);
+/*
+ * A phrase in the imperative, or NULL if there is nothing to mend. `detailed` is whether the port
+ * has a `detail`, which for a missing device holds its own remedy.
+ */
+const char *remedy_for(enum spn_reason reason, bool detailed);

@@ -61,7 +61,8 @@ json_t *health_describe_port(const struct findings *findings, const struct findi
     json_object_set_new(object, "neighbor", show_id(port->neighbor));
     json_object_set_new(object, "reason",
                         json_text_or_null(port->reason ? spn_reason_name(port->reason) : NULL));
-    json_object_set_new(object, "remedy", json_text_or_null(remedy_for(port->reason)));
+    json_object_set_new(object, "remedy",
+                        json_text_or_null(remedy_for(port->reason, port->detailed)));
     return object;
 }
 

@@ -100,8 +100,9 @@ void port_watch_log(struct daemon *daemon, const struct spn_event *event)
     const char *detail = status.reason == event->reason ? status.detail : "";
     const bool trouble = event->reason && !is_own_doing(daemon, event);
     const int level = trouble ? LOG_WARNING : LOG_NOTICE;
-    const struct line_end end = trouble ? line_end(&status, detail, remedy_for(event->reason))
-                                        : line_end(&status, "", NULL);
+    const struct line_end end = trouble
+                                    ? line_end(&status, detail, remedy_for(event->reason, *detail))
+                                    : line_end(&status, "", NULL);
 
     if (event->kind == SPN_EVENT_ADJACENCY_UP)
         forget_told(watch);
@@ -136,7 +137,7 @@ static void warn(struct daemon *daemon, spn_port number, const struct spn_port_s
     log_line(&daemon->log, LOG_WARNING, "%s: no adjacency%s%s: %s%s", ports_name(daemon, number),
              heard ? " with " : "", heard ? id_format(status->last_neighbor).text : "",
              spn_reason_name(status->reason),
-             line_end(status, status->detail, remedy_for(status->reason)).text);
+             line_end(status, status->detail, remedy_for(status->reason, *status->detail)).text);
 }
 
 static spn_time review(struct daemon *daemon, spn_port number, spn_time now)
@@ -147,7 +148,8 @@ static spn_time review(struct daemon *daemon, spn_port number, spn_time now)
     if (!watch->since || !is_same_state(&status, &watch->seen))
         watch->since = now;
     watch->seen = status;
-    if (status.neighbor || daemon->drill.port == number)
+    /* The dataplane itself logs why it waits for a device. */
+    if (status.neighbor || daemon->drill.port == number || *daemon->ports[number].state.absence)
         return SPN_NEVER;
 
     const spn_time doubt = daemon->config.router.dead_ms * SPN_MS + BENEFIT_OF_DOUBT;

@@ -61,6 +61,7 @@ int ports_update(struct daemon *daemon, spn_port number)
     };
 
     memcpy(settings.name, port->config.settings.name, sizeof(settings.name));
+    memcpy(settings.absence, port->state.absence, sizeof(settings.absence));
     memcpy(settings.mac, port->state.mac, sizeof(settings.mac));
     return spn_router_set_port(daemon->router, number, &settings, clock_now());
 }

@@ -132,7 +132,7 @@ static void explain_port(json_t *object, const struct daemon *daemon, spn_port n
                         json_text_or_null(status->last_neighbor_port));
     json_object_set_new(object, "mismatch", describe_mismatch(&status->mismatch));
     json_object_set_new(object, "detail", json_text_or_null(status->detail));
-    set_text(object, "remedy", remedy_for(status->reason));
+    set_text(object, "remedy", remedy_for(status->reason, *status->detail));
     set_text(object, "drained_by", ends_with(status, SPN_AVOID_DRAINED));
     set_text(object, "held_out_by", ends_with(status, SPN_AVOID_HELD_OUT));
     set_text(object, "out_of_transit", ends_with(status, SPN_AVOID_FAULT));

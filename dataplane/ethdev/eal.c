@@ -5,11 +5,14 @@
 #include <rte_devargs.h>
 #include <rte_eal.h>
 #include <rte_ethdev.h>
-#include <rte_pci.h>
+#include <rte_vfio.h>
 #include <sched.h>
 #include <signal.h>
+#include <unistd.h>
 
 #include "dataplane/base/blocking.h"
+#include "dataplane/ethdev/hugepages.h"
+#include "dataplane/ethdev/permission.h"
 #include "lib/base/macros.h"
 
 enum {
@@ -18,14 +21,15 @@ enum {
     CONTROL_MEGABYTES = 4 + 2 * RTE_MAX_ETHPORTS,
 
     LCORES_OPTION_SIZE = sizeof("1023,") * CPU_SETSIZE,
-    MAX_WORDS = 16 + 2 * DATAPLANE_MAX_PORTS, /* our own options, and two words for each device */
+    MAX_WORDS = 16,
+    WORD_SIZE = 64, /* of any other option */
 };
 
 /* It has room for any settings, so that gathering it cannot fail. */
 struct eal_arguments {
     char *words[MAX_WORDS];
     int count;
-    char text[LCORES_OPTION_SIZE + MAX_WORDS * DATAPLANE_DEVICE_SIZE];
+    char text[LCORES_OPTION_SIZE + MAX_WORDS * WORD_SIZE];
     size_t used;
 };
 
@@ -33,7 +37,7 @@ struct eal_arguments {
 static struct {
     struct rte_mempool *control_pool;
     bool hardware;
-    bool attached[RTE_MAX_ETHPORTS];
+    uint32_t megabytes;    /* the most that it will take */
     char first_error[256]; /* the first since eal_clear_error */
 } eal;
 
@@ -41,7 +45,7 @@ static struct {
 static ssize_t keep_first_error(void *cookie, const char *text, size_t size)
 {
     (void)cookie;
-    if (rte_lcore_id() == rte_get_main_lcore() && !eal.first_error[0]) {
+    if (gettid() == getpid() && !eal.first_error[0]) {
         snprintf(eal.first_error, sizeof(eal.first_error), "%.*s", (int)size, text);
         eal.first_error[strcspn(eal.first_error, "\n")] = '\0';
     }
@@ -58,27 +62,17 @@ const char *eal_strerror(int code)
     return eal.first_error[0] ? eal.first_error : rte_strerror(code);
 }
 
-/* What comes before the first comma of a device string, less any "bus:" in front. */
+/* What DPDK calls the device: its PCI address, or else what comes before the first comma. */
 static void device_name(const char *device, char name[DATAPLANE_DEVICE_SIZE])
 {
-    static const char *const buses[] = {"pci:", "vdev:"};
+    static const char bus[] = "vdev:";
+    struct pci_address address;
 
-    for (size_t i = 0; i < COUNT_OF(buses); i++)
-        if (strncmp(device, buses[i], strlen(buses[i])) == 0)
-            device += strlen(buses[i]);
+    if (pci_parse(device, &address))
+        device = address.text;
+    else if (strncmp(device, bus, strlen(bus)) == 0)
+        device += strlen(bus);
     snprintf(name, DATAPLANE_DEVICE_SIZE, "%.*s", (int)strcspn(device, ","), device);
-}
-
-/* Also puts a PCI address in the form by which DPDK knows the device. */
-static bool is_hardware(const char *device, char name[DATAPLANE_DEVICE_SIZE])
-{
-    struct rte_pci_addr address;
-
-    device_name(device, name);
-    if (rte_pci_addr_parse(name, &address) != 0)
-        return false;
-    rte_pci_device_name(&address, name, DATAPLANE_DEVICE_SIZE);
-    return true;
 }
 
 static void add(struct eal_arguments *arguments, const char *word)
@@ -89,31 +83,24 @@ static void add(struct eal_arguments *arguments, const char *word)
     arguments->used += size;
 }
 
-static void add_devices(struct eal_arguments *arguments, const struct dataplane_settings *settings,
-                        uint32_t megabytes)
+static void add_memory(struct eal_arguments *arguments, bool untranslated)
 {
-    char name[DATAPLANE_DEVICE_SIZE], memory[sizeof("-m4294967295")];
+    char memory[sizeof("-m4294967295")];
 
-    for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++) {
-        const struct port_settings *port = &settings->ports[i];
-        if (port->name[0] && is_hardware(port->device, name)) {
-            eal.hardware = true;
-            add(arguments, "--allow");
-            add(arguments, port->device);
-        }
-    }
     if (eal.hardware) {
         add(arguments, "--in-memory");
+        if (untranslated) /* DPDK would tell from the devices, but it is shown none */
+            add(arguments, "--iova-mode=pa");
         return;
     }
-    add(arguments, "--no-pci");
     add(arguments, "--no-huge");
     add(arguments, "--no-shconf");
-    sprintf(memory, "-m%u", CONTROL_MEGABYTES + megabytes);
+    sprintf(memory, "-m%u", eal.megabytes);
     add(arguments, memory);
 }
 
-/* The allow-list covers PCI alone. These drivers would probe every device that they find. */
+/* A bus probes all that it finds, unless it is allowed some device. So each gets one that cannot
+ * be. */
 static void prevent_probing(struct eal_arguments *arguments)
 {
     static const struct {
@@ -125,6 +112,7 @@ static void prevent_probing(struct eal_arguments *arguments)
         {RTE_EAL_PMD_PATH "/librte_net_vdev_netvsc.so*", "--vdev=net_vdev_netvsc,ignore=1"},
     };
 
+    add(arguments, eal.hardware ? "--allow=ffffffff:ff:ff.7" : "--no-pci");
     for (size_t i = 0; i < COUNT_OF(drivers); i++) {
         glob_t found;
         if (glob(drivers[i].installed, GLOB_NOSORT, NULL, &found) == 0)
@@ -156,7 +144,7 @@ static void ignore_signals(void)
     signal(SIGPIPE, SIG_IGN); /* net_virtio_user writes to a host that may have gone */
 }
 
-static int initialise(const struct dataplane_settings *settings, uint32_t megabytes)
+static int initialise(bool untranslated)
 {
     struct eal_arguments arguments = {0};
 
@@ -164,21 +152,47 @@ static int initialise(const struct dataplane_settings *settings, uint32_t megaby
     add(&arguments, "--no-telemetry");
     add(&arguments, "--log-level=error");
     add_main_lcore(&arguments);
-    add_devices(&arguments, settings, megabytes);
+    add_memory(&arguments, untranslated);
     prevent_probing(&arguments);
     ignore_signals();
     rte_openlog_stream(fopencookie(NULL, "w", (cookie_io_functions_t){.write = keep_first_error}));
     return rte_eal_init(arguments.count, arguments.words);
 }
 
+/* Notes what the PCI devices ask of the environment, and fails if this process cannot have it. */
+static int prepare_for_hardware(const struct dataplane_settings *settings, bool *untranslated,
+                                struct error *error)
+{
+    struct pci_address address;
+
+    for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++) {
+        const struct port_settings *port = &settings->ports[i];
+
+        if (!port->name[0] || !pci_parse(port->device, &address))
+            continue;
+        eal.hardware = true;
+        *untranslated |= pci_is_untranslated(&address);
+        if (permission_check_pci(&address, eal.megabytes, error)) {
+            error_prefix(error, "port %s: ", port->name);
+            return -EPERM;
+        }
+    }
+    return eal.hardware ? hugepages_check(eal.megabytes, HUGEPAGES_FREE, error) : 0;
+}
+
 int eal_start(const struct dataplane_settings *settings, uint32_t megabytes, struct error *error)
 {
+    bool untranslated = false;
+
     if (eal.control_pool)
         return 0;
-    if (initialise(settings, megabytes) < 0)
-        return FAIL(error, EIO, "cannot start DPDK: %s%s", eal_strerror(rte_errno),
-                    eal.hardware ? " (PCI devices need huge pages, and one of them must be usable)"
-                                 : "");
+    eal.megabytes = CONTROL_MEGABYTES + megabytes;
+
+    const int result = prepare_for_hardware(settings, &untranslated, error);
+    if (result)
+        return result;
+    if (initialise(untranslated) < 0)
+        return FAIL(error, EIO, "cannot start DPDK: %s", eal_strerror(rte_errno));
     eal.control_pool = rte_pktmbuf_pool_create("control", CONTROL_BUFFERS, 0, 0,
                                                RTE_MBUF_DEFAULT_BUF_SIZE, SOCKET_ID_ANY);
     if (!eal.control_pool)
@@ -213,37 +227,67 @@ int eal_check(const char *device, struct error *error)
     return 0;
 }
 
-/* Hardware that the settings named was probed when DPDK started. */
-static int find_or_probe(const char *device, uint16_t *ethdev, struct error *error)
+static int prepare_pci(const struct pci_address *address, struct error *error)
 {
-    char name[DATAPLANE_DEVICE_SIZE];
-    const bool hardware = is_hardware(device, name);
+    if (!eal.hardware)
+        return FAIL(error, ENOTSUP, "the first PCI device, %s, needs a restart", address->text);
 
-    if (hardware && !eal.hardware)
-        return FAIL(error, ENOTSUP, "the first PCI device, %s, needs a restart", name);
-    if (find_ethdev(name, ethdev))
-        return hardware && !eal.attached[*ethdev]
-                   ? 0
-                   : FAIL(error, EEXIST, "the DPDK device %s is in use", name);
-    if (rte_eth_dev_count_total() == RTE_MAX_ETHPORTS)
-        return FAIL(error, ENOSPC, "DPDK allows no more than %d devices", RTE_MAX_ETHPORTS);
-
-    eal_clear_error();
-    blocking_begin("a device to open");
-    const int result = rte_dev_probe(device);
-    blocking_end();
-    if (result < 0 || !find_ethdev(name, ethdev))
-        return FAIL(error, ENODEV, "cannot open the DPDK device %s: %s", name,
-                    eal_strerror(ENODEV));
+    const int result = permission_check_pci(address, eal.megabytes, error)
+                           ?: pci_check(address, error) ?: permission_check_group(address, error);
+    if (result)
+        return result;
+    if (pci_is_untranslated(address) && rte_eal_iova_mode() != RTE_IOVA_PA)
+        return FAIL(error, ENODEV,
+                    "%s has no IOMMU, unlike at the daemon's start; restart the daemon",
+                    address->text);
+    /* DPDK looks for vfio only as it starts, and the module may have been loaded since. */
+    if (pci_binding(address) == PCI_VFIO && !rte_vfio_is_enabled("vfio"))
+        rte_vfio_enable("vfio");
     return 0;
+}
+
+static int probe(const char *device, const char *name, uint16_t *ethdev, struct error *error)
+{
+    struct pci_address address;
+    const bool hardware = pci_parse(device, &address);
+    char full[2 * DATAPLANE_DEVICE_SIZE];
+    int result = 0;
+
+    if (hardware)
+        result = prepare_pci(&address, error);
+    else if (strstr(name, "net_af_xdp"))
+        result = permission_check_xdp(error);
+    if (result)
+        return result;
+
+    /* DPDK parses any form of a PCI address, but then finds only the full one. */
+    snprintf(full, sizeof(full), "%s%s", name, strchrnul(device, ','));
+    eal_clear_error();
+    result = rte_dev_probe(hardware ? full : device);
+    if (result == 0 && find_ethdev(name, ethdev))
+        return 0;
+    /* DPDK has no other sign that none of its drivers so much as tried. */
+    if (hardware && result == -ENOTSUP && strstr(eal.first_error, "Driver cannot attach"))
+        return FAIL(error, ENODEV,
+                    "no installed DPDK driver takes %s; install its driver and restart the daemon, "
+                    "as with: apt-get install librte-meta-net",
+                    name);
+    return FAIL(error, ENODEV, "cannot open the DPDK device %s: %s", name, eal_strerror(ENODEV));
 }
 
 int eal_attach(const char *device, uint16_t *ethdev, struct error *error)
 {
-    const int result = find_or_probe(device, ethdev, error);
+    char name[DATAPLANE_DEVICE_SIZE];
 
-    if (!result)
-        eal.attached[*ethdev] = true;
+    device_name(device, name);
+    if (find_ethdev(name, ethdev))
+        return FAIL(error, EEXIST, "the DPDK device %s is in use", name);
+    if (rte_eth_dev_count_total() == RTE_MAX_ETHPORTS)
+        return FAIL(error, ENOSPC, "DPDK allows no more than %d devices", RTE_MAX_ETHPORTS);
+
+    blocking_begin("a device to open");
+    const int result = probe(device, name, ethdev, error);
+    blocking_end();
     return result;
 }
 
@@ -252,7 +296,6 @@ void eal_detach(uint16_t ethdev)
     struct rte_eth_dev_info info;
     const bool known = rte_eth_dev_info_get(ethdev, &info) == 0;
 
-    eal.attached[ethdev] = false;
     blocking_begin("a device to close");
     rte_eth_promiscuous_disable(ethdev); /* a kernel interface beneath it would stay so */
     rte_eth_dev_stop(ethdev);

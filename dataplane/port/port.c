@@ -119,7 +119,8 @@ void port_report(struct port *port, const struct port_state *state)
     if (!same_connection(state, last))
         portset_add(&port->runtime->changed_ports, port->number);
     else if (state->mtu == last->mtu && state->speed_mbps == last->speed_mbps &&
-             memcmp(state->mac, last->mac, sizeof(last->mac)) == 0)
+             memcmp(state->mac, last->mac, sizeof(last->mac)) == 0 &&
+             strcmp(state->absence, last->absence) == 0)
         return;
     port->state = *state;
     if (port->announced)

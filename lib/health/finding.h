@@ -37,6 +37,7 @@ struct finding_port {
     spn_id router, neighbor; /* the neighbour is 0 if none was ever heard */
     const char *name;        /* empty if it is not known */
     enum spn_reason reason;  /* why it has no adjacency, if it reports that */
+    bool detailed;           /* it reports more than the reason */
 };
 
 struct finding {

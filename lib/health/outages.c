@@ -30,13 +30,13 @@ static void add_lost_link(struct gathering *gathering, const struct inventory_en
     /* The inventory waits for convergence, so the topology may have the link back already. */
     if (router == GRAPH_NONE ||
         overview_find_arc(overview, router, b, link->tag).link == GRAPH_NONE)
-        add_outage(gathering, (struct outage){
-                                  .ends = {{a, b, link->ports[0], SPN_REASON_NONE},
-                                           {b, a, link->ports[1], SPN_REASON_NONE}},
-                                  .tag = link->tag,
-                                  .since = findings_date(gathering->findings, link->lost),
-                                  .remembered = true,
-                              });
+        add_outage(gathering,
+                   (struct outage){
+                       .ends = {{a, b, .name = link->ports[0]}, {b, a, .name = link->ports[1]}},
+                       .tag = link->tag,
+                       .since = findings_date(gathering->findings, link->lost),
+                       .remembered = true,
+                   });
 }
 
 /*
@@ -59,6 +59,7 @@ static void attach(struct outage *outage, int side, const struct spn_report_item
     outage->items[side] = item;
     outage->ends[side].name = item->port;
     outage->ends[side].reason = item->reason;
+    outage->ends[side].detailed = *item->text;
     if (!outage->tag)
         outage->tag = item->tag;
     if (!outage->remembered && (!outage->since || item->since < outage->since))

@@ -135,7 +135,9 @@ void far_end_explain(const struct link *link, enum spn_reason reason,
     const struct spn_settings *settings = &link->host->settings;
     const struct far_end *far_end = &link->far_end;
 
-    if (reason == SPN_REASON_VERSION)
+    if (reason == SPN_REASON_MISSING)
+        say(status, "%.*s", SPN_TEXT_SIZE - 1, link->settings.absence);
+    else if (reason == SPN_REASON_VERSION)
         explain_version(far_end, status);
     else if (reason == SPN_REASON_KEY)
         explain_key(link, status);

@@ -1,0 +1,79 @@
+#include "dataplane/ethdev/hugepages.h"
+
+#include <glob.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "dataplane/ethdev/sysfs.h"
+
+#define POOLS "/sys/kernel/mm/hugepages/hugepages-"
+
+static uint64_t excess(uint64_t a, uint64_t b)
+{
+    return a > b ? a - b : 0;
+}
+
+/* As DPDK does, it counts the pages that the kernel is allowed to add on demand. */
+static uint64_t count_pages(const char *pool, enum hugepage_count counted)
+{
+    const uint64_t on_demand = excess(sysfs_number("%s/nr_overcommit_hugepages", pool),
+                                      sysfs_number("%s/surplus_hugepages", pool));
+
+    if (counted == HUGEPAGES_RESERVED)
+        return on_demand + sysfs_number("%s/nr_hugepages", pool);
+    return on_demand +
+           excess(sysfs_number("%s/free_hugepages", pool), sysfs_number("%s/resv_hugepages", pool));
+}
+
+static uint64_t count_kilobytes(enum hugepage_count counted)
+{
+    uint64_t kilobytes = 0;
+    glob_t pools;
+
+    if (glob(POOLS "*kB", GLOB_NOSORT, NULL, &pools) == 0)
+        for (size_t i = 0; i < pools.gl_pathc; i++)
+            kilobytes += strtoull(pools.gl_pathv[i] + strlen(POOLS), NULL, 10) *
+                         count_pages(pools.gl_pathv[i], counted);
+    globfree(&pools);
+    return kilobytes;
+}
+
+/* The size of the pages that vm.nr_hugepages reserves, or 0 if the kernel has none. */
+static uint64_t default_page_kilobytes(void)
+{
+    static const char key[] = "Hugepagesize:";
+    FILE *file = fopen("/proc/meminfo", "re");
+    uint64_t kilobytes = 0;
+    char line[128];
+
+    if (!file)
+        return 0;
+    while (!kilobytes && fgets(line, sizeof(line), file))
+        if (strncmp(line, key, strlen(key)) == 0)
+            kilobytes = strtoull(line + strlen(key), NULL, 10);
+    fclose(file);
+    return kilobytes;
+}
+
+int hugepages_check(uint32_t megabytes, enum hugepage_count counted, struct error *error)
+{
+    const uint64_t there = count_kilobytes(counted), page = default_page_kilobytes();
+    const uint64_t lacking = excess((uint64_t)megabytes * 1024, there);
+    char state[64] = "none are reserved";
+
+    if (!lacking)
+        return 0;
+    if (!page)
+        return FAIL(error, ENOMEM,
+                    "PCI devices need huge pages; boot a kernel that has CONFIG_HUGETLBFS");
+    if (count_kilobytes(HUGEPAGES_RESERVED))
+        snprintf(state, sizeof(state), "only %" PRIu64 " MB are %s", there / 1024,
+                 counted == HUGEPAGES_FREE ? "free" : "reserved");
+    return FAIL(error, ENOMEM,
+                "PCI devices need %u MB of huge pages, and %s; run: echo vm.nr_hugepages=%" PRIu64
+                " >/etc/sysctl.d/80-spinney.conf && sysctl -p /etc/sysctl.d/80-spinney.conf",
+                megabytes, state,
+                sysfs_number("/proc/sys/vm/nr_hugepages") + (lacking + page - 1) / page);
+}
