@@ -1,8 +1,8 @@
 #include "lib/link/far_end.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 
+#include "lib/base/text.h"
 #include "lib/link/link.h"
 
 void far_end_note(struct far_end *far_end, const struct frame *frame)
@@ -22,15 +22,6 @@ void far_end_note_unusable(struct far_end *far_end, const struct frame *frame)
     far_end->authentic = false;
 }
 
-PRINTF_LIKE(2) static void say(struct spn_port_status *status, const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    vsnprintf(status->detail, sizeof(status->detail), format, arguments);
-    va_end(arguments);
-}
-
 static void words_differ(struct spn_port_status *status, const char *setting, const char *here,
                          const char *there)
 {
@@ -39,7 +30,7 @@ static void words_differ(struct spn_port_status *status, const char *setting, co
     mismatch->setting = setting;
     snprintf(mismatch->here, sizeof(mismatch->here), "%s", here);
     snprintf(mismatch->there, sizeof(mismatch->there), "%s", there);
-    say(status, "%s is %s here and %s at the neighbour", setting, here, there);
+    text_format(status->detail, "%s is %s here and %s at the neighbour", setting, here, there);
 }
 
 static void numbers_differ(struct spn_port_status *status, const char *setting, uint32_t here,
@@ -57,7 +48,8 @@ static void explain_version(const struct far_end *far_end, struct spn_port_statu
     if (far_end->version != FRAME_VERSION)
         numbers_differ(status, "protocol version", FRAME_VERSION, far_end->version);
     else
-        say(status, "the neighbour refuses the link for a reason that this release does not know");
+        text_format(status->detail,
+                    "the neighbour refuses the link for a reason that this release does not know");
 }
 
 static void explain_key(const struct link *link, struct spn_port_status *status)
@@ -69,12 +61,13 @@ static void explain_key(const struct link *link, struct spn_port_status *status)
         words_differ(status, "key-file", keyed ? "set" : "unset", keyed ? "unset" : "set");
     } else if (keyed && far_end->authentic) {
         words_differ(status, "signing key", "refused", "accepted");
-        say(status, "the neighbour lacks the key with which this router signs");
+        text_format(status->detail, "the neighbour lacks the key with which this router signs");
     } else if (keyed) {
         const bool mutual = far_end->hello.refuses_key;
 
         words_differ(status, "signing key", mutual ? "refused" : "not refused", "refused");
-        say(status, mutual ? "each end lacks the key with which the other signs"
+        text_format(status->detail,
+                    mutual ? "each end lacks the key with which the other signs"
                            : "this router lacks the key with which the neighbour signs");
     }
 }
@@ -112,11 +105,14 @@ static void explain_mtu(const struct link *link, struct spn_port_status *status)
     if (far_mtu)
         numbers_differ(status, "port MTU", link->settings.mtu, far_mtu);
     if (too_small)
-        say(status, "this port's MTU is %u, and mtu is %u", link->settings.mtu, wanted);
+        text_format(status->detail, "this port's MTU is %u, and mtu is %u", link->settings.mtu,
+                    wanted);
     else if (far_mtu)
-        say(status, "the MTU of the neighbour's port is %u, and mtu is %u", far_mtu, wanted);
+        text_format(status->detail, "the MTU of the neighbour's port is %u, and mtu is %u", far_mtu,
+                    wanted);
     else
-        say(status, "the MTU of the neighbour's port is below mtu, which is %u", wanted);
+        text_format(status->detail, "the MTU of the neighbour's port is below mtu, which is %u",
+                    wanted);
 }
 
 static void explain_fault(const struct link *link, struct spn_port_status *status)
@@ -125,8 +121,8 @@ static void explain_fault(const struct link *link, struct spn_port_status *statu
     const char *cause = ours ? link->host->fault : link->far_end.introduction.fault;
 
     if (ours || link->far_end.hello.refusal == SPN_REASON_FAULT)
-        say(status, "%s cannot forward%s%s", ours ? "this router" : "the neighbour",
-            *cause ? ": " : "", cause);
+        text_format(status->detail, "%s cannot forward%s%s", ours ? "this router" : "the neighbour",
+                    *cause ? ": " : "", cause);
 }
 
 void far_end_explain(const struct link *link, enum spn_reason reason,
@@ -136,7 +132,7 @@ void far_end_explain(const struct link *link, enum spn_reason reason,
     const struct far_end *far_end = &link->far_end;
 
     if (reason == SPN_REASON_MISSING)
-        say(status, "%.*s", SPN_TEXT_SIZE - 1, link->settings.absence);
+        text_format(status->detail, "%s", link->settings.absence);
     else if (reason == SPN_REASON_VERSION)
         explain_version(far_end, status);
     else if (reason == SPN_REASON_KEY)
@@ -151,7 +147,8 @@ void far_end_explain(const struct link *link, enum spn_reason reason,
     else if (reason == SPN_REASON_FAULT)
         explain_fault(link, status);
     else if (reason == SPN_REASON_SELF_LOOP && far_end->hello.node == link->host->node)
-        say(status, "it hears this router's own port %s", far_end->introduction.port);
+        text_format(status->detail, "it hears this router's own port %s",
+                    far_end->introduction.port);
     else if (reason == far_end->hello.refusal && reason != link_refusal(link))
-        say(status, "the neighbour refuses the link");
+        text_format(status->detail, "the neighbour refuses the link");
 }

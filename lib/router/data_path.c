@@ -11,6 +11,7 @@
 #include <errno.h>
 #include <stdio.h>
 
+#include "lib/base/text.h"
 #include "lib/router/router.h"
 
 enum {
@@ -228,18 +229,18 @@ void data_path_describe(const struct spn_router *router, const struct router_por
 
     describe_sources(router, &port->hop, sources);
     if (example && is_recent(router, example->refused_at))
-        status_format(text, "%s has no key for the beacons from %s; give all routers the same keys",
-                      here.text, sources);
+        text_format(text, "%s has no key for the beacons from %s; give all routers the same keys",
+                    here.text, sources);
     else if (!neighbor_can_tell(router, port))
-        status_format(text,
-                      "frames stop at %s or before it, on the way to %s, port %s: those from %s",
-                      there.text, here.text, link->settings.name, sources);
+        text_format(text,
+                    "frames stop at %s or before it, on the way to %s, port %s: those from %s",
+                    there.text, here.text, link->settings.name, sources);
     else if (neighbor && neighbor->upstream == link->port && is_recent(router, neighbor->heard_at))
-        status_format(text, "%s does not pass on frames to %s, port %s: those from %s", there.text,
-                      here.text, link->settings.name, sources);
+        text_format(text, "%s does not pass on frames to %s, port %s: those from %s", there.text,
+                    here.text, link->settings.name, sources);
     else
-        status_format(text, "frames stop between %s and %s, port %s: those from %s", there.text,
-                      here.text, link->settings.name, sources);
+        text_format(text, "frames stop between %s and %s, port %s: those from %s", there.text,
+                    here.text, link->settings.name, sources);
 }
 
 static void judge(struct spn_router *router)

@@ -10,6 +10,7 @@
  * damped as a link's is: each return of a fault costs other routers' frames.
  */
 #include "lib/base/error.h"
+#include "lib/base/text.h"
 #include "lib/router/router.h"
 
 #define RETRY_INTERVAL (20 * SPN_MS)
@@ -21,7 +22,7 @@ bool forwarding_shuns_transit(const struct spn_router *router)
 
 static void raise_alarm(struct spn_router *router, const char *cause)
 {
-    status_format(router->host.fault, "%s", cause);
+    text_format(router->host.fault, "%s", cause);
     alarm_raise(router, SPN_ALARM_FORWARDER, SPN_NEVER, "%s", cause);
 }
 

@@ -8,6 +8,7 @@
  */
 #include <errno.h>
 
+#include "lib/base/text.h"
 #include "lib/router/router.h"
 
 #define GATHER_TIME (20 * SPN_MS)
@@ -58,7 +59,7 @@ int spn_router_set_remarks(struct spn_router *router, const char *const *remarks
     if (kept && !copies)
         return -ENOMEM;
     for (size_t i = 0; i < kept; i++)
-        status_format(copies[i], "%s", remarks[i]);
+        text_format(copies[i], "%s", remarks[i]);
     free(reporting->remarks);
     reporting->remarks = copies;
     reporting->remark_count = kept;
@@ -91,7 +92,7 @@ static void write_alarms(const struct spn_router *router, const struct report_wr
 
         if (!state->until)
             continue;
-        status_format(item.text, "%s", state->text);
+        text_format(item.text, "%s", state->text);
         report_write_item(report, &item);
     }
 }
@@ -151,7 +152,7 @@ static void write_port(const struct spn_router *router, const struct router_port
     if (item.stopped)
         data_path_describe(router, port, item.text);
     else
-        status_format(item.text, "%s", status.detail);
+        text_format(item.text, "%s", status.detail);
     report_write_item(report, &item);
 }
 

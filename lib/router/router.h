@@ -407,8 +407,6 @@ message_handler restart_receive_resumed;
 
 /* status.c */
 void status_emit(struct spn_router *router, struct spn_event event);
-/* As snprintf, for text that may be cut short. */
-void status_format(char text[SPN_TEXT_SIZE], const char *format, ...) PRINTF_LIKE(2);
 /* For `duration`, which may be SPN_NEVER. */
 void alarm_raise(struct spn_router *router, enum spn_alarm alarm, spn_time duration,
                  const char *format, ...) PRINTF_LIKE(4);

@@ -15,15 +15,6 @@ void status_emit(struct spn_router *router, struct spn_event event)
     report_note_change(router);
 }
 
-void status_format(char text[SPN_TEXT_SIZE], const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    vsnprintf(text, SPN_TEXT_SIZE, format, arguments);
-    va_end(arguments);
-}
-
 static void emit_alarm(struct spn_router *router, enum spn_event_kind kind, enum spn_alarm alarm)
 {
     status_emit(router, (struct spn_event){.kind = kind, .port = SPN_PORT_NONE, .alarm = alarm});
