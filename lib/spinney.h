@@ -550,8 +550,6 @@ const struct spn_record *spn_router_record(const struct spn_router *router, spn_
 /* Takes the next item of that router's report, or returns false. Begin with `*cursor` 0. */
 bool spn_router_report(const struct spn_router *router, spn_id id, size_t *cursor,
                        struct spn_report_item *item);
-/* When the last beacon of that router came, or 0. */
-spn_time spn_router_heard(const struct spn_router *router, spn_id id);
 /* Whether that router has said that a beacon of the last trace reached it. */
 bool spn_router_reached(const struct spn_router *router, spn_id id);
 

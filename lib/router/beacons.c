@@ -100,14 +100,6 @@ struct beacon_source *beacons_find(const struct spn_router *router, spn_node nod
     return index < count && sources[index].node == node ? &sources[index] : NULL;
 }
 
-spn_time spn_router_heard(const struct spn_router *router, spn_id id)
-{
-    const struct record_message *record = records_find(router, id);
-    const struct beacon_source *source = record ? beacons_find(router, record->node) : NULL;
-
-    return source ? source->heard_at : 0;
-}
-
 static void note_repeat(struct spn_router *router, spn_node node)
 {
     struct beacons *beacons = &router->beacons;

@@ -38,7 +38,7 @@ static struct scenario *line_of_three(uint32_t key_count)
 
 static spn_time heard(const struct scenario *scenario, uint32_t listener, uint32_t source)
 {
-    return spn_router_heard(sim_router(scenario->sim, listener), graph_router_id(source));
+    return health_heard_at(scenario->sim, listener, source);
 }
 
 static struct spn_counters counters_of(const struct scenario *scenario, uint32_t router)

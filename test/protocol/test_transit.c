@@ -24,8 +24,7 @@ static void assert_others_hear(const struct scenario *scenario, uint32_t faulty,
     for (uint32_t listener = 0; listener < count; listener++)
         for (uint32_t source = 0; source < count; source++)
             if (listener != faulty && source != faulty && source != listener &&
-                spn_router_heard(sim_router(scenario->sim, listener), graph_router_id(source)) <=
-                    since)
+                health_heard_at(scenario->sim, listener, source) <= since)
                 fail_msg("router %u does not hear router %u", listener, source);
 }
 

@@ -3,11 +3,21 @@
 #include <stdio.h>
 
 #include "lib/graph/components.h"
+#include "lib/router/router.h"
 
 /* An alarm or a hold-out may end just before a look, when its report is still to be written. */
 enum {
     LOOKS = 3,
 };
+
+spn_time health_heard_at(const struct sim *sim, uint32_t listener, uint32_t source)
+{
+    const struct spn_router *router = sim_router(sim, listener);
+    const struct record_message *record = records_find(router, graph_router_id(source));
+    const struct beacon_source *heard = record ? beacons_find(router, record->node) : NULL;
+
+    return heard ? heard->heard_at : 0;
+}
 
 void health_note_false_alarm(const struct sim *sim, uint32_t router, const struct spn_event *event,
                              struct error *first)
@@ -79,7 +89,7 @@ static int check_pair(const struct sim *sim, uint32_t reader, uint32_t owner, st
 {
     const struct spn_record *own = record_of(sim, owner, owner);
     const struct spn_record *copy = record_of(sim, reader, owner);
-    const spn_time heard = spn_router_heard(sim_router(sim, reader), graph_router_id(owner));
+    const spn_time heard = health_heard_at(sim, reader, owner);
 
     if (!own || !copy || own->reports != copy->reports || own->beacons != copy->beacons)
         return FAIL(error, EDOM, "router %u lacks the record of %u", reader, owner);

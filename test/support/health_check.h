@@ -6,6 +6,8 @@
 /* Long enough for a router that misses beacons to raise its alarm, or to clear it. */
 #define HEALTH_REST (8 * SPN_SECOND)
 
+/* When the last beacon of `source` came to `listener`, or 0. */
+spn_time health_heard_at(const struct sim *sim, uint32_t listener, uint32_t source);
 /* If the event raises an alarm that comes of beacons, describes it in `first`, unless that is
  * taken. */
 void health_note_false_alarm(const struct sim *sim, uint32_t router, const struct spn_event *event,
