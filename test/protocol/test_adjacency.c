@@ -23,35 +23,6 @@ static void assert_closed(const struct scenario *scenario, struct graph_arc arc,
     assert_false(port.forwarding || port.neighbor);
 }
 
-static void both_ends_name_a_setting_that_differs(void **state)
-{
-    static const enum spn_reason reasons[] = {
-        SPN_REASON_TREE, SPN_REASON_ALGORITHM, SPN_REASON_FORWARDER, SPN_REASON_MTU,
-        SPN_REASON_KEY,  SPN_REASON_KEY,       SPN_REASON_ALGORITHM,
-    };
-    struct spn_settings others[COUNT_OF(reasons)];
-    struct scenario *scenario = scenario_new("1-2:1", with_keys(1));
-
-    (void)state;
-    for (size_t i = 0; i < COUNT_OF(others); i++)
-        others[i] = scenario_settings_of(scenario, 1);
-    others[0].algorithm = SPN_HS1;
-    others[1].algorithm = SPN_DALAL;
-    others[2].encapsulated = true;
-    others[3].mtu = 9000;
-    others[4].key_count = 0;
-    others[5].keys[0].bytes[31] = 1;
-    others[6].skip_survey = true;
-    for (size_t i = 0; i < COUNT_OF(others); i++) {
-        scenario_reboot(scenario, 1, &others[i]);
-        sim_advance(scenario->sim, SPN_SECOND);
-        assert_closed(scenario, FORTH(0), reasons[i]);
-        assert_closed(scenario, BACK(0), reasons[i]);
-    }
-    assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_UP], 0);
-    scenario_free(scenario);
-}
-
 static void a_port_that_shrinks_is_left_out(void **state)
 {
     struct scenario *scenario = scenario_settled(TRIANGLE, SPN_GHS);
@@ -354,7 +325,6 @@ static void keys_and_timers_change_without_losing_a_neighbor(void **state)
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(both_ends_name_a_setting_that_differs),
         cmocka_unit_test(a_port_that_shrinks_is_left_out),
         cmocka_unit_test(a_one_way_link_is_closed_at_both_ends_at_once),
         cmocka_unit_test(a_cable_between_two_ports_of_one_router_is_a_self_loop),

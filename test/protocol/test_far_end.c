@@ -43,17 +43,19 @@ static void configure(struct scenario *scenario, uint32_t router,
     sim_advance(scenario->sim, SPN_SECOND);
 }
 
-static void both_ends_show_both_values(void **state)
+static void both_ends_close_and_show_both_values(void **state)
 {
     static const struct {
+        enum spn_reason reason;
         const char *setting, *first, *second;
     } cases[] = {
-        {"tree", "mst", "min-hop"},
-        {"algorithm", "ghs", "dalal"},
-        {"forwarder", "bridge", "tc or dpdk"},
-        {"mtu", "1500", "9000"},
-        {"key-file", "set", "unset"},
-        {"signing key", "refused", "refused"},
+        {SPN_REASON_TREE, "tree", "mst", "min-hop"},
+        {SPN_REASON_ALGORITHM, "algorithm", "ghs", "dalal"},
+        {SPN_REASON_FORWARDER, "forwarder", "bridge", "tc or dpdk"},
+        {SPN_REASON_MTU, "mtu", "1500", "9000"},
+        {SPN_REASON_KEY, "key-file", "set", "unset"},
+        {SPN_REASON_KEY, "signing key", "refused", "refused"},
+        {SPN_REASON_ALGORITHM, "skip_survey", "0", "1"},
     };
     struct spn_settings others[COUNT_OF(cases)];
     struct scenario *scenario = scenario_new("1-2:1", keyed());
@@ -69,12 +71,16 @@ static void both_ends_show_both_values(void **state)
     others[3].mtu = 9000;
     others[4].key_count = 0;
     others[5].keys[0].bytes[31] = 1;
+    others[6].skip_survey = true;
     for (size_t i = 0; i < COUNT_OF(others); i++) {
         scenario_reboot(scenario, 1, &others[i]);
         sim_advance(scenario->sim, SPN_SECOND);
 
         const struct spn_port_status first = scenario_port(scenario, FORTH(0));
         const struct spn_port_status second = scenario_port(scenario, BACK(0));
+        assert_int_equal(first.reason, cases[i].reason);
+        assert_int_equal(second.reason, cases[i].reason);
+        assert_false(first.forwarding || first.neighbor || second.forwarding || second.neighbor);
         assert_string_equal(first.mismatch.setting, cases[i].setting);
         assert_string_equal(first.mismatch.here, cases[i].first);
         assert_string_equal(first.mismatch.there, cases[i].second);
@@ -83,6 +89,7 @@ static void both_ends_show_both_values(void **state)
         assert_string_equal(first.last_neighbor_name, others[i].name);
         assert_int_equal(first.last_neighbor, others[i].id);
     }
+    assert_int_equal(scenario->events[SPN_EVENT_ADJACENCY_UP], 0);
     scenario_free(scenario);
 }
 
@@ -288,7 +295,7 @@ static void a_hold_and_a_fault_are_not_taken_for_a_drain(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(both_ends_show_both_values),
+        cmocka_unit_test(both_ends_close_and_show_both_values),
         cmocka_unit_test(a_small_port_is_named_at_both_ends),
         cmocka_unit_test(a_self_loop_names_the_other_port),
         cmocka_unit_test(another_version_is_shown_with_its_number),
