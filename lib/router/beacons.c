@@ -220,4 +220,5 @@ void beacons_list_sources(struct spn_router *router)
     VEC_RELEASE(&router->pool, &beacons->sources);
     beacons->sources = listed;
     beacons->sources_epoch = router->epoch.id;
+    trace_look_again(router);
 }

@@ -191,6 +191,8 @@ int records_receive(struct spn_router *router, struct router_port *port, struct 
         const bool is_news = stored && message.number > stored->message.number;
         stored = store(router, spn_node_id(message.node), update);
         flood_record(router, port, stored);
+        if (trace_asked_of(router, &stored->message))
+            trace_look_again(router);
         if (is_news)
             report_note_record(router, &stored->message);
     }

@@ -22,6 +22,7 @@ struct reporting {
 
     struct trace_entry trace;
     spn_time trace_until;
+    bool may_be_traced; /* false only while no source of beacons asks about this router */
 
     struct forget_entry forget;
     bool forgetting; /* the next report carries that */

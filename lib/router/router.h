@@ -398,6 +398,8 @@ void data_path_describe(const struct spn_router *router, const struct router_por
 bool trace_is_running(const struct spn_router *router);
 /* The number of the beacon that the record's source asks this router about, or 0. */
 uint64_t trace_asked_of(const struct spn_router *router, const struct record_message *record);
+/* A record with a question has been stored, or the sources of beacons have changed. */
+void trace_look_again(struct spn_router *router);
 /* Adds this router's question and its answers to its report. */
 void trace_write(struct spn_router *router, const struct report_writer *report);
 

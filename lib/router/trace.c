@@ -43,21 +43,43 @@ uint64_t trace_asked_of(const struct spn_router *router, const struct record_mes
     return 0;
 }
 
-/* Beacons cause no pass, so while an answer is owed the report is written again and again. */
-void trace_write(struct spn_router *router, const struct report_writer *report)
+void trace_look_again(struct spn_router *router)
 {
-    if (trace_is_running(router))
-        report_write_trace(report, &router->reporting.trace);
+    router->reporting.may_be_traced = true;
+}
+
+/*
+ * Returns whether any source asks. Beacons cause no pass, so while an answer is owed the report is
+ * written again and again.
+ */
+static bool write_answers(struct spn_router *router, const struct report_writer *report)
+{
+    bool asked = false;
+
     VEC_EACH (source, &router->beacons.sources) {
         const struct record_message *record = records_find(router, spn_node_id(source->node));
         const uint64_t number =
             record && record->node == source->node ? trace_asked_of(router, record) : 0;
 
-        if (number && source->number >= number)
+        if (!number)
+            continue;
+        asked = true;
+        if (source->number >= number)
             report_write_reached(report, (struct reached_entry){source->node, number});
-        else if (number)
+        else
             router->reporting.due_at = router->host.now + TRACE_INTERVAL;
     }
+    return asked;
+}
+
+void trace_write(struct spn_router *router, const struct report_writer *report)
+{
+    struct reporting *reporting = &router->reporting;
+
+    if (trace_is_running(router))
+        report_write_trace(report, &reporting->trace);
+    if (reporting->may_be_traced)
+        reporting->may_be_traced = write_answers(router, report);
 }
 
 bool spn_router_reached(const struct spn_router *router, spn_id id)

@@ -170,6 +170,23 @@ static void a_trace_is_answered_by_those_that_it_reaches(void **state)
     with_and_without_an_old_router(check_trace);
 }
 
+/* The question comes with the adjacency, before its source is in the topology. */
+static void a_trace_is_answered_by_a_router_that_joins_meanwhile(void **state)
+{
+    struct scenario *scenario = health_scenario(RING_AND_TAIL, scenario_settings(SPN_GHS));
+    struct spn_router *router = scenario_router(scenario, 0);
+    const spn_id far = graph_router_id(FAR);
+
+    (void)state;
+    sim_set_carrier(scenario->sim, 5, false);
+    sim_advance(scenario->sim, HEALTH_REST);
+    assert_int_equal(spn_router_trace(router, &far, 1, sim_now(scenario->sim)), 0);
+    sim_set_carrier(scenario->sim, 5, true);
+    sim_advance(scenario->sim, SPN_TRACE_TIME - 100 * SPN_MS);
+    assert_true(spn_router_reached(router, far));
+    scenario_free(scenario);
+}
+
 static void forget(struct scenario *scenario, spn_id a, spn_id b)
 {
     scenario_watch(scenario);
@@ -259,6 +276,7 @@ int main(void)
         cmocka_unit_test(a_long_report_is_cut_short_only_by_an_old_router),
         cmocka_unit_test(a_whole_report_replaces_one_that_was_cut_short),
         cmocka_unit_test(a_trace_is_answered_by_those_that_it_reaches),
+        cmocka_unit_test(a_trace_is_answered_by_a_router_that_joins_meanwhile),
         cmocka_unit_test(an_order_to_forget_reaches_every_router_once),
         cmocka_unit_test(orders_to_forget_that_follow_at_once_are_all_obeyed),
         cmocka_unit_test(a_port_that_never_rests_floods_once_a_second),
