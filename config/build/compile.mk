@@ -1,7 +1,8 @@
 # Sources to objects, archives and programs. Each source is compiled twice on demand: plainly under
 # obj/, and with ASan and UBSan under san/.
 
-# $(NEED) GROUP... installs what is missing from config/build/GROUP.packages.
+# $(NEED) GROUP... installs what is missing from config/build/GROUP.packages, and names what is
+# then missing from GROUP.libraries.
 NEED := config/build/need.sh
 
 sources   = $(sort $(shell find $(1) -name '*.c' ! -name main.c 2>/dev/null))
@@ -16,8 +17,15 @@ DATAPLANE_LIBS := libdpdk libnl-route-3.0 libevent_core
 DAEMON_LIBS    := $(COMMON_LIBS) $(DATAPLANE_LIBS) libsystemd libcap-ng
 LAB_LIBS       := $(COMMON_LIBS) libnl-route-3.0 expat libcgraph
 
-WARNINGS := -Wall -Wextra -Werror -Wshadow -Wconversion -Wno-sign-conversion -Wformat=2 -Wundef \
-            -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wvla -Wpointer-arith
+# Warnings are errors in CI and on the releases that are tested. Elsewhere a newer compiler or library
+# may warn of more, which should not stop a user. WERROR=1 or WERROR=0 decides it anywhere.
+OS_RELEASE ?= /etc/os-release
+SYSTEM     := $(shell [ -r $(OS_RELEASE) ] && . $(OS_RELEASE) && echo "$$ID-$$VERSION_ID")
+WERROR     ?= $(if $(filter debian-12 debian-13,$(SYSTEM))$(filter true,$(CI)),1,0)
+
+WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -Wformat=2 -Wundef \
+            -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wvla -Wpointer-arith \
+            $(if $(filter 1,$(WERROR)),-Werror)
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -DSPINNEY_VERSION='"$(VERSION)"' -I. -I$(BUILD) \
             $(call headers,libnl-route-3.0 libcgraph)
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
@@ -39,7 +47,7 @@ $(BUILD)/obj/%.o: %.c
 $(BUILD)/san/%.o: %.c
 	@mkdir -p $(@D)
 	@echo "  CC    $< (sanitized)"
-	@$(CC) $(call flags_for,$<) $(WARNINGS) $(SANITIZE) -MMD -MP -c -o $@ $<
+	@$(CC) $(call flags_for,$<) $(WARNINGS) $(CPPFLAGS) $(SANITIZE) -MMD -MP -c -o $@ $<
 
 # $(call archive,NAME,FOLDER) defines obj/NAME.a and san/NAME.a.
 define archive

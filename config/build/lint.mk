@@ -6,9 +6,10 @@ TIDY_STAMPS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 
 .PHONY: lint lint-all lint-format lint-shell lint-structure lint-compilers format
 
+# Objects that were allowed to warn must not count as checked.
 lint: ## Check all code's format, layering and warnings, with gcc, clang-tidy and shellcheck
 	@$(NEED) build test lint
-	@$(MAKE) -j$(JOBS) lint-all
+	@$(MAKE) -j$(JOBS) WERROR=1 BUILD=$(BUILD)$(if $(filter 1,$(WERROR)),,/strict) lint-all
 
 lint-all: lint-format lint-shell lint-structure lint-compilers $(TIDY_STAMPS)
 

@@ -12,7 +12,7 @@ FUZZ_SOURCES := $(call sources,lib ctrl/common ctrl/daemon) \
 $(BUILD)/fuzz/%.o: %.c
 	@mkdir -p $(@D)
 	@echo "  CC    $< (for fuzzing)"
-	@clang $(LANGUAGE) $(FUZZ_FLAGS) -MMD -MP -c -o $@ $<
+	@clang $(LANGUAGE) $(CPPFLAGS) $(FUZZ_FLAGS) -MMD -MP -c -o $@ $<
 
 $(BUILD)/fuzz/parts.a: $(patsubst %.c,$(BUILD)/fuzz/%.o,$(FUZZ_SOURCES))
 
