@@ -182,7 +182,11 @@ static void a_trace_is_answered_by_a_router_that_joins_meanwhile(void **state)
     sim_advance(scenario->sim, HEALTH_REST);
     assert_int_equal(spn_router_trace(router, &far, 1, sim_now(scenario->sim)), 0);
     sim_set_carrier(scenario->sim, 5, true);
-    sim_advance(scenario->sim, SPN_TRACE_TIME - 100 * SPN_MS);
+    sim_set_blocked(scenario->sim, 3, true); /* so a report falls due before the epoch settles */
+    sim_advance(scenario->sim, 1100 * SPN_MS);
+    assert_false(spn_router_reached(router, far));
+    sim_set_blocked(scenario->sim, 3, false);
+    sim_advance(scenario->sim, 800 * SPN_MS);
     assert_true(spn_router_reached(router, far));
     scenario_free(scenario);
 }
