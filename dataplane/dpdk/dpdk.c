@@ -20,6 +20,7 @@ struct dpdk {
     struct fastpath *fastpath;
     struct tap interface;
     bool delivering;                      /* it is up, and the fast path has it */
+    bool made_once;                       /* so making it again is news */
     struct tap taps[DATAPLANE_MAX_PORTS]; /* for the ports that are kernel interfaces */
     struct event *watch_timer;
     struct error broken_port; /* why one of those could not be mended; empty if none */
@@ -179,11 +180,14 @@ static int reconcile_interface(struct dpdk *dpdk, const struct runtime *runtime,
     /* As net_tap closes the old one, it sets down whatever has that name by then. */
     close_tap(dpdk, SPN_PORT_LOCAL, &dpdk->interface);
     result = fastpath_check_closed(dpdk->fastpath, error) ?: open_interface(dpdk, runtime, error);
-    if (result == 0)
+    if (result < 0)
+        return result;
+    if (dpdk->made_once)
         runtime_log(runtime, LOG_WARNING,
                     "%s was deleted, and is made anew without its IP addresses or bridge",
                     runtime->settings.interface);
-    return result;
+    dpdk->made_once = true;
+    return 0;
 }
 
 static int reconcile_port(struct dpdk *dpdk, const struct port *port, struct error *error)
