@@ -4,8 +4,8 @@
  * reference count is raised, and the last device to send it frees it.
  *
  * For speed, `classify` only says whether the whole burst may pass. If not, `drop_invalid` goes
- * frame by frame, picks out control frames and counts each drop under its reason. What is left is
- * classified again.
+ * frame by frame: it joins chained buffers, picks out control frames and counts each drop under its
+ * reason. What is left is classified again.
  */
 #include "dataplane/fastpath/burst.h"
 
@@ -29,6 +29,27 @@ static void drop(struct worker *worker, uint32_t slot, enum frame_counter reason
                  struct rte_mbuf *frame)
 {
     stats_drop(&worker->stats[slot], reason, &frame, 1);
+}
+
+/*
+ * A driver may fill only a part of each buffer and chain the next, as e1000's does beyond a power
+ * of two. All else here takes a frame to be one buffer, which holds any that is not too long.
+ * Leaves only such frames in `frames`, and returns their number.
+ */
+static uint16_t join_chains(struct worker *worker, uint32_t slot, struct rte_mbuf **frames,
+                            uint16_t count)
+{
+    uint16_t kept = 0;
+
+    for (uint16_t i = 0; i < count; i++) {
+        if (rte_pktmbuf_linearize(frames[i]) == 0) {
+            frames[kept++] = frames[i];
+        } else {
+            stats_add(&worker->stats[slot], DATA_RECEIVED, 1);
+            drop(worker, slot, DROP_TOO_LONG, frames[i]);
+        }
+    }
+    return kept;
 }
 
 /* Passes a control frame on to the event loop. Returns false for any other frame. */
@@ -70,8 +91,8 @@ static __rte_always_inline bool classify(struct burst *burst, const struct fib *
     for (size_t i = 0, count = burst->count; i < count; i++) {
         const struct rte_mbuf *frame = burst->frames[i];
 
-        if (unlikely((uint32_t)frame->data_len - SHORTEST_DATA_FRAME >
-                     longest - SHORTEST_DATA_FRAME))
+        if (unlikely(frame->pkt_len - SHORTEST_DATA_FRAME > longest - SHORTEST_DATA_FRAME ||
+                     frame->pkt_len != frame->data_len))
             return false;
         header_check_add(&check, frame);
         if (shared)
@@ -120,6 +141,7 @@ static uint16_t drop_invalid(struct worker *worker, const struct fib *fib, uint3
 {
     uint16_t kept = 0;
 
+    count = join_chains(worker, slot, frames, count);
     for (uint16_t i = 0; i < count; i++) {
         const enum frame_counter reason = drop_reason(worker, fib, slot, frames[i]);
 
@@ -227,7 +249,9 @@ static uint16_t drop_bad_lengths(struct worker *worker, uint32_t slot, struct rt
 static void relay_to_tap(struct worker *worker, uint32_t slot, struct rte_mbuf **frames,
                          uint16_t count)
 {
-    count = drop_bad_lengths(worker, slot, frames, extract_control(worker, slot, frames, count));
+    count = join_chains(worker, slot, frames, count);
+    count = extract_control(worker, slot, frames, count);
+    count = drop_bad_lengths(worker, slot, frames, count);
 
     const uint16_t sent = nic_sender_send(&worker->ports[slot]->tap, worker->index, frames, count);
     stats_drop(&worker->stats[slot], DROP_TAP_REFUSED, frames + sent, count - sent);
@@ -274,6 +298,7 @@ void burst_shed(struct worker *worker, const struct worker_input *input, enum fr
                 struct rte_mbuf **frames, uint16_t count)
 {
     if (input->kind != INPUT_RELAYED_TAP) /* what looks like control there is forged */
-        count = extract_control(worker, input->slot, frames, count);
+        count = extract_control(worker, input->slot, frames,
+                                join_chains(worker, input->slot, frames, count));
     stats_drop(&worker->stats[input->slot], reason, frames, count);
 }

@@ -46,8 +46,8 @@ static uint32_t buffers_needed(const struct nic_resources *resources)
 }
 
 /*
- * A buffer is larger than any frame that may pass, so a chained frame is dropped as too long by its
- * first segment alone. net_af_packet wants the default size whatever the MTU.
+ * A buffer is larger than any frame that may pass, so a chain can be joined in its first.
+ * net_af_packet wants the default size whatever the MTU.
  */
 static uint32_t buffer_size(uint16_t mtu)
 {

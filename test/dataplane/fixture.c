@@ -179,6 +179,17 @@ struct rte_mbuf *control_frame(uint8_t mark)
     return new_frame(head, sizeof(head), 60, mark);
 }
 
+struct rte_mbuf *chain_after(struct rte_mbuf *frame, uint16_t size)
+{
+    struct rte_mbuf *rest = rte_pktmbuf_copy(frame, frames, size, UINT32_MAX);
+
+    assert_non_null(rest);
+    memset(frame_bytes(frame) + size, 0xff, rest->data_len);
+    rte_pktmbuf_trim(frame, rest->data_len);
+    rte_pktmbuf_chain(frame, rest);
+    return frame;
+}
+
 uint8_t *frame_bytes(struct rte_mbuf *frame)
 {
     return rte_pktmbuf_mtod(frame, uint8_t *);

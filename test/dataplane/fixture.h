@@ -58,6 +58,8 @@ void fixture_open(struct fixture *fixture, uint64_t branches);
 /* Frames of `size` bytes, spelt out here without the product's help. `mark` is their last byte. */
 struct rte_mbuf *data_frame(spn_id source, uint16_t size, uint8_t mark);
 struct rte_mbuf *control_frame(uint8_t mark);
+/* Moves all but the first `size` bytes to a second buffer, as some drivers receive them. */
+struct rte_mbuf *chain_after(struct rte_mbuf *frame, uint16_t size);
 uint8_t *frame_bytes(struct rte_mbuf *frame);
 uint8_t frame_mark(struct rte_mbuf *frame);
 

@@ -323,6 +323,22 @@ static void a_relay_drops_what_no_device_would_take(void **state)
     assert_int_equal(fixture_counter(fixture, 0, "drop_too_long"), 2);
 }
 
+static void a_chained_frame_arrives_whole_or_not_at_all(void **state)
+{
+    struct fixture *fixture = *state;
+    struct rte_mbuf *too_long = data_frame(FAR, FIXTURE_MTU, 1);
+
+    if (fixture->settings.forwarder == FORWARDER_DPDK)
+        fixture_open(fixture, 0x1);
+    rte_pktmbuf_chain(too_long, data_frame(FAR, FIXTURE_MTU, 1));
+    cable_put(&fixture->ports[0], 0, too_long);
+    cable_put(&fixture->ports[0], 0, chain_after(data_frame(FAR, FIXTURE_MTU, 2), 1024));
+    cable_put(&fixture->ports[0], 0, chain_after(control_frame(3), 32));
+    expect_mark(&fixture->local, 2);
+    assert_int_equal(fixture_take_control(fixture, 0), 3);
+    assert_int_equal(fixture_counter(fixture, 0, "drop_too_long"), 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -340,6 +356,8 @@ int main(void)
         FIXTURE_TEST(nothing_leaves_a_port_once_it_is_closed, own_queues),
         FIXTURE_TEST(a_relay_passes_all_but_control, relay),
         FIXTURE_TEST(a_relay_drops_what_no_device_would_take, relay),
+        FIXTURE_TEST(a_chained_frame_arrives_whole_or_not_at_all, one_worker),
+        FIXTURE_TEST(a_chained_frame_arrives_whole_or_not_at_all, relay),
         cmocka_unit_test_prestate_setup_teardown(a_device_that_steers_has_control_queues,
                                                  set_up_steering, fixture_tear_down,
                                                  (void *)&spare_queue),
