@@ -10,46 +10,40 @@
 
 #include "dataplane/base/encapsulation.h"
 #include "dataplane/ethdev/eal.h"
+#include "dataplane/ethdev/quirks.h"
 
 /* A device on its way to being started. */
 struct nic_setup {
     struct nic nic;
     struct rte_eth_dev_info info;
+    const struct quirks *quirks;
     const struct dataplane_settings *settings;
     struct rte_mempool *pool;
     uint16_t mtu;
 };
 
-static bool is_driven_by(const struct rte_eth_dev_info *info, const char *family)
+bool nic_announces_link(const struct rte_eth_dev_info *info)
 {
-    return strncmp(info->driver_name, family, strlen(family)) == 0;
-}
-
-bool nic_is_packet_socket(const struct rte_eth_dev_info *info)
-{
-    return is_driven_by(info, "net_af_packet");
+    return quirks_of(info)->link_interrupt && *info->dev_flags & RTE_ETH_DEV_INTR_LSC;
 }
 
 static void count_queues(struct nic_setup *setup, const struct nic_resources *resources)
 {
-    const struct rte_eth_dev_info *info = &setup->info;
-    const bool faces_guest = is_driven_by(info, "net_vhost");
-    uint16_t rx = resources->rx_queues, tx = resources->workers;
+    const struct quirks *quirks = setup->quirks;
+    const uint16_t max_rx = quirks->max_rx_queues ?: setup->info.max_rx_queues;
+    const uint16_t max_tx = quirks->max_tx_queues ?: setup->info.max_tx_queues;
+    uint16_t rx = quirks->far_side_picks_queue ? NIC_MAX_QUEUES : resources->rx_queues;
+    uint16_t tx = (uint16_t)MIN(resources->workers, max_tx);
 
-    /* The kernel, or the guest, picks among all the queues, so each must be read. */
-    if (nic_is_packet_socket(info) || faces_guest)
-        rx = NIC_MAX_QUEUES;
-    /* A guest need not read more than the first. */
-    if (faces_guest)
-        tx = 1;
-    /* A host sends on the other half of each pair that is in use. */
-    if (is_driven_by(info, "net_virtio") && tx > rx)
-        tx = rx;
+    rx = (uint16_t)MIN(rx, max_rx);
+    if (quirks->rx_queues_power_of_two)
+        rx = (uint16_t)rte_align32prevpow2(rx);
+    if (quirks->paired_queues)
+        tx = (uint16_t)MIN(tx, rx);
 
-    setup->nic.rx_queues = (uint16_t)MIN(rx, info->max_rx_queues);
-    setup->nic.tx_queues = (uint16_t)MIN(tx, info->max_tx_queues);
-    setup->nic.control_queue =
-        setup->nic.rx_queues < info->max_rx_queues && setup->nic.tx_queues < info->max_tx_queues;
+    setup->nic.rx_queues = rx;
+    setup->nic.tx_queues = tx;
+    setup->nic.control_queue = rx < max_rx && tx < max_tx && !quirks->rx_queues_power_of_two;
 }
 
 static uint64_t hash_functions(const struct nic_setup *setup)
@@ -66,7 +60,7 @@ static int configure(const struct nic_setup *setup)
         .rxmode = {.mtu = setup->mtu,
                    .mq_mode = hash_functions(setup) ? RTE_ETH_MQ_RX_RSS : RTE_ETH_MQ_RX_NONE},
         .rx_adv_conf.rss_conf.rss_hf = hash_functions(setup),
-        .intr_conf.lsc = (*setup->info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0,
+        .intr_conf.lsc = nic_announces_link(&setup->info),
     };
 
     eal_clear_error();
@@ -134,24 +128,29 @@ static int choose_mtu_and_layout(struct nic_setup *setup)
     return choose_layout(setup);
 }
 
+/* A queue that is given no settings takes the driver's, and ThunderX's include fast freeing. */
 static int set_up_queues(const struct nic_setup *setup)
 {
     const struct nic *nic = &setup->nic;
     const unsigned socket = (unsigned)rte_eth_dev_socket_id(nic->ethdev);
+    const uint16_t data_ring = setup->quirks->two_rings ? NIC_RX_RING / 2 : NIC_RX_RING;
+    struct rte_eth_rxconf receive = setup->info.default_rxconf;
+    struct rte_eth_txconf transmit = setup->info.default_txconf;
     int result = 0;
 
+    receive.offloads = transmit.offloads = 0;
     eal_clear_error();
     for (uint16_t i = 0; result == 0 && i < nic->rx_queues + nic->control_queue; i++) {
-        uint16_t size = i < nic->rx_queues ? NIC_RX_RING : NIC_CONTROL_RING;
+        uint16_t size = i < nic->rx_queues ? data_ring : NIC_CONTROL_RING;
 
         rte_eth_dev_adjust_nb_rx_tx_desc(nic->ethdev, &size, NULL);
-        result = rte_eth_rx_queue_setup(nic->ethdev, i, size, socket, NULL, setup->pool);
+        result = rte_eth_rx_queue_setup(nic->ethdev, i, size, socket, &receive, setup->pool);
     }
     for (uint16_t i = 0; result == 0 && i < nic->tx_queues + nic->control_queue; i++) {
         uint16_t size = i < nic->tx_queues ? NIC_TX_RING : NIC_CONTROL_RING;
 
         rte_eth_dev_adjust_nb_rx_tx_desc(nic->ethdev, NULL, &size);
-        result = rte_eth_tx_queue_setup(nic->ethdev, i, size, socket, NULL);
+        result = rte_eth_tx_queue_setup(nic->ethdev, i, size, socket, &transmit);
     }
     return result;
 }
@@ -184,13 +183,23 @@ static void reserve_control_queue(struct nic_setup *setup)
     setup->nic.rx_queues++;
 }
 
-/* A device that has no filter to lift passes everything as it is. */
-static int accept_all_frames(uint16_t ethdev)
+/*
+ * The host of a virtual function may refuse to lift its filters, or only pretend to, but lets it
+ * join groups. Control frames and wrapped data need no more than that. Only `bridge` sends bare
+ * frames to any address. Other devices that cannot lift a filter have none.
+ */
+static int accept_frames(const struct nic_setup *setup)
 {
-    const int result = rte_eth_promiscuous_enable(ethdev);
+    struct rte_ether_addr groups[] = {{{SPN_CONTROL_MAC}}, {{ENCAPSULATION_GROUP_MAC}}};
+    const uint16_t ethdev = setup->nic.ethdev;
+    const bool joined = rte_eth_dev_set_mc_addr_list(ethdev, groups, COUNT_OF(groups)) == 0;
 
+    eal_clear_error();
+    const int result = rte_eth_promiscuous_enable(ethdev);
     rte_eth_allmulticast_enable(ethdev);
-    return result == -ENOTSUP ? 0 : result;
+    if (joined && setup->settings->forwarder != FORWARDER_BRIDGE)
+        return 0;
+    return result == -ENOTSUP && !setup->quirks->virtual_function ? 0 : result;
 }
 
 static int failure(struct error *error, const char *step, int result)
@@ -207,6 +216,8 @@ int nic_start(uint16_t ethdev, const struct dataplane_settings *settings,
 
     if (result < 0)
         return failure(error, "query it", result);
+    setup.quirks = quirks_of(&setup.info);
+    setup.nic.virtual_function = setup.quirks->virtual_function;
     count_queues(&setup, resources);
     if (setup.nic.rx_queues == 0 || setup.nic.tx_queues == 0)
         return FAIL(error, ENOTSUP, "it cannot both send and receive");
@@ -217,8 +228,9 @@ int nic_start(uint16_t ethdev, const struct dataplane_settings *settings,
         return failure(error, "set up its queues", result);
     if ((result = rte_eth_dev_start(ethdev)) < 0)
         return failure(error, "start it", result);
-    if ((result = accept_all_frames(ethdev)) < 0)
-        return failure(error, "make it promiscuous", result);
+    if ((result = accept_frames(&setup)) < 0)
+        return FAIL(error, -result, "cannot make it promiscuous: %s%s", eal_strerror(-result),
+                    setup.nic.virtual_function ? "; " NIC_TRUST_REMEDY : "");
     reserve_control_queue(&setup);
     *nic = setup.nic;
     return 0;

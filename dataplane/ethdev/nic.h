@@ -14,6 +14,8 @@ enum {
     NIC_CONTROL_RING = 128,
 };
 
+#define NIC_TRUST_REMEDY "on its host, run 'ip link set PF vf N trust on spoofchk off'"
+
 /* What has been set aside for the devices. */
 struct nic_resources {
     struct rte_mempool *pool; /* where they must take their buffers from */
@@ -26,14 +28,15 @@ struct nic {
     uint16_t ethdev;
     uint16_t rx_queues, tx_queues; /* for data; at least one each */
     bool control_queue;            /* after those comes one each way for control frames alone */
+    bool virtual_function;         /* of SR-IOV, whose host may drop what it sends */
     int tap; /* the descriptor of a TAP of ours, or -1 for any other device, which must be polled */
 };
 
 /* Asks only for what the device offers, and fills in `nic`. After a failure, close the device. */
 int nic_start(uint16_t ethdev, const struct dataplane_settings *settings,
               const struct nic_resources *resources, struct nic *nic, struct error *error);
-/* Whether the device is a packet socket on the kernel interface `info->if_index`. */
-bool nic_is_packet_socket(const struct rte_eth_dev_info *info);
+/* Whether such a device is started with its link interrupt on. Otherwise it must be asked. */
+bool nic_announces_link(const struct rte_eth_dev_info *info);
 
 static inline struct nic nic_of_tap(const struct tap *tap)
 {

@@ -1,7 +1,10 @@
+#define ALLOW_EXPERIMENTAL_API /* DPDK's device events, until 23.11 */
+
 #include "dataplane/ethdev/nic_link.h"
 
 #include <dirent.h>
 #include <linux/if_packet.h>
+#include <rte_bus.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -9,20 +12,44 @@
 
 #include "dataplane/base/blocking.h"
 #include "dataplane/ethdev/nic.h"
+#include "dataplane/ethdev/quirks.h"
 
-static int on_interrupt(uint16_t ethdev, enum rte_eth_event_type event, void *argument,
-                        void *result)
+/* The events of a device that is being watched. They come on a thread of DPDK's. */
+static const enum rte_eth_event_type events[] = {RTE_ETH_EVENT_INTR_LSC, RTE_ETH_EVENT_INTR_RESET,
+                                                 RTE_ETH_EVENT_RECOVERY_FAILED};
+
+static void wake_loop(struct nic_link *link)
+{
+    link->interrupted = true;
+    eventfd_write(link->doorbell, 1);
+}
+
+static int on_driver_event(uint16_t ethdev, enum rte_eth_event_type event, void *argument,
+                           void *result)
 {
     struct nic_link *link = argument;
     struct rte_eth_link now;
 
-    (void)event, (void)result;
+    (void)result;
+    if (event != RTE_ETH_EVENT_INTR_LSC)
+        link->lost = "its driver asks for a reset";
     /* The link may be back by the time that the event loop looks. */
-    if (rte_eth_link_get_nowait(ethdev, &now) == 0 && now.link_status == RTE_ETH_LINK_DOWN)
+    else if (link->announces && rte_eth_link_get_nowait(ethdev, &now) == 0 &&
+             now.link_status == RTE_ETH_LINK_DOWN)
         link->changes++;
-    link->interrupted = true;
-    eventfd_write(link->doorbell, 1);
+    wake_loop(link);
     return 0;
+}
+
+/* Few drivers notice an unplugging. vfio asks for the device, and waits until it is closed. */
+static void on_bus_event(const char *name, enum rte_dev_event_type event, void *argument)
+{
+    struct nic_link *link = argument;
+
+    if (event != RTE_DEV_EVENT_REMOVE || strcmp(name, link->name) != 0)
+        return;
+    link->lost = "it is being unplugged or unbound";
+    wake_loop(link);
 }
 
 void nic_link_watch(struct nic_link *link, uint16_t ethdev, int doorbell)
@@ -33,18 +60,25 @@ void nic_link_watch(struct nic_link *link, uint16_t ethdev, int doorbell)
     link->ethdev = ethdev;
     link->doorbell = doorbell;
     link->changes++;
-    link->index = known && nic_is_packet_socket(&info) ? (int)info.if_index : 0;
-    link->interrupts =
-        known && *info.dev_flags & RTE_ETH_DEV_INTR_LSC &&
-        rte_eth_dev_callback_register(ethdev, RTE_ETH_EVENT_INTR_LSC, on_interrupt, link) == 0;
+    link->lost = NULL;
+    link->name = known ? rte_dev_name(info.device) : "";
+    link->index = known && quirks_of(&info)->packet_socket ? (int)info.if_index : 0;
+    link->hardware = known && strcmp(rte_bus_name(rte_dev_bus(info.device)), "vdev") != 0;
+    link->announces = known && nic_announces_link(&info);
+    for (size_t i = 0; i < COUNT_OF(events); i++)
+        rte_eth_dev_callback_register(ethdev, events[i], on_driver_event, link);
+    rte_dev_event_callback_register(NULL, on_bus_event, link);
 }
 
+/* DPDK refuses while a callback is running. */
 void nic_link_unwatch(struct nic_link *link)
 {
-    /* DPDK refuses while the callback is running. */
     blocking_begin("a device's interrupt");
-    while (link->interrupts && rte_eth_dev_callback_unregister(link->ethdev, RTE_ETH_EVENT_INTR_LSC,
-                                                               on_interrupt, link) == -EAGAIN)
+    for (size_t i = 0; i < COUNT_OF(events); i++)
+        while (rte_eth_dev_callback_unregister(link->ethdev, events[i], on_driver_event, link) ==
+               -EAGAIN)
+            sched_yield();
+    while (rte_dev_event_callback_unregister(NULL, on_bus_event, link) == -EAGAIN)
         sched_yield();
     blocking_end();
 }

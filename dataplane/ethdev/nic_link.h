@@ -1,4 +1,4 @@
-/* Follows the link of a started DPDK device. */
+/* Follows a started DPDK device: its link, and whether it is unplugged or reset. */
 #pragma once
 
 #include <stdatomic.h>
@@ -11,15 +11,19 @@ struct netlink;
 struct nic_link {
     uint16_t ethdev;
     int doorbell;
+    const char *name;        /* of the device, on its bus */
     int index;               /* of the kernel interface under a packet socket, or 0 */
-    bool interrupts;         /* the driver announces changes */
-    atomic_bool interrupted; /* it has announced one since the last read */
+    bool hardware;           /* it is no virtual device of DPDK's */
+    bool announces;          /* its driver tells of each change of the link */
+    atomic_bool interrupted; /* something has been announced since the last read */
+    /* Why the device has to be closed, and opened again if it is still there; or NULL */
+    const char *_Atomic lost;
     bool carrier;
     _Atomic uint32_t changes;
     uint64_t overflows; /* of packet sockets, so far */
 };
 
-/* `doorbell` is an eventfd, which is rung when the driver announces a change. */
+/* `doorbell` is an eventfd, which is rung when something is announced. */
 void nic_link_watch(struct nic_link *link, uint16_t ethdev, int doorbell);
 void nic_link_unwatch(struct nic_link *link);
 

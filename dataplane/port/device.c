@@ -5,7 +5,8 @@
  * Under the dpdk forwarder that is all. Under bridge and tc the port also gets a TAP of its name,
  * to and from which the workers relay everything else. The forwarder takes that TAP for the port.
  *
- * A device that cannot be opened yet is waited for, as a missing interface is.
+ * A device that cannot be opened yet is waited for, as a missing interface is. So is one that was
+ * closed because it was unplugged, reset or hung.
  */
 #include <event2/event.h>
 #include <sys/eventfd.h>
@@ -19,7 +20,7 @@
 #include "dataplane/port/port.h"
 
 static const struct timeval retry_delay = {.tv_sec = 1};
-/* Interrupts are not enough: ixgbe announces a loss after four seconds, and net_tap never does. */
+/* Even a driver that announces changes may know of one sooner: ixgbe waits four seconds. */
 static const struct timeval link_poll_interval = {.tv_usec = 20000};
 
 struct device_port {
@@ -78,6 +79,10 @@ static int connect_device(struct port *port, struct error *error)
                 "%s: %u receive and %u transmit queues, and control frames %s", port->settings.name,
                 devices.wire.rx_queues, devices.wire.tx_queues,
                 devices.wire.control_queue ? "in queues of their own" : "among the data");
+    if (devices.wire.virtual_function)
+        runtime_log(port->runtime, LOG_NOTICE,
+                    "%s is an SR-IOV function, so its data may be dropped: " NIC_TRUST_REMEDY,
+                    port->settings.name);
     return 0;
 }
 
@@ -122,6 +127,19 @@ static int restore_tap(struct port *port, struct error *error)
 
 /* Following the link */
 
+/*
+ * A NIC that was reset behind its driver's back still shows a link, and sends nothing ever again. A
+ * virtual device that sends nothing is only waiting for its far side.
+ */
+static const char *why_device_is_lost(const struct port *port)
+{
+    const struct device_port *device = port->driver_state;
+
+    if (device->link.hardware && fastpath_has_hung(device->fastpath, port->number))
+        return "it has a link, but has stopped sending";
+    return device->link.lost;
+}
+
 /* Reports the port's state, and sets the timer for the next poll. */
 static void poll_link(struct port *port)
 {
@@ -129,8 +147,12 @@ static void poll_link(struct port *port)
     struct port_state state = {0};
     const bool tap_suspect =
         port->runtime->in_kernel && port->netdev.index != device->tap.netdev.index;
+    const char *lost = device->connected ? why_device_is_lost(port) : NULL;
 
-    if (device->connected)
+    if (lost)
+        runtime_log(port->runtime, LOG_WARNING, "%s: closing its device: %s", port->settings.name,
+                    lost);
+    else if (device->connected)
         state = nic_link_read(&device->link, port->runtime->netlink);
     if (!state.present || (tap_suspect && tap_is_gone(&device->tap, port->runtime->netlink))) {
         disconnect_device(port);
