@@ -20,10 +20,10 @@ $(DATAPLANE_TESTS): $(BUILD)/%: $(BUILD)/san/%.o \
 	@mkdir -p $(@D)
 	@$(call link,$(DAEMON_LIBS) cmocka) $(SANITIZE)
 
-# What the scripts run beside the real programs: two sources of traffic, and three of faults.
+# What the scripts run beside the real programs: three sources of traffic, and three of faults.
 
 TEST_TOOLS := $(addprefix $(BUILD)/test/,dataplane/flood system/load system/inject system/hold_rtnl \
-                                        system/stall_thread)
+                                        system/stall_thread vm/sweep)
 PRELOAD    := $(BUILD)/test/system/inject_preload.so
 
 $(TEST_TOOLS): $(BUILD)/%: $(BUILD)/obj/%.o $(call plain_archives,dataplane common lib)

@@ -16,14 +16,14 @@ readonly PASSED_ON=(BUILD CI LONG QUICK CASES FORWARDERS PATIENCE VLANS CMOCKA_M
 readonly FIRST_SLOT=8 # of the root bus, for the NICs' root ports
 
 here=$(dirname "$0") image=$(realpath "${VM_IMAGE:-${BUILD:-build}/vm}")
-job=$(mktemp -d) qemu='' cables=0 nics=0
+job=$(mktemp -d) qemu='' cables=0 nics=0 threads=multi
 trap '[[ -z $qemu ]] || kill "$qemu" 2>/dev/null; wait; rm -rf "$job"' EXIT
 
 # vfio wants an IOMMU, which wants the split interrupt controller.
 # shellcheck disable=SC2054 # the commas are QEMU's
 machine=(
     -nodefaults -no-user-config -display none -no-reboot -serial "file:$job/console"
-    -machine q35,kernel-irqchip=split -accel tcg,thread=multi -cpu Westmere -smp 2 -m 4G
+    -machine q35,kernel-irqchip=split -cpu Westmere -smp 2 -m 4G
     -device intel-iommu,intremap=on,aw-bits=48
     -kernel "$image/vmlinuz" -initrd "$image/initramfs"
     -virtfs local,path=/,mount_tag=root,security_model=none,readonly=on,multidevs=remap
@@ -58,6 +58,11 @@ while [[ ${1-} == --* ]]; do
     esac
     shift 2
 done
+
+# With a thread for each core, QEMU 7.2 misdirects one core's accesses to a device while another
+# changes the map of the bus, as opening any NIC does. Rings are then set up wrongly, and stay dead.
+((cables == 0)) || threads=single
+machine+=(-accel "tcg,thread=$threads")
 
 {
     for name in "${PASSED_ON[@]}"; do

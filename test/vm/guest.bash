@@ -89,6 +89,10 @@ is_plugged() {
     [[ -e /sys/bus/pci/devices/$(nic_address "$1") ]]
 }
 
+is_unplugged() {
+    ! is_plugged "$1"
+}
+
 # plug NIC: it comes back with no driver.
 plug() {
     monitor "{\"execute\": \"human-monitor-command\",

@@ -28,6 +28,7 @@ mkdir -p /lib/modules
 mount --bind "$(readlink "$JOB/image")/modules" /lib/modules
 modprobe tun
 ip link set lo up
+echo guest >/proc/sys/kernel/hostname
 hide_unused_drivers
 
 status=0
