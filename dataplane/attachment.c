@@ -1,10 +1,14 @@
 #include "dataplane/attachment.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <syslog.h>
 
 #include "dataplane/cleanup.h"
+#include "dataplane/netlink/driver.h"
 #include "dataplane/netlink/filter.h"
+#include "dataplane/port/multicast.h"
+#include "dataplane/port/suitability.h"
 
 /* Whether the port has a kernel interface, now or later. A device on the fast path has none. */
 static bool port_has_netdev(const struct port *port)
@@ -20,7 +24,8 @@ static bool has_link(const struct port *port)
 {
     const struct netdev *netdev = &port->netdev;
 
-    return netdev->carrier && (!netdev->dormant || port->runtime->encapsulates);
+    return carrier_is_up(&port->carrier, netdev) &&
+           (!netdev->dormant || port->runtime->encapsulates);
 }
 
 /* A device's driver reports the device's state, and keeps its TAP up. */
@@ -35,15 +40,18 @@ static void report(struct port *port)
         state = (struct port_state){
             .present = true,
             .carrier = has_link(port),
-            .carrier_changes = netdev->nonce + netdev->carrier_changes,
+            .carrier_changes = netdev->nonce + carrier_changes(&port->carrier, netdev),
             .mtu = netdev->mtu,
             .speed_mbps = port->state.speed_mbps,
         };
         memcpy(state.mac, netdev->mac, sizeof(state.mac));
+    } else if (*port->refusal.message) {
+        snprintf(state.absence, sizeof(state.absence), "%.*s", SPN_TEXT_SIZE - 1,
+                 port->refusal.message);
     }
     if (state.carrier &&
         (!port->state.carrier || state.carrier_changes != port->state.carrier_changes))
-        state.speed_mbps = netdev_speed(port->runtime->netlink, netdev);
+        state.speed_mbps = driver_speed(port->runtime->netlink, netdev);
     port_report(port, &state);
 }
 
@@ -52,7 +60,7 @@ void attachment_detach(struct forwarder *forwarder, struct port *port)
     if (port->attached)
         forwarder->driver->detach(forwarder, port);
     carrier_close(&port->carrier);
-    port->attached = false;
+    port->attached = port->joined = false;
     port->netdev = (struct netdev){0};
 }
 
@@ -75,17 +83,15 @@ void attachment_withdraw(struct forwarder *forwarder, struct port *port)
     port->runtime->cleanup_pending = true;
 }
 
-static int check_netdev(struct netlink *netlink, const struct netdev *netdev, struct error *error)
+static int check_netdev(const struct runtime *runtime, const struct netdev *netdev,
+                        struct error *error)
 {
-    if (!netdev->index || netdev->role == ROLE_PORT)
+    if (!netdev->index)
         return 0;
-    if (!netdev->ethernet)
-        return FAIL(error, EINVAL,
-                    "this kind of interface cannot be a port: it carries no Ethernet frames; "
-                    "make a VXLAN or gretap device over it the port");
-    if (netdev->kind == NETDEV_BRIDGE || netdev->role != ROLE_NONE)
-        return FAIL(error, EINVAL, "this kind of interface cannot be a port");
-    return filter_check_vacant(netlink, netdev->index, error);
+    const int result = suitability_check(runtime->netlink, netdev, !runtime->encapsulates, error);
+    if (result || netdev->role == ROLE_PORT)
+        return result;
+    return filter_check_vacant(runtime->netlink, netdev->index, error);
 }
 
 int attachment_check(const struct runtime *runtime, const struct port_settings *settings,
@@ -95,7 +101,7 @@ int attachment_check(const struct runtime *runtime, const struct port_settings *
     if (settings->device[0] && !runtime->in_kernel)
         return 0;
     const int result = netdev_get(runtime->netlink, settings->name, found, error);
-    return result ? result : check_netdev(runtime->netlink, found, error);
+    return result ? result : check_netdev(runtime, found, error);
 }
 
 void attachment_restore(const struct runtime *runtime, const struct netdev *found)
@@ -129,21 +135,46 @@ static int attach(struct forwarder *forwarder, struct port *port, struct error *
     return result;
 }
 
+static int watch_carrier(struct port *port, struct error *error)
+{
+    if (port_is_device(port))
+        return 0;
+    return carrier_update(&port->carrier, port->runtime->netlink, &port->netdev, error);
+}
+
+/*
+ * Only once, since each time has the driver write the NIC's filters anew. A NIC that sleeps for
+ * want of a cable, or is being reset, counts as absent, and is asked again when it has carrier.
+ */
+static int join_multicast(struct port *port, struct error *error)
+{
+    const int result =
+        port->joined ? 0 : multicast_join(port->runtime->netlink, &port->netdev, error);
+
+    port->joined = !result;
+    return result == -ENODEV ? 0 : result;
+}
+
 static int set_up(struct forwarder *forwarder, struct port *port, struct error *error)
 {
-    int result = check_netdev(port->runtime->netlink, &port->netdev, error);
+    struct netlink *netlink = port->runtime->netlink;
+    int result = check_netdev(port->runtime, &port->netdev, error);
 
+    if (result == -EINVAL) /* a port in use may have become unsuitable, as a bond can */
+        attachment_withdraw(forwarder, port);
     if (!result)
-        result = netdev_mark(port->runtime->netlink, &port->netdev, ROLE_PORT, error);
+        result = netdev_mark(netlink, &port->netdev, ROLE_PORT, error);
     if (!result)
         result = cleanup_clear_port(port->runtime, &port->netdev, error);
+    if (!result)
+        result = join_multicast(port, error);
+    if (!result)
+        result = watch_carrier(port, error);
     return result ? result : attach(forwarder, port, error);
 }
 
-static void note_arrival(struct port *port)
+static void note_arrival(const struct port *port)
 {
-    if (port->netdev.reports_late && !port_is_device(port))
-        carrier_open(&port->carrier, &port->netdev);
     if (!port->netdev.up)
         runtime_log(port->runtime, LOG_INFO, "port %s is down, and is used once it is set up",
                     port->netdev.name);
@@ -175,6 +206,7 @@ static int follow(struct forwarder *forwarder, struct port *port, struct error *
     if (netdev.index != port->netdev.index || netdev.nonce != port->netdev.nonce)
         attachment_withdraw(forwarder, port);
     port->netdev = netdev;
+    *port->refusal.message = '\0';
     if (!netdev.index)
         return 0;
 
@@ -182,6 +214,8 @@ static int follow(struct forwarder *forwarder, struct port *port, struct error *
     result = set_up(forwarder, port, error);
     if (port->attached && !was_attached)
         note_arrival(port);
+    else if (!port->attached && result != -ENODEV)
+        port->refusal = *error;
     return result;
 }
 
@@ -219,7 +253,11 @@ bool attachment_on_event(struct forwarder *forwarder, struct port *port,
         attachment_detach(forwarder, port);
     else if ((int32_t)(netdev->carrier_changes - port->netdev.carrier_changes) >= 0)
         port->netdev = *netdev;
+
+    const int unread = watch_carrier(port, &(struct error){0}); /* reconciling meets it again */
     report(port);
+    if (unread || (port->netdev.carrier && !port->joined))
+        return true;
     /* Somebody else's bridge would flood the frames that an encapsulating forwarder drops. */
     return port->netdev.bridged && port->runtime->encapsulates;
 }

@@ -5,6 +5,7 @@
 #include "dataplane/dataplane.h"
 #include "dataplane/forwarders.h"
 #include "dataplane/netlink/filter.h"
+#include "dataplane/port/multicast.h"
 
 /* One visit to each marked interface. */
 struct sweep {
@@ -76,6 +77,8 @@ int cleanup_withdraw_port(struct netlink *netlink, const struct netdev *netdev, 
 
     if (!result)
         result = filter_withdraw(netlink, netdev->index, error);
+    if (!result)
+        result = multicast_leave(netlink, netdev, error);
     if (result)
         return result;
     netdev_queue_flag(netlink, netdev->index, IFF_ALLMULTI, false);

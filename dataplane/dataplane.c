@@ -201,6 +201,8 @@ static int prepare(struct dataplane *dataplane, struct error *error)
     if (!result)
         result = netlink_open(&runtime->netlink, error);
     if (!result)
+        result = netdev_check_marks(runtime->netlink, error);
+    if (!result)
         result = cleanup_check(runtime, error);
     if (!result)
         result = beacon_socket_open(runtime, error);

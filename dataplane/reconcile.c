@@ -205,8 +205,8 @@ static void on_bridge_port_event(void *argument, const struct bridge_port *port)
         request_reconcile(reconciler);
 }
 
-/* Returns whether the port's state may have changed. */
-static bool reread(struct reconciler *reconciler, const struct port *port)
+/* Returns whether the port's carrier has changed. */
+static bool reread(struct reconciler *reconciler, struct port *port)
 {
     struct netdev netdev;
     struct error ignored; /* reconciling will meet it again */
@@ -219,11 +219,14 @@ static bool reread(struct reconciler *reconciler, const struct port *port)
         netdev = port->netdev;
         netdev.deleted = true;
     } else if (netdev.carrier_changes == port->netdev.carrier_changes &&
-               netdev.carrier == port->netdev.carrier) {
+               netdev.carrier == port->netdev.carrier && !port->carrier.below) {
         return false;
     }
+
+    const struct port_state before = port->state;
     on_netdev_event(reconciler, &netdev);
-    return true;
+    return port->state.carrier != before.carrier ||
+           port->state.carrier_changes != before.carrier_changes;
 }
 
 static void on_overflow(void *argument)
@@ -264,9 +267,10 @@ static void on_readable(evutil_socket_t descriptor, short what, void *argument)
 
 /* Polling carrier, where the kernel is slow to report it */
 
+/* A port that missed a loss below it hears nothing of the return either, so that is polled too. */
 static bool needs_polling(const struct port *port)
 {
-    return !port_is_device(port) && port->state.carrier && port->netdev.reports_late;
+    return port->netdev.carrier && port->carrier.source.index;
 }
 
 void reconciler_arm_timers(struct reconciler *reconciler)
@@ -286,7 +290,7 @@ static void on_carrier_timer(evutil_socket_t descriptor, short what, void *argum
 
     (void)descriptor, (void)what;
     PORT_EACH (port, reconciler->runtime) {
-        if (needs_polling(port) && carrier_may_have_changed(&port->carrier, &port->netdev) &&
+        if (needs_polling(port) && carrier_may_have_changed(&port->carrier) &&
             reread(reconciler, port))
             runtime_settle_soon(reconciler->runtime);
     }

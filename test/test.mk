@@ -61,7 +61,7 @@ SOAK_SEED      ?= 1
 SOAK_SETUPS    ?= mst/mix
 
 LONG_TARGETS := acceptance field health inject model saturate sick fuzz soak soak-sim soak-sick \
-                soak-lab test-deb vlans
+                soak-lab test-deb
 CHOSEN_RUNS   = $(patsubst deb,test-deb,$(RUNS))
 UNKNOWN_RUNS  = $(filter-out $(LONG_TARGETS),$(CHOSEN_RUNS))
 
@@ -88,13 +88,6 @@ field: long-inputs
 
 health: long-inputs
 	@BUILD=$(BUILD) LONG=1 test/system/test_health.sh
-
-VLAN_TESTS := $(addprefix $(BUILD)/test/dataplane/test_kernel_,bridge_settings faults)
-
-vlans:
-	@$(NEED) build test
-	@$(MAKE) -j$(JOBS) $(VLAN_TESTS)
-	@BUILD=$(BUILD) VLANS=1 test/run.sh $(VLAN_TESTS)
 
 inject: long-inputs
 	@BUILD=$(BUILD) LONG=1 test/system/test_inject.sh

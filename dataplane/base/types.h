@@ -48,7 +48,7 @@ struct port_state {
     uint32_t mtu;
     uint32_t speed_mbps; /* 0 if unknown */
     uint8_t mac[SPN_MAC_SIZE];
-    char absence[SPN_TEXT_SIZE]; /* why a device is not present, with the remedy */
+    char absence[SPN_TEXT_SIZE]; /* why it is not present, with the remedy */
 };
 
 struct dataplane_listener {

@@ -107,8 +107,6 @@ static int join(struct bridge *bridge, const struct port *port, enum gate_state 
         result = netlink_commit(netlink, error);
         netdev.running = false;
     }
-    if (!result)
-        result = trunks_restore(&bridge->trunks, port, error);
     if (result)
         return result;
     fdb_add_port(&bridge->fdb, port->number);
@@ -152,24 +150,29 @@ static int restore_dummy(struct bridge *bridge, struct error *error)
     return result;
 }
 
-static int bridge_attach(struct forwarder *forwarder, struct port *port, struct error *error)
-{
-    struct bridge *bridge = bridge_of(forwarder);
-    const int result = restore_port(bridge, port, error);
-    struct error ignored;
-
-    /* Reconciling meets the dummy's failure again, and compares the native VLANs of all ports. */
-    if (!result && (restore_dummy(bridge, &ignored) || bridge->master.bridge.vlan_filtering))
-        forwarder->in_doubt = true;
-    return result;
-}
-
 static void bridge_detach(struct forwarder *forwarder, struct port *port)
 {
     struct bridge *bridge = bridge_of(forwarder);
 
     fdb_remove_port(&bridge->fdb, port);
     bridge->gates[port->number] = GATE_DETACHED;
+}
+
+static int bridge_attach(struct forwarder *forwarder, struct port *port, struct error *error)
+{
+    struct bridge *bridge = bridge_of(forwarder);
+    struct spn_portset added = {0};
+    int result = restore_port(bridge, port, error);
+    struct error ignored;
+
+    if (spn_portset_has(&bridge->fdb.ports, port->number))
+        portset_add(&added, port->number);
+    if (!result && (result = trunks_restore(&bridge->trunks, &added, error)))
+        bridge_detach(forwarder, port);
+    /* Reconciling meets the dummy's failure again, and compares the native VLANs of all ports. */
+    if (!result && (restore_dummy(bridge, &ignored) || bridge->master.bridge.vlan_filtering))
+        forwarder->in_doubt = true;
+    return result;
 }
 
 /* Installing */
@@ -277,8 +280,11 @@ static int bridge_reconcile(struct forwarder *forwarder, struct error *error)
     }
     if (master_failure)
         return master_failure;
-    result = report_fault(bridge, error) ?: result;
-    result = trunks_check_native(&bridge->trunks, &bridge->fdb.ports, error) ?: result;
+
+    const int unread = trunks_restore(&bridge->trunks, &bridge->fdb.ports, error);
+    if (!unread)
+        trunks_check_native(&bridge->trunks, &bridge->fdb.ports);
+    result = report_fault(bridge, error) ?: unread ?: result;
     return restore_dummy(bridge, error) ?: result;
 }
 
@@ -299,6 +305,8 @@ static bool bridge_needs_reconcile(const struct forwarder *forwarder, const stru
 
     if (netdev->index == master->index || strcmp(netdev->name, master->name) == 0)
         return master_needs_reconcile(master, netdev);
+    if (!port && netdev->has_switch_id) /* it may have joined a bond that is a port */
+        return netdev->master && !netdev->bridged;
     if (!port)
         return dummy_needs_reconcile(&bridge->dummy, master->index, netdev);
     if (master->bridge.mst)

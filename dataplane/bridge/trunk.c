@@ -10,28 +10,6 @@ enum {
     FIRST_VLAN = 1,
 };
 
-/* A driver may follow the bridge's report with one of its own, which has no options. */
-static int keep_port(void *context, struct nlmsghdr *reply, struct error *error)
-{
-    struct bridge_port *port = context;
-    const struct ifinfomsg *header = nlmsg_data(reply);
-
-    (void)error;
-    if (header->ifi_index == port->index && !port->options.known)
-        bridge_port_parse(port, reply);
-    return 0;
-}
-
-/* The kernel gives VLANs only in a dump of all ports. */
-static int read_port(struct netlink *netlink, struct bridge_port *port, struct error *error)
-{
-    const struct ifinfomsg header = {.ifi_family = AF_BRIDGE};
-
-    nla_put_u32(netlink_queue(netlink, RTM_GETLINK, NLM_F_DUMP, &header, sizeof(header)),
-                IFLA_EXT_MASK, RTEXT_FILTER_BRVLAN_COMPRESSED);
-    return netlink_query(netlink, keep_port, port, error);
-}
-
 static void put_vlan(struct nl_msg *request, uint16_t vlan, uint16_t flags)
 {
     const struct bridge_vlan_info info = {.flags = flags, .vid = vlan};
@@ -110,24 +88,61 @@ static void commit_vlans(struct trunks *trunks, const struct port *port)
                  port->netdev.name, error.message, port->netdev.name);
 }
 
-int trunks_restore(struct trunks *trunks, const struct port *port, struct error *error)
+static void restore_port(struct trunks *trunks, const struct port *port, struct bridge_port *found)
 {
     const struct bridge_settings *bridge = &trunks->master->bridge;
-    struct netlink *netlink = port->runtime->netlink;
+    struct netlink *netlink = trunks->runtime->netlink;
 
-    if (!bridge->vlan_filtering)
-        return 0;
-    struct bridge_port found = {.index = port->netdev.index};
-    const int result = read_port(netlink, &found, error);
-    if (result)
-        return result;
-    queue_native(netlink, bridge, &found);
-    queue_missing(netlink, &found);
+    queue_native(netlink, bridge, found);
+    queue_missing(netlink, found);
     if (bridge->vlan_snooping)
-        queue_multicast_router(netlink, found.index);
+        queue_multicast_router(netlink, found->index);
     commit_vlans(trunks, port);
-    trunks->natives[port->number] = found.native_vlan;
+    trunks->natives[port->number] = found->native_vlan;
+}
+
+struct trunk_visit {
+    struct trunks *trunks;
+    const struct spn_portset *ports;
+    int last_index;
+};
+
+static int visit_report(void *context, struct nlmsghdr *reply, struct error *error)
+{
+    struct trunk_visit *visit = context;
+    struct trunks *trunks = visit->trunks;
+    struct bridge_port found;
+
+    (void)error;
+    bridge_port_parse(&found, reply);
+    /* A driver may follow the bridge's report with one of its own. */
+    if (found.index == visit->last_index)
+        return 0;
+    visit->last_index = found.index;
+    if (found.index == trunks->master->index)
+        trunks->own_native = found.native_vlan;
+    PORTSET_EACH (number, visit->ports) {
+        const struct port *port = trunks->runtime->ports[number];
+
+        if (port->netdev.index == found.index)
+            restore_port(trunks, port, &found);
+    }
     return 0;
+}
+
+/* The kernel gives VLANs only in a dump of all ports. */
+int trunks_restore(struct trunks *trunks, const struct spn_portset *ports, struct error *error)
+{
+    struct netlink *netlink = trunks->runtime->netlink;
+    const struct ifinfomsg header = {.ifi_family = AF_BRIDGE};
+
+    if (!trunks->master->bridge.vlan_filtering)
+        return 0;
+    trunks->own_native = 0;
+    nla_put_u32(netlink_queue(netlink, RTM_GETLINK, NLM_F_DUMP, &header, sizeof(header)),
+                IFLA_EXT_MASK, RTEXT_FILTER_BRVLAN_COMPRESSED);
+    return netlink_query(netlink, visit_report,
+                         &(struct trunk_visit){.trunks = trunks, .ports = ports}, error);
 }
 
 int trunks_check_complete(const struct trunks *trunks, const struct spn_portset *ports,
@@ -149,26 +164,17 @@ static bool share_native(const struct trunks *trunks, const struct spn_portset *
     return true;
 }
 
-int trunks_check_native(struct trunks *trunks, const struct spn_portset *ports, struct error *error)
+void trunks_check_native(struct trunks *trunks, const struct spn_portset *ports)
 {
     struct runtime *runtime = trunks->runtime;
-    bool apart = false;
+    const bool apart = trunks->master->bridge.vlan_filtering && !share_native(trunks, ports);
 
-    if (trunks->master->bridge.vlan_filtering) {
-        struct bridge_port own = {.index = trunks->master->index};
-        const int result = read_port(runtime->netlink, &own, error);
-        if (result)
-            return result;
-        trunks->own_native = own.native_vlan;
-        apart = !share_native(trunks, ports);
-    }
     if (apart && !runtime->outside_native_vlan)
         runtime_log(runtime, LOG_WARNING,
                     "interface %s lacks the PVID of its ports, so it has no beacons; give it "
                     "that one: bridge vlan add dev %s vid VLAN pvid untagged self",
                     trunks->master->name, trunks->master->name);
     runtime->outside_native_vlan = apart;
-    return 0;
 }
 
 bool trunks_need_reconcile(const struct trunks *trunks, const struct port *port,

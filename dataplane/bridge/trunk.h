@@ -16,8 +16,8 @@ struct trunks {
     struct error refusal;                              /* the last, with the remedy */
 };
 
-/* Adds what the port lacks, if the bridge filters. The port must be in the bridge. */
-int trunks_restore(struct trunks *trunks, const struct port *port, struct error *error);
+/* Adds what those ports lack, if the bridge filters. They must be in the bridge. */
+int trunks_restore(struct trunks *trunks, const struct spn_portset *ports, struct error *error);
 
 /* These two follow trunks_restore of those ports. */
 
@@ -25,8 +25,7 @@ int trunks_restore(struct trunks *trunks, const struct port *port, struct error 
 int trunks_check_complete(const struct trunks *trunks, const struct spn_portset *ports,
                           struct error *error);
 /* Sets `runtime->outside_native_vlan`. */
-int trunks_check_native(struct trunks *trunks, const struct spn_portset *ports,
-                        struct error *error);
+void trunks_check_native(struct trunks *trunks, const struct spn_portset *ports);
 
 /* Whether a report calls for all of that. `port` is ours that it is about, or NULL. */
 bool trunks_need_reconcile(const struct trunks *trunks, const struct port *port,

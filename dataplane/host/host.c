@@ -72,11 +72,12 @@ static int run_checks(struct inspection *inspection, struct host_findings *findi
     inspection_prepare(inspection);
 
     const int result =
-        check_firewall(inspection, findings, error) ?: inspect_reverse_path(inspection, error);
+        inspect_refusals(inspection, error) ?: check_firewall(inspection, findings, error) ?: inspect_reverse_path(inspection, error);
     if (result)
         return result;
     inspect_interfaces(inspection);
     inspect_managers(inspection);
+    inspect_virtual_functions(inspection);
     return inspect_filters(inspection, error);
 }
 

@@ -6,16 +6,6 @@
 
 #include "dataplane/netlink/netlink.h"
 
-static enum stacking stacking_of(const struct nlattr *kind)
-{
-    static const char *const exclusive[] = {"macvlan", "macvtap", "ipvlan", "ipvtap", "macsec"};
-
-    for (size_t i = 0; i < COUNT_OF(exclusive); i++)
-        if (attribute_is(kind, exclusive[i]))
-            return STACKED_EXCLUSIVE;
-    return attribute_is(kind, "vlan") ? STACKED_VLAN : STACKED_NOT;
-}
-
 static struct nlattr *link_field(struct nlmsghdr *message, int type)
 {
     return nlmsg_find_attr(message, sizeof(struct ifinfomsg), type);
@@ -30,10 +20,6 @@ struct host_link links_parse(struct nlmsghdr *message)
         .has_xdp = attribute_u8(attribute_in(link_field(message, IFLA_XDP), IFLA_XDP_ATTACHED)),
     };
 
-    if (!link_field(message, IFLA_LINK_NETNSID)) { /* or the index is another namespace's */
-        link.stacking = stacking_of(attribute_in(info, IFLA_INFO_KIND));
-        link.lower = (int)attribute_u32(link_field(message, IFLA_LINK));
-    }
     if (link.netdev.kind == NETDEV_BRIDGE) {
         link.calls_iptables = attribute_u8(attribute_in(data, IFLA_BR_NF_CALL_IPTABLES));
         link.calls_ip6tables = attribute_u8(attribute_in(data, IFLA_BR_NF_CALL_IP6TABLES));

@@ -6,16 +6,8 @@
 #include "dataplane/base/types.h"
 #include "dataplane/netlink/netdev.h"
 
-enum stacking {
-    STACKED_NOT,
-    STACKED_VLAN,      /* it follows the operational state of the interface below */
-    STACKED_EXCLUSIVE, /* like a bridge, it takes that one's frames, and only one of them can */
-};
-
 struct host_link {
     struct netdev netdev;
-    enum stacking stacking;
-    int lower; /* the index of the interface below */
     bool has_xdp;
     bool calls_iptables, calls_ip6tables; /* a bridge's own options for br_netfilter */
     char address[INET6_ADDRSTRLEN];       /* one that it was given, or "" */

@@ -18,7 +18,8 @@ static int ignore_route(void *context, struct nlmsghdr *reply, struct error *err
     return 0;
 }
 
-static int route_a_packet(const struct inspection *inspection, struct error *error)
+/* `port_field` is RTA_DPORT or RTA_SPORT, whichever is to be the UDP port. */
+static int route_a_packet(const struct inspection *inspection, int port_field, struct error *error)
 {
     const struct rtmsg header = {.rtm_family = AF_INET, .rtm_dst_len = 32, .rtm_src_len = 32};
     struct nl_msg *request =
@@ -28,7 +29,7 @@ static int route_a_packet(const struct inspection *inspection, struct error *err
     nla_put_u32(request, RTA_SRC, htonl(SOME_ROUTER));
     nla_put_u32(request, RTA_DST, htonl(ENCAPSULATION_GROUP));
     nla_put_u8(request, RTA_IP_PROTO, IPPROTO_UDP);
-    nla_put_u16(request, RTA_DPORT,
+    nla_put_u16(request, port_field,
                 htons(encapsulation_local_port(inspection->settings->vxlan_port)));
     return netlink_query(inspection->netlink, ignore_route, NULL, error);
 }
@@ -44,12 +45,20 @@ int inspect_reverse_path(const struct inspection *inspection, struct error *erro
           sysctl_is_on("net/ipv4/conf/" TUNNEL_VTEP_NAME "/rp_filter")))
         return 0;
 
-    const int result = route_a_packet(inspection, error);
+    const int result = route_a_packet(inspection, RTA_DPORT, error);
     if (result != -EXDEV && result != -EINVAL)
         return result == -ENODEV ? 0 : result;
-    host_warn(inspection->warnings,
-              "rp_filter drops the data that arrives on %s; move any routing rule that comes "
-              "before %d behind it (see: ip rule), or set rp_filter to 0 for 'all' and %s",
-              vtep->name, OWN_ROUTING_TABLE, vtep->name);
+    /* An old kernel looks up the way back without swapping the ports, so the rule fits the reply.
+     */
+    if (route_a_packet(inspection, RTA_SPORT, error) == 0)
+        host_warn(inspection->warnings,
+                  "rp_filter drops the data that arrives on %s, since this kernel lacks a fix of "
+                  "Linux 5.13; upgrade it, or set rp_filter to 0 for 'all' and %s",
+                  vtep->name, vtep->name);
+    else
+        host_warn(inspection->warnings,
+                  "rp_filter drops the data that arrives on %s; move any routing rule that comes "
+                  "before %d behind it (see: ip rule), or set rp_filter to 0 for 'all' and %s",
+                  vtep->name, OWN_ROUTING_TABLE, vtep->name);
     return 0;
 }

@@ -1,17 +1,14 @@
 #include "dataplane/netlink/netdev.h"
 
-#include <linux/ethtool.h>
 #include <linux/if.h>
 #include <linux/if_arp.h>
+#include <linux/if_bonding.h>
 #include <linux/if_tun.h>
-#include <linux/sockios.h>
 #include <netinet/in.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 
-#include "dataplane/base/blocking.h"
 #include "dataplane/netlink/netlink.h"
 
 static const char *const mark_prefixes[ROLE_COUNT] = {
@@ -68,6 +65,36 @@ static bool filters_unicast(const struct nlattr *kind, const struct nlattr *data
     return attribute_is(kind, "ipvlan") || attribute_is(kind, "ipvtap");
 }
 
+static enum netdev_stacking stacking_of(const struct nlattr *kind)
+{
+    static const char *const exclusive[] = {"macvlan", "macvtap", "ipvlan", "ipvtap", "macsec"};
+
+    for (size_t i = 0; i < COUNT_OF(exclusive); i++)
+        if (attribute_is(kind, exclusive[i]))
+            return STACKED_EXCLUSIVE;
+    return attribute_is(kind, "vlan") ? STACKED_VLAN : STACKED_NOT;
+}
+
+/* Unless the kernel says otherwise, it is in the namespace of the interface above. */
+static struct netdev_place parse_lower(struct nlattr *const found[])
+{
+    const struct nlattr *namespace_id = found[IFLA_LINK_NETNSID] ?: found[IFLA_TARGET_NETNSID];
+
+    return (struct netdev_place){
+        .index = (int)attribute_u32(found[IFLA_LINK]),
+        .elsewhere = namespace_id != NULL,
+        .namespace_id = (int32_t)attribute_u32(namespace_id),
+    };
+}
+
+static void parse_bond(struct netdev *netdev, const struct nlattr *data)
+{
+    netdev->kind = NETDEV_BOND;
+    netdev->ignores_carrier = !attribute_u32(attribute_in(data, IFLA_BOND_MIIMON)) &&
+                              !attribute_u32(attribute_in(data, IFLA_BOND_ARP_INTERVAL));
+    netdev->sends_copies = attribute_u8(attribute_in(data, IFLA_BOND_MODE)) == BOND_MODE_BROADCAST;
+}
+
 static void parse_vxlan(struct netdev *netdev, const struct nlattr *data)
 {
     const struct nlattr *port = attribute_in(data, IFLA_VXLAN_PORT);
@@ -100,9 +127,14 @@ static void parse_kind(struct netdev *netdev, const struct nlattr *info)
     if (netdev->bridged)
         netdev->options = bridge_port_options_parse(attribute_in(info, IFLA_INFO_SLAVE_DATA));
     netdev->filters_unicast = filters_unicast(kind, data);
+    netdev->stacking = stacking_of(kind);
     if (attribute_is(kind, "bridge")) {
         netdev->kind = NETDEV_BRIDGE;
         netdev->bridge = bridge_settings_parse(data);
+    } else if (attribute_is(kind, "bond")) {
+        parse_bond(netdev, data);
+    } else if (attribute_is(kind, "team")) {
+        netdev->kind = NETDEV_BOND;
     } else if (attribute_is(kind, "vxlan")) {
         parse_vxlan(netdev, data);
     } else if (attribute_is(kind, "tun") && is_persistent_tap(data)) {
@@ -128,6 +160,8 @@ struct netdev netdev_parse(struct nlmsghdr *message)
         .ethernet = header->ifi_type == ARPHRD_ETHER,
         .up = header->ifi_flags & IFF_UP,
         .all_multicast = header->ifi_flags & IFF_ALLMULTI,
+        .has_switch_id = found[IFLA_PHYS_SWITCH_ID] != NULL,
+        .elsewhere = found[IFLA_TARGET_NETNSID] != NULL,
         .carrier = header->ifi_flags & IFF_LOWER_UP,
         .carrier_changes = attribute_u32(found[IFLA_CARRIER_CHANGES]),
         /* The kernel reports at once only if the interface's parent or peer has another index. */
@@ -144,6 +178,8 @@ struct netdev netdev_parse(struct nlmsghdr *message)
     nla_strlcpy(netdev.name, found[IFLA_IFNAME], sizeof(netdev.name));
     nla_memcpy(netdev.mac, found[IFLA_ADDRESS], sizeof(netdev.mac));
     parse_kind(&netdev, found[IFLA_LINKINFO]);
+    if (netdev.stacking != STACKED_NOT)
+        netdev.lower = parse_lower(found);
     if (found[IFLA_PROP_LIST])
         parse_properties(&netdev, found[IFLA_PROP_LIST]);
     return netdev;
@@ -185,7 +221,16 @@ int netdev_get(struct netlink *netlink, const char *name, struct netdev *netdev,
 int netdev_get_by_index(struct netlink *netlink, int index, struct netdev *netdev,
                         struct error *error)
 {
-    queue(netlink, RTM_GETLINK, 0, index);
+    return netdev_get_at(netlink, (struct netdev_place){.index = index}, netdev, error);
+}
+
+int netdev_get_at(struct netlink *netlink, struct netdev_place place, struct netdev *netdev,
+                  struct error *error)
+{
+    struct nl_msg *request = queue(netlink, RTM_GETLINK, 0, place.index);
+
+    if (place.elsewhere)
+        nla_put_s32(request, IFLA_TARGET_NETNSID, place.namespace_id);
     return query_one(netlink, netdev, error);
 }
 
@@ -204,8 +249,18 @@ static int visit_netdev(void *context, struct nlmsghdr *reply, struct error *err
 
 int netdev_each(struct netlink *netlink, netdev_visit_fn *visit, void *context, struct error *error)
 {
+    return netdev_each_member(netlink, 0, visit, context, error);
+}
+
+int netdev_each_member(struct netlink *netlink, int master, netdev_visit_fn *visit, void *context,
+                       struct error *error)
+{
+    struct nl_msg *request = queue(netlink, RTM_GETLINK, NLM_F_DUMP, 0);
+
     /* With a mask, the kernel also makes room for an interface that has many names. */
-    nla_put_u32(queue(netlink, RTM_GETLINK, NLM_F_DUMP, 0), IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+    nla_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+    if (master)
+        nla_put_u32(request, IFLA_MASTER, master);
     return netlink_query(netlink, visit_netdev, &(struct netdev_visitor){visit, context}, error);
 }
 
@@ -247,6 +302,17 @@ void netdev_queue_unmark(struct netlink *netlink, const struct netdev *netdev)
 {
     if (netdev->role != ROLE_NONE)
         queue_mark(netlink, RTM_DELLINKPROP, netdev);
+}
+
+/* Distributions backport, so the version says little. A request that names nothing finds out. */
+int netdev_check_marks(struct netlink *netlink, struct error *error)
+{
+    queue(netlink, RTM_DELLINKPROP, 0, 0);
+    if (netlink_commit(netlink, &(struct error){0}) != -EOPNOTSUPP)
+        return 0;
+    return FAIL(error, EOPNOTSUPP,
+                "this kernel is too old: it has no alternative names for interfaces, by which "
+                "Spinney knows its ports; run Linux 5.5 or later");
 }
 
 int netdev_mark(struct netlink *netlink, struct netdev *netdev, enum netdev_role role,
@@ -308,39 +374,4 @@ int netdev_delete(struct netlink *netlink, int index, struct error *error)
 {
     queue(netlink, RTM_DELLINK, 0, index);
     return netlink_commit_unless(netlink, ENODEV, error);
-}
-
-/* What rtnetlink does not cover */
-
-static int ethtool(const struct netlink *netlink, const struct netdev *netdev, void *command)
-{
-    struct ifreq request = {.ifr_data = command};
-
-    memcpy(request.ifr_name, netdev->name, sizeof(request.ifr_name));
-    blocking_begin("ethtool");
-    const int result = ioctl(netlink_descriptor(netlink), SIOCETHTOOL, &request);
-    blocking_end();
-    return result;
-}
-
-uint32_t netdev_speed(const struct netlink *netlink, const struct netdev *netdev)
-{
-    struct ethtool_cmd command = {.cmd = ETHTOOL_GSET};
-
-    if (ethtool(netlink, netdev, &command) < 0)
-        return 0;
-    /* ethtool_cmd_speed overflows an int when the speed is unknown. */
-    const uint32_t speed = (uint32_t)command.speed_hi << 16 | command.speed;
-    return speed == (uint32_t)SPEED_UNKNOWN ? 0 : speed;
-}
-
-int netdev_disable_offloads(const struct netlink *netlink, const struct netdev *netdev,
-                            struct error *error)
-{
-    /* Segmentation offload depends on this one, and goes with it. */
-    struct ethtool_value command = {.cmd = ETHTOOL_STXCSUM, .data = 0};
-
-    if (ethtool(netlink, netdev, &command) < 0)
-        return FAIL(error, errno, "cannot turn off checksum offload: %s", strerror(errno));
-    return 0;
 }

@@ -20,6 +20,7 @@ struct nlmsghdr;
 enum netdev_kind {
     NETDEV_OTHER,
     NETDEV_BRIDGE,
+    NETDEV_BOND, /* or a team */
     NETDEV_VXLAN,
     NETDEV_TAP, /* persistent and with multiple queues, which is the kind that DPDK can take over */
 };
@@ -30,6 +31,20 @@ enum netdev_role {
     ROLE_INTERFACE, /* `interface`, if we made it */
     ROLE_HELPER,    /* made for a forwarder's own use */
     ROLE_COUNT,
+};
+
+/* Either kind has the carrier of the interface below, once the kernel has got round to that. */
+enum netdev_stacking {
+    STACKED_NOT,
+    STACKED_VLAN,
+    STACKED_EXCLUSIVE, /* like a bridge, it takes that one's frames, and only one of them can */
+};
+
+/* Where an interface is. A zeroed one is nowhere. */
+struct netdev_place {
+    int index;
+    bool elsewhere;
+    int32_t namespace_id; /* as ours knows that other network namespace */
 };
 
 struct netdev {
@@ -47,6 +62,11 @@ struct netdev {
     bool up;
     bool all_multicast;
     bool filters_unicast; /* it gets only what is for its own address, even when promiscuous */
+    bool has_switch_id;   /* a switch's ports have one, and so have some NICs */
+
+    bool elsewhere; /* it was read from another network namespace */
+    enum netdev_stacking stacking;
+    struct netdev_place lower; /* if it is stacked */
 
     int master; /* the index of the bridge, bond or the like that it belongs to, or 0 */
     uint32_t carrier_changes;
@@ -59,6 +79,10 @@ struct netdev {
     bool dormant;      /* its driver or its parent keeps it from being so, as 802.1X does */
 
     struct bridge_settings bridge; /* of a bridge */
+
+    /* Of a bond */
+    bool ignores_carrier; /* it has no monitor of its members' links */
+    bool sends_copies;    /* one by each member */
 
     /* Of a VXLAN device */
     bool learns;
@@ -83,10 +107,16 @@ int netdev_get(struct netlink *netlink, const char *name, struct netdev *netdev,
                struct error *error);
 int netdev_get_by_index(struct netlink *netlink, int index, struct netdev *netdev,
                         struct error *error);
+/* Fails with -EACCES if that namespace is not ours to look into. */
+int netdev_get_at(struct netlink *netlink, struct netdev_place place, struct netdev *netdev,
+                  struct error *error);
 
 typedef int netdev_visit_fn(void *context, const struct netdev *netdev, struct error *error);
 int netdev_each(struct netlink *netlink, netdev_visit_fn *visit, void *context,
                 struct error *error);
+/* Those whose master has that index. */
+int netdev_each_member(struct netlink *netlink, int master, netdev_visit_fn *visit, void *context,
+                       struct error *error);
 
 /* These queue a request, for netlink_commit. */
 struct nl_msg *netdev_queue_change(struct netlink *netlink, int index);
@@ -94,6 +124,8 @@ void netdev_queue_flag(struct netlink *netlink, int index, uint32_t flag, bool o
 struct nl_msg *netdev_queue_create(struct netlink *netlink, const char *name);
 void netdev_queue_unmark(struct netlink *netlink, const struct netdev *netdev);
 
+/* Fails, with the remedy, on a kernel that is too old for marks. It changes nothing. */
+int netdev_check_marks(struct netlink *netlink, struct error *error);
 /* Commits a netdev_queue_create, then reads and marks the new interface. */
 int netdev_commit_create(struct netlink *netlink, const char *name, enum netdev_role role,
                          struct netdev *netdev, struct error *error);
@@ -108,9 +140,3 @@ int netdev_bring_up(struct netlink *netlink, const struct netdev *netdev, uint32
 /* Keeps IPv6 from giving it an address, and so from sending on it. Call it while it is down. */
 void netdev_suppress_ipv6(struct netlink *netlink, int index);
 int netdev_delete(struct netlink *netlink, int index, struct error *error);
-
-/* In Mbit/s, or 0 if unknown. */
-uint32_t netdev_speed(const struct netlink *netlink, const struct netdev *netdev);
-/* Makes the kernel finish checksums and segmentation before a frame leaves by this interface. */
-int netdev_disable_offloads(const struct netlink *netlink, const struct netdev *netdev,
-                            struct error *error);

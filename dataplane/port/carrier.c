@@ -39,25 +39,62 @@ static bool sysfs_shows(const struct netdev *netdev)
     return same;
 }
 
-void carrier_open(struct carrier_counter *carrier, const struct netdev *netdev)
+static void open_counter(struct carrier_watch *watch, const struct netdev *source)
 {
+    if (!source->index || source->elsewhere)
+        return;
     blocking_begin("sysfs"); /* an address cannot be read while a driver is changing one */
-    carrier->descriptor = sysfs_shows(netdev) ? open_attribute(netdev, "carrier_changes") : -1;
+    watch->descriptor = sysfs_shows(source) ? open_attribute(source, "carrier_changes") : -1;
     blocking_end();
-    carrier->open = carrier->descriptor >= 0;
+    watch->open = watch->descriptor >= 0;
 }
 
-void carrier_close(struct carrier_counter *carrier)
+/* The search ends at a namespace that we may not look into, as a container's host is. */
+static int find_source(struct netlink *netlink, const struct netdev *port,
+                       struct carrier_watch *found, struct error *error)
 {
-    if (carrier->open)
-        close(carrier->descriptor);
-    carrier->open = false;
+    struct netdev netdev = *port;
+    int result = 0;
+
+    for (bool below = false; !result && netdev.index; below = true) {
+        if (netdev.reports_late)
+            *found = (struct carrier_watch){.source = netdev, .below = below};
+        if (!netdev.lower.index)
+            break;
+        result = netdev_get_at(netlink, netdev.lower, &netdev, error);
+    }
+    return result == -EACCES ? 0 : result;
 }
 
-bool carrier_may_have_changed(const struct carrier_counter *carrier, const struct netdev *netdev)
+int carrier_update(struct carrier_watch *watch, struct netlink *netlink, const struct netdev *port,
+                   struct error *error)
+{
+    struct carrier_watch found = {0};
+    const int result = find_source(netlink, port, &found, error);
+
+    if (result)
+        return result;
+    if (found.source.index != watch->source.index ||
+        found.source.elsewhere != watch->source.elsewhere) {
+        carrier_close(watch);
+        open_counter(watch, &found.source);
+    }
+    watch->source = found.source;
+    watch->below = found.below;
+    return 0;
+}
+
+void carrier_close(struct carrier_watch *watch)
+{
+    if (watch->open)
+        close(watch->descriptor);
+    *watch = (struct carrier_watch){0};
+}
+
+bool carrier_may_have_changed(const struct carrier_watch *watch)
 {
     char known[TEXT_SIZE];
 
-    snprintf(known, sizeof(known), "%u\n", netdev->carrier_changes);
-    return !carrier->open || !reads(carrier->descriptor, known);
+    snprintf(known, sizeof(known), "%u\n", watch->source.carrier_changes);
+    return !watch->open || !reads(watch->descriptor, known);
 }

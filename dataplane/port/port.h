@@ -27,12 +27,14 @@ struct port {
      * under a kernel forwarder. Its index is 0 while there is none.
      */
     struct netdev netdev;
-    bool announced; /* to the listener */
-    bool attached;  /* to the forwarder */
+    bool announced;       /* to the listener */
+    bool attached;        /* to the forwarder */
+    bool joined;          /* multicast_join has succeeded on `netdev` */
+    struct error refusal; /* why `netdev` is not attached, or empty */
     uint64_t send_failures;
     time_t quiet_until; /* no failure is logged before this second of the monotonic clock */
     struct event *readable;
-    struct carrier_counter carrier;
+    struct carrier_watch carrier;
     struct port_traffic traffic;
 
     /* For the driver */

@@ -5,6 +5,7 @@
 
 #include "dataplane/base/address.h"
 #include "dataplane/base/encapsulation.h"
+#include "dataplane/netlink/driver.h"
 #include "dataplane/netlink/netlink.h"
 #include "dataplane/tc/programs.h"
 #include "dataplane/tc/routing.h"
@@ -105,7 +106,7 @@ static int ensure_veths(struct tunnel *tunnel, const struct runtime *runtime, st
     if (!result && !vtep.carrier)
         result = netdev_get_by_index(netlink, vtep.index, &vtep, error);
     /* Over a virtual link, frames would otherwise reach a neighbour with no checksum. */
-    return result ? result : netdev_disable_offloads(netlink, &vtep, error);
+    return result ? result : driver_disable_offloads(netlink, &vtep, error);
 }
 
 static int ensure_port_programs(const struct tunnel *tunnel, struct netlink *netlink,

@@ -162,6 +162,22 @@ static void a_rule_that_defeats_rp_filter_is_found(void **state)
     assert_int_equal(testbed_reach(bed, 0, OTHER_ROUTER), AT(LOCAL));
 }
 
+/* Such a kernel does not swap the ports for its check, which is as if our rule had them swapped. */
+static void a_kernel_that_defeats_rp_filter_is_found(void **state)
+{
+    struct testbed *bed = *state;
+
+    open_tc(bed);
+    RUN("echo 1 >/proc/sys/net/ipv4/conf/all/rp_filter; ip rule del pref 83; "
+        "ip rule add pref 83 from 0.0.0.0/32 ipproto udp dport 4789 table 83");
+    expect_warning(bed, "this kernel lacks a fix of Linux 5.13");
+    assert_int_equal(testbed_reach(bed, 0, OTHER_ROUTER), 0);
+    RUN("echo 0 | tee /proc/sys/net/ipv4/conf/all/rp_filter "
+        "/proc/sys/net/ipv4/conf/spinney-vtep/rp_filter >/dev/null");
+    expect_warning(bed, NULL);
+    assert_int_equal(testbed_reach(bed, 0, OTHER_ROUTER), AT(LOCAL));
+}
+
 /* A kernel may lack VLANs, and XDP takes more than a user namespace has. So these are made up. */
 static struct host_link made_up(int index, const char *name, const char *kind, int lower, int extra)
 {
@@ -240,6 +256,7 @@ int main(void)
         TESTBED_TEST(on_a_bridge_only_access_ports_can_be_too_large),
         TESTBED_TEST(a_filter_ahead_of_ours_is_found),
         TESTBED_TEST(a_rule_that_defeats_rp_filter_is_found),
+        TESTBED_TEST(a_kernel_that_defeats_rp_filter_is_found),
         cmocka_unit_test(vlans_and_xdp_are_found),
         cmocka_unit_test(names_stay_words_and_texts_stay_short),
     };

@@ -2,7 +2,6 @@
 #include <event2/event.h>
 #include <linux/if_bridge.h>
 #include <linux/if_ether.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "dataplane/bridge/master.h"
@@ -164,7 +163,6 @@ static void ports_stay_out_of_a_bridge_with_mst(void **state)
 {
     struct testbed *bed = *state;
 
-    testbed_require_vlan_filtering();
     RUN("ip link add spn0 type bridge vlan_default_pvid 0");
     set_mst(bed, true);
     testbed_expect_refusal(bed, "mst_enabled");
@@ -204,7 +202,6 @@ static void ports_carry_every_vlan_after_a_stop_and_a_start(void **state)
 {
     struct testbed *bed = *state;
 
-    testbed_require_vlan_filtering();
     RUN("ip link add spn0 type bridge vlan_filtering 1 vlan_default_pvid 0");
     for (int start = 0; start < 2; start++) {
         testbed_open(bed, false);
@@ -220,7 +217,6 @@ static void ports_carry_every_vlan_when_filtering_comes_later(void **state)
 {
     struct testbed *bed = *state;
 
-    testbed_require_vlan_filtering();
     testbed_open(bed, false);
     testbed_install_branches(bed, AT(0) | AT(1));
     testbed_reconcile(bed);
@@ -256,7 +252,7 @@ int main(void)
     };
 
     testbed_require_namespaces();
-    if (getenv("VLANS")) /* they need a kernel whose bridges can filter VLANs */
+    if (testbed_in_guest())
         return cmocka_run_group_tests(vlan_tests, NULL, NULL);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,5 @@
 /* What the dataplane leaves in the kernel when a call over netlink fails. */
 #include <linux/netlink.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
@@ -100,7 +99,6 @@ static void a_port_that_is_refused_its_vlans_is_a_fault_until_it_has_them(void *
 {
     struct testbed *bed = *state;
 
-    testbed_require_vlan_filtering();
     testbed_open(bed, false);
     RUN("ip link set spn0 type bridge vlan_filtering 1");
     refused_type = RTM_SETLINK;
@@ -183,7 +181,7 @@ int main(void)
     };
 
     testbed_require_namespaces();
-    if (getenv("VLANS")) /* they need a kernel whose bridges can filter VLANs */
+    if (testbed_in_guest())
         return cmocka_run_group_tests(vlan_tests, NULL, NULL);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -57,10 +57,9 @@ static bool become_root(void)
            write_file("/proc/self/gid_map", group);
 }
 
-void testbed_require_vlan_filtering(void)
+bool testbed_in_guest(void)
 {
-    if (!shell("ip link add probe type bridge vlan_filtering 1 2>/dev/null && ip link del probe"))
-        fail_msg("this kernel's bridges cannot filter VLANs");
+    return getenv("IN_GUEST") != NULL;
 }
 
 void testbed_require_namespaces(void)

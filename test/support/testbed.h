@@ -38,8 +38,9 @@ struct testbed {
 
 /* Call it first in main. Exits with 77 if there can be no namespaces. */
 void testbed_require_namespaces(void);
-/* Fails the test on a kernel without CONFIG_BRIDGE_VLAN_FILTERING. */
-void testbed_require_vlan_filtering(void);
+/* Whether this is `make test-vm`, whose kernel is sure to have VLANs, bonds and filtering bridges.
+ */
+bool testbed_in_guest(void);
 /* For cmocka. The dataplane is not open yet, and its forwarder is the bridge. */
 int testbed_set_up(void **state);
 int testbed_tear_down(void **state);

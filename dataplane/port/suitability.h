@@ -1,0 +1,9 @@
+/* Which kernel interfaces can be ports. Nothing here uses DPDK, so `spinney check` links it. */
+#pragma once
+
+#include "dataplane/netlink/netdev.h"
+
+/* Fails with -EINVAL, the reason and the remedy if it cannot. `bridged` if it is to join a bridge.
+ */
+int suitability_check(struct netlink *netlink, const struct netdev *netdev, bool bridged,
+                      struct error *error);
