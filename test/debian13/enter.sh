@@ -30,10 +30,10 @@ copy_tree() {
 make_devices() {
     local device
     mount -t tmpfs -o mode=755 dev dev
+    mkdir dev/{net,pts,shm}
     for device in "${DEVICES[@]}"; do
-        [[ ! -e /dev/$device ]] || cp --archive --parents "/dev/$device" .
+        [[ ! -e /dev/$device ]] || cp --archive "/dev/$device" "dev/$device"
     done
-    mkdir dev/pts dev/shm
     mount -t devpts -o ptmxmode=666 devpts dev/pts
     mount -t tmpfs shm dev/shm
     ln -s pts/ptmx /proc/self/fd dev
