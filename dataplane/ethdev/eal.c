@@ -44,9 +44,12 @@ static struct {
 /* DPDK reports harmless things as errors, so its log is kept only to explain a real failure. */
 static ssize_t keep_first_error(void *cookie, const char *text, size_t size)
 {
+    static const char tag[] = "ETHDEV: "; /* which DPDK 24.11 adds, and tells an operator nothing */
+    const size_t skip = size >= strlen(tag) && !memcmp(text, tag, strlen(tag)) ? strlen(tag) : 0;
+
     (void)cookie;
     if (gettid() == getpid() && !eal.first_error[0]) {
-        snprintf(eal.first_error, sizeof(eal.first_error), "%.*s", (int)size, text);
+        snprintf(eal.first_error, sizeof(eal.first_error), "%.*s", (int)(size - skip), text + skip);
         eal.first_error[strcspn(eal.first_error, "\n")] = '\0';
     }
     return (ssize_t)size;

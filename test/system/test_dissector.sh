@@ -13,7 +13,13 @@ END
 done
 mergecap -a -w "$scratch/all.pcapng" "$scratch"/*.pcap
 
-frames=$(tshark -X lua_script:config/packaging/spinney.lua -r "$scratch/all.pcapng" \
+# tshark 4.4 runs no script for root.
+cp config/packaging/spinney.lua "$scratch"
+chmod a+rX "$scratch"/{,spinney.lua,all.pcapng}
+as_user=(env HOME="$scratch")
+((EUID != 0)) || as_user+=(setpriv --reuid 65534 --regid 65534 --clear-groups)
+
+frames=$("${as_user[@]}" tshark -X "lua_script:$scratch/spinney.lua" -r "$scratch/all.pcapng" \
     -Y 'eth.type == 0x88b5' -T json -espinney.{signature,malformed,type,rest,message,level} \
     -espinney.{hello.router,hello.algorithm,record.name,neighbor,epoch} \
     -espinney.{capabilities,count.number,introduction.port} -e _ws.lua.error |
