@@ -27,21 +27,22 @@ previous_router() {
 ring_prepare() {
     local router
     mapfile -t routers < <(seq $(($(wc -l <"$JOB/nics") / 2)))
-    echo 1024 >/proc/sys/vm/nr_hugepages
+    sysctl -qw vm.nr_hugepages=1024 # not by echo, since a signal to the shell would cut it short
     for router in "${routers[@]}"; do
         bind_nics vfio-pci "${router}a" "${router}b"
     done
 }
 
-# ring_up MTU SETTINGS FORWARDER...: starts all the routers together. They take turns through the
-# forwarders. The emulator stalls for longer than the default timers allow.
+# ring_up MTU CORES FORWARDER...: starts all the routers together. They take turns through the
+# forwarders, and CORES is for `dpdk`. The emulator stalls for longer than the default timers allow.
 ring_up() {
-    local router forwarders=("${@:3}")
+    local router forwarder forwarders=("${@:3}")
     ring_down
     largest_mtu=$(($1 - 50))
     [[ $3 != bridge ]] || largest_mtu=$1
     for router in "${routers[@]}"; do
         ip netns add "r$router"
+        forwarder=${forwarders[router % ${#forwarders[@]}]}
         cat >"$scratch/r$router.yaml" <<END
 router-id: 10.0.0.$router
 socket: $scratch/r$router.sock
@@ -50,8 +51,8 @@ dead-ms: 4000
 grace-ms: 0
 mtu: $1
 tree: $([[ $3 == bridge ]] && echo mst || echo min-hop)
-forwarder: ${forwarders[router % ${#forwarders[@]}]}
-$2
+forwarder: $forwarder
+$([[ $forwarder != dpdk || -z $2 ]] || echo "cores: $2")
 ports:
   east: {cost: $router, device: "$(nic_address "${router}a")"}
   west: {cost: 1, device: "$(nic_address "$(previous_router "$router")b")"}

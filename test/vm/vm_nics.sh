@@ -4,7 +4,7 @@
 source test/vm/ring.bash
 
 readonly MODELS=(virtio-net-pci e1000 e1000e vmxnet3) BOOTS=10 JUMBO=9000
-readonly TWO_WORKERS='cores: [0, 1]'
+readonly TWO_WORKERS='[0, 1]'
 
 # The ring's shared tree leaves out its last cable, which costs most. Frames must cross that, and
 # every other one but the cable that is cut.
@@ -25,7 +25,7 @@ expect_cable_carries() {
 
 start_together() {
     local cable
-    step "start with an MTU of $1 on ${*:3}${2:+, $2}"
+    step "start with an MTU of $1 on ${*:3}${2:+, with workers on $2}"
     ring_up "$@"
     for cable in "${routers[@]}"; do
         await_joined "$cable"
