@@ -77,7 +77,7 @@ mkdir "$job/kept"
 touch "$job/output"
 
 timeout --foreground --kill-after=5 "${GUEST_LIMIT_S:-900}" \
-    qemu-system-x86_64 "${machine[@]}" -append "${parameters[*]}" </dev/null 2>"$job/qemu" &
+    qemu-system-x86_64 "${machine[@]}" -append "${parameters[*]}" </dev/null &>"$job/qemu" &
 qemu=$!
 tail --lines=+1 --follow --sleep-interval=0.2 --pid="$qemu" "$job/output" &
 wait
