@@ -1,6 +1,7 @@
 /*
- * net_tap allows no MTU above 1504, and refuses to send what is longer. It receives whatever fits a
- * buffer, though. So the MTU is set over netlink, and data is written to the descriptor directly.
+ * In DPDK 22.11 net_tap allows no MTU above 1504, and refuses to send what is longer. It receives
+ * whatever fits a buffer, though. So the MTU is set over netlink, and data is written to the
+ * descriptor directly.
  */
 #include "dataplane/ethdev/tap.h"
 
