@@ -26,6 +26,8 @@ WERROR     ?= $(if $(filter debian-12 debian-13,$(SYSTEM))$(filter true,$(CI)),1
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -Wformat=2 -Wundef \
             -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wvla -Wpointer-arith \
             $(if $(filter 1,$(WERROR)),-Werror)
+# Integer constants are enums here, and clang 19 objects to any arithmetic between one and a double.
+WARNINGS += $(if $(findstring clang,$(CC)),-Wno-enum-float-conversion)
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -DSPINNEY_VERSION='"$(VERSION)"' -I. -I$(BUILD) \
             $(call headers,libnl-route-3.0 libcgraph)
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer

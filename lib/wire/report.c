@@ -62,7 +62,7 @@ static void write_port(struct writer *bytes, const struct spn_report_item *item)
 
 void report_write_item(const struct report_writer *report, const struct spn_report_item *item)
 {
-    const uint32_t at = begin_entry(report, (enum entry_type)(ENTRY_ALARM + item->kind));
+    const uint32_t at = begin_entry(report, (enum entry_type)(ENTRY_ALARM + (uint32_t)item->kind));
 
     write_text(report->bytes, item->text);
     if (item->kind != SPN_ITEM_REMARK)

@@ -37,9 +37,10 @@ expect_equal 'or left out' null "$(query .topology_broadcast ring:8 --no-topolog
 expect_equal 'and then the tables say so' 1 "$(sim ring:8 --no-topology-broadcast | grep -c 'left out')"
 
 # A flood takes 2E - N + 1 frames, and a tree N - 1. hs2 adds 148 messages for its rounds.
+# jq 1.7 prints 8.0 as it was written, unless it has computed with it.
 expect_equal 'trees beside flooding' \
     '[["hs1",72,8,4,"simulated"],["hs2",220,8,4,"simulated"],["flooding",144,16,4,"counted"]]' \
-    "$(query '.comparison | map([.algorithm, .messages, .broadcast_frames, .broadcast_depth, .method])' \
+    "$(query '.comparison | map([.algorithm, .messages, .broadcast_frames + 0, .broadcast_depth, .method])' \
         grid:3x3 --compare --tree min-hop)"
 expect_equal 'a row for each algorithm' 'ghs ghs-ties dalal hs1 hs2 humblet flooding' \
     "$(sim ring:5 --compare | sed -n '2,8s/ .*//p' | xargs)"
