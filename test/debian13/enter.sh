@@ -60,7 +60,7 @@ change_root() {
 root=$(realpath "$1")
 export PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin
 
-if [[ ! -v SPINNEY_UNSHARED ]]; then
+if [[ ! -v SPINNEY_UNSHARED || $$ != 1 ]]; then
     copy_tree
     SPINNEY_UNSHARED=1 exec unshare --mount --propagation private --pid --kill-child "$0" "$@"
 fi
