@@ -29,4 +29,4 @@ help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(filter-out %.d,$(MAKEFILE_LIST)) | sort | expand -t 18
 
 # The root of Debian 13 has a build of its own, and folders such as /etc/apt/apt.conf.d.
--include $(shell find $(BUILD) -name 'debian13*' -prune -o -name '*.d' -print 2>/dev/null)
+-include $(shell find $(BUILD) -name 'debian13*' -prune -o -type f -name '*.d' -print 2>/dev/null)
