@@ -1,5 +1,6 @@
 #include "ctrl/daemon/await_id.h"
 
+#include <inttypes.h>
 #include <signal.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
@@ -7,6 +8,9 @@
 #include "ctrl/daemon/log.h"
 
 #define RETRY_INTERVAL (200 * SPN_MS)
+/* systemd's watchdog runs from READY=1, and the start that follows, DPDK's above all, can be slow.
+ */
+#define START_LIMIT (90 * SPN_SECOND)
 
 int config_load_awaiting_id(const char *path, struct config *config, struct error *error)
 {
@@ -19,6 +23,8 @@ int config_load_awaiting_id(const char *path, struct config *config, struct erro
     signal(SIGHUP, SIG_IGN);
 
     /* What gives lo its address may be ordered after this service, and must not wait for it. */
+    if (sd_watchdog_enabled(0, NULL) > 0)
+        sd_notifyf(0, "WATCHDOG_USEC=%" PRIu64, (uint64_t)START_LIMIT);
     sd_notify(0, "READY=1\nSTATUS=Waiting for an address on lo, or for 'router-id'");
     while (result == -ENODATA) {
         sd_notify(0, "WATCHDOG=1");

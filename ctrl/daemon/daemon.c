@@ -149,6 +149,16 @@ static int open_router(struct daemon *daemon, struct error *error)
     return result;
 }
 
+/* A wait for the router's id has lengthened the watchdog's period, which this puts back. */
+static void notify_ready(void)
+{
+    uint64_t period;
+
+    if (sd_watchdog_enabled(0, &period) > 0)
+        sd_notifyf(0, "WATCHDOG_USEC=%" PRIu64, period);
+    sd_notify(0, "READY=1");
+}
+
 static int start(struct daemon *daemon, struct error *error)
 {
     const struct config *config = &daemon->config;
@@ -168,7 +178,7 @@ static int start(struct daemon *daemon, struct error *error)
              SPINNEY_VERSION, id_format(config->router.id).text, config->router.name,
              spn_algorithm_name(config->router.algorithm), config_forwarder_name(config->forwarder),
              config->port_count, config->port_count == 1 ? "" : "s");
-    sd_notify(0, "READY=1");
+    notify_ready();
     daemon->watchdog_due = 0;
     timer_set(daemon->timers[TIMER_WATCHDOG], 0);
     timer_set(daemon->timers[TIMER_SOCKET], SOCKET_CHECK_INTERVAL);

@@ -153,7 +153,7 @@ systemd_is_notified() {
     await on e test -S /run/spinney/notify
     on e env NOTIFY_SOCKET=/run/spinney/notify WATCHDOG_USEC=200000 \
         "$BUILD/spinneyd" -c "$CONFIG" 2>/dev/null &
-    await grep -q '^READY=1WATCHDOG=1WATCHDOG=1' "$scratch/notices"
+    await grep -q '^WATCHDOG_USEC=200000READY=1WATCHDOG=1WATCHDOG=1' "$scratch/notices"
     on e spinney stop
     wait $!
     await grep -q 'STOPPING=1' "$scratch/notices"
