@@ -180,7 +180,7 @@ static int prepare_for_hardware(const struct dataplane_settings *settings, bool 
             return -EPERM;
         }
     }
-    return eal.hardware ? hugepages_check(eal.megabytes, HUGEPAGES_FREE, error) : 0;
+    return eal.hardware ? hugepages_check(eal.megabytes, error) : 0;
 }
 
 int eal_start(const struct dataplane_settings *settings, uint32_t megabytes, struct error *error)

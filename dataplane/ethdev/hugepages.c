@@ -16,18 +16,15 @@ static uint64_t excess(uint64_t a, uint64_t b)
 }
 
 /* As DPDK does, it counts the pages that the kernel is allowed to add on demand. */
-static uint64_t count_pages(const char *pool, enum hugepage_count counted)
+static uint64_t free_pages(const char *pool)
 {
-    const uint64_t on_demand = excess(sysfs_number("%s/nr_overcommit_hugepages", pool),
-                                      sysfs_number("%s/surplus_hugepages", pool));
-
-    if (counted == HUGEPAGES_RESERVED)
-        return on_demand + sysfs_number("%s/nr_hugepages", pool);
-    return on_demand +
-           excess(sysfs_number("%s/free_hugepages", pool), sysfs_number("%s/resv_hugepages", pool));
+    return excess(sysfs_number("%s/free_hugepages", pool),
+                  sysfs_number("%s/resv_hugepages", pool)) +
+           excess(sysfs_number("%s/nr_overcommit_hugepages", pool),
+                  sysfs_number("%s/surplus_hugepages", pool));
 }
 
-static uint64_t count_kilobytes(enum hugepage_count counted)
+static uint64_t free_kilobytes(void)
 {
     uint64_t kilobytes = 0;
     glob_t pools;
@@ -35,7 +32,7 @@ static uint64_t count_kilobytes(enum hugepage_count counted)
     if (glob(POOLS "*kB", GLOB_NOSORT, NULL, &pools) == 0)
         for (size_t i = 0; i < pools.gl_pathc; i++)
             kilobytes += strtoull(pools.gl_pathv[i] + strlen(POOLS), NULL, 10) *
-                         count_pages(pools.gl_pathv[i], counted);
+                         free_pages(pools.gl_pathv[i]);
     globfree(&pools);
     return kilobytes;
 }
@@ -57,10 +54,11 @@ static uint64_t default_page_kilobytes(void)
     return kilobytes;
 }
 
-int hugepages_check(uint32_t megabytes, enum hugepage_count counted, struct error *error)
+int hugepages_check(uint32_t megabytes, struct error *error)
 {
-    const uint64_t there = count_kilobytes(counted), page = default_page_kilobytes();
+    const uint64_t there = free_kilobytes(), page = default_page_kilobytes();
     const uint64_t lacking = excess((uint64_t)megabytes * 1024, there);
+    const uint64_t reserved = sysfs_number("/proc/sys/vm/nr_hugepages");
     char state[64] = "none are reserved";
 
     if (!lacking)
@@ -68,12 +66,10 @@ int hugepages_check(uint32_t megabytes, enum hugepage_count counted, struct erro
     if (!page)
         return FAIL(error, ENOMEM,
                     "PCI devices need huge pages; boot a kernel that has CONFIG_HUGETLBFS");
-    if (count_kilobytes(HUGEPAGES_RESERVED))
-        snprintf(state, sizeof(state), "only %" PRIu64 " MB are %s", there / 1024,
-                 counted == HUGEPAGES_FREE ? "free" : "reserved");
+    if (there || reserved)
+        snprintf(state, sizeof(state), "only %" PRIu64 " MB are free", there / 1024);
     return FAIL(error, ENOMEM,
                 "PCI devices need %u MB of huge pages, and %s; run: echo vm.nr_hugepages=%" PRIu64
                 " >/etc/sysctl.d/80-spinney.conf && sysctl -p /etc/sysctl.d/80-spinney.conf",
-                megabytes, state,
-                sysfs_number("/proc/sys/vm/nr_hugepages") + (lacking + page - 1) / page);
+                megabytes, state, reserved + (lacking + page - 1) / page);
 }
