@@ -7,6 +7,9 @@
 #                     The NICs of the first are called 1a and 1b, and so on. No driver is loaded.
 #     --qemu WORD     One more argument for QEMU.
 #     --kernel WORD   One more parameter for the kernel.
+#     --systemd       Boot systemd and udev, which loads drivers, and run the command after that.
+#     --setup LINE    With --systemd: a line for the shell, run in this folder before systemd starts.
+#     --disk FILE     With --systemd: keep the guest's changes there, for its next boot.
 #
 # $GUEST_LIMIT_S bounds the run. Any file that the command leaves in /run/host-job/kept is copied to
 # the folder $GUEST_KEEP, if that is set.
@@ -49,11 +52,20 @@ add_nic() {
     printf '%s 0000:%02x:00.0 %s\n' "$2" "$nics" "$nic" >>"$job/nics"
 }
 
+add_disk() {
+    [[ -e $1 ]] || PATH=$PATH:/usr/sbin:/sbin mkfs.ext4 -q -E lazy_journal_init "$1" 1G >/dev/null
+    machine+=(-drive "file=$1,format=raw,if=none,id=disk,cache=unsafe"
+        -device "virtio-blk-pci,drive=disk,addr=$FIRST_SLOT")
+}
+
 while [[ ${1-} == --* ]]; do
     case $1 in
     --cable) add_nic "$2" "$((++cables))a" && add_nic "$2" "${cables}b" ;;
     --qemu) machine+=("$2") ;;
     --kernel) parameters+=("$2") ;;
+    --systemd) cp "$here/init_systemd.sh" "$job" && shift && continue ;;
+    --setup) echo "cd ${PWD@Q} && $2" >>"$job/setup.sh" ;;
+    --disk) add_disk "$2" ;;
     *) echo "boot.sh: unknown option $1" >&2 && exit 2 ;;
     esac
     shift 2

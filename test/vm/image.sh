@@ -3,7 +3,7 @@
 # what boot.sh needs: vmlinuz, modules/VERSION and initramfs.
 set -euo pipefail
 
-readonly BOOT_MODULES=(virtio_pci virtio_console 9pnet_virtio 9p overlay)
+readonly BOOT_MODULES=(virtio_pci virtio_console 9pnet_virtio 9p overlay virtio_blk crc32c_generic ext4)
 
 image=$(realpath -m "$1") init=$(realpath "$(dirname "$0")/initramfs.sh")
 work=$(mktemp -d)

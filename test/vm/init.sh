@@ -26,10 +26,11 @@ hide_unused_drivers() {
 make_devices
 mkdir -p /lib/modules
 mount --bind "$(readlink "$JOB/image")/modules" /lib/modules
+hide_unused_drivers
+[[ ! -e $JOB/init_systemd.sh ]] || exec bash "$JOB/init_systemd.sh"
 modprobe tun
 ip link set lo up
 echo guest >/proc/sys/kernel/hostname
-hide_unused_drivers
 
 status=0
 bash "$JOB/job.sh" </dev/null >>"$JOB/output" 2>&1 || status=$?

@@ -34,6 +34,7 @@ start_neighbour() {
 }
 
 # start_daemon [WRAPPER]...
+# shellcheck disable=SC2120 # most starts need none
 start_daemon() {
     "$@" "$BUILD/spinneyd" -c "$scratch/r1.yaml" 2>"$scratch/r1.log" &
     daemon=$!

@@ -3,6 +3,9 @@
 VM_IMAGE ?= $(BUILD)/vm
 VM_TESTS := $(foreach test,$(sort $(wildcard test/vm/vm_*.sh)),$(if \
                 $(findstring $(or $(TESTS),vm_),$(test)),$(test)))
+ifdef QUICK
+VM_TESTS := $(shell grep -Lx '. Not run with QUICK=1\.' $(VM_TESTS) </dev/null)
+endif
 
 $(VM_IMAGE)/initramfs: test/vm/image.sh test/vm/initramfs.sh
 	@echo "  IMAGE $(@D)"

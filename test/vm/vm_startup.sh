@@ -1,5 +1,6 @@
 #!/bin/bash
 # Each thing that can keep a daemon from a PCI NIC is named, and the remedy that is named works.
+# Not run with QUICK=1.
 source test/vm/startup.bash
 
 # Two functions of one slot, which share an IOMMU group and have no cable.

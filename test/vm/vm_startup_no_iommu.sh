@@ -1,5 +1,6 @@
 #!/bin/bash
 # A machine with no IOMMU, as most VMs are: the daemon says so, and the way round that it names works.
+# Not run with QUICK=1.
 source test/vm/startup.bash
 in_guest --cable virtio-net-pci --kernel intel_iommu=off
 
