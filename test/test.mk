@@ -23,12 +23,12 @@ $(DATAPLANE_TESTS): $(BUILD)/%: $(BUILD)/san/%.o \
 # What the scripts run beside the real programs: three sources of traffic, and three of faults.
 
 TEST_TOOLS := $(addprefix $(BUILD)/test/,dataplane/flood system/load system/inject system/hold_rtnl \
-                                        system/stall_thread vm/sweep)
+                                        system/stall_thread vm/set_mst vm/sweep)
 PRELOAD    := $(BUILD)/test/system/inject_preload.so
 
 $(TEST_TOOLS): $(BUILD)/%: $(BUILD)/obj/%.o $(call plain_archives,dataplane common lib)
 	@mkdir -p $(@D)
-	@$(call link,$(COMMON_LIBS) libdpdk)
+	@$(call link,$(COMMON_LIBS) libdpdk libnl-3.0)
 
 $(BUILD)/obj/test/system/inject_preload.o: override CFLAGS += -fPIC -U_FORTIFY_SOURCE
 

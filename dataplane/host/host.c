@@ -77,7 +77,7 @@ static int run_checks(struct inspection *inspection, struct host_findings *findi
         return result;
     inspect_interfaces(inspection);
     inspect_managers(inspection);
-    inspect_virtual_functions(inspection);
+    inspect_stacks(inspection);
     return inspect_filters(inspection, error);
 }
 

@@ -30,9 +30,9 @@ bool inspection_is_access_port(const struct inspection *inspection, const struct
 
 /* interfaces.c: addresses, stacked devices, XDP and MTUs. It reads nothing but `links`. */
 void inspect_interfaces(const struct inspection *inspection);
-/* hardware.c: the kernel's age, and the kinds of port */
+/* hardware.c: the kernel's age, the kinds of port, and the bonds and SR-IOV functions below them */
 int inspect_refusals(const struct inspection *inspection, struct error *error);
-void inspect_virtual_functions(const struct inspection *inspection);
+void inspect_stacks(const struct inspection *inspection);
 /* filters.c: other people's tc filters */
 int inspect_filters(const struct inspection *inspection, struct error *error);
 /* reverse_path.c: rp_filter */

@@ -85,30 +85,6 @@ static void check_port_mtu(const struct inspection *inspection, const struct net
                   inspection->interface.netdev.mtu, needed, shell_word(port->name).text, needed);
 }
 
-static void check_bond(const struct inspection *inspection, const struct netdev *port)
-{
-    const struct host_link *link = links_at(&inspection->links, port->index);
-
-    while (link && link->netdev.stacking != STACKED_NOT)
-        link = link->netdev.lower.elsewhere
-                   ? NULL
-                   : links_at(&inspection->links, link->netdev.lower.index);
-    if (!link)
-        return;
-
-    const struct netdev *bond = &link->netdev;
-    if (bond->sends_copies)
-        host_warn(inspection->warnings,
-                  "the bond %s is in mode broadcast, so hosts get each frame once for each of its "
-                  "members; use another mode, or make each member a port",
-                  bond->name);
-    if (bond->ignores_carrier)
-        host_warn(inspection->warnings,
-                  "the bond %s does not watch its links, and goes on sending into one that is "
-                  "cut; run: ip link set %s type bond miimon 100",
-                  bond->name, shell_word(bond->name).text);
-}
-
 static void check_xdp(const struct inspection *inspection, const struct host_link *port)
 {
     if (port->has_xdp)
@@ -168,7 +144,6 @@ void inspect_interfaces(const struct inspection *inspection)
             check_kind(inspection, &port->netdev);
         }
         check_port_mtu(inspection, &port->netdev);
-        check_bond(inspection, &port->netdev);
         check_xdp(inspection, port);
     }
 }

@@ -140,23 +140,9 @@ static void mst_is_refused_as_the_kernel_reports_it(void **state)
     assert_non_null(strstr(error.message, "ip link set spn0 type bridge mst_enabled 0"));
 }
 
-/* iproute2 has a word for it only since 6.11. */
-static void set_mst(struct testbed *bed, bool on)
+static void set_mst(bool on)
 {
-    const struct br_boolopt_multi flags = {.optval = (uint32_t)on << BR_BOOLOPT_MST_ENABLE,
-                                           .optmask = 1 << BR_BOOLOPT_MST_ENABLE};
-    struct netlink *netlink;
-
-    assert_int_equal(netlink_open(&netlink, &bed->error), 0);
-    struct nl_msg *request = netdev_queue_change(netlink, (int)if_nametoindex("spn0"));
-    struct nlattr *info = nla_nest_start(request, IFLA_LINKINFO);
-    nla_put_string(request, IFLA_INFO_KIND, "bridge");
-    struct nlattr *data = nla_nest_start(request, IFLA_INFO_DATA);
-    nla_put(request, IFLA_BR_MULTI_BOOLOPT, sizeof(flags), &flags);
-    nla_nest_end(request, data);
-    nla_nest_end(request, info);
-    assert_int_equal(netlink_commit(netlink, &bed->error), 0);
-    netlink_close(netlink);
+    RUN("${BUILD:-build}/test/vm/set_mst spn0 %s", on ? "on" : "off");
 }
 
 static void ports_stay_out_of_a_bridge_with_mst(void **state)
@@ -164,20 +150,20 @@ static void ports_stay_out_of_a_bridge_with_mst(void **state)
     struct testbed *bed = *state;
 
     RUN("ip link add spn0 type bridge vlan_default_pvid 0");
-    set_mst(bed, true);
+    set_mst(true);
     testbed_expect_refusal(bed, "mst_enabled");
-    set_mst(bed, false);
+    set_mst(false);
     testbed_open(bed, false);
     testbed_install_branches(bed, AT(0) | AT(1));
     testbed_reconcile(bed);
 
-    set_mst(bed, true);
+    set_mst(true);
     event_base_loop(bed->loop, EVLOOP_NONBLOCK);
     assert_non_null(strstr(bed->fault.message, "mst_enabled"));
     testbed_install_branches(bed, AT(0) | AT(2));
     assert_int_equal(testbed_reach(bed, 0, 0), 0);
 
-    set_mst(bed, false);
+    set_mst(false);
     AWAIT(bed, !bed->fault.message[0]);
     assert_int_equal(testbed_reach(bed, 0, 0), AT(2) | AT(LOCAL));
 }

@@ -260,18 +260,18 @@ static void expect_both_addresses_without_allmulti(struct testbed *bed)
     AWAIT(bed, testbed_arrivals(bed, &data) & AT(1));
 }
 
-static void make_p0_filter_multicast(struct testbed *bed)
+static void use_tc_on_a_macvlan(struct testbed *bed)
 {
     bed->settings.forwarder = FORWARDER_TC;
-    RUN("ip link set p0 down; ip link set p0 name pf up; "
-        "ip link add link pf name p0 up type macvlan mode private");
+    RUN("ip link set p0 down; ip link set p0 name vf up; "
+        "ip link add link vf name p0 up type macvlan mode private");
 }
 
 static void both_addresses_are_joined_until_the_port_is_given_up(void **state)
 {
     struct testbed *bed = *state;
 
-    make_p0_filter_multicast(bed);
+    use_tc_on_a_macvlan(bed);
     testbed_open(bed, false);
     testbed_open(bed, true);
     expect_both_addresses_without_allmulti(bed);
@@ -283,7 +283,7 @@ static void a_nic_that_was_asleep_joins_when_it_has_carrier(void **state)
 {
     struct testbed *bed = *state;
 
-    make_p0_filter_multicast(bed);
+    use_tc_on_a_macvlan(bed);
     nics_sleep = true;
     testbed_open(bed, false);
     RUN("ip link set far0 down");
@@ -302,7 +302,8 @@ static void a_virtual_function_is_warned_of(void **state)
     assert_false(warns(bed, "SR-IOV"));
     driver_name = "iavf";
     assert_true(warns(bed, "vf NUMBER spoofchk off trust on"));
-    bed->settings.forwarder = FORWARDER_TC;
+    use_tc_on_a_macvlan(bed);
+    assert_true(warns(bed, "vf is an SR-IOV function"));
     assert_true(warns(bed, "vf NUMBER spoofchk off"));
     assert_false(warns(bed, "trust on"));
 }

@@ -15,7 +15,7 @@
 # the folder $GUEST_KEEP, if that is set.
 set -euo pipefail
 
-readonly PASSED_ON=(BUILD CI LONG QUICK CASES FORWARDERS PATIENCE VLANS CMOCKA_MESSAGE_OUTPUT)
+readonly PASSED_ON=(BUILD CI LONG QUICK CASES FORWARDERS PATIENCE CMOCKA_MESSAGE_OUTPUT)
 readonly FIRST_SLOT=8 # of the root bus, for the NICs' root ports
 
 here=$(dirname "$0") image=$(realpath "${VM_IMAGE:-${BUILD:-build}/vm}")

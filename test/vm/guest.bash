@@ -19,6 +19,10 @@ is_quick() {
     [[ -n ${QUICK-} ]]
 }
 
+step() {
+    echo "$SECONDS s: $*"
+}
+
 # in_guest [OPTION OF boot.sh]...: on the host, runs the whole test in a guest, and exits as that does.
 in_guest() {
     is_guest && return

@@ -12,10 +12,6 @@ routers=()   # 1, 2 and so on
 daemons=()   # their process ids
 largest_mtu= # of `interface`
 
-step() {
-    echo "$SECONDS s: $*"
-}
-
 next_router() {
     echo $(($1 % ${#routers[@]} + 1))
 }
