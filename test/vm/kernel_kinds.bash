@@ -64,6 +64,7 @@ make_vxlan_on_wireguard() {
     echo "link add eth$1 mtu 1500 type vxlan id 9 dstport 4789 local 10.3.$1.$2 remote 10.3.$1.$3"
 }
 
+# cables_of KIND: sets $cables to the number that it takes.
 cables_of() {
     [[ $1 == *bond ]] && cables=2 || cables=1
 }
@@ -104,6 +105,17 @@ cut_kind() {
     await_ends "eth$2" " no +$reason"
 }
 
+# mend_cables COUNT: the tree goes back to the first.
+mend_cables() {
+    local cable
+    step "$forwarder: all are mended"
+    for ((cable = 1; cable <= $1; cable++)); do
+        set_link "eth$cable" up
+    done
+    await_ends eth1 ' yes '
+    await_delivery
+}
+
 case_kinds() {
     local kinds=("${KINDS[@]}") kind links='' port=1 cables router public_keys=()
     ! is_quick || kinds=("${QUICK_KINDS[@]}")
@@ -129,12 +141,6 @@ case_kinds() {
         ((port += cables))
     done
     await_delivery
-
-    step "$forwarder: all are mended"
-    for ((cables = 1; cables < port; cables++)); do
-        set_link "eth$cables" up
-    done
-    await_ends eth1 ' yes '
-    await_delivery
+    is_quick || mend_cables $((port - 1))
     expect_no_false_alarm
 }

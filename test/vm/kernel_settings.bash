@@ -12,8 +12,8 @@ case_dataplane() {
     done
 }
 
-# add_host NUMBER BRIDGE: on that router, a host that tags its frames with VLAN 10, and one behind it
-# that uses VLAN 20. Only the first is let in at first.
+# add_host NUMBER BRIDGE: on one access port of that router, hosts that tag their frames with VLAN 10
+# and 20. The port has only the first. Their interfaces are called spn0, for the sweep.
 add_host() {
     ip_on "r$1" <<END
 netns add ten$1
