@@ -20,7 +20,7 @@
 #define GROUP(number) (UINT32_C(1) << ((number)-1))
 
 enum {
-    /* A pause is at least so many times the processor time of the inspection before it. */
+    /* A pause is at least so many times the processor time of the inspections before it. */
     REST_WHEN_IDLE = 2000,
     REST_AFTER_CHANGE = 100,
     MAX_READS = 64, /* at a time */
@@ -42,6 +42,7 @@ struct host_watch {
     bool changed; /* since the last inspection began */
     pthread_t thread;
     struct host_job job;
+    spn_time earlier_cost;         /* of the inspection before that one */
     struct host_warnings warnings; /* as the listener was last told */
     struct error last_failure;
 };
@@ -59,9 +60,10 @@ static void *inspect(void *argument)
     return NULL;
 }
 
+/* One costly inspection means nothing: in a virtual machine, a stall counts as processor time. */
 static void schedule(struct host_watch *watch)
 {
-    const spn_time cost = watch->job.cost;
+    const spn_time cost = MIN(watch->job.cost, watch->earlier_cost);
     const spn_time pause = watch->changed ? MAX(SETTLING_TIME, cost * REST_AFTER_CHANGE)
                                           : MAX(PERIOD, cost * REST_WHEN_IDLE);
 
@@ -115,6 +117,7 @@ static void on_timer(evutil_socket_t descriptor, short what, void *argument)
     PORT_EACH (port, watch->runtime)
         job->settings.ports[port->number] = port->settings;
     watch->changed = false;
+    watch->earlier_cost = job->cost;
     watch->running = thread_start(&watch->thread, "spn-inspect", &(cpu_set_t){0}, inspect, job,
                                   &job->error) == 0;
     if (!watch->running)
