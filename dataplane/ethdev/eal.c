@@ -17,8 +17,8 @@
 
 enum {
     CONTROL_BUFFERS = 255,
-    /* Each net_tap makes itself a pool of over 1 MB. */
-    CONTROL_MEGABYTES = 4 + 2 * RTE_MAX_ETHPORTS,
+    CONTROL_MEGABYTES = 4,
+    DEVICE_MEGABYTES = 2, /* each net_tap makes itself a pool of over 1 MB, and a NIC its rings */
 
     LCORES_OPTION_SIZE = sizeof("1023,") * CPU_SETSIZE,
     MAX_WORDS = 16,
@@ -37,8 +37,9 @@ struct eal_arguments {
 static struct {
     struct rte_mempool *control_pool;
     bool hardware;
-    uint32_t megabytes;    /* the most that it will take */
-    char first_error[256]; /* the first since eal_clear_error */
+    uint32_t least_megabytes; /* for the ports with which it started */
+    uint32_t most_megabytes;  /* for any that a reload may add, too */
+    char first_error[256];    /* the first since eal_clear_error */
 } eal;
 
 /* DPDK reports harmless things as errors, so its log is kept only to explain a real failure. */
@@ -98,7 +99,7 @@ static void add_memory(struct eal_arguments *arguments, bool untranslated)
     }
     add(arguments, "--no-huge");
     add(arguments, "--no-shconf");
-    sprintf(memory, "-m%u", eal.megabytes);
+    sprintf(memory, "-m%u", eal.most_megabytes);
     add(arguments, memory);
 }
 
@@ -175,12 +176,27 @@ static int prepare_for_hardware(const struct dataplane_settings *settings, bool 
             continue;
         eal.hardware = true;
         *untranslated |= pci_is_untranslated(&address);
-        if (permission_check_pci(&address, eal.megabytes, error)) {
+        if (permission_check_pci(&address, eal.least_megabytes, error)) {
             error_prefix(error, "port %s: ", port->name);
             return -EPERM;
         }
     }
-    return eal.hardware ? hugepages_check(eal.megabytes, error) : 0;
+    return eal.hardware ? hugepages_check(eal.least_megabytes, eal.most_megabytes, error) : 0;
+}
+
+/* The daemon's own TAPs count: docs/fast-path.md has the table. */
+static uint32_t count_devices(const struct dataplane_settings *settings)
+{
+    const bool fast = settings->forwarder == FORWARDER_DPDK;
+    uint32_t count = fast;
+
+    for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++) {
+        const struct port_settings *port = &settings->ports[i];
+
+        if (port->name[0])
+            count += fast == (port->device[0] != '\0') ? 1 : 2;
+    }
+    return count;
 }
 
 int eal_start(const struct dataplane_settings *settings, uint32_t megabytes, struct error *error)
@@ -189,7 +205,9 @@ int eal_start(const struct dataplane_settings *settings, uint32_t megabytes, str
 
     if (eal.control_pool)
         return 0;
-    eal.megabytes = CONTROL_MEGABYTES + megabytes;
+    megabytes += CONTROL_MEGABYTES;
+    eal.least_megabytes = megabytes + DEVICE_MEGABYTES * count_devices(settings);
+    eal.most_megabytes = megabytes + DEVICE_MEGABYTES * RTE_MAX_ETHPORTS;
 
     const int result = prepare_for_hardware(settings, &untranslated, error);
     if (result)
@@ -235,7 +253,7 @@ static int prepare_pci(const struct pci_address *address, struct error *error)
     if (!eal.hardware)
         return FAIL(error, ENOTSUP, "the first PCI device, %s, needs a restart", address->text);
 
-    const int result = permission_check_pci(address, eal.megabytes, error)
+    const int result = permission_check_pci(address, eal.least_megabytes, error)
                            ?: pci_check(address, error) ?: permission_check_group(address, error);
     if (result)
         return result;

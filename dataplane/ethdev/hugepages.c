@@ -54,14 +54,14 @@ static uint64_t default_page_kilobytes(void)
     return kilobytes;
 }
 
-int hugepages_check(uint32_t megabytes, struct error *error)
+int hugepages_check(uint32_t least_megabytes, uint32_t ample_megabytes, struct error *error)
 {
     const uint64_t there = free_kilobytes(), page = default_page_kilobytes();
-    const uint64_t lacking = excess((uint64_t)megabytes * 1024, there);
+    const uint64_t lacking = excess((uint64_t)ample_megabytes * 1024, there);
     const uint64_t reserved = sysfs_number("/proc/sys/vm/nr_hugepages");
     char state[64] = "none are reserved";
 
-    if (!lacking)
+    if (there / 1024 >= least_megabytes)
         return 0;
     if (!page)
         return FAIL(error, ENOMEM,
@@ -71,5 +71,5 @@ int hugepages_check(uint32_t megabytes, struct error *error)
     return FAIL(error, ENOMEM,
                 "PCI devices need %u MB of huge pages, and %s; run: echo vm.nr_hugepages=%" PRIu64
                 " >/etc/sysctl.d/80-spinney.conf && sysctl -p /etc/sysctl.d/80-spinney.conf",
-                megabytes, state, reserved + (lacking + page - 1) / page);
+                least_megabytes, state, reserved + (lacking + page - 1) / page);
 }

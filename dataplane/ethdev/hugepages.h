@@ -5,5 +5,8 @@
 
 #include "lib/base/error.h"
 
-/* Fails with -ENOMEM and the command that reserves enough. Free pages of every size count. */
-int hugepages_check(uint32_t megabytes, struct error *error);
+/*
+ * Unless the least is free, in pages of any size, it fails with -ENOMEM and the command that
+ * reserves the ample amount.
+ */
+int hugepages_check(uint32_t least_megabytes, uint32_t ample_megabytes, struct error *error);

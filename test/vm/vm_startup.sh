@@ -20,10 +20,12 @@ configure 1 "$EAST"
 
 echo "Huge pages"
 expect_refusal 'need [0-9]+ MB of huge pages, and none are reserved'
+least=$((($(grep -Po 'need \K\d+' "$scratch/said") + 1) / 2))
+((2 * least <= 78)) || fail "the manual of 0.1.0 asked for 78 MB"
 apply_remedy
-enough=$(</proc/sys/vm/nr_hugepages)
-echo $((enough - 2)) >/proc/sys/vm/nr_hugepages
-expect_refusal "and only $((2 * enough - 4)) MB are free; .*nr_hugepages=$enough "
+ample=$(</proc/sys/vm/nr_hugepages)
+sysctl -qw vm.nr_hugepages=$((least - 1))
+expect_refusal "and only $((2 * least - 2)) MB are free; .*nr_hugepages=$ample "
 apply_remedy
 
 echo "A NIC that the kernel has, while vfio is not even loaded"
@@ -63,6 +65,7 @@ grep -q 'other: . receive' "$scratch/r1.log"
 expect_pings
 stop_daemon
 configure 1 "$EAST"
+sysctl -qw vm.nr_hugepages=$least # the rest shows that this is enough
 
 echo "No device but the named ones is probed, and one that another process holds is waited for"
 group=/dev/vfio/$(basename "$(readlink "/sys/bus/pci/devices/$nic/iommu_group")")

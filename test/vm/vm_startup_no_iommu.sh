@@ -7,7 +7,7 @@ in_guest --cable virtio-net-pci --kernel intel_iommu=off
 nic=$(nic_address 1a)
 start_neighbour
 configure 1 "east: {device: \"$nic\"}"
-echo 64 >/proc/sys/vm/nr_hugepages
+sysctl -qw vm.nr_hugepages=64
 
 start_daemon
 expect_waiting east "$nic .* has no IOMMU;"
