@@ -55,6 +55,10 @@ _/run/spinney/spinney.sock_
 _/run/spinney/spinney.sock.handover_
 	What a stopped daemon leaves to the next.
 
+_/usr/share/spinney/spinney.service.d_
+	The service's drop-in for PCI and AF\_XDP devices. *cp -rs* it into
+	_/etc/systemd/system_.
+
 # EXIT STATUS
 
 0 after a clean stop, 1 if it could not start or stop, and 2 for bad usage or a
