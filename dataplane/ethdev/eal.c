@@ -318,7 +318,9 @@ void eal_detach(uint16_t ethdev)
     const bool known = rte_eth_dev_info_get(ethdev, &info) == 0;
 
     blocking_begin("a device to close");
-    rte_eth_promiscuous_disable(ethdev); /* a kernel interface beneath it would stay so */
+    /* A kernel interface beneath it would stay so. virtio, once reset, would never answer. */
+    if (known && info.if_index)
+        rte_eth_promiscuous_disable(ethdev);
     rte_eth_dev_stop(ethdev);
     rte_eth_dev_close(ethdev);
     if (known)

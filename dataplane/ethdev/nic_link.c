@@ -14,6 +14,10 @@
 #include "dataplane/ethdev/nic.h"
 #include "dataplane/ethdev/quirks.h"
 
+enum {
+    HANG_MS = 5000, /* as long as the kernel gives its own drivers */
+};
+
 /* The events of a device that is being watched. They come on a thread of DPDK's. */
 static const enum rte_eth_event_type events[] = {RTE_ETH_EVENT_INTR_LSC, RTE_ETH_EVENT_INTR_RESET,
                                                  RTE_ETH_EVENT_RECOVERY_FAILED};
@@ -61,6 +65,7 @@ void nic_link_watch(struct nic_link *link, uint16_t ethdev, int doorbell)
     link->doorbell = doorbell;
     link->changes++;
     link->lost = NULL;
+    link->sent = link->polls = 0;
     link->name = known ? rte_dev_name(info.device) : "";
     link->index = known && quirks_of(&info)->packet_socket ? (int)info.if_index : 0;
     link->hardware = known && strcmp(rte_bus_name(rte_dev_bus(info.device)), "vdev") != 0;
@@ -81,6 +86,32 @@ void nic_link_unwatch(struct nic_link *link)
     while (rte_dev_event_callback_unregister(NULL, on_bus_event, link) == -EAGAIN)
         sched_yield();
     blocking_end();
+}
+
+/*
+ * A NIC that was reset behind its driver's back still shows a link, and sends nothing ever again.
+ * A virtual device that sends nothing is only waiting for its far side. Polls are counted, and not
+ * time, so that a pause of the whole machine is no hang. A count of 0 may be a driver's that has
+ * none.
+ */
+void nic_link_check_sending(struct nic_link *link)
+{
+    struct rte_eth_stats statistics;
+
+    if (!link->hardware || !link->carrier)
+        link->offered = false;
+    link->polls = link->offered ? link->polls + 1 : 0;
+    if (link->polls < HANG_MS / NIC_LINK_POLL_MS)
+        return;
+
+    blocking_begin("a device's counters");
+    const uint64_t sent = rte_eth_stats_get(link->ethdev, &statistics) ? 0 : statistics.opackets;
+    blocking_end();
+    if (sent && sent == link->sent)
+        link->lost = "it has a link, but has stopped sending";
+    link->sent = sent;
+    link->offered = false;
+    link->polls = 0;
 }
 
 /* The drops since the last call, or 0 unless `fd` is a packet socket on that interface. */

@@ -7,6 +7,10 @@
 
 struct netlink;
 
+enum {
+    NIC_LINK_POLL_MS = 20,
+};
+
 /* Zero it once. It may then watch one device after another, and its count of changes goes on. */
 struct nic_link {
     uint16_t ethdev;
@@ -20,12 +24,18 @@ struct nic_link {
     const char *_Atomic lost;
     bool carrier;
     _Atomic uint32_t changes;
-    uint64_t overflows; /* of packet sockets, so far */
+    uint64_t sent;       /* the device's own count of frames, when it was last read */
+    atomic_bool offered; /* the caller sets this when it gives the device a frame */
+    uint32_t polls;      /* since the first such frame after that reading */
+    uint64_t overflows;  /* of packet sockets, so far */
 };
 
 /* `doorbell` is an eventfd, which is rung when something is announced. */
 void nic_link_watch(struct nic_link *link, uint16_t ethdev, int doorbell);
 void nic_link_unwatch(struct nic_link *link);
+
+/* To be called every NIC_LINK_POLL_MS, while frames that are offered do reach the device. */
+void nic_link_check_sending(struct nic_link *link);
 
 /* The frames that were lost in a full queue and that the driver does not count. */
 uint64_t nic_link_overflows(struct nic_link *link);

@@ -200,11 +200,6 @@ bool fastpath_send_control(struct fastpath *fastpath, spn_port port, struct rte_
     return queued;
 }
 
-bool fastpath_has_hung(const struct fastpath *fastpath, spn_port port)
-{
-    return fastpath->ports[port]->hung;
-}
-
 /* After a stall of the whole process, this thread may well be the first to run again. */
 static bool workers_lag(const struct fastpath *fastpath)
 {

@@ -12,7 +12,6 @@ struct fastpath;
 
 enum {
     FASTPATH_WATCH_MS = 250,
-    FASTPATH_HANG_MS = 5000, /* as long as the kernel gives its own drivers */
 };
 
 /* The devices of one port. */
@@ -64,12 +63,10 @@ int fastpath_check_closed(struct fastpath *fastpath, struct error *error);
  */
 int fastpath_install(struct fastpath *fastpath, const struct spn_plan *plan, struct error *error);
 
-/* These three are for an attached port that has a doorbell. */
+/* These two are for an attached port that has a doorbell. */
 
 /* Takes the frame over and queues it to leave ahead of data. False if it had to be dropped. */
 bool fastpath_send_control(struct fastpath *fastpath, spn_port port, struct rte_mbuf *frame);
-/* Whether the device has refused every control frame for FASTPATH_HANG_MS. */
-bool fastpath_has_hung(const struct fastpath *fastpath, spn_port port);
 /* Takes the frames that have come. Workers that lag first get a moment to catch up. */
 uint32_t fastpath_receive_control(struct fastpath *fastpath, spn_port port,
                                   struct rte_mbuf *frames[NIC_CONTROL_RING]);

@@ -85,16 +85,6 @@ static bool refused_too_long(struct worker_port *port)
     return now - port->refused_since > CONTROL_RETRY_MS * SPN_MS;
 }
 
-static void watch_for_hang(struct worker_port *port, uint16_t offered, uint16_t sent)
-{
-    if (sent)
-        port->unsent_since = 0;
-    else if (offered && !port->unsent_since)
-        port->unsent_since = fastpath_clock();
-    else if (offered && fastpath_clock() - port->unsent_since > FASTPATH_HANG_MS * SPN_MS)
-        port->hung = true;
-}
-
 bool worker_port_send_control(struct worker_port *port, uint16_t worker, struct frame_stats *stats)
 {
     struct rte_mbuf *frames[BURST];
@@ -102,7 +92,6 @@ bool worker_port_send_control(struct worker_port *port, uint16_t worker, struct 
         (uint16_t)rte_ring_dequeue_burst_start(port->control_out, (void **)frames, BURST, NULL);
     const uint16_t sent = offer_control(&port->wire, worker, frames, count);
 
-    watch_for_hang(port, count, sent);
     if (sent < count && !refused_too_long(port)) {
         rte_ring_dequeue_finish(port->control_out, sent);
         return sent > 0;

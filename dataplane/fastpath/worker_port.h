@@ -26,9 +26,7 @@ struct worker_port {
     bool relayed;
     /* NULL where control frames travel by another way */
     struct rte_ring *control_in, *control_out;
-    int doorbell;          /* rung for each frame in `control_in`; a duplicate of the caller's */
-    spn_time unsent_since; /* it has taken no control frame since then; or 0 */
-    atomic_bool hung;      /* that has gone on for FASTPATH_HANG_MS */
+    int doorbell; /* rung for each frame in `control_in`; a duplicate of the caller's */
     struct worker_port *next_retired;
 };
 

@@ -21,7 +21,7 @@
 
 static const struct timeval retry_delay = {.tv_sec = 1};
 /* Even a driver that announces changes may know of one sooner: ixgbe waits four seconds. */
-static const struct timeval link_poll_interval = {.tv_usec = 20000};
+static const struct timeval link_poll_interval = {.tv_usec = NIC_LINK_POLL_MS * SPN_MS};
 
 struct device_port {
     struct fastpath *fastpath;
@@ -127,19 +127,6 @@ static int restore_tap(struct port *port, struct error *error)
 
 /* Following the link */
 
-/*
- * A NIC that was reset behind its driver's back still shows a link, and sends nothing ever again. A
- * virtual device that sends nothing is only waiting for its far side.
- */
-static const char *why_device_is_lost(const struct port *port)
-{
-    const struct device_port *device = port->driver_state;
-
-    if (device->link.hardware && fastpath_has_hung(device->fastpath, port->number))
-        return "it has a link, but has stopped sending";
-    return device->link.lost;
-}
-
 /* Reports the port's state, and sets the timer for the next poll. */
 static void poll_link(struct port *port)
 {
@@ -147,7 +134,7 @@ static void poll_link(struct port *port)
     struct port_state state = {0};
     const bool tap_suspect =
         port->runtime->in_kernel && port->netdev.index != device->tap.netdev.index;
-    const char *lost = device->connected ? why_device_is_lost(port) : NULL;
+    const char *lost = device->connected ? device->link.lost : NULL;
 
     if (lost)
         runtime_log(port->runtime, LOG_WARNING, "%s: closing its device: %s", port->settings.name,
@@ -179,13 +166,15 @@ static void watch_relay(const struct port *port)
 static void on_timer(evutil_socket_t fd, short what, void *argument)
 {
     struct port *port = argument;
-    const struct device_port *device = port->driver_state;
+    struct device_port *device = port->driver_state;
     const struct port_state before = port->state;
     struct error error;
 
     (void)fd, (void)what;
     if (port->runtime->in_kernel)
         watch_relay(port);
+    if (device->connected && !fastpath_watch(device->fastpath))
+        nic_link_check_sending(&device->link);
     if (!device->connected && (open_tap(port, &error) < 0 || connect_device(port, &error) < 0))
         log_wait(port, &error);
     poll_link(port);
@@ -225,12 +214,14 @@ static void on_doorbell(evutil_socket_t fd, short what, void *argument)
 
 static bool device_send(struct port *port, struct rte_mbuf *frame)
 {
-    const struct device_port *device = port->driver_state;
+    struct device_port *device = port->driver_state;
 
-    if (device->connected)
-        return fastpath_send_control(device->fastpath, port->number, frame);
-    rte_pktmbuf_free(frame);
-    return false;
+    if (!device->connected) {
+        rte_pktmbuf_free(frame);
+        return false;
+    }
+    device->link.offered = true;
+    return fastpath_send_control(device->fastpath, port->number, frame);
 }
 
 /* Opening and closing */

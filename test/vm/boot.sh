@@ -99,6 +99,6 @@ qemu=
 status=$(cat "$job/status" 2>/dev/null) || echo "The guest crashed, or ran out of time." >&2
 if [[ $status != 0 ]]; then
     tail --lines=40 "$job/console" >&2
-    grep -v 'is not connected to host network' "$job/qemu" >&2 || true
+    grep -v 'is not connected to host network' "$job/qemu" | uniq | tail >&2 || true
 fi
 exit "${status:-1}"

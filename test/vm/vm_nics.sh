@@ -65,16 +65,25 @@ unplug_and_plug() {
     expect_cable_carries "$1"
 }
 
-# The driver is not told, so the daemon must find out for itself.
-reset_under_load() {
-    local flood
+is_loaded() {
+    ask 1 show counters | grep -E '^data_sent +[0-9]{3}'
+}
+
+# The driver is not told, so the daemon must find out for itself. Not every model heeds a reset of
+# the function alone.
+test_reset() {
+    local load device
+    device=/sys/bus/pci/devices/$(nic_address 1a)
+    start_together 1500 '' dpdk
     step "reset 1a under load"
-    ip netns exec r1 "$BUILD/test/dataplane/flood" spn0 60 >/dev/null &
-    flood=$!
-    echo 1 >"/sys/bus/pci/devices/$(nic_address 1a)/reset"
-    await_parted 2 west
-    kill "$flood"
-    wait "$flood" || true
+    ip -n r1 address add 10.1.0.1/24 dev spn0
+    ip netns exec r1 "$BUILD/test/system/load" 10.1.0.255 2 120 &
+    load=$!
+    await is_loaded
+    echo bus >"$device/reset_method"
+    echo 1 >"$device/reset"
+    await grep 'east: closing its device: it has a link' "$scratch/r1.log"
+    kill "$load"
     expect_cable_carries 1
 }
 
@@ -90,8 +99,7 @@ test_model() {
         start_together "$JUMBO" "$TWO_WORKERS" "$forwarder"
         cut_and_mend 2
     done
-    start_together 1500 '' dpdk
-    reset_under_load
+    test_reset
 }
 
 test_boot() {
