@@ -81,7 +81,7 @@ test_reset() {
     load=$!
     await is_loaded
     echo bus >"$device/reset_method"
-    echo 1 >"$device/reset"
+    echo 1 >"$device/reset" || true # the kernel may wait in vain for QEMU's PCIe link to train
     await grep 'east: closing its device: it has a link' "$scratch/r1.log"
     kill "$load"
     expect_cable_carries 1
