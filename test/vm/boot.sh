@@ -18,6 +18,10 @@ set -euo pipefail
 readonly PASSED_ON=(BUILD CI LONG QUICK CASES FORWARDERS PATIENCE CMOCKA_MESSAGE_OUTPUT)
 readonly FIRST_SLOT=8 # of the root bus, for the NICs' root ports
 
+if [[ $PWD == /@(run|dev)/* ]]; then
+    echo "boot.sh: the guest has its own /run and /dev, so it would not see $PWD" >&2 && exit 2
+fi
+
 here=$(dirname "$0") image=$(realpath "${VM_IMAGE:-${BUILD:-build}/vm}")
 job=$(mktemp -d) qemu='' cables=0 nics=0 threads=multi
 trap '[[ -z $qemu ]] || kill "$qemu" 2>/dev/null; wait; rm -rf "$job"' EXIT
@@ -80,7 +84,6 @@ machine+=(-accel "tcg,thread=$threads")
     for name in "${PASSED_ON[@]}"; do
         [[ ! -v $name ]] || echo "export $name=${!name@Q}"
     done
-    echo "export IN_GUEST=1"
     echo "cd ${PWD@Q} && exec ${*@Q}"
 } >"$job/job.sh"
 cp "$here/init.sh" "$job"

@@ -11,7 +11,7 @@ readonly JOB=/run/host-job
 monitor= # its descriptor, once it is open
 
 is_guest() {
-    [[ -n ${IN_GUEST-} ]]
+    [[ -e $JOB/job.sh ]]
 }
 
 # is_quick: whether this is the part of `make test-vm` that every change must pass.
@@ -28,6 +28,12 @@ in_guest() {
     is_guest && return
     test/vm/boot.sh "$@" "$0" || exit
     exit
+}
+
+# ask NUMBER ARGUMENT...: runs `spinney` for a router that the test has started by hand.
+# shellcheck disable=SC2154 # check.bash sets it
+ask() {
+    "$BUILD/spinney" --socket "$scratch/r$1.sock" "${@:2}"
 }
 
 # monitor JSON: has QEMU carry out a command of its machine protocol.

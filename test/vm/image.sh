@@ -40,7 +40,7 @@ modprobe --config /dev/null --dirname "$work/root" --set-version "$version" --sh
         xz --decompress --force --stdout "$module" >"initramfs/modules/$number.ko"
     done
 
-rm -rf "$image"
+rm -rf "$image"/{vmlinuz,modules,initramfs}
 mkdir -p "$image"
 mv "root/boot/vmlinuz-$version" "$image/vmlinuz"
 mv root/usr/lib/modules "$image/modules"

@@ -7,7 +7,8 @@ readonly JOB=/run/host-job UNITS=/etc/systemd/system
 # Nothing that the host has enabled or configured may start here. With a disk, this is done only once.
 forget_host() {
     rm -rf "${UNITS:?}"/* /etc/rc?.d/* /etc/{systemd/network,sysctl.d,modules-load.d}/* \
-        /etc/{spinney,driverctl.d,fstab,crypttab} /var/log/journal /.dockerenv /usr/sbin/policy-rc.d
+        /etc/{spinney,driverctl.d,fstab,crypttab} /var/log/journal /.dockerenv /usr/sbin/policy-rc.d \
+        /etc/{netplan,udev/rules.d}/* /etc/cloud
     # With no id, systemd would take this for a first boot, and enable all that is installed.
     tr -d - </proc/sys/kernel/random/uuid >/etc/machine-id
     echo guest >/etc/hostname

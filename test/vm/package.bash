@@ -6,13 +6,13 @@ run_make() {
 }
 
 build_package() {
-    realpath "$(run_make deb | grep '/spinney_.*\.deb$')"
+    local package
+    package=$(run_make deb | grep '/spinney_.*\.deb$') && realpath "$package"
 }
 
 # What `make install` lays down, as a tar file.
 # shellcheck disable=SC2154 # check.bash sets it
 build_archive() {
-    run_make install PREFIX=/usr DESTDIR="$scratch/stage" >&2
-    tar -cf "$scratch/spinney.tar" -C "$scratch/stage" usr
-    echo "$scratch/spinney.tar"
+    run_make install PREFIX=/usr DESTDIR="$scratch/stage" >&2 &&
+        tar -cf "$scratch/spinney.tar" -C "$scratch/stage" usr && echo "$scratch/spinney.tar"
 }

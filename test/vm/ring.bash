@@ -80,11 +80,6 @@ stop_router() {
     unset "daemons[$1]"
 }
 
-# ask ROUTER ARGUMENT...: runs `spinney` there.
-ask() {
-    "$BUILD/spinney" --socket "$scratch/r$1.sock" "${@:2}"
-}
-
 # reconfigure ROUTER SED-SCRIPT
 reconfigure() {
     sed -i "$2" "$scratch/r$1.yaml"

@@ -16,11 +16,6 @@ configure() {
     printf '  %s\n' "${@:2}" >>"$scratch/r$1.yaml"
 }
 
-# ask NUMBER ARGUMENT...
-ask() {
-    "$BUILD/spinney" --socket "$scratch/r$1.sock" "${@:2}"
-}
-
 start_neighbour() {
     local port
     bind_nics virtio-pci 1b

@@ -20,6 +20,6 @@ vm-inputs: test-programs $(VM_IMAGE)/initramfs
 vm-inputs: $(addprefix $(BUILD)/test/dataplane/test_kernel_,bridge_settings faults hardware)
 
 test-vm: ## Run daemons on emulated PCI NICs and Debian's kernel (QUICK=1: five minutes of it)
-	@$(NEED) build test vm
+	@$(NEED) build test vm install $(if $(QUICK),,deb)
 	@$(MAKE) -j$(JOBS) vm-inputs
 	@BUILD=$(BUILD) VM_IMAGE=$(VM_IMAGE) LIMIT_S=3600 test/run.sh $(VM_TESTS)

@@ -6,8 +6,7 @@ source test/vm/ring.bash
 readonly MODELS=(virtio-net-pci e1000 e1000e vmxnet3) BOOTS=10 JUMBO=9000
 readonly TWO_WORKERS='[0, 1]'
 
-# The ring's shared tree leaves out its last cable, which costs most. Frames must cross that, and
-# every other one but the cable that is cut.
+# Meanwhile the ring is a line, and frames must cross every other cable both ways.
 cut_and_mend() {
     step "cut cable $1"
     set_cable "$1" down

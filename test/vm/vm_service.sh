@@ -65,13 +65,13 @@ has() {
     [[ $(property "$1") == "$2" ]]
 }
 
-# logged PATTERN: since the last `step`.
+# logged PATTERN: since the last `begin`.
 logged() {
     journalctl --quiet --unit spinney --since "@$since" --output cat | grep -E "$1"
 }
 
-step() {
-    echo "$SECONDS s: $*"
+begin() {
+    step "$@"
     since=$EPOCHREALTIME
 }
 
@@ -148,6 +148,7 @@ show_logs() {
 }
 
 if [[ ${1-} == --set-up ]]; then
+    is_guest || fail "This would change the machine, so it runs only in a guest."
     set_up "$2"
     exit
 fi
@@ -155,7 +156,7 @@ is_guest || package=$(if is_quick; then build_archive; else build_package; fi)
 in_guest --systemd --setup "$0 --set-up ${package-}" --cable virtio-net-pci --cable virtio-net-pci
 at_exit show_logs
 
-step "Started at boot, and waiting for an address on lo"
+begin "Started at boot, and waiting for an address on lo"
 since=0
 has ActiveState active
 has StatusText "Waiting for an address on lo, or for 'router-id'"
@@ -180,7 +181,7 @@ kernel_forwarders=(bridge tc dpdk) vfio_forwarders=(dpdk tc bridge)
 ! is_quick || kernel_forwarders=(bridge) vfio_forwarders=(dpdk)
 
 for forwarder in "${kernel_forwarders[@]}"; do
-    step "$forwarder on a kernel interface"
+    begin "$forwarder on a kernel interface"
     if [[ $forwarder != bridge ]]; then
         switch_to "$forwarder" "$KERNEL_PORT" enp2s0
         systemctl start spinney
@@ -193,7 +194,7 @@ for forwarder in "${kernel_forwarders[@]}"; do
     expect_no_refusal
 done
 
-step "A PCI device, with none of what it needs"
+begin "A PCI device, with none of what it needs"
 switch_to dpdk "$VFIO_PORT" enp4s0
 expect_status 1 failed systemctl start spinney
 apply_remedy '/dev/vfio/vfio may not be opened, as the service lacks its drop-in'
@@ -203,7 +204,7 @@ await pings
 
 for forwarder in "${vfio_forwarders[@]}"; do
     is_quick && break
-    step "$forwarder on vfio"
+    begin "$forwarder on vfio"
     switch_to "$forwarder" "$VFIO_PORT" enp4s0
     systemctl start spinney
     await pings
@@ -215,7 +216,7 @@ for forwarder in "${vfio_forwarders[@]}"; do
 done
 
 if ! is_quick; then
-    step "An upgrade restarts the daemon, and removing the package leaves nothing forwarding"
+    begin "An upgrade restarts the daemon, and removing the package leaves nothing forwarding"
     switch_to bridge "$KERNEL_PORT" enp2s0
     systemctl start spinney
     await pings
@@ -227,4 +228,4 @@ if ! is_quick; then
     [[ ! -e /sys/class/net/spn0 ]]
     ! pings 2 || fail "frames still pass"
 fi
-step Done
+begin Done
