@@ -8,8 +8,7 @@
 #include "ctrl/daemon/log.h"
 
 #define RETRY_INTERVAL (200 * SPN_MS)
-/* systemd's watchdog runs from READY=1, and the start that follows, DPDK's above all, can be slow.
- */
+/* systemd's watchdog runs from READY=1, and the start that follows can be slow. */
 #define START_LIMIT (90 * SPN_SECOND)
 
 int config_load_awaiting_id(const char *path, struct config *config, struct error *error)

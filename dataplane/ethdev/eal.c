@@ -103,8 +103,7 @@ static void add_memory(struct eal_arguments *arguments, bool untranslated)
     add(arguments, memory);
 }
 
-/* A bus probes all that it finds, unless it is allowed some device. So each gets one that cannot
- * be. */
+/* A bus probes all that it finds, unless it has an allow-list. So each gets a bogus entry. */
 static void prevent_probing(struct eal_arguments *arguments)
 {
     static const struct {

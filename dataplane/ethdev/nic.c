@@ -197,9 +197,9 @@ static int accept_frames(const struct nic_setup *setup)
     eal_clear_error();
     const int result = rte_eth_promiscuous_enable(ethdev);
     rte_eth_allmulticast_enable(ethdev);
-    if (joined && setup->settings->forwarder != FORWARDER_BRIDGE)
-        return 0;
-    return result == -ENOTSUP && !setup->quirks->virtual_function ? 0 : result;
+    if (!setup->quirks->virtual_function)
+        return result == -ENOTSUP ? 0 : result;
+    return joined && setup->settings->forwarder != FORWARDER_BRIDGE ? 0 : result;
 }
 
 static int failure(struct error *error, const char *step, int result)

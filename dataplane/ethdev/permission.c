@@ -87,10 +87,9 @@ int permission_check_pci(const struct pci_address *address, uint32_t megabytes, 
 {
     const enum pci_binding binding = pci_binding(address);
 
-    if (pci_is_untranslated(address) &&
-        !(has_capability(CAP_SYS_ADMIN) && has_capability(CAP_SYS_RAWIO))) {
-        error_format(error, "with no IOMMU, CAP_SYS_ADMIN and CAP_SYS_RAWIO are needed");
-        return refuse(error, "grant both");
+    if (pci_is_untranslated(address) && !has_capability(CAP_SYS_ADMIN)) {
+        error_format(error, "with no IOMMU, CAP_SYS_ADMIN is needed");
+        return refuse(error, "grant it, and for vfio or legacy virtio also CAP_SYS_RAWIO");
     }
     /* One that is not bound yet is on its way to vfio-pci. */
     if ((binding == PCI_VFIO || binding == PCI_UNUSABLE) && check_node("/dev/vfio/vfio", error))

@@ -18,11 +18,15 @@ static const struct {
     {"net_af_packet", {.far_side_picks_queue = true, .packet_socket = true}},
     {"*vf", {.virtual_function = true}},
 
-    /* To ask these takes a command to firmware or the kernel, or sets an idle fibre up anew. */
+    /* To ask these takes a command to firmware or the kernel, or disturbs an idle fibre. */
     {"net_ice", {.link_interrupt = true}},
     {"net_ixgbe", {.link_interrupt = true}},
     {"net_bnxt", {.link_interrupt = true}},
+    {"net_hinic", {.link_interrupt = true}},
+    {"net_hns3", {.link_interrupt = true}},
     {"*mlx[45]*", {.link_interrupt = true}},
+    /* Without the interrupt it does not set up a fibre that is plugged in later. */
+    {"net_txgbe", {.link_interrupt = true}},
 
     {"*", {0}},
 };

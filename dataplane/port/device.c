@@ -136,11 +136,13 @@ static void poll_link(struct port *port)
         port->runtime->in_kernel && port->netdev.index != device->tap.netdev.index;
     const char *lost = device->connected ? device->link.lost : NULL;
 
-    if (lost)
-        runtime_log(port->runtime, LOG_WARNING, "%s: closing its device: %s", port->settings.name,
-                    lost);
-    else if (device->connected)
+    if (lost) {
+        error_format(&device->last_error, "closing its device: %s", lost);
+        runtime_log(port->runtime, LOG_WARNING, "%s: %s", port->settings.name,
+                    device->last_error.message);
+    } else if (device->connected) {
         state = nic_link_read(&device->link, port->runtime->netlink);
+    }
     if (!state.present || (tap_suspect && tap_is_gone(&device->tap, port->runtime->netlink))) {
         disconnect_device(port);
         state = (struct port_state){.carrier_changes = state.carrier_changes};

@@ -16,11 +16,10 @@ struct switch_search {
     bool under_vlan;
 };
 
-/* These have a switch id in every mode, and bridge in hardware only in switchdev mode, if at all.
- */
+/* These always have a switch id, and bridge in hardware only in switchdev mode, if at all. */
 static bool is_nic(const struct driver_identity *driver)
 {
-    static const char *const names[] = {"bnxt_en", "ice", "mlx5_core", "nfp"};
+    static const char *const names[] = {"bnxt_en", "i40e", "ice", "ixgbe", "mlx5_core", "nfp"};
 
     for (size_t i = 0; i < COUNT_OF(names); i++)
         if (strcmp(driver->name, names[i]) == 0)
@@ -32,8 +31,12 @@ static int check_switch(const struct switch_search *search, const struct netdev 
                         struct error *error)
 {
     const struct driver_identity driver = driver_identify(search->netlink, netdev);
-    const enum eswitch_mode mode = driver_eswitch_mode(&driver);
 
+    if (!*driver.name)
+        return FAIL(error, EAGAIN, "the driver of %s does not answer, as during a reset",
+                    netdev->name);
+
+    const enum eswitch_mode mode = driver_eswitch_mode(&driver);
     if (mode == ESWITCH_LEGACY || (mode == ESWITCH_UNKNOWN && is_nic(&driver)))
         return 0;
     if (search->under_vlan && strcmp(driver.name, "dsa") == 0)

@@ -3,7 +3,9 @@
 
 #include "dataplane/netlink/netdev.h"
 
-/* Fails with -EINVAL, the reason and the remedy if it cannot. `bridged` if it is to join a bridge.
+/*
+ * Fails with -EINVAL, the reason and the remedy if it cannot, and with another code if that cannot
+ * be told for now. `bridged` if it is to join a bridge.
  */
 int suitability_check(struct netlink *netlink, const struct netdev *netdev, bool bridged,
                       struct error *error);

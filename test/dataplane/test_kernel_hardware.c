@@ -213,11 +213,16 @@ static void a_nic_that_merely_has_a_switch_id_is_bridged(void **state)
 {
     struct testbed *bed = *state;
 
-    driver_name = "ice";
+    driver_name = "i40e";
     RUN("ip link set p1 alias chip");
     testbed_open(bed, false);
     testbed_install_branches(bed, AT(0) | AT(1));
     assert_int_equal(testbed_reach(bed, 0, 0), AT(1) | AT(LOCAL));
+
+    driver_name = ""; /* as while it is being reset */
+    RUN("ip link set p1 mtu 1600; ip link set spn0 type bridge stp_state 1");
+    AWAIT(bed, shell("ip -details link show spn0 | grep -q 'stp_state 0'"));
+    RUN("ip link show p1 | grep -q 'master spn0'");
 }
 
 static void a_switch_below_a_bond_or_a_vlan_is_found(void **state)

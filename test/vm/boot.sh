@@ -84,6 +84,7 @@ machine+=(-accel "tcg,thread=$threads")
     for name in "${PASSED_ON[@]}"; do
         [[ ! -v $name ]] || echo "export $name=${!name@Q}"
     done
+    echo "export IN_GUEST=1" # for the cases in C that need this kernel
     echo "cd ${PWD@Q} && exec ${*@Q}"
 } >"$job/job.sh"
 cp "$here/init.sh" "$job"

@@ -16,5 +16,5 @@ apply_remedy
 expect_pings
 stop_daemon
 
-expect_refusal 'CAP_SYS_ADMIN and CAP_SYS_RAWIO are needed; grant both' \
+expect_refusal 'CAP_SYS_ADMIN is needed; grant it' \
     setpriv --bounding-set -sys_admin
