@@ -64,6 +64,10 @@ struct netdev {
     bool filters_unicast; /* it gets only what is for its own address, even when promiscuous */
     bool has_switch_id;   /* a switch's ports have one, and so have some NICs */
 
+    /* Of a bond */
+    bool ignores_carrier; /* it has no monitor of its members' links */
+    bool sends_copies;    /* one by each member */
+
     bool elsewhere; /* it was read from another network namespace */
     enum netdev_stacking stacking;
     struct netdev_place lower; /* if it is stacked */
@@ -79,10 +83,6 @@ struct netdev {
     bool dormant;      /* its driver or its parent keeps it from being so, as 802.1X does */
 
     struct bridge_settings bridge; /* of a bridge */
-
-    /* Of a bond */
-    bool ignores_carrier; /* it has no monitor of its members' links */
-    bool sends_copies;    /* one by each member */
 
     /* Of a VXLAN device */
     bool learns;
