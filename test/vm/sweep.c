@@ -133,18 +133,21 @@ static void send_all_sizes(struct sweep *sweep, uint32_t sender, uint32_t larges
 
 int main(int argc, char **argv)
 {
-    static struct sweep sweep = {.frame.ethernet = {.h_dest = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff},
-                                                    .h_source = {0x02, 0x53}}};
     const unsigned long largest = argc > 1 ? strtoul(argv[1], NULL, 10) + ETH_HLEN : 0;
 
     if (argc < 4 || argc - 2 > MAX_HOSTS || largest < ETH_ZLEN || largest > LARGEST_FRAME) {
         fputs("usage: sweep MTU NAMESPACE NAMESPACE...\n", stderr);
         return 2;
     }
-    sweep.names = argv + 2;
-    sweep.host_count = (uint32_t)argc - 2;
-    sweep.frame.ethernet.h_proto = htons(ETH_P_802_EX1 + 1);
-    sweep.frame.run = (uint32_t)getpid();
+
+    struct sweep sweep = {
+        .names = argv + 2,
+        .host_count = (uint32_t)argc - 2,
+        .frame = {.ethernet = {.h_dest = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff},
+                               .h_source = {0x02, 0x53},
+                               .h_proto = htons(ETH_P_802_EX1 + 1)},
+                  .run = (uint32_t)getpid()},
+    };
     for (uint32_t host = 0; host < sweep.host_count; host++) {
         sweep.hosts[host] = (struct pollfd){.fd = open_host(sweep.names[host]), .events = POLLIN};
         if (sweep.hosts[host].fd < 0) {
