@@ -176,7 +176,7 @@ static inline void send_share(struct worker *worker, const struct burst *burst, 
     struct rte_mbuf *share[BURST]; /* a list of its own, which a driver is free to reorder */
     uint16_t count = 0;
 
-    if (burst->all & slot_bit(slot)) {
+    if (burst->some == burst->all || burst->all & slot_bit(slot)) {
         memcpy(share, burst->frames, sizeof(share));
         count = burst->count;
     } else {
