@@ -4,15 +4,18 @@
 source test/support/check.bash
 
 readonly OBJECT=$scratch/build/obj/lib/base/error.o
+COMPILER=$(command -pv cc) # not a wrapper such as ccache, which would look for it on the made-up PATH
+readonly COMPILER
 
 # new_machine [ID VERSION_ID]: it has every library, and no dpkg.
 new_machine() {
     local tool name version
     rm -rf "${scratch:?}"/{bin,pc,build}
     mkdir "$scratch"/{bin,pc}
-    for tool in make sh env find sort sed grep cat tail xargs echo dirname mkdir nproc pkg-config cc as; do
+    for tool in make sh env find sort sed grep cat tail xargs echo dirname mkdir nproc pkg-config as; do
         ln -s "$(type -P "$tool")" "$scratch/bin"
     done
+    ln -s "$COMPILER" "$scratch/bin"
     while read -r name version; do
         add_library "$name" "$version"
     done <config/build/build.libraries
@@ -117,7 +120,7 @@ a_derivative_installs_what_it_can() {
 expect_compiled() {
     new_machine "$2" "$3"
     echo '#warning of something new' >"$scratch/new.h"
-    add_tool cc "exec $(type -P cc) -include $scratch/new.h \"\$@\""
+    add_tool cc "exec $COMPILER -include $scratch/new.h \"\$@\""
     expect_status "$1" 'of something new' make_there "${@:4}" "$OBJECT"
 }
 
