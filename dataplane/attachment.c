@@ -1,6 +1,5 @@
 #include "dataplane/attachment.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <syslog.h>
 
@@ -9,6 +8,7 @@
 #include "dataplane/netlink/filter.h"
 #include "dataplane/port/multicast.h"
 #include "dataplane/port/suitability.h"
+#include "lib/base/text.h"
 
 /* Whether the port has a kernel interface, now or later. A device on the fast path has none. */
 static bool port_has_netdev(const struct port *port)
@@ -46,8 +46,7 @@ static void report(struct port *port)
         };
         memcpy(state.mac, netdev->mac, sizeof(state.mac));
     } else if (*port->refusal.message) {
-        snprintf(state.absence, sizeof(state.absence), "%.*s", SPN_TEXT_SIZE - 1,
-                 port->refusal.message);
+        text_format(state.absence, "%s", port->refusal.message);
     }
     if (state.carrier &&
         (!port->state.carrier || state.carrier_changes != port->state.carrier_changes))

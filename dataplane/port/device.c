@@ -18,6 +18,7 @@
 #include "dataplane/ethdev/nic_link.h"
 #include "dataplane/fastpath/fastpath.h"
 #include "dataplane/port/port.h"
+#include "lib/base/text.h"
 
 static const struct timeval retry_delay = {.tv_sec = 1};
 /* Even a driver that announces changes may know of one sooner: ixgbe waits four seconds. */
@@ -146,8 +147,9 @@ static void poll_link(struct port *port)
     if (!state.present || (tap_suspect && tap_is_gone(&device->tap, port->runtime->netlink))) {
         disconnect_device(port);
         state = (struct port_state){.carrier_changes = state.carrier_changes};
-        snprintf(state.absence, sizeof(state.absence), "%.*s", SPN_TEXT_SIZE - 1,
-                 *device->last_error.message ? device->last_error.message : "its device has gone");
+        text_format(state.absence, "%s",
+                    *device->last_error.message ? device->last_error.message
+                                                : "its device has gone");
     }
     port_report(port, &state);
     evtimer_add(device->timer, device->connected ? &link_poll_interval : &retry_delay);
