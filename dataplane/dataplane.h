@@ -33,7 +33,7 @@ int dataplane_add_ports(struct dataplane *dataplane,
 /* The port must be out of the plan. It is left closed. */
 void dataplane_remove_port(struct dataplane *dataplane, spn_port port);
 
-/* Hands every waiting control frame and link event to the listener, without calling `settle`. */
+/* Hands the listener every waiting control frame, claim and link event. Does not call `settle`. */
 void dataplane_poll(struct dataplane *dataplane);
 /* A control frame. One that cannot be sent is counted and dropped. It never blocks. */
 void dataplane_send(struct dataplane *dataplane, spn_port port, const uint8_t *frame, size_t size);
@@ -52,3 +52,20 @@ uint64_t dataplane_congestion(struct dataplane *dataplane);
 uint64_t dataplane_overflows(const struct dataplane *dataplane, spn_port number);
 void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn *visit,
                         void *context);
+
+/*
+ * Access ports. The dataplane finds and numbers them, and tells the listener. They start closed,
+ * but for those that were added by hand and those that `adopt` finds open.
+ */
+
+/* For a reload: all or nothing. `bridged` cannot change, except under the bridge forwarder. */
+int dataplane_configure_access(struct dataplane *dataplane, const struct access_settings *settings,
+                               struct error *error);
+/* As spn_driver.set_access, .claim and .announce. */
+int dataplane_set_access(struct dataplane *dataplane, spn_access port, bool open,
+                         struct error *error);
+void dataplane_send_claim(struct dataplane *dataplane, spn_access port, const uint8_t *frame,
+                          size_t size);
+void dataplane_announce(struct dataplane *dataplane);
+void dataplane_access_counters(const struct dataplane *dataplane, access_counter_fn *visit,
+                               void *context);

@@ -22,10 +22,11 @@ extern "C" {
 
 /* Names and limits */
 
-typedef uint64_t spn_time; /* microseconds on a clock that never steps */
-typedef uint32_t spn_id;   /* a configured router id: an IPv4 address in host order, not 0 */
-typedef uint64_t spn_node; /* the id, then 32 random bits that tell duplicate ids apart */
-typedef uint16_t spn_port; /* the driver's number for a port, below SPN_MAX_PORTS */
+typedef uint64_t spn_time;   /* microseconds on a clock that never steps */
+typedef uint32_t spn_id;     /* a configured router id: an IPv4 address in host order, not 0 */
+typedef uint64_t spn_node;   /* the id, then 32 random bits that tell duplicate ids apart */
+typedef uint16_t spn_port;   /* the driver's number for a port, below SPN_MAX_PORTS */
+typedef uint16_t spn_access; /* the same for an access port, below SPN_MAX_ACCESS */
 
 #define SPN_MS ((spn_time)1000)
 #define SPN_SECOND ((spn_time)1000000)
@@ -33,6 +34,7 @@ typedef uint16_t spn_port; /* the driver's number for a port, below SPN_MAX_PORT
 
 enum {
     SPN_MAX_PORTS = 256,
+    SPN_MAX_ACCESS = 1024,
     SPN_MAX_ROUTERS = 16384,
     SPN_MAX_LINKS = 131072,
     SPN_MAX_COST = 200000000,
@@ -60,6 +62,13 @@ enum {
 enum {
     SPN_BEACON_UDP_PORT = 1021,
     SPN_MAX_BEACON = 128, /* no reader needs more of the frame */
+};
+
+/* Claims, the hellos of access ports, have the control ethertype. Switches flood this address. */
+#define SPN_CLAIM_MAC 0x03, 0x53, 0x50, 0x4e, 0x00, 0x01
+enum {
+    SPN_CLAIM_ID_AT = 18, /* where the frame has its sender's router id, in network order */
+    SPN_MAX_CLAIM = 128,  /* no reader needs more of the frame */
 };
 
 static inline spn_id spn_node_id(spn_node node)
@@ -172,6 +181,10 @@ enum spn_reason {
     SPN_REASON_STOPPED,
     SPN_REASON_LOSSY,
     SPN_REASON_STALLED, /* one end kept an epoch waiting */
+    /* Of access ports only */
+    SPN_REASON_LISTENING, /* it will open unless something speaks against that */
+    SPN_REASON_STANDBY,   /* another port forwards for its segment, or is about to */
+    SPN_REASON_LOOP,      /* its claims come back, by a way that takes no part in the election */
     SPN_REASON_COUNT,
 };
 
@@ -183,7 +196,8 @@ enum spn_alarm {
     SPN_ALARM_LIMIT,
     SPN_ALARM_STALLED,
     SPN_ALARM_DATA_PATH, /* beacons that a neighbour has do not get here */
-    SPN_ALARM_LOOP,      /* beacons come twice, or come back */
+    SPN_ALARM_LOOP,      /* beacons come twice, or beacons or claims come back */
+    SPN_ALARM_ACCESS,    /* an access port cannot be opened or closed */
     SPN_ALARM_COUNT,
 };
 
@@ -217,6 +231,9 @@ enum spn_event_kind {
     SPN_EVENT_FORGET,
     /* port, reason, and the last neighbor: a port that has no adjacency has a new reason. */
     SPN_EVENT_NO_ADJACENCY,
+    SPN_EVENT_ACCESS_OPEN, /* access */
+    /* access, reason, and as neighbor who forwards instead: it has closed, or has a new reason. */
+    SPN_EVENT_ACCESS_CLOSED,
     SPN_EVENT_KIND_COUNT,
 };
 
@@ -231,6 +248,7 @@ struct spn_event {
     enum spn_alarm alarm;
     bool interim; /* to trees that serve until the final ones are known */
     spn_id other;
+    spn_access access;
 };
 
 /* Short, stable and hyphenated, such as "no-carrier". */
@@ -277,6 +295,19 @@ struct spn_driver {
     uint64_t (*congestion)(void *context);
     /* Seconds since 1970, by which a report says since when. */
     uint64_t (*calendar)(void *context);
+
+    /* The next two are needed for access ports. Sends a whole Ethernet frame, also if closed. */
+    void (*claim)(void *context, spn_access port, const uint8_t *frame, size_t size);
+    /*
+     * Returning 0 from a close promises that no data crosses the port any longer, and that the
+     * addresses learned on it are forgotten. `install_error` explains a failure.
+     */
+    int (*set_access)(void *context, spn_access port, bool open);
+    /*
+     * Some segment has a new forwarder. Broadcasts a frame from the address of each host on this
+     * router's open access ports, by every way but that host's own. May be NULL.
+     */
+    void (*announce)(void *context);
 };
 
 struct spn_key {
@@ -353,10 +384,51 @@ void spn_router_receive(struct spn_router *router, spn_port port, const uint8_t 
 spn_time spn_router_run(struct spn_router *router, spn_time now);
 /*
  * For a driver that is blocked, in a callback or between calls, and so can make no pass.
- * Sends a hello to each neighbour, and returns when to do so again. It calls only `send`, and
- * allocates nothing. Another thread may call it while the router's own is known to be blocked.
+ * Sends a hello to each neighbour, and returns when to do so again. It calls only `send` and
+ * `claim`, and allocates nothing. Another thread may call it while the router's own is blocked.
  */
 spn_time spn_router_keepalive(struct spn_router *router, spn_time now);
+
+/* Access ports, which lead to hosts and switches. Of those on one segment, one forwards. */
+
+/* What becomes of a port that somebody else has opened, if it turns out to make a loop. */
+enum spn_guard {
+    SPN_GUARD_NONE,  /* it is no such port: it opens only by election */
+    SPN_GUARD_CLOSE, /* it is closed, and opens only by election from then on */
+    SPN_GUARD_ALARM, /* it raises the alarm, and stays open */
+};
+
+struct spn_access_settings {
+    char name[SPN_PORT_NAME_SIZE]; /* unique in the router */
+    uint16_t priority;             /* the highest forwards */
+    bool drained;                  /* it forwards only if no other port can */
+    enum spn_guard guard;
+    /* It forwards already, by a predecessor's doing or by hand. Read only when it is added. */
+    bool found_open;
+    bool present;
+    bool carrier;
+    uint32_t carrier_changes; /* any new value closes it */
+};
+
+/* In place of an access port: what has come along the trees. */
+enum {
+    SPN_ACCESS_INSIDE = 0xfffe,
+};
+
+/* Adds the port, which must be closed unless it is `found_open`, or takes note of what changed. */
+int spn_router_set_access(struct spn_router *router, spn_access port,
+                          const struct spn_access_settings *settings, spn_time now);
+/* Forgets the port at once, and leaves it as it is. */
+void spn_router_remove_access(struct spn_router *router, spn_access port);
+/*
+ * Takes any frame that came in by the port, open or closed. From inside, only those with this
+ * router's id matter. Claims are forwarded as data is, so the driver hands over a copy.
+ */
+void spn_router_receive_claim(struct spn_router *router, spn_access port, const uint8_t *frame,
+                              size_t size, spn_time now);
+/* Says that the driver has dropped claims there. No port opens on a silence that it cannot trust.
+ */
+void spn_router_miss_claims(struct spn_router *router, spn_access port, spn_time now);
 
 /* Health */
 
@@ -477,9 +549,20 @@ struct spn_port_status {
     uint8_t avoided_here, avoided_there; /* enum spn_avoidance; the second as last heard */
 };
 
+struct spn_access_status {
+    bool forwarding;
+    enum spn_reason reason; /* SPN_REASON_NONE while forwarding */
+    /* The router and port that forward for its segment in its stead, or 0 and "". Any bytes. */
+    spn_id instead;
+    char instead_port[SPN_PORT_NAME_SIZE];
+    /* It may yet open, or be relieved, of its own accord. A drain is complete once this is off. */
+    bool settling;
+};
+
 struct spn_counters {
     uint64_t epochs, switches, repairs, messages_sent, messages_received, install_failures;
     uint64_t beacons_sent, beacons_received, beacons_repeated, beacons_refused;
+    uint64_t claims_sent, claims_received, claims_refused, takeovers;
 };
 
 /* A link as one of its ends sees it. */
@@ -542,6 +625,7 @@ struct spn_status spn_router_status(const struct spn_router *router);
 const char *spn_router_alarm(const struct spn_router *router, enum spn_alarm alarm);
 struct spn_counters spn_router_counters(const struct spn_router *router);
 struct spn_port_status spn_router_port_status(const struct spn_router *router, spn_port port);
+struct spn_access_status spn_router_access_status(const struct spn_router *router, spn_access port);
 const struct spn_plan *spn_router_plan(const struct spn_router *router);
 /* From the last broadcast that finished. It has no sites before the first. */
 const struct spn_topology *spn_router_topology(const struct spn_router *router);

@@ -10,6 +10,9 @@ enum {
     DATAPLANE_MAX_PORTS = 32, /* DPDK's limit on devices; some kinds of port take two */
     DATAPLANE_MAX_WORKERS = 16,
     DATAPLANE_DEVICE_SIZE = 256,
+    DATAPLANE_MAX_ACCESS_RULES = 512,
+    DATAPLANE_MAX_ACCESS_DEVICES = 16,
+    DATAPLANE_PATTERN_SIZE = 32,
 };
 
 enum forwarder_kind {
@@ -24,6 +27,27 @@ struct port_settings {
     char device[DATAPLANE_DEVICE_SIZE]; /* a DPDK device string; empty for a kernel interface */
 };
 
+struct access_rule {
+    char name[DATAPLANE_PATTERN_SIZE]; /* of an access port, or a pattern as for fnmatch */
+    uint16_t priority;
+};
+
+/* For the ports that somebody else has put in the bridge. */
+enum loop_guard {
+    LOOP_GUARD_CLOSE,
+    LOOP_GUARD_ALARM,
+    LOOP_GUARD_OFF,
+};
+
+struct access_settings {
+    bool bridged; /* the key is there, if empty: `interface` is a bridge under any forwarder */
+    enum loop_guard guard;
+    struct access_rule rules[DATAPLANE_MAX_ACCESS_RULES];
+    uint32_t rule_count;
+    struct port_settings devices[DATAPLANE_MAX_ACCESS_DEVICES]; /* each has a rule of its name */
+    uint32_t device_count;
+};
+
 struct dataplane_settings {
     enum forwarder_kind forwarder;
     enum spn_tree tree;
@@ -33,6 +57,7 @@ struct dataplane_settings {
     char interface[IFNAMSIZ];
     struct port_settings ports[DATAPLANE_MAX_PORTS];
     uint16_t vxlan_port; /* for encapsulation_local_port; 0 means the usual one */
+    struct access_settings access;
 
     /* The fast path */
     uint16_t cores[DATAPLANE_MAX_WORKERS]; /* one worker on each; none means one, unpinned */
@@ -51,6 +76,13 @@ struct port_state {
     char absence[SPN_TEXT_SIZE]; /* why it is not present, with the remedy */
 };
 
+struct access_state {
+    char name[IFNAMSIZ];
+    bool by_hand; /* no rule names it: somebody else has put it in the bridge */
+    bool open;    /* as it was found; it means nothing after the first report */
+    struct port_state link;
+};
+
 struct dataplane_listener {
     void *context;
     void (*frame)(void *context, spn_port port, const uint8_t *frame, size_t size);
@@ -60,6 +92,16 @@ struct dataplane_listener {
     void (*interface)(void *context, const struct spn_interface *interface);
     /* A frame that came out of `interface` and may be a beacon. */
     void (*beacon)(void *context, const uint8_t *frame, size_t size);
+    /*
+     * Called for each access port when it is found, on every change, and with NULL once it is none
+     * and its number is free. A port that changes its name or `by_hand` goes and comes anew. It is
+     * never called from within dataplane_set_access. If this is NULL there are no access ports, and
+     * the next two may be NULL too.
+     */
+    void (*access)(void *context, spn_access port, const struct access_state *state);
+    /* As spn_router_receive_claim and spn_router_miss_claims. */
+    void (*claim)(void *context, spn_access port, const uint8_t *frame, size_t size);
+    void (*claims_missed)(void *context, spn_access port);
     /* Why the forwarder cannot forward, with the remedy; then NULL once it can. May be NULL. */
     void (*fault)(void *context, const char *cause);
     /* All the warnings about this host's settings that now hold, whenever they change. */
@@ -70,7 +112,8 @@ struct dataplane_listener {
     void (*log)(void *context, int level, const char *message);
     /*
      * Around each call that may block. `awaited` is a constant that completes "waiting for". In
-     * between, another thread may call dataplane_send, which may call `log`. Both may be NULL.
+     * between, another thread may call dataplane_send and dataplane_send_claim, which may call
+     * `log`. Both may be NULL.
      */
     void (*block)(void *context, const char *awaited);
     void (*unblock)(void *context);
@@ -78,3 +121,5 @@ struct dataplane_listener {
 
 /* `name` is in snake_case, and `port` is SPN_PORT_NONE for a counter of the whole router. */
 typedef void dataplane_counter_fn(void *context, spn_port port, const char *name, uint64_t value);
+/* The same for a counter of one access port. */
+typedef void access_counter_fn(void *context, spn_access port, const char *name, uint64_t value);

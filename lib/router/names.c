@@ -28,6 +28,9 @@ const char *spn_reason_name(enum spn_reason reason)
         [SPN_REASON_STOPPED] = "stopped",
         [SPN_REASON_LOSSY] = "lossy",
         [SPN_REASON_STALLED] = "stalled",
+        [SPN_REASON_LISTENING] = "listening",
+        [SPN_REASON_STANDBY] = "standby",
+        [SPN_REASON_LOOP] = "loop",
     };
 
     return reason < SPN_REASON_COUNT ? names[reason] : "unknown";
@@ -44,6 +47,7 @@ const char *spn_alarm_name(enum spn_alarm alarm)
         [SPN_ALARM_STALLED] = "stalled",
         [SPN_ALARM_DATA_PATH] = "data-path",
         [SPN_ALARM_LOOP] = "loop",
+        [SPN_ALARM_ACCESS] = "access",
     };
 
     return alarm < SPN_ALARM_COUNT ? names[alarm] : "unknown";
@@ -96,6 +100,8 @@ const char *spn_event_name(enum spn_event_kind kind)
         [SPN_EVENT_READMITTED] = "readmitted",
         [SPN_EVENT_FORGET] = "forget",
         [SPN_EVENT_NO_ADJACENCY] = "no-adjacency",
+        [SPN_EVENT_ACCESS_OPEN] = "access-open",
+        [SPN_EVENT_ACCESS_CLOSED] = "access-closed",
     };
 
     return kind < SPN_EVENT_KIND_COUNT ? names[kind] : "unknown";
