@@ -369,3 +369,36 @@ void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn 
             port->driver->counters(port, visit, context);
     }
 }
+
+/* Access ports */
+
+int dataplane_configure_access(struct dataplane *dataplane, const struct access_settings *settings,
+                               struct error *error)
+{
+    (void)dataplane;
+    return settings->rule_count ? FAIL(error, ENOTSUP, "this dataplane has no access ports") : 0;
+}
+
+int dataplane_set_access(struct dataplane *dataplane, spn_access port, bool open,
+                         struct error *error)
+{
+    (void)dataplane, (void)open;
+    return FAIL(error, ENODEV, "there is no access port %u", port);
+}
+
+void dataplane_send_claim(struct dataplane *dataplane, spn_access port, const uint8_t *frame,
+                          size_t size)
+{
+    (void)dataplane, (void)port, (void)frame, (void)size;
+}
+
+void dataplane_announce(struct dataplane *dataplane)
+{
+    (void)dataplane;
+}
+
+void dataplane_access_counters(const struct dataplane *dataplane, access_counter_fn *visit,
+                               void *context)
+{
+    (void)dataplane, (void)visit, (void)context;
+}
