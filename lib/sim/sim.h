@@ -3,7 +3,7 @@
  * misbehave. Nothing depends on the wall clock, so a seed replays a simulation exactly.
  *
  * The simulator looks for a loop after every change of forwarding state. Routers and links are
- * numbered as in the graph. Running out of memory aborts.
+ * numbered as in the graph. Running out of memory aborts. segments.h adds hosts and switches.
  */
 #pragma once
 
@@ -20,6 +20,8 @@ struct sim_observer {
     void (*frame)(void *context, struct graph_arc arc, const uint8_t *frame, size_t size);
     /* Every data frame as it comes out of a router's interface. */
     void (*data)(void *context, uint32_t router, const uint8_t *frame, size_t size);
+    /* Every claim or other frame as it reaches a host. */
+    void (*host)(void *context, uint32_t host, const uint8_t *frame, size_t size);
     /* After anything that may change where a broadcast goes. */
     void (*change)(void *context);
     /* Every few tens of thousands of passes, for progress displays. */
