@@ -257,10 +257,10 @@ static int read_vxlan_port(const struct doc_node *node, struct config *config, s
 int config_read(const struct doc_node *map, struct config *config, struct error *error)
 {
     static const char *const keys[] = {
-        "router-id", "name",         "tree",    "algorithm",  "forwarder", "interface",
-        "ports",     "hello-ms",     "dead-ms", "grace-ms",   "ethertype", "mtu",
-        "key-file",  "socket",       "metrics", "log-level",  "cores",     "queues",
-        "busy-poll", "socket-group", "beacons", "vxlan-port",
+        "router-id", "name",         "tree",    "algorithm",  "forwarder",    "interface",
+        "ports",     "hello-ms",     "dead-ms", "grace-ms",   "ethertype",    "mtu",
+        "key-file",  "socket",       "metrics", "log-level",  "cores",        "queues",
+        "busy-poll", "socket-group", "beacons", "vxlan-port", "access-ports", "loop-guard",
     };
 
     if (map && map->kind == DOC_SCALAR) /* not quoted, for it may be a key file */
@@ -277,7 +277,8 @@ int config_read(const struct doc_node *map, struct config *config, struct error 
         doc_copy(doc_get(map, "name"), config->router.name, SPN_NAME_SIZE, error) ||
         read_timers(map, config, error) || read_framing(map, &config->router, error) ||
         read_service(map, config, error) || read_fast_path(map, config, error) ||
-        read_vxlan_port(doc_get(map, "vxlan-port"), config, error))
+        read_vxlan_port(doc_get(map, "vxlan-port"), config, error) ||
+        config_read_ports(map, config, error))
         return -EINVAL;
-    return config_read_ports(map, config, error);
+    return config_read_access(map, config, error);
 }

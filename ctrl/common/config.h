@@ -31,6 +31,7 @@ struct config {
     char interface[IFNAMSIZ];
     struct config_port ports[CONFIG_MAX_PORTS];
     uint32_t port_count;
+    struct access_settings access;
     uint16_t vxlan_port;
 
     uint32_t grace_ms;
@@ -63,7 +64,11 @@ void config_write(FILE *out, const struct config *config);
 struct dataplane_settings config_dataplane(const struct config *config);
 
 const char *config_forwarder_name(enum forwarder_kind forwarder);
+const char *config_guard_name(enum loop_guard guard);
 /* From LOG_ERR to LOG_DEBUG. */
 const char *config_level_name(int level);
 /* NULL if there is no such port. */
 const struct config_port *config_find_port(const struct config *config, const char *name);
+/* NULL unless an access port of that name has a device. */
+const struct port_settings *config_find_access_device(const struct config *config,
+                                                      const char *name);

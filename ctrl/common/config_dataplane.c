@@ -11,6 +11,7 @@ struct dataplane_settings config_dataplane(const struct config *config)
         .ethertype = config->router.ethertype,
         .mtu = config->router.mtu,
         .vxlan_port = config->vxlan_port,
+        .access = config->access,
         .core_count = config->core_count,
         .queues = config->queues,
         .busy_poll = config->busy_poll,

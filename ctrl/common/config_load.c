@@ -57,7 +57,7 @@ static int take_keys(const struct doc_node *node, struct config *config, struct 
 
 static int complete(const struct doc_node *root, struct config *config, struct error *error)
 {
-    if (!doc_get(root, "ports"))
+    if (!doc_get(root, "ports") && !config->access.bridged)
         return DOC_FAIL(root, error, "'ports' is missing; it lists the links to other routers");
     if (!*config->router.name)
         take_host_name(config->router.name);

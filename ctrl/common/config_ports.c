@@ -1,18 +1,28 @@
 #include "ctrl/common/config_ports.h"
 
-/* The kernel's rules, and none of the characters that mean something in a DPDK device string. */
+bool config_is_plain_name(const char *name)
+{
+    for (const char *at = name; *at; at++)
+        if ((unsigned char)*at <= ' ' || strchr("/:%,=\x7f", *at))
+            return false;
+    return name[strspn(name, ".")] != '\0';
+}
+
+int config_check_name(const struct doc_node *node, const char *name, struct error *error)
+{
+    if (strlen(name) < IFNAMSIZ && config_is_plain_name(name))
+        return 0;
+    return DOC_FAIL(node, error,
+                    "'%.64s' cannot name an interface: use 1 to %d bytes, with no space and "
+                    "none of / : %% , =",
+                    name, IFNAMSIZ - 1);
+}
+
 static int take_interface_name(const struct doc_node *node, const char *name, char out[IFNAMSIZ],
                                struct error *error)
 {
-    bool sound = *name && strlen(name) < IFNAMSIZ && name[strspn(name, ".")] != '\0';
-
-    for (const char *at = name; *at; at++)
-        sound &= (unsigned char)*at > ' ' && !strchr("/:%,=\x7f", *at);
-    if (!sound)
-        return DOC_FAIL(node, error,
-                        "'%.64s' cannot name an interface: use 1 to %d bytes, with no space and "
-                        "none of / : %% , =",
-                        name, IFNAMSIZ - 1);
+    if (config_check_name(node, name, error))
+        return -EINVAL;
     if (strcmp(name, "lo") == 0)
         return DOC_FAIL(node, error, "the loopback interface cannot carry a tree");
     memcpy(out, name, strlen(name) + 1);
@@ -26,17 +36,45 @@ static int read_interface(const struct doc_node *node, struct config *config, st
     return node ? take_interface_name(node, node->text, config->interface, error) : 0;
 }
 
+int config_read_device(const struct doc_node *node, const struct config *config,
+                       char device[DATAPLANE_DEVICE_SIZE], struct error *error)
+{
+    if (!node || doc_copy(node, device, DATAPLANE_DEVICE_SIZE, error))
+        return node ? -EINVAL : 0;
+    for (uint32_t i = 0; i < config->port_count; i++)
+        if (strcmp(config->ports[i].settings.device, device) == 0)
+            return DOC_FAIL(node, error, "device: port %s has it already",
+                            config->ports[i].settings.name);
+    for (uint32_t i = 0; i < config->access.device_count; i++)
+        if (strcmp(config->access.devices[i].device, device) == 0)
+            return DOC_FAIL(node, error, "device: access port %s has it already",
+                            config->access.devices[i].name);
+    return 0;
+}
+
 /* DPDK has room for so many devices. A port takes two if its frames cross into or out of DPDK. */
+static uint32_t devices_of(const struct config *config, const struct port_settings *port)
+{
+    return (config->forwarder == FORWARDER_DPDK) == (*port->device != '\0') ? 1 : 2;
+}
+
+uint32_t config_count_devices(const struct config *config)
+{
+    uint32_t devices = config->forwarder == FORWARDER_DPDK; /* for the interface */
+
+    for (uint32_t i = 0; i < config->port_count; i++)
+        devices += devices_of(config, &config->ports[i].settings);
+    for (uint32_t i = 0; i < config->access.device_count; i++)
+        devices += devices_of(config, &config->access.devices[i]);
+    return devices;
+}
+
 static int check_room(const struct doc_node *node, const struct config *config,
                       const struct config_port *added, struct error *error)
 {
     const bool fast = config->forwarder == FORWARDER_DPDK;
-    uint32_t devices = fast; /* for the interface */
+    const uint32_t devices = config_count_devices(config) + devices_of(config, &added->settings);
 
-    for (uint32_t i = 0; i <= config->port_count; i++) {
-        const struct config_port *port = i < config->port_count ? &config->ports[i] : added;
-        devices += fast == (*port->settings.device != '\0') ? 1 : 2;
-    }
     if (devices <= CONFIG_MAX_PORTS)
         return 0;
     if (devices == config->port_count + 1)
@@ -49,7 +87,6 @@ static int check_room(const struct doc_node *node, const struct config *config,
 static int read_port(const struct doc_node *node, struct config *config, struct error *error)
 {
     static const char *const keys[] = {"cost", "device"};
-    const struct doc_node *device = doc_get(node, "device");
     struct config_port port = {0};
 
     if (node->kind == DOC_SCALAR)
@@ -58,14 +95,10 @@ static int read_port(const struct doc_node *node, struct config *config, struct 
     if (take_interface_name(node, node->key, port.settings.name, error) ||
         doc_check_keys(node, keys, COUNT_OF(keys), error) ||
         doc_uint(doc_get(node, "cost"), 1, SPN_MAX_COST, &port.cost, error) ||
-        doc_copy(device, port.settings.device, sizeof(port.settings.device), error))
+        config_read_device(doc_get(node, "device"), config, port.settings.device, error))
         return -EINVAL;
     if (strcmp(node->key, config->interface) == 0)
         return DOC_FAIL(node, error, "%s cannot be both a port and the interface", node->key);
-    for (uint32_t i = 0; device && i < config->port_count; i++)
-        if (strcmp(config->ports[i].settings.device, device->text) == 0)
-            return DOC_FAIL(device, error, "device: port %s has it already",
-                            config->ports[i].settings.name);
     if (check_room(node, config, &port, error))
         return -EINVAL;
     config->ports[config->port_count++] = port;

@@ -117,18 +117,36 @@ static void write_forwarder(FILE *out, const struct config *config, const struct
         fputs("busy-poll: true\n", out);
 }
 
-static void write_port(FILE *out, const struct config_port *port)
+/* An entry of either list. Its number is left out if it is 0, and its device if it is "". */
+static void write_port(FILE *out, const char *name, const char *key, uint32_t number,
+                       const char *device)
 {
     fputs("  ", out);
-    put_text(out, port->settings.name);
+    put_text(out, name);
     fputc(':', out);
-    if (port->cost)
-        fprintf(out, " {cost: %u", port->cost);
-    if (*port->settings.device) {
-        fputs(port->cost ? ", device: " : " {device: ", out);
-        put_text(out, port->settings.device);
+    if (number)
+        fprintf(out, " {%s: %u", key, number);
+    if (*device) {
+        fputs(number ? ", device: " : " {device: ", out);
+        put_text(out, device);
     }
-    fputs(port->cost || *port->settings.device ? "}\n" : "\n", out);
+    fputs(number || *device ? "}\n" : "\n", out);
+}
+
+static void write_access(FILE *out, const struct config *config, const struct config *usual)
+{
+    const struct access_settings *access = &config->access;
+
+    if (access->bridged)
+        fputs(access->rule_count ? "access-ports:\n" : "access-ports: {}\n", out);
+    for (uint32_t i = 0; i < access->rule_count; i++) {
+        const struct access_rule *rule = &access->rules[i];
+        const struct port_settings *port = config_find_access_device(config, rule->name);
+
+        write_port(out, rule->name, "priority", rule->priority, port ? port->device : "");
+    }
+    write_text(out, "loop-guard", config_guard_name(access->guard),
+               config_guard_name(usual->access.guard));
 }
 
 void config_write(FILE *out, const struct config *config)
@@ -139,6 +157,10 @@ void config_write(FILE *out, const struct config *config)
     write_forwarder(out, config, &usual);
     write_service(out, config, &usual);
     fputs(config->port_count ? "ports:\n" : "ports: {}\n", out);
-    for (uint32_t i = 0; i < config->port_count; i++)
-        write_port(out, &config->ports[i]);
+    for (uint32_t i = 0; i < config->port_count; i++) {
+        const struct config_port *port = &config->ports[i];
+
+        write_port(out, port->settings.name, "cost", port->cost, port->settings.device);
+    }
+    write_access(out, config, &usual);
 }

@@ -3,11 +3,6 @@
 #include <fnmatch.h>
 #include <string.h>
 
-bool access_rule_is_pattern(const struct access_rule *rule)
-{
-    return strpbrk(rule->name, "*?[") != NULL;
-}
-
 const struct access_rule *access_rule_find(const struct access_settings *settings, const char *name)
 {
     const struct access_rule *matched = NULL;

@@ -6,7 +6,7 @@ FUZZ_FLAGS   := -O1 -g -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize
 FUZZ_SOURCES := $(call sources,lib ctrl/common ctrl/daemon) \
                 $(call sources,$(addprefix ctrl/lab/,network config fault measure)) \
                 ctrl/lab/drill/drill.c ctrl/lab/drill/steps.c dataplane/base/thread.c \
-                dataplane/host/warnings.c \
+                dataplane/base/access_rule.c dataplane/host/warnings.c \
                 test/support/shapes.c test/fuzz/fuzz.c test/fuzz/no_dataplane.c
 
 $(BUILD)/fuzz/%.o: %.c

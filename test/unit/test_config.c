@@ -94,6 +94,26 @@ static void each_fault_gets_line_and_cause(void **state)
         {"ports:\n  lo:", "loopback"},
         {"ports:\n  spn0:", "both a port and the interface"},
         {"ports:\n  a: {device: x}\n  b: {device: x}", "/f:3: device: port a has it already"},
+        {"access-ports:", "/f:1: access-ports: expected an indented line"},
+        {"access-ports: [a]", "or {} for none"},
+        {"access-ports:\n  a: 5", "/f:2: a: expected settings such as {priority: 10}"},
+        {"access-ports:\n  a: {cost: 1}", "/f:2: unknown key 'cost'"},
+        {"access-ports:\n  a: {priority: 65536}", "from 0 to 65535"},
+        {"access-ports:\n  a:\nports:\n  a:", "/f:2: a cannot be under both 'ports' and"},
+        {"access-ports:\n  spn0:", "/f:2: spn0 cannot be both an access port and the interface"},
+        {"access-ports:\n  lo:", "loopback interface cannot be an access port"},
+        {"access-ports:\n  sixteen-letters1:", "cannot name an interface"},
+        {"access-ports:\n  '':", "cannot name an interface"},
+        {"access-ports:\n  a*: {device: x}", "/f:2: device: 'a*' is a pattern"},
+        {"access-ports:\n  a[0-9:", "/f:2: the pattern 'a[0-9' has a '[' that no ']' closes"},
+        {"access-ports:\n  a[!]:", "no ']' closes"},
+        {"access-ports:\n  a* b*:", "cannot be a pattern"},
+        {"access-ports:\n  a*\\:", "cannot be a pattern"},
+        {"access-ports:\n  a[0123456789012345678901234567890]:", "use up to 31 bytes"},
+        {"access-ports:\n  fifteen-letters?*:", "can match nothing"},
+        {"ports: {a: {device: x}}\naccess-ports: {b: {device: x}}", "/f:2: device: port a has it"},
+        {"access-ports:\n  a: {device: x}\n  b: {device: x}", "/f:3: device: access port a has it"},
+        {"loop-guard: clsoe", "/f:1: loop-guard: unknown value 'clsoe'; did you mean 'close'?"},
     };
     (void)state;
 
@@ -122,6 +142,46 @@ static void one_port_too_many_is_refused_with_the_limit(void **state)
     expect_limit("dpdk", false, 15, "limit of 31, in which a port without a device counts twice");
 }
 
+static void expect_access_limit(const char *start, bool devices, uint32_t limit,
+                                const char *message)
+{
+    char text[8192];
+    int used = sprintf(text, "%s\naccess-ports:\n", start);
+
+    for (uint32_t i = 0; i < limit; i++)
+        used += sprintf(text + used, devices ? "  h%u: {device: d%u}\n" : "  h%u:\n", i, i);
+    assert_int_equal(accepted(text).access.rule_count, limit);
+    sprintf(text + used, "  more: %s", devices ? "{device: more}" : "");
+    expect_refusal(text, message);
+}
+
+static void one_access_port_too_many_is_refused_with_the_limit(void **state)
+{
+    (void)state;
+    expect_access_limit("", false, 512, "/f:515: access-ports: more entries than the limit of 512");
+    expect_access_limit("forwarder: dpdk", true, 16, "with a device than the limit of 16");
+    expect_access_limit("ports: {a: }", true, 15, "/f:18: device: with the ports, this needs 33");
+}
+
+static void access_ports_reach_the_dataplane(void **state)
+{
+    const struct config config =
+        accepted("access-ports: {a: , 'fifteen-letter[]0-9]*': {priority: 9}, c: {device: x}}");
+    const struct access_settings access = config_dataplane(&config).access;
+    (void)state;
+
+    assert_true(access.bridged);
+    assert_int_equal(access.guard, LOOP_GUARD_CLOSE);
+    assert_int_equal(access.rule_count, 3);
+    assert_int_equal(access.rules[0].priority, 0);
+    assert_int_equal(access.rules[1].priority, 9);
+    assert_int_equal(access.device_count, 1);
+    assert_string_equal(access.devices[0].name, "c");
+    assert_string_equal(access.devices[0].device, "x");
+    assert_false(accepted("loop-guard: off").access.bridged);
+    assert_int_equal(accepted("loop-guard: off").access.guard, LOOP_GUARD_OFF);
+}
+
 static void expect_written_as_read(const char *text)
 {
     const struct config config = accepted(text);
@@ -137,6 +197,9 @@ static void what_is_read_is_written_back(void **state)
 {
     (void)state;
     expect_written_as_read("tree: mst\nports: {}\n");
+    expect_written_as_read("tree: mst\nports: {}\naccess-ports: {}\nloop-guard: \"off\"\n");
+    expect_written_as_read("tree: mst\nports: {}\naccess-ports:\n  a:\n  \"*\": {priority: 1}\n"
+                           "  b: {priority: 65535, device: x}\nloop-guard: alarm\n");
     expect_written_as_read("tree: min-hop\nvxlan-port: 4800\nports: {}\n");
     expect_written_as_read(
         "router-id: 192.0.2.1\nname: \"Zürich: \\\"a\\\\b\\\" #\\u000a\\u0085\\u2028\"\n"
@@ -154,6 +217,8 @@ int main(void)
         cmocka_unit_test(defaults_follow_the_tree),
         cmocka_unit_test(each_fault_gets_line_and_cause),
         cmocka_unit_test(one_port_too_many_is_refused_with_the_limit),
+        cmocka_unit_test(one_access_port_too_many_is_refused_with_the_limit),
+        cmocka_unit_test(access_ports_reach_the_dataplane),
         cmocka_unit_test(what_is_read_is_written_back),
     };
 
