@@ -13,8 +13,6 @@
 #include "lib/base/text.h"
 #include "lib/router/router.h"
 
-#define RETRY_INTERVAL (20 * SPN_MS)
-
 bool forwarding_shuns_transit(const struct spn_router *router)
 {
     return router->forwarding.suspect || router->forwarding.damping.on_probation;

@@ -189,6 +189,7 @@ int records_receive(struct spn_router *router, struct router_port *port, struct 
             return -E2BIG;
 
         const bool is_news = stored && message.number > stored->message.number;
+        takeover_note_record(router, stored ? &stored->message : NULL, &message);
         stored = store(router, spn_node_id(message.node), update);
         flood_record(router, port, stored);
         if (trace_asked_of(router, &stored->message))

@@ -188,6 +188,8 @@ void report_write(struct spn_router *router, struct writer *bytes)
     if (reporting->forgetting)
         report_write_forget(&report, reporting->forget);
     reporting->forgetting = false;
+    if (router->access.takeovers.told)
+        report_write_takeovers(&report, router->access.takeovers.told);
     trace_write(router, &report);
     write_alarms(router, &report);
     write_ports(router, &report, true);

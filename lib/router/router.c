@@ -107,6 +107,9 @@ static spn_time next_deadline(struct spn_router *router)
     if (router->host.now < startup_end) /* its status may turn to converged then */
         deadline = MIN(deadline, startup_end);
     deadline = MIN(deadline, forwarding_deadline(router));
+    deadline = MIN(deadline, router->access.due_at);
+    if (router->lifecycle <= LIFECYCLE_RUNNING)
+        deadline = MIN(deadline, takeover_deadline(router));
     ROUTER_PORT_EACH (port, router)
         deadline = MIN(deadline, link_deadline(&port->link));
     return deadline;
@@ -120,6 +123,7 @@ static spn_time make_pass(struct spn_router *router)
     forwarding_advance(router);
     forwarding_commit(router);
     repair_announce(router);
+    access_advance(router); /* a port that is in doubt must be so before any barrier */
 
     if (router->lifecycle <= LIFECYCLE_RUNNING) {
         ROUTER_PORT_EACH (port, router)
@@ -129,6 +133,8 @@ static spn_time make_pass(struct spn_router *router)
         hold_out_advance(router);
         epoch_consider(router);
         steps_advance(router);
+        access_advance(router); /* for an epoch that has just settled */
+        takeover_advance(router);
         data_path_advance(router);
         ports_advance(router);
         records_advance(router);
@@ -163,6 +169,7 @@ spn_time spn_router_keepalive(struct spn_router *router, spn_time now)
     router->host.now = now;
     ROUTER_PORT_EACH (port, router)
         link_keep_alive(&port->link);
+    access_keep_alive(router);
     router->host.now = blocked_at;
     return now + MIN(router->host.settings.hello_ms, DEFAULT_HELLO_MS) * SPN_MS;
 }
@@ -273,6 +280,7 @@ void spn_router_free(struct spn_router *router)
     pool_clear(&router->topology_pool);
     pool_clear(&router->pool);
     ports_free(router);
+    access_free(router);
     free(router->reporting.remarks);
     explicit_bzero(router->host.settings.keys, sizeof(router->host.settings.keys));
     free(router);

@@ -17,6 +17,11 @@
  *   beacons.c     frames that take the way of data, and whose should come by which port
  *   data_path.c   on which hop they stop
  *   trace.c       whether this router's reach given others
+ *   access.c      access ports, and what the operator is told of them
+ *   claims.c      their hellos
+ *   election.c    which port of a segment forwards
+ *   rank.c        which of two is the better
+ *   takeover.c    how switches learn that a segment has a new forwarder
  *   restart.c     stopping, and graceful restart
  *   handover.c    what a successor adopts
  *   status.c      what a router shows, and its alarms
@@ -27,6 +32,7 @@
 #include "lib/base/plan.h"
 #include "lib/base/portset.h"
 #include "lib/link/link.h"
+#include "lib/router/access.h"
 #include "lib/router/basis.h"
 #include "lib/router/beacons.h"
 #include "lib/router/report.h"
@@ -205,6 +211,7 @@ struct spn_router {
     bool record_superseded; /* the network holds a greater one under this router's id */
     struct reporting reporting;
     struct beacons beacons;
+    struct access access;
 
     struct alarm alarms[SPN_ALARM_COUNT];
     struct spn_counters counters;
@@ -319,6 +326,7 @@ struct spn_portset switchover_awaited(const struct spn_router *router);
 bool switchover_advance(struct spn_router *router);
 
 /* forwarding.c */
+#define RETRY_INTERVAL (20 * SPN_MS) /* after the forwarder has failed */
 /* Installs the plan, unless it is confirmed already or a failure is too recent. */
 void forwarding_commit(struct spn_router *router);
 /* The same for a plan that has just been given more. */
@@ -402,6 +410,53 @@ uint64_t trace_asked_of(const struct spn_router *router, const struct record_mes
 void trace_look_again(struct spn_router *router);
 /* Adds this router's question and its answers to its report. */
 void trace_write(struct spn_router *router, const struct report_writer *report);
+
+/* access.c */
+void access_advance(struct spn_router *router);
+/* Sends a claim on each open port. */
+void access_keep_alive(struct spn_router *router);
+void access_free(struct spn_router *router);
+/* As the driver's `set_access`, with an alarm if it fails. */
+int access_set(struct spn_router *router, const struct access_port *port, bool open);
+void access_alarm_loop(struct spn_router *router, const struct access_port *port);
+
+/* claims.c */
+void claims_send(struct spn_router *router, struct access_port *port, enum claim_kind kind);
+/* When the port sent the claim with that cookie, or SPN_NEVER if it sent none. */
+spn_time claims_sent_at(const struct spn_router *router, const struct access_port *port,
+                        struct cookie cookie);
+
+/* election.c */
+spn_time election_holding_time(const struct spn_router *router);
+/* Whether it was within a holding time. 0 is never. */
+bool election_is_recent(const struct spn_router *router, spn_time time);
+/* Forgets all that is known of the segment. A port that is not just watched must close. */
+void election_begin(struct spn_router *router, struct access_port *port);
+void election_doubt(const struct spn_router *router, struct access_port *port);
+/* Another port's claim has come in by this one. */
+void election_hear(struct spn_router *router, struct access_port *port, const struct claim *claim);
+void election_note_return(struct spn_router *router, struct access_port *port, spn_time sent_at);
+/* Sends, opens and closes. Returns when it must be called again. */
+spn_time election_advance(struct spn_router *router, struct access_port *port);
+
+/* rank.c */
+struct rank rank_of(const struct spn_router *router, const struct access_port *port);
+int rank_compare(struct rank a, struct rank b);
+/* Between closed ports, where there are no ties. */
+bool rank_loses_to(const struct spn_router *router, const struct access_port *port,
+                   const struct claim *claim);
+/* Whether an open port should resign for the claimant. */
+bool rank_yields_to(const struct spn_router *router, const struct access_port *port,
+                    const struct claim *claim);
+/* Updates the router's share in its ports' ranks, and returns whether that fell. */
+bool rank_review(struct spn_router *router);
+
+/* takeover.c */
+/* `before` is the record that it replaces, or NULL. */
+void takeover_note_record(struct spn_router *router, const struct record_message *before,
+                          const struct record_message *record);
+void takeover_advance(struct spn_router *router);
+spn_time takeover_deadline(const struct spn_router *router);
 
 /* restart.c */
 void restart_advance(struct spn_router *router);

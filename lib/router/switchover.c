@@ -84,10 +84,14 @@ static void graft(struct spn_router *router, bool changed)
     emit(router, SPN_EVENT_SWITCH);
 }
 
-/* The rule that keeps the network free of loops. */
+/*
+ * The rule that keeps the network free of loops. An access port that is in doubt may share its
+ * segment with an open one, in a piece of the network that this switchover would join to ours.
+ */
 static bool may_report(const struct spn_router *router)
 {
-    return router->forwarding.confirmed && portset_empty(&router->epoch.barrier.awaited);
+    return router->forwarding.confirmed && !router->access.doubts &&
+           portset_empty(&router->epoch.barrier.awaited);
 }
 
 struct spn_portset switchover_awaited(const struct spn_router *router)

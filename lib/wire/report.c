@@ -103,6 +103,14 @@ void report_write_forget(const struct report_writer *report, struct forget_entry
     end_entry(report, at);
 }
 
+void report_write_takeovers(const struct report_writer *report, uint32_t count)
+{
+    const uint32_t at = begin_entry(report, ENTRY_TAKEOVERS);
+
+    write_u32(report->bytes, count);
+    end_entry(report, at);
+}
+
 /* Reading */
 
 struct reader report_read_head(struct reader *reader, struct spn_record *record)
@@ -196,6 +204,16 @@ bool report_next_forget(struct reader *entries, struct forget_entry *forget)
     for (struct reader body; next_entry(entries, ENTRY_FORGET, ENTRY_FORGET, &body);) {
         forget->a = read_u32(&body);
         forget->b = read_u32(&body);
+        if (!body.failed)
+            return true;
+    }
+    return false;
+}
+
+bool report_next_takeovers(struct reader *entries, uint32_t *count)
+{
+    for (struct reader body; next_entry(entries, ENTRY_TAKEOVERS, ENTRY_TAKEOVERS, &body);) {
+        *count = read_u32(&body);
         if (!body.failed)
             return true;
     }

@@ -19,6 +19,7 @@ enum entry_type {
     ENTRY_TRACE,
     ENTRY_REACHED,
     ENTRY_FORGET,
+    ENTRY_TAKEOVERS,
 };
 
 /* Asks routers to say when a beacon of this number, or a later one, has reached them. */
@@ -50,6 +51,7 @@ void report_write_item(const struct report_writer *report, const struct spn_repo
 void report_write_trace(const struct report_writer *report, const struct trace_entry *trace);
 void report_write_reached(const struct report_writer *report, struct reached_entry reached);
 void report_write_forget(const struct report_writer *report, struct forget_entry forget);
+void report_write_takeovers(const struct report_writer *report, uint32_t count);
 
 /* Reads the head, if there is one, into `record`. Returns the entries. */
 struct reader report_read_head(struct reader *reader, struct spn_record *record);
@@ -58,3 +60,4 @@ bool report_next_item(struct reader *entries, struct spn_report_item *item);
 bool report_next_trace(struct reader *entries, struct trace_entry *trace);
 bool report_next_reached(struct reader *entries, struct reached_entry *reached);
 bool report_next_forget(struct reader *entries, struct forget_entry *forget);
+bool report_next_takeovers(struct reader *entries, uint32_t *count);

@@ -1,0 +1,106 @@
+/*
+ * Sending claims, and sorting those that come into this router's own and other ports'.
+ *
+ * Hosts see claims and can send look-alikes. So a claim allocates nothing, and one counts as having
+ * come back only by its cookie, which a host cannot make. The cookies of an open port are seen on
+ * its own segment alone, so no other segment's host can close it.
+ */
+#include <sodium.h>
+
+#include "lib/link/auth.h"
+#include "lib/router/router.h"
+
+_Static_assert(sizeof(((struct access *)NULL)->secret) == crypto_shorthash_KEYBYTES, "a key");
+
+static struct cookie make_cookie(const struct spn_router *router, const struct access_port *port,
+                                 uint64_t stamp)
+{
+    uint8_t input[sizeof(stamp) + SPN_PORT_NAME_SIZE], hash[crypto_shorthash_BYTES];
+
+    memcpy(put_integer(input, stamp, sizeof(stamp)), port->settings.name, SPN_PORT_NAME_SIZE);
+    crypto_shorthash(hash, input, sizeof(input), router->access.secret);
+
+    struct reader token = reader_of(hash, sizeof(hash));
+    return (struct cookie){stamp, read_u64(&token)};
+}
+
+spn_time claims_sent_at(const struct spn_router *router, const struct access_port *port,
+                        struct cookie cookie)
+{
+    return make_cookie(router, port, cookie.stamp).token == cookie.token
+               ? router->host.started + cookie.stamp
+               : SPN_NEVER;
+}
+
+void claims_send(struct spn_router *router, struct access_port *port, enum claim_kind kind)
+{
+    const struct link_host *host = &router->host;
+    struct claim claim = {
+        .kind = kind,
+        .node = host->node,
+        .port = port->number,
+        .rank = rank_of(router, port),
+        .cookie = make_cookie(router, port, host->now - host->started),
+        .quoted = kind == CLAIM_ASK || kind == CLAIM_RESIGN ? port->quoted : (struct cookie){0},
+        .is_signed = host->settings.key_count,
+    };
+    uint8_t bytes[SPN_MAX_FRAME];
+
+    memcpy(claim.name, port->settings.name, sizeof(claim.name));
+    size_t size = claim_write(&claim, host->settings.ethertype, bytes);
+    if (claim.is_signed)
+        size = auth_sign(&host->settings.keys[0], bytes, size);
+    host->driver.claim(host->driver.context, port->number, bytes, size);
+    port->sent_at = host->now;
+    router->counters.claims_sent++;
+}
+
+/* What comes in by an open port is on the trees already, so that too is a way back. */
+static bool take_own(struct spn_router *router, struct access_port *by, const struct claim *claim)
+{
+    struct access_port *sender = access_find(&router->access, claim->port);
+    const spn_time sent_at = sender ? claims_sent_at(router, sender, claim->cookie) : SPN_NEVER;
+
+    if (sent_at == SPN_NEVER)
+        return false;
+    if (!by || by == sender || by->open)
+        election_note_return(router, sender, sent_at);
+    if (by && by != sender)
+        election_hear(router, by, claim);
+    return true;
+}
+
+static bool take_other(struct spn_router *router, struct access_port *by, const struct claim *claim)
+{
+    if (!auth_accepts_signature(&router->host.settings, claim->covered, claim->signature))
+        return false;
+    if (by)
+        election_hear(router, by, claim);
+    return true;
+}
+
+void spn_router_receive_claim(struct spn_router *router, spn_access port, const uint8_t *frame,
+                              size_t size, spn_time now)
+{
+    struct access_port *by = access_find(&router->access, port);
+    struct claim claim;
+
+    if (!by && port != SPN_ACCESS_INSIDE)
+        return;
+    router->host.now = now;
+    if (claim_read(frame, size, router->host.settings.ethertype, &claim) &&
+        (claim.node == router->host.node ? take_own : take_other)(router, by, &claim)) {
+        router->counters.claims_received++;
+        router->access.due_at = 0;
+    } else {
+        router->counters.claims_refused++;
+    }
+}
+
+void spn_router_miss_claims(struct spn_router *router, spn_access port, spn_time now)
+{
+    router->host.now = now;
+    ACCESS_PORT_EACH (each, router)
+        if (!each->open && (port == SPN_ACCESS_INSIDE || port == each->number))
+            each->polls = 0;
+}
