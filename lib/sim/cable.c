@@ -1,5 +1,5 @@
 /* Frames in flight, and what can go wrong with a link. */
-#include "lib/sim/internal.h"
+#include "lib/sim/outside.h"
 
 struct sim_frame *sim_frame_new(struct sim *sim, enum sim_frame_kind kind, const uint8_t *bytes,
                                 size_t size)
@@ -11,9 +11,16 @@ struct sim_frame *sim_frame_new(struct sim *sim, enum sim_frame_kind kind, const
     return frame;
 }
 
-void cable_carry(struct sim *sim, struct graph_arc arc, struct sim_frame *frame)
+void sim_frame_free(struct sim *sim, struct sim_frame *frame)
 {
-    const struct cable *cable = &sim->cables[arc.link];
+    if (frame->journey)
+        journey_release(sim, frame->journey);
+    pool_release(&sim->pool, frame);
+}
+
+void cable_carry(struct sim *sim, const struct cable *cable, struct graph_arc arc,
+                 struct sim_frame *frame)
+{
     const spn_time jitter = cable->noise[arc.from].jitter;
     spn_time arrival = sim->now + cable->delay[arc.from];
 
@@ -26,24 +33,23 @@ void cable_carry(struct sim *sim, struct graph_arc arc, struct sim_frame *frame)
 
 void sim_inject(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size)
 {
-    cable_carry(sim, arc, sim_frame_new(sim, SIM_FRAME_CONTROL, bytes, size));
+    cable_carry(sim, &sim->cables[arc.link], arc,
+                sim_frame_new(sim, SIM_FRAME_CONTROL, bytes, size));
 }
 
-static bool loses_frame(struct sim *sim, struct graph_arc arc)
+static bool loses_frame(struct sim *sim, struct cable *cable, size_t end)
 {
-    struct cable *cable = &sim->cables[arc.link];
-    const struct sim_noise *noise = &cable->noise[arc.from];
+    const struct sim_noise *noise = &cable->noise[end];
 
-    return !cable->carrier ||
-           (noise->lose_every && ++cable->sent[arc.from] % noise->lose_every == 0) ||
+    return !cable->carrier || (noise->lose_every && ++cable->sent[end] % noise->lose_every == 0) ||
            rng_percent(&sim->rng, noise->loss_percent);
 }
 
-uint32_t cable_copies(struct sim *sim, struct graph_arc arc)
+uint32_t cable_copies(struct sim *sim, struct cable *cable, size_t end)
 {
-    if (loses_frame(sim, arc))
+    if (loses_frame(sim, cable, end))
         return 0;
-    return 1 + rng_percent(&sim->rng, sim->cables[arc.link].noise[arc.from].duplicate_percent);
+    return 1 + rng_percent(&sim->rng, cable->noise[end].duplicate_percent);
 }
 
 void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size)
@@ -54,7 +60,7 @@ void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, siz
     sim->bytes += size;
     if (observer->frame)
         observer->frame(observer->context, arc, bytes, size);
-    for (uint32_t copies = cable_copies(sim, arc); copies; copies--)
+    for (uint32_t copies = cable_copies(sim, &sim->cables[arc.link], arc.from); copies; copies--)
         sim_inject(sim, arc, bytes, size);
 }
 
@@ -67,7 +73,7 @@ void cable_deliver(struct sim *sim, struct sim_frame *frame)
         return sim_driver_receive(sim_sender(sim, back), frame);
     if (arrives)
         data_arrive(sim_sender(sim, back), sim_port(sim, back), frame);
-    pool_release(&sim->pool, frame);
+    sim_frame_free(sim, frame);
 }
 
 void cable_update_graph(struct sim *sim, uint32_t link)
@@ -90,6 +96,7 @@ static void update(struct sim *sim, uint32_t link)
         sim_driver_update_port(sim_sender(sim, arc), sim_port(sim, arc));
     }
     cable_update_graph(sim, link);
+    segment_loops_check(sim);
     sim_notify_change(sim);
 }
 

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "lib/base/plan.h"
-#include "lib/sim/internal.h"
+#include "lib/sim/outside.h"
 #include "lib/sim/partial_install.h"
 #include "lib/wire/bytes.h"
 
@@ -48,6 +48,7 @@ static int on_install(void *context, const struct spn_plan *plan)
     const bool complete = forwarder_apply(driver, plan);
     loops_check(driver, &before);
     plan_clear(&sim->pool, &before);
+    segment_loops_check_install(driver);
     sim_notify_change(sim);
     return complete ? 0 : -EIO;
 }
@@ -87,6 +88,23 @@ static void on_beacon(void *context, const uint8_t *frame, size_t size)
     const struct sim_driver *driver = context;
 
     sim_send_data(driver->sim, driver->index, frame, size);
+}
+
+static void on_claim(void *context, spn_access port, const uint8_t *frame, size_t size)
+{
+    access_send_claim(context, port, frame, size);
+}
+
+static int on_set_access(void *context, spn_access port, bool open)
+{
+    return access_set_open(context, port, open);
+}
+
+static void on_announce(void *context)
+{
+    struct sim_driver *driver = context;
+
+    driver->announcements++;
 }
 
 static uint64_t on_congestion(void *context)
@@ -144,12 +162,14 @@ void sim_driver_receive(struct sim_driver *driver, struct sim_frame *frame)
         driver->data.overflows += driver->frozen;
         if (sim_driver_is_running(driver))
             spn_router_receive_beacon(driver->router, frame->bytes, frame->size, sim->now);
+    } else if (frame->kind == SIM_FRAME_CLAIM) {
+        access_read_claim(driver, frame);
     } else if (sim_driver_is_running(driver)) {
         spn_router_receive(driver->router, sim_port(sim, graph_arc_reverse(frame->arc)),
                            frame->bytes, frame->size, sim->now);
         sim_driver_wake(driver);
     }
-    pool_release(&sim->pool, frame);
+    sim_frame_free(sim, frame);
 }
 
 void sim_driver_update_port(struct sim_driver *driver, spn_port port)
@@ -197,6 +217,8 @@ static void update_ports(struct sim_driver *driver)
         cable_update_graph(sim, arc->link);
     }
     sim_driver_update_data_path(driver);
+    access_update_all(driver);
+    segment_loops_check(sim);
     sim_driver_wake(driver);
 }
 
@@ -228,9 +250,15 @@ void sim_driver_boot(struct sim_driver *driver)
         .beacon = driver->beacons ? on_beacon : NULL,
         .congestion = on_congestion,
         .calendar = on_calendar,
+        .claim = on_claim,
+        .set_access = on_set_access,
+        .announce = on_announce,
     };
 
+    access_set_power(driver, true);
     driver->id = settings.id;
+    driver->hello = settings.hello_ms * SPN_MS;
+    driver->dead = settings.dead_ms * SPN_MS;
     driver->timer_at = SPN_NEVER;
     driver->router = spn_router_new(&settings, &callbacks, sim->now);
     if (!driver->router)
@@ -252,12 +280,13 @@ static void thaw(struct sim_driver *driver)
     driver->frozen = driver->keeps_alive = false;
     update_ports(driver);
     VEC_EACH (frame, &driver->backlog) {
-        if ((*frame)->kind == SIM_FRAME_DELIVERED)
-            sim_driver_receive(driver, *frame);
-        else
+        if ((*frame)->kind == SIM_FRAME_CONTROL)
             cable_deliver(driver->sim, *frame);
+        else
+            sim_driver_receive(driver, *frame);
     }
     VEC_RELEASE(&driver->sim->pool, &driver->backlog);
+    access_report_missed_claims(driver);
 }
 
 static void stop(struct sim_driver *driver, uint32_t grace_ms)
@@ -287,6 +316,8 @@ void sim_halt(struct sim *sim, uint32_t router, enum sim_halt how)
     if (how == SIM_POWER_OFF) {
         plan_clear(&sim->pool, &driver->installed);
         VEC_RELEASE(&sim->pool, &driver->handover);
+        access_set_power(driver, false);
+        segment_loops_check(sim);
         sim_notify_change(sim);
     }
 }
@@ -322,6 +353,7 @@ void sim_set_stuck(struct sim *sim, uint32_t router, bool stuck)
     driver->stuck = stuck;
     if (stuck)
         driver->failure_seed = rng_next(&sim->rng);
+    segment_loops_check(sim);
 }
 
 void sim_set_beacons(struct sim *sim, uint32_t router, bool beacons)

@@ -8,18 +8,22 @@
  *   lossy.c    the links that routers are right to hold out
  *   loops.c    the search for a loop
  *   observe.c  where broadcasts go, whether the trees are the best, and statistics
+ *
+ * outside.h goes on with segments.
  */
 #pragma once
 
 #include "lib/base/rng.h"
 #include "lib/sim/event_queue.h"
-#include "lib/sim/sim.h"
+#include "lib/sim/segments.h"
 
 enum sim_frame_kind {
     SIM_FRAME_CONTROL,
     SIM_FRAME_DATA,      /* on a cable */
     SIM_FRAME_PATCHED,   /* data on its way from one interface to another */
     SIM_FRAME_DELIVERED, /* data that has come out of an interface */
+    SIM_FRAME_WIRE,      /* data on a wire */
+    SIM_FRAME_CLAIM,     /* a copy for the daemon */
 };
 
 struct sim_frame {
@@ -28,8 +32,19 @@ struct sim_frame {
     uint32_t carrier_changes; /* of its cable, when it left */
     spn_id source;            /* of data: the router whose tree it follows */
     uint8_t laps;             /* of data: how often it has crossed a patch cable */
+    spn_access access;        /* of a claim: where the daemon reads it */
+    struct journey *journey;  /* of data, where there are wires */
     uint32_t size;
     uint8_t bytes[];
+};
+
+/* A data frame's bytes and what the forwarders know of it. */
+struct passage {
+    const uint8_t *bytes;
+    size_t size;
+    spn_id source;
+    uint8_t laps;
+    struct journey *journey;
 };
 
 /* Arrays of two are indexed by the end that sends. */
@@ -41,11 +56,18 @@ struct cable {
     struct sim_noise noise[2];
     uint32_t sent[2];      /* frames, for `lose_every` */
     uint32_t data_loss[2]; /* percent */
+    spn_time
+        sound_since[2]; /* it has lost no data, or SPN_NEVER; kept only where there are wires */
 };
 
 static inline bool cable_is_silent(const struct cable *cable, size_t end)
 {
     return cable->noise[end].loss_percent >= 100 || cable->noise[end].lose_every == 1;
+}
+
+static inline bool cable_passes(const struct cable *cable, size_t end)
+{
+    return cable->carrier && !cable_is_silent(cable, end);
 }
 
 /* What becomes of data at one router, apart from its plan. Zeroed, it is healthy. */
@@ -64,6 +86,7 @@ struct sim_driver {
     uint32_t index;
     struct spn_settings *settings; /* NULL for the common ones */
     spn_id id;                     /* at its last start */
+    spn_time hello, dead;          /* the same */
     struct spn_router *router;     /* NULL while halted */
     struct spn_plan installed;     /* outlives the daemon */
     uint64_t flushes;
@@ -76,6 +99,13 @@ struct sim_driver {
     uint32_t busy_passes;            /* in a row that asked for another at once */
     VEC(struct sim_frame *) backlog; /* while frozen */
     VEC(uint8_t) handover;
+
+    VEC(uint32_t) access; /* its access ports, by its own number for them */
+    uint64_t announcements;
+    bool powered_off;
+    bool missed_inside;   /* a claim from the trees found no room while it was frozen */
+    spn_time sound_since; /* it has dropped no data; as that of a cable */
+    spn_time able_since;  /* its daemon has been able to close a port; the same */
 };
 
 /* Room for searches, which may be used through a const simulator. */
@@ -93,6 +123,7 @@ struct sim {
     struct sim_driver *drivers;
     struct cable *cables;
     struct sim_scratch *scratch;
+    struct outside *outside; /* NULL until something is added there */
 
     spn_time now;
     struct event_queue events;
@@ -132,12 +163,19 @@ static inline bool sim_driver_is_running(const struct sim_driver *driver)
     return driver->router && !driver->frozen;
 }
 
+static inline bool sim_driver_is_sound(const struct sim_driver *driver)
+{
+    return !driver->stuck && !driver->cannot_open && !driver->data.fault;
+}
+
 /* sim.c */
 /* Gives a pass to each router that has had input, and returns when none has. */
 void sim_serve_woken(struct sim *sim);
 /* Moves to the next instant at which something happens, unless that is after `end`. */
 bool sim_step(struct sim *sim, spn_time end);
 void sim_notify_change(struct sim *sim);
+/* Gives a new cable its delays. */
+void sim_draw_delays(struct sim *sim, struct cable *cable);
 
 /* driver.c */
 void sim_driver_boot(struct sim_driver *driver);
@@ -153,10 +191,12 @@ void sim_driver_update_data_path(struct sim_driver *driver);
 /* cable.c */
 struct sim_frame *sim_frame_new(struct sim *sim, enum sim_frame_kind kind, const uint8_t *bytes,
                                 size_t size);
-/* Draws how often the next frame that is sent on the arc will arrive. */
-uint32_t cable_copies(struct sim *sim, struct graph_arc arc);
-/* Takes ownership of the frame, as does cable_deliver. */
-void cable_carry(struct sim *sim, struct graph_arc arc, struct sim_frame *frame);
+void sim_frame_free(struct sim *sim, struct sim_frame *frame);
+/* Draws how often the next frame that is sent from that end will arrive. */
+uint32_t cable_copies(struct sim *sim, struct cable *cable, size_t end);
+/* Takes ownership of the frame, as does cable_deliver. The cable is the arc's link or wire. */
+void cable_carry(struct sim *sim, const struct cable *cable, struct graph_arc arc,
+                 struct sim_frame *frame);
 void cable_send(struct sim *sim, struct graph_arc arc, const uint8_t *bytes, size_t size);
 void cable_deliver(struct sim *sim, struct sim_frame *frame);
 /* Brings the link in the graph up to date. */
@@ -166,8 +206,13 @@ void cable_update_graph(struct sim *sim, uint32_t link);
 /* The ports to which a driver copies a frame that came in on `in`, or NULL if it drops it. */
 const struct spn_portset *data_egress_ports(const struct sim_driver *driver, spn_id source,
                                             spn_port in);
+struct sim_frame *data_frame(struct sim *sim, enum sim_frame_kind kind,
+                             const struct passage *passage);
+struct passage data_passage(const struct sim_frame *frame, spn_id source);
 void data_arrive(struct sim_driver *driver, spn_port in, const struct sim_frame *frame);
 void data_arrive_by_patch(struct sim_driver *driver, const struct sim_frame *frame);
+/* What came in by an access port goes to the interface and the trees. */
+void data_arrive_by_access(struct sim_driver *driver, const struct sim_frame *frame);
 
 /* lossy.c */
 /* Whether the link works, its cable is noisy, and an end holds it out as `lossy`. */

@@ -2,7 +2,7 @@
 #include "lib/base/portset.h"
 #include "lib/graph/judge.h"
 #include "lib/router/stats.h"
-#include "lib/sim/internal.h"
+#include "lib/sim/outside.h"
 
 const struct graph *sim_graph(const struct sim *sim)
 {
@@ -34,9 +34,8 @@ static uint32_t forward(const struct sim_driver *driver, spn_id source, spn_port
     PORTSET_EACH (port, ports) {
         const struct graph_arc arc = sim_arc(sim, driver->index, port);
         const struct graph_arc back = graph_arc_reverse(arc);
-        const struct cable *cable = &sim->cables[arc.link];
 
-        if (port != in && cable->carrier && !cable_is_silent(cable, arc.from) &&
+        if (port != in && cable_passes(&sim->cables[arc.link], arc.from) &&
             data_egress_ports(sim_sender(sim, back), source, sim_port(sim, back)))
             sim->scratch->arcs[count++] = arc;
     }
@@ -88,7 +87,7 @@ int sim_verify(const struct sim *sim, struct error *error)
     struct graph *graph = lossy_graph(sim);
     const int status = judge_trees(sim, graph, error);
     graph_free(graph);
-    return status;
+    return status < 0 ? status : segments_judge(sim, error);
 }
 
 static void add_stats(struct message_stats *sum, const struct message_stats *part)

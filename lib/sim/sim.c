@@ -1,5 +1,5 @@
 /* The virtual clock. At each instant all frames arrive first, and then each router makes a pass. */
-#include "lib/sim/internal.h"
+#include "lib/sim/outside.h"
 
 enum {
     PASSES_PER_PROGRESS = 1 << 15,
@@ -29,16 +29,20 @@ static spn_time draw_delay(struct sim *sim)
     return sim->options.delay * (1 + rng_below(&sim->rng, ceiling));
 }
 
+void sim_draw_delays(struct sim *sim, struct cable *cable)
+{
+    for (size_t end = 0; end < 2; end++)
+        cable->delay[end] = draw_delay(sim);
+}
+
 static void lay_cable(struct sim *sim, uint32_t link)
 {
     const struct graph_link *edge = &sim->graph->links.items[link];
     struct cable *cable = &sim->cables[link];
 
     cable->carrier = !edge->down;
-    for (size_t end = 0; end < 2; end++) {
-        cable->drained[end] = edge->drained;
-        cable->delay[end] = draw_delay(sim);
-    }
+    cable->drained[0] = cable->drained[1] = edge->drained;
+    sim_draw_delays(sim, cable);
 }
 
 struct sim *sim_new(const struct graph *graph, const struct sim_options *options)
@@ -107,7 +111,9 @@ static void dispatch(struct sim *sim, struct sim_event event)
 
     if (event.frame && event.frame->kind == SIM_FRAME_PATCHED) {
         data_arrive_by_patch(driver, event.frame);
-        pool_release(&sim->pool, event.frame);
+        sim_frame_free(sim, event.frame);
+    } else if (event.frame && event.frame->kind == SIM_FRAME_WIRE) {
+        wire_deliver(sim, event.frame);
     } else if (event.frame) {
         cable_deliver(sim, event.frame);
     } else if (event.time == driver->timer_at) {
@@ -127,6 +133,8 @@ bool sim_step(struct sim *sim, spn_time end)
         while (event_queue_next_time(&sim->events) == sim->now)
             dispatch(sim, event_queue_pop(&sim->events));
     }
+    if (sim->outside)
+        segment_loops_check_age(sim);
     sim_serve_woken(sim);
     return true;
 }
@@ -139,18 +147,13 @@ void sim_advance(struct sim *sim, spn_time duration)
         continue;
 }
 
-static bool forwarder_is_sound(const struct sim_driver *driver)
-{
-    return !driver->stuck && !driver->cannot_open && !driver->data.fault;
-}
-
 static bool port_has_settled(const struct sim *sim, struct graph_arc arc)
 {
     const struct spn_port_status port = sim_port_status(sim, arc);
 
     if (sim->graph->links.items[arc.link].down)
         return !port.neighbor;
-    if (port.avoided_here & SPN_AVOID_FAULT && forwarder_is_sound(sim_sender(sim, arc)))
+    if (port.avoided_here & SPN_AVOID_FAULT && sim_driver_is_sound(sim_sender(sim, arc)))
         return false;
     if (!lossy_is_held_out(sim, arc.link))
         return port.neighbor && !port.held_out;
@@ -179,7 +182,7 @@ static bool all_have_settled(struct sim *sim)
     for (uint32_t seen = 0; seen < count; seen++, sim->unsettled = (sim->unsettled + 1) % count)
         if (!has_settled(sim, &sim->drivers[sim->unsettled]))
             return false;
-    return !lossy_parts_network(sim);
+    return !lossy_parts_network(sim) && segments_have_settled(sim);
 }
 
 bool sim_settle(struct sim *sim, spn_time limit)

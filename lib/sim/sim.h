@@ -57,7 +57,8 @@ void sim_advance(struct sim *sim, spn_time duration);
  *
  * It waits for a working link that is held out to come back, unless the reason is `lossy` and the
  * cable is noisy. Such a link may go without an adjacency if there is another way between its ends.
- * It also waits for a router whose forwarder has been mended to return to transit.
+ * It also waits for a router whose forwarder has been mended to return to transit, and for each
+ * segment to have the forwarder that sim_verify wants, with no election under way.
  */
 bool sim_settle(struct sim *sim, spn_time limit);
 
@@ -163,6 +164,10 @@ uint64_t sim_loops(const struct sim *sim, struct error *error);
 /*
  * Returns 0 if there never was a loop and the running routers have the best trees, or -EDOM. A
  * noisy link that is held out as `lossy` counts as drained, or as down if it has no adjacency.
+ *
+ * Each segment must have one forwarder, which no other port there outranks. It may have none where
+ * a port that takes no part in the election forwards for it. One that has a noisy wire, or a wire
+ * that works in one direction only, is not judged.
  */
 int sim_verify(const struct sim *sim, struct error *error);
 
