@@ -17,6 +17,7 @@ struct dataplane_settings config_dataplane(const struct config *config)
         .busy_poll = config->busy_poll,
     };
 
+    settings.access.slack_ms = config->router.dead_ms - config->router.hello_ms;
     memcpy(settings.interface, config->interface, sizeof(settings.interface));
     memcpy(settings.cores, config->cores, sizeof(settings.cores));
     for (uint32_t i = 0; i < config->port_count; i++)

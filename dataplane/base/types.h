@@ -46,6 +46,8 @@ struct access_settings {
     uint32_t rule_count;
     struct port_settings devices[DATAPLANE_MAX_ACCESS_DEVICES]; /* each has a rule of its name */
     uint32_t device_count;
+    uint32_t
+        slack_ms; /* `dead-ms` less `hello-ms`: a claim that is so late may let a standby open */
 };
 
 struct dataplane_settings {
