@@ -101,6 +101,26 @@ void cli_warn_of_step(void)
     json_decref(status);
 }
 
+void cli_warn_of_elections(void)
+{
+    json_t *ports = glance("show access");
+    const json_t *first = NULL;
+    size_t count = 0;
+
+    for (size_t i = 0; i < json_array_size(ports); i++) {
+        const json_t *port = json_array_get(ports, i);
+
+        if (is_set(port, "settling") && !is_set(port, "by_hand") && count++ == 0)
+            first = port;
+    }
+    if (count == 1)
+        program_warn("access port %s has not settled", cli_text(first, "name"));
+    else if (count)
+        program_warn("%zu access ports have not settled, among them %s", count,
+                     cli_text(first, "name"));
+    json_decref(ports);
+}
+
 void cli_warn_of_result(const json_t *result)
 {
     const json_t *warnings = json_object_get(result, "warnings");

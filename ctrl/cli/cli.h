@@ -42,12 +42,18 @@ void cli_print_router(const json_t *object, const char *id_key, const char *name
 void cli_warn_of_holds(void);
 /* For one that has waited in vain: says which step is running, and whom it awaits. */
 void cli_warn_of_step(void);
+/* Likewise for the access ports whose election is not over. */
+void cli_warn_of_elections(void);
 
 /* Prints the `warnings` of a result, if it has any. */
 void cli_warn_of_result(const json_t *result);
 
 /* Prints the result of "show ports", to which it adds the table's cells. */
 void print_ports(json_t *ports);
+/* Likewise for "show access". */
+void print_access(json_t *ports);
+/* Prints the `detail` and `remedy` of each port of either list that has any. */
+void print_advice(const json_t *ports);
 /* Writes the result of "show topology" for Graphviz. */
 void dot_write(FILE *out, const json_t *topology);
 /* Draws the result of "show tree". */

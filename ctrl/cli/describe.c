@@ -5,6 +5,11 @@ const char *text_of(const json_t *object, const char *key)
     return json_string_value(json_object_get(object, key));
 }
 
+bool is_set(const json_t *object, const char *key)
+{
+    return json_is_true(json_object_get(object, key));
+}
+
 static double seconds_of(const json_t *object, const char *key)
 {
     return json_number_value(json_object_get(object, key)) / 1000;
@@ -46,4 +51,16 @@ json_t *describe_hold(const json_t *port)
         return NULL;
     return left > 0 ? json_sprintf("held out (%s, %.1f s to go)", reason, left)
                     : json_sprintf("held out (%s)", reason);
+}
+
+json_t *describe_access(const json_t *status)
+{
+    int ports, forwarding, settling;
+
+    if (json_unpack((json_t *)status, "{s:i, s:i, s:i}", "access_ports", &ports,
+                    "access_forwarding", &forwarding, "access_settling", &settling) ||
+        ports == 0)
+        return json_null();
+    return settling ? json_sprintf("%d of %d forwarding, %d settling", forwarding, ports, settling)
+                    : json_sprintf("%d of %d forwarding", forwarding, ports);
 }

@@ -1,6 +1,15 @@
 #include "ctrl/cli/cli.h"
 #include "ctrl/common/print.h"
 
+static const char *describe_drain(const char *port, const json_t *result)
+{
+    if (port)
+        return " is drained. Its cable can be pulled.";
+    return json_integer_value(json_object_get(result, "access_forwarding"))
+               ? " is drained. It carries no traffic but its own and that of those hosts."
+               : " is drained. It carries no traffic but its own.";
+}
+
 static const char *describe_undrain(const char *port, const json_t *result)
 {
     const bool remains = json_array_size(json_object_get(result, "warnings"));
@@ -21,6 +30,7 @@ static int drain(const char *command, const char *port, bool force, double secon
     const int failure = control_call(cli_socket, request, cli_deadline(seconds), &result, &error);
     if (failure == -ETIMEDOUT) {
         cli_warn_of_step();
+        cli_warn_of_elections();
         return program_fail(STATUS_FAILED,
                             "the trees have not settled within %g s; the %s stands%s", seconds,
                             command,
@@ -38,8 +48,7 @@ static int drain(const char *command, const char *port, bool force, double secon
     if (strcmp(command, "undrain") == 0)
         puts(describe_undrain(port, result));
     else
-        puts(port ? " is drained. Its cable can be pulled."
-                  : " is drained. It carries no traffic but its own.");
+        puts(describe_drain(port, result));
     json_decref(result);
     return STATUS_OK;
 }
@@ -64,7 +73,7 @@ int command_drain(int argc, char **argv)
         undo ? "Let the trees use a drained port or router again."
              : "Move the trees off a port or the whole router, wherever there is another path.\n"
                "Succeeds once it is safe to pull the cable. It is refused if it would undo an\n"
-               "earlier drain.",
+               "earlier drain. An access port hands over to one that stands by.",
         undo ? options + 1 : options, .most_operands = 1};
     const char *port = argv[program_parse(&usage, argc, argv)];
 

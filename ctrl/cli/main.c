@@ -8,7 +8,7 @@ static int dispatch(int argc, char **argv)
         {"health", "Check the whole network, and name each fault", .run = command_health},
         {"trace", "Follow this router's frames to another", .run = command_trace},
         {"status", "The same as `show status`", .run = command_status},
-        {"show", "Show status, ports, trees, topology or counters", .run = command_show},
+        {"show", "Show status, ports, access, trees, topology or counters", .run = command_show},
         {"events", "Print events as they happen", .run = command_events},
         {"wait", "Wait until the router has converged", .run = command_wait},
         {"check", "Check a configuration file", .run = command_check},

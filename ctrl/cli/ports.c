@@ -3,11 +3,6 @@
 #include "ctrl/cli/describe.h"
 #include "ctrl/common/print.h"
 
-static bool is_set(const json_t *port, const char *key)
-{
-    return json_is_true(json_object_get(port, key));
-}
-
 static bool has_name(const json_t *names, const char *name)
 {
     for (size_t i = 0; i < json_array_size(names); i++)
@@ -88,7 +83,7 @@ static json_t *describe_age(const json_t *milliseconds)
 }
 
 /* Returns whether there was any. */
-static bool print_advice(const json_t *port)
+static bool advise_on(const json_t *port)
 {
     const char *name = text_of(port, "name"), *detail = text_of(port, "detail");
     const char *remedy = text_of(port, "remedy");
@@ -104,6 +99,16 @@ static bool print_advice(const json_t *port)
     return true;
 }
 
+void print_advice(const json_t *ports)
+{
+    bool advised = false;
+
+    for (size_t i = 0; i < json_array_size(ports); i++)
+        advised |= advise_on(json_array_get(ports, i));
+    if (advised)
+        putchar('\n');
+}
+
 void print_ports(json_t *ports)
 {
     static const struct column columns[] = {
@@ -111,7 +116,6 @@ void print_ports(json_t *ports)
         {"COST", "cost"}, {"FORWARDING", "forwarding"},       {"REASON", "reason"},
         {"FOR", "age"},   {"ITS-PORT", "last_neighbor_port"}, {"NOTES", "notes"},
     };
-    bool advised = false;
     size_t index;
     json_t *port;
 
@@ -120,8 +124,5 @@ void print_ports(json_t *ports)
         json_object_set_new(port, "age", describe_age(json_object_get(port, "state_ms")));
     }
     print_table(stdout, ports, columns, COUNT_OF(columns));
-    json_array_foreach (ports, index, port)
-        advised |= print_advice(port);
-    if (advised)
-        putchar('\n');
+    print_advice(ports);
 }

@@ -4,6 +4,10 @@
 #include "ctrl/common/print.h"
 #include "ctrl/common/words.h"
 
+enum {
+    MAX_ACCESS_COLUMNS = 64,
+};
+
 static void print_status(json_t *status)
 {
     static const struct column fields[] = {
@@ -14,12 +18,14 @@ static void print_status(json_t *status)
         {"Converged", "converged"}, {"Step", "step"},
         {"Awaiting", "awaiting"},   {"Routers", "routers"},
         {"Leader", "leader"},       {"Capabilities", "capabilities"},
-        {"Drained", "drained"},     {"Alarms", "alarms"},
-        {"Version", "version"},     {"Uptime (s)", "uptime_s"},
+        {"Access ports", "access"}, {"Drained", "drained"},
+        {"Alarms", "alarms"},       {"Version", "version"},
+        {"Uptime (s)", "uptime_s"},
     };
 
     json_object_set_new(status, "step", describe_step(status));
     json_object_set_new(status, "awaiting", describe_awaited(status));
+    json_object_set_new(status, "access", describe_access(status));
     print_fields(stdout, status, fields, COUNT_OF(fields));
 }
 
@@ -80,6 +86,26 @@ static void print_rows(json_t *rows, const struct column *columns, size_t count)
     json_object_clear(rows);
 }
 
+/* Access ports may be hundreds, so they go down. */
+static void print_access_counters(const json_t *ports)
+{
+    struct column columns[MAX_ACCESS_COLUMNS] = {{"ACCESS PORT", "name"}};
+    json_t *keys = json_object(), *value;
+    const char *key;
+    size_t count = 1;
+
+    for (size_t i = 0; i < json_array_size(ports); i++)
+        json_object_update(keys, json_array_get(ports, i));
+    json_object_foreach (keys, key, value)
+        if (json_is_integer(value) && count < COUNT_OF(columns))
+            columns[count++] = (struct column){key, key};
+    if (count > 1) {
+        putchar('\n');
+        print_table(stdout, ports, columns, count);
+    }
+    json_decref(keys);
+}
+
 /* There are more counters than ports, so the ports go across. */
 static void print_counters(json_t *counters)
 {
@@ -98,6 +124,7 @@ static void print_counters(json_t *counters)
     putchar('\n');
     print_rows(rows, columns, 1 + count);
     json_decref(rows);
+    print_access_counters(json_object_get(counters, "access"));
 }
 
 /* Prints and frees the result of a call, if that succeeded. */
@@ -113,9 +140,9 @@ static int present(int status, json_t *result, bool json, void (*print)(json_t *
 
 static int show(const char *subject, bool json, void (*print)(json_t *))
 {
-    json_t *result = NULL;
-    const int status =
-        cli_call(json_pack("{s:s+}", "command", "show ", subject), CLI_TIMEOUT_S, &result);
+    json_t *request = json_pack("{s:s+}", "command", "show ", subject), *result = NULL;
+    const int status = print == print_access ? cli_inquire(request, 0, &result) /* not in 0.1.0 */
+                                             : cli_call(request, CLI_TIMEOUT_S, &result);
 
     return present(status, result, json, print);
 }
@@ -147,9 +174,10 @@ int command_status(int argc, char **argv)
 
 int command_show(int argc, char **argv)
 {
-    static const char *const subjects[] = {"status", "ports", "trees", "topology", "counters"};
-    static void (*const printers[])(json_t *) = {print_status, print_ports, print_trees,
-                                                 print_topology, print_counters};
+    static const char *const subjects[] = {"status", "ports",    "access",
+                                           "trees",  "topology", "counters"};
+    static void (*const printers[])(json_t *) = {print_status, print_ports,    print_access,
+                                                 print_trees,  print_topology, print_counters};
     bool json = false, dot = false;
     const char *source = NULL;
     const struct option_spec options[] = {
@@ -159,7 +187,7 @@ int command_show(int argc, char **argv)
         SOCKET_OPTION,
         {0},
     };
-    const struct usage usage = {"show status|ports|trees|topology|counters [OPTION]...",
+    const struct usage usage = {"show status|ports|access|trees|topology|counters [OPTION]...",
                                 "Show what the daemon knows.", options, 1, .most_operands = 1};
     const char *subject = argv[program_parse(&usage, argc, argv)];
     struct error error;

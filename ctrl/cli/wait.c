@@ -24,6 +24,7 @@ static int report_timeout(double seconds, uint64_t wanted)
         else
             program_fail(STATUS_FAILED, "not converged within %g s", seconds);
         cli_warn_of_step();
+        cli_warn_of_elections();
         cli_warn_of_holds();
     }
     json_decref(status);

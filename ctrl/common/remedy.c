@@ -52,3 +52,19 @@ const char *remedy_for(enum spn_reason reason, bool detailed)
         return NULL;
     }
 }
+
+const char *remedy_for_access(enum spn_reason reason, bool detailed)
+{
+    switch (reason) {
+    case SPN_REASON_MISSING:
+        return detailed ? NULL
+                        : "there is no such interface, so check its spelling under 'access-ports'";
+    case SPN_REASON_LOOP:
+        return "its segment has another way into the network, so remove that, or list its port "
+               "under 'access-ports' too";
+    case SPN_REASON_FAULT:
+        return detailed ? NULL : "see this router's alarms";
+    default:
+        return NULL;
+    }
+}

@@ -8,3 +8,5 @@
  * has a `detail`, which for a missing device holds its own remedy.
  */
 const char *remedy_for(enum spn_reason reason, bool detailed);
+/* The same for an access port, of which it is ordinary to stand by or to have no carrier. */
+const char *remedy_for_access(enum spn_reason reason, bool detailed);

@@ -165,9 +165,11 @@ static void update_if_due(struct daemon *daemon)
 void changes_publish(struct daemon *daemon)
 {
     update_if_due(daemon);
-    for (const struct spn_event *event = daemon->events;
-         event < daemon->events + daemon->event_count; event++) {
-        daemon->changes.last_event = event->time;
+    for (uint32_t i = 0; i < daemon->event_count; i++) {
+        const struct spn_event *event = &daemon->events[i].event;
+
+        if (!*daemon->events[i].access) /* hosts can cause those, and must not hold answers up */
+            daemon->changes.last_event = event->time;
         if (event->kind == SPN_EVENT_FORGET)
             forget(daemon, event->neighbor, event->other);
     }

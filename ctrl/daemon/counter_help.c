@@ -19,6 +19,10 @@ static const struct {
     {"beacons_repeated", "Beacons that came twice or came back, as they do in a loop."},
     {"beacons_refused",
      "Beacons that were unreadable, out of date or not signed with a known key."},
+    {"claims_sent", "Claims, the hellos of access ports, that were sent."},
+    {"claims_received", "Claims that were received."},
+    {"claims_refused", "Claims that were unreadable, out of date or not signed with a known key."},
+    {"takeovers", "Times that an access port here has opened where another port had forwarded."},
     {"log_lines_dropped", "Log lines over the rate limit, or that the reader had no room for."},
     {"kernel_audits", "Times that the kernel's state was read back and reconciled with the plan."},
     {"netlink_overflows", "Times that the kernel's link events were lost."},
@@ -69,6 +73,9 @@ static const struct {
     {"drop_absent", "Frames that were meant for the port while it was missing."},
     {"drop_tap_refused", "Frames that the relay could not write to its TAP."},
     {"drop_no_buffer", "Frames that found no free buffer."},
+
+    /* Of access ports only */
+    {"openings", "Times that the access port has begun to forward."},
 };
 
 const char *counter_help(const char *name)

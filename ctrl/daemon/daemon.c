@@ -6,6 +6,8 @@
 
 #include <signal.h>
 #include <sodium.h>
+#include <stdlib.h>
+#include <sys/resource.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
@@ -53,6 +55,12 @@ static void on_publish_timer(evutil_socket_t fd, short what, void *context)
 {
     (void)fd, (void)what;
     events_publish(context);
+}
+
+static void on_access_timer(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what;
+    access_watch_review(context);
 }
 
 static void on_stop_timer(evutil_socket_t fd, short what, void *context)
@@ -119,6 +127,7 @@ static int open_loop(struct daemon *daemon, struct error *error)
         [TIMER_DRILL] = on_publish_timer,     [TIMER_STOP] = on_stop_timer,
         [TIMER_INVENTORY] = on_publish_timer, [TIMER_WATCHDOG] = on_watchdog_timer,
         [TIMER_PORTS] = on_publish_timer,     [TIMER_SOCKET] = on_socket_timer,
+        [TIMER_ACCESS] = on_access_timer,
     };
 
     daemon->loop = precise_loop();
@@ -159,11 +168,21 @@ static void notify_ready(void)
     sd_notify(0, "READY=1");
 }
 
+/* Each access port takes a socket, and the usual soft limit is only for the sake of select. */
+static void raise_file_limit(void)
+{
+    struct rlimit files;
+
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0)
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+}
+
 static int start(struct daemon *daemon, struct error *error)
 {
     const struct config *config = &daemon->config;
 
     json_memory_watch();
+    raise_file_limit();
     if (sodium_init() < 0)
         return FAIL(error, EIO, "cannot start libsodium");
     if (open_loop(daemon, error) || socket_open(daemon, error) || metrics_open(daemon, error) ||
@@ -204,8 +223,12 @@ static int close_down(struct daemon *daemon, struct error *error)
 {
     spn_router_stop(daemon->router, 0, clock_now()); /* ends any grace that neighbours granted */
     driver_run(daemon);
-    if (daemon->phase != PHASE_WITHDRAWING)
-        return dataplane_install(daemon->dataplane, &(struct spn_plan){0}, error);
+    if (daemon->phase != PHASE_WITHDRAWING) {
+        const int access = access_close_all(daemon, error);
+        const int trees = dataplane_install(daemon->dataplane, &(struct spn_plan){0}, error);
+
+        return trees ? trees : access;
+    }
     dataplane_close(daemon->dataplane);
     daemon->dataplane = NULL;
     return dataplane_withdraw(error);
@@ -257,6 +280,7 @@ static void release(struct daemon *daemon)
         dataplane_close(daemon->dataplane);
     if (daemon->router)
         spn_router_free(daemon->router);
+    free(daemon->access.ports);
     inventory_clear(&daemon->changes.inventory);
     server_close(daemon->metrics);
     socket_close(daemon);

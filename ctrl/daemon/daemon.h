@@ -11,6 +11,7 @@
 
 #include "ctrl/common/config.h"
 #include "ctrl/common/program.h"
+#include "ctrl/daemon/access.h"
 #include "ctrl/daemon/health.h"
 #include "ctrl/daemon/log.h"
 #include "ctrl/daemon/server.h"
@@ -65,17 +66,20 @@ enum wait_kind {
     WAIT_CONVERGED,
     WAIT_DRAINED,
     WAIT_UNDRAINED,
+    WAIT_ACCESS_DRAINED,
+    WAIT_ACCESS_UNDRAINED,
 };
 
 /* A client whose answer has to wait. */
 struct waiter {
     struct client *client;
     enum wait_kind kind;
-    uint32_t routers; /* WAIT_CONVERGED: at least so many */
-    spn_port port;    /* WAIT_DRAINED and WAIT_UNDRAINED: SPN_PORT_NONE for the whole router */
-    bool force;       /* WAIT_DRAINED: whatever it does to other drains */
-    bool lifted;      /* WAIT_UNDRAINED: this router had a drain to lift */
-    uint64_t missed;  /* WAIT_EVENTS: since the last that it had room for */
+    uint32_t routers;      /* WAIT_CONVERGED: at least so many */
+    spn_port port;         /* WAIT_DRAINED and WAIT_UNDRAINED: SPN_PORT_NONE for the whole router */
+    bool force;            /* WAIT_DRAINED: whatever it does to other drains */
+    bool lifted;           /* either undrain: this router had a drain to lift */
+    uint64_t missed;       /* WAIT_EVENTS: since the last that it had room for */
+    char access[IFNAMSIZ]; /* the port of WAIT_ACCESS_DRAINED and WAIT_ACCESS_UNDRAINED */
     struct inquiry inquiry;
 };
 
@@ -100,12 +104,18 @@ enum {
     DAEMON_MAX_EVENTS = 1024,
 };
 
+struct queued_event {
+    struct spn_event event;
+    char access[IFNAMSIZ]; /* the name of its access port, whose number may pass to another */
+};
+
 enum daemon_timer {
     TIMER_ROUTER,
     TIMER_PUBLISH,
     TIMER_DRILL,
     TIMER_INVENTORY,
     TIMER_PORTS,
+    TIMER_ACCESS,
     TIMER_STOP,
     TIMER_WATCHDOG,
     TIMER_SOCKET,
@@ -129,18 +139,22 @@ struct daemon {
     spn_time deadline; /* the router's */
     struct dataplane *dataplane;
     struct error last_install; /* its outcome, so that a lasting failure is logged once */
+    const char *last_failure;  /* why an install, or a change to an access port, last failed */
     struct error fault;        /* why the forwarder cannot forward; empty while it can */
     struct spn_interface interface;
     bool forwarder_changed; /* the router has yet to be told of those two */
     spn_time beacons_polled;
+    bool heard_claims, heard_links; /* since the router's last pass */
+    spn_time claims_served;         /* the last pass that had claims to act on */
     struct host_warnings warnings;
     struct daemon_port ports[DATAPLANE_MAX_PORTS];
     struct spn_portset active_ports; /* the ports that the router knows of */
-    bool drained;                    /* the whole router, with any port that is added to it */
+    struct access_table access;
+    bool drained; /* the whole router, with any port that is added to it */
     struct drain drain;
     struct error reload_warning; /* what the last reload may do to a drain, or empty */
 
-    struct spn_event events[DAEMON_MAX_EVENTS]; /* not yet published */
+    struct queued_event events[DAEMON_MAX_EVENTS]; /* not yet published */
     uint32_t event_count, events_missed;
     struct changes changes;
 
@@ -208,8 +222,10 @@ void port_watch_note_reload(struct daemon *daemon, spn_port number);
 
 /* events.c */
 
-/* Keeps an event for later. Cheap enough for the router's path. */
-void events_queue(struct daemon *daemon, const struct spn_event *event);
+/* For spn_driver.event. Cheap enough for the router's path. */
+void events_take(void *context, const struct spn_event *event);
+/* Keeps an event for later. `access` names its access port, or is "". */
+void events_queue(struct daemon *daemon, const struct spn_event *event, const char *access);
 /* Passes the kept events to the log and to clients, and answers those whose wait is over. */
 void events_publish(struct daemon *daemon);
 /* Passes clients an event that is not the router's own. Takes the reference to its fields. */
@@ -263,6 +279,8 @@ json_t *show_topology(const struct daemon *daemon);
 json_t *show_counters(const struct daemon *daemon);
 /* A router id, or null for 0. */
 json_t *show_id(spn_id id);
+/* NULL if it is not known. */
+const char *show_router_name(const struct daemon *daemon, spn_id id);
 
 /* drain.c, where SPN_PORT_NONE stands for the whole router */
 
@@ -278,6 +296,8 @@ int drain_check_far_end(const struct daemon *daemon, spn_port port, struct error
 /* Adds what that says of each port concerned. */
 void drain_list_far_ends(const struct daemon *daemon, spn_port port, json_t *warnings);
 void drain_end(struct daemon *daemon, spn_port port);
+/* Begins or ends the drain of one access port. */
+void drain_access(struct daemon *daemon, struct daemon_access *port, bool drained);
 /* Whether the port carries traffic that this router's drain should have moved. */
 bool drain_is_overridden(const struct daemon *daemon, spn_port port);
 /* Begins the drains that were waiting, and logs those that traffic has come back to, or left. */

@@ -57,6 +57,13 @@ static bool is_in_use(const struct daemon *daemon, spn_port port)
     return port == SPN_PORT_NONE ? carries_transit(plan) : spn_plan_uses(plan, port);
 }
 
+static void put_in_force(struct daemon *daemon, const char *name, bool drained)
+{
+    driver_run(daemon);
+    log_line(&daemon->log, LOG_NOTICE, "%s: %s by the operator", name,
+             drained ? "drained" : "undrained");
+}
+
 static void set_drained(struct daemon *daemon, spn_port port, bool drained)
 {
     const struct spn_portset ports = ports_of(daemon, port);
@@ -67,10 +74,21 @@ static void set_drained(struct daemon *daemon, spn_port port, bool drained)
         daemon->ports[number].drained = drained;
         ports_update(daemon, number);
     }
-    driver_run(daemon);
-    log_line(&daemon->log, LOG_NOTICE, "%s: %s by the operator",
-             port == SPN_PORT_NONE ? "all ports" : ports_name(daemon, port),
-             drained ? "drained" : "undrained");
+    if (port == SPN_PORT_NONE)
+        access_drain_set_all(daemon, drained);
+    put_in_force(daemon, port == SPN_PORT_NONE ? "all ports" : ports_name(daemon, port), drained);
+}
+
+void drain_access(struct daemon *daemon, struct daemon_access *port, bool drained)
+{
+    const struct access_state state = port->state; /* the port may go during the pass */
+
+    if (!drained) {
+        daemon->drained = false;
+        daemon->drain = (struct drain){0};
+    }
+    access_drain_set(daemon, port, drained);
+    put_in_force(daemon, state.name, drained);
 }
 
 /* What the drain would do to earlier ones, or once it is in force, what it does to the others. */
@@ -165,7 +183,7 @@ bool drain_is_held(const struct daemon *daemon, spn_port port)
 
     PORTSET_EACH (number, &ports)
         held |= daemon->ports[number].drained || daemon->ports[number].drain.asked;
-    return held;
+    return held || (port == SPN_PORT_NONE && access_drain_is_held(daemon));
 }
 
 void drain_end(struct daemon *daemon, spn_port port)

@@ -3,6 +3,7 @@
  * after each batch and on its timer, and its frames and plans go straight back out.
  */
 #include <sodium.h>
+#include <stdlib.h>
 #include <time.h>
 
 #include "ctrl/common/clock.h"
@@ -15,6 +16,8 @@ enum {
 
 /* Beacons are read no more often than this, which bounds the work that hosts can cause. */
 #define BEACON_POLL_GAP (80 * SPN_MS)
+/* Likewise for the passes that claims alone call for. */
+#define CLAIM_PASS_GAP (2 * SPN_MS)
 
 static void send_frame(void *context, spn_port port, const uint8_t *frame, size_t size)
 {
@@ -31,6 +34,8 @@ static int install_plan(void *context, const struct spn_plan *plan)
 
     if (result == 0)
         *error.message = '\0';
+    else
+        daemon->last_failure = daemon->last_install.message;
     if (error_is_new(&daemon->last_install, &error))
         log_line(&daemon->log, LOG_ERR, "cannot install the trees: %s", error.message);
     return result;
@@ -40,7 +45,36 @@ static const char *explain_install(void *context)
 {
     const struct daemon *daemon = context;
 
-    return daemon->last_install.message;
+    return daemon->last_failure;
+}
+
+static void send_claim(void *context, spn_access port, const uint8_t *frame, size_t size)
+{
+    const struct daemon *daemon = context;
+
+    daemon->access.ports[port].claims_sent++;
+    dataplane_send_claim(daemon->dataplane, port, frame, size);
+}
+
+static int set_access(void *context, spn_access port, bool open)
+{
+    struct daemon *daemon = context;
+    struct error *failure = &daemon->access.ports[port].failure;
+    const int result = dataplane_set_access(daemon->dataplane, port, open, failure);
+
+    if (result == 0 || result == -ENOLINK) /* the dataplane is about to report the latter */
+        *failure->message = '\0';
+    else
+        daemon->last_failure = failure->message;
+    access_watch_soon(daemon);
+    return result;
+}
+
+static void announce_hosts(void *context)
+{
+    const struct daemon *daemon = context;
+
+    dataplane_announce(daemon->dataplane);
 }
 
 static void send_beacon(void *context, const uint8_t *frame, size_t size)
@@ -86,15 +120,11 @@ static uint64_t draw_random(void *context)
     return bits;
 }
 
-static void on_event(void *context, const struct spn_event *event)
-{
-    events_queue(context, event);
-}
-
 static void on_frame(void *context, spn_port port, const uint8_t *frame, size_t size)
 {
-    const struct daemon *daemon = context;
+    struct daemon *daemon = context;
 
+    daemon->heard_links = true;
     if (spn_portset_has(&daemon->active_ports, port))
         spn_router_receive(daemon->router, port, frame, size, clock_now());
 }
@@ -104,11 +134,45 @@ static void on_port(void *context, spn_port number, const struct port_state *sta
     struct daemon *daemon = context;
     struct daemon_port *port = &daemon->ports[number];
 
+    daemon->heard_links = true;
     port->state = *state;
     if (state->speed_mbps)
         port->speed_mbps = state->speed_mbps;
     if (spn_portset_has(&daemon->active_ports, number))
         ports_update(daemon, number);
+}
+
+static void on_access(void *context, spn_access port, const struct access_state *state)
+{
+    struct daemon *daemon = context;
+
+    daemon->heard_links = true;
+    access_report(daemon, port, state);
+}
+
+static bool router_hears(const struct daemon *daemon, spn_access port)
+{
+    return port == SPN_ACCESS_INSIDE ? daemon->router != NULL : daemon->access.ports[port].added;
+}
+
+static void on_claim(void *context, spn_access port, const uint8_t *frame, size_t size)
+{
+    struct daemon *daemon = context;
+
+    daemon->heard_claims = true;
+    if (port != SPN_ACCESS_INSIDE)
+        daemon->access.ports[port].claims_received++;
+    if (router_hears(daemon, port))
+        spn_router_receive_claim(daemon->router, port, frame, size, clock_now());
+}
+
+static void on_claims_missed(void *context, spn_access port)
+{
+    struct daemon *daemon = context;
+
+    daemon->heard_claims = true;
+    if (router_hears(daemon, port))
+        spn_router_miss_claims(daemon->router, port, clock_now());
 }
 
 static void on_beacon(void *context, const uint8_t *frame, size_t size)
@@ -139,8 +203,16 @@ static void on_fault(void *context, const char *cause)
 static void on_settle(void *context)
 {
     struct daemon *daemon = context;
+    const bool only_claims =
+        daemon->heard_claims && !daemon->heard_links && !daemon->forwarder_changed;
+    const spn_time due = MIN(daemon->claims_served + CLAIM_PASS_GAP, daemon->deadline);
+    const spn_time now = clock_now();
 
-    if (daemon->phase != PHASE_STARTING)
+    if (daemon->phase == PHASE_STARTING)
+        return;
+    if (only_claims && now < due)
+        timer_set(daemon->timers[TIMER_ROUTER], due - now);
+    else
         driver_run(daemon);
 }
 
@@ -201,6 +273,9 @@ void driver_run(struct daemon *daemon)
 
     if (daemon->forwarder_changed)
         describe_forwarder(daemon, start);
+    if (daemon->heard_claims)
+        daemon->claims_served = start;
+    daemon->heard_claims = daemon->heard_links = false;
     daemon->deadline = spn_router_run(daemon->router, start);
 
     const spn_time now = clock_now();
@@ -220,6 +295,9 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         .port = on_port,
         .interface = on_interface,
         .beacon = on_beacon,
+        .access = on_access,
+        .claim = on_claim,
+        .claims_missed = on_claims_missed,
         .fault = on_fault,
         .warnings = warnings_update,
         .settle = on_settle,
@@ -233,13 +311,21 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         .install = install_plan,
         .flush = flush_addresses,
         .random = draw_random,
-        .event = on_event,
+        .event = events_take,
         .overflows = count_overflows,
         .install_error = explain_install,
         .beacon = send_beacon,
         .congestion = count_congestion,
         .calendar = read_calendar,
+        .claim = send_claim,
+        .set_access = set_access,
+        .announce = announce_hosts,
     };
+
+    daemon->last_failure = "";
+    daemon->access.ports = calloc(SPN_MAX_ACCESS, sizeof(*daemon->access.ports));
+    if (!daemon->access.ports)
+        return FAIL(error, ENOMEM, "cannot start the router: out of memory");
 
     const int result =
         dataplane_open(&daemon->dataplane, &settings, adopt, daemon->loop, &listener, error);
@@ -255,5 +341,7 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         if (ports_add(daemon, number, error))
             return -ENOMEM;
     }
+    if (access_update_all(daemon))
+        return FAIL(error, ENOMEM, "cannot take on the access ports: out of memory");
     return 0;
 }

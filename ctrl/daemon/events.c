@@ -12,21 +12,37 @@
 
 #define PUBLISH_DELAY (10 * SPN_MS)
 
-void events_queue(struct daemon *daemon, const struct spn_event *event)
+void events_queue(struct daemon *daemon, const struct spn_event *event, const char *access)
 {
-    struct spn_event dated = *event;
+    if (daemon->event_count < DAEMON_MAX_EVENTS) {
+        struct queued_event *queued = &daemon->events[daemon->event_count++];
 
-    dated.time = clock_now(); /* the router knows only when its pass began, before any install */
-    if (daemon->event_count < DAEMON_MAX_EVENTS)
-        daemon->events[daemon->event_count++] = dated;
-    else
+        queued->event = *event;
+        memcpy(queued->access, access, strlen(access) + 1);
+    } else {
         daemon->events_missed++;
-    live_drill_observe(&daemon->drill, &dated);
+    }
     timer_start(daemon->timers[TIMER_PUBLISH], PUBLISH_DELAY);
 }
 
-static void log_event(struct daemon *daemon, const struct spn_event *event)
+void events_take(void *context, const struct spn_event *event)
 {
+    struct daemon *daemon = context;
+    struct spn_event dated = *event;
+
+    dated.time = clock_now(); /* the router knows only when its pass began, before any install */
+    if (dated.kind == SPN_EVENT_ACCESS_OPEN || dated.kind == SPN_EVENT_ACCESS_CLOSED) {
+        dated.port = SPN_PORT_NONE;
+        access_watch_event(daemon, &dated);
+    } else {
+        live_drill_observe(&daemon->drill, &dated);
+        events_queue(daemon, &dated, "");
+    }
+}
+
+static void log_event(struct daemon *daemon, const struct queued_event *queued)
+{
+    const struct spn_event *event = &queued->event;
     struct log *log = &daemon->log;
     const char *port = ports_name(daemon, event->port);
     const char *alarm = spn_router_alarm(daemon->router, event->alarm);
@@ -41,6 +57,11 @@ static void log_event(struct daemon *daemon, const struct spn_event *event)
         break;
     case SPN_EVENT_NO_ADJACENCY: /* port_watch_review warns of it, if it lasts */
         log_line(log, LOG_DEBUG, "%s: is now %s", port, spn_reason_name(event->reason));
+        break;
+    case SPN_EVENT_ACCESS_OPEN: /* access_watch_review tells of the states that last */
+    case SPN_EVENT_ACCESS_CLOSED:
+        log_line(log, LOG_DEBUG, "%s: is now %s", queued->access,
+                 event->reason ? spn_reason_name(event->reason) : "open");
         break;
     case SPN_EVENT_ALARM:
         log_line(log, LOG_ERR, "alarm %s", alarm ? alarm : spn_alarm_name(event->alarm));
@@ -74,20 +95,26 @@ static void add_names(json_t *object, const struct daemon *daemon, const struct 
                             json_text_or_null(status.reason == event->reason ? status.detail : ""));
 }
 
-static json_t *event_to_json(const struct daemon *daemon, const struct spn_event *event)
+static json_t *event_to_json(const struct daemon *daemon, const struct queued_event *queued)
 {
+    const struct spn_event *event = &queued->event;
     const enum spn_event_kind kind = event->kind;
     json_t *object = stamped(spn_event_name(kind), event->time);
 
     json_object_set_new(object, "epoch", json_integer((json_int_t)event->epoch));
     if (ports_name(daemon, event->port))
         json_object_set_new(object, "port", json_text(ports_name(daemon, event->port)));
+    if (*queued->access)
+        json_object_set_new(object, "port", json_text(queued->access));
     if (event->neighbor)
         json_object_set_new(object, "neighbor", show_id(event->neighbor));
     if (event->other)
         json_object_set_new(object, "other", show_id(event->other));
     if (event->neighbor && ports_name(daemon, event->port))
         add_names(object, daemon, event);
+    if (event->neighbor && *queued->access)
+        json_object_set_new(object, "neighbor_name",
+                            json_text_or_null(show_router_name(daemon, event->neighbor)));
     if (event->reason)
         json_object_set_new(object, "reason", json_string(spn_reason_name(event->reason)));
     if (kind == SPN_EVENT_ALARM || kind == SPN_EVENT_ALARM_CLEARED)

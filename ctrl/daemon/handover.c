@@ -45,8 +45,10 @@ static json_t *boot_identity(void)
 /* What must be the same for installed state to serve the successor. */
 static json_t *forwarding_of(const struct config *config)
 {
-    return json_pack("[s, o]", config_forwarder_name(config->forwarder),
-                     json_text(config->interface));
+    const bool behind_bridge = config->access.bridged && config->forwarder != FORWARDER_BRIDGE;
+
+    return json_pack("[s, o, s*]", config_forwarder_name(config->forwarder),
+                     json_text(config->interface), behind_bridge ? "bridged" : NULL);
 }
 
 static bool holds(const json_t *handover, const char *key, json_t *expected)
@@ -62,7 +64,7 @@ bool handover_possible(const struct config *config)
     for (uint32_t i = 0; i < config->port_count; i++)
         if (*config->ports[i].settings.device)
             return false;
-    return config->forwarder != FORWARDER_DPDK;
+    return config->forwarder != FORWARDER_DPDK && config->access.device_count == 0;
 }
 
 /* NULL if memory ran out. */
@@ -193,10 +195,11 @@ static json_t *compose(const struct daemon *daemon)
     PORTSET_EACH (number, &daemon->active_ports)
         if (daemon->ports[number].drained)
             json_array_append_new(drained, json_text(ports_name(daemon, number)));
-    return json_pack("{s:o, s:o, s:b, s:o, s:o, s:o, s:o, s:o}", "whereabouts", boot_identity(),
-                     "forwarding", forwarding_of(&daemon->config), "drained", daemon->drained,
-                     "drained_ports", drained, "router", encode_router(daemon->router), "router_id",
-                     show_id(daemon->config.router.id), "inventory",
+    return json_pack("{s:o, s:o, s:b, s:o, s:o, s:o, s:o, s:o, s:o}", "whereabouts",
+                     boot_identity(), "forwarding", forwarding_of(&daemon->config), "drained",
+                     daemon->drained, "drained_ports", drained, "drained_access",
+                     access_drain_save(daemon), "router", encode_router(daemon->router),
+                     "router_id", show_id(daemon->config.router.id), "inventory",
                      encode_inventory(&daemon->changes.inventory), "ports", encode_ports(daemon));
 }
 
@@ -270,6 +273,7 @@ static void restore_drains(struct daemon *daemon, const json_t *handover)
         }
         ports_update(daemon, number);
     }
+    access_drain_restore(daemon, json_object_get(handover, "drained_access"));
 }
 
 void handover_apply(struct daemon *daemon, const json_t *handover, bool adopt)

@@ -45,16 +45,9 @@ struct time_text log_time(spn_time moment)
     return result;
 }
 
-/* A token bucket, kept as the time at which it will be full again. */
 static bool within_rate(struct log *log, int level, spn_time now)
 {
-    const spn_time cost = SPN_SECOND / LOG_LINES_PER_SECOND;
-    const spn_time full_at = MAX(log->full_at[level], now) + cost;
-
-    if (full_at > now + LOG_BURST * cost)
-        return false;
-    log->full_at[level] = full_at;
-    return true;
+    return rate_limit_take(&log->limits[level], LOG_BURST, SPN_SECOND / LOG_LINES_PER_SECOND, now);
 }
 
 /* A line of at most PIPE_BUF bytes fits wherever poll says that there is room. */

@@ -7,8 +7,7 @@
 
 #include <syslog.h>
 
-#include "lib/base/macros.h"
-#include "lib/spinney.h"
+#include "ctrl/daemon/rate_limit.h"
 
 enum {
     LOG_BURST = 200,
@@ -19,7 +18,7 @@ struct log {
     int fd;
     int level;    /* of syslog.h: the least urgent that is written */
     bool journal; /* journald adds the time, and takes the level from a prefix */
-    spn_time full_at[LOG_DEBUG + 1];
+    struct rate_limit limits[LOG_DEBUG + 1];
     uint64_t dropped, dropped_total;
 };
 

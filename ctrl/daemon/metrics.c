@@ -34,6 +34,12 @@ static const struct gauge port_gauges[] = {
      "The share of control frames that the link has lost lately, in its worse direction."},
 };
 
+static const struct gauge access_gauges[] = {
+    {"access_forwarding", "forwarding", "Whether the access port forwards."},
+    {"access_drained", "drained", "Whether the access port is drained."},
+    {"access_by_hand", "by_hand", "Whether somebody else has put the port in the bridge."},
+};
+
 /* A value that is no number counts as 1, unless it is false or null. */
 static void put_sample(struct metrics_page *page, const char *name, const json_t *port,
                        const json_t *value)
@@ -134,12 +140,26 @@ static void put_reasons(struct metrics_page *page, const char *name, const json_
     }
 }
 
+static void put_gauges(struct metrics_page *page, const json_t *ports, const struct gauge *gauges,
+                       size_t count)
+{
+    for (const struct gauge *gauge = gauges; gauge < gauges + count; gauge++) {
+        page_heading(page, gauge->name, "gauge", gauge->help);
+        put_ports(page, gauge->name, ports, gauge->key);
+    }
+}
+
+static void write_access(struct metrics_page *page, const json_t *ports)
+{
+    put_gauges(page, ports, access_gauges, COUNT_OF(access_gauges));
+    page_heading(page, "access_closed", "gauge",
+                 "1 for each access port that does not forward, with why.");
+    put_reasons(page, "access_closed", ports, "reason", NULL);
+}
+
 static void write_ports(struct metrics_page *page, const json_t *ports)
 {
-    for (size_t i = 0; i < COUNT_OF(port_gauges); i++) {
-        page_heading(page, port_gauges[i].name, "gauge", port_gauges[i].help);
-        put_ports(page, port_gauges[i].name, ports, port_gauges[i].key);
-    }
+    put_gauges(page, ports, port_gauges, COUNT_OF(port_gauges));
     page_heading(page, "port_closed", "gauge", "1 for each port that does not forward, with why.");
     put_reasons(page, "port_closed", ports, "reason", NULL);
     page_heading(page, "port_held_out", "gauge",
@@ -155,11 +175,28 @@ static const char *help_for(const char *counter)
     return counter_help(counter) ? counter_help(counter) : "As in `spinney show counters`.";
 }
 
+static void write_port_counters(struct metrics_page *page, const char *prefix, const json_t *ports)
+{
+    json_t *keys = json_object(), *value;
+    const char *key;
+    char name[128];
+
+    /* Kinds of port differ in what they count. */
+    for (size_t i = 0; i < json_array_size(ports); i++)
+        json_object_update(keys, json_array_get(ports, i));
+    json_object_del(keys, "name");
+    json_object_foreach (keys, key, value) {
+        snprintf(name, sizeof(name), "%s_%s_total", prefix, key);
+        page_heading(page, name, "counter", help_for(key));
+        put_ports(page, name, ports, key);
+    }
+    json_decref(keys);
+}
+
 static void write_counters(struct metrics_page *page, const json_t *counters)
 {
-    const json_t *ports = json_object_get(counters, "ports");
-    json_t *port_keys = json_object(), *value;
     const char *key;
+    json_t *value;
     char name[128];
 
     json_object_foreach (json_object_get(counters, "router"), key, value) {
@@ -169,22 +206,14 @@ static void write_counters(struct metrics_page *page, const json_t *counters)
         page_heading(page, name, falls ? "gauge" : "counter", help_for(key));
         put_sample(page, name, NULL, value);
     }
-    /* Kinds of port differ in what they count. */
-    for (size_t i = 0; i < json_array_size(ports); i++)
-        json_object_update(port_keys, json_array_get(ports, i));
-    json_object_del(port_keys, "name");
-    json_object_foreach (port_keys, key, value) {
-        snprintf(name, sizeof(name), "port_%s_total", key);
-        page_heading(page, name, "counter", help_for(key));
-        put_ports(page, name, ports, key);
-    }
-    json_decref(port_keys);
+    write_port_counters(page, "port", json_object_get(counters, "ports"));
+    write_port_counters(page, "access", json_object_get(counters, "access"));
 }
 
 static void write_metrics(struct metrics_page *page, const struct daemon *daemon)
 {
     json_t *status = show_status(daemon), *ports = show_ports(daemon);
-    json_t *counters = show_counters(daemon);
+    json_t *access = show_access(daemon), *counters = show_counters(daemon);
 
     write_status(page, status);
     write_step(page, status);
@@ -192,9 +221,11 @@ static void write_metrics(struct metrics_page *page, const struct daemon *daemon
     write_alarms(page, daemon->router);
     metrics_write_health(page, daemon);
     write_ports(page, ports);
+    write_access(page, access);
     write_counters(page, counters);
     json_decref(status);
     json_decref(ports);
+    json_decref(access);
     json_decref(counters);
 }
 

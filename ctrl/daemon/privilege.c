@@ -27,9 +27,12 @@ static bool is_needed(unsigned capability, const struct config *config)
         if (*device && device_needs(device, capability))
             return true;
     }
+    for (uint32_t i = 0; i < config->access.device_count; i++)
+        if (device_needs(config->access.devices[i].device, capability))
+            return true;
     if (capability == CAP_CHOWN) /* the socket may have to be made again */
         return *config->socket_group;
-    /* CAP_NET_RAW is for a port that a reload adds, and CAP_BPF goes after start-up. */
+    /* CAP_NET_RAW is for the ports that come later, and CAP_BPF goes after start-up. */
     return capability == CAP_NET_ADMIN || capability == CAP_NET_RAW || capability == CAP_BPF;
 }
 

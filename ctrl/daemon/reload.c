@@ -38,6 +38,17 @@ static const char *needs_restart(const struct config *old, const struct config *
     return NULL;
 }
 
+static int check_access_live(const struct config *old, const struct config *new,
+                             struct error *error)
+{
+    if (old->access.bridged != new->access.bridged &&new->forwarder != FORWARDER_BRIDGE)
+        return FAIL(error, EPERM, "%s 'access-ports' needs a restart under the %s forwarder%s",
+                    new->access.bridged ? "adding" : "removing",
+                    config_forwarder_name(new->forwarder),
+                    new->access.bridged ? "" : "; 'access-ports: {}' does not");
+    return 0;
+}
+
 static int check_live(const struct config *old, const struct config *new, struct error *error)
 {
     const char *key = needs_restart(old, new);
@@ -51,7 +62,7 @@ static int check_live(const struct config *old, const struct config *new, struct
         if (before && strcmp(before->settings.device, port->device) != 0)
             return FAIL(error, EPERM, "changing the 'device' of %s needs a restart", port->name);
     }
-    return 0;
+    return check_access_live(old, new, error);
 }
 
 static int add_port(struct daemon *daemon, const struct config_port *port,
@@ -85,6 +96,13 @@ static int add_ports(struct daemon *daemon, const struct config *new, struct err
     return -EIO;
 }
 
+static int configure_access(struct daemon *daemon, const struct config *config, struct error *error)
+{
+    const struct dataplane_settings settings = config_dataplane(config);
+
+    return dataplane_configure_access(daemon->dataplane, &settings.access, error) ? -EIO : 0;
+}
+
 static void commit(struct daemon *daemon, const struct config *new)
 {
     struct spn_portset removed = {0};
@@ -94,6 +112,7 @@ static void commit(struct daemon *daemon, const struct config *new)
     daemon->log.level = new->log_level;
     daemon->forwarder_changed = true; /* as `beacons` may have */
     spn_router_configure(daemon->router, &new->router);
+    access_update_all(daemon);
     PORTSET_EACH (number, &daemon->active_ports) {
         struct daemon_port *port = &daemon->ports[number];
         const struct config_port *kept = config_find_port(new, port->config.settings.name);
@@ -132,7 +151,9 @@ int reload_config(struct daemon *daemon, struct error *error)
     if (result == 0)
         result = check_live(&daemon->config, &new, error);
     if (result == 0)
-        result = add_ports(daemon, &new, error);
+        result = configure_access(daemon, &new, error);
+    if (result == 0 && (result = add_ports(daemon, &new, error)))
+        configure_access(daemon, &daemon->config, &(struct error){0});
     if (result == 0) {
         commit(daemon, &new);
         log_line(&daemon->log, LOG_NOTICE, "reloaded %s", daemon->config_path);

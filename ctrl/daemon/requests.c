@@ -23,16 +23,23 @@ struct handler {
     bool risky; /* so never suggested */
 };
 
+/* Finds a port between routers, and suggests the names of access ports too. */
 static int choose_port(const struct daemon *daemon, const char *name, spn_port *port,
                        struct error *error)
 {
-    const char *names[CONFIG_MAX_PORTS] = {0};
+    const char *names[CONFIG_MAX_PORTS + SPN_MAX_ACCESS] = {0};
+    size_t count = 0;
 
     if (!name)
         return FAIL(error, EINVAL, "the request names no port");
+    if (access_find(daemon, name))
+        return FAIL(error, EINVAL, "%s is an access port, not a link to another router", name);
     for (uint32_t i = 0; i < daemon->config.port_count; i++)
-        names[i] = daemon->config.ports[i].settings.name;
-    if (word_choose(name, "port", names, daemon->config.port_count, error) < 0)
+        names[count++] = daemon->config.ports[i].settings.name;
+    ACCESS_EACH (access, &daemon->access)
+        if (!access->state.by_hand)
+            names[count++] = access->state.name;
+    if (word_choose(name, "port", names, count, error) < 0)
         return -EINVAL;
     *port = ports_find(daemon, name);
     return 0;
@@ -76,12 +83,37 @@ static void serve_reload(struct daemon *daemon, struct client *client,
         socket_reply(client, json_null());
 }
 
+/* Serves a drain or an undrain that names an access port. Returns false for any other. */
+static bool serve_access_drain(struct daemon *daemon, struct client *client,
+                               const struct request_fields *fields, enum wait_kind kind)
+{
+    struct daemon_access *port =
+        fields->port && !fields->all ? access_find(daemon, fields->port) : NULL;
+    const bool drained = kind == WAIT_ACCESS_DRAINED;
+
+    if (!port)
+        return false;
+
+    struct waiter waiter = {client, kind, .lifted = port->drained};
+    memcpy(waiter.access, port->state.name, sizeof(waiter.access));
+    if (drained && port->state.by_hand)
+        socket_refuse(
+            client, STATUS_FAILED,
+            "%s was added to the bridge by hand; list it under 'access-ports' to drain it",
+            waiter.access);
+    else if (waiters_add(daemon, waiter) && port->drained != drained)
+        drain_access(daemon, port, drained);
+    return true;
+}
+
 static void serve_drain(struct daemon *daemon, struct client *client,
                         const struct request_fields *fields)
 {
     struct waiter waiter = {client, WAIT_DRAINED, .port = SPN_PORT_NONE, .force = fields->force};
     struct error error;
 
+    if (serve_access_drain(daemon, client, fields, WAIT_ACCESS_DRAINED))
+        return;
     if (!fields->all && choose_port(daemon, fields->port, &waiter.port, &error))
         socket_refuse_for(client, -EINVAL, &error);
     else if (waiters_add(daemon, waiter))
@@ -93,8 +125,11 @@ static void serve_undrain(struct daemon *daemon, struct client *client,
 {
     struct waiter waiter = {client, WAIT_UNDRAINED, .port = SPN_PORT_NONE};
     struct error error;
-    int failure = fields->all ? 0 : choose_port(daemon, fields->port, &waiter.port, &error);
 
+    if (serve_access_drain(daemon, client, fields, WAIT_ACCESS_UNDRAINED))
+        return;
+
+    int failure = fields->all ? 0 : choose_port(daemon, fields->port, &waiter.port, &error);
     waiter.lifted = drain_is_held(daemon, waiter.port);
     if (!failure && !waiter.lifted && !fields->all)
         failure = drain_check_far_end(daemon, waiter.port, &error);
@@ -184,6 +219,7 @@ static void serve_forget(struct daemon *daemon, struct client *client,
 static const struct handler handlers[] = {
     {"show status", .show = show_status},
     {"show ports", .show = show_ports},
+    {"show access", .show = show_access},
     {"show trees", .show = show_trees},
     {"show topology", .show = show_topology},
     {"show counters", .show = show_counters},

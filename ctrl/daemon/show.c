@@ -27,7 +27,7 @@ json_t *show_id(spn_id id)
     return id ? json_string(id_format(id).text) : json_null();
 }
 
-static const char *router_name(const struct daemon *daemon, spn_id id)
+const char *show_router_name(const struct daemon *daemon, spn_id id)
 {
     const struct spn_record *record = id ? spn_router_record(daemon->router, id) : NULL;
 
@@ -59,7 +59,7 @@ static json_t *list_capabilities(uint32_t capabilities)
 static void set_neighbor(json_t *object, const struct daemon *daemon, spn_id neighbor)
 {
     json_object_set_new(object, "neighbor", show_id(neighbor));
-    set_text(object, "neighbor_name", router_name(daemon, neighbor));
+    set_text(object, "neighbor_name", show_router_name(daemon, neighbor));
 }
 
 static json_t *list_awaited(const struct daemon *daemon, const struct spn_portset *ports)
@@ -98,6 +98,7 @@ json_t *show_status(const struct daemon *daemon)
     json_object_set_new(object, "leader", show_id(status.leader));
     json_object_set_new(object, "capabilities", list_capabilities(status.capabilities));
     set_flag(object, "drained", daemon->drained);
+    show_access_totals(daemon, object);
     json_object_set_new(object, "alarms", list_alarms(daemon->router));
     set_text(object, "version", SPINNEY_VERSION);
     set_count(object, "pid", getpid());
@@ -184,7 +185,7 @@ static json_t *describe_route(const struct daemon *daemon, const struct spn_rout
     PORTSET_EACH (port, &route->out)
         json_array_append_new(out, json_text(ports_name(daemon, port)));
     json_object_set_new(object, "root", show_id(route->source));
-    set_text(object, "root_name", router_name(daemon, route->source));
+    set_text(object, "root_name", show_router_name(daemon, route->source));
     set_text(object, "in", ports_name(daemon, route->in));
     json_object_set_new(object, "out", out);
     return object;
@@ -210,7 +211,7 @@ static json_t *describe_site(const struct daemon *daemon, const struct spn_site 
     json_t *object = json_object();
 
     json_object_set_new(object, "router_id", show_id(id));
-    set_text(object, "name", router_name(daemon, id));
+    set_text(object, "name", show_router_name(daemon, id));
     set_text(object, "version", record ? record->version : NULL);
     set_count(object, "links", site->link_count);
     return object;
@@ -233,9 +234,9 @@ static json_t *describe_link(const struct daemon *daemon, const struct spn_site 
     const spn_id from = spn_node_id(site->node), to = spn_node_id(link->neighbor);
     json_t *object = json_object();
 
-    health_set_router(object, "from", "from_name", from, router_name(daemon, from));
+    health_set_router(object, "from", "from_name", from, show_router_name(daemon, from));
     json_object_set_new(object, "from_port", port_at(daemon, from, to, link->tag));
-    health_set_router(object, "to", "to_name", to, router_name(daemon, to));
+    health_set_router(object, "to", "to_name", to, show_router_name(daemon, to));
     json_object_set_new(object, "to_port", port_at(daemon, to, from, link->tag));
     set_count(object, "cost", link->cost);
     set_count(object, "cost_back", link->cost_back);
@@ -277,6 +278,10 @@ static json_t *count_router(const struct daemon *daemon)
     SET_COUNTER(object, counters, beacons_received);
     SET_COUNTER(object, counters, beacons_repeated);
     SET_COUNTER(object, counters, beacons_refused);
+    SET_COUNTER(object, counters, claims_sent);
+    SET_COUNTER(object, counters, claims_received);
+    SET_COUNTER(object, counters, claims_refused);
+    SET_COUNTER(object, counters, takeovers);
     set_count(object, "log_lines_dropped", daemon->log.dropped_total);
     return object;
 }
@@ -321,5 +326,6 @@ json_t *show_counters(const struct daemon *daemon)
     dataplane_counters(daemon->dataplane, add_dataplane_counter, &objects);
     PORTSET_EACH (number, &daemon->active_ports)
         json_array_append_new(ports, objects.ports[number]);
-    return json_pack("{s:o, s:o}", "router", objects.router, "ports", ports);
+    return json_pack("{s:o, s:o, s:o}", "router", objects.router, "ports", ports, "access",
+                     show_access_counters(daemon));
 }

@@ -55,20 +55,39 @@ static void answer_drain(struct daemon *daemon, struct waiter *waiter)
     struct error error;
     int failure = 0;
 
-    if (waiter->kind == WAIT_DRAINED) {
+    if (waiter->kind == WAIT_DRAINED)
         failure = drain_check(daemon, waiter->port, waiter->force, warnings, &error);
-    } else {
-        drain_list_far_ends(daemon, waiter->port, warnings);
+    else if (waiter->kind == WAIT_ACCESS_DRAINED)
+        failure = access_drain_check(daemon, waiter->access, &error);
+    else
         json_object_set_new(result, "lifted", json_boolean(waiter->lifted));
-    }
+    if (waiter->kind == WAIT_UNDRAINED)
+        drain_list_far_ends(daemon, waiter->port, warnings);
+    if (waiter->kind == WAIT_DRAINED && waiter->port == SPN_PORT_NONE)
+        json_object_set_new(result, "access_forwarding",
+                            json_integer(access_drain_list_open(daemon, warnings)));
     answer(waiter, result, failure ? error.message : NULL);
     json_decref(result);
     json_decref(warnings);
 }
 
+/* Each waits for what it concerns: one access port, the trees, or the whole router. */
+static bool has_settled(const struct daemon *daemon, const struct waiter *waiter)
+{
+    if (*waiter->access) {
+        const struct daemon_access *port = access_find(daemon, waiter->access);
+
+        return !port || !access_status(daemon, port).settling;
+    }
+
+    const struct spn_status status = spn_router_status(daemon->router);
+    const bool whole = waiter->kind == WAIT_CONVERGED || waiter->port == SPN_PORT_NONE;
+    return status.converged && status.routers >= waiter->routers &&
+           (!whole || access_has_settled(daemon));
+}
+
 bool waiters_check(struct daemon *daemon)
 {
-    const struct spn_status status = spn_router_status(daemon->router);
     bool waiting = false;
 
     for (size_t i = 0; i < COUNT_OF(daemon->waiters) && daemon->phase == PHASE_RUNNING; i++) {
@@ -80,7 +99,7 @@ bool waiters_check(struct daemon *daemon)
         waiting |= waiter->kind == WAIT_INQUIRY;
         if (waiter->kind < WAIT_CONVERGED)
             continue;
-        if (!status.converged || status.routers < waiter->routers)
+        if (!has_settled(daemon, waiter))
             waiting = true;
         else if (waiter->kind == WAIT_CONVERGED)
             answer(waiter, json_null(), NULL);

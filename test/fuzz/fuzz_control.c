@@ -32,7 +32,7 @@ static void start_daemon(void)
     snprintf(address.sun_path, sizeof(address.sun_path), "%s", fuzz_path("spinney.sock"));
     const int size = snprintf(text, sizeof(text),
                               "{router-id: 10.0.0.1, hello-ms: 3, dead-ms: 10, socket: \"%s\", "
-                              "ports: {eth1: , eth2: }}",
+                              "ports: {eth1: , eth2: }, access-ports: {eth3: , eth4: }}",
                               address.sun_path);
     snprintf(path, sizeof(path), "%s", fuzz_file("spinney.yaml", (const uint8_t *)text, size));
     REQUIRE(pthread_create(&thread, NULL, run_daemon, path) == 0);

@@ -1,4 +1,6 @@
 /* For fuzz_control.c: a dataplane with no devices. Its ports have carrier, and hear nothing. */
+#include <string.h>
+
 #include "dataplane/dataplane.h"
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
@@ -19,6 +21,19 @@ int dataplane_add_ports(struct dataplane *dataplane,
     return 0;
 }
 
+/* Each rule stands for one port of its name. */
+int dataplane_configure_access(struct dataplane *dataplane, const struct access_settings *settings,
+                               struct error *error)
+{
+    struct access_state state = {.link = {.present = true, .carrier = true}};
+
+    for (spn_access port = 0; port < settings->rule_count; port++) {
+        memcpy(state.name, settings->rules[port].name, sizeof(state.name) - 1);
+        dataplane->listener.access(dataplane->listener.context, port, &state);
+    }
+    return 0;
+}
+
 int dataplane_open(struct dataplane **opened, const struct dataplane_settings *settings, bool adopt,
                    struct event_base *loop, const struct dataplane_listener *listener,
                    struct error *error)
@@ -27,6 +42,7 @@ int dataplane_open(struct dataplane **opened, const struct dataplane_settings *s
 
     dataplane.listener = *listener;
     dataplane_add_ports(&dataplane, settings->ports, error);
+    dataplane_configure_access(&dataplane, &settings->access, error);
     *opened = &dataplane;
     return 0;
 }
@@ -53,7 +69,16 @@ void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn 
     visit(context, 0, "of_a_port", 1);
 }
 
+void dataplane_access_counters(const struct dataplane *dataplane, access_counter_fn *visit,
+                               void *context)
+{
+    visit(context, 0, "of_an_access_port", 1);
+}
+
 // clang-format off
+int dataplane_set_access(struct dataplane *dataplane, spn_access port, bool open, struct error *error) { return 0; }
+void dataplane_send_claim(struct dataplane *dataplane, spn_access port, const uint8_t *frame, size_t size) {}
+void dataplane_announce(struct dataplane *dataplane) {}
 void dataplane_close(struct dataplane *dataplane) {}
 void dataplane_remove_port(struct dataplane *dataplane, spn_port port) {}
 void dataplane_poll(struct dataplane *dataplane) {}
