@@ -66,6 +66,7 @@ enum {
 
 /* Claims, the hellos of access ports, have the control ethertype. Switches flood this address. */
 #define SPN_CLAIM_MAC 0x03, 0x53, 0x50, 0x4e, 0x00, 0x01
+#define SPN_BPDU_MAC 0x01, 0x80, 0xc2, 0x00, 0x00, 0x00
 enum {
     SPN_CLAIM_ID_AT = 18, /* where the frame has its sender's router id, in network order */
     SPN_MAX_CLAIM = 128,  /* no reader needs more of the frame */
@@ -422,7 +423,8 @@ int spn_router_set_access(struct spn_router *router, spn_access port,
 void spn_router_remove_access(struct spn_router *router, spn_access port);
 /*
  * Takes any frame that came in by the port, open or closed. From inside, only those with this
- * router's id matter. Claims are forwarded as data is, so the driver hands over a copy.
+ * router's id matter. Claims are forwarded as data is, so the driver hands over a copy. It does the
+ * same with frames to SPN_BPDU_MAC, by which the router learns of STP's topology changes.
  */
 void spn_router_receive_claim(struct spn_router *router, spn_access port, const uint8_t *frame,
                               size_t size, spn_time now);

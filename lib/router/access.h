@@ -46,14 +46,12 @@ struct piece {
     spn_time split_until;
 };
 
-struct takeovers {
-    bool untold;      /* there has been one here that the network has yet to hear of */
+/* That hosts are now behind other routers, for one kind of cause. */
+struct move_news {
+    bool untold;      /* it has happened here, and the network has yet to hear */
+    bool heard;       /* of anywhere, since the last pass */
     uint32_t told;    /* how often this router has said so, which its report shows */
     spn_time full_at; /* a token bucket for that, kept as the time when it is full again */
-
-    bool heard;            /* of one anywhere, since the last pass */
-    spn_time repeat_until; /* an epoch that begins before then may have lost announcements */
-    struct epoch_id announced_in;
 };
 
 struct access {
@@ -64,7 +62,10 @@ struct access {
     uint8_t secret[16]; /* of the cookies */
     bool sound;
     struct piece piece;
-    struct takeovers takeovers;
+
+    struct move_news takeovers, stp_changes;
+    spn_time repeat_until; /* an epoch that begins before then may have lost announcements */
+    struct epoch_id announced_in;
 };
 
 /* Declares `each` as each of a router's access ports in turn. */

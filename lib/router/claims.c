@@ -9,6 +9,7 @@
 
 #include "lib/link/auth.h"
 #include "lib/router/router.h"
+#include "lib/wire/bpdu.h"
 
 _Static_assert(sizeof(((struct access *)NULL)->secret) == crypto_shorthash_KEYBYTES, "a key");
 
@@ -84,12 +85,15 @@ void spn_router_receive_claim(struct spn_router *router, spn_access port, const 
 {
     struct access_port *by = access_find(&router->access, port);
     struct claim claim;
+    bool change;
 
     if (!by && port != SPN_ACCESS_INSIDE)
         return;
     router->host.now = now;
-    if (claim_read(frame, size, router->host.settings.ethertype, &claim) &&
-        (claim.node == router->host.node ? take_own : take_other)(router, by, &claim)) {
+    if (bpdu_read(frame, size, &change)) {
+        router->access.stp_changes.untold |= change && by && by->open;
+    } else if (claim_read(frame, size, router->host.settings.ethertype, &claim) &&
+               (claim.node == router->host.node ? take_own : take_other)(router, by, &claim)) {
         router->counters.claims_received++;
         router->access.due_at = 0;
     } else {

@@ -14,7 +14,9 @@ struct rank rank_of(const struct spn_router *router, const struct access_port *p
         .routers = router->access.piece.routers,
         .undrained = !port->settings.drained,
         .listed = port->settings.guard == SPN_GUARD_NONE,
-        .priority = port->settings.priority,
+        /* Or else a second drain would reopen the first port, which may be about to be unplugged.
+         */
+        .priority = port->settings.drained ? 0 : port->settings.priority,
     };
 }
 

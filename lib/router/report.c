@@ -177,6 +177,8 @@ static void write_remarks(const struct spn_router *router, const struct report_w
 void report_write(struct spn_router *router, struct writer *bytes)
 {
     struct reporting *reporting = &router->reporting;
+    const struct moves_entry moves = {router->access.takeovers.told,
+                                      router->access.stp_changes.told};
 
     if (!beacons_are_enabled(router))
         return;
@@ -188,8 +190,8 @@ void report_write(struct spn_router *router, struct writer *bytes)
     if (reporting->forgetting)
         report_write_forget(&report, reporting->forget);
     reporting->forgetting = false;
-    if (router->access.takeovers.told)
-        report_write_takeovers(&report, router->access.takeovers.told);
+    if (moves.takeovers || moves.stp_changes)
+        report_write_moves(&report, moves);
     trace_write(router, &report);
     write_alarms(router, &report);
     write_ports(router, &report, true);

@@ -3,49 +3,56 @@
  * silent hosts the old way. So every router forgets what it has learned from the trees, and
  * announces its own hosts. The new forwarder cannot do that alone, as it may never have seen them.
  *
- * The news is a count in the router's report. So it passes through older routers, and reaches one
- * that was cut off at the time when that one returns.
+ * An outside network that runs STP can also move hosts from one open port to another. Its switches
+ * then flush by themselves, so routers need only do the same.
+ *
+ * The news of each is a count in the router's report. So it passes through older routers, and
+ * reaches one that was cut off at the time when that one returns.
  */
 #include "lib/router/router.h"
 
-/* A host can make its own segment change hands without end, and each time costs every router. */
+/* A host can cause such news without end, and each costs every router. */
 #define TELL_INTERVAL (2 * SPN_SECOND)
 #define TELL_BURST (8 * TELL_INTERVAL)
 #define REPEAT_TIME (2 * SPN_SECOND)
 
-static uint32_t count_in(const struct record_message *record)
+static struct moves_entry moves_in(const struct record_message *record)
 {
     struct reader entries = record->entries;
-    uint32_t count;
+    struct moves_entry moves;
 
-    return report_next_takeovers(&entries, &count) ? count : 0;
+    return report_next_moves(&entries, &moves) ? moves : (struct moves_entry){0};
 }
 
 void takeover_note_record(struct spn_router *router, const struct record_message *before,
                           const struct record_message *record)
 {
-    const uint32_t count = count_in(record);
+    const struct moves_entry now = moves_in(record);
+    const struct moves_entry known =
+        before && before->node == record->node ? moves_in(before) : (struct moves_entry){0};
 
-    if (count && (!before || before->node != record->node || count_in(before) != count))
-        router->access.takeovers.heard = true;
+    router->access.takeovers.heard |= now.takeovers && now.takeovers != known.takeovers;
+    router->access.stp_changes.heard |= now.stp_changes && now.stp_changes != known.stp_changes;
+}
+
+static spn_time tell_at(const struct move_news *news)
+{
+    return news->untold ? MAX(news->full_at, TELL_BURST) - TELL_BURST : SPN_NEVER;
 }
 
 spn_time takeover_deadline(const struct spn_router *router)
 {
-    const struct takeovers *takeovers = &router->access.takeovers;
-
-    return takeovers->untold ? MAX(takeovers->full_at, TELL_BURST) - TELL_BURST : SPN_NEVER;
+    return MIN(tell_at(&router->access.takeovers), tell_at(&router->access.stp_changes));
 }
 
-static void tell(struct spn_router *router)
+static void tell(struct spn_router *router, struct move_news *news)
 {
-    struct takeovers *takeovers = &router->access.takeovers;
-
-    takeovers->full_at = MAX(takeovers->full_at, router->host.now) + TELL_INTERVAL;
-    takeovers->untold = false;
-    takeovers->heard = true;
-    takeovers->told++;
-    router->counters.takeovers++;
+    if (router->host.now < tell_at(news))
+        return;
+    news->full_at = MAX(news->full_at, router->host.now) + TELL_INTERVAL;
+    news->untold = false;
+    news->heard = true;
+    news->told++;
     router->record_outdated = true;
     records_advance(router);
 }
@@ -53,30 +60,29 @@ static void tell(struct spn_router *router)
 /* The failure that moved a segment may have broken the trees too, and announcements with them. */
 static bool must_repeat(const struct spn_router *router)
 {
-    const struct takeovers *takeovers = &router->access.takeovers;
+    const struct access *access = &router->access;
 
-    return router->epoch.joined_at < takeovers->repeat_until &&
-           epoch_id_compare(takeovers->announced_in, router->epoch.id) != 0;
+    return epoch_is_settled(router) && router->epoch.joined_at < access->repeat_until &&
+           epoch_id_compare(access->announced_in, router->epoch.id) != 0;
 }
 
 void takeover_advance(struct spn_router *router)
 {
     const struct link_host *host = &router->host;
-    struct takeovers *takeovers = &router->access.takeovers;
-    const bool settled = epoch_is_settled(router);
+    struct access *access = &router->access;
 
-    if (host->now >= takeover_deadline(router))
-        tell(router);
-    if (takeovers->heard)
-        takeovers->repeat_until = host->now + election_holding_time(router) + REPEAT_TIME;
-    else if (!settled || !must_repeat(router))
-        return;
-
-    router_transmit(router); /* the news must not wait for the forwarder */
-    if (takeovers->heard)
+    tell(router, &access->takeovers);
+    tell(router, &access->stp_changes);
+    router->counters.takeovers = access->takeovers.told;
+    if (access->takeovers.heard || access->stp_changes.heard) {
+        router_transmit(router); /* the news must not wait for the forwarder */
         forwarding_flush(router);
-    if (host->driver.announce)
+    }
+    if (access->takeovers.heard)
+        access->repeat_until = host->now + election_holding_time(router) + REPEAT_TIME;
+    if (host->driver.announce && (access->takeovers.heard || must_repeat(router))) {
         host->driver.announce(host->driver.context);
-    takeovers->heard = false;
-    takeovers->announced_in = settled ? router->epoch.id : (struct epoch_id){0};
+        access->announced_in = epoch_is_settled(router) ? router->epoch.id : (struct epoch_id){0};
+    }
+    access->takeovers.heard = access->stp_changes.heard = false;
 }

@@ -103,11 +103,12 @@ void report_write_forget(const struct report_writer *report, struct forget_entry
     end_entry(report, at);
 }
 
-void report_write_takeovers(const struct report_writer *report, uint32_t count)
+void report_write_moves(const struct report_writer *report, struct moves_entry moves)
 {
-    const uint32_t at = begin_entry(report, ENTRY_TAKEOVERS);
+    const uint32_t at = begin_entry(report, ENTRY_MOVES);
 
-    write_u32(report->bytes, count);
+    write_u32(report->bytes, moves.takeovers);
+    write_u32(report->bytes, moves.stp_changes);
     end_entry(report, at);
 }
 
@@ -210,10 +211,11 @@ bool report_next_forget(struct reader *entries, struct forget_entry *forget)
     return false;
 }
 
-bool report_next_takeovers(struct reader *entries, uint32_t *count)
+bool report_next_moves(struct reader *entries, struct moves_entry *moves)
 {
-    for (struct reader body; next_entry(entries, ENTRY_TAKEOVERS, ENTRY_TAKEOVERS, &body);) {
-        *count = read_u32(&body);
+    for (struct reader body; next_entry(entries, ENTRY_MOVES, ENTRY_MOVES, &body);) {
+        moves->takeovers = read_u32(&body);
+        moves->stp_changes = read_u32(&body);
         if (!body.failed)
             return true;
     }

@@ -19,7 +19,7 @@ enum entry_type {
     ENTRY_TRACE,
     ENTRY_REACHED,
     ENTRY_FORGET,
-    ENTRY_TAKEOVERS,
+    ENTRY_MOVES,
 };
 
 /* Asks routers to say when a beacon of this number, or a later one, has reached them. */
@@ -40,6 +40,11 @@ struct forget_entry {
     spn_id a, b;
 };
 
+/* How often the router has said that hosts have moved, for each cause. */
+struct moves_entry {
+    uint32_t takeovers, stp_changes;
+};
+
 /* Entries that would make the report too long are left out, and its head then says so. */
 struct report_writer {
     struct writer *bytes;
@@ -51,7 +56,7 @@ void report_write_item(const struct report_writer *report, const struct spn_repo
 void report_write_trace(const struct report_writer *report, const struct trace_entry *trace);
 void report_write_reached(const struct report_writer *report, struct reached_entry reached);
 void report_write_forget(const struct report_writer *report, struct forget_entry forget);
-void report_write_takeovers(const struct report_writer *report, uint32_t count);
+void report_write_moves(const struct report_writer *report, struct moves_entry moves);
 
 /* Reads the head, if there is one, into `record`. Returns the entries. */
 struct reader report_read_head(struct reader *reader, struct spn_record *record);
@@ -60,4 +65,4 @@ bool report_next_item(struct reader *entries, struct spn_report_item *item);
 bool report_next_trace(struct reader *entries, struct trace_entry *trace);
 bool report_next_reached(struct reader *entries, struct reached_entry *reached);
 bool report_next_forget(struct reader *entries, struct forget_entry *forget);
-bool report_next_takeovers(struct reader *entries, uint32_t *count);
+bool report_next_moves(struct reader *entries, struct moves_entry *moves);
