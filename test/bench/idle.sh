@@ -1,10 +1,11 @@
 #!/bin/bash
-# Watches an idle daemon with three neighbours, prints a table, and writes $BUILD/bench/idle.json.
-# docs/forwarders.md explains the method.
+# Watches an idle daemon with three neighbours, and then one with many access ports. Prints tables,
+# and writes $BUILD/bench/idle.json. docs/forwarders.md explains the method.
 # shellcheck source=test/support/lab.bash
 source test/support/lab.bash
+shopt -s inherit_errexit
 
-readonly IDLE_S=${IDLE_S:-10} LOSSES=7
+readonly IDLE_S=${IDLE_S:-10} LOSSES=7 ACCESS_PORTS=200
 
 pid_of() {
     on "$1" cat /run/spinney/pid
@@ -26,7 +27,15 @@ all_forward() {
 }
 
 cpu_ns() {
-    on r1 sh -c "cat /proc/$(pid_of r1)/task/*/schedstat" | awk '{sum += $1} END {printf "%.0f", sum}'
+    on "$1" sh -c "cat /proc/$(pid_of "$1")/task/*/schedstat" | awk '{sum += $1} END {printf "%.0f", sum}'
+}
+
+# cpu_percent ROUTER: of a core, for all its daemon's threads.
+cpu_percent() {
+    local before
+    before=$(cpu_ns "$1")
+    sleep "$IDLE_S"
+    jq --null-input "($(cpu_ns "$1") - $before) / $IDLE_S / 1e5 | round / 100"
 }
 
 # From just before `ip` is started until the time of r1's log line. The daemon at the far end is
@@ -52,17 +61,50 @@ logged_loss() {
 
 # idle FORWARDER
 idle() {
-    local before after memory
+    local cpu memory
     lab_up star:4 --forwarder "$1" >&2
     rewire
     await all_forward
-    before=$(cpu_ns)
-    sleep "$IDLE_S"
-    after=$(cpu_ns)
+    cpu=$(cpu_percent r1)
     memory=$(on r1 grep VmRSS "/proc/$(pid_of r1)/status" | awk '{print $2}')
-    jq --null-input --arg forwarder "$1" "{forwarder: \$forwarder,
-        cpu_percent: (($after - $before) / $IDLE_S / 1e5 | round / 100),
+    jq --null-input --arg forwarder "$1" "{forwarder: \$forwarder, cpu_percent: $cpu,
         resident_mb: ($memory * 1024 / 1e5 | round / 10)}"
+}
+
+# all_access ROUTER FILTER
+all_access() {
+    shows "$1" access "length == $ACCESS_PORTS and all(($2) and (.settling | not))"
+}
+
+# access_percent ROUTER FILTER: lists the router's ends of the cables, which then match the filter.
+access_percent() {
+    local openings
+    edit "$1" 's/^access-ports: .*/access-ports: {"lan*": }/'
+    on "$1" spinney reload >&2
+    await all_access "$1" "$2"
+    openings=$(show "$1" counters | jq '[.access[].openings] | add')
+    cpu_percent "$1"
+    all_access "$1" "$2"
+    shows "$1" counters "[.access[].openings] | add == $openings" || fail "the ports were not at rest"
+}
+
+# access FORWARDER: the cables lead from r1 to r2, which at first is no more than their hosts.
+access() {
+    local n far open standby
+    lab_up star:4 --forwarder "$1" --config 'access-ports: {}' >&2
+    rewire
+    far=$(pid_of r2)
+    for ((n = 1; n <= ACCESS_PORTS; n++)); do
+        echo "link add lan$n index $((1000 + n)) type veth peer name lan$n index $((1000 + n)) netns $far"
+    done | on r1 ip -batch -
+    for n in r1 r2; do
+        seq -f 'link set lan%g addrgenmode none up' "$ACCESS_PORTS" | on "$n" ip -batch -
+    done
+    await all_forward
+    open=$(access_percent r1 .forwarding)
+    standby=$(access_percent r2 '.reason == "standby"')
+    jq --null-input --arg forwarder "$1" "{forwarder: \$forwarder, access_ports: $ACCESS_PORTS,
+        forwarding_cpu_percent: $open, standby_cpu_percent: $standby}"
 }
 
 # With so long a dead time, nothing but the carrier can end the adjacency.
@@ -80,6 +122,9 @@ detection() {
 {
     idle bridge
     idle tc
+    access bridge
+    access tc
+    access dpdk
     detection
 } >"$scratch/runs"
 test/bench/report.sh idle <"$scratch/runs"

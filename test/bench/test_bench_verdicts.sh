@@ -107,10 +107,15 @@ test_sim() {
 
 test_idle() {
     local benchmark=(idle)
-    local runs='({forwarder: ("bridge", "tc"), cpu_percent: 0.5, resident_mb: 30}, 40, 50)'
+    local runs='({forwarder: ("bridge", "tc"), cpu_percent: 0.5, resident_mb: 30}, 40, 50,
+        {forwarder: ("bridge", "tc", "dpdk"), access_ports: 200, forwarding_cpu_percent: 2,
+         standby_cpu_percent: 2})'
 
     passes .
     fails '^No result for tc' 'select(.forwarder? == "tc" | not), numbers'
+    fails '^No result for dpdk with access ports' 'select(.forwarder? == "dpdk" | not), numbers'
+    fails ' 5% . 2% ' '(objects).forwarding_cpu_percent = 5'
+    fails ' 2% . 5% ' '(objects).standby_cpu_percent = 5'
     fails 'seen in - ms' objects
     fails 'null%' '(objects).cpu_percent = null'
     fails '500 ms at worst' 'numbers *= 10'
