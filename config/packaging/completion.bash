@@ -8,8 +8,9 @@ _spinney_from_help() {
     "$@" --help 2>/dev/null | sed -n "$pattern"
 }
 
+# The first column of the table that the command in "$@" prints.
 _spinney_ports() {
-    "$@" show ports 2>/dev/null | awk 'NR > 1 { print $1 }'
+    "$@" 2>/dev/null | awk '!NF { exit } NR > 1 { print $1 }'
 }
 
 # Names and ids, from the JSON of the command in "$@". A name that JSON has to escape is left out.
@@ -38,11 +39,14 @@ _spinney() {
         case ${1##*/}:${operands[*]}:${2:0:1} in
         *:-) _spinney_from_help "$1" "${operands[@]:0:1}" ;;
         *::*) _spinney_from_help "$1" ;;
-        spinney:show:*) printf '%s\n' status ports trees topology counters ;;
+        spinney:show:*) printf '%s\n' status ports access trees topology counters ;;
         spinney:help:*) _spinney_from_help "$1" ;;
         spinney:trace:*) _spinney_routers "${program[@]}" show topology ;;
         spinney:forget*) _spinney_routers "${program[@]}" health --timeout 0 ;;
-        spinney:drain:* | spinney:undrain:* | spinney:drill:*) _spinney_ports "${program[@]}" ;;
+        spinney:drain:* | spinney:undrain:*) _spinney_ports "${program[@]}" show access ;;&
+        spinney:drain:* | spinney:undrain:* | spinney:drill:*)
+            _spinney_ports "${program[@]}" show ports
+            ;;
         esac
     )
     return 0

@@ -3,6 +3,7 @@
 #include "ctrl/cli/cli.h"
 #include "ctrl/common/config.h"
 #include "ctrl/common/print.h"
+#include "dataplane/base/access_rule.h"
 #include "dataplane/ethdev/pci.h"
 #include "dataplane/host/host.h"
 #include "lib/base/id.h"
@@ -19,20 +20,39 @@ static bool is_for_this_machine(const struct config *config)
     for (uint32_t i = 0; i < config->port_count; i++)
         if (*config->ports[i].settings.device || if_nametoindex(config->ports[i].settings.name))
             return true;
-    return false;
+    for (uint32_t i = 0; i < config->access.rule_count; i++)
+        if (if_nametoindex(config->access.rules[i].name))
+            return true;
+    return config->access.device_count > 0;
 }
 
-static void check_port(const struct port_settings *port, struct host_warnings *warnings)
+static void check_port(const char *kind, const char *name, const char *device,
+                       struct host_warnings *warnings)
 {
     struct pci_address address;
     struct error error;
 
-    if (!*port->device && !if_nametoindex(port->name))
-        host_warn(warnings,
-                  "port %s does not exist; correct its name, unless it is to appear later",
-                  port->name);
-    else if (pci_parse(port->device, &address) && pci_check(&address, &error))
-        host_warn(warnings, "port %s: %s", port->name, error.message);
+    if (!*device && !if_nametoindex(name))
+        host_warn(warnings, "%s %s does not exist; correct its name, unless it is to appear later",
+                  kind, name);
+    else if (pci_parse(device, &address) && pci_check(&address, &error))
+        host_warn(warnings, "%s %s: %s", kind, name, error.message);
+}
+
+static void check_ports(const struct config *config, struct host_warnings *warnings)
+{
+    const struct access_settings *access = &config->access;
+
+    for (uint32_t i = 0; i < config->port_count; i++)
+        check_port("port", config->ports[i].settings.name, config->ports[i].settings.device,
+                   warnings);
+    /* Devices come first, since there is room for only so many warnings. */
+    for (uint32_t i = 0; i < access->device_count; i++)
+        check_port("access port", access->devices[i].name, access->devices[i].device, warnings);
+    for (const struct access_rule *rule = access->rules; rule < access->rules + access->rule_count;
+         rule++)
+        if (!access_rule_is_pattern(rule) && !config_find_access_device(config, rule->name))
+            check_port("access port", rule->name, "", warnings);
 }
 
 static void check_host(const struct config *config, struct check_result *result)
@@ -49,9 +69,7 @@ static void check_host(const struct config *config, struct check_result *result)
         host_warn(&result->host.warnings, "%s", error.message);
     else if (!result->host.saw_firewall)
         result->omission = "The firewall was not checked. Only root can read it.";
-
-    for (uint32_t i = 0; i < config->port_count; i++)
-        check_port(&config->ports[i].settings, &result->host.warnings);
+    check_ports(config, &result->host.warnings);
 }
 
 static json_t *list_warnings(const struct config *config, const struct host_warnings *host)
@@ -76,13 +94,15 @@ static json_t *describe(const char *path, const struct config *config,
 {
     const struct spn_settings *router = &config->router;
 
-    return json_pack(
-        "{s:o, s:s, s:s, s:s, s:s, s:i, s:i, s:b, s:b, s:o}", "file", json_text(path), "router_id",
-        id_format(router->id).text, "tree", spn_tree_name(spn_algorithm_tree(router->algorithm)),
-        "algorithm", spn_algorithm_name(router->algorithm), "forwarder",
-        config_forwarder_name(config->forwarder), "ports", config->port_count, "keys",
-        router->key_count, "host_checked", result->saw_host, "firewall_checked",
-        result->host.saw_firewall, "warnings", list_warnings(config, &result->host.warnings));
+    return json_pack("{s:o, s:s, s:s, s:s, s:s, s:i, s:i, s:i, s:b, s:b, s:o}", "file",
+                     json_text(path), "router_id", id_format(router->id).text, "tree",
+                     spn_tree_name(spn_algorithm_tree(router->algorithm)), "algorithm",
+                     spn_algorithm_name(router->algorithm), "forwarder",
+                     config_forwarder_name(config->forwarder), "ports", config->port_count,
+                     "access_ports", config->access.rule_count, "keys", router->key_count,
+                     "host_checked", result->saw_host, "firewall_checked",
+                     result->host.saw_firewall, "warnings",
+                     list_warnings(config, &result->host.warnings));
 }
 
 static void summarise(const char *path, const struct config *config)
@@ -90,11 +110,13 @@ static void summarise(const char *path, const struct config *config)
     const struct spn_settings *router = &config->router;
 
     print_text(stdout, path);
-    printf(" is sound: router %s, %s by %s on %s, %u port%s, %u key%s\n",
-           id_format(router->id).text, spn_tree_name(spn_algorithm_tree(router->algorithm)),
+    printf(" is sound: router %s, %s by %s on %s, %u port%s, ", id_format(router->id).text,
+           spn_tree_name(spn_algorithm_tree(router->algorithm)),
            spn_algorithm_name(router->algorithm), config_forwarder_name(config->forwarder),
-           config->port_count, config->port_count == 1 ? "" : "s", router->key_count,
-           router->key_count == 1 ? "" : "s");
+           config->port_count, config->port_count == 1 ? "" : "s");
+    if (config->access.bridged)
+        printf("%u under access-ports, ", config->access.rule_count);
+    printf("%u key%s\n", router->key_count, router->key_count == 1 ? "" : "s");
 }
 
 static int report(const char *path, const struct config *config, bool json)

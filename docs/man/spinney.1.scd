@@ -26,12 +26,13 @@ A _ROUTER_ is given by its id or its name.
 *status* [*--json*]
 	The same as *show status*.
 
-*show* *status*|*ports*|*trees*|*topology*|*counters* [*--json*] [*--dot*]
+*show* *status*|*ports*|*access*|*trees*|*topology*|*counters* [*--json*] [*--dot*]
 	Print the daemon's state. *--dot* prints the topology for Graphviz.
 	*status* names the running step and the neighbours that it awaits. *ports*
 	notes each link that is held out (as damped, lossy or stalled) with the time
 	left, the share of frames that it loses, and the capabilities that its
-	neighbour lacks.
+	neighbour lacks. *access* says which access ports forward, why the others do
+	not, and who forwards in their stead.
 
 *show trees* *--source* _ROUTER_ [*--json*]
 	Draw the whole tree that the frames of any router follow.
@@ -41,8 +42,9 @@ A _ROUTER_ is given by its id or its name.
 
 *wait* [*--timeout* _SECONDS_] [*--routers* _N_]
 	Wait for the daemon to start and the router to converge, with at least _N_
-	routers in the network. The timeout is 30 seconds unless given. A link that
-	is held out gets a warning, and does not keep it waiting.
+	routers in the network, and for its listed access ports to settle. The timeout
+	is 30 seconds unless given. A link that is held out gets a warning, and does
+	not keep it waiting.
 
 *check* [_FILE_] [*--print* | *--json*]
 	Check a configuration and its key file, and warn of this machine's settings
@@ -57,7 +59,9 @@ A _ROUTER_ is given by its id or its name.
 	Move the trees off a port or the whole router. Succeeds once it is safe to
 	pull the cable, and fails if there is no other path. A link that is held out
 	does not count as one. Without *--force* it is refused if it would put traffic
-	back on a drained link, or through a drained router.
+	back on a drained link, or through a drained router. An access port hands over
+	to one that stands by. If there is none it goes on forwarding, which fails the
+	drain of that port, and is a warning in the drain of the router.
 
 *undrain* _PORT_|*--all* [*--timeout* _SECONDS_]
 	Let the trees use it again. If only the port's other end holds a drain, it

@@ -6,8 +6,8 @@ spinney.yaml - the configuration of spinneyd
 
 # DESCRIPTION
 
-A YAML file, by default _/etc/spinney/spinney.yaml_. Only *ports* is required,
-and *router-id* where lo offers none.
+A YAML file, by default _/etc/spinney/spinney.yaml_. It needs *ports* or
+*access-ports*, and *router-id* where lo offers none.
 
 ```
 router-id: 10.0.0.1
@@ -22,6 +22,17 @@ ports:
 	The links to other routers, by interface name. Each may have a *cost* of
 	sending on it, from 1 to 200000000 (default: by link speed), and a DPDK
 	*device*. Changing a port's device needs a restart.
+
+*access-ports*
+	The ports towards hosts and switches, by interface name or by a pattern such
+	as "tap\*". Of those on one segment one forwards: that with the highest
+	*priority*, from 0 (the default) to 65535. One that is given by name may have
+	a DPDK *device*. Under the tc and dpdk forwarders, adding or removing the key
+	itself needs a restart.
+
+*loop-guard*
+	For a port that somebody else has put in the bridge, if it makes a loop:
+	close (the default), alarm or off.
 
 *name*
 	What other routers call this one (default: the host name).

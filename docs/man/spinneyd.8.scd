@@ -22,8 +22,8 @@ error. It needs CAP_NET_ADMIN, and drops the capabilities that it does not need.
 	Read _FILE_ instead of _/etc/spinney/spinney.yaml_.
 
 *--close-ports*
-	Close every port that a dead daemon left open in this network namespace,
-	and exit. The service does this after an unclean exit.
+	Close every port and listed access port that a dead daemon left open in this
+	network namespace, and exit. The service does this after an unclean exit.
 
 *--withdraw*
 	Close them, remove all that the daemon installed, and exit.

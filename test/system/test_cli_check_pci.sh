@@ -22,11 +22,11 @@ add_device() {
 # expect_warning DEVICE PATTERN: an empty pattern stands for no warning.
 expect_warning() {
     local said
-    printf 'router-id: 10.0.0.1\nports: {east: {device: "%s"}}\n' "$1" >"$scratch/spinney.yaml"
+    printf 'router-id: 10.0.0.1\n%s: {east: {device: "%s"}}\n' "${KEY-ports}" "$1" >"$scratch/spinney.yaml"
     # shellcheck disable=SC2016 # for the inner shell
     said=$("${apart[@]}" sh -c 'mount --bind "$0" /sys/bus/pci/devices && exec "$@"' \
         "$scratch/devices" "$BUILD/spinney" check --json "$scratch/spinney.yaml" |
-        jq -r '.warnings[] | select(startswith("port east: "))[11:]')
+        jq -r '.warnings[] | capture("^(access )?port east: (?<text>.*)").text')
     [[ $said =~ ^$2$ ]] || fail "for $1, expected '$2' but got '$said'"
 }
 
@@ -40,6 +40,7 @@ add_device 0000:04:00.1 $DISK $INTEL nvme 4
 expect_warning 0000:01:00.0 ''
 expect_warning 0000:02:00.0 '0000:02:00.0 must stay with .* unset-override 0000:02:00.0'
 expect_warning 0000:03:00.0 ''
+KEY=access-ports expect_warning 0000:02:00.0 '0000:02:00.0 must stay with .*'
 # Nobody is told to take a disk from the kernel.
 expect_warning 0000:04:00.0 '.* group with 0000:04:00.1, .* nvme has; move the NIC[^:]*'
 expect_warning 0000:04:00.1 '0000:04:00.1 is not a NIC; .*lspci -D'
