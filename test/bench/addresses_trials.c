@@ -163,7 +163,7 @@ static struct trace find_tree(struct ring *ring)
 {
     static const uint32_t component[HOSTS_ROUTERS];
     struct trace trace = trace_new(&ring->pool, 0, component, HOSTS_ROUTERS);
-    struct probe *probe = probe_open(ring->state.graph, &ring->error);
+    struct probe *probe = probe_open(&ring->state.lan, &ring->error);
 
     require(ring, probe && !probe_trace(probe, &ring->pool, &trace, 1, &ring->error) &&
                       !trace_check(&trace, &ring->state, component, &ring->error));

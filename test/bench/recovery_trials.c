@@ -148,7 +148,7 @@ static bool *await_recovery(struct bench *bench, struct meter *meter, bool as_us
 static struct meter *start_meter(struct bench *bench, uint32_t source)
 {
     struct meter *meter = meter_new(&(struct meter_settings){
-        &source, 1, bench->state.graph->routers.count, bench->args->interval_us});
+        &source, 1, bench->state.graph->routers.count, .interval = bench->args->interval_us});
 
     meter_exclude_unreachable(meter, &bench->state);
     check(bench, probe_start(bench->probe, meter, &bench->error));
@@ -291,7 +291,7 @@ static void build(struct bench *bench, const struct graph *graph)
                      sandbox_create(&sandbox, NULL, error) ||
                      emulator_build(graph, &config, error) ||
                      emulator_open(&bench->emulator, &bench->state, error));
-    bench->probe = probe_open(bench->state.graph, error);
+    bench->probe = probe_open(&bench->state.lan, error);
     check(bench, !bench->probe);
     if (args->rival)
         start_rival(bench);

@@ -13,7 +13,8 @@ enum {
 
 static int open_meter(void **state)
 {
-    *state = meter_new(&(struct meter_settings){&(uint32_t){SOURCE}, 1, ROUTERS, SPN_MS});
+    *state =
+        meter_new(&(struct meter_settings){&(uint32_t){SOURCE}, 1, ROUTERS, .interval = SPN_MS});
     return 0;
 }
 

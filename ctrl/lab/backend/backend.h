@@ -39,6 +39,7 @@ struct backend {
     const struct backend_ops *ops;
     struct netstate state; /* every router is stopped at first; the caller applies the actions */
     spn_time interval;     /* between broadcasts, unless the drill names one */
+    spn_time finest;       /* the least that the drill may name */
 
     /* Set by the caller. An event may lack its neighbour and its alarm. */
     void (*listener)(void *context, uint32_t router, const struct spn_event *event);

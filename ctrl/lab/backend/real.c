@@ -200,7 +200,7 @@ static int keep_log(const struct graph *graph, uint32_t router, const char *fold
 
 static int open_outputs(struct real_backend *self, const char *folder, struct error *error)
 {
-    const struct graph *graph = self->emulator.state->graph;
+    const struct graph *graph = self->emulator.state->whole;
 
     for (uint32_t router = 0; router < self->count; router++)
         if (keep_log(graph, router, folder, error))
@@ -215,19 +215,21 @@ struct backend *backend_open_real(const struct backend_options *options, struct 
                                            trace, stats,   halt,  close_backend};
     const uint32_t count = options->graph->routers.count;
     struct real_backend *self = POOL_NEW(options->pool, struct real_backend, 1);
+    const struct lan *lan = &options->config->lan;
     struct sandbox sandbox;
 
     if (sandbox_create(&sandbox, NULL, error) ||
         emulator_build(options->graph, options->config, error))
         return NULL;
-    self->backend = (struct backend){&ops, netstate_new(options->graph, ROUTER_STOPPED),
-                                     .interval = probe_interval(options->source_count, count)};
+    self->backend = (struct backend){&ops, netstate_of_lan(lan, ROUTER_STOPPED),
+                                     probe_interval(options->source_count, lan),
+                                     .finest = probe_finest_interval(options->source_count, lan)};
     self->stats.footprints = self->footprints = POOL_NEW(options->pool, struct footprint, count);
     self->daemons = POOL_NEW(options->pool, struct watched_daemon, count);
     for (; self->count < count; self->count++)
         self->daemons[self->count].events.fd = -1;
     if (emulator_open(&self->emulator, &self->backend.state, error) == 0 &&
-        (self->probe = probe_open(self->backend.state.graph, error)) &&
+        (self->probe = probe_open(&self->backend.state.lan, error)) &&
         (!options->keep || open_outputs(self, options->keep, error) == 0))
         return &self->backend;
     close_backend(&self->backend, &(struct error){0});

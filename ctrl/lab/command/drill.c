@@ -30,8 +30,9 @@ static void on_begun(void *context, uint32_t number, const struct step_result *s
         print_text(stderr, step->title);
         fputs(": ", stderr);
     } else {
-        fprintf(stderr, "Starting %u %s on %u links: ", graph->routers.count,
-                job->options.simulate ? "simulated routers" : "daemons", graph->links.count);
+        fprintf(stderr, "Starting %u %s on %u links%s: ", graph->routers.count,
+                job->options.simulate ? "simulated routers" : "daemons", graph->links.count,
+                lan_summary(&job->drill.config.lan).text);
     }
 }
 
@@ -39,7 +40,7 @@ static void on_ended(void *context, uint32_t number, const struct step_result *s
 {
     const struct drill_job *job = context;
 
-    report_print_outcome(stderr, job->drill.file, number, step);
+    report_print_outcome(stderr, job->drill.file, &job->drill.config.lan, number, step);
     if (job->trees && !job->json)
         report_print_tree(stdout, step,
                           spn_algorithm_tree(job->drill.config.shared.router.algorithm));
@@ -83,7 +84,7 @@ static int play(struct drill_job *job)
         .graph = drill->graph,
         .config = &drill->config,
         .delays = drill->delays.of_link,
-        .source_count = drill->traffic.count,
+        .source_count = traffic_most_sources(&drill->traffic, &drill->config.lan),
         .seed = drill->seed,
         .keep = job->keep ? job->folder : NULL,
     };
@@ -139,8 +140,9 @@ static int run(struct drill_job *job, const char *path)
         (!job->options.simulate && emulator_check(drill->graph, &drill->config, &error)))
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
     if (job->check) {
-        printf("The drill is sound: %u steps on %u routers and %u links.\n", drill->steps.count,
-               drill->graph->routers.count, drill->graph->links.count);
+        printf("The drill is sound: %u steps on %u routers and %u links%s.\n", drill->steps.count,
+               drill->graph->routers.count, drill->graph->links.count,
+               lan_summary(&drill->config.lan).text);
         return STATUS_OK;
     }
     if (check_outputs(job, &error))

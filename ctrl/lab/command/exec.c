@@ -53,11 +53,12 @@ int command_exec(int argc, char **argv)
         {"cables", NULL, "run it where the cables are, and name no router", .flag = &cables},
         {0},
     };
-    const struct usage usage = {
-        "exec ROUTER [OPTION]... [-- COMMAND...]",
-        "Runs a command, or a shell, on a router of the lab, and exits as it does.\n"
-        "There, " ROUTER_FOLDER " holds the daemon's socket, spinney.yaml, log and pid.",
-        options, .most_operands = INT_MAX};
+    const struct usage usage = {"exec ROUTER [OPTION]... [-- COMMAND...]",
+                                "Runs a command, or a shell, on a router, switch or host of the "
+                                "lab, and exits as it does.\n"
+                                "On a router, " ROUTER_FOLDER
+                                " holds the daemon's socket, spinney.yaml, log and pid.",
+                                options, .most_operands = INT_MAX};
     char **operands = argv + program_parse(&usage, argc, argv);
     struct journal journal;
     struct error error;
@@ -69,7 +70,7 @@ int command_exec(int argc, char **argv)
     if (sandbox_join(lab, &error) || journal_open(&journal, &error))
         return program_fail(STATUS_FAILED, "%s", error.message);
 
-    const int router = cables ? 0 : find_router(journal.state.graph, *operands++, &error);
+    const int router = cables ? 0 : find_node(&journal.state.lan, *operands++, &error);
     netstate_free(&journal.state);
     if (router < 0)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);

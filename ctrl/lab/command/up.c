@@ -16,13 +16,13 @@ struct up_args {
     uint64_t owner;
 };
 
-static int start_routers(struct pool *pool, const struct graph *graph, const struct up_args *args,
+static int start_routers(struct pool *pool, const struct lan *lan, const struct up_args *args,
                          struct error *error)
 {
-    const struct faults start = faults_start_all(pool, graph);
+    const struct faults start = faults_start_all(pool, lan->network);
     struct journal journal;
 
-    if (journal_create(graph, error) || journal_open(&journal, error))
+    if (journal_create(lan, error) || journal_open(&journal, error))
         return -EIO;
     const int result = args->no_start ? 0 : lab_inject(&journal, &start, args->wait, error);
     netstate_free(&journal.state);
@@ -30,13 +30,15 @@ static int start_routers(struct pool *pool, const struct graph *graph, const str
 }
 
 /* Returns only if it fails. */
-static int bring_up(struct pool *pool, const struct graph *graph, const struct up_args *args)
+static int bring_up(struct pool *pool, const struct graph *graph, struct graph *whole,
+                    const struct up_args *args)
 {
     struct sandbox sandbox;
     struct lab_config config;
     struct error error;
 
     if (lab_config_read(pool, graph, NULL, NULL, &args->config, &config, &error) ||
+        lab_config_read_lan(whole, NULL, &args->config, &config, &error) ||
         emulator_check(graph, &config, &error))
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
 
@@ -45,11 +47,11 @@ static int bring_up(struct pool *pool, const struct graph *graph, const struct u
     if (args->owner && owner < 0)
         return program_fail(STATUS_BAD_INPUT, "--owner: %s", strerror(errno));
     if (sandbox_create(&sandbox, args->lab, &error) || emulator_build(graph, &config, &error) ||
-        start_routers(pool, graph, args, &error))
+        start_routers(pool, &config.lan, args, &error))
         return program_fail(STATUS_FAILED, "%s", error.message);
 
-    fprintf(stderr, "The lab is up, with %u routers and %u links.\n", graph->routers.count,
-            graph->links.count);
+    fprintf(stderr, "The lab is up, with %u routers and %u links%s.\n", graph->routers.count,
+            graph->links.count, lan_summary(&config.lan).text);
     sandbox_hold(&sandbox, owner);
 }
 
@@ -76,7 +78,10 @@ int command_up(int argc, char **argv)
 
     if (!graph)
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
-    const int status = bring_up(&pool, graph, &args);
+
+    struct graph *whole = graph_copy(graph);
+    const int status = bring_up(&pool, graph, whole, &args);
+    graph_free(whole);
     pool_clear(&pool);
     graph_free(graph);
     return status;

@@ -57,7 +57,7 @@ static void break_loop(const struct graph *graph)
 static int measure(struct journal *journal, struct meter *meter, double seconds,
                    struct error *error)
 {
-    struct probe *probe = probe_open(journal->state.graph, error);
+    struct probe *probe = probe_open(&journal->state.lan, error);
 
     if (!probe)
         return -EIO;
@@ -66,14 +66,14 @@ static int measure(struct journal *journal, struct meter *meter, double seconds,
     if (!result)
         await_end(meter, seconds);
     if (meter_storm(meter))
-        break_loop(journal->state.graph);
+        break_loop(journal->state.whole);
     while (journal_replay(journal))
         meter_exclude_unreachable(meter, &journal->state);
     probe_close(probe);
     return result;
 }
 
-static int report(struct meter *meter, const struct graph *graph, bool json)
+static int report(struct meter *meter, const struct lan *lan, bool json)
 {
     static const struct column fields[] = {
         {"Sent", "sent"},
@@ -83,14 +83,18 @@ static int report(struct meter *meter, const struct graph *graph, bool json)
         {"Outage, ms", "outage_ms"},
         {"Resolution, ms", "resolution_ms"},
         {"Dropped by the probe", "probe_drops"},
+        {"Longest loop, ms", "loop_ms"}, /* only with switches or hosts */
     };
     const struct measurement measured = meter_read(meter);
-    json_t *object = report_measurement_json(&measured, graph);
+    json_t *object = report_measurement_json(&measured, lan->whole);
+    const bool outside = lan_cable_count(lan);
 
+    if (outside)
+        json_object_set_new(object, "loop_ms", json_real((double)measured.loop_time / SPN_MS));
     if (json)
         print_json(stdout, object);
     else
-        print_fields(stdout, object, fields, COUNT_OF(fields));
+        print_fields(stdout, object, fields, COUNT_OF(fields) - !outside);
     json_decref(object);
     if (measured.loops)
         return program_fail(STATUS_FAILED, "%ju broadcasts looped", (uintmax_t)measured.loops);
@@ -101,22 +105,25 @@ static int report(struct meter *meter, const struct graph *graph, bool json)
 
 static int watch(struct pool *pool, struct journal *journal, const struct watch_args *args)
 {
-    const struct graph *graph = journal->state.graph;
+    const struct lan *lan = &journal->state.lan;
     struct traffic traffic = TRAFFIC_DEFAULT;
     const struct doc_node *sources;
     struct error error;
 
     if (read_argument(pool, "--sources", args->sources, DOC_LIST, &sources, &error) ||
-        traffic_read_sources(pool, sources, graph, &traffic, &error))
+        traffic_read_sources(pool, sources, lan, &traffic, &error))
         return program_fail(STATUS_BAD_INPUT, "%s", error.message);
+
+    const uint32_t senders = traffic_most_sources(&traffic, lan);
     traffic.interval = args->interval_ms > 0
                            ? MAX((spn_time)(args->interval_ms * SPN_MS), TRAFFIC_FINEST)
-                           : probe_interval(traffic.count, graph->routers.count);
+                           : probe_interval(senders, lan);
+    traffic.interval = MAX(traffic.interval, probe_finest_interval(senders, lan));
 
     struct meter *meter = traffic_meter(&traffic, &journal->state, &(struct faults){0});
     const int status = measure(journal, meter, args->seconds, &error)
                            ? program_fail(STATUS_FAILED, "%s", error.message)
-                           : report(meter, graph, args->json);
+                           : report(meter, lan, args->json);
     meter_free(meter);
     return status;
 }
@@ -126,7 +133,7 @@ int command_watch(int argc, char **argv)
     struct watch_args args = {.lab = lab_default_name()};
     const struct option_spec options[] = {
         LAB_OPTION(&args.lab),
-        {"sources", "ROUTERS", "who sends, as in 'a, b' (default: three routers)",
+        {"sources", "ROUTERS", "who sends, as in 'a, b' (default: three routers, three hosts)",
          .text = &args.sources},
         {"interval", "MS", "between broadcasts (default: 1, or more in a large lab)",
          .real = &args.interval_ms, .most = 10000},

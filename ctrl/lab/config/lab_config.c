@@ -83,6 +83,7 @@ int lab_config_read(struct pool *pool, const struct graph *graph, const struct d
     if (read_settings(config, &lab->shared, error))
         return -EINVAL;
 
+    lab->lan = lan_of(graph);
     lab->daemon = options->daemon;
     lab->settings = POOL_NEW(pool, const struct doc_node *, graph->routers.count);
     for (uint32_t router = 0; router < graph->routers.count; router++)
@@ -90,6 +91,22 @@ int lab_config_read(struct pool *pool, const struct graph *graph, const struct d
     if (read_routers(pool, graph, routers, lab, error))
         return -EINVAL;
     return read_routers(pool, graph, more_routers, lab, error);
+}
+
+int lab_config_read_lan(struct graph *whole, const struct doc_node *root,
+                        const struct lab_config_options *options, struct lab_config *lab,
+                        struct error *error)
+{
+    const struct doc_node *switches = doc_get(root, "switches"), *hosts = doc_get(root, "hosts");
+    const struct doc_node *more_switches, *more_hosts;
+    struct pool *pool = &whole->pool;
+
+    if (doc_expect(switches, DOC_MAP, error) || doc_expect(hosts, DOC_MAP, error) ||
+        read_argument(pool, "--switches", options->switches, DOC_MAP, &more_switches, error) ||
+        read_argument(pool, "--hosts", options->hosts, DOC_MAP, &more_hosts, error))
+        return -EINVAL;
+    return lan_read(&lab->lan, whole, overlay(pool, switches, more_switches),
+                    overlay(pool, hosts, more_hosts), error);
 }
 
 int lab_config_settings(const struct lab_config *lab, uint32_t router, struct config *config,
@@ -114,6 +131,38 @@ static int add_given_port(struct config *config, const struct config_port *given
     return 0;
 }
 
+/* Lists the port of an uplink, in place of any entry of that name that the user gave. */
+static int add_access_port(struct config *config, struct port_name name, uint16_t priority,
+                           struct error *error)
+{
+    struct access_settings *access = &config->access;
+    uint32_t i = 0;
+
+    while (i < access->rule_count && strcmp(access->rules[i].name, name.text) != 0)
+        i++;
+    if (i == DATAPLANE_MAX_ACCESS_RULES)
+        return FAIL(error, E2BIG, "%s has more access ports than the limit of %d",
+                    config->router.name, DATAPLANE_MAX_ACCESS_RULES);
+    access->rule_count = MAX(access->rule_count, i + 1);
+    access->rules[i].priority = priority;
+    snprintf(access->rules[i].name, sizeof(access->rules[i].name), "%s", name.text);
+    return 0;
+}
+
+static int add_uplinks(const struct lan *lan, uint32_t router, struct config *config,
+                       struct error *error)
+{
+    VEC_EACH (arc, &lan->whole->routers.items[router].ports) {
+        const struct lan_cable *cable = lan_cable(lan, arc->link);
+
+        config->access.bridged |= cable != NULL;
+        if (cable && !cable->by_hand &&
+            add_access_port(config, arc_port_name(lan->whole, *arc), cable->priority, error))
+            return -E2BIG;
+    }
+    return 0;
+}
+
 int lab_config_router(const struct lab_config *lab, const struct graph *graph, uint32_t router,
                       struct config *config, struct error *error)
 {
@@ -133,5 +182,5 @@ int lab_config_router(const struct lab_config *lab, const struct graph *graph, u
     for (uint32_t i = 0; i < given.port_count; i++)
         if (add_given_port(config, &given.ports[i], error))
             return -EINVAL;
-    return 0;
+    return add_uplinks(&lab->lan, router, config, error);
 }

@@ -18,8 +18,9 @@ static uint32_t find_label(const struct graph *graph, const char *label)
     return found;
 }
 
-int find_router(const struct graph *graph, const char *name, struct error *error)
+int find_node(const struct lan *lan, const char *name, struct error *error)
 {
+    const struct graph *graph = lan->whole;
     uint32_t router = graph_find_router(graph, name);
     struct pool pool = {0};
 
@@ -31,20 +32,35 @@ int find_router(const struct graph *graph, const char *name, struct error *error
     const char **names = POOL_NEW(&pool, const char *, graph->routers.count);
     for (uint32_t i = 0; i < graph->routers.count; i++)
         names[i] = graph->routers.items[i].name;
-    word_choose(name, "router", names, graph->routers.count, error);
+    word_choose(name, lan_is_router(lan, graph->routers.count - 1) ? "router" : "name", names,
+                graph->routers.count, error);
     pool_clear(&pool);
     return -EINVAL;
 }
 
-int read_router(const struct doc_node *node, const struct graph *graph, struct error *error)
+int read_node(const struct doc_node *node, const struct lan *lan, struct error *error)
 {
     if (doc_expect(node, DOC_SCALAR, error))
         return -EINVAL;
 
-    const int router = find_router(graph, node->text, error);
+    const int router = find_node(lan, node->text, error);
     if (router < 0)
         doc_locate(node, error);
     return router;
+}
+
+int find_router(const struct graph *graph, const char *name, struct error *error)
+{
+    const struct lan lan = lan_of(graph);
+
+    return find_node(&lan, name, error);
+}
+
+int read_router(const struct doc_node *node, const struct graph *graph, struct error *error)
+{
+    const struct lan lan = lan_of(graph);
+
+    return read_node(node, &lan, error);
 }
 
 int read_duration(const struct doc_node *node, spn_time least, spn_time most, spn_time *value,

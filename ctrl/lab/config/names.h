@@ -3,13 +3,15 @@
 
 #include <stdio.h>
 
-#include "ctrl/common/document.h"
-#include "lib/graph/graph.h"
+#include "ctrl/lab/config/lan.h"
 
 /* Returns the router with that name, or else the only one with that label. */
 int find_router(const struct graph *graph, const char *name, struct error *error);
 /* Likewise for a scalar, with its line in the message. */
 int read_router(const struct doc_node *node, const struct graph *graph, struct error *error);
+/* The same two for a router, a switch or a host. */
+int find_node(const struct lan *lan, const char *name, struct error *error);
+int read_node(const struct doc_node *node, const struct lan *lan, struct error *error);
 /* Such as "200us", "50ms" or "1.5s". A NULL node leaves the value as it is. */
 int read_duration(const struct doc_node *node, spn_time least, spn_time most, spn_time *value,
                   struct error *error);

@@ -11,8 +11,8 @@ enum {
     HOPS_PER_ROUTER = 64, /* bounds an epoch of the other algorithms: GHS takes 5 log N */
 };
 
-const char *const limit_names[LIMIT_COUNT] = {"outage-ms",  "final-ms", "lost",
-                                              "duplicates", "loops",    "cut-off"};
+const char *const limit_names[LIMIT_COUNT] = {"outage-ms",  "loop-ms", "final-ms", "lost",
+                                              "duplicates", "loops",   "cut-off"};
 
 struct drill_step drill_step_new(void)
 {
@@ -149,7 +149,7 @@ static int read_steps(struct drill *drill, const struct doc_node *root, struct e
         read_limits(doc_get(root, "expect"), model.limits, error))
         return -EINVAL;
 
-    struct step_builder builder = {drill, netstate_new(drill->graph, ROUTER_RUNNING),
+    struct step_builder builder = {drill, netstate_of_lan(&drill->config.lan, ROUTER_RUNNING),
                                    .rng = {drill->seed}};
     int result = 0;
     for (uint32_t i = 0; i < steps->children.count && !result; i++) {
@@ -210,6 +210,7 @@ static int read_network(struct drill *drill, const struct doc_node *root,
     drill->graph = network_load(source, &costs, error);
     if (!drill->graph && !options->topology)
         doc_locate(node, error);
+    drill->whole = drill->graph ? graph_copy(drill->graph) : NULL;
     return drill->graph ? 0 : -EINVAL;
 }
 
@@ -221,7 +222,7 @@ static int read_probe(struct drill *drill, const struct doc_node *map, struct er
         read_duration(doc_get(map, "interval"), TRAFFIC_FINEST, SPN_SECOND,
                       &drill->traffic.interval, error))
         return -EINVAL;
-    return traffic_read_sources(&drill->pool, doc_get(map, "sources"), drill->graph,
+    return traffic_read_sources(&drill->pool, doc_get(map, "sources"), &drill->config.lan,
                                 &drill->traffic, error);
 }
 
@@ -266,8 +267,9 @@ static int choose_timeout(struct drill *drill, struct error *error)
 int drill_read(struct drill *drill, const char *path, const struct drill_options *options,
                struct error *error)
 {
-    static const char *const keys[] = {"topology", "costs",   "delay", "config", "routers",
-                                       "probe",    "timeout", "seed",  "expect", "steps"};
+    static const char *const keys[] = {"topology", "costs", "delay",    "config",
+                                       "routers",  "probe", "timeout",  "seed",
+                                       "expect",   "steps", "switches", "hosts"};
     const struct doc_node *root;
     uint32_t seed = 1;
 
@@ -280,6 +282,7 @@ int drill_read(struct drill *drill, const char *path, const struct drill_options
         read_network(drill, root, options, error) ||
         lab_config_read(&drill->pool, drill->graph, doc_get(root, "config"),
                         doc_get(root, "routers"), &options->config, &drill->config, error) ||
+        lab_config_read_lan(drill->whole, root, &options->config, &drill->config, error) ||
         read_delays(drill, doc_get(root, "delay"), options->simulate, error) ||
         read_probe(drill, doc_get(root, "probe"), error) ||
         (!drill->timeout && choose_timeout(drill, error)))
@@ -292,7 +295,7 @@ int drill_read(struct drill *drill, const char *path, const struct drill_options
 
 void drill_free(struct drill *drill)
 {
-    if (drill->graph)
-        graph_free(drill->graph);
+    graph_free(drill->graph);
+    graph_free(drill->whole);
     pool_clear(&drill->pool);
 }

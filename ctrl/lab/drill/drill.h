@@ -9,6 +9,7 @@
 /* What a step can be expected to stay within. */
 enum limit {
     LIMIT_OUTAGE,
+    LIMIT_LOOP_TIME,
     LIMIT_FINAL,
     LIMIT_LOST,
     LIMIT_DUPLICATES,
@@ -35,7 +36,7 @@ struct drill_step drill_step_new(void);
 struct drill {
     struct pool pool;
     const char *file, *network;
-    struct graph *graph;
+    struct graph *graph, *whole; /* as in config.lan */
     struct lab_config config;
     struct delays delays;
     struct traffic traffic; /* its interval is 0 if the file names none */

@@ -26,7 +26,8 @@ static void give_cause(struct holds *holds, uint32_t link, bool unanswered, spn_
 /* Both the action that begins a fault and the one that ends it give cause. */
 void holds_note_action(struct holds *holds, const struct action *action, spn_time now)
 {
-    if (action->kind == ACTION_CARRIER || action->kind == ACTION_LOSS)
+    if ((action->kind == ACTION_CARRIER || action->kind == ACTION_LOSS) &&
+        !lan_cable(&holds->state->lan, action->arc.link))
         give_cause(holds, action->arc.link, goes_unanswered(holds->state, action->arc.link), now);
     if (action->kind == ACTION_REPLUG) { /* a port takes its history to the other cable */
         give_cause(holds, action->arc.link, true, now);

@@ -11,7 +11,7 @@
 #include "ctrl/lab/drill/trees.h"
 #include "ctrl/lab/drill/verdict.h"
 #include "ctrl/lab/fault/ongoing.h"
-#include "lib/graph/components.h"
+#include "ctrl/lab/measure/segments.h"
 
 #define TICK (10 * SPN_MS)
 #define LEAD_IN (2 * SPN_SECOND) /* at most */
@@ -33,7 +33,7 @@ struct player {
     struct step_result *step;
     struct meter *meter;
     spn_time began;
-    bool *cut_off;             /* by router */
+    bool *cut_off;             /* by node */
     enum spn_reason *held_out; /* by link, once the routers have settled */
 };
 
@@ -57,6 +57,7 @@ static bool advance_until(struct player *player, spn_time until)
         const struct action *due = ongoing_take(&player->ongoing, now(player));
         const spn_time next = MIN(until, ongoing_deadline(&player->ongoing));
 
+        player->step->may_loop |= due && netstate_may_loop(player->state, due);
         if (!due)
             backend->ops->advance(backend, MIN(next, now(player) + TICK));
         else if (backend->ops->apply(backend, due, true, &error))
@@ -89,28 +90,30 @@ static void on_event(void *context, uint32_t router, const struct spn_event *eve
 
     struct timeline *timeline = &player->step->timeline;
     const spn_time after = event->time - player->began;
-    if (event->kind <= SPN_EVENT_EPOCH)
+    if (event->kind <= SPN_EVENT_EPOCH || event->kind == SPN_EVENT_ACCESS_CLOSED)
         timeline->detected = MIN(timeline->detected, after);
-    if (event->kind == SPN_EVENT_SWITCH && !event->interim)
+    if ((event->kind == SPN_EVENT_SWITCH && !event->interim) ||
+        event->kind == SPN_EVENT_ACCESS_OPEN)
         timeline->final = timeline->final == SPN_NEVER ? after : MAX(timeline->final, after);
 }
 
-/* Notes which routers are cut off now, so that their losses do not count as an outage. */
+/* Notes who is cut off now, so that their losses do not count as an outage. */
 static void note_components(struct player *player)
 {
-    const uint32_t routers = player->state->graph->routers.count;
+    const struct netstate *state = player->state;
+    const uint32_t routers = state->graph->routers.count;
     struct pool pool = {0};
-    const struct components components = components_find(&pool, player->state->graph);
-    uint32_t *sizes = POOL_NEW(&pool, uint32_t, components.count), largest = 0;
+    const struct segments segments = segments_find(&pool, state, state->graph, state->forwards);
+    uint32_t *sizes = POOL_NEW(&pool, uint32_t, routers), largest = 0;
 
     for (uint32_t router = 0; router < routers; router++)
-        sizes[components.of_router[router]] += netstate_runs(player->state, router);
-    for (uint32_t component = 0; component < components.count; component++)
-        largest = sizes[component] > sizes[largest] ? component : largest;
-    for (uint32_t router = 0; router < routers; router++)
-        player->cut_off[router] |=
-            netstate_runs(player->state, router) && components.of_router[router] != largest;
-    meter_exclude_unreachable(player->meter, player->state);
+        sizes[segments.piece[router]] += netstate_runs(state, router);
+    for (uint32_t piece = 0; piece < routers; piece++)
+        largest = sizes[piece] > sizes[largest] ? piece : largest;
+    for (uint32_t node = 0; node < state->whole->routers.count; node++)
+        player->cut_off[node] |= netstate_runs(state, node) && !lan_is_switch(&state->lan, node) &&
+                                 !segments.unsure[node] && segments.piece[node] != largest;
+    meter_exclude_unreachable(player->meter, state);
     pool_clear(&pool);
 }
 
@@ -123,6 +126,7 @@ static int do_actions(struct player *player, const struct actions *actions, stru
             return -ECANCELED;
         if (player->latest) /* to be started is no fault */
             holds_note_action(&player->holds, action, now(player));
+        player->step->may_loop |= netstate_may_loop(player->state, action);
         netstate_apply(player->state, action);
         ongoing_note(&player->result->pool, &player->ongoing, player->state, action, now(player));
         if (player->backend->ops->apply(player->backend, action, last, error))
@@ -152,6 +156,8 @@ static int await_recovery(struct player *player, struct snapshot *snapshot, stru
         if (!result)
             result = trees_verify(backend, player->result->tree, player->meter, player->held_out,
                                   &player->result->pool, snapshot, error);
+        if (!result) /* now that it is known which uplinks won */
+            note_components(player);
         if (!result && !await_flow(player, settling_deadline(&settling)))
             result = FAIL(error, EAGAIN, "the numbered broadcasts do not arrive");
     } while (result == -EAGAIN && now(player) < settling_deadline(&settling));
@@ -194,7 +200,7 @@ static int resolve_pick(struct player *player, struct fault *fault, struct error
     if (fault->pick == PICK_NONE)
         return 0;
     if (fault->pick != PICK_LAST)
-        player->picked = trees_pick_link(player->latest, fault->pick);
+        player->picked = trees_pick_link(player->latest, player->state->graph, fault->pick);
     if (player->picked == GRAPH_NONE)
         return FAIL(error, ENOENT, "the network has no such link to pick");
     VEC_PUSH(&player->result->pool, &fault->arcs, (struct graph_arc){player->picked, 0});
@@ -219,13 +225,13 @@ static int prepare(struct player *player, const struct drill_step *step, struct 
         if (fault.router != GRAPH_NONE && player->latest)
             VEC_PUSH(pool, &noted->routers, fault.router);
     }
-    noted->title = player->latest ? faults_title(pool, faults, player->state->graph) : "start";
+    noted->title = player->latest ? faults_title(pool, faults, player->state->whole) : "start";
     return result;
 }
 
 static void note_outcome(struct player *player, struct snapshot *snapshot)
 {
-    const struct graph *graph = player->state->graph;
+    const struct graph *graph = player->state->whole;
     const struct meter_settings *settings = meter_settings(player->meter);
     struct pool *pool = &player->result->pool;
     struct step_result *step = player->step;
@@ -242,6 +248,7 @@ static void note_outcome(struct player *player, struct snapshot *snapshot)
     snapshot->graph = graph_copy(graph);
     snapshot->routers =
         pool_copy(pool, player->state->routers, graph->routers.count, sizeof(*snapshot->routers));
+    snapshot->forwards = pool_copy(pool, player->state->forwards, graph->links.count, sizeof(bool));
     step->before = player->latest;
     step->after = player->latest = snapshot;
 }
@@ -255,7 +262,7 @@ static int measure(struct player *player, const struct faults *faults, struct er
     struct pool pool = {0};
     const struct actions actions = faults_schedule(&pool, faults);
 
-    player->cut_off = POOL_NEW(&pool, bool, player->state->graph->routers.count);
+    player->cut_off = POOL_NEW(&pool, bool, player->state->whole->routers.count);
     player->held_out = POOL_NEW(&pool, enum spn_reason, player->state->graph->links.count);
     player->meter = traffic_meter(&player->traffic, player->state, faults);
 
@@ -313,9 +320,11 @@ void drill_play(const struct drill *drill, struct backend *backend,
 
     if (!player.traffic.interval)
         player.traffic.interval = backend->interval;
+    player.traffic.interval = MAX(player.traffic.interval, backend->finest);
     *result = (struct drill_result){
         .file = drill->file,
         .network = drill->network,
+        .lan = drill->config.lan,
         .tree = spn_algorithm_tree(algorithm),
         .algorithm = algorithm,
         .delays = drill->delays,

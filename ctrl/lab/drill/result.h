@@ -9,11 +9,12 @@
 /*
  * The network at rest. Routers and links keep their numbers through a drill, though a replugged
  * link changes one end. A link is `down` if it is cut, silent or flapping, or if an end is not
- * running.
+ * running. The graph has the switches and hosts too, but the traces keep to the routers.
  */
 struct snapshot {
     struct graph *graph;
     enum router_state *routers;
+    const bool *forwards; /* by link: an uplink by which a traced broadcast left its router */
     /* Ascending by source. A shared tree has at least one in each component of the network. */
     VEC(struct trace) traces;
 };
@@ -37,10 +38,11 @@ struct step_result {
     const char *title; /* such as "cut a - b" */
     uint32_t line;     /* in the drill file; 0 for the start */
     bool restoring;    /* it undoes the previous step of a sweep */
+    bool may_loop;     /* it did something that no router could keep from looping */
 
     VEC(uint32_t) links, routers; /* that the step acted on */
     VEC(uint32_t) sources;        /* of the numbered broadcasts */
-    VEC(uint32_t) cut_off;        /* running routers that were cut off from the largest component */
+    VEC(uint32_t) cut_off;        /* running routers and hosts, from the largest component */
     VEC(struct held_link) held_out;
 
     struct measurement measured;
@@ -60,6 +62,7 @@ struct step_result {
 struct drill_result {
     struct pool pool;
     const char *file, *network;
+    struct lan lan; /* the drill's, as first cabled */
     enum spn_tree tree;
     enum spn_algorithm algorithm;
     bool simulated;

@@ -38,7 +38,7 @@ static bool can_undo(const struct fault *fault)
 
 static bool is_working(const struct netstate *state, bool router, uint32_t index)
 {
-    return router ? netstate_runs(state, index) : !state->graph->links.items[index].down;
+    return router ? netstate_runs(state, index) : !state->whole->links.items[index].down;
 }
 
 static void add_fault_and_undo(struct step_builder *builder, struct fault fault, bool router,
@@ -47,7 +47,7 @@ static void add_fault_and_undo(struct step_builder *builder, struct fault fault,
     struct pool *pool = &builder->drill->pool;
 
     if (router)
-        fault_aim(pool, &fault, builder->state.graph, index);
+        fault_aim(pool, &fault, builder->state.whole, index);
     else
         VEC_PUSH(pool, &fault.arcs, (struct graph_arc){index, 0});
 
@@ -63,19 +63,27 @@ static void add_fault_and_undo(struct step_builder *builder, struct fault fault,
         add_one(builder, undoing(fault), true);
 }
 
+static bool is_swept(const struct netstate *state, const struct fault *fault, bool router,
+                     uint32_t index)
+{
+    return is_working(state, router, index) &&
+           (router || !fault_drains(fault) ||
+            lan_is_router(&state->lan, state->whole->links.items[index].end[0]));
+}
+
 /* Selection sampling (Fan, Muller and Rezucha, 1962), which keeps the order of the network. */
 void steps_add_sweep(struct step_builder *builder, const struct fault *fault, bool routers,
                      uint32_t sample)
 {
-    const struct graph *graph = builder->state.graph;
-    const uint32_t count = routers ? graph->routers.count : graph->links.count;
+    const struct netstate *state = &builder->state;
+    const uint32_t count = routers ? state->graph->routers.count : state->whole->links.count;
     uint32_t left = 0;
 
     for (uint32_t i = 0; i < count; i++)
-        left += is_working(&builder->state, routers, i);
+        left += is_swept(state, fault, routers, i);
     uint32_t wanted = sample ? sample : left;
     for (uint32_t i = 0; i < count && left; i++) {
-        if (is_working(&builder->state, routers, i) && rng_below(&builder->rng, left--) < wanted) {
+        if (is_swept(state, fault, routers, i) && rng_below(&builder->rng, left--) < wanted) {
             add_fault_and_undo(builder, *fault, routers, i);
             wanted--;
         }

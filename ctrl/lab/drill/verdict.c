@@ -13,15 +13,6 @@ void verdict_fail(struct pool *pool, struct step_result *result, const char *for
     VEC_PUSH(pool, &result->failures, pool_string(pool, failure.message));
 }
 
-/* A cable that moves between open ports can loop until a daemon hears of it. */
-static bool may_loop(const struct drill_step *step)
-{
-    VEC_EACH (fault, &step->faults.list)
-        if (fault->kind == FAULT_REPLUG)
-            return true;
-    return false;
-}
-
 static bool needs_every_copy(const struct drill_step *step)
 {
     return step->limits[LIMIT_OUTAGE] != NO_LIMIT || step->limits[LIMIT_LOST] != NO_LIMIT ||
@@ -33,6 +24,7 @@ void verdict_give(struct pool *pool, const struct drill_step *step, struct step_
     const struct measurement *measured = &result->measured;
     const uint64_t values[LIMIT_COUNT] = {
         [LIMIT_OUTAGE] = measured->outage,
+        [LIMIT_LOOP_TIME] = measured->loop_time,
         [LIMIT_FINAL] = result->timeline.final == SPN_NEVER ? 0 : result->timeline.final,
         [LIMIT_LOST] = measured->lost,
         [LIMIT_DUPLICATES] = measured->duplicates,
@@ -41,7 +33,7 @@ void verdict_give(struct pool *pool, const struct drill_step *step, struct step_
     };
 
     for (size_t i = 0; i < LIMIT_COUNT; i++) {
-        const uint64_t limit = i == LIMIT_LOOPS && !may_loop(step) ? 0 : step->limits[i];
+        const uint64_t limit = i == LIMIT_LOOPS && !result->may_loop ? 0 : step->limits[i];
         const double unit = i <= LIMIT_FINAL ? SPN_MS : 1;
 
         if (values[i] > limit)

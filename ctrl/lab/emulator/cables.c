@@ -14,6 +14,7 @@
 #include <netlink/route/cls/u32.h>
 #include <netlink/route/link/veth.h>
 #include <netlink/route/qdisc.h>
+#include <netlink/route/qdisc/tbf.h>
 #include <unistd.h>
 
 #include "ctrl/lab/config/router_config.h"
@@ -29,6 +30,9 @@ enum {
     PLUG_MTU = 65535,
     LOSS_PRIORITY = 1,
     PASS_PRIORITY = 2,
+    FRAME_CHARGE = 60000, /* bytes; tbf adds them to each frame, and so in effect counts frames */
+    BURST_FRAMES = 256,
+    QUEUE_BYTES = 1 << 17,
 };
 
 #define INGRESS TC_HANDLE(0xffffU, 0)
@@ -110,6 +114,23 @@ static int add_ingress(const struct cables *cables, struct graph_arc arc)
     return result;
 }
 
+static int limit_rate(const struct cables *cables, struct graph_arc arc)
+{
+    struct rtnl_qdisc *qdisc = rtnl_qdisc_alloc();
+
+    if (!qdisc)
+        return -NLE_NOMEM;
+    rtnl_tc_set_ifindex(TC_CAST(qdisc), plug_of(cables->graph, arc));
+    rtnl_tc_set_parent(TC_CAST(qdisc), TC_H_ROOT);
+    rtnl_tc_set_kind(TC_CAST(qdisc), "tbf");
+    rtnl_tc_set_overhead(TC_CAST(qdisc), FRAME_CHARGE);
+    rtnl_qdisc_tbf_set_rate(qdisc, CABLE_RATE * FRAME_CHARGE, BURST_FRAMES * FRAME_CHARGE, 0);
+    rtnl_qdisc_tbf_set_limit(qdisc, QUEUE_BYTES);
+    const int result = rtnl_qdisc_add(cables->netlink, qdisc, NLM_F_CREATE);
+    rtnl_qdisc_put(qdisc);
+    return result;
+}
+
 static int make_port(const struct cables *cables, struct graph_arc arc, uint32_t mtu,
                      struct error *error)
 {
@@ -126,23 +147,28 @@ static int make_port(const struct cables *cables, struct graph_arc arc, uint32_t
     return netns_link_up(router, arc_port_name(cables->graph, arc).text, error);
 }
 
-static int create_cable(const struct cables *cables, uint32_t link, uint32_t mtu,
-                        struct error *error)
+static int create_cable(const struct cables *cables, const struct lan *lan, uint32_t link,
+                        uint32_t mtu, struct error *error)
 {
-    if (make_port(cables, (struct graph_arc){link, 0}, mtu, error) ||
-        make_port(cables, (struct graph_arc){link, 1}, mtu, error) ||
-        cable_join(cables, link, error))
+    const struct lan_cable *cable = lan_cable(lan, link);
+    const bool may_loop = lan_is_switch(lan, lan->whole->links.items[link].end[1]);
+
+    for (struct graph_arc arc = {link, 0}; arc.from < 2; arc.from++)
+        if (make_port(cables, arc, mtu, error) ||
+            (may_loop && check(limit_rate(cables, arc), "limit a cable", "sch_tbf", error)))
+            return -EIO;
+    if (cable_join(cables, link, error))
         return -EIO;
-    return cable_set_carrier(cables, link, true, error);
+    return cable_set_carrier(cables, link, !cable || !cable->unplugged, error);
 }
 
-int cables_create(const struct graph *graph, uint32_t mtu, struct error *error)
+int cables_create(const struct lan *lan, uint32_t mtu, struct error *error)
 {
     struct cables cables;
-    int result = cables_open(&cables, graph, error);
+    int result = cables_open(&cables, lan->whole, error);
 
-    for (uint32_t link = 0; link < graph->links.count && !result; link++)
-        result = create_cable(&cables, link, mtu, error);
+    for (uint32_t link = 0; link < lan->whole->links.count && !result; link++)
+        result = create_cable(&cables, lan, link, mtu, error);
     cables_close(&cables);
     return result;
 }

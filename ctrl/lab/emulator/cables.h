@@ -7,15 +7,20 @@
 
 #include <netlink/netlink.h>
 
-#include "lib/graph/graph.h"
+#include "ctrl/lab/config/lan.h"
+
+enum {
+    /* Frames a second each way on a cable between switches and routers, so that a loop is tame. */
+    CABLE_RATE = 10000,
+};
 
 struct cables {
     const struct graph *graph; /* as it is now: it says which plugs each link joins */
     struct nl_sock *netlink;
 };
 
-/* Makes the ports of every link in their routers' namespaces, and joins them. */
-int cables_create(const struct graph *graph, uint32_t mtu, struct error *error);
+/* Makes the ports of every link and cable in their namespaces, and joins them. */
+int cables_create(const struct lan *lan, uint32_t mtu, struct error *error);
 
 int cables_open(struct cables *cables, const struct graph *graph, struct error *error);
 void cables_close(struct cables *cables);

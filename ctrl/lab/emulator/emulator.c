@@ -7,6 +7,7 @@
 #include "ctrl/lab/config/router_config.h"
 #include "ctrl/lab/emulator/daemons.h"
 #include "ctrl/lab/emulator/netns.h"
+#include "ctrl/lab/emulator/outside.h"
 #include "ctrl/lab/os/system.h"
 
 #define ANSWER_LIMIT (30 * SPN_SECOND)
@@ -38,19 +39,22 @@ int emulator_build(const struct graph *graph, const struct lab_config *lab, stru
 
     if (access("/dev/net/tun", R_OK | W_OK))
         return FAIL_ERRNO(error, "spinneyd needs to read and write /dev/net/tun");
-    if (netns_create_all(graph->routers.count, error) || daemons_use_program(lab->program, error))
+    if (netns_create_all(lab->lan.whole->routers.count, error) ||
+        daemons_use_program(lab->program, error))
         return -EIO;
     for (uint32_t router = 0; router < graph->routers.count; router++)
         if (lab_config_router(lab, graph, router, &config, error) ||
             daemon_write_config(router, &config, error))
             return -EIO;
-    return cables_create(graph, lab->shared.router.mtu, error);
+    if (cables_create(&lab->lan, lab->shared.router.mtu, error))
+        return -EIO;
+    return outside_create(&lab->lan, error);
 }
 
 int emulator_open(struct emulator *emulator, const struct netstate *state, struct error *error)
 {
     *emulator = (struct emulator){.state = state};
-    return cables_open(&emulator->cables, state->graph, error);
+    return cables_open(&emulator->cables, state->whole, error);
 }
 
 void emulator_close(struct emulator *emulator)
@@ -66,7 +70,7 @@ static int blame(const struct emulator *emulator, uint32_t router, struct error 
     return -ESRCH;
 }
 
-/* Takes the reference of `request`, and skips a daemon that is not running. */
+/* Takes the reference of `request`, and skips whatever has no daemon that is running. */
 static int send_request(const struct emulator *emulator, uint32_t router, json_t *request,
                         struct error *error)
 {
@@ -102,17 +106,17 @@ static int set_drained(const struct emulator *emulator, struct graph_arc arc, bo
     json_t *request = control_request(drained ? "drain" : "undrain");
 
     json_object_set_new(request, "port",
-                        json_string(arc_port_name(emulator->state->graph, arc).text));
+                        json_string(arc_port_name(emulator->state->whole, arc).text));
     json_object_set_new(request, "force", json_true());
     const int result =
-        send_request(emulator, graph_arc_tail(emulator->state->graph, arc), request, error);
+        send_request(emulator, graph_arc_tail(emulator->state->whole, arc), request, error);
     return result == -EREMOTEIO ? 0 : result; /* the trees still need it, or the far end has it */
 }
 
 /* Tells a new daemon which of its ports are drained. */
 static int restore_drains(const struct emulator *emulator, uint32_t router, struct error *error)
 {
-    VEC_EACH (arc, &emulator->state->graph->routers.items[router].ports)
+    VEC_EACH (arc, &emulator->state->whole->routers.items[router].ports)
         if (emulator->state->links[arc->link].drained[arc->from] &&
             set_drained(emulator, *arc, true, error))
             return -EIO;
@@ -125,7 +129,9 @@ static int finish_first_start(struct emulator *emulator, struct error *error)
 
     memmove(emulator->starting.items, emulator->starting.items + 1,
             --emulator->starting.count * sizeof(router));
-    if (daemon_await_start(router, error) || restore_drains(emulator, router, error))
+    if (daemon_await_start(router, error) ||
+        outside_add_by_hand(&emulator->state->lan, router, error) ||
+        restore_drains(emulator, router, error))
         return blame(emulator, router, error);
     return 0;
 }
@@ -161,7 +167,7 @@ static uint32_t action_router(const struct action *action, const struct graph *g
  */
 static bool must_wait(const struct emulator *emulator, const struct action *action)
 {
-    const uint32_t wanted = action_router(action, emulator->state->graph);
+    const uint32_t wanted = action_router(action, emulator->state->whole);
 
     VEC_EACH (router, &emulator->starting)
         if (*router == wanted)

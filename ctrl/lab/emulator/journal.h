@@ -12,7 +12,7 @@ struct journal {
 };
 
 /* Begins the journal of a network whose routers are all stopped. */
-int journal_create(const struct graph *graph, struct error *error);
+int journal_create(const struct lan *lan, struct error *error);
 /* Inside a lab's sandbox, reads its journal to the end. The caller frees the state. */
 int journal_open(struct journal *journal, struct error *error);
 /* Applies the next action that has been written since. False if there is none. */

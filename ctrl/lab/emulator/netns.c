@@ -4,6 +4,7 @@
 #include <net/if.h>
 #include <netlink/route/addr.h>
 #include <netlink/route/link.h>
+#include <netlink/route/link/bridge.h>
 #include <sched.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
@@ -92,6 +93,37 @@ int netns_link_up(uint32_t netns, const char *interface, struct error *error)
         error_format(error, "cannot bring up %s (a lab needs CAP_NET_ADMIN): %s", interface,
                      nl_geterror(result));
     rtnl_link_put(link);
+    nl_socket_free(netlink);
+    return result ? -EIO : 0;
+}
+
+int netns_add_bridge(uint32_t netns, const char *bridge, struct error *error)
+{
+    struct nl_sock *netlink = netns_netlink(netns, error);
+    const int result = netlink ? rtnl_link_bridge_add(netlink, bridge) : -NLE_NOMEM;
+
+    if (netlink && result)
+        error_format(error, "cannot make a switch: %s (the kernel needs bridge)",
+                     nl_geterror(result));
+    nl_socket_free(netlink);
+    return result ? -EIO : 0;
+}
+
+int netns_join_bridge(uint32_t netns, const char *interface, const char *bridge,
+                      struct error *error)
+{
+    struct nl_sock *netlink = netns_netlink(netns, error);
+    struct rtnl_link *port = NULL, *master = NULL;
+    int result = netlink ? rtnl_link_get_kernel(netlink, 0, interface, &port) : -NLE_NOMEM;
+
+    if (!result)
+        result = rtnl_link_get_kernel(netlink, 0, bridge, &master);
+    if (!result && !rtnl_link_get_master(port))
+        result = rtnl_link_enslave(netlink, master, port);
+    if (netlink && result)
+        error_format(error, "cannot put %s in %s: %s", interface, bridge, nl_geterror(result));
+    rtnl_link_put(master);
+    rtnl_link_put(port);
     nl_socket_free(netlink);
     return result ? -EIO : 0;
 }

@@ -1,5 +1,5 @@
 /*
- * Each router has a network namespace and a folder, numbered as the router is in the graph. They
+ * Each router, switch and host has a network namespace and a folder, numbered as its node is. They
  * are kept as mounts, so any process in the sandbox can use them.
  */
 #pragma once
@@ -18,7 +18,7 @@ struct netns_path {
     char text[96];
 };
 
-/* Makes NETNS_CABLES and the namespaces of `count` routers. */
+/* Makes NETNS_CABLES and the namespaces of `count` nodes. */
 int netns_create_all(uint32_t count, struct error *error);
 
 /* A file in the namespace's folder, as the whole sandbox sees it. */
@@ -31,6 +31,10 @@ int netns_socket(uint32_t netns, int domain, int type, struct error *error);
 struct nl_sock *netns_netlink(uint32_t netns, struct error *error);
 
 int netns_link_up(uint32_t netns, const char *interface, struct error *error);
+int netns_add_bridge(uint32_t netns, const char *bridge, struct error *error);
+/* Leaves an interface alone that is in a bridge already. */
+int netns_join_bridge(uint32_t netns, const char *interface, const char *bridge,
+                      struct error *error);
 /* `prefix` is IPv4, such as "10.1.0.1/16". It is no error if the interface has it already. */
 int netns_add_address(uint32_t netns, const char *interface, const char *prefix,
                       struct error *error);

@@ -18,7 +18,7 @@ enum spn_reason emulator_reason(const json_t *name)
 
 spn_port emulator_port(const struct emulator *emulator, uint32_t router, const json_t *name)
 {
-    const uint32_t count = emulator->state->graph->routers.items[router].ports.count;
+    const uint32_t count = emulator->state->whole->routers.items[router].ports.count;
 
     for (spn_port port = 0; json_is_string(name) && port < count; port++)
         if (strcmp(json_string_value(name), router_port_name(port).text) == 0)
@@ -33,22 +33,19 @@ static struct port_report read_port(const json_t *port)
         .restarting = json_is_true(json_object_get(port, "restarting")),
         .reason = emulator_reason(json_object_get(port, "reason")),
         .held_out = emulator_reason(json_object_get(port, "held_out")),
+        .forwarding = json_is_true(json_object_get(port, "forwarding")),
+        .settling = json_is_true(json_object_get(port, "settling")),
     };
 }
 
-int emulator_report(const struct emulator *emulator, uint32_t router, struct router_report *report,
-                    struct error *error)
+static int ask_ports(const struct emulator *emulator, uint32_t router, const char *request,
+                     struct router_report *report, struct error *error)
 {
-    json_t *ports = NULL, *status = NULL, *port;
-    const bool silent =
-        daemon_call(router, control_request("show ports"), SPN_SECOND, &ports, error) ||
-        daemon_call(router, control_request("show status"), SPN_SECOND, &status, error);
+    json_t *ports, *port;
     size_t i;
 
-    *report = (struct router_report){
-        .converged = json_is_true(json_object_get(status, "converged")),
-        .epoch = json_integer_value(json_object_get(status, "epoch")),
-    };
+    if (daemon_call(router, control_request(request), SPN_SECOND, &ports, error))
+        return -EAGAIN;
     json_array_foreach (ports, i, port) {
         const spn_port number = emulator_port(emulator, router, json_object_get(port, "name"));
 
@@ -56,9 +53,25 @@ int emulator_report(const struct emulator *emulator, uint32_t router, struct rou
             report->ports[number] = read_port(port);
     }
     json_decref(ports);
-    json_decref(status);
-    if (silent)
+    return 0;
+}
+
+int emulator_report(const struct emulator *emulator, uint32_t router, struct router_report *report,
+                    struct error *error)
+{
+    const struct netstate *state = emulator->state;
+    const bool has_uplinks = state->whole->routers.items[router].ports.count >
+                             state->graph->routers.items[router].ports.count;
+    json_t *status;
+
+    *report = (struct router_report){0};
+    if (ask_ports(emulator, router, "show ports", report, error) ||
+        (has_uplinks && ask_ports(emulator, router, "show access", report, error)) ||
+        daemon_call(router, control_request("show status"), SPN_SECOND, &status, error))
         return daemon_check(router, error) ? -ESRCH : -EAGAIN;
+    report->converged = json_is_true(json_object_get(status, "converged"));
+    report->epoch = json_integer_value(json_object_get(status, "epoch"));
+    json_decref(status);
     return 0;
 }
 

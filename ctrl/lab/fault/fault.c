@@ -46,6 +46,21 @@ void fault_aim(struct pool *pool, struct fault *fault, const struct graph *graph
             VEC_PUSH(pool, &fault->arcs, *arc);
 }
 
+void fault_fit(struct fault *fault, const struct lan *lan)
+{
+    uint32_t kept = 0;
+
+    VEC_EACH (arc, &fault->arcs) {
+        if (!lan_cable(lan, arc->link))
+            fault->arcs.items[kept++] = *arc;
+        else if (fault_drains(fault) && lan_is_uplink(lan, arc->link))
+            fault->arcs.items[kept++] = (struct graph_arc){arc->link, 0};
+        else if (!fault_drains(fault) && fault->kind != FAULT_COST && fault->kind != FAULT_REPLUG)
+            fault->arcs.items[kept++] = *arc;
+    }
+    fault->arcs.count = kept;
+}
+
 struct faults faults_start_all(struct pool *pool, const struct graph *graph)
 {
     struct fault start = fault_new(FAULT_START);

@@ -56,7 +56,7 @@ enum pick {
 
 struct fault {
     enum fault_kind kind;
-    uint32_t router;            /* or GRAPH_NONE */
+    uint32_t router;            /* or a switch or host that was named; or GRAPH_NONE */
     VEC(struct graph_arc) arcs; /* from the router that was named first */
     enum pick pick;
 
@@ -80,10 +80,17 @@ static inline bool actions_end_instant(const struct actions *actions, const stru
     return action + 1 == actions->list.items + actions->list.count || action[1].at != action->at;
 }
 
+static inline bool fault_drains(const struct fault *fault)
+{
+    return fault->kind == FAULT_DRAIN || fault->kind == FAULT_UNDRAIN;
+}
+
 /* With its options at their defaults, and nothing to act on. */
 struct fault fault_new(enum fault_kind kind);
 /* Aims the fault at a router. A fault of links then acts on all of that router's links. */
 void fault_aim(struct pool *pool, struct fault *fault, const struct graph *graph, uint32_t router);
+/* Drops the cables that it cannot act on, and turns a drain towards the router's end. */
+void fault_fit(struct fault *fault, const struct lan *lan);
 /* The faults that start every router. */
 struct faults faults_start_all(struct pool *pool, const struct graph *graph);
 /* Whether swapping those two plugs would join a router to itself, or change nothing. */

@@ -12,7 +12,8 @@ enum {
 
 struct fault_reader {
     struct pool *pool;
-    const struct graph *graph;
+    const struct lan *lan;
+    const struct graph *graph; /* the whole of it */
     struct error *error;
 };
 
@@ -44,8 +45,8 @@ static int read_links(struct fault_reader in, const struct doc_node *node, struc
     if (node->kind != DOC_LIST || node->children.count < 2 || node->children.count > 3)
         return DOC_FAIL(node, in.error, "%s: expected a link, such as [a, b]",
                         fault_types[fault->kind].name);
-    const int a = read_router(&items[0], in.graph, in.error);
-    const int b = a < 0 ? a : read_router(&items[1], in.graph, in.error);
+    const int a = read_node(&items[0], in.lan, in.error);
+    const int b = a < 0 ? a : read_node(&items[1], in.lan, in.error);
     if (b < 0 ||
         doc_uint(node->children.count == 3 ? &items[2] : NULL, 1, SPN_MAX_PORTS, &wanted, in.error))
         return -EINVAL;
@@ -109,10 +110,26 @@ static int read_object(struct fault_reader in, const struct doc_node *node, stru
     if (object == ON_LINKS && node->kind != DOC_SCALAR)
         return read_links(in, node, fault);
 
-    const int router = read_router(node, in.graph, in.error);
-    if (router >= 0)
-        fault_aim(in.pool, fault, in.graph, router);
-    return MIN(router, 0);
+    const int named = read_node(node, in.lan, in.error);
+    if (named < 0)
+        return named;
+    if (object == ON_ROUTER && !lan_is_router(in.lan, named))
+        return DOC_FAIL(node, in.error, "%s: %.64s is not a router; to take it away, cut it",
+                        fault_types[fault->kind].name, node->text);
+    fault_aim(in.pool, fault, in.graph, named);
+    return 0;
+}
+
+/* Of all that is plugged into something, those that the fault cannot act on are passed over. */
+static int fit_to_cables(struct fault_reader in, const struct doc_node *node, struct fault *fault)
+{
+    const uint32_t named = fault->arcs.count;
+
+    fault_fit(fault, in.lan);
+    if (fault->arcs.count == named || (fault->arcs.count && fault->router != GRAPH_NONE))
+        return 0;
+    return DOC_FAIL(node, in.error, "%s: it needs a router at %s of the cable",
+                    fault_types[fault->kind].name, fault_drains(fault) ? "one end" : "both ends");
 }
 
 int fault_read_options(const struct doc_node *map, const char *own_key, const char *const *others,
@@ -187,14 +204,14 @@ static int find_kind(const struct doc_node *map, const char *const *others,
 static int check_drain(const struct doc_node *map, const struct fault *fault,
                        const struct netstate *state, struct error *error)
 {
-    if (fault->kind != FAULT_DRAIN && fault->kind != FAULT_UNDRAIN)
+    if (!fault_drains(fault))
         return 0;
     VEC_EACH (arc, &fault->arcs) {
         const bool far_end_too =
             fault->kind == FAULT_UNDRAIN && state->links[arc->link].drained[!arc->from];
 
-        if (netstate_is_frozen(state, graph_arc_tail(state->graph, *arc)) ||
-            (far_end_too && netstate_is_frozen(state, graph_arc_head(state->graph, *arc))))
+        if (netstate_is_frozen(state, graph_arc_tail(state->whole, *arc)) ||
+            (far_end_too && netstate_is_frozen(state, graph_arc_head(state->whole, *arc))))
             return DOC_FAIL(map, error,
                             "%s: the router is frozen, and cannot be told; thaw it first",
                             fault_types[fault->kind].name);
@@ -217,7 +234,9 @@ int faults_read(struct pool *pool, const struct doc_node *map, const char *const
     if (fault_read_options(map, named->key, others, &fault, error))
         return -EINVAL;
     if (kind < FAULT_KIND_COUNT) {
-        if (read_object((struct fault_reader){pool, state->graph, error}, named, &fault) ||
+        const struct fault_reader in = {pool, &state->lan, state->whole, error};
+
+        if (read_object(in, named, &fault) || fit_to_cables(in, named, &fault) ||
             check_drain(map, &fault, state, error))
             return -EINVAL;
         VEC_PUSH(pool, &faults->list, fault);

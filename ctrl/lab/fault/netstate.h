@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "lib/graph/graph.h"
+#include "ctrl/lab/config/lan.h"
 
 enum router_state {
     ROUTER_RUNNING,
@@ -47,14 +47,20 @@ struct link_faults {
 
 struct netstate {
     struct graph *graph; /* `down` and `drained` are kept up to date; an erratic link is down */
-    enum router_state *routers;
-    struct link_faults *links;
+    struct graph *whole; /* likewise, with the switches, the hosts and their cables */
+    struct lan lan;      /* of those two */
+    enum router_state *routers; /* by node; switches and hosts always run */
+    struct link_faults *links;  /* by link of `whole`, as is the next */
+    bool *forwards;             /* the uplinks that were last seen to, if anybody has looked */
 };
 
 /* Copies the graph. Every router begins in the state `initial`. */
 struct netstate netstate_new(const struct graph *graph, enum router_state initial);
+struct netstate netstate_of_lan(const struct lan *lan, enum router_state initial);
 void netstate_free(struct netstate *state);
 void netstate_apply(struct netstate *state, const struct action *action);
+/* Whether the action, yet to be applied, may make a loop that no router could prevent. */
+bool netstate_may_loop(const struct netstate *state, const struct action *action);
 /* Whether the fault that a repeating action belongs to is still going on. */
 bool netstate_repeats(const struct netstate *state, const struct action *action);
 
@@ -72,7 +78,7 @@ static inline bool netstate_is_frozen(const struct netstate *state, uint32_t rou
 /* Whether it never works, as opposed to being erratic. */
 static inline bool netstate_is_broken(const struct netstate *state, uint32_t link)
 {
-    return state->graph->links.items[link].down && !state->links[link].erratic;
+    return state->whole->links.items[link].down && !state->links[link].erratic;
 }
 
 /* Whether it drops frames, be it some or all. */

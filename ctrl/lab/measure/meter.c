@@ -10,9 +10,11 @@
 
 #include <pthread.h>
 
-#include "lib/graph/components.h"
+#include "ctrl/lab/measure/segments.h"
 
 #define STORM (500 * SPN_MS)
+#define OUTSIDE_STORM (3 * SPN_SECOND)
+#define LOOP_OVER (250 * SPN_MS) /* a loop that is seen after so long a rest is another */
 
 /* The broadcasts from `first` up to but not including `end` are missing. */
 struct gap {
@@ -45,6 +47,7 @@ struct meter {
     struct meter_sender *senders;
     uint64_t duplicates, loops, drops;
     spn_time first_loop, last_loop;
+    spn_time loop_began, longest_loop;
 };
 
 struct meter *meter_new(const struct meter_settings *settings)
@@ -105,7 +108,11 @@ static void note_loop(struct meter *meter, spn_time time)
 {
     if (!meter->first_loop)
         meter->first_loop = time;
-    meter->last_loop = time;
+    if (!meter->loop_began || time > meter->last_loop + LOOP_OVER)
+        meter->loop_began = time;
+    meter->loop_began = MIN(meter->loop_began, time); /* sockets are read one after another */
+    meter->last_loop = MAX(meter->last_loop, time);
+    meter->longest_loop = MAX(meter->longest_loop, meter->last_loop - meter->loop_began);
 }
 
 /* A switchover can bring a frame to a router twice. A third time is taken for a loop. */
@@ -180,13 +187,19 @@ void meter_looped(struct meter *meter, spn_time time)
 void meter_exclude_unreachable(struct meter *meter, const struct netstate *state)
 {
     struct pool pool = {0};
-    const uint32_t *component = components_find(&pool, state->graph).of_router;
+    const struct segments segments = segments_find(&pool, state, state->graph, state->forwards);
 
     LOCK(meter);
-    for (uint32_t i = 0; i < meter->settings.source_count; i++)
-        for (uint32_t receiver = 0; receiver < meter->settings.router_count; receiver++)
-            meter->senders[i].flows[receiver].excluded |=
-                component[receiver] != component[meter->settings.sources[i]];
+    for (uint32_t i = 0; i < meter->settings.source_count; i++) {
+        const uint32_t source = meter->settings.sources[i];
+
+        for (uint32_t node = 0; node < meter->settings.router_count; node++)
+            meter->senders[i].flows[node].excluded |=
+                lan_is_switch(&state->lan, node) ||
+                segments.piece[node] != segments.piece[source] ||
+                (segments.of_node[node] != segments.of_node[source] &&
+                 (segments.unsure[node] || segments.unsure[source]));
+    }
     pool_clear(&pool);
 }
 
@@ -220,7 +233,8 @@ spn_time meter_last_loop(struct meter *meter)
 bool meter_storm(struct meter *meter)
 {
     LOCK(meter);
-    return meter->last_loop > meter->first_loop + STORM;
+    return meter->settings.outside ? meter->longest_loop > OUTSIDE_STORM
+                                   : meter->last_loop > meter->first_loop + STORM;
 }
 
 static spn_time outage_of(const struct meter_sender *sender, struct gap gap, spn_time interval)
@@ -279,6 +293,7 @@ struct measurement meter_read(struct meter *meter)
     struct measurement result = {
         .duplicates = meter->duplicates,
         .loops = meter->loops,
+        .loop_time = meter->loops ? meter->longest_loop + meter->settings.interval : 0,
         .outage_source = GRAPH_NONE,
         .outage_receiver = GRAPH_NONE,
         .resolution = meter->settings.interval,

@@ -12,6 +12,7 @@ struct measurement {
     uint64_t lost;       /* copies that never arrived, summed over the receivers */
     uint64_t duplicates; /* extra copies, summed likewise */
     uint64_t loops;      /* broadcasts that circulated */
+    spn_time loop_time;  /* for how long they did, in the longest loop */
     spn_time outage;     /* the longest gap; 0 if nothing was lost */
     uint32_t outage_source, outage_receiver; /* where that was, or GRAPH_NONE */
     spn_time resumed;                        /* when the last gap ended; 0 if there was none */
@@ -24,8 +25,9 @@ struct meter;
 /* What is fixed for the life of a meter. A source is known by its index in `sources`. */
 struct meter_settings {
     const uint32_t *sources;
-    uint32_t source_count, router_count;
+    uint32_t source_count, router_count; /* the second counts switches and hosts too */
     spn_time interval;
+    bool outside; /* there are switches, through which a loop may last until the guard finds it */
 };
 
 /* Copies the sources. */
@@ -41,7 +43,7 @@ void meter_arrived(struct meter *meter, uint32_t source, uint32_t number, uint32
 void meter_dropped(struct meter *meter, uint32_t receiver, uint32_t count);
 /* Counts a loop that a trace or the simulator found. */
 void meter_looped(struct meter *meter, spn_time time);
-/* Stops counting losses between routers that are halted or cut off from each other. */
+/* Stops counting losses between those that are halted or cut off from each other. */
 void meter_exclude_unreachable(struct meter *meter, const struct netstate *state);
 
 /*

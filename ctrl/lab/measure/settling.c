@@ -1,6 +1,7 @@
 #include "ctrl/lab/measure/settling.h"
 
 #include "ctrl/lab/config/router_config.h"
+#include "ctrl/lab/measure/segments.h"
 
 /* The longest hold is a minute, and begins once the routers have seen that the fault has ended. */
 #define MOST_ALLOWANCE (90 * SPN_SECOND)
@@ -40,9 +41,26 @@ static int check_port(const struct netstate *state, struct graph_arc arc,
     return 0;
 }
 
+/* Notes which of the router's uplinks forward. */
+static int check_uplinks(const struct netstate *state, uint32_t router,
+                         const struct router_report *report, bool *forwards, struct error *error)
+{
+    const struct graph_router *self = &state->whole->routers.items[router];
+
+    for (uint32_t i = state->graph->routers.items[router].ports.count; i < self->ports.count; i++) {
+        const uint32_t link = self->ports.items[i].link;
+
+        forwards[link] = report->ports[i].forwarding;
+        if (report->ports[i].settling && !state->whole->links.items[link].down)
+            return FAIL(error, EAGAIN, "%s is still in an election",
+                        router_port_name((spn_port)i).text);
+    }
+    return 0;
+}
+
 /* `epochs` holds the epoch plus one of each router that has been asked, and 0 for the others. */
 static int check_router(const struct settling *settling, uint32_t router, uint64_t *epochs,
-                        struct error *error)
+                        bool *forwards, struct error *error)
 {
     const struct netstate *state = settling->state;
     const struct graph_router *self = &state->graph->routers.items[router];
@@ -67,7 +85,7 @@ static int check_router(const struct settling *settling, uint32_t router, uint64
         if (is_sound(state, arc->link) && theirs && theirs != epochs[router])
             return FAIL(error, EAGAIN, "it is in another epoch than a neighbour");
     }
-    return 0;
+    return check_uplinks(state, router, &report, forwards, error);
 }
 
 int settling_check(struct settling *settling, spn_time now, struct error *error)
@@ -75,6 +93,7 @@ int settling_check(struct settling *settling, spn_time now, struct error *error)
     const struct graph *graph = settling->state->graph;
     struct pool pool = {0};
     uint64_t *epochs = POOL_NEW(&pool, uint64_t, graph->routers.count);
+    bool *forwards = POOL_NEW(&pool, bool, settling->state->whole->links.count);
     const uint32_t first = settling->unsettled;
     int result = 0;
 
@@ -84,12 +103,14 @@ int settling_check(struct settling *settling, spn_time now, struct error *error)
     for (uint32_t i = 0; i < graph->routers.count && !result; i++) {
         settling->unsettled = (first + i) % graph->routers.count;
         if (netstate_runs(settling->state, settling->unsettled))
-            result = check_router(settling, settling->unsettled, epochs, error);
+            result = check_router(settling, settling->unsettled, epochs, forwards, error);
     }
-    pool_clear(&pool);
-
     if (result)
         error_prefix(error, "%.64s: ", graph->routers.items[settling->unsettled].name);
+    else
+        result = segments_check(settling->state, forwards, error);
+    pool_clear(&pool);
+
     if (result != -EINPROGRESS)
         return result;
     settling->allowance = MIN(now - settling->began, MOST_ALLOWANCE);

@@ -9,13 +9,14 @@
 struct port_report {
     bool adjacent, restarting;
     enum spn_reason reason, held_out;
+    bool forwarding, settling; /* of an access port */
 };
 
 /* What a router says of itself. */
 struct router_report {
     bool converged;
     uint64_t epoch;
-    struct port_report ports[SPN_MAX_PORTS];
+    struct port_report ports[SPN_MAX_PORTS]; /* with the access ports after the others */
 };
 
 /* Fails with -EAGAIN if the router does not answer, and with -ESRCH if it has died. */
@@ -36,8 +37,8 @@ struct settling {
 
 /*
  * Returns 0 if every running router has converged, with each sound link in use and no adjacency on
- * a broken one. What becomes of a link that is erratic or lossy is left to the routers. Fails with
- * -EAGAIN, and the reason, if not yet, and as `report` does.
+ * a broken one, and the right uplinks forward. What becomes of a link that is erratic or lossy is
+ * left to the routers. Fails with -EAGAIN, and the reason, if not yet, and as `report` does.
  */
 int settling_check(struct settling *settling, spn_time now, struct error *error);
 /* The timeout runs from when the last mended link was readmitted, unless that takes too long. */

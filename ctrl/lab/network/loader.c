@@ -26,18 +26,26 @@ static size_t unprintable(const char *text)
     return c[0] == 0xef && c[1] == 0xbf && c[2] >= 0xbe ? 3 : 0; /* U+FFFE and U+FFFF */
 }
 
+int network_check_name(const char *name, const char *what, struct error *error)
+{
+    if (!*name || strlen(name) > NETWORK_MAX_NAME)
+        return FAIL(error, EINVAL, "%s must have 1 to %d bytes", what, NETWORK_MAX_NAME);
+    for (const char *c = name; *c; c++)
+        if (unprintable(c))
+            return FAIL(error, EINVAL, "%s may not hold a control character", what);
+    return 0;
+}
+
 int loader_mention_router(struct loader *loader, const char *name, unsigned line)
 {
     const uint32_t known = graph_find_router(loader->graph, name);
 
     if (known != GRAPH_NONE)
         return (int)known;
-    if (!*name || strlen(name) > NETWORK_MAX_NAME)
-        return LOADER_FAIL(loader, line, "a router's name must have 1 to %d bytes",
-                           NETWORK_MAX_NAME);
-    for (const char *c = name; *c; c++)
-        if (unprintable(c))
-            return LOADER_FAIL(loader, line, "a router's name may not hold a control character");
+    if (network_check_name(name, "a router's name", loader->error)) {
+        loader_locate(loader, line);
+        return -EINVAL;
+    }
 
     const int index = graph_add_router(loader->graph, name, loader->error);
     if (index < 0) {

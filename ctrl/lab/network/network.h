@@ -40,3 +40,5 @@ struct network_options {
  */
 struct graph *network_load(const char *source, const struct network_options *options,
                            struct error *error);
+/* Refuses a name that is empty, too long or not printable. `what` begins the message. */
+int network_check_name(const char *name, const char *what, struct error *error);

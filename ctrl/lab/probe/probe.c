@@ -10,6 +10,7 @@
 #include <sys/prctl.h>
 
 #include "ctrl/common/clock.h"
+#include "ctrl/lab/config/router_config.h"
 #include "ctrl/lab/emulator/cables.h"
 #include "ctrl/lab/emulator/daemons.h"
 #include "ctrl/lab/measure/stamp.h"
@@ -39,7 +40,7 @@ struct probe {
     struct trace_batch *batch;
 
     uint32_t socket_count;
-    struct packet_socket sockets[]; /* by router */
+    struct packet_socket sockets[]; /* by node; a switch's is closed */
 };
 
 struct trace_batch {
@@ -55,21 +56,34 @@ struct probe_receiver {
     uint32_t router;
 };
 
-struct probe *probe_open(const struct graph *graph, struct error *error)
+static int open_socket(const struct lan *lan, uint32_t node, struct packet_socket *sock,
+                       struct error *error)
 {
+    struct config config;
+
+    sock->fd = -1;
+    if (lan_is_switch(lan, node))
+        return 0;
+    if (lan_is_host(lan, node))
+        return packet_socket_open(sock, node, router_port_name(0).text, error);
+    if (daemon_read_config(node, &config, error))
+        return -EINVAL;
+    return packet_socket_open(sock, node, config.interface, error);
+}
+
+struct probe *probe_open(const struct lan *lan, struct error *error)
+{
+    const struct graph *graph = lan->whole;
     struct probe *probe =
         calloc(1, sizeof(*probe) + graph->routers.count * sizeof(*probe->sockets));
-    struct config config;
 
     if (!probe)
         abort();
     probe->graph = graph;
     probe->sessions = (uint32_t)clock_now(); /* another probe may be at work in the same lab */
     pthread_mutex_init(&probe->lock, NULL);
-    for (uint32_t router = 0; router < graph->routers.count; router++) {
-        if (daemon_read_config(router, &config, error) ||
-            packet_socket_open(&probe->sockets[probe->socket_count++], router, config.interface,
-                               error)) {
+    for (uint32_t node = 0; node < graph->routers.count; node++) {
+        if (open_socket(lan, node, &probe->sockets[probe->socket_count++], error)) {
             probe_close(probe);
             return NULL;
         }
@@ -98,11 +112,20 @@ static bool all_forward_in_kernel(uint32_t routers)
     return true;
 }
 
-spn_time probe_interval(uint32_t sources, uint32_t routers)
+spn_time probe_interval(uint32_t sources, const struct lan *lan)
 {
+    const uint32_t routers = lan->network->routers.count;
     const spn_time copy = all_forward_in_kernel(routers) ? KERNEL_COPY : USER_COPY;
+    const spn_time copies =
+        copy * routers + (spn_time)KERNEL_COPY * (lan->whole->routers.count - routers);
 
-    return ROUND_UP(MAX(copy * sources * routers, 1), SPN_MS);
+    return ROUND_UP(MAX(sources * copies, 1), SPN_MS);
+}
+
+/* A fifth of a cable is left to the claims and the traces. */
+spn_time probe_finest_interval(uint32_t sources, const struct lan *lan)
+{
+    return lan_switch_count(lan) ? sources * SPN_SECOND / (CABLE_RATE * 4 / 5) : 0;
 }
 
 static void send_stamp(const struct probe *probe, uint32_t router, struct stamp stamp)
@@ -146,9 +169,11 @@ static void collect(struct probe *probe)
     pthread_mutex_lock(&probe->lock);
     for (uint32_t router = 0; router < probe->graph->routers.count; router++) {
         struct packet_socket *sock = &probe->sockets[router];
+
+        if (sock->fd < 0)
+            continue;
         const uint32_t drops =
             packet_socket_receive(sock, take_arrival, &(struct probe_receiver){probe, router});
-
         if (drops && probe->meter)
             meter_dropped(probe->meter, router, drops);
         if (probe->batch)

@@ -1,6 +1,7 @@
 /*
- * Measurement from outside the daemons. The probe is a host on each router's local interface: it
- * sends broadcasts there and notes those that come out. It works with any kind of bridge.
+ * Measurement from outside the daemons. The probe is a host on each router's local interface,
+ * and runs on each host: it sends broadcasts there and notes those that come out. It works with any
+ * kind of bridge.
  */
 #pragma once
 
@@ -10,14 +11,16 @@
 struct probe;
 
 /*
- * Attaches to each daemon's `interface`, which need not exist yet. The graph must outlast the
+ * Attaches to each daemon's `interface`, which need not exist yet. The LAN must outlast the
  * probe, and may change. Returns NULL on failure.
  */
-struct probe *probe_open(const struct graph *graph, struct error *error);
+struct probe *probe_open(const struct lan *lan, struct error *error);
 void probe_close(struct probe *probe);
 
 /* The least time between broadcasts that leaves most of a core to this lab's routers. */
-spn_time probe_interval(uint32_t sources, uint32_t routers);
+spn_time probe_interval(uint32_t sources, const struct lan *lan);
+/* The least that the cables of its switches can carry, or 0. */
+spn_time probe_finest_interval(uint32_t sources, const struct lan *lan);
 
 /* Sends the meter's broadcasts and feeds it, from other threads, until probe_stop. */
 int probe_start(struct probe *probe, struct meter *meter, struct error *error);

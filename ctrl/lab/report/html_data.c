@@ -8,6 +8,7 @@
 #include <inttypes.h>
 
 #include "ctrl/common/print.h"
+#include "ctrl/lab/config/router_config.h"
 #include "ctrl/lab/report/report.h"
 
 struct page_encoder {
@@ -101,6 +102,16 @@ static json_t *halted_routers(const struct snapshot *snapshot)
     return halted;
 }
 
+static json_t *open_uplinks(const struct snapshot *snapshot)
+{
+    json_t *links = json_array();
+
+    for (uint32_t i = 0; i < snapshot->graph->links.count; i++)
+        if (snapshot->forwards[i])
+            json_array_append_new(links, json_integer(i));
+    return links;
+}
+
 /* A shared tree has no direction, so its links count by their first arcs. */
 static void add_trace(struct page_encoder *encoder, const struct trace *trace)
 {
@@ -163,9 +174,10 @@ static json_t *add_snapshot(struct page_encoder *encoder, const struct snapshot 
     if (snapshot != encoder->latest) {
         json_t *links = changed_links(encoder, snapshot->graph);
 
-        json_array_append_new(encoder->snapshots, json_pack("{s:o, s:o, s:o}", "links", links,
-                                                            "halted", halted_routers(snapshot),
-                                                            "trees", trees_of(encoder, snapshot)));
+        json_array_append_new(encoder->snapshots,
+                              json_pack("{s:o, s:o, s:o, s:o}", "links", links, "forwarding",
+                                        open_uplinks(snapshot), "halted", halted_routers(snapshot),
+                                        "trees", trees_of(encoder, snapshot)));
         encoder->latest = snapshot;
     }
     return json_integer((json_int_t)json_array_size(encoder->snapshots) - 1);
@@ -191,11 +203,12 @@ static json_t *measurement_of(const struct measurement *measured)
     const bool located = measured->outage && between[0] != GRAPH_NONE && between[1] != GRAPH_NONE;
 
     return json_pack(
-        "{s:I, s:I, s:I, s:I, s:I, s:o, s:I, s:I}", "sent", (json_int_t)measured->sent, "lost",
+        "{s:I, s:I, s:I, s:I, s:I, s:o, s:I, s:I, s:I}", "sent", (json_int_t)measured->sent, "lost",
         (json_int_t)measured->lost, "duplicates", (json_int_t)measured->duplicates, "loops",
         (json_int_t)measured->loops, "outage", (json_int_t)measured->outage, "between",
         numbers(between, located ? 2 : 0), "resolution", (json_int_t)measured->resolution,
-        "probeDrops", (json_int_t)measured->probe_drops);
+        "probeDrops", (json_int_t)measured->probe_drops, "loopTime",
+        (json_int_t)measured->loop_time);
 }
 
 /* The links that the step acted on, as they are drawn in the snapshot in hand. */
@@ -239,19 +252,36 @@ static json_t *step_of(struct page_encoder *encoder, const struct step_result *s
         "final", time_or_null(step->timeline.final));
 }
 
+static json_t *node_of(const struct lan *lan, uint32_t index)
+{
+    const struct graph_router *node = &lan->whole->routers.items[index];
+    const char *outside = lan_is_host(lan, index) ? "host" : "switch";
+
+    return json_pack("{s:s, s:s, s:s}", "name", node->name, "label", node->label, "kind",
+                     lan_is_router(lan, index) ? "router" : outside);
+}
+
+static json_t *link_of(const struct lan *lan, const struct graph *drawn, uint32_t index)
+{
+    const struct graph_link *link = &drawn->links.items[index];
+    const bool uplink = lan_is_router(lan, link->end[0]) && !lan_is_router(lan, link->end[1]);
+
+    return json_pack("{s:o, s:o, s:s*}", "ends", numbers(link->end, 2), "costs",
+                     numbers(link->cost, 2), "port",
+                     uplink ? router_port_name(link->port[0]).text : NULL);
+}
+
 static json_t *network_of(const struct drill_result *result, const struct graph *drawn)
 {
     json_t *routers = json_array(), *links = json_array();
 
-    VEC_EACH (router, &drawn->routers)
-        json_array_append_new(
-            routers, json_pack("{s:s, s:s}", "name", router->name, "label", router->label));
-    VEC_EACH (link, &drawn->links)
-        json_array_append_new(links, json_pack("{s:o, s:o}", "ends", numbers(link->end, 2), "costs",
-                                               numbers(link->cost, 2)));
+    for (uint32_t i = 0; i < drawn->routers.count; i++)
+        json_array_append_new(routers, node_of(&result->lan, i));
+    for (uint32_t i = 0; i < drawn->links.count; i++)
+        json_array_append_new(links, link_of(&result->lan, drawn, i));
     return json_pack("{s:o, s:o, s:o, s:i}", "name", json_text(basename(result->network)),
                      "routers", routers, "links", links, "cables",
-                     result->start.after->graph->links.count);
+                     result->lan.network->links.count);
 }
 
 json_t *html_data(const struct drill_result *result, const struct graph *drawn)

@@ -1,5 +1,6 @@
 /* A drill's result as JSON. */
 #include "ctrl/common/print.h"
+#include "ctrl/lab/config/router_config.h"
 #include "ctrl/lab/report/report.h"
 
 static json_t *milliseconds(spn_time time)
@@ -112,7 +113,31 @@ json_t *report_failures_json(const struct step_result *step)
     return failures;
 }
 
-json_t *report_step_json(const struct step_result *step, uint32_t number, bool trees)
+const char *report_uplink_state(const struct snapshot *snapshot, uint32_t link)
+{
+    if (snapshot->forwards[link])
+        return "forwarding";
+    return snapshot->graph->links.items[link].down ? "down" : "standby";
+}
+
+static json_t *uplinks_of(const struct lan *lan, const struct snapshot *snapshot)
+{
+    const struct graph *graph = snapshot->graph;
+    json_t *uplinks = json_array();
+
+    for (struct graph_arc arc = {0}; arc.link < graph->links.count; arc.link++)
+        if (lan_is_uplink(lan, arc.link))
+            json_array_append_new(uplinks,
+                                  json_pack("{so ss so ss}", "router",
+                                            router_name(graph, graph_arc_tail(graph, arc)), "port",
+                                            arc_port_name(graph, arc).text, "to",
+                                            router_name(graph, graph_arc_head(graph, arc)), "state",
+                                            report_uplink_state(snapshot, arc.link)));
+    return uplinks;
+}
+
+json_t *report_step_json(const struct lan *lan, const struct step_result *step, uint32_t number,
+                         bool trees)
 {
     const struct graph *graph = step->after->graph;
     json_t *object =
@@ -135,10 +160,14 @@ json_t *report_step_json(const struct step_result *step, uint32_t number, bool t
     json_object_set_new(object, "cut_off",
                         router_names(graph, step->cut_off.items, step->cut_off.count));
     json_object_set_new(object, "held_out", holds_of(step));
+    if (lan_cable_count(lan)) {
+        json_object_set_new(object, "loop_ms", milliseconds(step->measured.loop_time));
+        json_object_set_new(object, "uplinks", uplinks_of(lan, step->after));
+    }
     if (trees)
         json_object_set_new(object, "trees", trees_of(step->after));
     if (step->footprints)
-        json_object_set_new(object, "footprints", footprints_of(graph, step->footprints));
+        json_object_set_new(object, "footprints", footprints_of(lan->network, step->footprints));
     return object;
 }
 
@@ -154,13 +183,14 @@ json_t *report_delay_json(const struct drill_result *result)
 
 json_t *report_json(const struct drill_result *result, bool trees)
 {
-    const struct graph *graph = result->start.after->graph;
+    const struct lan *lan = &result->lan;
+    const struct graph *graph = lan->network;
     struct pool pool = {0};
     const uint32_t *ranking = drill_ranking(result, &pool);
     json_t *steps = json_array(), *worst = json_array();
 
     for (uint32_t i = 0; i < result->steps.count; i++) {
-        json_array_append_new(steps, report_step_json(&result->steps.items[i], i + 1, trees));
+        json_array_append_new(steps, report_step_json(lan, &result->steps.items[i], i + 1, trees));
         json_array_append_new(worst, count(ranking[i] + 1));
     }
     pool_clear(&pool);
@@ -171,11 +201,15 @@ json_t *report_json(const struct drill_result *result, bool trees)
         spn_algorithm_name(result->algorithm), "simulated", result->simulated);
     json_object_set_new(object, "routers", count(graph->routers.count));
     json_object_set_new(object, "links", count(graph->links.count));
+    if (lan_cable_count(lan)) {
+        json_object_set_new(object, "switches", count(lan_switch_count(lan)));
+        json_object_set_new(object, "hosts", count(lan_host_count(lan)));
+    }
     json_object_set_new(object, "seed", count(result->seed));
     json_object_set_new(object, "delay", report_delay_json(result));
     json_object_set_new(object, "interval_ms", milliseconds(result->interval));
     json_object_set_new(object, "peak_memory_bytes", count(result->peak_memory));
-    json_object_set_new(object, "start", report_step_json(&result->start, 0, trees));
+    json_object_set_new(object, "start", report_step_json(lan, &result->start, 0, trees));
     json_object_set_new(object, "steps", steps);
     json_object_set_new(object, "steps_not_run", count(result->steps_not_run));
     json_object_set_new(object, "worst_first", worst);

@@ -4,6 +4,7 @@
 #include "ctrl/common/print.h"
 #include "ctrl/common/program.h"
 #include "ctrl/common/tree_drawing.h"
+#include "ctrl/lab/config/router_config.h"
 #include "ctrl/lab/report/report.h"
 #include "lib/graph/central.h"
 
@@ -16,7 +17,7 @@ static double in_ms(spn_time time)
     return (double)time / SPN_MS;
 }
 
-void report_print_outcome(FILE *out, const char *file, uint32_t number,
+void report_print_outcome(FILE *out, const char *file, const struct lan *lan, uint32_t number,
                           const struct step_result *step)
 {
     const struct measurement *measured = &step->measured;
@@ -33,6 +34,8 @@ void report_print_outcome(FILE *out, const char *file, uint32_t number,
         fputs("no outage, nothing lost", out);
     if (measured->duplicates)
         fprintf(out, ", %ju duplicates", (uintmax_t)measured->duplicates);
+    if (measured->loops && lan_cable_count(lan))
+        fprintf(out, ", a loop of %.1f ms", in_ms(measured->loop_time));
     if (step->cut_off.count)
         fprintf(out, ", %u cut off", step->cut_off.count);
     if (step->held_out.count)
@@ -94,7 +97,7 @@ void report_print_tree(FILE *out, const struct step_result *step, enum spn_tree 
 static json_t *row_of(const struct drill_result *result, uint32_t index)
 {
     const struct step_result *step = &result->steps.items[index];
-    json_t *row = report_step_json(step, index + 1, false), *value;
+    json_t *row = report_step_json(&result->lan, step, index + 1, false), *value;
     const char *key;
 
     json_object_foreach (row, key, value)
@@ -154,6 +157,41 @@ static void print_holds(FILE *out, const struct drill_result *result)
     pool_clear(&pool);
 }
 
+static void add_uplink(json_t *rows, uint32_t number, const struct step_result *step, uint32_t link)
+{
+    const struct graph *graph = step->after->graph;
+    const struct graph_arc arc = {link, 0};
+    const char *state = report_uplink_state(step->after, link);
+
+    if (!step->before || strcmp(state, report_uplink_state(step->before, link)) != 0)
+        json_array_append_new(
+            rows, json_pack("{si so so ss ss}", "number", number, "to",
+                            json_text(name_of(graph, graph_arc_head(graph, arc)).name), "router",
+                            json_text(name_of(graph, graph_arc_tail(graph, arc)).name), "port",
+                            arc_port_name(graph, arc).text, "state", state));
+}
+
+static void print_uplinks(FILE *out, const struct drill_result *result)
+{
+    static const struct column columns[] = {{"#", "number"},
+                                            {"UPLINK OF", "to"},
+                                            {"ROUTER", "router"},
+                                            {"PORT", "port"},
+                                            {"STATE", "state"}};
+    json_t *rows = json_array();
+
+    for (uint32_t number = 0; number <= result->steps.count; number++)
+        for (uint32_t link = 0; link < result->lan.whole->links.count; link++)
+            if (lan_is_uplink(&result->lan, link))
+                add_uplink(rows, number, number ? &result->steps.items[number - 1] : &result->start,
+                           link);
+    if (json_array_size(rows)) {
+        fputs("\nUplinks at the start, and as each step changed them:\n", out);
+        print_table(out, rows, columns, COUNT_OF(columns));
+    }
+    json_decref(rows);
+}
+
 static void print_delays(FILE *out, const struct delays *delays)
 {
     if (delays->by_distance)
@@ -181,9 +219,11 @@ static void print_verdict(FILE *out, const struct drill_result *result)
         fprintf(out, "\n(%.1f ms at worst, where the machine held the probe up)",
                 in_ms(resolution));
     if (result->passed)
-        fputs(".\nPassed: after every step, each broadcast reached each connected router once, on "
-              "the best trees.\n",
-              out);
+        fprintf(
+            out,
+            ".\nPassed: after every step, each broadcast reached each connected router%s once, on "
+            "the best trees.\n",
+            lan_host_count(&result->lan) ? " and host" : "");
     else if (!step_passed(&result->start))
         fputs(".\nFAILED at the start.\n", out);
     else
@@ -205,6 +245,7 @@ void report_print_result(FILE *out, const struct drill_result *result)
                     MIN(result->steps.count, WORST_SHOWN));
     }
     print_holds(out, result);
+    print_uplinks(out, result);
     print_verdict(out, result);
     pool_clear(&pool);
 }

@@ -7,6 +7,7 @@
 /**
  * @typedef {object} Snapshot
  * @property {[number, LinkState | null][]} links those that are not as drawn; null if unplugged
+ * @property {number[]} forwarding the uplinks that do
  * @property {[number, string][]} halted routers, and in what way
  * @property {[number, number[]][]} trees by source: the arcs that differ from its first tree
  */
@@ -17,6 +18,7 @@
  * @property {number} lost
  * @property {number} duplicates
  * @property {number} loops
+ * @property {number} loopTime of the longest
  * @property {number} outage
  * @property {number[]} between the source and receiver with that outage, if there was one
  * @property {number} resolution
@@ -43,8 +45,9 @@
 /**
  * @typedef {object} Network
  * @property {string} name
- * @property {{name: string, label: string}[]} routers
- * @property {{ends: number[], costs: number[]}[]} links all that are drawn
+ * @property {{name: string, label: string, kind: "router" | "switch" | "host"}[]} routers
+ * @property {{ends: number[], costs: number[], port?: string}[]} links all that are drawn, with
+ *   the cables of switches and hosts. An uplink has its router's port.
  * @property {number} cables how many links there are at any one time
  */
 
@@ -117,4 +120,17 @@ function routerName(router) {
 /** @param {number} link */
 function linkName(link) {
   return drill.network.links[link].ends.map(routerName).join(" – ");
+}
+
+/** @param {string} kind */
+function countNodes(kind) {
+  return drill.network.routers.filter((node) => node.kind === kind).length;
+}
+
+/**
+ * Whether it leads to a switch or a host.
+ * @param {number} link
+ */
+function isOutside(link) {
+  return drill.network.routers[drill.network.links[link].ends[1]].kind !== "router";
 }

@@ -55,8 +55,8 @@ function formatTime(microseconds) {
  * @param {number} count
  * @param {string} noun
  */
-function formatCount(count, noun) {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+function formatCount(count, noun, plural = `${noun}s`) {
+  return `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
 }
 
 /** @param {string[]} names */

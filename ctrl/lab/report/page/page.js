@@ -36,7 +36,8 @@ function formatDelay({ least_ms: least, most_ms: most, by_distance: byDistance }
 }
 
 function showHeader() {
-  const { name, routers, cables } = drill.network;
+  const { name, cables } = drill.network;
+  const [switches, hosts] = ["switch", "host"].map(countNodes);
   const failed = drill.steps.filter((step) => step.failures.length).length;
   /** @param {"lost" | "duplicates" | "loops"} key */
   const total = (key) => steps.reduce((sum, step) => sum + step.measured[key], 0);
@@ -45,7 +46,9 @@ function showHeader() {
   part("#verdict").classList.toggle("bad", !drill.passed);
   part("#setting").textContent = [
     name,
-    `${formatCount(routers.length, "router")}, ${formatCount(cables, "link")}`,
+    `${formatCount(countNodes("router"), "router")}, ${formatCount(cables, "link")}`,
+    ...(switches + hosts
+      ? [`${formatCount(switches, "switch", "switches")}, ${formatCount(hosts, "host")}`] : []),
     `${drill.tree} by ${drill.algorithm}`,
     drill.seed === null ? "real daemons" : `simulated, seed ${drill.seed}`,
     ...(drill.delay ? [formatDelay(drill.delay)] : []),
@@ -104,8 +107,23 @@ function showTimeline(step) {
   ]));
 }
 
+/**
+ * The uplinks of switches that forward after the step, with those first that it opened.
+ * @param {Step} step
+ */
+function formatUplinks({ before, after }) {
+  const { links, routers } = drill.network;
+  const old = before === null ? [] : drill.snapshots[before].forwarding;
+  return formatList(drill.snapshots[after].forwarding
+    .filter((link) => routers[links[link].ends[1]].kind === "switch")
+    .sort((a, b) => Number(old.includes(a)) - Number(old.includes(b)))
+    .map((link) => links[link].ends.map(routerName).join(` ${links[link].port} for `)));
+}
+
 /** @param {Step} step */
-function remarksOn({ measured, cutOff, heldOut }) {
+function remarksOn(step) {
+  const { measured, cutOff, heldOut } = step;
+  const uplinks = formatUplinks(step);
   const [from, to] = measured.between.map(routerName);
   const parted = formatList(cutOff.map(routerName));
   const held = formatList(heldOut.map(({ link, reason, remains }) =>
@@ -113,6 +131,8 @@ function remarksOn({ measured, cutOff, heldOut }) {
   const drops = measured.probeDrops;
   return [
     from ? `The longest gap was from ${from} to ${to}.` : "",
+    measured.loops ? `The longest loop lasted ${formatTime(measured.loopTime)}.` : "",
+    uplinks ? `Forwarding: ${uplinks}.` : "",
     parted ? `Cut off, and not counted as an outage: ${parted}.` : "",
     held ? `Held out by the routers: ${held}.` : "",
     measured.resolution ? `Time resolution: ${formatTime(measured.resolution)}.` : "",
@@ -133,7 +153,7 @@ function showStep(step) {
     ["Frames lost", lost],
     ["Duplicates", duplicates],
     ["Loops", loops, loops > 0],
-    ["Routers cut off", step.cutOff.length],
+    [countNodes("host") ? "Cut off" : "Routers cut off", step.cutOff.length],
   ]);
   showTimeline(step);
   part("#remarks").textContent = remarksOn(step);

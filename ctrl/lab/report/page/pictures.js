@@ -10,6 +10,10 @@ const MEANINGS = [
   ["link tree added", "joins the tree"],
   ["link dropped", "leaves the tree"],
   ["link drained", "drained"],
+  ["link cable forwarding", "uplink forwards"],
+  ["link cable standby", "stands by"],
+  ["router switch", "switch"],
+  ["router host", "host"],
   ["router source", "source"],
   ["router halted", "not running"],
   ["router cut-off", "cut off"],
@@ -33,6 +37,17 @@ function makeCross(x, y) {
   return makeShape("path", { class: "cross", d: `M${x - 5} ${y - 5}l10 10m0 -10l-10 10` });
 }
 
+/**
+ * A switch is a box, and a host a smaller one.
+ * @param {string} kind
+ * @param {{x: number, y: number}} middle
+ */
+function makeBox(kind, { x, y }) {
+  const [wide, high] = kind === "switch" ? [9, 5] : [4, 4];
+  const d = `M${x - wide} ${y - high}h${2 * wide}v${2 * high}h${-2 * wide}z`;
+  return makeShape("path", { class: "dot", d });
+}
+
 class Picture {
   /**
    * @param {"before" | "after"} side
@@ -52,6 +67,11 @@ class Picture {
     this.places = this.routers.map((group) => {
       const dot = /** @type {SVGCircleElement} */ (group.querySelector(".dot"));
       return { x: dot.cx.baseVal.value, y: dot.cy.baseVal.value };
+    });
+    drill.network.routers.forEach(({ kind }, node) => {
+      if (kind === "router") return;
+      this.routers[node].classList.add(kind);
+      part(".dot", this.routers[node]).replaceWith(makeBox(kind, this.places[node]));
     });
   }
 
@@ -82,9 +102,14 @@ class Picture {
     this.links.forEach((group, link) => {
       const state = states.get(link);
       const costs = (state ?? drill.network.links[link]).costs;
+      const { port } = drill.network.links[link];
+      const forwarding = snapshot.forwarding.includes(link);
       const marks = {
         absent: state === null,
-        down: Boolean(state?.down) && !carries(tree, link), // an erratic link may be in use
+        down: Boolean(state?.down) && !carries(tree, link) && !forwarding, // erratic, and in use
+        cable: isOutside(link),
+        forwarding,
+        standby: Boolean(port) && !forwarding && !state?.down,
         drained: Boolean(state?.drained),
         target: step.links.includes(link),
         tree: carries(tree, link),
@@ -93,7 +118,8 @@ class Picture {
         added: change.added.includes(link),
         dropped: change.dropped.includes(link) && state !== null && !state?.down,
       };
-      mark(group, marks, `${linkName(link)}: cost ${costs[0]}, back ${costs[1]}`);
+      const detail = marks.cable ? port : `cost ${costs[0]}, back ${costs[1]}`;
+      mark(group, marks, linkName(link) + (detail ? `: ${detail}` : ""));
     });
   }
 
@@ -145,6 +171,8 @@ function makeKey(classes) {
   const shapes = classes.startsWith("link")
     ? ["glow", "line"].map((name) => makeShape("path", { class: name, d: "M0 10h26" }))
     : [makeShape("circle", { class: "dot", cx: "16", cy: "10", r: "6" })];
+  const kind = classes.match(/switch|host/)?.[0];
+  if (kind) shapes[0] = makeBox(kind, { x: 16, y: 10 });
   if (classes.endsWith("down")) shapes.push(makeCross(13, 10));
   return makeShape("svg", {}, makeShape("g", { class: classes }, ...shapes));
 }
