@@ -1,4 +1,4 @@
--- A Wireshark dissector for Spinney's control frames and beacons, as in docs/wire-format.md.
+-- A Wireshark dissector for Spinney's control frames, beacons and claims, as in docs/wire-format.md.
 --
 --     tshark -X lua_script:spinney.lua -r capture.pcap
 --
@@ -11,6 +11,7 @@ local spinney = Proto("spinney", "Spinney")
 spinney.prefs.ethertype = Pref.uint("Ethertype", 0x88b5, "As in the routers' configuration")
 
 local HEADER_SIZE, SIGNATURE_SIZE, MESSAGE_HEADER_SIZE, BEACON_SIZE = 32, 16, 4, 21
+local CLAIM_SIZE, CLAIM_KIND_AT = 68, 30
 
 -- Numbers the words of `text` from `first`.
 local function numbered(first, text)
@@ -128,10 +129,10 @@ local site = {router, flags("site", "broken"), for_links({
 
 local beacon_number, since = number(8, "beacon.number", "Beacon"), number(8, "since", "Since")
 local remark = text("report.text", "Text")
-local entry_types = numbered(1, "alarm port remark trace reached forget")
+local entry_types = numbered(1, "alarm port remark trace reached forget moves")
 local entry_type = number(1, "report.entry", "Entry", entry_types)
 local alarms = numbered(0, [[
-    duplicate-id epoch-number forwarder memory limit stalled data-path loop]])
+    duplicate-id epoch-number forwarder memory limit stalled data-path loop access]])
 local entries = {
     alarm = {remark, since, number(1, "report.alarm", "Alarm", alarms)},
     port = {
@@ -146,9 +147,21 @@ local entries = {
     trace = {beacon_number, for_routers(router[1])},
     reached = {router, beacon_number},
     forget = {router[1], item("ipv4", 4, "report.other", "Other router")},
+    moves = {
+        number(4, "report.takeovers", "Takeovers"),
+        number(4, "report.stp_changes", "Topology changes of STP"),
+    },
 }
 local report_head = {flags("report", "beacons too_long"), number(2, "report.size", "Report size")}
 local beacon = {flags("beacon", "signed"), node("beacon.router", "Router"), beacon_number}
+local claim_kinds = numbered(1, "open poll ask resign")
+local claim = {
+    node("claim.router", "Router"), number(2, "claim.number", "Port's number"),
+    item("string", 16, "claim.port", "Port's name"), number(1, "claim.kind", "Kind", claim_kinds),
+    flags("claim", "signed sound undrained listed"), number(2, "claim.routers", "Routers"),
+    number(2, "claim.priority", "Priority"), item("bytes", 16, "claim.cookie", "Cookie"),
+    item("bytes", 16, "claim.quoted", "Quoted cookie"),
+}
 
 local bodies = {
     epoch = {epoch, cost, flags("terms", "usable parent drained"), optional({capabilities})},
@@ -355,10 +368,20 @@ local function add_frame(tree, bytes, packet, summary)
     end
 end
 
+local function add_claim(tree, bytes, _, summary)
+    add(tree, bytes, 4, claim)
+    if bytes(CLAIM_KIND_AT + 1, 1):bitfield(7) == 1 then
+        tree:add(signature.field, bytes(CLAIM_SIZE, SIGNATURE_SIZE))
+    end
+    table.insert(summary, "claim from " .. tostring(bytes(4, 4):ipv4()))
+    table.insert(summary, claim_kinds[bytes(CLAIM_KIND_AT, 1):uint()] or "unknown")
+end
+
 function spinney.dissector(bytes, packet, root)
     local tree, summary = root:add(spinney, bytes()), {}
+    local is_claim = bytes:len() >= 4 and bytes(0, 4):raw() == "SPNC"
 
-    if not pcall(add_frame, tree, bytes, packet, summary) then
+    if not pcall(is_claim and add_claim or add_frame, tree, bytes, packet, summary) then
         tree:add_proto_expert_info(malformed)
         table.insert(summary, "malformed")
     end
