@@ -3,6 +3,7 @@
 #include <string.h>
 #include <syslog.h>
 
+#include "dataplane/access/member.h"
 #include "dataplane/cleanup.h"
 #include "dataplane/netlink/driver.h"
 #include "dataplane/netlink/filter.h"
@@ -87,7 +88,9 @@ static int check_netdev(const struct runtime *runtime, const struct netdev *netd
 {
     if (!netdev->index)
         return 0;
-    const int result = suitability_check(runtime->netlink, netdev, !runtime->encapsulates, error);
+    const int result =
+        member_check_owner(runtime, netdev, error)
+            ?: suitability_check(runtime->netlink, netdev, !runtime->encapsulates, error);
     if (result || netdev->role == ROLE_PORT)
         return result;
     return filter_check_vacant(runtime->netlink, netdev->index, error);
@@ -154,15 +157,26 @@ static int join_multicast(struct port *port, struct error *error)
     return result == -ENODEV ? 0 : result;
 }
 
-static int set_up(struct forwarder *forwarder, struct port *port, struct error *error)
+/* An interface that was an access port first stops being one. */
+static int mark(struct port *port, struct error *error)
 {
     struct netlink *netlink = port->runtime->netlink;
+    struct netdev *netdev = &port->netdev;
+    int result = 0;
+
+    if (member_is_marked(netdev))
+        result = member_release(netlink, netdev, netdev->bridged, error);
+    return result ? result : netdev_mark(netlink, netdev, ROLE_PORT, error);
+}
+
+static int set_up(struct forwarder *forwarder, struct port *port, struct error *error)
+{
     int result = check_netdev(port->runtime, &port->netdev, error);
 
     if (result == -EINVAL) /* a port in use may have become unsuitable, as a bond can */
         attachment_withdraw(forwarder, port);
     if (!result)
-        result = netdev_mark(netlink, &port->netdev, ROLE_PORT, error);
+        result = mark(port, error);
     if (!result)
         result = cleanup_clear_port(port->runtime, &port->netdev, error);
     if (!result)

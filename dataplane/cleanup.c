@@ -2,6 +2,8 @@
 
 #include <syslog.h>
 
+#include "dataplane/access/member.h"
+#include "dataplane/bridge/master.h"
 #include "dataplane/dataplane.h"
 #include "dataplane/forwarders.h"
 #include "dataplane/netlink/filter.h"
@@ -20,12 +22,12 @@ struct sweep {
 static int visit_if_unlocked(void *argument, const struct netdev *netdev, struct error *error)
 {
     struct sweep *sweep = argument;
+    const char *lock = *netdev->owner ? netdev->owner : netdev->name;
     struct lock_set locks = {0};
 
-    if (netdev->role == ROLE_NONE ||
-        (sweep->runtime && lock_is_held(&sweep->runtime->locks, netdev->name)))
+    if (netdev->role == ROLE_NONE || (sweep->runtime && lock_is_held(&sweep->runtime->locks, lock)))
         return 0;
-    int result = lock_acquire(&locks, netdev->name, error);
+    int result = lock_acquire(&locks, lock, error);
     if (result == -EBUSY && !sweep->exclusive)
         return 0;
     if (!result && sweep->action && (result = sweep->action(sweep, netdev, error)))
@@ -98,6 +100,8 @@ static int withdraw(const struct sweep *sweep, const struct netdev *netdev, stru
 
     if (netdev->role == ROLE_PORT)
         return cleanup_withdraw_port(sweep->netlink, netdev, error);
+    if (member_is_marked(netdev))
+        return member_withdraw(sweep->netlink, netdev, error);
     for (size_t i = 0; !result && i < COUNT_OF(forwarders); i++)
         if (netdev->role == ROLE_HELPER && forwarders[i]->clear_helper)
             result = forwarders[i]->clear_helper(sweep->netlink, netdev, error);
@@ -106,19 +110,37 @@ static int withdraw(const struct sweep *sweep, const struct netdev *netdev, stru
 
 /* With a daemon */
 
-static bool made_by_another_forwarder(const struct runtime *runtime, const struct netdev *netdev)
+static bool is_of_another_kind(const struct runtime *runtime, const struct netdev *netdev)
 {
-    return netdev->role == ROLE_INTERFACE &&
-           netdev->kind != forwarders[runtime->settings.forwarder]->interface_kind;
+    const enum netdev_kind kind = runtime_has_local_helper(runtime)
+                                      ? NETDEV_BRIDGE
+                                      : forwarders[runtime->settings.forwarder]->interface_kind;
+
+    return netdev->role == ROLE_INTERFACE && netdev->kind != kind;
+}
+
+static int check_local_helper(const struct runtime *runtime, struct error *error)
+{
+    struct netdev netdev;
+    const int result = netdev_get(runtime->netlink, LOCAL_HELPER_NAME, &netdev, error);
+
+    if (result || !netdev.index || netdev.role == ROLE_HELPER)
+        return result;
+    return forwarders[runtime->settings.forwarder]->check_interface(&netdev, error);
 }
 
 int cleanup_check(const struct runtime *runtime, struct error *error)
 {
+    const bool bridged = runtime_has_local_helper(runtime);
     struct netdev netdev;
-    const int result = netdev_get(runtime->netlink, runtime->settings.interface, &netdev, error);
+    int result = netdev_get(runtime->netlink, runtime->settings.interface, &netdev, error);
 
-    if (result || !netdev.index || made_by_another_forwarder(runtime, &netdev))
+    if (!result && bridged)
+        result = check_local_helper(runtime, error);
+    if (result || !netdev.index || is_of_another_kind(runtime, &netdev))
         return result;
+    if (bridged)
+        return master_check(&netdev, error);
     return forwarders[runtime->settings.forwarder]->check_interface(&netdev, error);
 }
 
@@ -129,7 +151,8 @@ static int remove_unneeded(const struct sweep *sweep, const struct netdev *netde
     if (netdev->kind == NETDEV_BRIDGE)
         return 0;
     runtime_log(sweep->runtime, LOG_NOTICE, "%s %s, which the configuration no longer needs",
-                netdev->role == ROLE_PORT ? "closing" : "deleting", netdev->name);
+                netdev->role == ROLE_PORT || member_is_marked(netdev) ? "closing" : "deleting",
+                netdev->name);
     return withdraw(sweep, netdev, error);
 }
 
@@ -142,9 +165,11 @@ int cleanup_sweep(const struct runtime *runtime, struct error *error)
 
     if (!result)
         result = netdev_get(runtime->netlink, runtime->settings.interface, &netdev, error);
-    if (result || !made_by_another_forwarder(runtime, &netdev))
+    if (result || !is_of_another_kind(runtime, &netdev))
         return result;
-    runtime_log(runtime, LOG_NOTICE, "deleting %s, which another forwarder made", netdev.name);
+    runtime_log(runtime, LOG_NOTICE,
+                "deleting %s, which another forwarder made, or this one %s 'access-ports'",
+                netdev.name, runtime->settings.access.bridged ? "without" : "with");
     return netdev_delete(runtime->netlink, netdev.index, error);
 }
 
@@ -154,6 +179,8 @@ static int close_port(const struct sweep *sweep, const struct netdev *netdev, st
 {
     int result = 0;
 
+    if (member_is_marked(netdev)) /* what the guard has opened again stays so, like its peers */
+        return netdev->role == ROLE_ACCESS ? member_close(sweep->netlink, netdev->index, error) : 0;
     for (size_t i = 0; !result && i < COUNT_OF(forwarders); i++)
         if (netdev->role != ROLE_INTERFACE && forwarders[i]->close_port)
             result = forwarders[i]->close_port(sweep->netlink, netdev, error);

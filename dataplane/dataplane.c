@@ -7,6 +7,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "dataplane/access/rules.h"
 #include "dataplane/attachment.h"
 #include "dataplane/base/blocking.h"
 #include "dataplane/base/encapsulation.h"
@@ -29,6 +30,7 @@ struct dataplane {
     struct reconciler *reconciler;
     struct congestion congestion;
     struct host_watch *host;
+    struct access_table access;
 };
 
 /* Ports */
@@ -98,6 +100,15 @@ static int attach_ports(struct dataplane *dataplane, struct error *error)
     return 0;
 }
 
+static void remove_port(struct dataplane *dataplane, struct port *port)
+{
+    if (!port)
+        return;
+    attachment_withdraw(dataplane->forwarder, port);
+    lock_release(&dataplane->runtime.locks, port->settings.name);
+    port_close(port);
+}
+
 int dataplane_add_ports(struct dataplane *dataplane,
                         const struct port_settings ports[DATAPLANE_MAX_PORTS], struct error *error)
 {
@@ -109,15 +120,23 @@ int dataplane_add_ports(struct dataplane *dataplane,
     host_watch_soon(dataplane->host); /* every reload comes here, even with no port to add */
     if (!result)
         result = open_ports(runtime, ports, found, error);
-    if (!result)
+    if (!result) {
+        PORTSET_EACH (number, &locked)
+            access_table_revisit(&dataplane->access, ports[number].name);
         result = attach_ports(dataplane, error);
-    if (!result)
+    }
+    if (!result) {
+        access_table_listen_inside(&dataplane->access);
+        reconciler_arm_timers(dataplane->reconciler);
         return 0;
+    }
     PORTSET_EACH (number, &locked) {
-        dataplane_remove_port(dataplane, number);
+        remove_port(dataplane, runtime->ports[number]);
         lock_release(&runtime->locks, ports[number].name);
         attachment_restore(runtime, &found[number]);
+        access_table_revisit(&dataplane->access, ports[number].name);
     }
+    reconciler_arm_timers(dataplane->reconciler);
     return result;
 }
 
@@ -127,9 +146,10 @@ void dataplane_remove_port(struct dataplane *dataplane, spn_port port)
 
     if (!removed)
         return;
-    attachment_withdraw(dataplane->forwarder, removed);
-    lock_release(&dataplane->runtime.locks, removed->settings.name);
-    port_close(removed);
+
+    const struct port_settings settings = removed->settings;
+    remove_port(dataplane, removed);
+    access_table_revisit(&dataplane->access, settings.name);
     reconciler_arm_timers(dataplane->reconciler);
 }
 
@@ -155,6 +175,8 @@ static int lock_names(struct runtime *runtime, struct error *error)
 
     if (!result)
         result = lock_acquire(&runtime->locks, settings->interface, error);
+    if (!result && runtime_has_local_helper(runtime))
+        result = lock_acquire(&runtime->locks, LOCAL_HELPER_NAME, error);
     for (size_t i = 0; !result && i < LOCK_MAX_HELPERS && helpers[i]; i++)
         result = lock_acquire(&runtime->locks, helpers[i], error);
     return result;
@@ -183,7 +205,7 @@ static int open_forwarder(struct dataplane *dataplane, struct error *error)
         return result;
     }
     dataplane->forwarder = forwarder;
-    return reconciler_open(&dataplane->reconciler, forwarder, error);
+    return reconciler_open(&dataplane->reconciler, forwarder, &dataplane->access, error);
 }
 
 /* All that can be done without a lasting change to the kernel's state. */
@@ -212,10 +234,14 @@ static int prepare(struct dataplane *dataplane, struct error *error)
         result = eal_start(&runtime->settings, fastpath_megabytes(&runtime->settings), error);
     if (!result)
         result = open_forwarder(dataplane, error);
-    return result ? result : open_ports(runtime, runtime->settings.ports, found, error);
+    if (!result)
+        result = open_ports(runtime, runtime->settings.ports, found, error);
+    if (!result)
+        result = access_table_open(&dataplane->access, runtime, error);
+    return result ?: access_rules_prepare(&dataplane->access, &runtime->settings.access, error);
 }
 
-static int start(struct dataplane *dataplane, struct error *error)
+static int start(struct dataplane *dataplane, bool adopt, struct error *error)
 {
     struct runtime *runtime = &dataplane->runtime;
     struct error cause;
@@ -228,8 +254,16 @@ static int start(struct dataplane *dataplane, struct error *error)
     if (!result)
         result = dataplane->forwarder->driver->reconcile(dataplane->forwarder, error);
     if (!result)
+        result = host_bridge_reconcile(&dataplane->access.bridge, error);
+    if (!result)
         result = beacon_socket_reconcile(runtime, error);
-    return result ? result : attach_ports(dataplane, error);
+    if (!result)
+        result = attach_ports(dataplane, error);
+    if (result)
+        return result;
+    access_rules_start(&dataplane->access, adopt);
+    reconciler_arm_timers(dataplane->reconciler);
+    return 0;
 }
 
 int dataplane_open(struct dataplane **opened, const struct dataplane_settings *settings, bool adopt,
@@ -252,7 +286,7 @@ int dataplane_open(struct dataplane **opened, const struct dataplane_settings *s
     blocking_set_listener(&dataplane->runtime.listener);
     int result = prepare(dataplane, error);
     if (!result)
-        result = start(dataplane, error);
+        result = start(dataplane, adopt, error);
     if (!result && !adopt)
         result = dataplane_install(dataplane, &(struct spn_plan){0}, error);
     if (result)
@@ -270,6 +304,7 @@ void dataplane_close(struct dataplane *dataplane)
 
     host_watch_close(dataplane->host);
     reconciler_close(dataplane->reconciler);
+    access_table_close(&dataplane->access);
     beacon_socket_close(runtime);
     for (struct port *port; (port = runtime_next_port(runtime, 0));) {
         attachment_detach(dataplane->forwarder, port);
@@ -310,6 +345,7 @@ void dataplane_poll(struct dataplane *dataplane)
         if ((++next)->revents || read_all || port->descriptor < 0)
             port->driver->poll(port);
     }
+    access_table_poll(&dataplane->access);
 }
 
 void dataplane_send(struct dataplane *dataplane, spn_port port, const uint8_t *frame, size_t size)
@@ -372,33 +408,52 @@ void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn 
 
 /* Access ports */
 
+int dataplane_check_access(const struct dataplane *dataplane,
+                           const struct access_settings *settings, struct error *error)
+{
+    return access_rules_check(&dataplane->access, settings, error);
+}
+
 int dataplane_configure_access(struct dataplane *dataplane, const struct access_settings *settings,
                                struct error *error)
 {
-    (void)dataplane;
-    return settings->rule_count ? FAIL(error, ENOTSUP, "this dataplane has no access ports") : 0;
+    const int result = access_rules_prepare(&dataplane->access, settings, error);
+
+    if (result)
+        return result;
+    access_rules_commit(&dataplane->access, settings);
+    host_watch_soon(dataplane->host);
+    reconciler_arm_timers(dataplane->reconciler);
+    return 0;
 }
 
 int dataplane_set_access(struct dataplane *dataplane, spn_access port, bool open,
                          struct error *error)
 {
-    (void)dataplane, (void)open;
-    return FAIL(error, ENODEV, "there is no access port %u", port);
+    struct access_entry *entry = access_table_at(&dataplane->access, port);
+
+    if (!entry)
+        return open ? FAIL(error, ENODEV, "there is no access port %u", port) : 0;
+    return access_entry_set(entry, open, error);
 }
 
 void dataplane_send_claim(struct dataplane *dataplane, spn_access port, const uint8_t *frame,
                           size_t size)
 {
-    (void)dataplane, (void)port, (void)frame, (void)size;
+    const struct access_entry *entry = access_table_at(&dataplane->access, port);
+
+    if (entry)
+        access_entry_send_claim(entry, frame, size);
 }
 
 void dataplane_announce(struct dataplane *dataplane)
 {
-    (void)dataplane;
+    access_table_announce(&dataplane->access);
 }
 
 void dataplane_access_counters(const struct dataplane *dataplane, access_counter_fn *visit,
                                void *context)
 {
-    (void)dataplane, (void)visit, (void)context;
+    ACCESS_ENTRY_EACH(entry, &dataplane->access)
+    access_entry_counters(entry, visit, context);
 }

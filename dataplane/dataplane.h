@@ -58,6 +58,9 @@ void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn 
  * but for those that were added by hand and those that `adopt` finds open.
  */
 
+/* Fails as the next would, but for a device that does not open. It changes nothing. */
+int dataplane_check_access(const struct dataplane *dataplane,
+                           const struct access_settings *settings, struct error *error);
 /* For a reload: all or nothing. `bridged` cannot change, except under the bridge forwarder. */
 int dataplane_configure_access(struct dataplane *dataplane, const struct access_settings *settings,
                                struct error *error);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <syslog.h>
 
+#include "dataplane/access/table.h"
 #include "dataplane/attachment.h"
 #include "dataplane/beacon_socket.h"
 #include "dataplane/cleanup.h"
@@ -20,6 +21,7 @@ static const struct timeval carrier_interval = {.tv_usec = 50000};
 struct reconciler {
     struct forwarder *forwarder;
     struct runtime *runtime;
+    struct access_table *access;
     struct monitor *monitor;
     struct event *readable, *reconcile_timer, *retry_timer, *carrier_timer;
 
@@ -48,9 +50,9 @@ static void request_reconcile(void *argument)
 
 static void resolve_doubt(struct reconciler *reconciler)
 {
-    if (reconciler->forwarder->in_doubt)
+    if (reconciler->forwarder->in_doubt || reconciler->access->in_doubt)
         request_reconcile(reconciler);
-    reconciler->forwarder->in_doubt = false;
+    reconciler->forwarder->in_doubt = reconciler->access->in_doubt = false;
 }
 
 /* The plan */
@@ -98,9 +100,12 @@ static int enforce(struct reconciler *reconciler, const struct spn_plan *plan, s
 
 static int flush_if_pending(struct reconciler *reconciler, struct error *error)
 {
+    struct forwarder *forwarder = reconciler->forwarder;
+
     if (!reconciler->flush_pending)
         return 0;
-    const int result = reconciler->forwarder->driver->flush(reconciler->forwarder, error);
+    int result = forwarder->driver->flush ? forwarder->driver->flush(forwarder, error) : 0;
+    result = host_bridge_flush(&reconciler->access->bridge, error) ?: result;
     reconciler->flush_pending = result || !reconciler->in_force;
     return result;
 }
@@ -109,7 +114,7 @@ void reconciler_flush(struct reconciler *reconciler)
 {
     struct error error;
 
-    reconciler->flush_pending = reconciler->forwarder->driver->flush != NULL;
+    reconciler->flush_pending = true;
     if (flush_if_pending(reconciler, &error)) {
         runtime_log(reconciler->runtime, LOG_WARNING, "%s", error.message);
         request_reconcile(reconciler);
@@ -150,6 +155,7 @@ static bool reconcile(struct reconciler *reconciler, struct error *error)
     PORT_EACH (port, reconciler->runtime)
         failure |= failed(attachment_reconcile(forwarder, port, &step), &step, error);
     failure |= failed(forwarder->driver->reconcile(forwarder, &step), &step, error);
+    failure |= failed(access_table_reconcile(reconciler->access, &step), &step, error);
     failure |= failed(beacon_socket_reconcile(reconciler->runtime, &step), &step, error);
     /* Such a port may lead to another neighbour now, for whom the plan was not made. */
     PORTSET_EACH (port, &reconciler->runtime->changed_ports)
@@ -188,7 +194,9 @@ static void on_netdev_event(void *argument, const struct netdev *netdev)
         if (attachment_on_event(reconciler->forwarder, port, netdev))
             request_reconcile(reconciler);
     }
-    if (driver->may_loop && driver->may_loop(reconciler->forwarder, netdev))
+    access_table_on_event(reconciler->access, netdev);
+    if (host_bridge_may_loop(&reconciler->access->bridge, netdev) ||
+        (driver->may_loop && driver->may_loop(reconciler->forwarder, netdev)))
         event_active(reconciler->reconcile_timer, EV_TIMEOUT, 0);
     else if (driver->needs_reconcile(reconciler->forwarder, netdev))
         request_reconcile(reconciler);
@@ -200,6 +208,7 @@ static void on_bridge_port_event(void *argument, const struct bridge_port *port)
     struct reconciler *reconciler = argument;
     const struct forwarder_driver *driver = reconciler->forwarder->driver;
 
+    access_table_on_bridge_port(reconciler->access, port);
     if (driver->bridge_port_needs_reconcile &&
         driver->bridge_port_needs_reconcile(reconciler->forwarder, port))
         request_reconcile(reconciler);
@@ -239,6 +248,7 @@ static void on_overflow(void *argument)
         if (port->netdev.index)
             reread(reconciler, port);
     }
+    reconciler->access->stale = true;
     request_reconcile(reconciler);
 }
 
@@ -314,7 +324,8 @@ static int make_events(struct reconciler *reconciler, struct error *error)
     return 0;
 }
 
-int reconciler_open(struct reconciler **opened, struct forwarder *forwarder, struct error *error)
+int reconciler_open(struct reconciler **opened, struct forwarder *forwarder,
+                    struct access_table *access, struct error *error)
 {
     struct reconciler *reconciler = calloc(1, sizeof(*reconciler));
 
@@ -322,6 +333,7 @@ int reconciler_open(struct reconciler **opened, struct forwarder *forwarder, str
         return FAIL(error, ENOMEM, "out of memory");
     reconciler->forwarder = forwarder;
     reconciler->runtime = forwarder->runtime;
+    reconciler->access = access;
     int result = monitor_open(&reconciler->monitor, reconciler->runtime->netlink, error);
     if (!result)
         result = make_events(reconciler, error);

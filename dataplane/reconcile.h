@@ -9,10 +9,12 @@
 
 #include "dataplane/forwarder/forwarder.h"
 
+struct access_table;
 struct reconciler;
 
 /* Call it before any port is read, so that no change falls between. */
-int reconciler_open(struct reconciler **opened, struct forwarder *forwarder, struct error *error);
+int reconciler_open(struct reconciler **opened, struct forwarder *forwarder,
+                    struct access_table *access, struct error *error);
 void reconciler_close(struct reconciler *reconciler);
 
 /* Installs the plan, and remembers it for reconciling. */
@@ -23,7 +25,7 @@ void reconciler_flush(struct reconciler *reconciler);
 /* Readable while reconciler_poll has work. */
 int reconciler_descriptor(const struct reconciler *reconciler);
 void reconciler_poll(struct reconciler *reconciler);
-/* To be called after a port was added or removed. */
+/* To be called after a port was added or removed, or the rules for access ports changed. */
 void reconciler_arm_timers(struct reconciler *reconciler);
 void reconciler_counters(const struct reconciler *reconciler, dataplane_counter_fn *visit,
                          void *context);

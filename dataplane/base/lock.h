@@ -14,7 +14,8 @@ struct event;
 
 enum {
     LOCK_MAX_HELPERS = 2,
-    MAX_LOCKS = DATAPLANE_MAX_PORTS + 1 + LOCK_MAX_HELPERS, /* ports, `interface` and helpers */
+    /* The ports, `interface`, the helper that may be in it, and the forwarder's others */
+    MAX_LOCKS = DATAPLANE_MAX_PORTS + 2 + LOCK_MAX_HELPERS,
 };
 
 /* A zeroed one holds nothing. */

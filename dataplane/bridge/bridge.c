@@ -1,5 +1,4 @@
 /* The bridge forwarder: the ports belong to a Linux bridge, and only the tree's have open gates. */
-#include <linux/if_bridge.h>
 #include <string.h>
 #include <syslog.h>
 
@@ -78,12 +77,10 @@ static void update_carrier(struct bridge *bridge)
 
 /* Ports */
 
-/* Its gate is open, and yet the bridge does not use it: STP, or somebody, has set its state. */
 static bool is_blocked(const struct bridge *bridge, bool running,
                        const struct bridge_port_options *options)
 {
-    return bridge->master.up && running &&
-           bridge_port_differs(options, IFLA_BRPORT_STATE, BR_STATE_FORWARDING);
+    return bridge->master.up && gate_is_overruled(running, options);
 }
 
 /* Makes the port a member of the bridge as the tree needs it, and finds the state of its gate. */

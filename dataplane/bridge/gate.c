@@ -1,6 +1,7 @@
 #include "dataplane/bridge/gate.h"
 
 #include <linux/if.h>
+#include <linux/if_bridge.h>
 
 #include "dataplane/netlink/netlink.h"
 
@@ -15,6 +16,16 @@ static void queue_state(struct netlink *netlink, int index, uint8_t mode, uint8_
 void gate_queue(struct netlink *netlink, int index, bool open)
 {
     queue_state(netlink, index, IF_LINK_MODE_DORMANT, open ? IF_OPER_UP : IF_OPER_DORMANT);
+}
+
+void gate_queue_removal(struct netlink *netlink, int index)
+{
+    queue_state(netlink, index, IF_LINK_MODE_DEFAULT, IF_OPER_UP);
+}
+
+bool gate_is_overruled(bool running, const struct bridge_port_options *options)
+{
+    return running && bridge_port_differs(options, IFLA_BRPORT_STATE, BR_STATE_FORWARDING);
 }
 
 static int read_open(struct netlink *netlink, const struct netdev *known, struct error *error)
@@ -81,6 +92,6 @@ int gate_remove(struct netlink *netlink, const struct netdev *netdev, struct err
 
     if (result || !netdev->gated)
         return result;
-    queue_state(netlink, netdev->index, IF_LINK_MODE_DEFAULT, IF_OPER_UP);
+    gate_queue_removal(netlink, netdev->index);
     return netlink_commit(netlink, error);
 }

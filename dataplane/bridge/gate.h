@@ -13,6 +13,10 @@
 
 /* For netlink_commit. The kernel may ignore an open, and reports no error if it does. */
 void gate_queue(struct netlink *netlink, int index, bool open);
+/* Likewise. Carrier alone makes the interface operational again, also in a bridge. */
+void gate_queue_removal(struct netlink *netlink, int index);
+/* Open, and yet a bridge that is up does not use it: STP, or somebody, has set its state. */
+bool gate_is_overruled(bool running, const struct bridge_port_options *options);
 /* Reads an open back. Fails with -ENOLINK if the link is no longer that of `known`. */
 int gate_confirm_open(struct netlink *netlink, const struct netdev *known, struct error *error);
 /*

@@ -77,7 +77,8 @@ static int restore(const struct runtime *runtime, int known, struct netdev *netd
 
     if (!result && missing && known)
         runtime_log(runtime, LOG_WARNING,
-                    "%s was deleted, and is made anew without its IP addresses or access ports",
+                    "%s was deleted, and is made anew without its IP addresses or the ports that "
+                    "were added by hand",
                     netdev->name);
     if (!result && netdev->kind != NETDEV_BRIDGE)
         result = FAIL(error, EINVAL, "it exists and is not a bridge; delete it or rename it");
@@ -89,7 +90,7 @@ static int restore(const struct runtime *runtime, int known, struct netdev *netd
     struct netdev found = *netdev;
     found.up |= netdev->index == known;
     netdev->up |= netdev->index != known;
-    netdev->mtu = runtime->settings.mtu;
+    netdev->mtu = runtime_interface_mtu(runtime);
     return netdev_bring_up(runtime->netlink, &found, netdev->mtu, error);
 }
 
@@ -110,8 +111,8 @@ int master_ensure(struct netdev *master, struct runtime *runtime, struct error *
 
     if (result) {
         error_prefix(error, "interface %s: ", runtime->settings.interface);
-        /* At the start the failure itself is the news. */
-        if (!unread && master->index)
+        /* At the start the failure itself is the news. Wrapped frames pass without the bridge. */
+        if (!unread && master->index && !runtime->encapsulates)
             runtime_set_fault(runtime, error->message);
         return result;
     }

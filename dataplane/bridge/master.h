@@ -7,7 +7,7 @@
 int master_check(const struct netdev *netdev, struct error *error);
 /*
  * Makes the bridge or restores its settings, and reads it into `master`, which is zeroed at first.
- * Reports a fault if that cannot be done.
+ * Under the bridge forwarder, reports a fault if that cannot be done.
  */
 int master_ensure(struct netdev *master, struct runtime *runtime, struct error *error);
 /* Fails, with the remedy, if what the operator has done keeps the bridge from forwarding. */

@@ -88,15 +88,18 @@ static void commit_vlans(struct trunks *trunks, const struct port *port)
                  port->netdev.name, error.message, port->netdev.name);
 }
 
-static void restore_port(struct trunks *trunks, const struct port *port, struct bridge_port *found)
+static void queue_trunk(struct netlink *netlink, const struct bridge_settings *bridge,
+                        struct bridge_port *found)
 {
-    const struct bridge_settings *bridge = &trunks->master->bridge;
-    struct netlink *netlink = trunks->runtime->netlink;
-
     queue_native(netlink, bridge, found);
     queue_missing(netlink, found);
     if (bridge->vlan_snooping)
         queue_multicast_router(netlink, found->index);
+}
+
+static void restore_port(struct trunks *trunks, const struct port *port, struct bridge_port *found)
+{
+    queue_trunk(trunks->runtime->netlink, &trunks->master->bridge, found);
     commit_vlans(trunks, port);
     trunks->natives[port->number] = found->native_vlan;
 }
@@ -104,6 +107,7 @@ static void restore_port(struct trunks *trunks, const struct port *port, struct 
 struct trunk_visit {
     struct trunks *trunks;
     const struct spn_portset *ports;
+    int helper; /* the index of one more, or 0 */
     int last_index;
 };
 
@@ -113,7 +117,6 @@ static int visit_report(void *context, struct nlmsghdr *reply, struct error *err
     struct trunks *trunks = visit->trunks;
     struct bridge_port found;
 
-    (void)error;
     bridge_port_parse(&found, reply);
     /* A driver may follow the bridge's report with one of its own. */
     if (found.index == visit->last_index)
@@ -127,12 +130,17 @@ static int visit_report(void *context, struct nlmsghdr *reply, struct error *err
         if (port->netdev.index == found.index)
             restore_port(trunks, port, &found);
     }
-    return 0;
+    if (found.index != visit->helper)
+        return 0;
+    queue_trunk(trunks->runtime->netlink, &trunks->master->bridge, &found);
+    trunks->natives[0] = found.native_vlan;
+    return netlink_commit(trunks->runtime->netlink, error);
 }
 
 /* The kernel gives VLANs only in a dump of all ports. */
-int trunks_restore(struct trunks *trunks, const struct spn_portset *ports, struct error *error)
+static int visit_reports(struct trunk_visit visit, struct error *error)
 {
+    struct trunks *trunks = visit.trunks;
     struct netlink *netlink = trunks->runtime->netlink;
     const struct ifinfomsg header = {.ifi_family = AF_BRIDGE};
 
@@ -141,8 +149,25 @@ int trunks_restore(struct trunks *trunks, const struct spn_portset *ports, struc
     trunks->own_native = 0;
     nla_put_u32(netlink_queue(netlink, RTM_GETLINK, NLM_F_DUMP, &header, sizeof(header)),
                 IFLA_EXT_MASK, RTEXT_FILTER_BRVLAN_COMPRESSED);
-    return netlink_query(netlink, visit_report,
-                         &(struct trunk_visit){.trunks = trunks, .ports = ports}, error);
+    return netlink_query(netlink, visit_report, &visit, error);
+}
+
+int trunks_restore(struct trunks *trunks, const struct spn_portset *ports, struct error *error)
+{
+    return visit_reports((struct trunk_visit){.trunks = trunks, .ports = ports}, error);
+}
+
+/* It stands in for port 0. */
+int trunks_restore_helper(struct trunks *trunks, int index, struct error *error)
+{
+    struct spn_portset ports = {0};
+    const int result = visit_reports(
+        (struct trunk_visit){.trunks = trunks, .ports = &ports, .helper = index}, error);
+
+    portset_add(&ports, 0);
+    if (!result)
+        trunks_check_native(trunks, &ports);
+    return result;
 }
 
 int trunks_check_complete(const struct trunks *trunks, const struct spn_portset *ports,
@@ -177,6 +202,11 @@ void trunks_check_native(struct trunks *trunks, const struct spn_portset *ports)
     runtime->outside_native_vlan = apart;
 }
 
+static bool is_altered(const struct bridge_port *report, uint16_t native)
+{
+    return report->vlan_count != BRIDGE_LAST_VLAN || report->native_vlan != native;
+}
+
 bool trunks_need_reconcile(const struct trunks *trunks, const struct port *port,
                            const struct bridge_port *report)
 {
@@ -186,6 +216,10 @@ bool trunks_need_reconcile(const struct trunks *trunks, const struct port *port,
         return report->index == trunks->master->index && report->native_vlan != trunks->own_native;
     if (spn_portset_has(&trunks->incomplete, port->number))
         return false;
-    return report->vlan_count != BRIDGE_LAST_VLAN ||
-           report->native_vlan != trunks->natives[port->number];
+    return is_altered(report, trunks->natives[port->number]);
+}
+
+bool trunks_helper_needs_reconcile(const struct trunks *trunks, const struct bridge_port *report)
+{
+    return trunks->master->bridge.vlan_filtering && is_altered(report, trunks->natives[0]);
 }

@@ -30,3 +30,7 @@ void trunks_check_native(struct trunks *trunks, const struct spn_portset *ports)
 /* Whether a report calls for all of that. `port` is ours that it is about, or NULL. */
 bool trunks_need_reconcile(const struct trunks *trunks, const struct port *port,
                            const struct bridge_port *report);
+
+/* All of that for a bridge whose one trunk is the helper by which wrapped frames come and go. */
+int trunks_restore_helper(struct trunks *trunks, int index, struct error *error);
+bool trunks_helper_needs_reconcile(const struct trunks *trunks, const struct bridge_port *report);

@@ -59,10 +59,10 @@ static int deliver_locally(struct dpdk *dpdk, bool wanted, struct error *error)
 
 static int open_interface(struct dpdk *dpdk, const struct runtime *runtime, struct error *error)
 {
-    struct tap_settings settings = {.name = runtime->settings.interface,
+    struct tap_settings settings = {.name = runtime_local_name(runtime),
                                     .mtu = runtime->settings.mtu - ENCAPSULATION_SIZE,
                                     .pool = fastpath_resources(dpdk->fastpath)->pool,
-                                    .addressable = true};
+                                    .addressable = !runtime_has_local_helper(runtime)};
 
     interface_address(runtime->settings.router_id, settings.mac);
     const int result = tap_open(&dpdk->interface, runtime->netlink, &settings, error);
@@ -182,7 +182,7 @@ static int reconcile_interface(struct dpdk *dpdk, const struct runtime *runtime,
     result = fastpath_check_closed(dpdk->fastpath, error) ?: open_interface(dpdk, runtime, error);
     if (result < 0)
         return result;
-    if (dpdk->made_once)
+    if (dpdk->made_once && !runtime_has_local_helper(runtime))
         runtime_log(runtime, LOG_WARNING,
                     "%s was deleted, and is made anew without its IP addresses or bridge",
                     runtime->settings.interface);

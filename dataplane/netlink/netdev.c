@@ -12,9 +12,14 @@
 #include "dataplane/netlink/netlink.h"
 
 static const char *const mark_prefixes[ROLE_COUNT] = {
-    [ROLE_PORT] = "spinney-port-",
-    [ROLE_INTERFACE] = "spinney-interface-",
-    [ROLE_HELPER] = "spinney-helper-",
+    [ROLE_PORT] = "spinney-port-",       [ROLE_INTERFACE] = "spinney-interface-",
+    [ROLE_HELPER] = "spinney-helper-",   [ROLE_ACCESS] = "spinney-access-",
+    [ROLE_GUARDED] = "spinney-guarded-",
+};
+
+enum nonce_bit {
+    NONCE_NOT_ZERO = 1,
+    NONCE_WAS_GATED = 2,
 };
 
 /* Reading */
@@ -29,14 +34,23 @@ struct mac_text netdev_mac_text(const struct netdev *netdev)
     return result;
 }
 
+bool netdev_was_gated(const struct netdev *netdev)
+{
+    return netdev->nonce & NONCE_WAS_GATED;
+}
+
 static void parse_mark(struct netdev *netdev, const char *name)
 {
     for (enum netdev_role role = ROLE_PORT; role < ROLE_COUNT; role++) {
         const size_t length = strlen(mark_prefixes[role]);
-        if (strncmp(name, mark_prefixes[role], length) == 0) {
-            netdev->role = role;
-            netdev->nonce = (uint32_t)strtoul(name + length, NULL, 16);
-        }
+        char *rest;
+
+        if (strncmp(name, mark_prefixes[role], length) != 0)
+            continue;
+        netdev->role = role;
+        netdev->nonce = (uint32_t)strtoul(name + length, &rest, 16);
+        if (*rest == '-')
+            snprintf(netdev->owner, sizeof(netdev->owner), "%s", rest + 1);
     }
 }
 
@@ -293,7 +307,8 @@ static void queue_mark(struct netlink *netlink, uint16_t type, const struct netd
     struct nlattr *properties = nla_nest_start(request, IFLA_PROP_LIST | NLA_F_NESTED);
     char name[ALTIFNAMSIZ];
 
-    snprintf(name, sizeof(name), "%s%08x", mark_prefixes[netdev->role], netdev->nonce);
+    snprintf(name, sizeof(name), "%s%08x%s%s", mark_prefixes[netdev->role], netdev->nonce,
+             *netdev->owner ? "-" : "", netdev->owner);
     nla_put_string(request, IFLA_ALT_IFNAME, name);
     nla_nest_end(request, properties);
 }
@@ -315,6 +330,17 @@ int netdev_check_marks(struct netlink *netlink, struct error *error)
                 "Spinney knows its ports; run Linux 5.5 or later");
 }
 
+static int replace_mark(struct netlink *netlink, struct netdev *netdev, const struct netdev *marked,
+                        struct error *error)
+{
+    queue_mark(netlink, RTM_NEWLINKPROP, marked);
+    netdev_queue_unmark(netlink, netdev);
+    const int result = netlink_commit(netlink, error);
+    if (!result)
+        *netdev = *marked;
+    return result;
+}
+
 int netdev_mark(struct netlink *netlink, struct netdev *netdev, enum netdev_role role,
                 struct error *error)
 {
@@ -323,12 +349,23 @@ int netdev_mark(struct netlink *netlink, struct netdev *netdev, enum netdev_role
     if (netdev->role != ROLE_NONE)
         return 0;
     marked.role = role;
-    marked.nonce = arc4random() | 1;
-    queue_mark(netlink, RTM_NEWLINKPROP, &marked);
-    const int result = netlink_commit(netlink, error);
-    if (!result)
-        *netdev = marked;
-    return result;
+    marked.nonce = arc4random() | NONCE_NOT_ZERO;
+    return replace_mark(netlink, netdev, &marked, error);
+}
+
+int netdev_mark_access(struct netlink *netlink, struct netdev *netdev, enum netdev_role role,
+                       const char *owner, struct error *error)
+{
+    struct netdev marked = *netdev;
+
+    if (netdev->role == role)
+        return 0;
+    marked.role = role;
+    if (netdev->role == ROLE_NONE)
+        marked.nonce = (arc4random() & ~(uint32_t)NONCE_WAS_GATED) | NONCE_NOT_ZERO |
+                       (netdev->gated ? NONCE_WAS_GATED : 0);
+    snprintf(marked.owner, sizeof(marked.owner), "%s", owner);
+    return replace_mark(netlink, netdev, &marked, error);
 }
 
 int netdev_commit_create(struct netlink *netlink, const char *name, enum netdev_role role,

@@ -3,7 +3,8 @@
  *
  * A mark is an alternative name such as "spinney-port-5f3a09c1". It outlasts the daemon, comes with
  * every report on the interface, and goes when the interface does. Its random part tells an
- * interface from an earlier one of the same name and index.
+ * interface from an earlier one of the same name and index. That of an access port goes on with the
+ * name of the daemon's `interface`, whose lock stands for hundreds of their own.
  */
 #pragma once
 
@@ -30,6 +31,8 @@ enum netdev_role {
     ROLE_PORT,
     ROLE_INTERFACE, /* `interface`, if we made it */
     ROLE_HELPER,    /* made for a forwarder's own use */
+    ROLE_ACCESS,    /* an access port that a rule names */
+    ROLE_GUARDED,   /* one that somebody else put in the bridge, and that the guard has closed */
     ROLE_COUNT,
 };
 
@@ -52,7 +55,8 @@ struct netdev {
     char name[IFNAMSIZ];
     enum netdev_kind kind;
     enum netdev_role role;
-    uint32_t nonce; /* of the mark */
+    uint32_t nonce;       /* of the mark */
+    char owner[IFNAMSIZ]; /* likewise, of an access port; empty for any other */
     uint64_t send_drops, receive_drops, receive_overflows;
     uint32_t mtu;
     uint8_t mac[SPN_MAC_SIZE];
@@ -99,6 +103,8 @@ struct mac_text {
 };
 
 struct mac_text netdev_mac_text(const struct netdev *netdev);
+/* Whether an access port had the link mode "dormant" before it got its mark. */
+bool netdev_was_gated(const struct netdev *netdev);
 
 /* From an RTM_NEWLINK or RTM_DELLINK. */
 struct netdev netdev_parse(struct nlmsghdr *message);
@@ -132,6 +138,9 @@ int netdev_commit_create(struct netlink *netlink, const char *name, enum netdev_
 /* Marks the interface if it bears no mark, and updates `netdev`. */
 int netdev_mark(struct netlink *netlink, struct netdev *netdev, enum netdev_role role,
                 struct error *error);
+/* Likewise for an access port, whose mark of the other such role is replaced. */
+int netdev_mark_access(struct netlink *netlink, struct netdev *netdev, enum netdev_role role,
+                       const char *owner, struct error *error);
 /* 0 takes it away from any. */
 int netdev_set_master(struct netlink *netlink, int index, int master, struct error *error);
 /* Writes only what differs from `netdev`. */

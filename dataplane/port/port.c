@@ -112,16 +112,18 @@ static bool same_connection(const struct port_state *a, const struct port_state 
            a->carrier_changes == b->carrier_changes;
 }
 
+bool port_state_equal(const struct port_state *a, const struct port_state *b)
+{
+    return same_connection(a, b) && a->mtu == b->mtu && a->speed_mbps == b->speed_mbps &&
+           memcmp(a->mac, b->mac, sizeof(a->mac)) == 0 && strcmp(a->absence, b->absence) == 0;
+}
+
 void port_report(struct port *port, const struct port_state *state)
 {
-    const struct port_state *last = &port->state;
-
-    if (!same_connection(state, last))
-        portset_add(&port->runtime->changed_ports, port->number);
-    else if (state->mtu == last->mtu && state->speed_mbps == last->speed_mbps &&
-             memcmp(state->mac, last->mac, sizeof(last->mac)) == 0 &&
-             strcmp(state->absence, last->absence) == 0)
+    if (port_state_equal(state, &port->state))
         return;
+    if (!same_connection(state, &port->state))
+        portset_add(&port->runtime->changed_ports, port->number);
     port->state = *state;
     if (port->announced)
         port_announce(port);

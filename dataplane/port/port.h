@@ -73,6 +73,8 @@ static inline bool port_is_device(const struct port *port)
     return port->settings.device[0] != '\0';
 }
 
+bool port_state_equal(const struct port_state *a, const struct port_state *b);
+
 /* Opens it under the settings' driver, and enters it in the runtime. It is not attached yet. */
 int port_open(struct runtime *runtime, spn_port number, const struct port_settings *settings,
               struct error *error);

@@ -5,12 +5,29 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "dataplane/base/encapsulation.h"
+
 struct port *runtime_next_port(const struct runtime *runtime, uint32_t from)
 {
     for (; from < DATAPLANE_MAX_PORTS; from++)
         if (runtime->ports[from])
             return runtime->ports[from];
     return NULL;
+}
+
+bool runtime_has_local_helper(const struct runtime *runtime)
+{
+    return runtime->encapsulates && runtime->settings.access.bridged;
+}
+
+const char *runtime_local_name(const struct runtime *runtime)
+{
+    return runtime_has_local_helper(runtime) ? LOCAL_HELPER_NAME : runtime->settings.interface;
+}
+
+uint32_t runtime_interface_mtu(const struct runtime *runtime)
+{
+    return runtime->settings.mtu - (runtime->encapsulates ? ENCAPSULATION_SIZE : 0);
 }
 
 void runtime_log(const struct runtime *runtime, int level, const char *format, ...)

@@ -9,8 +9,11 @@ struct event;
 struct netlink;
 struct port;
 
+/* The VXLAN device or TAP, where `interface` is a bridge over it. */
+#define LOCAL_HELPER_NAME "spinney-local"
+
 struct runtime {
-    struct dataplane_settings settings;      /* as at the start: `ports` below is kept current */
+    struct dataplane_settings settings;      /* as at the start, but for `access`; see `ports` */
     struct port *ports[DATAPLANE_MAX_PORTS]; /* NULL where the number is not in use */
     bool encapsulates, in_kernel;            /* as the forwarder's driver says */
     struct lock_set locks;
@@ -34,6 +37,12 @@ struct runtime {
 
 /* The first open port that is not below `from`, or NULL. */
 struct port *runtime_next_port(const struct runtime *runtime, uint32_t from);
+
+/* Whether frames are wrapped by a helper, and `interface` is the bridge that has it as a port. */
+bool runtime_has_local_helper(const struct runtime *runtime);
+/* Of the interface by which local frames enter the trees: that helper, or else `interface`. */
+const char *runtime_local_name(const struct runtime *runtime);
+uint32_t runtime_interface_mtu(const struct runtime *runtime);
 
 /* These three are not for the workers. */
 void runtime_log(const struct runtime *runtime, int level, const char *format, ...) PRINTF_LIKE(3);

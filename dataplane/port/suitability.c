@@ -73,7 +73,8 @@ int suitability_check(struct netlink *netlink, const struct netdev *netdev, bool
         return FAIL(error, EINVAL,
                     "this kind of interface cannot be a port: it carries no Ethernet frames; "
                     "make a VXLAN or gretap device over it the port");
-    if (netdev->kind == NETDEV_BRIDGE || (netdev->role != ROLE_NONE && netdev->role != ROLE_PORT))
+    if (netdev->kind == NETDEV_BRIDGE || netdev->role == ROLE_INTERFACE ||
+        netdev->role == ROLE_HELPER)
         return FAIL(error, EINVAL, "this kind of interface cannot be a port");
     if (!bridged)
         return 0;

@@ -38,7 +38,7 @@ static struct device_row *row_for(struct traffic_sample *sample, const struct ru
         if (port->traffic.control && strcmp(name, port->traffic.control->netdev.name) == 0)
             return &sample->taps[port->number];
     }
-    return strcmp(name, runtime->settings.interface) == 0 ? &sample->interface : NULL;
+    return strcmp(name, runtime_local_name(runtime)) == 0 ? &sample->interface : NULL;
 }
 
 /* A row that cannot be read is not found, and its counts stay as they were. */

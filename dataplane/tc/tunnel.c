@@ -15,11 +15,6 @@ enum {
     VTEP_SPARE_ROOM = 64, /* more than any frame that `interface` takes passes its MTU by */
 };
 
-static uint32_t inner_mtu(const struct runtime *runtime)
-{
-    return runtime->settings.mtu - ENCAPSULATION_SIZE;
-}
-
 /* The veths */
 
 /*
@@ -68,33 +63,33 @@ static int bring_up_veth(struct netlink *netlink, struct netdev *veth, uint32_t 
     return result ? result : netdev_bring_up(netlink, veth, mtu, error);
 }
 
-/* Reads the veth of that name. If the one that we know has been renamed, that is undone first. */
-static int find_veth(struct netlink *netlink, const char *name, int known, struct netdev *veth,
-                     struct error *error)
+/* Reads the device of that name. If a helper that we know was renamed, that is undone first. */
+static int find_helper(struct netlink *netlink, const char *name, int known, struct netdev *found,
+                       struct error *error)
 {
-    int result = netdev_get(netlink, name, veth, error);
+    int result = netdev_get(netlink, name, found, error);
 
-    if (result || veth->index || !known)
+    if (result || found->index || !known)
         return result;
-    result = netdev_get_by_index(netlink, known, veth, error);
-    if (!result && veth->role == ROLE_HELPER) {
+    result = netdev_get_by_index(netlink, known, found, error);
+    if (!result && found->role == ROLE_HELPER) {
         netdev_queue_flag(netlink, known, IFF_UP, false);
         nla_put_string(netdev_queue_change(netlink, known), IFLA_IFNAME, name);
         result = netlink_commit(netlink, error);
     }
-    return result ? result : netdev_get(netlink, name, veth, error);
+    return result ? result : netdev_get(netlink, name, found, error);
 }
 
 static int ensure_veths(struct tunnel *tunnel, const struct runtime *runtime, struct error *error)
 {
     struct netlink *netlink = runtime->netlink;
     struct netdev vtep, tree;
-    int result = find_veth(netlink, TUNNEL_VTEP_NAME, tunnel->vtep, &vtep, error);
+    int result = find_helper(netlink, TUNNEL_VTEP_NAME, tunnel->vtep, &vtep, error);
 
     if (!result && !vtep.index)
         result = create_veths(netlink, &vtep, error);
     if (!result)
-        result = find_veth(netlink, TUNNEL_TREE_NAME, tunnel->tree, &tree, error);
+        result = find_helper(netlink, TUNNEL_TREE_NAME, tunnel->tree, &tree, error);
     if (result)
         return result;
     tunnel->vtep = vtep.index;
@@ -158,14 +153,19 @@ static int create_vxlan(const struct tunnel *tunnel, const struct runtime *runti
                         struct netdev *netdev, struct error *error)
 {
     const struct dataplane_settings *settings = &runtime->settings;
-    struct nl_msg *request = netdev_queue_create(runtime->netlink, settings->interface);
+    const char *name = runtime_local_name(runtime);
+    const bool helper = runtime_has_local_helper(runtime);
+    struct nl_msg *request = netdev_queue_create(runtime->netlink, name);
     uint8_t mac[SPN_MAC_SIZE];
 
     interface_address(settings->router_id, mac);
     nla_put(request, IFLA_ADDRESS, sizeof(mac), mac);
     put_vxlan(request, tunnel, settings->router_id, true);
-    return netdev_commit_create(runtime->netlink, settings->interface, ROLE_INTERFACE, netdev,
-                                error);
+    const int result = netdev_commit_create(runtime->netlink, name,
+                                            helper ? ROLE_HELPER : ROLE_INTERFACE, netdev, error);
+    if (!result && helper)
+        netdev_suppress_ipv6(runtime->netlink, netdev->index);
+    return result;
 }
 
 static bool leads_astray(const struct tunnel *tunnel, const struct runtime *runtime,
@@ -199,11 +199,12 @@ static int redirect_vxlan(const struct tunnel *tunnel, const struct runtime *run
 static int ensure_vxlan(struct tunnel *tunnel, const struct runtime *runtime, struct error *error)
 {
     struct netdev netdev;
-    int result = netdev_get(runtime->netlink, runtime->settings.interface, &netdev, error);
+    int result = find_helper(runtime->netlink, runtime_local_name(runtime), tunnel->interface,
+                             &netdev, error);
 
     if (!result && !netdev.index) {
         result = create_vxlan(tunnel, runtime, &netdev, error);
-        if (!result && tunnel->interface)
+        if (!result && tunnel->interface && netdev.role == ROLE_INTERFACE)
             runtime_log(runtime, LOG_WARNING,
                         "%s was deleted, and is made anew without its IP addresses or bridge",
                         netdev.name);
@@ -215,7 +216,7 @@ static int ensure_vxlan(struct tunnel *tunnel, const struct runtime *runtime, st
     if (result)
         return result;
     netdev.up |= netdev.index == tunnel->interface;
-    result = netdev_bring_up(runtime->netlink, &netdev, inner_mtu(runtime), error);
+    result = netdev_bring_up(runtime->netlink, &netdev, runtime_interface_mtu(runtime), error);
     if (!result)
         tunnel->interface = netdev.index;
     return result == -EADDRINUSE ? udp_port_explain(runtime->netlink, tunnel->udp_port, error)
@@ -233,12 +234,12 @@ static int remove_if_moved(const struct tunnel *tunnel, const struct runtime *ru
 {
     struct netlink *netlink = runtime->netlink;
     struct netdev netdev, vtep;
-    int result = netdev_get(netlink, runtime->settings.interface, &netdev, error)
+    int result = netdev_get(netlink, runtime_local_name(runtime), &netdev, error)
                      ?: netdev_get(netlink, TUNNEL_VTEP_NAME, &vtep, error);
 
     if (result || netdev.udp_port == tunnel->udp_port)
         return result;
-    if (netdev.index)
+    if (netdev.index && netdev.role != ROLE_HELPER)
         runtime_log(runtime, LOG_WARNING,
                     "%s moves from UDP port %u to %u, and is made anew without its IP addresses "
                     "or bridge",
@@ -265,12 +266,12 @@ static int check_port(const struct tunnel *tunnel, const struct runtime *runtime
                       struct error *error)
 {
     struct netdev netdev;
-    const int result = netdev_get(runtime->netlink, runtime->settings.interface, &netdev, error);
+    const int result = netdev_get(runtime->netlink, runtime_local_name(runtime), &netdev, error);
     const bool same_port = netdev.udp_port == tunnel->udp_port;
 
     if (result || (same_port && netdev.up))
         return result;
-    if (netdev.kind == NETDEV_VXLAN && !same_port && netdev.role != ROLE_INTERFACE)
+    if (netdev.kind == NETDEV_VXLAN && !same_port && netdev.role == ROLE_NONE)
         return FAIL(error, EINVAL, "interface %s exists with UDP port %u, and 'vxlan-port' is %u",
                     netdev.name, netdev.udp_port, tunnel->udp_port);
     return udp_port_check(runtime->netlink, tunnel->udp_port, error);
@@ -303,7 +304,7 @@ int tunnel_ensure(struct tunnel *tunnel, const struct runtime *runtime, struct e
     if (result)
         error_prefix(error, "%s: ", TUNNEL_VTEP_NAME);
     else if ((result = ensure_vxlan(tunnel, runtime, error)))
-        error_prefix(error, "interface %s: ", runtime->settings.interface);
+        error_prefix(error, "interface %s: ", runtime_local_name(runtime));
     return result;
 }
 
@@ -317,7 +318,7 @@ bool tunnel_needs_reconcile(const struct tunnel *tunnel, const struct runtime *r
                             const struct netdev *netdev)
 {
     if (netdev->index == tunnel->interface)
-        return netdev->deleted || netdev->mtu != inner_mtu(runtime) ||
+        return netdev->deleted || netdev->mtu != runtime_interface_mtu(runtime) ||
                leads_astray(tunnel, runtime, netdev);
     if (netdev->index == tunnel->vtep)
         return veth_is_altered(netdev, TUNNEL_VTEP_NAME, vtep_mtu(runtime)) ||

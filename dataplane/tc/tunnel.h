@@ -6,7 +6,8 @@
  *
  * The kernel's VXLAN device takes the veth for its underlay. What it sends arrives on spinney-tree
  * like a frame on any port, and what the filters send on spinney-tree is unwrapped. None of this
- * depends on the daemon's process.
+ * depends on the daemon's process. With `access-ports` the device is a helper, spinney-local, and
+ * `interface` is a bridge over it.
  *
  * If the device has a UDP port of its own, each veth rewrites the port in what arrives there, so
  * the wire has the usual one.

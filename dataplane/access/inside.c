@@ -1,0 +1,56 @@
+#include "dataplane/access/inside.h"
+
+#include "dataplane/access/claim_socket.h"
+
+static void close_socket(struct inside_socket *socket)
+{
+    claim_socket_close(socket->claims);
+    *socket = (struct inside_socket){0};
+}
+
+/* NULL if that place has none. */
+static const struct netdev *way_in(const struct host_bridge *bridge, size_t place)
+{
+    const struct port *port = bridge->runtime->ports[place];
+
+    if (bridge->runtime->encapsulates)
+        return place == 0 && bridge->local.index ? &bridge->local : NULL;
+    return port && port->attached ? &port->netdev : NULL;
+}
+
+static int update_socket(struct inside_socket *socket, const struct runtime *runtime,
+                         const struct netdev *netdev, struct error *error)
+{
+    if (netdev && netdev->index == socket->index && netdev->nonce == socket->nonce)
+        return 0;
+    close_socket(socket);
+    if (!netdev)
+        return 0;
+
+    const int result =
+        claim_socket_open(&socket->claims, runtime, SPN_ACCESS_INSIDE, netdev->index, error);
+    if (result) {
+        error_prefix(error, "%s: ", netdev->name);
+        return result;
+    }
+    socket->index = netdev->index;
+    socket->nonce = netdev->nonce;
+    return 0;
+}
+
+int inside_sockets_update(struct inside_sockets *inside, const struct host_bridge *bridge,
+                          struct error *error)
+{
+    int failure = 0;
+
+    for (size_t i = 0; i < COUNT_OF(inside->items); i++)
+        failure =
+            update_socket(&inside->items[i], bridge->runtime, way_in(bridge, i), error) ?: failure;
+    return failure;
+}
+
+void inside_sockets_close(struct inside_sockets *inside)
+{
+    for (size_t i = 0; i < COUNT_OF(inside->items); i++)
+        close_socket(&inside->items[i]);
+}
