@@ -290,10 +290,7 @@ static int close_port(struct access_entry *entry, struct error *error)
     return close_gate(entry, error);
 }
 
-/*
- * The election was held for the link that we last reported, and the event of a change may not have
- * reached us yet. In that case the gate is left to the update that the event brings.
- */
+/* The election was held for the link that we last reported, and an event may be on its way. */
 static int open_port(struct access_entry *entry, struct error *error)
 {
     const struct netdev *known = &entry->netdev;
@@ -305,10 +302,12 @@ static int open_port(struct access_entry *entry, struct error *error)
         return FAIL(error, ENOLINK, "it has no link");
 
     int result = netdev_get_by_index(netlink_of(entry), known->index, &now, error);
-    if (!result && same_link(&now, known) && now.nonce == known->nonce &&
-        host_bridge_has(entry->bridge, &now))
+    if (!result &&
+        (!same_link(&now, known) || now.nonce != known->nonce || now.master != known->master))
+        result = FAIL(error, ENOLINK, "it has just changed");
+    if (!result)
         result = open_gate(entry, error);
-    if (result && result != -ENOLINK)
+    if (result)
         return result;
     entry->open = true;
     entry->close_pending = false;

@@ -11,10 +11,12 @@ static void close_socket(struct inside_socket *socket)
 /* NULL if that place has none. */
 static const struct netdev *way_in(const struct host_bridge *bridge, size_t place)
 {
-    const struct port *port = bridge->runtime->ports[place];
-
+    if (place == DATAPLANE_MAX_PORTS)
+        return bridge->master.index && !host_bridge_is_guarded(bridge) ? &bridge->master : NULL;
     if (bridge->runtime->encapsulates)
         return place == 0 && bridge->local.index ? &bridge->local : NULL;
+
+    const struct port *port = bridge->runtime->ports[place];
     return port && port->attached ? &port->netdev : NULL;
 }
 

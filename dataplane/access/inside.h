@@ -2,6 +2,9 @@
  * The sockets that hear this router's own claims come back along the trees: one on each port under
  * the bridge forwarder, and otherwise one on the VXLAN device or TAP. They see each data frame, so
  * a router without access ports has none.
+ *
+ * With the guard off a claim can also come back by a port that has no socket, so the bridge gets
+ * one too. That alone would not do: a bridge that filters VLANs may not be a member of the claim's.
  */
 #pragma once
 
@@ -13,7 +16,7 @@ struct inside_sockets {
         struct claim_socket *claims;
         int index;
         uint32_t nonce;
-    } items[DATAPLANE_MAX_PORTS];
+    } items[DATAPLANE_MAX_PORTS + 1];
 };
 
 /* Opens and closes sockets to suit the interfaces that there are now. */

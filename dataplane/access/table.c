@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <syslog.h>
 
 #include "dataplane/access/announcer.h"
@@ -482,25 +481,11 @@ void access_table_announce(struct access_table *table)
 
 /* Life cycle */
 
-/* Each access port takes a socket, and the usual soft limit is 1024. */
-static void allow_descriptors(void)
-{
-    struct rlimit limit;
-
-    if (getrlimit(RLIMIT_NOFILE, &limit) < 0)
-        return;
-    limit.rlim_cur = MAX(limit.rlim_cur, MIN(limit.rlim_max, (rlim_t)4 * SPN_MAX_ACCESS));
-    setrlimit(RLIMIT_NOFILE, &limit);
-}
-
 int access_table_open(struct access_table *table, struct runtime *runtime, struct error *error)
 {
     table->runtime = runtime;
     host_bridge_init(&table->bridge, runtime);
-    if (!runtime->listener.access)
-        return 0;
-    allow_descriptors();
-    return announcer_open(&table->announcer, runtime, error);
+    return runtime->listener.access ? announcer_open(&table->announcer, runtime, error) : 0;
 }
 
 void access_table_close(struct access_table *table)
