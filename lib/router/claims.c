@@ -3,7 +3,8 @@
  *
  * Hosts see claims and can send look-alikes. So a claim allocates nothing, and one counts as having
  * come back only by its cookie, which a host cannot make. The cookies of an open port are seen on
- * its own segment alone, so no other segment's host can close it.
+ * its own segment alone, so no other segment's host can close it. A request travels further, so it
+ * quotes a cookie by a hash.
  */
 #include <sodium.h>
 
@@ -25,12 +26,28 @@ static struct cookie make_cookie(const struct spn_router *router, const struct a
     return (struct cookie){stamp, read_u64(&token)};
 }
 
-spn_time claims_sent_at(const struct spn_router *router, const struct access_port *port,
-                        struct cookie cookie)
+struct cookie claims_quote(struct cookie cookie)
 {
-    return make_cookie(router, port, cookie.stamp).token == cookie.token
-               ? router->host.started + cookie.stamp
-               : SPN_NEVER;
+    uint8_t key[crypto_shorthash_KEYBYTES], hash[crypto_shorthash_BYTES];
+
+    put_integer(put_integer(key, cookie.stamp, sizeof(cookie.stamp)), cookie.token,
+                sizeof(cookie.token));
+    crypto_shorthash(hash, key, 0, key);
+
+    struct reader token = reader_of(hash, sizeof(hash));
+    return (struct cookie){cookie.stamp, read_u64(&token)};
+}
+
+static spn_time sent_at_if(const struct spn_router *router, struct cookie cookie,
+                           struct cookie expected)
+{
+    return cookie.token == expected.token ? router->host.started + cookie.stamp : SPN_NEVER;
+}
+
+spn_time claims_quoted_at(const struct spn_router *router, const struct access_port *port,
+                          struct cookie quoted)
+{
+    return sent_at_if(router, quoted, claims_quote(make_cookie(router, port, quoted.stamp)));
 }
 
 void claims_send(struct spn_router *router, struct access_port *port, enum claim_kind kind)
@@ -60,7 +77,9 @@ void claims_send(struct spn_router *router, struct access_port *port, enum claim
 static bool take_own(struct spn_router *router, struct access_port *by, const struct claim *claim)
 {
     struct access_port *sender = access_find(&router->access, claim->port);
-    const spn_time sent_at = sender ? claims_sent_at(router, sender, claim->cookie) : SPN_NEVER;
+    const spn_time sent_at =
+        sender ? sent_at_if(router, claim->cookie, make_cookie(router, sender, claim->cookie.stamp))
+               : SPN_NEVER;
 
     if (sent_at == SPN_NEVER)
         return false;

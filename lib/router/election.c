@@ -117,7 +117,7 @@ static void hear_open(struct spn_router *router, struct access_port *port,
     if (!port->open && is_incumbent(port, claim) &&
         rank_compare(rank_of(router, port), claim->rank) > 0) {
         port->reply = CLAIM_ASK;
-        port->quoted = claim->cookie;
+        port->quoted = claims_quote(claim->cookie);
     }
 }
 
@@ -137,7 +137,7 @@ static void hear_poll(struct spn_router *router, struct access_port *port,
 /* The cookie shows that the claimant hears this port, and that the request is no old one. */
 static void hear_ask(struct spn_router *router, struct access_port *port, const struct claim *claim)
 {
-    const spn_time heard = claims_sent_at(router, port, claim->quoted);
+    const spn_time heard = claims_quoted_at(router, port, claim->quoted);
 
     if (!port->open || port->closing || port->watched || heard == SPN_NEVER ||
         heard < port->fresh_from || !election_is_recent(router, heard) ||
@@ -145,7 +145,7 @@ static void hear_ask(struct spn_router *router, struct access_port *port, const 
         return;
     port->closing = true;
     port->outranked_at = router->host.now;
-    port->quoted = claim->cookie;
+    port->quoted = claims_quote(claim->cookie);
 }
 
 /* Only one port can be named, so that one has no rival to wait for. */
@@ -155,7 +155,7 @@ static void hear_resign(struct spn_router *router, struct access_port *port,
     if (port->open || !is_incumbent(port, claim))
         return;
 
-    const spn_time asked_at = claims_sent_at(router, port, claim->quoted);
+    const spn_time asked_at = claims_quoted_at(router, port, claim->quoted);
     const bool named = asked_at <= port->asked_at && election_is_recent(router, asked_at);
 
     if (named) /* the requests have come back through the incumbent, or soon will */

@@ -422,9 +422,11 @@ void access_alarm_loop(struct spn_router *router, const struct access_port *port
 
 /* claims.c */
 void claims_send(struct spn_router *router, struct access_port *port, enum claim_kind kind);
-/* When the port sent the claim with that cookie, or SPN_NEVER if it sent none. */
-spn_time claims_sent_at(const struct spn_router *router, const struct access_port *port,
-                        struct cookie cookie);
+/* Shows that one has seen the cookie, without giving it away. */
+struct cookie claims_quote(struct cookie cookie);
+/* When the port sent the claim that is so quoted, or SPN_NEVER if it sent none. */
+spn_time claims_quoted_at(const struct spn_router *router, const struct access_port *port,
+                          struct cookie quoted);
 
 /* election.c */
 spn_time election_holding_time(const struct spn_router *router);
