@@ -14,8 +14,7 @@ struct rank rank_of(const struct spn_router *router, const struct access_port *p
         .routers = router->access.piece.routers,
         .undrained = !port->settings.drained,
         .listed = port->settings.guard == SPN_GUARD_NONE,
-        /* Or else a second drain would reopen the first port, which may be about to be unplugged.
-         */
+        /* Or a second drain would reopen the first port, which may be about to be unplugged. */
         .priority = port->settings.drained ? 0 : port->settings.priority,
     };
 }
@@ -38,6 +37,12 @@ bool rank_loses_to(const struct spn_router *router, const struct access_port *po
     return order > 0;
 }
 
+/* One that has adopted its predecessor's epoch has no topology until the next. */
+static bool knows_its_piece(const struct spn_router *router)
+{
+    return router->lifecycle == LIFECYCLE_RUNNING && epoch_is_settled(router);
+}
+
 /*
  * Routers count their piece at different moments, and a handover costs frames. So the claimant's
  * count is believed only as far as this router's own view allows.
@@ -53,7 +58,7 @@ bool rank_yields_to(const struct spn_router *router, const struct access_port *p
         other.routers = own.routers;
     else if (router->host.now < piece->split_until)
         other.routers = (uint16_t)MIN(other.routers, MAX(piece->before_split - own.routers, 1));
-    return epoch_is_settled(router) && rank_compare(other, own) > 0;
+    return knows_its_piece(router) && rank_compare(other, own) > 0;
 }
 
 bool rank_review(struct spn_router *router)
@@ -63,7 +68,7 @@ bool rank_review(struct spn_router *router)
     const spn_time now = router->host.now;
     const bool sound = !forwarding_shuns_transit(router);
     const uint16_t routers =
-        epoch_is_settled(router) ? (uint16_t)MAX(router->topology.site_count, 1) : piece->routers;
+        knows_its_piece(router) ? (uint16_t)MAX(router->topology.site_count, 1) : piece->routers;
     const bool fell = routers < piece->routers || sound < access->sound;
 
     if (routers < piece->routers) {
