@@ -65,7 +65,9 @@ struct access {
 
     struct move_news takeovers, stp_changes;
     spn_time repeat_until; /* an epoch that begins before then may have lost announcements */
-    struct epoch_id announced_in;
+    struct epoch_id settled_in;
+    spn_time grafted_by; /* when that epoch will have reached the other routers too */
+    bool repeats;        /* it has announced before then */
 };
 
 /* Declares `each` as each of a router's access ports in turn. */

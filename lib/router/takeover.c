@@ -15,6 +15,7 @@
 #define TELL_INTERVAL (2 * SPN_SECOND)
 #define TELL_BURST (8 * TELL_INTERVAL)
 #define REPEAT_TIME (2 * SPN_SECOND)
+#define MIN_GRAFT_TIME (20 * SPN_MS)
 
 static struct moves_entry moves_in(const struct record_message *record)
 {
@@ -42,7 +43,10 @@ static spn_time tell_at(const struct move_news *news)
 
 spn_time takeover_deadline(const struct spn_router *router)
 {
-    return MIN(tell_at(&router->access.takeovers), tell_at(&router->access.stp_changes));
+    const struct access *access = &router->access;
+
+    return MIN(MIN(tell_at(&access->takeovers), tell_at(&access->stp_changes)),
+               access->repeats ? access->grafted_by : SPN_NEVER);
 }
 
 static void tell(struct spn_router *router, struct move_news *news)
@@ -57,13 +61,22 @@ static void tell(struct spn_router *router, struct move_news *news)
     records_advance(router);
 }
 
-/* The failure that moved a segment may have broken the trees too, and announcements with them. */
-static bool must_repeat(const struct spn_router *router)
+/*
+ * The failure that moved a segment may have broken the trees too, and announcements with them. They
+ * are repeated when the epoch settles here, and again once the others have had time to graft, which
+ * takes no longer than the epoch has so far.
+ */
+static bool must_repeat(struct spn_router *router)
 {
-    const struct access *access = &router->access;
+    struct access *access = &router->access;
+    const struct epoch *epoch = &router->epoch;
+    const spn_time now = router->host.now;
 
-    return epoch_is_settled(router) && router->epoch.joined_at < access->repeat_until &&
-           epoch_id_compare(access->announced_in, router->epoch.id) != 0;
+    if (!epoch_is_settled(router) || epoch_id_compare(access->settled_in, epoch->id) == 0)
+        return access->repeats && now >= access->grafted_by;
+    access->settled_in = epoch->id;
+    access->grafted_by = now + MAX(now - epoch->joined_at, MIN_GRAFT_TIME);
+    return epoch->joined_at < access->repeat_until;
 }
 
 void takeover_advance(struct spn_router *router)
@@ -80,9 +93,9 @@ void takeover_advance(struct spn_router *router)
     }
     if (access->takeovers.heard)
         access->repeat_until = host->now + election_holding_time(router) + REPEAT_TIME;
-    if (host->driver.announce && (access->takeovers.heard || must_repeat(router))) {
+    if (host->driver.announce && (must_repeat(router) || access->takeovers.heard)) {
         host->driver.announce(host->driver.context);
-        access->announced_in = epoch_is_settled(router) ? router->epoch.id : (struct epoch_id){0};
+        access->repeats = host->now < access->grafted_by;
     }
     access->takeovers.heard = access->stp_changes.heard = false;
 }
