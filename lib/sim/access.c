@@ -70,14 +70,25 @@ struct sim_place sim_add_access(struct sim *sim, uint32_t router,
     return (struct sim_place){SIM_ACCESS, outside->ports.count - 1};
 }
 
-void access_set_power(struct sim_driver *driver, bool on)
+void access_power_off(struct sim_driver *driver)
 {
-    if (driver->powered_off != on)
-        return;
-    driver->powered_off = !on;
+    driver->powered_off = true;
     for (spn_access number = 0; number < driver->access.count; number++)
-        reset(access_port_of(driver, number), on);
-    if (on && driver->access.count)
+        reset(access_port_of(driver, number), false);
+}
+
+void access_start(struct sim_driver *driver)
+{
+    for (spn_access number = 0; number < driver->access.count; number++) {
+        struct access_port *port = access_port_of(driver, number);
+
+        if (driver->powered_off)
+            reset(port, true);
+        else if (!port->by_hand)
+            port->open &= port->kind == SIM_LISTED && driver->handover.count;
+    }
+    driver->powered_off = false;
+    if (driver->access.count)
         sim_notify_change(driver->sim);
 }
 
@@ -198,6 +209,8 @@ void access_arrive_from_wire(struct sim *sim, struct access_port *port,
 
     if (port->kind != SIM_UNGUARDED && is_claim(&passage))
         copy_to_daemon(driver, port->number, &passage);
+    else if (port->open && is_own_claim(driver, &passage)) /* it is read at the bridge */
+        copy_to_daemon(driver, SPN_ACCESS_INSIDE, &passage);
     if (port->open) {
         access_flood(driver, port->number, &passage);
         data_arrive_by_access(driver, frame);

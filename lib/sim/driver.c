@@ -103,8 +103,11 @@ static int on_set_access(void *context, spn_access port, bool open)
 static void on_announce(void *context)
 {
     struct sim_driver *driver = context;
+    const struct sim_observer *observer = &driver->sim->options.observer;
 
     driver->announcements++;
+    if (observer->announce)
+        observer->announce(observer->context, driver->index);
 }
 
 static uint64_t on_congestion(void *context)
@@ -255,7 +258,7 @@ void sim_driver_boot(struct sim_driver *driver)
         .announce = on_announce,
     };
 
-    access_set_power(driver, true);
+    access_start(driver);
     driver->id = settings.id;
     driver->hello = settings.hello_ms * SPN_MS;
     driver->dead = settings.dead_ms * SPN_MS;
@@ -316,7 +319,7 @@ void sim_halt(struct sim *sim, uint32_t router, enum sim_halt how)
     if (how == SIM_POWER_OFF) {
         plan_clear(&sim->pool, &driver->installed);
         VEC_RELEASE(&sim->pool, &driver->handover);
-        access_set_power(driver, false);
+        access_power_off(driver);
         segment_loops_check(sim);
         sim_notify_change(sim);
     }

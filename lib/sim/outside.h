@@ -111,7 +111,9 @@ void wire_deliver(struct sim *sim, struct sim_frame *frame);
 void access_send_claim(struct sim_driver *driver, spn_access number, const uint8_t *bytes,
                        size_t size);
 int access_set_open(struct sim_driver *driver, spn_access number, bool open);
-void access_set_power(struct sim_driver *driver, bool on);
+void access_power_off(struct sim_driver *driver);
+/* Before a daemon starts. What a daemon opened stays open only if it is listed and handed over. */
+void access_start(struct sim_driver *driver);
 /* Its wire, or that wire's carrier, has changed. */
 void access_notice_carrier(struct sim *sim, struct access_port *port);
 /* Tells the daemon, if it runs, how its access ports are now. */

@@ -90,7 +90,7 @@ static bool outranks(const struct court *court, const struct access_port *a,
         COMPARE(court->piece_sizes[piece[a->router]], court->piece_sizes[piece[b->router]]),
         COMPARE(!a->drained, !b->drained),
         COMPARE(a->kind == SIM_LISTED, b->kind == SIM_LISTED),
-        COMPARE(a->priority, b->priority),
+        a->drained ? 0 : COMPARE(a->priority, b->priority),
     };
 
     for (size_t i = 0; i < COUNT_OF(orders); i++)

@@ -4,7 +4,8 @@
  * numbered from 0 in the order of adding, which may be done at any time.
  *
  * A segment is all that working wires and switches join. Claims cross wires, switches, open access
- * ports and the trees as any data does.
+ * ports and the trees as any data does. Routers hear of each other's takeovers only with `beacons`,
+ * since that news is in their reports.
  */
 #pragma once
 

@@ -20,8 +20,10 @@ struct sim_observer {
     void (*frame)(void *context, struct graph_arc arc, const uint8_t *frame, size_t size);
     /* Every data frame as it comes out of a router's interface. */
     void (*data)(void *context, uint32_t router, const uint8_t *frame, size_t size);
-    /* Every claim or other frame as it reaches a host. */
+    /* Every data frame, claims and beacons too, as it reaches a host. */
     void (*host)(void *context, uint32_t host, const uint8_t *frame, size_t size);
+    /* A router has its forwarder announce its hosts. */
+    void (*announce)(void *context, uint32_t router);
     /* After anything that may change where a broadcast goes. */
     void (*change)(void *context);
     /* Every few tens of thousands of passes, for progress displays. */

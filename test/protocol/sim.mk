@@ -6,6 +6,10 @@ MUTATED_TESTS    := $(call objects,$(wildcard test/protocol/test_*.c))
 $(BUILD)/schedules: $(call objects,test/protocol/test_schedules.c) $(PLAIN_TEST_PARTS)
 	@$(call link,libsodium cmocka)
 
+$(BUILD)/segment-schedules: $(call objects,test/protocol/test_segment_schedules.c) \
+                            $(PLAIN_TEST_PARTS)
+	@$(call link,libsodium cmocka)
+
 $(BUILD)/sick-schedules: $(call objects,test/protocol/test_sick_schedules.c) $(PLAIN_TEST_PARTS)
 	@$(call link,libsodium cmocka)
 

@@ -5,6 +5,7 @@
 #include "lib/base/rng.h"
 #include "lib/graph/components.h"
 #include "test/support/health_check.h"
+#include "test/support/segment_faults.h"
 #include "test/support/shapes.h"
 
 #define SETTLE_LIMIT (300 * SPN_SECOND)
@@ -23,6 +24,7 @@ struct schedule {
     bool stuck[MAX_ROUTERS];
     uint32_t events[SPN_EVENT_KIND_COUNT];
     FILE *trace;
+    struct segment_faults *segments; /* NULL in a schedule without them */
 
     bool beacons;
     spn_time blamable_until[MAX_ROUTERS]; /* for a fault of its forwarder */
@@ -384,7 +386,11 @@ static void inject_faults(struct schedule *schedule)
     for (uint32_t left = 1 + rng_below(&schedule->rng, MAX_FAULTS); left; left--) {
         if (rng_percent(&schedule->rng, 40))
             sim_settle(schedule->sim, 2 * SPN_SECOND);
-        faults[rng_below(&schedule->rng, COUNT_OF(faults))](schedule);
+        if (schedule->segments &&
+            (!schedule->graph->links.count || rng_percent(&schedule->rng, 60)))
+            segment_faults_inject(schedule->segments);
+        else
+            faults[rng_below(&schedule->rng, COUNT_OF(faults))](schedule);
         if (rng_percent(&schedule->rng, 40))
             wait_for_a_turn(schedule);
         else
@@ -396,6 +402,8 @@ static void inject_faults(struct schedule *schedule)
 
 static void end_faults(struct schedule *schedule)
 {
+    if (schedule->segments)
+        segment_faults_end(schedule->segments);
     for (uint32_t link = 0; link < schedule->graph->links.count; link++) {
         const bool was_down = schedule->graph->links.items[link].down;
 
@@ -438,17 +446,28 @@ static int check_knowledge(const struct schedule *schedule, const uint32_t *comp
     return 0;
 }
 
+static int explain_unrest(const struct schedule *schedule, struct error *error)
+{
+    if (sim_verify(schedule->sim, error) == 0)
+        return FAIL(error, EDOM, "it never settles");
+    if (!sim_loops(schedule->sim, NULL))
+        error_prefix(error, "it never settles: ");
+    return -EDOM;
+}
+
 static int check(struct schedule *schedule, struct error *error)
 {
     struct pool pool = {0};
     int status = 0;
 
     if (!sim_settle(schedule->sim, SETTLE_LIMIT))
-        return sim_loops(schedule->sim, error) ? -EDOM : FAIL(error, EDOM, "it never settles");
+        return explain_unrest(schedule, error);
     sim_advance(schedule->sim, SPN_SECOND); /* records travel outside the epochs */
     if (!sim_settle(schedule->sim, SETTLE_LIMIT))
         return FAIL(error, EDOM, "it does not stay settled");
     if (sim_verify(schedule->sim, error) < 0)
+        return -EDOM;
+    if (schedule->segments && segment_faults_check(schedule->segments, error) < 0)
         return -EDOM;
 
     const struct components components = components_find(&pool, schedule->graph);
@@ -456,7 +475,8 @@ static int check(struct schedule *schedule, struct error *error)
         if (sim_router(schedule->sim, router))
             status = check_knowledge(schedule, components.of_router, router, error);
     pool_clear(&pool);
-    if (!status && schedule->beacons)
+    if (!status && schedule->beacons &&
+        !(schedule->segments && segment_faults_keep_an_alarm_on(schedule->segments)))
         status = health_verify(schedule->sim, error);
     if (*schedule->false_alarm.message)
         return FAIL(error, EDOM, "%s", schedule->false_alarm.message);
@@ -469,6 +489,8 @@ void schedule_print_event(FILE *out, uint32_t router, const struct spn_event *ev
             router, event->epoch, spn_event_name(event->kind));
     if (event->port != SPN_PORT_NONE)
         fprintf(out, "  port %u", event->port);
+    if (event->kind == SPN_EVENT_ACCESS_OPEN || event->kind == SPN_EVENT_ACCESS_CLOSED)
+        fprintf(out, "  access %u", event->access);
     if (event->reason)
         fprintf(out, "  %s", spn_reason_name(event->reason));
     if (event->kind == SPN_EVENT_ALARM || event->kind == SPN_EVENT_ALARM_CLEARED)
@@ -492,7 +514,7 @@ static bool frames_come_through_a_faulty_router(const struct schedule *schedule,
 static bool has_cause(const struct schedule *schedule, uint32_t router, enum spn_alarm alarm)
 {
     if (alarm == SPN_ALARM_LOOP)
-        return schedule->doubles_frames;
+        return schedule->doubles_frames || (schedule->segments && schedule->segments->may_alarm);
     return schedule->loses_in_step || frames_come_through_a_faulty_router(schedule, router);
 }
 
@@ -501,13 +523,32 @@ static void on_event(void *context, uint32_t router, const struct spn_event *eve
     struct schedule *schedule = context;
 
     schedule->events[event->kind]++;
+    if (event->kind == SPN_EVENT_ACCESS_OPEN)
+        segment_faults_note_opening(schedule->segments);
     if (event->kind == SPN_EVENT_ALARM && !has_cause(schedule, router, event->alarm))
         health_note_false_alarm(schedule->sim, router, event, &schedule->false_alarm);
     if (schedule->trace)
         schedule_print_event(schedule->trace, router, event);
 }
 
-int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error)
+/* Some routers are quicker than the rest, and some slower. */
+static void mix_timers(struct schedule *schedule)
+{
+    static const uint32_t hellos_ms[] = {70, 100, 300, 1000};
+
+    for (uint32_t router = 0; router < schedule->graph->routers.count; router++) {
+        struct spn_settings settings = sim_settings(schedule->sim, router);
+
+        settings.hello_ms = hellos_ms[rng_below(&schedule->rng, COUNT_OF(hellos_ms))];
+        settings.dead_ms = settings.hello_ms * 7 / 2;
+        sim_set_settings(schedule->sim, router, &settings);
+        sim_halt(schedule->sim, router, SIM_KILL);
+        sim_start(schedule->sim, router);
+    }
+}
+
+static int play(uint64_t seed, enum spn_algorithm algorithm, bool with_segments, FILE *trace,
+                struct error *error)
 {
     struct schedule schedule = {
         .rng = {rng_mix(seed)}, .trace = trace, .beacons = schedule_has_beacons(seed)};
@@ -529,7 +570,15 @@ int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, stru
     schedule.graph = sim_graph(schedule.sim);
     if (rng_percent(&schedule.rng, 25))
         mix_versions(&schedule);
-    if (graph->links.count)
+
+    struct segment_faults segments = {.sim = schedule.sim, .rng = &schedule.rng, .trace = trace};
+    if (with_segments) {
+        schedule.segments = &segments;
+        if (rng_percent(&schedule.rng, 25))
+            mix_timers(&schedule);
+        segment_faults_lay(&segments);
+    }
+    if (graph->links.count || with_segments)
         inject_faults(&schedule);
     end_faults(&schedule);
 
@@ -537,4 +586,15 @@ int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, stru
     sim_free(schedule.sim);
     graph_free(graph);
     return status;
+}
+
+int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error)
+{
+    return play(seed, algorithm, false, trace, error);
+}
+
+int schedule_play_with_segments(uint64_t seed, enum spn_algorithm algorithm, FILE *trace,
+                                struct error *error)
+{
+    return play(seed, algorithm, true, trace, error);
 }

@@ -19,5 +19,8 @@ static inline bool schedule_has_beacons(uint64_t seed)
  * no alarm may blame a hop or a loop falsely, and health_verify must pass.
  */
 int schedule_play(uint64_t seed, enum spn_algorithm algorithm, FILE *trace, struct error *error);
+/* The same with hosts and switches, whose segments must each end with the right forwarder. */
+int schedule_play_with_segments(uint64_t seed, enum spn_algorithm algorithm, FILE *trace,
+                                struct error *error);
 /* One line of a trace. */
 void schedule_print_event(FILE *out, uint32_t router, const struct spn_event *event);

@@ -30,6 +30,7 @@ void schedule_range_play(const struct schedule_range *range, schedule_player *pl
         struct error error;
 
         if (play(seed, algorithm, range->count == 1 ? stdout : NULL, &error) < 0) {
+            fflush(stdout);
             fail_msg("seed %" PRIu64 ", %s: %s", seed, spn_algorithm_name(algorithm),
                      error.message);
         }
