@@ -82,7 +82,7 @@ static enum access_news news_of(const struct daemon *daemon, const struct daemon
             return NEWS_OPEN_AGAIN;
         return was_told || !port->state.by_hand ? NEWS_OPEN : NEWS_NONE;
     case SPN_REASON_STANDBY:
-        return NEWS_STANDBY;
+        return status->instead ? NEWS_STANDBY : NEWS_NONE;
     case SPN_REASON_NO_CARRIER:
         return was_told && port->watch.told != NEWS_MISSING ? NEWS_NO_CARRIER : NEWS_NONE;
     case SPN_REASON_MISSING:

@@ -76,6 +76,7 @@ static const struct {
 
     /* Of access ports only */
     {"openings", "Times that the access port has begun to forward."},
+    {"claims_dropped", "Claims that came in by the access port, and found no room to wait."},
 };
 
 const char *counter_help(const char *name)

@@ -1,6 +1,7 @@
 /*
- * A new configuration applies whole or not at all. It is checked, then the one step that can fail,
- * adding the new ports, is taken in a way that can be undone. The router runs only after that.
+ * A new configuration applies whole or not at all. It is checked, then the steps that can fail are
+ * taken in a way that can be undone: adding the new ports, and changing the access ports. The
+ * router runs only after that.
  */
 #include <sodium.h>
 
@@ -80,27 +81,34 @@ static int add_port(struct daemon *daemon, const struct config_port *port,
                 DATAPLANE_MAX_PORTS);
 }
 
-static int add_ports(struct daemon *daemon, const struct config *new, struct error *error)
+static void take_back_ports(struct daemon *daemon, const struct port_settings *added, bool opened)
 {
+    PORTSET_EACH (number, &daemon->active_ports) {
+        if (!*added[number].name)
+            continue;
+        ports_remove(daemon, number);
+        if (opened)
+            dataplane_remove_port(daemon->dataplane, number);
+    }
+    driver_run(daemon);
+}
+
+/* An interface that moves between the two lists is an access port only while it is no port. */
+static int prepare(struct daemon *daemon, const struct config *new, struct error *error)
+{
+    const struct dataplane_settings settings = config_dataplane(new);
     struct port_settings added[DATAPLANE_MAX_PORTS] = {0};
-    int result = 0;
+    int result = dataplane_check_access(daemon->dataplane, &settings.access, error);
 
     for (uint32_t i = 0; result == 0 && i < new->port_count; i++)
         if (!config_find_port(&daemon->config, new->ports[i].settings.name))
             result = add_port(daemon, &new->ports[i], added, error);
-    if (result == 0 && dataplane_add_ports(daemon->dataplane, added, error) == 0)
+
+    const bool opened = result == 0 && dataplane_add_ports(daemon->dataplane, added, error) == 0;
+    if (opened && dataplane_configure_access(daemon->dataplane, &settings.access, error) == 0)
         return 0;
-    PORTSET_EACH (number, &daemon->active_ports)
-        if (*added[number].name)
-            ports_remove(daemon, number);
+    take_back_ports(daemon, added, opened);
     return -EIO;
-}
-
-static int configure_access(struct daemon *daemon, const struct config *config, struct error *error)
-{
-    const struct dataplane_settings settings = config_dataplane(config);
-
-    return dataplane_configure_access(daemon->dataplane, &settings.access, error) ? -EIO : 0;
 }
 
 static void commit(struct daemon *daemon, const struct config *new)
@@ -130,6 +138,7 @@ static void commit(struct daemon *daemon, const struct config *new)
     driver_run(daemon); /* takes the removed ports out of the plan */
     PORTSET_EACH (number, &removed)
         dataplane_remove_port(daemon->dataplane, number);
+    driver_run(daemon);     /* they may now be access ports */
     events_publish(daemon); /* while the removed ports' numbers still have their names */
 }
 
@@ -151,9 +160,7 @@ int reload_config(struct daemon *daemon, struct error *error)
     if (result == 0)
         result = check_live(&daemon->config, &new, error);
     if (result == 0)
-        result = configure_access(daemon, &new, error);
-    if (result == 0 && (result = add_ports(daemon, &new, error)))
-        configure_access(daemon, &daemon->config, &(struct error){0});
+        result = prepare(daemon, &new, error);
     if (result == 0) {
         commit(daemon, &new);
         log_line(&daemon->log, LOG_NOTICE, "reloaded %s", daemon->config_path);

@@ -76,6 +76,7 @@ void dataplane_access_counters(const struct dataplane *dataplane, access_counter
 }
 
 // clang-format off
+int dataplane_check_access(const struct dataplane *dataplane, const struct access_settings *settings, struct error *error) { return 0; }
 int dataplane_set_access(struct dataplane *dataplane, spn_access port, bool open, struct error *error) { return 0; }
 void dataplane_send_claim(struct dataplane *dataplane, spn_access port, const uint8_t *frame, size_t size) {}
 void dataplane_announce(struct dataplane *dataplane) {}
