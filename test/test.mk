@@ -22,7 +22,7 @@ $(DATAPLANE_TESTS): $(BUILD)/%: $(BUILD)/san/%.o \
 
 # What the scripts run beside the real programs: three sources of traffic, and three of faults.
 
-TEST_TOOLS := $(addprefix $(BUILD)/test/,dataplane/flood system/load system/inject system/hold_rtnl \
+TEST_TOOLS := $(addprefix $(BUILD)/test/,dataplane/flood dataplane/guest system/load system/inject system/hold_rtnl \
                                         system/stall_thread vm/set_mst vm/sweep)
 PRELOAD    := $(BUILD)/test/system/inject_preload.so
 

@@ -12,7 +12,10 @@
 
 #include "dataplane/base/blocking.h"
 #include "dataplane/ethdev/hugepages.h"
+#include "dataplane/ethdev/memif.h"
 #include "dataplane/ethdev/permission.h"
+#include "dataplane/ethdev/quirks.h"
+#include "dataplane/ethdev/socket_device.h"
 #include "lib/base/macros.h"
 
 enum {
@@ -168,8 +171,10 @@ static int prepare_for_hardware(const struct dataplane_settings *settings, bool 
 {
     struct pci_address address;
 
-    for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++) {
-        const struct port_settings *port = &settings->ports[i];
+    for (size_t i = 0; i < DATAPLANE_MAX_PORTS + settings->access.device_count; i++) {
+        const struct port_settings *port = i < DATAPLANE_MAX_PORTS
+                                               ? &settings->ports[i]
+                                               : &settings->access.devices[i - DATAPLANE_MAX_PORTS];
 
         if (!port->name[0] || !pci_parse(port->device, &address))
             continue;
@@ -187,7 +192,7 @@ static int prepare_for_hardware(const struct dataplane_settings *settings, bool 
 static uint32_t count_devices(const struct dataplane_settings *settings)
 {
     const bool fast = settings->forwarder == FORWARDER_DPDK;
-    uint32_t count = fast;
+    uint32_t count = fast + settings->access.device_count * (fast ? 1 : 2);
 
     for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++) {
         const struct port_settings *port = &settings->ports[i];
@@ -277,6 +282,8 @@ static int probe(const char *device, const char *name, uint16_t *ethdev, struct 
         result = prepare_pci(&address, error);
     else if (strstr(name, "net_af_xdp"))
         result = permission_check_xdp(error);
+    else
+        result = socket_device_prepare(device, error);
     if (result)
         return result;
 
@@ -311,12 +318,11 @@ int eal_attach(const char *device, uint16_t *ethdev, struct error *error)
     return result;
 }
 
-void eal_detach(uint16_t ethdev)
+static void close_device(uint16_t ethdev)
 {
     struct rte_eth_dev_info info;
     const bool known = rte_eth_dev_info_get(ethdev, &info) == 0;
 
-    blocking_begin("a device to close");
     /* A kernel interface beneath it would stay so. virtio, once reset, would never answer. */
     if (known && info.if_index)
         rte_eth_promiscuous_disable(ethdev);
@@ -324,6 +330,17 @@ void eal_detach(uint16_t ethdev)
     rte_eth_dev_close(ethdev);
     if (known)
         rte_dev_remove(info.device);
+}
+
+void eal_detach(uint16_t ethdev)
+{
+    struct rte_eth_dev_info info;
+
+    blocking_begin("a device to close");
+    if (rte_eth_dev_info_get(ethdev, &info) == 0 && quirks_of(&info)->unmaps_in_use)
+        memif_close(ethdev, close_device);
+    else
+        close_device(ethdev);
     blocking_end();
 }
 

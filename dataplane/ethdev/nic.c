@@ -19,7 +19,9 @@ struct nic_setup {
     const struct quirks *quirks;
     const struct dataplane_settings *settings;
     struct rte_mempool *pool;
-    uint16_t mtu;
+    bool access;
+    bool bare; /* its data is not wrapped, and so may have any address */
+    uint16_t needed_mtu, mtu;
 };
 
 bool nic_announces_link(const struct rte_eth_dev_info *info)
@@ -43,7 +45,8 @@ static void count_queues(struct nic_setup *setup, const struct nic_resources *re
 
     setup->nic.rx_queues = rx;
     setup->nic.tx_queues = tx;
-    setup->nic.control_queue = rx < max_rx && tx < max_tx && !quirks->rx_queues_power_of_two;
+    setup->nic.control_queue =
+        !setup->access && rx < max_rx && tx < max_tx && !quirks->rx_queues_power_of_two;
 }
 
 static uint64_t hash_functions(const struct nic_setup *setup)
@@ -120,11 +123,11 @@ static int choose_mtu_and_layout(struct nic_setup *setup)
 {
     const struct nic wanted = setup->nic;
 
-    setup->mtu = setup->settings->mtu + ENCAPSULATION_TAG_ROOM;
-    if (setup->settings->forwarder != FORWARDER_BRIDGE && choose_layout(setup) == 0)
+    setup->mtu = setup->needed_mtu + ENCAPSULATION_TAG_ROOM;
+    if (!setup->bare && choose_layout(setup) == 0)
         return 0;
     setup->nic = wanted;
-    setup->mtu = setup->settings->mtu;
+    setup->mtu = setup->needed_mtu;
     return choose_layout(setup);
 }
 
@@ -185,8 +188,8 @@ static void reserve_control_queue(struct nic_setup *setup)
 
 /*
  * The host of a virtual function may refuse to lift its filters, or only pretend to, but lets it
- * join groups. Control frames and wrapped data need no more than that. Only `bridge` sends bare
- * frames to any address. Other devices that cannot lift a filter have none.
+ * join groups. Control frames and wrapped data need no more than that. Other devices that cannot
+ * lift a filter have none.
  */
 static int accept_frames(const struct nic_setup *setup)
 {
@@ -199,7 +202,7 @@ static int accept_frames(const struct nic_setup *setup)
     rte_eth_allmulticast_enable(ethdev);
     if (!setup->quirks->virtual_function)
         return result == -ENOTSUP ? 0 : result;
-    return joined && setup->settings->forwarder != FORWARDER_BRIDGE ? 0 : result;
+    return joined && !setup->bare ? 0 : result;
 }
 
 static int failure(struct error *error, const char *step, int result)
@@ -207,11 +210,24 @@ static int failure(struct error *error, const char *step, int result)
     return FAIL(error, -result, "cannot %s: %s", step, eal_strerror(-result));
 }
 
-int nic_start(uint16_t ethdev, const struct dataplane_settings *settings,
-              const struct nic_resources *resources, struct nic *nic, struct error *error)
+uint16_t nic_access_mtu(const struct dataplane_settings *settings)
+{
+    if (settings->forwarder == FORWARDER_BRIDGE)
+        return settings->mtu;
+    return settings->mtu - ENCAPSULATION_SIZE;
+}
+
+static int start(uint16_t ethdev, bool access, const struct dataplane_settings *settings,
+                 const struct nic_resources *resources, struct nic *nic, struct error *error)
 {
     struct nic_setup setup = {
-        .nic = {.ethdev = ethdev, .tap = -1}, .settings = settings, .pool = resources->pool};
+        .nic = {.ethdev = ethdev, .tap = -1},
+        .settings = settings,
+        .pool = resources->pool,
+        .access = access,
+        .bare = access || settings->forwarder == FORWARDER_BRIDGE,
+        .needed_mtu = access ? nic_access_mtu(settings) : settings->mtu,
+    };
     int result = rte_eth_dev_info_get(ethdev, &setup.info);
 
     if (result < 0)
@@ -222,7 +238,7 @@ int nic_start(uint16_t ethdev, const struct dataplane_settings *settings,
     if (setup.nic.rx_queues == 0 || setup.nic.tx_queues == 0)
         return FAIL(error, ENOTSUP, "it cannot both send and receive");
     if ((result = choose_mtu_and_layout(&setup)) < 0)
-        return FAIL(error, -result, "cannot configure it for an MTU of %u: %s", settings->mtu,
+        return FAIL(error, -result, "cannot configure it for an MTU of %u: %s", setup.needed_mtu,
                     eal_strerror(-result));
     if ((result = set_up_queues(&setup)) < 0)
         return failure(error, "set up its queues", result);
@@ -234,4 +250,16 @@ int nic_start(uint16_t ethdev, const struct dataplane_settings *settings,
     reserve_control_queue(&setup);
     *nic = setup.nic;
     return 0;
+}
+
+int nic_start(uint16_t ethdev, const struct dataplane_settings *settings,
+              const struct nic_resources *resources, struct nic *nic, struct error *error)
+{
+    return start(ethdev, false, settings, resources, nic, error);
+}
+
+int nic_start_access(uint16_t ethdev, const struct dataplane_settings *settings,
+                     const struct nic_resources *resources, struct nic *nic, struct error *error)
+{
+    return start(ethdev, true, settings, resources, nic, error);
 }

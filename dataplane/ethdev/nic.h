@@ -35,6 +35,11 @@ struct nic {
 /* Asks only for what the device offers, and fills in `nic`. After a failure, close the device. */
 int nic_start(uint16_t ethdev, const struct dataplane_settings *settings,
               const struct nic_resources *resources, struct nic *nic, struct error *error);
+/* The same for an access port, which carries hosts' frames as they are. */
+int nic_start_access(uint16_t ethdev, const struct dataplane_settings *settings,
+                     const struct nic_resources *resources, struct nic *nic, struct error *error);
+/* The MTU that hosts have. */
+uint16_t nic_access_mtu(const struct dataplane_settings *settings);
 /* Whether such a device is started with its link interrupt on. Otherwise it must be asked. */
 bool nic_announces_link(const struct rte_eth_dev_info *info);
 

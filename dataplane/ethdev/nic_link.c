@@ -11,6 +11,7 @@
 #include <sys/socket.h>
 
 #include "dataplane/base/blocking.h"
+#include "dataplane/ethdev/memif.h"
 #include "dataplane/ethdev/nic.h"
 #include "dataplane/ethdev/quirks.h"
 
@@ -28,19 +29,31 @@ static void wake_loop(struct nic_link *link)
     eventfd_write(link->doorbell, 1);
 }
 
+/* The link may be back by the time that the event loop looks. */
+static void note_if_down(struct nic_link *link)
+{
+    struct rte_eth_link now;
+
+    if (rte_eth_link_get_nowait(link->ethdev, &now) == 0 && now.link_status == RTE_ETH_LINK_DOWN)
+        link->changes++;
+}
+
+static void on_hangup(void *link)
+{
+    note_if_down(link);
+    wake_loop(link);
+}
+
 static int on_driver_event(uint16_t ethdev, enum rte_eth_event_type event, void *argument,
                            void *result)
 {
     struct nic_link *link = argument;
-    struct rte_eth_link now;
 
-    (void)result;
+    (void)ethdev, (void)result;
     if (event != RTE_ETH_EVENT_INTR_LSC)
         link->lost = "its driver asks for a reset";
-    /* The link may be back by the time that the event loop looks. */
-    else if (link->announces && rte_eth_link_get_nowait(ethdev, &now) == 0 &&
-             now.link_status == RTE_ETH_LINK_DOWN)
-        link->changes++;
+    else if (link->announces)
+        note_if_down(link);
     wake_loop(link);
     return 0;
 }
@@ -73,6 +86,8 @@ void nic_link_watch(struct nic_link *link, uint16_t ethdev, int doorbell)
     for (size_t i = 0; i < COUNT_OF(events); i++)
         rte_eth_dev_callback_register(ethdev, events[i], on_driver_event, link);
     rte_dev_event_callback_register(NULL, on_bus_event, link);
+    if (known && quirks_of(&info)->unmaps_in_use)
+        memif_watch(ethdev, on_hangup, link);
 }
 
 /* DPDK refuses while a callback is running. */
@@ -85,6 +100,7 @@ void nic_link_unwatch(struct nic_link *link)
             sched_yield();
     while (rte_dev_event_callback_unregister(NULL, on_bus_event, link) == -EAGAIN)
         sched_yield();
+    memif_watch(link->ethdev, NULL, NULL);
     blocking_end();
 }
 
@@ -182,6 +198,7 @@ struct port_state nic_link_read(struct nic_link *link, struct netlink *netlink)
         query_kernel(link->index, netlink, &state);
     link->changes += state.carrier != link->carrier;
     link->carrier = state.carrier;
-    state.carrier_changes += link->changes;
+    link->changes_read = link->changes;
+    state.carrier_changes += link->changes_read;
     return state;
 }

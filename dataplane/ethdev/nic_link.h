@@ -24,6 +24,7 @@ struct nic_link {
     const char *_Atomic lost;
     bool carrier;
     _Atomic uint32_t changes;
+    uint32_t changes_read;
     uint64_t sent;       /* the device's own count of frames, when it was last read */
     atomic_bool offered; /* the caller sets this when it gives the device a frame */
     uint32_t polls;      /* since the first such frame after that reading */
@@ -39,5 +40,11 @@ void nic_link_check_sending(struct nic_link *link);
 
 /* The frames that were lost in a full queue and that the driver does not count. */
 uint64_t nic_link_overflows(struct nic_link *link);
+/* Whether its driver has announced that the link went down, since the last read. */
+static inline bool nic_link_has_changed(const struct nic_link *link)
+{
+    return link->changes != link->changes_read;
+}
+
 /* The state is not `present` once the device has been unplugged. */
 struct port_state nic_link_read(struct nic_link *link, struct netlink *netlink);

@@ -15,6 +15,8 @@ static const struct {
     {"net_virtio*", {.paired_queues = true, .link_interrupt = true}},
     /* A guest need not read more than the first queue. */
     {"net_vhost", {.max_tx_queues = 1, .far_side_picks_queue = true, .link_interrupt = true}},
+    /* A queue that the peer has not set up is an alias of the first, and would corrupt it. */
+    {"net_memif", {.max_rx_queues = 1, .max_tx_queues = 1, .unmaps_in_use = true}},
     {"net_af_packet", {.far_side_picks_queue = true, .packet_socket = true}},
     {"*vf", {.virtual_function = true}},
 

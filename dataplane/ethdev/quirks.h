@@ -22,6 +22,7 @@ struct quirks {
     bool link_interrupt;
     bool packet_socket;    /* on the kernel interface `if_index`, which alone knows the link */
     bool virtual_function; /* of SR-IOV, whose host decides what it may send and receive */
+    bool unmaps_in_use;    /* when its peer leaves; memif.h says what is done about that */
 };
 
 const struct quirks *quirks_of(const struct rte_eth_dev_info *info);

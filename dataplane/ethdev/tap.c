@@ -8,6 +8,7 @@
 #include <linux/if_tun.h>
 #include <linux/pkt_sched.h>
 #include <rte_ethdev.h>
+#include <sys/ioctl.h>
 #include <sys/uio.h>
 
 #include "dataplane/base/blocking.h"
@@ -150,6 +151,15 @@ bool tap_is_gone(const struct tap *tap, struct netlink *netlink)
     struct netdev netdev;
 
     return tap_read_netdev(tap, netlink, &netdev, &(struct error){0}) == 0 && !netdev.index;
+}
+
+void tap_set_carrier(const struct tap *tap, bool carrier)
+{
+    if (!tap->netdev.index)
+        return;
+    blocking_begin("a TAP's carrier");
+    ioctl(tap->descriptor, TUNSETCARRIER, &(int){carrier});
+    blocking_end();
 }
 
 uint64_t tap_drops(const struct tap *tap, struct netlink *netlink)

@@ -35,6 +35,8 @@ void tap_close(struct tap *tap);
 int tap_read_netdev(const struct tap *tap, struct netlink *netlink, struct netdev *netdev,
                     struct error *error);
 bool tap_is_gone(const struct tap *tap, struct netlink *netlink);
+/* It has carrier when it is opened. A failure, as for a TAP that is gone, is ignored. */
+void tap_set_carrier(const struct tap *tap, bool carrier);
 /* The frames that the kernel has dropped because the TAP's queue was full. */
 uint64_t tap_drops(const struct tap *tap, struct netlink *netlink);
 

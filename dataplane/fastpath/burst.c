@@ -6,23 +6,24 @@
  * For speed, `classify` only says whether the whole burst may pass. If not, `drop_invalid` goes
  * frame by frame: it joins chained buffers, picks out control frames and counts each drop under its
  * reason. What is left is classified again.
+ *
+ * Frames from hosts are wrapped as they enter, even if they go no further than another access
+ * device. So every way out takes the same kind of frame, and no host can speak to a daemon.
  */
 #include "dataplane/fastpath/burst.h"
 
 #include <sys/eventfd.h>
 
+#include "dataplane/fastpath/access_burst.h"
 #include "dataplane/fastpath/delivery.h"
 #include "dataplane/fastpath/frame.h"
-
-enum {
-    SHORTEST_SAFE_FRAME = 17, /* i40e and ice must not be given less to send */
-};
 
 struct burst {
     struct rte_mbuf **frames;
     uint16_t count;
     slotset out[BURST]; /* not filled in for a shared tree */
     slotset some, all;  /* the union and the intersection of `out` */
+    slotset devices;    /* the access devices that SLOT_ACCESS stands for, if it is among them */
 };
 
 static void drop(struct worker *worker, uint32_t slot, enum frame_counter reason,
@@ -185,7 +186,9 @@ static inline void send_share(struct worker *worker, const struct burst *burst, 
                 share[count++] = burst->frames[i];
     }
 
-    if (unlikely(!worker->ports[slot]))
+    if (unlikely(!worker->ports[slot]) && slot == SLOT_ACCESS)
+        access_send(worker, burst->devices, share, count);
+    else if (unlikely(!worker->ports[slot]))
         stats_drop(stats, DROP_ABSENT, share, count);
     else if (slot == SLOT_LOCAL)
         delivery_submit(worker->fastpath->delivery, stats, share, count);
@@ -204,7 +207,32 @@ static inline slotset wanted_slots(struct worker *worker, const struct burst *bu
         return burst->some;
     /* Frames from a port all have a local copy, and frames from the interface have none. */
     stats_add(&worker->stats[SLOT_LOCAL], present ? DROP_SEND_FULL : DROP_ABSENT, burst->count);
+    if (present && worker->fastpath->hosts)
+        access_rescue_claims(worker, burst->frames, burst->count);
     return burst->some & ~interface;
+}
+
+static __rte_always_inline void send_burst(struct worker *worker, const struct burst *burst)
+{
+    const slotset wanted = wanted_slots(worker, burst);
+
+    replicate(burst, wanted);
+    for (slotset rest = wanted; rest; rest &= rest - 1)
+        send_share(worker, burst, (uint32_t)__builtin_ctzll(rest));
+}
+
+static inline slotset open_access(const struct worker *worker)
+{
+    return atomic_load_explicit(&worker->fastpath->open_access, memory_order_acquire);
+}
+
+static void add_devices(struct burst *burst)
+{
+    if (burst->some != burst->all)
+        for (uint16_t i = 0; i < burst->count; i++)
+            burst->out[i] |= slot_bit(SLOT_ACCESS);
+    burst->some |= slot_bit(SLOT_ACCESS);
+    burst->all |= slot_bit(SLOT_ACCESS);
 }
 
 static void follow_trees(struct worker *worker, uint32_t slot, struct rte_mbuf *frames[BURST],
@@ -222,10 +250,111 @@ static void follow_trees(struct worker *worker, uint32_t slot, struct rte_mbuf *
     }
     stats_add(&worker->stats[slot], DATA_RECEIVED, burst.count);
 
-    const slotset wanted = wanted_slots(worker, &burst);
-    replicate(&burst, wanted);
-    for (slotset rest = wanted; rest; rest &= rest - 1)
-        send_share(worker, &burst, (uint32_t)__builtin_ctzll(rest));
+    burst.devices = open_access(worker);
+    if (unlikely(burst.devices)) {
+        access_forget_senders(worker, frames, burst.count);
+        add_devices(&burst);
+    }
+    send_burst(worker, &burst);
+}
+
+/* From hosts */
+
+static void wrap(const struct worker *worker, struct rte_mbuf **frames, uint16_t count)
+{
+    for (uint16_t i = 0; i < count; i++)
+        frame_wrap(frames[i], worker->fastpath->router_id);
+}
+
+/* Sends on wrapped frames that entered by `slot`. Hosts here reach each other without any tree. */
+static void flood_from_host(struct worker *worker, uint32_t slot, slotset open,
+                            struct rte_mbuf *frames[BURST], uint16_t count)
+{
+    const struct fib *fib = atomic_load_explicit(&worker->fastpath->fib, memory_order_acquire);
+    const slotset trees = fib_ways_from_here(fib, worker->fastpath->router_id);
+    const slotset ways = (trees | slot_bit(SLOT_LOCAL)) & ~slot_bit(slot);
+    struct burst burst = {.frames = frames,
+                          .count = count,
+                          .some = ways,
+                          .all = ways,
+                          .devices = open & ~slot_bit(slot)};
+
+    if (burst.devices)
+        add_devices(&burst);
+    if (count)
+        send_burst(worker, &burst);
+}
+
+/* Leaves only the wrapped frames that are of a fit length, and returns their number. */
+static uint16_t drop_misfits(struct worker *worker, struct rte_mbuf **frames, uint16_t count)
+{
+    uint16_t kept = 0;
+
+    for (uint16_t i = 0; i < count; i++) {
+        if (frames[i]->pkt_len < SHORTEST_DATA_FRAME)
+            drop(worker, SLOT_LOCAL, DROP_NOT_DATA, frames[i]);
+        else if (frames[i]->pkt_len > worker->fastpath->longest_frame)
+            drop(worker, SLOT_LOCAL, DROP_TOO_LONG, frames[i]);
+        else
+            frames[kept++] = frames[i];
+    }
+    return kept;
+}
+
+static void share_with_devices(struct worker *worker, slotset open, struct rte_mbuf *frames[BURST],
+                               uint16_t count)
+{
+    stats_add(&worker->stats[SLOT_LOCAL], DATA_RECEIVED, count);
+    count = drop_misfits(worker, frames, count);
+    access_forget_senders(worker, frames, count);
+    flood_from_host(worker, SLOT_LOCAL, open, frames, count);
+}
+
+static void enter_by_device(struct worker *worker, uint32_t slot, struct rte_mbuf *frames[BURST],
+                            uint16_t count)
+{
+    const slotset open = open_access(worker);
+
+    count = join_chains(worker, slot, frames, count);
+    stats_add(&worker->stats[slot], DATA_RECEIVED, count);
+    access_copy_claims(worker, slot, frames, count);
+    if (!(open & slot_bit(slot))) {
+        stats_drop(&worker->stats[slot], DROP_CLOSED, frames, count);
+        return;
+    }
+    count = access_admit(worker, slot, frames, count);
+    wrap(worker, frames, count);
+    flood_from_host(worker, slot, open, frames, count);
+}
+
+bool burst_announce(struct worker *worker, uint32_t slot)
+{
+    struct rte_mbuf *frames[BURST];
+    const slotset open = open_access(worker);
+    const uint16_t count = (uint16_t)rte_ring_dequeue_burst(worker->ports[slot]->announcements,
+                                                            (void **)frames, BURST, NULL);
+
+    if (open & slot_bit(slot)) {
+        stats_add(&worker->stats[slot], HOSTS_ANNOUNCED, count);
+        wrap(worker, frames, count);
+        flood_from_host(worker, slot, open, frames, count);
+    } else {
+        rte_pktmbuf_free_bulk(frames, count);
+    }
+    return count > 0;
+}
+
+/* The relay */
+
+/* Only an access device can be closed here. Says whether it is, and if so drops the frames. */
+static bool drop_if_closed(struct worker *worker, uint32_t slot, struct rte_mbuf **frames,
+                           uint16_t count)
+{
+    const bool closed = worker->ports[slot]->access && !(open_access(worker) & slot_bit(slot));
+
+    if (closed)
+        stats_drop(&worker->stats[slot], DROP_CLOSED, frames, count);
+    return closed;
 }
 
 /* Leaves only the frames of a length that any device takes, and returns their number. */
@@ -252,6 +381,8 @@ static void relay_to_tap(struct worker *worker, uint32_t slot, struct rte_mbuf *
     count = join_chains(worker, slot, frames, count);
     count = extract_control(worker, slot, frames, count);
     count = drop_bad_lengths(worker, slot, frames, count);
+    if (drop_if_closed(worker, slot, frames, count))
+        return;
 
     const uint16_t sent = nic_sender_send(&worker->ports[slot]->tap, worker->index, frames, count);
     stats_drop(&worker->stats[slot], DROP_TAP_REFUSED, frames + sent, count - sent);
@@ -263,6 +394,8 @@ static void relay_to_wire(struct worker *worker, uint32_t slot, struct rte_mbuf 
 {
     uint16_t data = 0;
 
+    if (drop_if_closed(worker, slot, frames, count))
+        return;
     for (uint16_t i = 0; i < count; i++) {
         if (frame_is_control(frames[i], worker->fastpath->ethertype))
             drop(worker, slot, DROP_FORGED_CONTROL, frames[i]);
@@ -276,11 +409,18 @@ static void relay_to_wire(struct worker *worker, uint32_t slot, struct rte_mbuf 
 void burst_forward(struct worker *worker, const struct worker_input *input,
                    struct rte_mbuf *frames[BURST], uint16_t count)
 {
+    slotset open;
+
     switch (input->kind) {
+    case INPUT_ACCESS:
+        enter_by_device(worker, input->slot, frames, count);
+        break;
     case INPUT_INTERFACE:
-        /* Whatever a local host sends leaves as data, so no host can speak to a daemon. */
-        for (uint16_t i = 0; i < count; i++)
-            frame_wrap(frames[i], worker->fastpath->router_id);
+        wrap(worker, frames, count);
+        if ((open = open_access(worker))) {
+            share_with_devices(worker, open, frames, count);
+            break;
+        }
         /* fall through */
     case INPUT_WIRE:
         follow_trees(worker, input->slot, frames, count);
@@ -297,8 +437,13 @@ void burst_forward(struct worker *worker, const struct worker_input *input,
 void burst_shed(struct worker *worker, const struct worker_input *input, enum frame_counter reason,
                 struct rte_mbuf **frames, uint16_t count)
 {
-    if (input->kind != INPUT_RELAYED_TAP) /* what looks like control there is forged */
+    if (input->kind == INPUT_ACCESS) {
+        count = join_chains(worker, input->slot, frames, count);
+        stats_add(&worker->stats[input->slot], DATA_RECEIVED, count);
+        access_copy_claims(worker, input->slot, frames, count);
+    } else if (input->kind != INPUT_RELAYED_TAP) { /* what looks like control there is forged */
         count = extract_control(worker, input->slot, frames,
                                 join_chains(worker, input->slot, frames, count));
+    }
     stats_drop(&worker->stats[input->slot], reason, frames, count);
 }

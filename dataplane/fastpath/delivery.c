@@ -16,11 +16,13 @@
 
 enum {
     MAX_DIRECT_BURST = 4,
+    CLAIM_ROOM = 128, /* of the ring, kept for this router's own claims when they come back */
 };
 
 struct delivery {
     struct rte_ring *ring;
     struct rte_mempool *pool;
+    uint32_t claim_room;
     pthread_t thread;
     atomic_bool stopping;
 
@@ -99,7 +101,7 @@ void delivery_submit(struct delivery *delivery, struct frame_stats *stats, struc
 
 bool delivery_has_room(const struct delivery *delivery, uint16_t count)
 {
-    return rte_ring_free_count(delivery->ring) >= count;
+    return rte_ring_free_count(delivery->ring) >= count + delivery->claim_room;
 }
 
 void delivery_set_device(struct delivery *delivery, const struct nic *interface)
@@ -144,8 +146,10 @@ int delivery_start(struct delivery **started, const struct dataplane_settings *s
 
     if (!delivery)
         return FAIL(error, ENOMEM, "out of memory");
-    *delivery = (struct delivery){
-        .ring = frame_ring_new(DELIVERY_RING), .pool = pool, .lock = PTHREAD_MUTEX_INITIALIZER};
+    *delivery = (struct delivery){.ring = frame_ring_new(DELIVERY_RING),
+                                  .pool = pool,
+                                  .claim_room = settings->access.bridged ? CLAIM_ROOM : 0,
+                                  .lock = PTHREAD_MUTEX_INITIALIZER};
     sem_init(&delivery->work, 0, 0);
 
     const int result = delivery->ring ? start_thread(delivery, settings, error)

@@ -30,7 +30,7 @@ static void sleep_for_workers(struct fastpath *fastpath)
 /* The FIB */
 
 /* Not rte_rcu_qsbr_synchronize: that spins for ever, perhaps on the core that the worker needs. */
-static int await_readers(struct fastpath *fastpath, struct error *error)
+int fastpath_await_readers(struct fastpath *fastpath, struct error *error)
 {
     const uint64_t token = rte_rcu_qsbr_start(fastpath->readers);
     const spn_time began = fastpath_clock();
@@ -58,7 +58,7 @@ static int swap_fib(struct fastpath *fastpath, struct fib *fib, struct error *er
         fib->older = fastpath->fib;
         fastpath->fib = fib;
     }
-    const int result = await_readers(fastpath, error);
+    const int result = fastpath_await_readers(fastpath, error);
     if (result < 0)
         return result;
     fib_free(fib->older);
@@ -73,8 +73,7 @@ int fastpath_install(struct fastpath *fastpath, const struct spn_plan *plan, str
 
 /* Ports */
 
-/* Returns when every worker has made a whole cycle with the ports as they are now, or stalled. */
-static void await_workers(struct fastpath *fastpath)
+void fastpath_await_workers(struct fastpath *fastpath)
 {
     const uint64_t generation = ++fastpath->generation;
 
@@ -111,8 +110,8 @@ int fastpath_attach(struct fastpath *fastpath, spn_port port,
                     const struct fastpath_devices *devices, struct error *error)
 {
     /* The port may lead to another neighbour now, for whom the plan was not made. */
-    const int result = port == SPN_PORT_LOCAL
-                           ? await_readers(fastpath, error)
+    const int result = port >= DATAPLANE_MAX_PORTS
+                           ? fastpath_await_readers(fastpath, error)
                            : swap_fib(fastpath, fib_without(fastpath->fib, port), error);
     if (result < 0)
         return result;
@@ -122,18 +121,19 @@ int fastpath_attach(struct fastpath *fastpath, spn_port port,
         return FAIL(error, errno, "%s", errno == ENOMEM ? "out of memory" : strerror(errno));
     if (port == SPN_PORT_LOCAL)
         delivery_set_device(fastpath->delivery, &devices->wire);
-    fastpath->ports[slot_of(port)] = attached;
-    await_workers(fastpath);
+    fastpath->ports[worker_slot(port)] = attached;
+    fastpath_await_workers(fastpath);
     return 0;
 }
 
 void fastpath_detach(struct fastpath *fastpath, spn_port port)
 {
-    struct worker_port *detached = atomic_exchange(&fastpath->ports[slot_of(port)], NULL);
+    struct worker_port *detached = atomic_exchange(&fastpath->ports[worker_slot(port)], NULL);
 
     if (!detached)
         return;
-    await_workers(fastpath);
+    fastpath->open_access &= ~slot_bit(worker_slot(port));
+    fastpath_await_workers(fastpath);
     detached->next_retired = fastpath->retired_ports;
     fastpath->retired_ports = detached;
     free_retired(fastpath);
@@ -174,7 +174,7 @@ const char *fastpath_watch(struct fastpath *fastpath)
 
 bool fastpath_can_stop(struct fastpath *fastpath)
 {
-    await_workers(fastpath);
+    fastpath_await_workers(fastpath);
     for (uint16_t i = 0; i < fastpath->running; i++)
         if (fastpath->workers[i].generation != fastpath->generation)
             return false;
@@ -185,15 +185,14 @@ bool fastpath_can_stop(struct fastpath *fastpath)
 
 bool fastpath_send_control(struct fastpath *fastpath, spn_port port, struct rte_mbuf *frame)
 {
-    struct worker *home = &fastpath->workers[home_worker(fastpath, port)];
     /* A device may keep a sent buffer for long, and only this pool allows for that. */
     struct rte_mbuf *copy = rte_pktmbuf_copy(frame, fastpath->resources.pool, 0, UINT32_MAX);
     const bool queued = copy && rte_ring_enqueue(fastpath->ports[port]->control_out, copy) == 0;
 
     if (queued) {
-        home->control_due |= slot_bit(port);
-        worker_wake(home);
+        worker_call(fastpath, port);
     } else {
+        fastpath->ports[port]->control_lost = true;
         rte_pktmbuf_free(copy);
     }
     rte_pktmbuf_free(frame);

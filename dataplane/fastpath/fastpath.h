@@ -21,6 +21,7 @@ struct fastpath_devices {
     int doorbell;
     bool relayed; /* data goes to and from `tap` untouched, and the plan is not consulted */
     struct nic tap;
+    bool access; /* it leads to hosts, as access.h describes, and its control frames are claims */
 };
 
 /* How much of DPDK's memory a fast path with these settings may need. */
@@ -39,6 +40,15 @@ int fastpath_acquire(struct fastpath **fastpath, const struct dataplane_settings
  */
 void fastpath_release(struct fastpath *fastpath);
 const struct nic_resources *fastpath_resources(const struct fastpath *fastpath);
+
+/*
+ * Sets a port's number aside for a device, or with SPN_PORT_NONE picks one for an access device.
+ * Fails if the device `keeps_buffers` in its queues and the pool has none left for it.
+ */
+int fastpath_reserve(struct fastpath *fastpath, spn_port *port, bool keeps_buffers,
+                     struct error *error);
+/* Gives the number back, and zeroes its counters. */
+void fastpath_unreserve(struct fastpath *fastpath, spn_port port);
 
 /*
  * To be called at least every FASTPATH_WATCH_MS. Says which worker has stalled and why, until it

@@ -35,3 +35,13 @@ static inline const struct fib_entry *fib_lookup(const struct fib *fib, spn_id s
     return HASH_FIND(entry, fib->buckets, fib->size, source,
                      entry->source == source || !entry->source);
 }
+
+/* The slots to which this router's own frames go, which may be none. */
+static inline slotset fib_ways_from_here(const struct fib *fib, spn_id router)
+{
+    const struct fib_entry *entry = fib_lookup(fib, router);
+
+    if (fib->shared)
+        return fib->accepting & ~slot_bit(SLOT_LOCAL);
+    return entry->in == SLOT_LOCAL ? entry->out : 0;
+}

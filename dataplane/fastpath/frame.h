@@ -46,6 +46,7 @@ static inline bool header_check_passed(const struct header_check *check)
 
 enum {
     SHORTEST_DATA_FRAME = ENCAPSULATION_SIZE + ETH_HLEN,
+    SHORTEST_SAFE_FRAME = 17, /* i40e and ice must not be given less to send */
 };
 
 static inline bool frame_is_data(const struct rte_mbuf *frame)

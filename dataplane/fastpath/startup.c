@@ -5,7 +5,11 @@
 
 #include "dataplane/base/blocking.h"
 #include "dataplane/base/encapsulation.h"
+#include "dataplane/ethdev/memif.h"
+#include "dataplane/ethdev/socket_device.h"
+#include "dataplane/fastpath/access.h"
 #include "dataplane/fastpath/delivery.h"
+#include "dataplane/fastpath/hosts.h"
 #include "dataplane/fastpath/worker.h"
 
 enum {
@@ -32,17 +36,29 @@ static struct nic_resources plan_resources(const struct dataplane_settings *sett
     for (size_t i = 0; i < COUNT_OF(settings->ports); i++)
         if (settings->ports[i].device[0])
             resources.devices++;
+    for (size_t i = 0; i < settings->access.device_count; i++)
+        if (!is_socket_device(settings->access.devices[i].device))
+            resources.devices++;
     return resources;
 }
 
-/* Enough for every ring, queue and cache to be full at once. */
-static uint32_t buffers_needed(const struct nic_resources *resources)
+static bool forwards_for_access(const struct dataplane_settings *settings)
 {
-    const uint32_t device = resources->rx_queues * NIC_RX_RING + resources->workers * NIC_TX_RING +
-                            4 * NIC_CONTROL_RING;
+    return settings->forwarder == FORWARDER_DPDK && settings->access.bridged;
+}
 
-    return resources->devices * device + (resources->workers + 1) * WORKER_BUFFERS + DELIVERY_RING +
-           RTE_MAX_ETHPORTS * TAP_BUFFERS;
+/* Enough for every ring, queue and cache to be full at once. */
+static uint32_t buffers_needed(const struct dataplane_settings *settings)
+{
+    const struct nic_resources resources = plan_resources(settings);
+    const bool access = forwards_for_access(settings);
+    /* An unwrapped frame is a clone, which holds a second buffer. */
+    const uint32_t sending = resources.workers * NIC_TX_RING * (access ? 2 : 1);
+    const uint32_t device = resources.rx_queues * NIC_RX_RING + sending + 4 * NIC_CONTROL_RING;
+    const uint32_t claims = access ? DATAPLANE_MAX_ACCESS_DEVICES * (2 * ACCESS_RING + BURST) : 0;
+
+    return resources.devices * device + claims + (resources.workers + 1) * WORKER_BUFFERS +
+           DELIVERY_RING + RTE_MAX_ETHPORTS * TAP_BUFFERS;
 }
 
 /*
@@ -58,23 +74,23 @@ static uint32_t buffer_size(uint16_t mtu)
 
 uint32_t fastpath_megabytes(const struct dataplane_settings *settings)
 {
-    const struct nic_resources resources = plan_resources(settings);
     const uint64_t each = buffer_size(settings->mtu) + BUFFER_OVERHEAD;
 
-    return (uint32_t)(each * buffers_needed(&resources) >> 20) + 1;
+    return (uint32_t)(each * buffers_needed(settings) >> 20) + 1;
 }
 
 /*
  * Without huge pages there is no hardware, and so no need to keep each buffer within one page. That
  * would start them all at the same place in a page, where they compete for a few cache sets.
  */
-static int make_pool(struct nic_resources *resources, uint16_t mtu, struct error *error)
+static int make_pool(struct nic_resources *resources, const struct dataplane_settings *settings,
+                     struct error *error)
 {
-    const uint32_t count = buffers_needed(resources), size = buffer_size(mtu);
+    const uint32_t count = buffers_needed(settings), size = buffer_size(settings->mtu);
     const unsigned flags = rte_eal_has_hugepages() ? 0 : RTE_MEMPOOL_F_NO_IOVA_CONTIG;
 
     if (size > UINT16_MAX)
-        return FAIL(error, EINVAL, "mtu: %u is more than a DPDK buffer holds", mtu);
+        return FAIL(error, EINVAL, "mtu: %u is more than a DPDK buffer holds", settings->mtu);
     resources->pool =
         rte_mempool_create("fastpath", count, sizeof(struct rte_mbuf) + size, POOL_CACHE,
                            sizeof(struct rte_pktmbuf_pool_private), rte_pktmbuf_pool_init, NULL,
@@ -85,16 +101,18 @@ static int make_pool(struct nic_resources *resources, uint16_t mtu, struct error
     return 0;
 }
 
-static int allocate(struct fastpath *fastpath, struct error *error)
+static int allocate(struct fastpath *fastpath, bool access, struct error *error)
 {
     const uint16_t workers = fastpath->resources.workers;
 
     fastpath->fib = fib_new(&(struct spn_plan){0});
     fastpath->readers = aligned_alloc(RTE_CACHE_LINE_SIZE, rte_rcu_qsbr_get_memsize(workers));
     fastpath->workers = aligned_alloc(RTE_CACHE_LINE_SIZE, workers * sizeof(struct worker));
-    if (!fastpath->fib || !fastpath->readers || !fastpath->workers)
+    fastpath->hosts = access ? host_table_new() : NULL;
+    if (!fastpath->fib || !fastpath->readers || !fastpath->workers || (access && !fastpath->hosts))
         return FAIL(error, ENOMEM, "cannot start the workers: out of memory");
     rte_rcu_qsbr_init(fastpath->readers, workers);
+    memif_set_readers(fastpath->readers);
     return 0;
 }
 
@@ -120,6 +138,8 @@ static void stop(struct fastpath *fastpath)
         worker_join(&fastpath->workers[i]);
     if (fastpath->delivery)
         delivery_stop(fastpath->delivery);
+    memif_set_readers(NULL);
+    host_table_free(fastpath->hosts);
     free(fastpath->workers);
     free(fastpath->readers);
     fib_free(fastpath->fib);
@@ -138,9 +158,9 @@ static int start(struct fastpath *fastpath, const struct dataplane_settings *set
         .busy_poll = settings->busy_poll,
         .resources = plan_resources(settings),
     };
-    int result = make_pool(&fastpath->resources, settings->mtu, error);
+    int result = make_pool(&fastpath->resources, settings, error);
     if (result == 0)
-        result = allocate(fastpath, error);
+        result = allocate(fastpath, forwards_for_access(settings), error);
     if (result == 0)
         result = start_workers(fastpath, settings, error);
     if (result == 0 && !relay_only)
@@ -177,4 +197,30 @@ void fastpath_release(struct fastpath *fastpath)
 const struct nic_resources *fastpath_resources(const struct fastpath *fastpath)
 {
     return &fastpath->resources;
+}
+
+int fastpath_reserve(struct fastpath *fastpath, spn_port *port, bool keeps_buffers,
+                     struct error *error)
+{
+    const slotset vacant = ~fastpath->reserved & ~(slot_bit(FIRST_ACCESS_SLOT) - 1);
+
+    if (keeps_buffers && __builtin_popcountll(fastpath->buffered) >= fastpath->resources.devices)
+        return FAIL(error, ENOBUFS,
+                    "buffers were set aside for %u devices, and more need a restart",
+                    fastpath->resources.devices);
+    if (*port == SPN_PORT_NONE && !vacant)
+        return FAIL(error, ENOSPC, "too many devices change at once; remove the old ones first");
+    if (*port == SPN_PORT_NONE)
+        *port = (spn_port)__builtin_ctzll(vacant);
+    fastpath->reserved |= slot_bit(*port);
+    if (keeps_buffers)
+        fastpath->buffered |= slot_bit(*port);
+    return 0;
+}
+
+void fastpath_unreserve(struct fastpath *fastpath, spn_port port)
+{
+    fastpath->reserved &= ~slot_bit(port);
+    fastpath->buffered &= ~slot_bit(port);
+    fastpath_reset_counters(fastpath, port);
 }

@@ -9,6 +9,8 @@
 enum frame_counter {
     DATA_RECEIVED,
     DATA_SENT,
+    HOSTS_ANNOUNCED,
+    SOURCE_NOT_LEARNED,
 
     /* The reasons for a drop. These are counted where the frame came in. */
     DROP_NOT_DATA,
@@ -20,6 +22,7 @@ enum frame_counter {
     DROP_STALE,
     DROP_TAP_REFUSED,
     DROP_CONTROL_BACKLOG,
+    DROP_LINK_LOCAL,
 
     /* These are counted where it should have gone out. */
     DROP_SEND_FULL,

@@ -59,8 +59,10 @@ static void add_inputs(struct worker *worker, uint32_t slot, const struct worker
     const bool home = home_worker(worker->fastpath, slot) == worker->index;
     const enum input_kind kind = slot == SLOT_LOCAL ? INPUT_INTERFACE
                                  : port->relayed    ? INPUT_RELAYED_WIRE
+                                 : port->access     ? INPUT_ACCESS
                                                     : INPUT_WIRE;
 
+    worker->polls |= port->access;
     if (home && wire->control_queue)
         add_input(worker, kind, slot, wire, wire->rx_queues);
     if (home && port->relayed)
@@ -76,7 +78,7 @@ static void reload_ports(struct worker *worker)
     worker->input_count = worker->descriptor_count = 0;
     worker->polls = false;
     watch(worker, worker->doorbell);
-    for (uint32_t slot = 0; slot < SLOT_COUNT; slot++) {
+    for (uint32_t slot = 0; slot < WORKER_SLOTS; slot++) {
         worker->ports[slot] = worker->fastpath->ports[slot];
         if (worker->ports[slot])
             add_inputs(worker, slot, worker->ports[slot]);
@@ -109,6 +111,8 @@ static void shed(struct worker *worker, struct worker_input *input)
 {
     const bool emptied = drain(worker, input, DROP_OVERLOAD);
 
+    if (!emptied) /* then it may well be overflowing */
+        worker->ports[input->slot]->control_lost = true;
     input->full_bursts = 0;
     input->shed_after = emptied ? SHED_SOON : MIN(input->shed_after, UINT32_MAX / 2) * 2;
 }
@@ -162,6 +166,8 @@ static bool send_control(struct worker *worker)
         if (!port || !port->control_out)
             continue;
         sent |= worker_port_send_control(port, worker->index, &worker->stats[slot]);
+        if (port->announcements)
+            sent |= burst_announce(worker, slot);
         if (!rte_ring_empty(port->control_out))
             worker->control_due |= slot_bit(slot);
     }
@@ -197,6 +203,7 @@ static void do_cycle(struct worker *worker, struct worker_timing *timing)
     const spn_time now = fastpath_clock();
     const bool stalled = !timing->draining && now - timing->began > WORKER_STALL_MS * SPN_MS;
 
+    worker_check_lapse(worker, now);
     timing->began = now;
     timing->draining = stalled || generation != worker->generation;
     if (generation != worker->generation)
@@ -293,6 +300,14 @@ int worker_start(struct worker *worker, const struct dataplane_settings *setting
 void worker_wake(const struct worker *worker)
 {
     eventfd_write(worker->doorbell, 1);
+}
+
+void worker_call(const struct fastpath *fastpath, uint32_t slot)
+{
+    struct worker *home = &fastpath->workers[home_worker(fastpath, slot)];
+
+    home->control_due |= slot_bit(slot);
+    worker_wake(home);
 }
 
 void worker_join(struct worker *worker)

@@ -15,6 +15,7 @@
 enum input_kind {
     INPUT_WIRE,
     INPUT_INTERFACE, /* frames from local hosts, still to be wrapped */
+    INPUT_ACCESS,    /* the same from an access device */
     INPUT_RELAYED_WIRE,
     INPUT_RELAYED_TAP,
 };
@@ -25,7 +26,7 @@ struct worker_input {
     uint32_t slot;
     uint16_t ethdev, queue;
     struct pollfd *descriptor; /* NULL for a queue that must be polled */
-    bool mixed;                /* control frames wait in line with data */
+    bool mixed;                /* control frames or claims wait in line with data */
     uint32_t full_bursts;      /* in a row */
     uint32_t shed_after;       /* how many of those it takes before data is shed */
 };
@@ -34,8 +35,8 @@ enum {
     /* Well over a polling worker's longest sleep, and over two cycles at the pace of a TAP */
     WORKER_STALL_MS = 5,
     /* Each slot may give a worker all its data queues, a control queue and a TAP. */
-    WORKER_MAX_INPUTS = SLOT_COUNT * (NIC_MAX_QUEUES + 2),
-    WORKER_MAX_DESCRIPTORS = 1 + SLOT_COUNT * 2,
+    WORKER_MAX_INPUTS = WORKER_SLOTS * (NIC_MAX_QUEUES + 2),
+    WORKER_MAX_DESCRIPTORS = 1 + WORKER_SLOTS * 2,
 };
 
 struct worker {
@@ -45,14 +46,14 @@ struct worker {
     pthread_t thread;
 
     /* The worker's own copy of the ports, and its inputs from them */
-    struct worker_port *ports[SLOT_COUNT];
+    struct worker_port *ports[WORKER_SLOTS];
     struct worker_input inputs[WORKER_MAX_INPUTS];
     uint32_t input_count;
     struct pollfd descriptors[WORKER_MAX_DESCRIPTORS]; /* the doorbell first */
     uint32_t descriptor_count;
-    bool polls; /* some input has no descriptor */
+    bool polls; /* some input has no descriptor, or access devices rely on its `caught_up` */
 
-    _Atomic slotset control_due;  /* ports of this worker with control frames to send */
+    _Atomic slotset control_due;  /* ports of this worker with frames of ours to send */
     atomic_bool backlog_is_stale; /* it has stalled, and must drop the data that waited for it */
 
     /* For other threads to read */
@@ -62,7 +63,7 @@ struct worker {
     /* It holds no FIB, and will read the ports again before it uses any. */
     atomic_bool asleep;
     _Atomic pid_t thread_id;
-    struct frame_stats stats[SLOT_COUNT];
+    struct frame_stats stats[WORKER_SLOTS];
 
     struct stall_watch watch; /* for the event loop alone */
 } __rte_cache_aligned;
@@ -77,5 +78,9 @@ static inline uint16_t home_worker(const struct fastpath *fastpath, uint32_t slo
 int worker_start(struct worker *worker, const struct dataplane_settings *settings,
                  struct error *error);
 void worker_wake(const struct worker *worker);
+/* Tells a port's home worker that its rings have something to send. Any thread. */
+void worker_call(const struct fastpath *fastpath, uint32_t slot);
+/* Closes every access device if the worker has been away for too long. Any thread. */
+void worker_check_lapse(const struct worker *worker, spn_time now);
 /* Call it once `stopping` is set. */
 void worker_join(struct worker *worker);

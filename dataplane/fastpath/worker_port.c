@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "dataplane/fastpath/access.h"
 #include "dataplane/fastpath/private.h"
 
 /* Long enough for a full ring to make room at 100 Mbit/s. */
@@ -39,6 +40,7 @@ static void nic_sender_init(struct nic_sender *sender, const struct nic *nic, ui
 
 struct worker_port *worker_port_new(const struct fastpath_devices *devices, uint16_t workers)
 {
+    const uint32_t ring_size = devices->access ? ACCESS_RING : NIC_CONTROL_RING;
     struct worker_port *port = calloc(1, sizeof(*port));
 
     if (!port)
@@ -46,13 +48,16 @@ struct worker_port *worker_port_new(const struct fastpath_devices *devices, uint
     nic_sender_init(&port->wire, &devices->wire, workers);
     nic_sender_init(&port->tap, &devices->tap, workers);
     port->relayed = devices->relayed;
+    port->access = devices->access;
     port->doorbell = -1;
     if (devices->doorbell < 0)
         return port;
     port->doorbell = fcntl(devices->doorbell, F_DUPFD_CLOEXEC, 0);
-    port->control_in = frame_ring_new(NIC_CONTROL_RING);
-    port->control_out = frame_ring_new(NIC_CONTROL_RING);
-    if (port->doorbell >= 0 && port->control_in && port->control_out)
+    port->control_in = frame_ring_new(ring_size);
+    port->control_out = frame_ring_new(ring_size);
+    port->announcements = port->access ? frame_ring_new(ring_size) : NULL;
+    if (port->doorbell >= 0 && port->control_in && port->control_out &&
+        (port->announcements || !port->access))
         return port;
     worker_port_free(port);
     return NULL;
@@ -62,6 +67,7 @@ void worker_port_free(struct worker_port *port)
 {
     frame_ring_free(port->control_in);
     frame_ring_free(port->control_out);
+    frame_ring_free(port->announcements);
     if (port->doorbell >= 0)
         close(port->doorbell);
     free(port);
@@ -96,6 +102,8 @@ bool worker_port_send_control(struct worker_port *port, uint16_t worker, struct 
         rte_ring_dequeue_finish(port->control_out, sent);
         return sent > 0;
     }
+    if (sent < count)
+        port->control_lost = true;
     stats_drop(stats, DROP_CONTROL_UNSENT, frames + sent, count - sent);
     rte_ring_dequeue_finish(port->control_out, count);
     port->refused_since = 0;

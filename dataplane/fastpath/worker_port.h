@@ -23,11 +23,16 @@ struct worker_port {
     /* Since when the device has been refusing a control frame, or 0 */
     _Atomic spn_time refused_since;
     struct nic_sender wire, tap;
-    bool relayed;
+    bool relayed, access;
     /* NULL where control frames travel by another way */
     struct rte_ring *control_in, *control_out;
     int doorbell; /* rung for each frame in `control_in`; a duplicate of the caller's */
     struct worker_port *next_retired;
+
+    /* These are read only for an access device */
+    struct rte_ring *announcements; /* to be forwarded as if they had come in by it */
+    _Atomic int32_t claims_allowed; /* into `control_in` */
+    atomic_bool control_lost;
 };
 
 /* NULL, with errno set, if memory or descriptors ran out. */

@@ -86,12 +86,19 @@ static void note_send_failure(struct port *port)
                 port->settings.name, port->send_failures);
 }
 
-void port_send(struct port *port, const uint8_t *frame, size_t size)
+struct rte_mbuf *port_buffer_of(const uint8_t *frame, size_t size)
 {
     struct rte_mbuf *buffer = size <= SPN_MAX_FRAME ? rte_pktmbuf_alloc(eal_control_pool()) : NULL;
 
     if (buffer)
         memcpy(rte_pktmbuf_append(buffer, (uint16_t)size), frame, size);
+    return buffer;
+}
+
+void port_send(struct port *port, const uint8_t *frame, size_t size)
+{
+    struct rte_mbuf *buffer = port_buffer_of(frame, size);
+
     if (!buffer || !port->driver->send(port, buffer))
         note_send_failure(port);
 }
@@ -106,7 +113,7 @@ void port_deliver(struct port *port, struct rte_mbuf *frame)
     rte_pktmbuf_free(frame);
 }
 
-static bool same_connection(const struct port_state *a, const struct port_state *b)
+bool port_same_connection(const struct port_state *a, const struct port_state *b)
 {
     return a->present == b->present && a->carrier == b->carrier &&
            a->carrier_changes == b->carrier_changes;
@@ -114,7 +121,7 @@ static bool same_connection(const struct port_state *a, const struct port_state 
 
 bool port_state_equal(const struct port_state *a, const struct port_state *b)
 {
-    return same_connection(a, b) && a->mtu == b->mtu && a->speed_mbps == b->speed_mbps &&
+    return port_same_connection(a, b) && a->mtu == b->mtu && a->speed_mbps == b->speed_mbps &&
            memcmp(a->mac, b->mac, sizeof(a->mac)) == 0 && strcmp(a->absence, b->absence) == 0;
 }
 
@@ -122,7 +129,7 @@ void port_report(struct port *port, const struct port_state *state)
 {
     if (port_state_equal(state, &port->state))
         return;
-    if (!same_connection(state, &port->state))
+    if (!port_same_connection(state, &port->state))
         portset_add(&port->runtime->changed_ports, port->number);
     port->state = *state;
     if (port->announced)

@@ -89,5 +89,9 @@ void port_send(struct port *port, const uint8_t *frame, size_t size);
 int port_listen(struct port *port, int descriptor, struct error *error);
 /* Hands a control frame to the listener, ignores any other, and frees the buffer. */
 void port_deliver(struct port *port, struct rte_mbuf *frame);
+/* A control frame or claim in a buffer. NULL if it is too long, or there is none to be had. */
+struct rte_mbuf *port_buffer_of(const uint8_t *frame, size_t size);
+/* Whether a port in both states leads to the same far end. */
+bool port_same_connection(const struct port_state *a, const struct port_state *b);
 /* Tells the listener, if the state differs from the last. May be called from `open`. */
 void port_report(struct port *port, const struct port_state *state);

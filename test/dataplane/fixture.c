@@ -1,5 +1,6 @@
 #include "test/dataplane/fixture.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
@@ -94,7 +95,8 @@ int fixture_set_up(void **state)
                                                     .router_id = FIXTURE_ROUTER,
                                                     .ethertype = FIXTURE_ETHERTYPE,
                                                     .mtu = FIXTURE_MTU,
-                                                    .busy_poll = wanted->busy_poll};
+                                                    .busy_poll = wanted->busy_poll,
+                                                    .access.bridged = wanted->access};
     /* Several workers need cores, which may all be the same one. */
     while (wanted->workers > 1 && fixture->settings.core_count < wanted->workers)
         fixture->settings.cores[fixture->settings.core_count++] = (uint16_t)sched_getcpu();
@@ -122,6 +124,7 @@ int fixture_tear_down(void **state)
     for (spn_port port = 0; port < (spn_port)FIXTURE_PORTS; port++)
         fastpath_detach(fixture->fastpath, port);
     fastpath_detach(fixture->fastpath, SPN_PORT_LOCAL);
+    AWAIT(fastpath_check_closed(fixture->fastpath, &(struct error){0}) == 0);
     for (size_t i = 0; i < FIXTURE_PORTS; i++)
         cable_close(&fixture->ports[i]);
     cable_close(&fixture->local);
@@ -143,8 +146,7 @@ void fixture_open(struct fixture *fixture, uint64_t branches)
     fixture_install(fixture, &(struct spn_plan){.branches.words = {branches}});
 }
 
-static struct rte_mbuf *new_frame(const uint8_t *head, size_t head_size, uint16_t size,
-                                  uint8_t mark)
+struct rte_mbuf *new_frame(const uint8_t *head, size_t head_size, uint16_t size, uint8_t mark)
 {
     struct rte_mbuf *frame = rte_pktmbuf_alloc(frames);
 
@@ -223,6 +225,14 @@ struct rte_mbuf *cable_take(struct cable *cable)
     return frame;
 }
 
+void expect_mark(struct cable *cable, uint8_t mark)
+{
+    struct rte_mbuf *frame = cable_take(cable);
+
+    assert_int_equal(frame_mark(frame), mark);
+    rte_pktmbuf_free(frame);
+}
+
 uint32_t cable_drain(struct cable *cable)
 {
     uint32_t count = 0;
@@ -243,6 +253,38 @@ uint8_t fixture_take_control(struct fixture *fixture, spn_port port)
     const uint8_t mark = frame_mark(received[0]);
     rte_pktmbuf_free(received[0]);
     return mark;
+}
+
+static struct {
+    atomic_bool wanted, holding;
+} stall;
+
+static uint16_t wait_in_driver(uint16_t ethdev, uint16_t queue, struct rte_mbuf **burst,
+                               uint16_t count, void *context)
+{
+    (void)ethdev, (void)queue, (void)burst, (void)context;
+    while (stall.wanted) {
+        stall.holding = true;
+        usleep(100);
+    }
+    stall.holding = false;
+    return count;
+}
+
+void cable_trap(struct cable *cable)
+{
+    stall.wanted = true;
+    rte_eth_add_tx_callback(cable->nic.ethdev, 0, wait_in_driver, NULL);
+}
+
+bool trap_has_sprung(void)
+{
+    return stall.holding;
+}
+
+void trap_release(void)
+{
+    stall.wanted = false;
 }
 
 struct query {

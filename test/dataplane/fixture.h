@@ -40,6 +40,7 @@ struct fixture_settings {
     uint16_t workers,
         queues; /* `queues` is what each device has, not what the fast path asks for */
     bool busy_poll;
+    bool access; /* there may be access devices */
 };
 
 /* Fixtures. The state starts as a struct fixture_settings. A leaked buffer fails the tear-down. */
@@ -58,6 +59,8 @@ void fixture_open(struct fixture *fixture, uint64_t branches);
 /* Frames of `size` bytes, spelt out here without the product's help. `mark` is their last byte. */
 struct rte_mbuf *data_frame(spn_id source, uint16_t size, uint8_t mark);
 struct rte_mbuf *control_frame(uint8_t mark);
+/* One that begins with `head`, and has zeros up to its mark. */
+struct rte_mbuf *new_frame(const uint8_t *head, size_t head_size, uint16_t size, uint8_t mark);
 /* Moves all but the first `size` bytes to a second buffer, as some drivers receive them. */
 struct rte_mbuf *chain_after(struct rte_mbuf *frame, uint16_t size);
 uint8_t *frame_bytes(struct rte_mbuf *frame);
@@ -66,10 +69,17 @@ uint8_t frame_mark(struct rte_mbuf *frame);
 void cable_put(struct cable *cable, uint16_t queue, struct rte_mbuf *frame);
 /* Waits for a frame from any of its queues. */
 struct rte_mbuf *cable_take(struct cable *cable);
+void expect_mark(struct cable *cable, uint8_t mark);
 /* Frees the frames that the fast path has sent, and returns how many there were. */
 uint32_t cable_drain(struct cable *cable);
 /* Waits for one control frame on the port, and returns its mark. */
 uint8_t fixture_take_control(struct fixture *fixture, spn_port port);
+
+/* Holds each worker that sends on the cable's first queue inside the driver, until it is released.
+ */
+void cable_trap(struct cable *cable);
+bool trap_has_sprung(void);
+void trap_release(void);
 
 /* `port` may be SPN_PORT_LOCAL. */
 uint64_t fixture_counter(struct fixture *fixture, spn_port port, const char *name);

@@ -50,39 +50,13 @@ struct rte_flow *rte_flow_create(uint16_t port_id, const struct rte_flow_attr *a
     return steering >= STEERS_ONCE_SET_UP ? (struct rte_flow *)&steering : NULL;
 }
 
-/* Holds a worker inside a device's transmit function. */
-static struct {
-    atomic_bool wanted, holding;
-} stall;
-
-static uint16_t wait_in_driver(uint16_t ethdev, uint16_t queue, struct rte_mbuf **frames,
-                               uint16_t count, void *context)
-{
-    (void)ethdev, (void)queue, (void)frames, (void)context;
-    while (stall.wanted) {
-        stall.holding = true;
-        usleep(100);
-    }
-    stall.holding = false;
-    return count;
-}
-
 /* Leaves the worker of port 0 stuck with a frame for port 1. */
 static void hold_worker(struct fixture *fixture)
 {
-    stall.wanted = true;
-    rte_eth_add_tx_callback(fixture->ports[1].nic.ethdev, 0, wait_in_driver, NULL);
+    cable_trap(&fixture->ports[1]);
     fixture_open(fixture, 0x3);
     cable_put(&fixture->ports[0], 0, data_frame(FAR, SMALL, 1));
-    AWAIT(stall.holding);
-}
-
-static void expect_mark(struct cable *cable, uint8_t mark)
-{
-    struct rte_mbuf *frame = cable_take(cable);
-
-    assert_int_equal(frame_mark(frame), mark);
-    rte_pktmbuf_free(frame);
+    AWAIT(trap_has_sprung());
 }
 
 static void control_passes_a_closed_port(void **state)
@@ -128,7 +102,7 @@ static void control_leaves_ahead_of_waiting_data(void **state)
     for (size_t i = 0; i < 100; i++)
         cable_put(&fixture->ports[0], 0, data_frame(FAR, SMALL, 2));
     assert_true(fastpath_send_control(fixture->fastpath, 1, control_frame(3)));
-    stall.wanted = false;
+    trap_release();
     expect_mark(&fixture->ports[1], 1);
     expect_mark(&fixture->ports[1], 3);
 }
@@ -175,7 +149,7 @@ static void a_backlog_sheds_data_and_keeps_control(void **state)
     hold_worker(fixture);
     for (size_t i = 0; i < FIXTURE_RING; i++)
         cable_put(&fixture->ports[0], 0, i == 1500 ? control_frame(3) : data_frame(FAR, SMALL, 2));
-    stall.wanted = false;
+    trap_release();
     assert_int_equal(fixture_take_control(fixture, 0), 3);
     AWAIT(fixture_counter(fixture, 1, "data_sent") + fixture_counter(fixture, 0, "drop_overload") ==
           FIXTURE_RING);
@@ -190,7 +164,7 @@ static void an_install_waits_for_every_worker(void **state)
     hold_worker(fixture);
     assert_int_equal(fastpath_install(fixture->fastpath, &(struct spn_plan){0}, &error),
                      -ETIMEDOUT);
-    stall.wanted = false;
+    trap_release();
     AWAIT(fastpath_install(fixture->fastpath, &(struct spn_plan){0}, &error) == 0);
     assert_int_equal(cable_drain(&fixture->ports[1]), 1);
 }
@@ -212,7 +186,7 @@ static void a_stall_is_named_and_its_backlog_is_dropped(void **state)
                      -ETIMEDOUT);
     assert_non_null(strstr(error.message, "spn-worker0 has stalled"));
 
-    stall.wanted = false;
+    trap_release();
     assert_int_equal(fixture_take_control(fixture, 0), 3);
     AWAIT(fixture_counter(fixture, 0, "drop_stale") == 99);
     AWAIT(!fastpath_watch(fixture->fastpath));
@@ -229,7 +203,7 @@ static void a_late_check_is_no_stall(void **state)
     fastpath_watch(fixture->fastpath); /* which sees its last round */
     usleep(4 * SPN_MS * FASTPATH_WATCH_MS);
     const char *cause = fastpath_watch(fixture->fastpath);
-    stall.wanted = false;
+    trap_release();
     assert_null(cause);
 }
 
