@@ -20,6 +20,8 @@ $(DATAPLANE_TESTS): $(BUILD)/%: $(BUILD)/san/%.o \
 	@mkdir -p $(@D)
 	@$(call link,$(DAEMON_LIBS) cmocka) $(SANITIZE)
 
+$(BUILD)/test/dataplane/test_daemon_access: $(BUILD)/san/test/fuzz/no_dataplane.o
+
 # What the scripts run beside the real programs: three sources of traffic, and three of faults.
 
 TEST_TOOLS := $(addprefix $(BUILD)/test/,dataplane/flood dataplane/guest system/load system/inject system/hold_rtnl \

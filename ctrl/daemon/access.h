@@ -44,7 +44,7 @@ struct daemon_access {
     struct access_watch watch;
 };
 
-struct access_table {
+struct access_ports {
     struct daemon_access *ports; /* SPN_MAX_ACCESS of them */
     spn_access end;              /* no number from here on has ever been used */
     struct rate_limit reviews;   /* of those that write to the log */
@@ -61,24 +61,26 @@ struct name_list {
     char text[4 * (IFNAMSIZ + 2) + sizeof(" and more")];
 };
 
-/* access.c */
+/* access_ports.c */
 
 /* As dataplane_listener.access. */
-void access_report(struct daemon *daemon, spn_access number, const struct access_state *state);
+void access_ports_report(struct daemon *daemon, spn_access number,
+                         const struct access_state *state);
 /* Tells the router, if there is one yet, how the port is now. */
-int access_update(struct daemon *daemon, struct daemon_access *port);
+int access_ports_update(struct daemon *daemon, struct daemon_access *port);
 /* Likewise for all, once there is a router or a new configuration. */
-int access_update_all(struct daemon *daemon);
+int access_ports_update_all(struct daemon *daemon);
 /* Closes all but those that were added by hand, whatever the router has done. */
-int access_close_all(struct daemon *daemon, struct error *error);
+int access_ports_close_all(struct daemon *daemon, struct error *error);
 /* By its name, or by that as it is printed. NULL if there is none. */
-struct daemon_access *access_find(const struct daemon *daemon, const char *name);
-struct spn_access_status access_status(const struct daemon *daemon,
-                                       const struct daemon_access *port);
+struct daemon_access *access_ports_find(const struct daemon *daemon, const char *name);
+struct spn_access_status access_ports_status(const struct daemon *daemon,
+                                             const struct daemon_access *port);
 /* What the reason leaves unsaid, or "". */
-const char *access_detail(const struct daemon_access *port, const struct spn_access_status *status);
+const char *access_ports_detail(const struct daemon_access *port,
+                                const struct spn_access_status *status);
 /* Whether the election is over for each port that the configuration lists. */
-bool access_has_settled(const struct daemon *daemon);
+bool access_ports_have_settled(const struct daemon *daemon);
 void name_list_add(struct name_list *list, const char *name);
 
 /* access_watch.c: events and the log */

@@ -9,7 +9,7 @@ void access_drain_set(struct daemon *daemon, struct daemon_access *port, bool dr
 {
     port->drained = drained;
     port->relieved &= drained;
-    access_update(daemon, port);
+    access_ports_update(daemon, port);
 }
 
 void access_drain_set_all(struct daemon *daemon, bool drained)
@@ -28,13 +28,13 @@ bool access_drain_is_held(const struct daemon *daemon)
 
 int access_drain_check(struct daemon *daemon, const char *name, struct error *error)
 {
-    struct daemon_access *port = access_find(daemon, name);
+    struct daemon_access *port = access_ports_find(daemon, name);
 
     if (!port)
         return FAIL(error, ECANCELED, "%s is no longer an access port", name);
     if (!port->drained)
         return FAIL(error, ECANCELED, "the drain was undone before it had finished");
-    if (access_status(daemon, port).forwarding)
+    if (access_ports_status(daemon, port).forwarding)
         return FAIL(error, EBUSY,
                     "%s is drained but still forwards, because %s; do not pull its cable", name,
                     *port->failure.message ? "it cannot be closed"
@@ -49,7 +49,7 @@ uint32_t access_drain_list_open(const struct daemon *daemon, json_t *warnings)
     struct error warning;
 
     ACCESS_EACH (port, &daemon->access)
-        if (!port->state.by_hand && access_status(daemon, port).forwarding)
+        if (!port->state.by_hand && access_ports_status(daemon, port).forwarding)
             name_list_add(&names, port->state.name);
     if (names.count == 0)
         return 0;
@@ -82,7 +82,7 @@ void access_drain_restore(struct daemon *daemon, const json_t *names)
     access_drain_set_all(daemon, daemon->drained);
     for (size_t i = 0; i < json_array_size(names); i++) {
         const char *name = json_string_value(json_array_get(names, i));
-        struct daemon_access *port = name ? access_find(daemon, name) : NULL;
+        struct daemon_access *port = name ? access_ports_find(daemon, name) : NULL;
 
         if (port)
             access_drain_set(daemon, port, true);

@@ -103,11 +103,11 @@ static bool review_port(struct daemon *daemon, struct daemon_access *port, spn_t
 {
     struct access_watch *watch = &port->watch;
 
-    if (!port->added && access_update(daemon, port) == 0)
+    if (!port->added && access_ports_update(daemon, port) == 0)
         driver_run(daemon);
     release_event(daemon, port, now);
 
-    const struct spn_access_status status = access_status(daemon, port);
+    const struct spn_access_status status = access_ports_status(daemon, port);
     if (status.reason != SPN_REASON_LISTENING)
         watch->listening_since = 0;
     else if (!watch->listening_since)
@@ -123,8 +123,8 @@ static bool review_port(struct daemon *daemon, struct daemon_access *port, spn_t
 static struct error explain(const struct daemon *daemon, const struct daemon_access *port,
                             enum access_news news)
 {
-    const struct spn_access_status status = access_status(daemon, port);
-    const char *detail = access_detail(port, &status);
+    const struct spn_access_status status = access_ports_status(daemon, port);
+    const char *detail = access_ports_detail(port, &status);
     const char *remedy = remedy_for_access(status.reason, *detail);
     struct error text = {""};
 

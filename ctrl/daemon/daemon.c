@@ -224,7 +224,7 @@ static int close_down(struct daemon *daemon, struct error *error)
     spn_router_stop(daemon->router, 0, clock_now()); /* ends any grace that neighbours granted */
     driver_run(daemon);
     if (daemon->phase != PHASE_WITHDRAWING) {
-        const int access = access_close_all(daemon, error);
+        const int access = access_ports_close_all(daemon, error);
         const int trees = dataplane_install(daemon->dataplane, &(struct spn_plan){0}, error);
 
         return trees ? trees : access;

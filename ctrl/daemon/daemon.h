@@ -149,7 +149,7 @@ struct daemon {
     struct host_warnings warnings;
     struct daemon_port ports[DATAPLANE_MAX_PORTS];
     struct spn_portset active_ports; /* the ports that the router knows of */
-    struct access_table access;
+    struct access_ports access;
     bool drained; /* the whole router, with any port that is added to it */
     struct drain drain;
     struct error reload_warning; /* what the last reload may do to a drain, or empty */

@@ -147,7 +147,7 @@ static void on_access(void *context, spn_access port, const struct access_state 
     struct daemon *daemon = context;
 
     daemon->heard_links = true;
-    access_report(daemon, port, state);
+    access_ports_report(daemon, port, state);
 }
 
 static bool router_hears(const struct daemon *daemon, spn_access port)
@@ -341,7 +341,7 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         if (ports_add(daemon, number, error))
             return -ENOMEM;
     }
-    if (access_update_all(daemon))
+    if (access_ports_update_all(daemon))
         return FAIL(error, ENOMEM, "cannot take on the access ports: out of memory");
     return 0;
 }

@@ -120,7 +120,7 @@ static void commit(struct daemon *daemon, const struct config *new)
     daemon->log.level = new->log_level;
     daemon->forwarder_changed = true; /* as `beacons` may have */
     spn_router_configure(daemon->router, &new->router);
-    access_update_all(daemon);
+    access_ports_update_all(daemon);
     PORTSET_EACH (number, &daemon->active_ports) {
         struct daemon_port *port = &daemon->ports[number];
         const struct config_port *kept = config_find_port(new, port->config.settings.name);

@@ -32,7 +32,7 @@ static int choose_port(const struct daemon *daemon, const char *name, spn_port *
 
     if (!name)
         return FAIL(error, EINVAL, "the request names no port");
-    if (access_find(daemon, name))
+    if (access_ports_find(daemon, name))
         return FAIL(error, EINVAL, "%s is an access port, not a link to another router", name);
     for (uint32_t i = 0; i < daemon->config.port_count; i++)
         names[count++] = daemon->config.ports[i].settings.name;
@@ -88,7 +88,7 @@ static bool serve_access_drain(struct daemon *daemon, struct client *client,
                                const struct request_fields *fields, enum wait_kind kind)
 {
     struct daemon_access *port =
-        fields->port && !fields->all ? access_find(daemon, fields->port) : NULL;
+        fields->port && !fields->all ? access_ports_find(daemon, fields->port) : NULL;
     const bool drained = kind == WAIT_ACCESS_DRAINED;
 
     if (!port)

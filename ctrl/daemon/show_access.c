@@ -19,7 +19,7 @@ static int by_name(const void *a, const void *b, void *context)
                       ports[*(const spn_access *)b].state.name);
 }
 
-static struct access_order sort_ports(const struct access_table *table)
+static struct access_order sort_ports(const struct access_ports *table)
 {
     struct access_order order = {0};
 
@@ -40,8 +40,8 @@ static json_t *describe_instead(const struct daemon *daemon, const struct spn_ac
 
 static json_t *describe_port(const struct daemon *daemon, const struct daemon_access *port)
 {
-    const struct spn_access_status status = access_status(daemon, port);
-    const char *detail = access_detail(port, &status);
+    const struct spn_access_status status = access_ports_status(daemon, port);
+    const char *detail = access_ports_detail(port, &status);
 
     return json_pack("{s:o, s:b, s:s?, s:o, s:i, s:b, s:b, s:b, s:o, s:s?}", "name",
                      json_text(port->state.name), "forwarding", status.forwarding, "reason",
@@ -95,7 +95,7 @@ void show_access_totals(const struct daemon *daemon, json_t *status)
     json_int_t ports = 0, forwarding = 0, settling = 0;
 
     ACCESS_EACH (port, &daemon->access) {
-        const struct spn_access_status now = access_status(daemon, port);
+        const struct spn_access_status now = access_ports_status(daemon, port);
 
         ports++;
         forwarding += now.forwarding;

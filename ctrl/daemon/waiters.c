@@ -75,15 +75,15 @@ static void answer_drain(struct daemon *daemon, struct waiter *waiter)
 static bool has_settled(const struct daemon *daemon, const struct waiter *waiter)
 {
     if (*waiter->access) {
-        const struct daemon_access *port = access_find(daemon, waiter->access);
+        const struct daemon_access *port = access_ports_find(daemon, waiter->access);
 
-        return !port || !access_status(daemon, port).settling;
+        return !port || !access_ports_status(daemon, port).settling;
     }
 
     const struct spn_status status = spn_router_status(daemon->router);
     const bool whole = waiter->kind == WAIT_CONVERGED || waiter->port == SPN_PORT_NONE;
     return status.converged && status.routers >= waiter->routers &&
-           (!whole || access_has_settled(daemon));
+           (!whole || access_ports_have_settled(daemon));
 }
 
 bool waiters_check(struct daemon *daemon)

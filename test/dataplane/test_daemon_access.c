@@ -1,28 +1,24 @@
-/* What the daemon tells of access ports, however many they are and however often they change. */
+/* What access ports cost the daemon, however many they are and whatever their hosts send. */
 #include <event2/event.h>
 #include <fcntl.h>
 #include <unistd.h>
 
 #include "ctrl/common/clock.h"
 #include "ctrl/daemon/daemon.h"
+#include "test/fuzz/no_dataplane.h"
 #include "test/support/unit.h"
 
 static struct daemon *subject;
 static int log_pipe[2];
 
-// clang-format off
-static uint64_t draw(void *context) { (void)context; return 4; }
-static void ignore(evutil_socket_t fd, short what, void *context) { (void)fd, (void)what, (void)context; }
-static void drop(void *context, uint16_t port, const uint8_t *frame, size_t size) { (void)context, (void)port, (void)frame, (void)size; }
-static int install(void *context, const struct spn_plan *plan) { (void)context, (void)plan; return 0; }
-static int set_access(void *context, spn_access port, bool open) { (void)context, (void)port, (void)open; return 0; }
-// clang-format on
+static void ignore(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what, (void)context;
+}
 
-/* A daemon with no dataplane, whose timers never fire. */
+/* A daemon whose timers never fire. */
 static int set_up(void **state)
 {
-    const struct spn_driver driver = {
-        .send = drop, .claim = drop, .install = install, .set_access = set_access, .random = draw};
     (void)state;
 
     assert_int_equal(pipe2(log_pipe, O_NONBLOCK), 0);
@@ -34,9 +30,7 @@ static int set_up(void **state)
     subject->loop = event_base_new();
     for (size_t i = 0; i < TIMER_COUNT; i++)
         subject->timers[i] = evtimer_new(subject->loop, ignore, NULL);
-    subject->access.ports = calloc(SPN_MAX_ACCESS, sizeof(*subject->access.ports));
-    subject->router = spn_router_new(&subject->config.router, &driver, clock_now());
-    return !subject->router;
+    return driver_open(subject, false, &(struct error){0});
 }
 
 static int tear_down(void **state)
@@ -57,7 +51,7 @@ static void report(spn_access port, bool open)
     struct access_state state = {.open = open, .link = {.present = open, .carrier = open}};
 
     snprintf(state.name, sizeof(state.name), "tap%u", port);
-    access_report(subject, port, &state);
+    access_ports_report(subject, port, &state);
 }
 
 static void emit(spn_access port, enum spn_reason reason)
@@ -118,8 +112,8 @@ static void an_event_keeps_the_name_of_a_port_that_has_gone(void **state)
     (void)state;
     report(0, true);
     emit(0, SPN_REASON_NO_CARRIER);
-    access_report(subject, 0, NULL);
-    access_report(subject, 0, &(struct access_state){.name = "other"});
+    access_ports_report(subject, 0, NULL);
+    access_ports_report(subject, 0, &(struct access_state){.name = "other"});
     assert_string_equal(subject->events[0].access, "tap0");
 }
 
@@ -142,13 +136,13 @@ static void a_restless_port_has_few_lines_and_ends_with_the_truth(void **state)
     (void)state;
 
     for (int i = 0; i < 101; i++) {
-        access_report(subject, 0, NULL);
+        access_ports_report(subject, 0, NULL);
         report(0, i % 2);
         lines += *review() != '\0';
     }
     assert_in_range(lines, 20, 20 + (clock_now() - start) / (10 * SPN_SECOND));
 
-    access_report(subject, 0, NULL);
+    access_ports_report(subject, 0, NULL);
     report(0, true);
     evtimer_del(subject->timers[TIMER_ACCESS]);
     subject->access.reviews.full_at += 3600 * SPN_SECOND;
@@ -156,6 +150,31 @@ static void a_restless_port_has_few_lines_and_ends_with_the_truth(void **state)
     assert_true(evtimer_pending(subject->timers[TIMER_ACCESS], NULL));
     subject->access.reviews = (struct rate_limit){0};
     assert_string_equal(review(), "info: access port tap0 forwards\n");
+}
+
+static void claims_cause_few_passes_and_hold_up_nothing_else(void **state)
+{
+    const struct dataplane_listener *listener = &subject->dataplane->listener;
+    const uint8_t frame[SPN_MAX_CLAIM] = {0};
+    const spn_time start = clock_now();
+    uint32_t passes = 0;
+    (void)state;
+
+    report(0, false);
+    for (int i = 0; i < 10000; i++) {
+        evtimer_del(subject->timers[TIMER_ROUTER]);
+        listener->claim(subject, 0, frame, sizeof(frame));
+        listener->settle(subject);
+        passes += !subject->heard_claims;
+        assert_true(!subject->heard_claims || evtimer_pending(subject->timers[TIMER_ROUTER], NULL));
+    }
+    assert_in_range(passes, 1, 2 + (clock_now() - start) / SPN_MS);
+    assert_int_equal(spn_router_counters(subject->router).claims_refused, 10000);
+
+    listener->claim(subject, 0, frame, sizeof(frame));
+    listener->frame(subject, 0, frame, sizeof(frame));
+    listener->settle(subject);
+    assert_false(subject->heard_claims);
 }
 
 #define DAEMON_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -168,6 +187,7 @@ int main(void)
         DAEMON_TEST(an_event_keeps_the_name_of_a_port_that_has_gone),
         DAEMON_TEST(ports_that_change_together_share_a_line),
         DAEMON_TEST(a_restless_port_has_few_lines_and_ends_with_the_truth),
+        DAEMON_TEST(claims_cause_few_passes_and_hold_up_nothing_else),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,14 +1,10 @@
-/* For fuzz_control.c: a dataplane with no devices. Its ports have carrier, and hear nothing. */
-#include <string.h>
+/* Its ports have carrier, and hear nothing. */
+#include "test/fuzz/no_dataplane.h"
 
-#include "dataplane/dataplane.h"
+#include <string.h>
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 // NOLINTBEGIN(misc-unused-parameters): it ignores nearly all that it is told
-
-struct dataplane {
-    struct dataplane_listener listener;
-};
 
 int dataplane_add_ports(struct dataplane *dataplane,
                         const struct port_settings ports[DATAPLANE_MAX_PORTS], struct error *error)

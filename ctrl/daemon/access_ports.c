@@ -20,7 +20,7 @@ static enum spn_guard guard_of(const struct config *config, const struct access_
     return config->access.guard == LOOP_GUARD_CLOSE ? SPN_GUARD_CLOSE : SPN_GUARD_ALARM;
 }
 
-int access_update(struct daemon *daemon, struct daemon_access *port)
+int access_ports_update(struct daemon *daemon, struct daemon_access *port)
 {
     const struct access_state *state = &port->state;
     const struct access_rule *rule =
@@ -51,19 +51,19 @@ int access_update(struct daemon *daemon, struct daemon_access *port)
     return 0;
 }
 
-int access_update_all(struct daemon *daemon)
+int access_ports_update_all(struct daemon *daemon)
 {
     int result = 0;
 
     ACCESS_EACH (port, &daemon->access) {
-        const int failure = access_update(daemon, port);
+        const int failure = access_ports_update(daemon, port);
 
         result = result ? result : failure;
     }
     return result;
 }
 
-void access_report(struct daemon *daemon, spn_access number, const struct access_state *state)
+void access_ports_report(struct daemon *daemon, spn_access number, const struct access_state *state)
 {
     struct daemon_access *port = &daemon->access.ports[number];
 
@@ -81,10 +81,10 @@ void access_report(struct daemon *daemon, spn_access number, const struct access
     if (is_new)
         port->drained = daemon->drained;
     daemon->access.end = (spn_access)MAX(daemon->access.end, number + 1);
-    access_update(daemon, port);
+    access_ports_update(daemon, port);
 }
 
-int access_close_all(struct daemon *daemon, struct error *error)
+int access_ports_close_all(struct daemon *daemon, struct error *error)
 {
     int result = 0;
 
@@ -96,7 +96,7 @@ int access_close_all(struct daemon *daemon, struct error *error)
     return result;
 }
 
-struct daemon_access *access_find(const struct daemon *daemon, const char *name)
+struct daemon_access *access_ports_find(const struct daemon *daemon, const char *name)
 {
     char printed[PRINT_GROWTH * IFNAMSIZ];
 
@@ -113,8 +113,8 @@ struct daemon_access *access_find(const struct daemon *daemon, const char *name)
     return NULL;
 }
 
-struct spn_access_status access_status(const struct daemon *daemon,
-                                       const struct daemon_access *port)
+struct spn_access_status access_ports_status(const struct daemon *daemon,
+                                             const struct daemon_access *port)
 {
     if (port->added)
         return spn_router_access_status(daemon->router, number_of(daemon, port));
@@ -125,17 +125,18 @@ struct spn_access_status access_status(const struct daemon *daemon,
     };
 }
 
-const char *access_detail(const struct daemon_access *port, const struct spn_access_status *status)
+const char *access_ports_detail(const struct daemon_access *port,
+                                const struct spn_access_status *status)
 {
     if (status->reason == SPN_REASON_MISSING)
         return port->state.link.absence;
     return status->forwarding || status->reason == SPN_REASON_FAULT ? port->failure.message : "";
 }
 
-bool access_has_settled(const struct daemon *daemon)
+bool access_ports_have_settled(const struct daemon *daemon)
 {
     ACCESS_EACH (port, &daemon->access)
-        if (!port->state.by_hand && access_status(daemon, port).settling)
+        if (!port->state.by_hand && access_ports_status(daemon, port).settling)
             return false;
     return true;
 }
