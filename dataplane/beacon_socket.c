@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "dataplane/base/blocking.h"
+#include "dataplane/base/rarp.h"
 
 enum {
     BURST = 32,
@@ -133,6 +134,15 @@ void beacon_socket_send(const struct runtime *runtime, const uint8_t *frame, siz
 {
     if (runtime->beacons && runtime->beacons->index)
         send(runtime->beacons->descriptor, frame, size, 0);
+}
+
+void beacon_socket_announce(const struct runtime *runtime)
+{
+    if (!runtime->beacons)
+        return;
+
+    const struct rarp_frame frame = rarp_frame_of(runtime->beacons->interface.mac, 0);
+    beacon_socket_send(runtime, frame.bytes, sizeof(frame.bytes));
 }
 
 void beacon_socket_read(const struct runtime *runtime)

@@ -17,6 +17,8 @@ int beacon_socket_reconcile(const struct runtime *runtime, struct error *error);
 void beacon_socket_on_event(const struct runtime *runtime, const struct netdev *netdev);
 
 void beacon_socket_send(const struct runtime *runtime, const uint8_t *frame, size_t size);
+/* For a router with no bridge, whose only host is itself: announces the address of `interface`. */
+void beacon_socket_announce(const struct runtime *runtime);
 /* Hands the listener those that are waiting, up to a limit. */
 void beacon_socket_read(const struct runtime *runtime);
 /* How many found the socket full. */

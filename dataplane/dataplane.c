@@ -449,6 +449,8 @@ void dataplane_send_claim(struct dataplane *dataplane, spn_access port, const ui
 void dataplane_announce(struct dataplane *dataplane)
 {
     access_table_announce(&dataplane->access);
+    if (!dataplane->access.bridge.master.index)
+        beacon_socket_announce(&dataplane->runtime);
 }
 
 void dataplane_access_counters(const struct dataplane *dataplane, access_counter_fn *visit,

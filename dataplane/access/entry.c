@@ -110,13 +110,23 @@ static void start_anew(struct access_entry *entry)
     }
 }
 
+/* While the bridge is down or runs STP, opening anew would cure nothing and bring more events. */
+static bool needs_reopening(const struct access_entry *entry)
+{
+    const struct netdev *netdev = &entry->netdev;
+    struct netdev master;
+
+    return gate_is_overruled(netdev->running, &netdev->options) &&
+           !netdev_get_by_index(netlink_of(entry), netdev->master, &master, &(struct error){0}) &&
+           master.up && !master.bridge.stp;
+}
+
 static int restore_gate(struct access_entry *entry, struct error *error)
 {
     const struct netdev *netdev = &entry->netdev;
-    const bool overruled = gate_is_overruled(netdev->running, &netdev->options);
     int result = 0;
 
-    if (entry->open ? overruled : entry->close_pending || netdev->running)
+    if (entry->open ? needs_reopening(entry) : entry->close_pending || netdev->running)
         result = close_gate(entry, error);
     if (result || !entry->open || netdev->running)
         return result;

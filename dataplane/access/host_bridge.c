@@ -158,10 +158,26 @@ bool host_bridge_is_guarded(const struct host_bridge *bridge)
            bridge->runtime->settings.access.guard != LOOP_GUARD_OFF;
 }
 
+static bool lacks_helper(const struct host_bridge *bridge)
+{
+    return runtime_has_local_helper(bridge->runtime) &&
+           !(bridge->local.up && host_bridge_has(bridge, &bridge->local));
+}
+
+bool host_bridge_differs(const struct host_bridge *a, const struct host_bridge *b)
+{
+    return a->master.index != b->master.index || a->master.up != b->master.up ||
+           a->master.bridge.stp != b->master.bridge.stp ||
+           a->master.bridge.mst != b->master.bridge.mst || lacks_helper(a) != lacks_helper(b);
+}
+
 int host_bridge_check(const struct host_bridge *bridge, struct error *error)
 {
     const char *interface = bridge->runtime->settings.interface;
 
+    if (bridge->master.index && lacks_helper(bridge))
+        return FAIL(error, ENODEV, "%s is not in the bridge %s; the log says why",
+                    LOCAL_HELPER_NAME, interface);
     if (bridge->master.index)
         return master_check_forwarding(&bridge->master, error);
     if (is_interface(bridge))

@@ -36,6 +36,8 @@ bool host_bridge_has_gates(const struct host_bridge *bridge);
 bool host_bridge_is_guarded(const struct host_bridge *bridge);
 /* Fails, with the remedy, if no access port can be of use. */
 int host_bridge_check(const struct host_bridge *bridge, struct error *error);
+/* Whether any of those answers may differ between two readings. */
+bool host_bridge_differs(const struct host_bridge *a, const struct host_bridge *b);
 
 /* Forgets the addresses learned on the VXLAN device or TAP. */
 int host_bridge_flush(const struct host_bridge *bridge, struct error *error);

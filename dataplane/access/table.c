@@ -353,13 +353,12 @@ void access_table_scan(struct access_table *table)
 
 int access_table_reconcile(struct access_table *table, struct error *error)
 {
-    const struct netdev before = table->bridge.master, *now = &table->bridge.master;
+    const struct host_bridge before = table->bridge;
     int result = host_bridge_reconcile(&table->bridge, error);
     struct error step;
     int failure = 0;
 
-    if (table->stale || now->index != before.index || now->up != before.up ||
-        now->bridge.stp != before.bridge.stp || now->bridge.mst != before.bridge.mst)
+    if (table->stale || host_bridge_differs(&before, &table->bridge))
         failure = scan_interfaces(table, &step);
     if (failure)
         result = FAIL(error, -failure, "%s", step.message);
@@ -401,6 +400,9 @@ void access_table_on_event(struct access_table *table, const struct netdev *even
 
     if (host_bridge_needs_reconcile(&table->bridge, event))
         table->in_doubt = true;
+    if (event->index == table->bridge.master.index &&
+        event->bridge.stp > table->bridge.master.bridge.stp)
+        table->stale = true; /* it may have blocked ports by the time that it is off again */
     if (entry && event->deleted) {
         let_go(table, entry);
         reread(table, event->index); /* the index may be in use again */

@@ -9,8 +9,6 @@
  */
 #pragma once
 
-#include <string.h>
-
 #include "dataplane/port/port.h"
 
 #define DUMMY_NAME "spinney-dummy" /* and a number */
@@ -22,11 +20,6 @@ struct dummy {
     bool open;
     struct event *close_timer;
 };
-
-static inline bool netdev_is_dummy(const struct netdev *netdev)
-{
-    return strncmp(netdev->name, DUMMY_NAME, strlen(DUMMY_NAME)) == 0;
-}
 
 int dummy_init(struct dummy *dummy, const struct runtime *runtime, struct error *error);
 void dummy_destroy(struct dummy *dummy);

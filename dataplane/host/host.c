@@ -4,8 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "dataplane/access/selection.h"
+#include "dataplane/base/access_rule.h"
 #include "dataplane/base/encapsulation.h"
-#include "dataplane/bridge/dummy.h"
 #include "dataplane/host/inspection.h"
 #include "dataplane/netlink/netlink.h"
 #include "dataplane/tc/tunnel.h"
@@ -36,20 +37,47 @@ void inspection_prepare(struct inspection *inspection)
     inspection->vtep = find_or_foresee(links, TUNNEL_VTEP_NAME);
     inspection->interface = find_or_foresee(links, settings->interface);
     interface->mtu = settings->mtu - (bridges ? 0 : ENCAPSULATION_SIZE);
-    if (bridges)
+    inspection->local = find_or_foresee(
+        links, settings->access.bridged && !bridges ? LOCAL_HELPER_NAME : settings->interface);
+    if (inspection_interface_is_bridge(inspection))
         inspection->bridge = &inspection->interface;
     else if (interface->bridged)
         inspection->bridge = links_at(links, interface->master);
 }
 
-bool inspection_is_access_port(const struct inspection *inspection, const struct host_link *link)
+static bool is_port(const struct dataplane_settings *settings, const struct netdev *netdev)
 {
     for (size_t i = 0; i < DATAPLANE_MAX_PORTS; i++)
-        if (strcmp(inspection->settings->ports[i].name, link->netdev.name) == 0)
-            return false;
-    return inspection->bridge && link->netdev.master == inspection->bridge->netdev.index &&
-           link->netdev.index != inspection->interface.netdev.index &&
-           link->netdev.role == ROLE_NONE && !netdev_is_dummy(&link->netdev);
+        if (strcmp(settings->ports[i].name, netdev->name) == 0)
+            return true;
+    return false;
+}
+
+static bool is_candidate(const struct dataplane_settings *settings, const struct netdev *netdev)
+{
+    return !is_port(settings, netdev) &&
+           !selection_check(settings->interface, netdev, &(struct error){0});
+}
+
+const struct access_rule *inspection_rule_of(const struct inspection *inspection,
+                                             const struct host_link *link)
+{
+    const struct dataplane_settings *settings = inspection->settings;
+    const struct access_rule *rule = access_rule_find(&settings->access, link->netdev.name);
+
+    if (!rule || !is_candidate(settings, &link->netdev))
+        return NULL;
+    if (access_rule_is_pattern(rule) &&
+        !selection_is_free(&link->netdev, inspection->interface.netdev.index))
+        return NULL;
+    return rule;
+}
+
+bool inspection_is_access_port(const struct inspection *inspection, const struct host_link *link)
+{
+    if (inspection->bridge && link->netdev.master == inspection->bridge->netdev.index)
+        return link->netdev.role != ROLE_PORT && is_candidate(inspection->settings, &link->netdev);
+    return inspection_rule_of(inspection, link) != NULL;
 }
 
 /* A firewall that can never be read must not hide the other warnings. */
@@ -78,7 +106,7 @@ static int run_checks(struct inspection *inspection, struct host_findings *findi
     inspect_interfaces(inspection);
     inspect_managers(inspection);
     inspect_stacks(inspection);
-    return inspect_filters(inspection, error);
+    return inspect_filters(inspection, error) ?: inspect_access_ports(inspection, error);
 }
 
 int host_inspect(const struct dataplane_settings *settings, struct host_findings *findings,

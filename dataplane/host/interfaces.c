@@ -114,11 +114,11 @@ static void check_host_mtus(const struct inspection *inspection)
 
 static void check_udp_port(const struct inspection *inspection)
 {
-    const struct netdev *interface = &inspection->interface.netdev;
+    const struct netdev *local = &inspection->local.netdev;
     const uint16_t port = encapsulation_local_port(inspection->settings->vxlan_port);
     struct error refusal;
 
-    if (interface->up && interface->udp_port == port)
+    if (local->up && local->udp_port == port)
         return; /* it has the port */
     LINK_EACH (link, &inspection->links)
         if (udp_port_check_netdev(&link->netdev, port, &refusal))
@@ -131,7 +131,7 @@ void inspect_interfaces(const struct inspection *inspection)
         check_udp_port(inspection);
     if (inspection->bridge)
         check_host_mtus(inspection);
-    if (inspection_uses(inspection, FORWARDER_BRIDGE))
+    if (inspection_interface_is_bridge(inspection))
         check_bridge(inspection, &inspection->interface.netdev);
     else if (inspection->bridge)
         check_outer_bridge(inspection, &inspection->bridge->netdev);

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "dataplane/base/access_rule.h"
 #include "dataplane/host/files.h"
 #include "dataplane/host/inspection.h"
 
@@ -103,6 +104,12 @@ static void check_networkd(const struct inspection *inspection, const struct net
               path.text, bridges ? "in place of Bridge=" : "under [Network]");
 }
 
+static void check_member(const struct inspection *inspection, const struct netdev *port)
+{
+    check_network_manager(inspection, port);
+    check_networkd(inspection, port);
+}
+
 static void check_helper(const struct inspection *inspection, const struct netdev *helper)
 {
     struct file_value path;
@@ -117,11 +124,14 @@ static void check_helper(const struct inspection *inspection, const struct netde
 void inspect_managers(const struct inspection *inspection)
 {
     if (inspection_uses(inspection, FORWARDER_BRIDGE))
-        for (uint32_t i = 0; i < inspection->port_count; i++) {
-            check_network_manager(inspection, &inspection->ports[i]->netdev);
-            check_networkd(inspection, &inspection->ports[i]->netdev);
-        }
-    LINK_EACH (link, &inspection->links)
+        for (uint32_t i = 0; i < inspection->port_count; i++)
+            check_member(inspection, &inspection->ports[i]->netdev);
+    LINK_EACH (link, &inspection->links) {
+        const struct access_rule *rule = inspection_rule_of(inspection, link);
+
         if (link->netdev.role == ROLE_HELPER || strncmp(link->netdev.name, "spnctl", 6) == 0)
             check_helper(inspection, &link->netdev);
+        if (rule && !access_rule_is_pattern(rule)) /* a pattern's are some other program's */
+            check_member(inspection, &link->netdev);
+    }
 }

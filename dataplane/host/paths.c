@@ -163,7 +163,7 @@ static void check_bridge(struct path_check *check)
     check_br_netfilter(check, NFPROTO_IPV4, other);
     check_br_netfilter(check, NFPROTO_IPV6, other);
     if (!bridges)
-        check_member(check, &inspection->interface.netdev, other);
+        check_member(check, &inspection->local.netdev, other);
     for (uint32_t i = 0; i < count; i++)
         if (check_member(check, &inspection->ports[i]->netdev,
                          count > 1 ? &inspection->ports[(i + 1) % count]->netdev : other))

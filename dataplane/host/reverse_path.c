@@ -38,9 +38,8 @@ int inspect_reverse_path(const struct inspection *inspection, struct error *erro
 {
     const struct netdev *vtep = &inspection->vtep.netdev;
 
-    /* Only while `interface` is up does the machine belong to the group. */
-    if (!inspection_uses(inspection, FORWARDER_TC) || !vtep->up ||
-        !inspection->interface.netdev.up ||
+    /* Only while the VXLAN device is up does the machine belong to the group. */
+    if (!inspection_uses(inspection, FORWARDER_TC) || !vtep->up || !inspection->local.netdev.up ||
         !(sysctl_is_on("net/ipv4/conf/all/rp_filter") ||
           sysctl_is_on("net/ipv4/conf/" TUNNEL_VTEP_NAME "/rp_filter")))
         return 0;

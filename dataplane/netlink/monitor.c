@@ -8,7 +8,7 @@
 #include "dataplane/netlink/filter.h"
 
 enum {
-    SOCKET_BUFFER = 1 << 20, /* the kernel grants what net.core.rmem_max allows */
+    SOCKET_BUFFER = 1 << 20, /* in a user namespace, as much of it as net.core.rmem_max allows */
     DATAGRAM_SIZE = 32768,
     MAX_DATAGRAMS = 4096, /* at a time, so that a storm of events cannot hold up the hellos */
 };
@@ -56,6 +56,9 @@ static int subscribe(struct nl_sock *socket, const struct netlink *own)
 
     if (!result)
         result = nl_socket_set_buffer_size(socket, SOCKET_BUFFER, 0);
+    if (!result)
+        setsockopt(nl_socket_get_fd(socket), SOL_SOCKET, SO_RCVBUFFORCE, &(int){SOCKET_BUFFER},
+                   sizeof(int));
     if (!result)
         result = drop_noise(nl_socket_get_fd(socket), netlink_sender(own));
     if (!result)

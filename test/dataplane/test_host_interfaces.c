@@ -131,6 +131,32 @@ static void on_a_bridge_only_access_ports_can_be_too_large(void **state)
     expect_warning(bed, "lan has an MTU of 9000 but spn0 only 1500");
 }
 
+static void listed_access_ports_are_checked_before_and_after_the_start(void **state)
+{
+    struct testbed *bed = *state;
+
+    TESTBED_RULES(bed, "p*", "lan");
+    bed->settings.forwarder = FORWARDER_TC;
+    expect_warning(bed, "p2 has an MTU of 1500 but spn0 only 1450");
+    RUN("ip link set p2 mtu 1450; ip link set p3 mtu 1450; ip link add link p3 type macvlan");
+    expect_warning(bed, "is stacked on access port p3, which therefore cannot join");
+    RUN("ip link del macvlan0; ip link add lan type bridge");
+    expect_warning(bed, "the daemon refuses access port lan: a bridge cannot");
+    RUN("ip link del lan; ip link add lan link far2 mtu 1450 type macvlan");
+    expect_warning(bed, "access port lan gets only the unicast for its own address");
+    RUN("ip link del lan; ip link add spn0 type bridge stp_state 1");
+    expect_warning(bed, "the daemon refuses spn0 while it has STP");
+    testbed_expect_refusal(bed, "runs STP");
+
+    RUN("ip link del spn0");
+    open_tc(bed);
+    expect_warning(bed, NULL);
+    RUN("for p in p2 p3; do ip link set $p mtu 1400; done");
+    expect_warning(bed, "access port p2 has an MTU of 1400 but spn0 1450");
+    RUN("for p in p2 p3; do ip link set $p mtu 1450; ip address add 192.0.2.1 dev $p; done");
+    expect_warning(bed, "access port p2 has the address 192.0.2.1,");
+}
+
 static void a_filter_ahead_of_ours_is_found(void **state)
 {
     struct testbed *bed = *state;
@@ -254,6 +280,7 @@ int main(void)
         TESTBED_TEST(a_device_that_holds_the_udp_port_is_found),
         TESTBED_TEST(hosts_with_a_larger_mtu_are_found),
         TESTBED_TEST(on_a_bridge_only_access_ports_can_be_too_large),
+        TESTBED_TEST(listed_access_ports_are_checked_before_and_after_the_start),
         TESTBED_TEST(a_filter_ahead_of_ours_is_found),
         TESTBED_TEST(a_rule_that_defeats_rp_filter_is_found),
         TESTBED_TEST(a_kernel_that_defeats_rp_filter_is_found),

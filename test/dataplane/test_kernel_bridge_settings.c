@@ -168,6 +168,23 @@ static void ports_stay_out_of_a_bridge_with_mst(void **state)
     assert_int_equal(testbed_reach(bed, 0, 0), AT(2) | AT(LOCAL));
 }
 
+static void access_ports_stay_out_of_a_bridge_with_mst(void **state)
+{
+    struct testbed *bed = *state;
+
+    RUN("ip link add spn0 type bridge vlan_default_pvid 0");
+    TESTBED_RULES(bed, "p2", "p3");
+    bed->settings.forwarder = FORWARDER_TC;
+    testbed_open(bed, false);
+    set_mst(true);
+    AWAIT(bed, strstr(testbed_access(bed, "p3")->link.absence, "mst_enabled"));
+    testbed_expect(bed, 2, 0);
+
+    set_mst(false);
+    testbed_set_access(bed, "p2", true);
+    testbed_expect(bed, 2, AT(LOCAL));
+}
+
 static uint64_t reach_in_vlan(struct testbed *bed, uint16_t vlan)
 {
     const uint8_t tag[] = {0x81, 0, (uint8_t)(vlan >> 8), (uint8_t)vlan, 0x88, 0xb6};
@@ -221,6 +238,24 @@ static void ports_carry_every_vlan_when_filtering_comes_later(void **state)
     AWAIT(bed, shell("bridge -d vlan show dev p1 vid 4094 | grep -q 'mcast_router 2'"));
 }
 
+static void the_helper_carries_every_vlan_and_access_ports_keep_theirs(void **state)
+{
+    struct testbed *bed = *state;
+
+    RUN("ip link add spn0 type bridge vlan_filtering 1; ip link set p2 master spn0;"
+        "bridge vlan add dev p2 vid 100 pvid untagged");
+    TESTBED_RULES(bed, "p2");
+    bed->settings.forwarder = FORWARDER_TC;
+    testbed_open(bed, false);
+    testbed_install_branches(bed, AT(0));
+    testbed_set_access(bed, "p2", true);
+    RUN("bridge vlan show dev p2 vid 100 | grep -q PVID");
+
+    const struct raw_frame frame = testbed_frame(bed);
+    testbed_send(bed, "far2", &frame);
+    assert_int_equal(testbed_arrivals(bed, &frame) & ~AT(LOCAL), AT(0));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -235,6 +270,8 @@ int main(void)
         TESTBED_TEST(ports_stay_out_of_a_bridge_with_mst),
         TESTBED_TEST(ports_carry_every_vlan_after_a_stop_and_a_start),
         TESTBED_TEST(ports_carry_every_vlan_when_filtering_comes_later),
+        TESTBED_TEST(access_ports_stay_out_of_a_bridge_with_mst),
+        TESTBED_TEST(the_helper_carries_every_vlan_and_access_ports_keep_theirs),
     };
 
     testbed_require_namespaces();

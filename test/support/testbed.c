@@ -141,6 +141,31 @@ static void on_beacon(void *context, const uint8_t *frame, size_t size)
     ((struct testbed *)context)->beacons++;
 }
 
+static void on_access(void *context, spn_access port, const struct access_state *state)
+{
+    struct access_state *known = &((struct testbed *)context)->access[port];
+
+    if (state && *known->name) {
+        assert_string_equal(state->name, known->name);
+        assert_int_equal(state->by_hand, known->by_hand);
+    }
+    assert_true(state || *known->name);
+    *known = state ? *state : (struct access_state){0};
+}
+
+static void on_claim(void *context, spn_access port, const uint8_t *frame, size_t size)
+{
+    struct testbed *bed = context;
+
+    (void)frame, (void)size;
+    ++*(port == SPN_ACCESS_INSIDE ? &bed->claims_inside : &bed->claims[port]);
+}
+
+static void on_claims_missed(void *context, spn_access port)
+{
+    (void)context, (void)port;
+}
+
 static void on_settle(void *context)
 {
     (void)context;
@@ -169,6 +194,9 @@ int testbed_try_open(struct testbed *bed, bool adopt)
         .port = on_port,
         .interface = on_interface,
         .beacon = bed->takes_beacons ? on_beacon : NULL,
+        .access = bed->takes_access ? on_access : NULL,
+        .claim = on_claim,
+        .claims_missed = on_claims_missed,
         .settle = on_settle,
         .fault = on_fault,
         .log = on_log,
@@ -199,6 +227,7 @@ void testbed_close(struct testbed *bed)
     dataplane_close(bed->dataplane);
     bed->dataplane = NULL;
     memset(bed->states, 0, sizeof(bed->states));
+    memset(bed->access, 0, sizeof(bed->access));
 }
 
 void testbed_install(struct testbed *bed, const struct spn_plan *plan)

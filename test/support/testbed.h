@@ -27,11 +27,13 @@ struct testbed {
     struct error error;
     int listener; /* a packet socket that hears every interface */
     uint32_t serial;
-    bool takes_beacons; /* set it before opening */
+    bool takes_beacons, takes_access; /* set them before opening */
 
     struct port_state states[DATAPLANE_MAX_PORTS];
     uint32_t heard[DATAPLANE_MAX_PORTS]; /* control frames */
     uint32_t beacons;
+    struct access_state access[SPN_MAX_ACCESS]; /* the name is empty where the number is free */
+    uint32_t claims[SPN_MAX_ACCESS], claims_inside;
     struct error fault; /* why it cannot forward, or empty */
     char log[4096];     /* its warnings and errors, while there is room */
 };
@@ -81,11 +83,40 @@ struct raw_frame testbed_frame(struct testbed *bed);
 struct raw_frame testbed_long_frame(struct testbed *bed, size_t size);
 /* Likewise, to the address and with the ethertype of control frames. */
 struct raw_frame testbed_control_frame(struct testbed *bed);
+/* Likewise, with as much of that router's claim as the dataplane looks at. */
+struct raw_frame testbed_claim(struct testbed *bed, spn_id router);
 struct raw_frame testbed_encapsulate(const struct raw_frame *inner, spn_id source);
 
 /* Sends on the interface of that name, and returns once the kernel is done with the frame. */
 void testbed_send(struct testbed *bed, const char *name, const struct raw_frame *frame);
 /* Where frames that end like this one have arrived since the last call. A duplicate fails. */
 uint64_t testbed_arrivals(struct testbed *bed, const struct raw_frame *frame);
+/* Likewise for RARP frames, wrapped or not, from the host whose address ends in that byte. */
+uint64_t testbed_announcements(struct testbed *bed, uint8_t host);
 /* Where a broadcast gets to from a port's far end or from LOCAL. If wrapped, it is `source`'s. */
 uint64_t testbed_reach(struct testbed *bed, int from, spn_id source);
+
+/*
+ * Access ports. The far ends of p0 and p1 are routers, and those of the others are hosts.
+ */
+
+/* Leaves p0 and p1 as the only ports, and puts the rules, which NULL ends, in the settings. */
+void testbed_set_rules(struct testbed *bed, const char *const *rules);
+#define TESTBED_RULES(bed, ...) testbed_set_rules(bed, (const char *const[]){__VA_ARGS__, NULL})
+/* Hands the dataplane the settings' rules and guard. */
+void testbed_configure_access(struct testbed *bed);
+/* NULL if the listener knows no such port. */
+const struct access_state *testbed_access(const struct testbed *bed, const char *name);
+spn_access testbed_access_number(const struct testbed *bed, const char *name);
+/* Waits until the port has carrier, and then opens or closes it. */
+void testbed_set_access(struct testbed *bed, const char *name, bool open);
+/* A broadcast from the host whose address ends in that byte. */
+struct raw_frame testbed_frame_from(struct testbed *bed, uint8_t host);
+/*
+ * Sends the frame from a place, wrapped if that is a router's end, and fails the test unless it
+ * gets to just those places. It waits for the workers, if there are any.
+ */
+void testbed_expect_frame(struct testbed *bed, int from, const struct raw_frame *frame,
+                          uint64_t places);
+/* The same for a new broadcast. */
+void testbed_expect(struct testbed *bed, int from, uint64_t places);

@@ -52,6 +52,14 @@ struct raw_frame testbed_control_frame(struct testbed *bed)
     return frame_to(bed, 0x0180c200000e, TESTBED_ETHERTYPE);
 }
 
+struct raw_frame testbed_claim(struct testbed *bed, spn_id router)
+{
+    struct raw_frame frame = frame_to(bed, 0x0353504e0001, TESTBED_ETHERTYPE);
+
+    put_integer(frame.bytes + SPN_CLAIM_ID_AT, router, sizeof(router));
+    return frame;
+}
+
 static uint16_t ip_checksum(const uint8_t *header)
 {
     uint32_t sum = 0;
@@ -139,9 +147,9 @@ static uint64_t place_of(const struct testbed *bed, int index)
     return strncmp(name, "far", 3) == 0 ? AT(strtoul(name + 3, NULL, 10)) : 0;
 }
 
-uint64_t testbed_arrivals(struct testbed *bed, const struct raw_frame *frame)
+/* `mark` is MARK_SIZE bytes, and starts so far `from_end` of a frame. */
+static uint64_t arrivals_of(struct testbed *bed, const uint8_t *mark, size_t from_end)
 {
-    const uint8_t *mark = frame->bytes + frame->size - MARK_SIZE;
     uint8_t bytes[TESTBED_MAX_FRAME];
     uint64_t places = 0;
 
@@ -153,12 +161,24 @@ uint64_t testbed_arrivals(struct testbed *bed, const struct raw_frame *frame)
         if (size < 0)
             return places;
         if (from.sll_pkttype == PACKET_OUTGOING || size < ETH_ZLEN ||
-            memcmp(bytes + size - MARK_SIZE, mark, MARK_SIZE) != 0)
+            memcmp(bytes + size - from_end, mark, MARK_SIZE) != 0)
             continue;
         const uint64_t place = place_of(bed, from.sll_ifindex);
         assert_false(places & place);
         places |= place;
     }
+}
+
+uint64_t testbed_arrivals(struct testbed *bed, const struct raw_frame *frame)
+{
+    return arrivals_of(bed, frame->bytes + frame->size - MARK_SIZE, MARK_SIZE);
+}
+
+uint64_t testbed_announcements(struct testbed *bed, uint8_t host)
+{
+    const uint8_t source_and_type[MARK_SIZE] = {2, 0, 0, 0, 0, host, 0x80, 0x35};
+
+    return arrivals_of(bed, source_and_type, ETH_ZLEN - ETH_ALEN);
 }
 
 uint64_t testbed_reach(struct testbed *bed, int from, spn_id source)
