@@ -101,7 +101,7 @@ void cli_warn_of_step(void)
     json_decref(status);
 }
 
-void cli_warn_of_elections(void)
+bool cli_warn_of_elections(void)
 {
     json_t *ports = glance("show access");
     const json_t *first = NULL;
@@ -119,6 +119,7 @@ void cli_warn_of_elections(void)
         program_warn("%zu access ports have not settled, among them %s", count,
                      cli_text(first, "name"));
     json_decref(ports);
+    return count > 0;
 }
 
 void cli_warn_of_result(const json_t *result)

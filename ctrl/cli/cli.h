@@ -42,8 +42,8 @@ void cli_print_router(const json_t *object, const char *id_key, const char *name
 void cli_warn_of_holds(void);
 /* For one that has waited in vain: says which step is running, and whom it awaits. */
 void cli_warn_of_step(void);
-/* Likewise for the access ports whose election is not over. */
-void cli_warn_of_elections(void);
+/* Likewise for the access ports whose election is not over. Returns whether there are any. */
+bool cli_warn_of_elections(void);
 
 /* Prints the `warnings` of a result, if it has any. */
 void cli_warn_of_result(const json_t *result);

@@ -30,10 +30,9 @@ static int drain(const char *command, const char *port, bool force, double secon
     const int failure = control_call(cli_socket, request, cli_deadline(seconds), &result, &error);
     if (failure == -ETIMEDOUT) {
         cli_warn_of_step();
-        cli_warn_of_elections();
-        return program_fail(STATUS_FAILED,
-                            "the trees have not settled within %g s; the %s stands%s", seconds,
-                            command,
+        const char *subject = cli_warn_of_elections() ? "the router has" : "the trees have";
+        return program_fail(STATUS_FAILED, "%s not settled within %g s; the %s stands%s", subject,
+                            seconds, command,
                             force || strcmp(command, "drain") != 0
                                 ? ""
                                 : ", unless they show that it would undo an earlier one");

@@ -86,7 +86,7 @@ static void print_rows(json_t *rows, const struct column *columns, size_t count)
     json_object_clear(rows);
 }
 
-/* Access ports may be hundreds, so they go down. */
+/* Access ports may be hundreds, so they go down. Counters that are 0 for all are left out. */
 static void print_access_counters(const json_t *ports)
 {
     struct column columns[MAX_ACCESS_COLUMNS] = {{"ACCESS PORT", "name"}};
@@ -95,9 +95,11 @@ static void print_access_counters(const json_t *ports)
     size_t count = 1;
 
     for (size_t i = 0; i < json_array_size(ports); i++)
-        json_object_update(keys, json_array_get(ports, i));
+        json_object_foreach (json_array_get(ports, i), key, value)
+            if (json_integer_value(value))
+                json_object_set(keys, key, value);
     json_object_foreach (keys, key, value)
-        if (json_is_integer(value) && count < COUNT_OF(columns))
+        if (count < COUNT_OF(columns))
             columns[count++] = (struct column){key, key};
     if (count > 1) {
         putchar('\n');

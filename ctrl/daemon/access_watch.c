@@ -104,7 +104,7 @@ static bool review_port(struct daemon *daemon, struct daemon_access *port, spn_t
     struct access_watch *watch = &port->watch;
 
     if (!port->added && access_ports_update(daemon, port) == 0)
-        driver_run(daemon);
+        timer_set(daemon->timers[TIMER_ROUTER], 0);
     release_event(daemon, port, now);
 
     const struct spn_access_status status = access_ports_status(daemon, port);
