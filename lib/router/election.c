@@ -48,7 +48,9 @@ void election_begin(struct spn_router *router, struct access_port *port)
     port->incumbent = (struct incumbent){0};
     port->returned_at = port->outranked_at = port->failed_at = port->asked_at = 0;
     port->fresh_from = port->due_at = router->host.now;
+    port->settles_at = 0;
     port->reply = 0;
+    port->in_doubt &= !port->watched;
     if (port->watched)
         return;
     port->closing = port->open;
@@ -245,8 +247,7 @@ static void open_port(struct spn_router *router, struct access_port *port)
     port->incumbent = (struct incumbent){0};
 }
 
-/* Where only returning claims have kept it closed, they may have stopped for a break in the trees.
- */
+/* If only returning claims have kept it closed, they may have stopped for a break in the trees. */
 static bool trusts_silence(const struct spn_router *router, const struct access_port *port)
 {
     return epoch_is_settled(router) ||
@@ -255,7 +256,9 @@ static bool trusts_silence(const struct spn_router *router, const struct access_
 
 static void contend(struct spn_router *router, struct access_port *port)
 {
-    if (!trusts_silence(router, port))
+    const bool polls_are_old = router->host.now - port->sent_at > election_holding_time(router) / 2;
+
+    if (polls_are_old || !trusts_silence(router, port))
         port->polls = 0;
     if (port->polls == POLLS) {
         open_port(router, port);

@@ -120,6 +120,22 @@ static void listed_port_never_opens_beside_one_by_hand(struct spn_settings setti
     }
 }
 
+/* Its last poll was sent before the other port was there. */
+static void listed_port_polls_again_after_a_freeze(struct spn_settings settings, spn_time phase)
+{
+    const struct mishap mishap = mishap_new(settings, phase, SIM_UNGUARDED, SIM_LISTED, 1);
+
+    sim_set_wire_carrier(mishap.sim, mishap.first.wire, false);
+    sim_advance(mishap.sim, CAMPUS_DEAD - SPN_MS);
+    sim_set_frozen(mishap.sim, 1, true);
+    sim_set_wire_carrier(mishap.sim, mishap.first.wire, true);
+    sim_advance(mishap.sim, CAMPUS_DEAD / 2 + SPN_MS);
+    sim_set_frozen(mishap.sim, 1, false);
+    campus_settle(mishap.campus);
+    campus_assert_no_loop(mishap.campus);
+    campus_free(mishap.campus);
+}
+
 static void listed_port_ends_a_loop_and_is_preferred(struct spn_settings settings, spn_time phase)
 {
     const struct mishap mishap = mishap_new(settings, phase, SIM_LISTED, SIM_GUARDED, 1);
@@ -187,6 +203,7 @@ int main(int argc, char **argv)
         CAMPUS_TEST(one_guard_is_enough),
         CAMPUS_TEST(port_stays_closed_while_the_trees_change),
         CAMPUS_TEST(listed_port_never_opens_beside_one_by_hand),
+        CAMPUS_TEST(listed_port_polls_again_after_a_freeze),
         CAMPUS_TEST(listed_port_ends_a_loop_and_is_preferred),
         CAMPUS_TEST(alarm_only_closes_nothing),
         CAMPUS_TEST(ports_that_join_two_networks_stay_open),
