@@ -80,14 +80,27 @@ static void measure_pieces(struct court *court)
         court->piece_sizes[court->pieces.of_router[router]]++;
 }
 
+static uint32_t piece_size(const struct court *court, const struct access_port *port)
+{
+    return court->piece_sizes[court->pieces.of_router[port->router]];
+}
+
+/* A router mistrusts a forwarder that has failed until it opens a link, so a lone one always does.
+ */
+static bool is_sound(const struct court *court, const struct access_port *port)
+{
+    const struct sim_driver *driver = &court->sim->drivers[port->router];
+
+    return sim_driver_is_sound(driver) &&
+           (piece_size(court, port) > 1 || !spn_router_alarm(driver->router, SPN_ALARM_FORWARDER));
+}
+
 static bool outranks(const struct court *court, const struct access_port *a,
                      const struct access_port *b)
 {
-    const struct sim_driver *drivers = court->sim->drivers;
-    const uint32_t *piece = court->pieces.of_router;
     const int orders[] = {
-        COMPARE(sim_driver_is_sound(&drivers[a->router]), sim_driver_is_sound(&drivers[b->router])),
-        COMPARE(court->piece_sizes[piece[a->router]], court->piece_sizes[piece[b->router]]),
+        COMPARE(is_sound(court, a), is_sound(court, b)),
+        COMPARE(piece_size(court, a), piece_size(court, b)),
         COMPARE(!a->drained, !b->drained),
         COMPARE(a->kind == SIM_LISTED, b->kind == SIM_LISTED),
         a->drained ? 0 : COMPARE(a->priority, b->priority),

@@ -59,6 +59,7 @@ refute() {
 
 readonly SWITCHOVERS=(graft repair repair-in-switch two-bases held-back)
 readonly DECLINES=(decline join-after-decline) VETOES=(veto regain)
+readonly ELECTIONS=(handover held-closed beside-open doubt-ends)
 
 if is_long; then
     prove 'spinney triangle EPOCHS=2 FAULTS=1 OLD_ORDER' "${SWITCHOVERS[@]}" "${DECLINES[@]}" \
@@ -104,6 +105,17 @@ if is_long; then
     refute 'joining line FAULTS=1 MIXED JOIN_REGARDLESS' capable
     refute 'joining line FAULTS=1 INVITE_ONCE' united
     refute 'joining line FAULTS=1 START_UNINVITED' finite
+
+    prove 'election pair FAULTS=5 JOINS' "${ELECTIONS[@]}" joined-loop
+    prove 'election triangle FAULTS=2 JOINS' "${ELECTIONS[@]}" joined-loop
+
+    refute 'election pair FAULTS=2 NO_DEFERENCE' loop_free
+    refute 'election pair FAULTS=2 NO_ANSWER' loop_free
+    refute 'election pair FAULTS=2 NO_DOUBT' loop_free
+    refute 'election pair FAULTS=2 KEEP_OLD_POLLS' loop_free
+    refute 'election pair FAULTS=2 OPEN_OVER_ITS_HEAD' loop_free
+    refute 'election pair FAULTS=2 JOINS ONLY_JOINS STAY_OPEN' ended
+    refute 'election pair FAULTS=2 NEVER_ASK' elected
 else
     prove 'spinney triangle EPOCHS=2 FAULTS=1 NO_REBOOTS' "${SWITCHOVERS[@]}" "${DECLINES[@]}" \
         overlap three-bases loss-in-switch
@@ -119,4 +131,7 @@ else
     prove 'joining line FAULTS=1 LACKING' decline "${VETOES[@]}"
 
     refute 'joining line FAULTS=1 DECLINE_IN_SILENCE' answered
+
+    prove 'election pair FAULTS=2 JOINS' "${ELECTIONS[@]}" joined-loop
+    refute 'election pair FAULTS=1 IGNORE_RETURNS' loop_free
 fi

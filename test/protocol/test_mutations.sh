@@ -1,6 +1,6 @@
 #!/bin/bash
 # The tests of the protocol can fail. Each rule is broken in a copy of its source, and a test must
-# then fail with the message for that fault.
+# then fail with the message for that fault. Most of the election's rules are left to the long run.
 set -euo pipefail
 
 BUILD=${BUILD:-build}
@@ -110,3 +110,60 @@ expect_failure 'raised a false alarm' test_schedules 2000 1 ghs
 mutate every-router-is-expected-to-send-beacons lib/router/data_path.c \
     's/record->record.beacons;/true;/'
 expect_failure 'a false alarm' test_schedules 2000 1 ghs
+
+# The election of a segment's forwarder
+
+readonly SEGMENT_LOOP='closed a loop through'
+
+mutate a-return-is-no-objection lib/router/election.c 's/^    object(router, port, sent_at);//'
+expect_failure "$SEGMENT_LOOP" test_segment_schedules 2000
+
+mutate an-open-port-stays-open lib/router/election.c \
+    's/if (port->settings.guard != SPN_GUARD_ALARM)/if (false)/'
+expect_failure 'did not end a loop' test_segment_schedules 2000
+
+[[ -n ${LONG-} ]] || exit 0
+
+mutate no-port-defers lib/router/election.c 's/if (rank_loses_to(router, port, claim))/if (false)/' \
+    's/if (port->polls) {/if (false) {/'
+expect_failure "$SEGMENT_LOOP" test_segment_schedules 2000
+
+mutate no-port-yields lib/router/rank.c 's/return knows_its_piece(router) && /return false \&\& /'
+expect_failure 'outranks it' test_segment_schedules 2000
+
+mutate polls-get-no-answer lib/router/election.c 's/port->reply = CLAIM_OPEN;//'
+expect_failure 'opened beside' test_segments quicker_standby_is_in_another_piece
+
+mutate doubt-holds-no-barrier lib/router/switchover.c 's/ && !router->access.doubts//'
+expect_failure "$SEGMENT_LOOP" test_segments daemon_thaws_with_no_news
+
+mutate a-failed-close-counts lib/router/election.c \
+    's/if (access_set(router, port, false) != 0)/if (access_set(router, port, false) > 0)/'
+expect_failure 'outranks it' test_segments drained_port_cannot_close
+
+mutate any-silence-is-trusted lib/router/election.c 's/ || !trusts_silence(router, port)//'
+expect_failure 'the loop came back' test_segment_guard port_stays_closed_while_the_trees_change
+
+mutate old-polls-count lib/router/election.c 's/if (polls_are_old || /if (/'
+expect_failure 'a loop through' test_segment_guard listed_port_polls_again_after_a_freeze
+
+mutate an-adopter-yields lib/router/rank.c 's/router->lifecycle == LIFECYCLE_RUNNING && //'
+expect_failure 'hosts lost each other' test_segments daemons_restart_gracefully
+
+readonly UNANNOUNCED='did not flush and announce'
+
+mutate no-flush-after-a-takeover lib/router/takeover.c 's/forwarding_flush(router)//'
+expect_failure "$UNANNOUNCED" test_segments uplink_is_pulled
+
+mutate no-announcement-after-the-grafts lib/router/takeover.c \
+    's/access->repeats = .*;/access->repeats = false;/'
+expect_failure "$UNANNOUNCED" test_segments router_loses_power
+
+readonly MEDDLING='a port of another segment'
+
+mutate any-cookie-is-taken lib/router/claims.c 's/return cookie.token == expected.token/return true/'
+expect_failure "$MEDDLING" test_segment_hosts forged_returns_close_no_port
+
+mutate a-quote-gives-the-cookie-away lib/router/claims.c \
+    's/{cookie.stamp, read_u64(&token)}/{cookie.stamp, cookie.token}/'
+expect_failure "$MEDDLING" test_segment_hosts forged_returns_close_no_port

@@ -8,6 +8,7 @@ enum {
     FIRST = 0, /* the router that is meant to forward */
     SECOND = 2,
     FAR = 4,
+    FULL_BACKLOG = 2000, /* more frames than wait for a frozen daemon */
 };
 
 /* A ring of six with a switch on two routers, and a host on a third. */
@@ -45,6 +46,12 @@ static void finish(struct campus *campus)
     sim_advance(campus->sim, SPN_SECOND);
     campus_assert_no_loop(campus);
     campus_free(campus);
+}
+
+static void assert_no_outage(const struct campus *campus)
+{
+    if (campus->outage || campus->dark_since != SPN_NEVER)
+        fail_msg("hosts lost each other");
 }
 
 static void assert_no_alarm(const struct campus *campus)
@@ -97,7 +104,7 @@ static void cable_between_ports(struct spn_settings settings, spn_time phase)
         sim_add_wire(campus->sim, near, far, true);
         campus_settle(campus);
         assert_int_equal(campus->events[SPN_EVENT_ACCESS_OPEN], 1);
-        assert_int_equal(campus->outage, 0);
+        assert_no_outage(campus);
         assert_no_alarm(campus);
         finish(campus);
     }
@@ -234,7 +241,7 @@ static void daemons_restart_gracefully(struct spn_settings settings, spn_time ph
         sim_start(dual.sim, router);
         campus_settle(dual.campus);
     }
-    assert_int_equal(dual.campus->outage, 0);
+    assert_no_outage(dual.campus);
     assert_no_alarm(dual.campus);
     finish(dual.campus);
 }
@@ -299,16 +306,19 @@ static void daemon_freezes_and_thaws(struct spn_settings settings, spn_time phas
     finish(dual.campus);
 }
 
-/* It misses every claim of its successor, and the trees are ready before the next one comes. */
+/* It has missed every claim of its successor, and the trees are quicker than its wire. */
 static void daemon_thaws_with_no_news(struct spn_settings settings, spn_time phase)
 {
-    const struct dual dual = dual_new(settings);
+    const struct dual dual = dual_at_rest(settings, phase);
+    const struct graph_arc link = sim_graph(dual.sim)->routers.items[FIRST].ports.items[0];
+    const uint8_t junk[1] = {0};
 
-    campus_set_timers(dual.campus, SECOND, 300, 350);
-    campus_rest(dual.campus, phase);
-    sim_set_frozen(dual.sim, FIRST, true);
-    sim_advance(dual.sim, 200 * SPN_SECOND + phase); /* its backlog is full long before */
+    sim_set_wire_delay(dual.sim, dual.first.wire, 20 * SPN_MS);
     sim_set_wire_carrier(dual.sim, dual.second.wire, false);
+    sim_set_frozen(dual.sim, FIRST, true);
+    for (uint32_t i = 0; i < FULL_BACKLOG; i++)
+        sim_inject(dual.sim, graph_arc_reverse(link), junk, sizeof(junk));
+    sim_advance(dual.sim, SPN_SECOND);
     sim_set_wire_carrier(dual.sim, dual.second.wire, true);
     sim_advance(dual.sim, SPN_SECOND);
     assert_true(campus_is_open(dual.campus, dual.second));
@@ -325,7 +335,7 @@ static void daemon_is_blocked(struct spn_settings settings, spn_time phase)
     sim_set_blocked(dual.sim, FIRST, false);
     campus_settle(dual.campus);
     assert_int_equal(dual.campus->events[SPN_EVENT_ACCESS_CLOSED], 0);
-    assert_int_equal(dual.campus->outage, 0);
+    assert_no_outage(dual.campus);
     finish(dual.campus);
 }
 
@@ -338,7 +348,7 @@ static void standby_is_deaf(struct spn_settings settings, spn_time phase)
                        (struct sim_noise){.loss_percent = 100});
     sim_advance(dual.sim, CAMPUS_REST);
     assert_false(campus_is_open(dual.campus, dual.second));
-    assert_int_equal(dual.campus->outage, 0);
+    assert_no_outage(dual.campus);
     finish(dual.campus);
 }
 
@@ -397,6 +407,18 @@ static void priority_decides_and_a_tie_does_not(struct spn_settings settings, sp
     finish(dual.campus);
 }
 
+/* A router with no carrier at all may have no timer left that would end the drain. */
+static void drained_port_is_unplugged(struct spn_settings settings, spn_time phase)
+{
+    const struct dual dual = dual_at_rest(settings, phase);
+
+    sim_set_access_drained(dual.sim, dual.first.port, true);
+    assert_true(sim_access(dual.sim, dual.first.port).status.settling);
+    sim_set_wire_carrier(dual.sim, dual.first.wire, false);
+    assert_false(sim_access(dual.sim, dual.first.port).status.settling);
+    finish(dual.campus);
+}
+
 /* It goes on saying that it is open for as long as it is. */
 static void drained_port_cannot_close(struct spn_settings settings, spn_time phase)
 {
@@ -405,7 +427,8 @@ static void drained_port_cannot_close(struct spn_settings settings, spn_time pha
     sim_set_stuck(dual.sim, FIRST, true);
     sim_set_access_drained(dual.sim, dual.first.port, true);
     sim_advance(dual.sim, SPN_SECOND);
-    assert_false(campus_is_open(dual.campus, dual.second));
+    campus_assert_no_loop(dual.campus);
+    assert_no_outage(dual.campus);
     assert_non_null(campus_alarm(dual.campus, FIRST, SPN_ALARM_ACCESS));
     sim_set_stuck(dual.sim, FIRST, false);
     finish(dual.campus);
@@ -437,6 +460,21 @@ static void standby_is_quicker(struct spn_settings settings, spn_time phase)
     assert_int_equal(dual.campus->events[SPN_EVENT_ACCESS_OPEN], 0);
     sim_set_wire_carrier(dual.sim, dual.first.wire, false);
     assert_taken_over(&dual, dual.campus->watched_at + CAMPUS_REST, 75 * SPN_MS);
+    finish(dual.campus);
+}
+
+/* Its polls do not come back, and it would open between two claims if they got no answer. */
+static void quicker_standby_is_in_another_piece(struct spn_settings settings, spn_time phase)
+{
+    const struct dual dual = dual_new(settings);
+
+    campus_set_timers(dual.campus, FIRST, 1000, 3500);
+    campus_rest(dual.campus, phase);
+    campus_set_cut_off(dual.campus, SECOND, true);
+    sim_advance(dual.sim, CAMPUS_REST);
+    if (dual.campus->events[SPN_EVENT_ACCESS_OPEN])
+        fail_msg("a port opened beside the forwarder");
+    campus_set_cut_off(dual.campus, SECOND, false);
     finish(dual.campus);
 }
 
@@ -478,9 +516,11 @@ int main(int argc, char **argv)
         CAMPUS_TEST(open_segments_are_joined),
         CAMPUS_TEST(drain_hands_over),
         CAMPUS_TEST(priority_decides_and_a_tie_does_not),
+        CAMPUS_TEST(drained_port_is_unplugged),
         CAMPUS_TEST(drained_port_cannot_close),
         CAMPUS_TEST(best_port_cannot_open),
         CAMPUS_TEST(standby_is_quicker),
+        CAMPUS_TEST(quicker_standby_is_in_another_piece),
         CAMPUS_TEST(standby_is_slower),
     };
 

@@ -465,9 +465,8 @@ static int check(struct schedule *schedule, struct error *error)
     sim_advance(schedule->sim, SPN_SECOND); /* records travel outside the epochs */
     if (!sim_settle(schedule->sim, SETTLE_LIMIT))
         return FAIL(error, EDOM, "it does not stay settled");
-    if (sim_verify(schedule->sim, error) < 0)
-        return -EDOM;
-    if (schedule->segments && segment_faults_check(schedule->segments, error) < 0)
+    if (sim_verify(schedule->sim, error) < 0 ||
+        (schedule->segments && segment_faults_check(schedule->segments, error) < 0))
         return -EDOM;
 
     const struct components components = components_find(&pool, schedule->graph);

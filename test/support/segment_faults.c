@@ -329,12 +329,22 @@ bool segment_faults_keep_an_alarm_on(const struct segment_faults *faults)
     return left_a_loop(faults);
 }
 
+/* A lone router's forwarder may yet come off probation, and win a segment. */
+static bool comes_to_rest(struct sim *sim)
+{
+    for (int tries = 0; tries < 3; tries++) {
+        const uint64_t changes = sim_changes(sim);
+
+        sim_advance(sim, REST);
+        if (sim_changes(sim) == changes)
+            return true;
+    }
+    return false;
+}
+
 int segment_faults_check(const struct segment_faults *faults, struct error *error)
 {
-    const uint64_t changes = sim_changes(faults->sim);
-
-    sim_advance(faults->sim, REST);
-    if (sim_changes(faults->sim) != changes)
+    if (!comes_to_rest(faults->sim))
         return FAIL(error, EDOM, "the segments do not come to rest");
     for (uint32_t source = 0; source < faults->hosts; source++) {
         const struct sim_flood flood = sim_flood(faults->sim, (struct sim_place){SIM_HOST, source});
@@ -343,5 +353,5 @@ int segment_faults_check(const struct segment_faults *faults, struct error *erro
             if (flood.hosts[host] > 1 && !left_a_loop(faults))
                 return FAIL(error, EDOM, "host %u hears host %u twice", host, source);
     }
-    return 0;
+    return sim_verify(faults->sim, error);
 }
