@@ -269,12 +269,18 @@ static void contend(struct spn_router *router, struct access_port *port)
     port->due_at = router->host.now + election_holding_time(router) / 2 / POLLS;
 }
 
-/* The barrier waits for this, so neither long timers nor anything that a host sends prolongs it. */
+/*
+ * The barrier waits for this, so neither long timers nor anything that a host sends prolongs it.
+ * The port begins with polls, so that one which has taken over answers, and need not close too.
+ */
 static void confirm(struct spn_router *router, struct access_port *port)
 {
     const spn_time time = MIN(election_holding_time(router), DEFAULT_DEAD_MS * SPN_MS);
 
-    say_open(router, port);
+    if (port->polls < POLLS / 2 && !port->closing)
+        claims_send(router, port, CLAIM_POLL);
+    else
+        say_open(router, port);
     port->in_doubt = port->closing || port->polls++ < POLLS;
     if (port->in_doubt)
         port->due_at = router->host.now + time / 2 / POLLS;

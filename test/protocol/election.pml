@@ -206,7 +206,7 @@ inline take_turn(p)
 {
     if
     :: HAS(in_doubt, p) && polls[p] < POLLS ->
-        claim(p, OPEN, NOBODY);
+        claim(p, (polls[p] < POLLS / 2 -> POLL : OPEN), NOBODY);
         polls[p]++;
         due[p] = 1
     :: !HAS(open, p) && polls[p] < POLLS ->

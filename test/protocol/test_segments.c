@@ -270,7 +270,12 @@ static void restart_outlasts_its_grace(struct spn_settings settings, spn_time ph
     sim_advance(dual.sim, 11 * SPN_SECOND);
     assert_true(campus_is_open(dual.campus, dual.first));
     assert_true(campus_is_open(dual.campus, dual.second));
+
+    campus_watch(dual.campus);
     sim_start(dual.sim, FIRST);
+    sim_advance(dual.sim, 10 * SPN_MS);
+    assert_false(campus_is_open(dual.campus, dual.first));
+    assert_no_outage(dual.campus);
     finish(dual.campus);
 }
 
