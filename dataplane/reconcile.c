@@ -94,6 +94,7 @@ static int enforce(struct reconciler *reconciler, const struct spn_plan *plan, s
     if (!result && cleanup_result)
         result = FAIL(error, -cleanup_result, "cannot close a former port: %s", cause.message);
     reconciler->in_force = !result;
+    inside_sockets_mute(&reconciler->access->inside, reconciler->runtime);
     resolve_doubt(reconciler);
     return result;
 }

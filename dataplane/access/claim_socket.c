@@ -31,6 +31,7 @@ enum {
 struct claim_socket {
     int descriptor;
     spn_access port;
+    bool muted;
     uint64_t drops;
 };
 
@@ -63,7 +64,7 @@ static uint32_t read_burst(const struct claim_socket *claims)
     int count = recvmmsg(claims->descriptor, messages, BURST, 0, NULL);
     if (count < 0 && errno == ENETDOWN) /* said once, ahead of any frames */
         count = recvmmsg(claims->descriptor, messages, BURST, 0, NULL);
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < count && !claims->muted; i++)
         listener->claim(listener->context, claims->port, frames[i], messages[i].msg_len);
     return (uint32_t)MAX(count, 0);
 }
@@ -82,7 +83,7 @@ static uint32_t read_socket(struct claim_socket *claims)
     getsockopt(claims->descriptor, SOL_PACKET, PACKET_STATISTICS, &since_last,
                &(socklen_t){sizeof(since_last)});
     claims->drops += since_last.tp_drops;
-    if (since_last.tp_drops || burst == BURST)
+    if (!claims->muted && (since_last.tp_drops || burst == BURST))
         listener->claims_missed(listener->context, claims->port);
     return count;
 }
@@ -96,6 +97,11 @@ static uint32_t read_all(void)
     for (int i = 0; i < count; i++)
         frames += read_socket(ready[i].data.ptr);
     return frames;
+}
+
+void claim_socket_mute(struct claim_socket *claims, bool muted)
+{
+    claims->muted = muted;
 }
 
 void claim_sockets_poll(void)

@@ -18,6 +18,8 @@ int claim_socket_open(struct claim_socket **opened, const struct runtime *runtim
 void claim_socket_close(struct claim_socket *claims);
 /* Never blocks. Also for the thread that sends hellos. */
 void claim_socket_send(const struct claim_socket *claims, const uint8_t *frame, size_t size);
+/* While it is muted, what it reads is thrown away. */
+void claim_socket_mute(struct claim_socket *claims, bool muted);
 /* Hands the listener what waits on any of them, without calling `settle`. */
 void claim_sockets_poll(void);
 /* How many claims it had no room for. */

@@ -48,7 +48,16 @@ int inside_sockets_update(struct inside_sockets *inside, const struct host_bridg
     for (size_t i = 0; i < COUNT_OF(inside->items); i++)
         failure =
             update_socket(&inside->items[i], bridge->runtime, way_in(bridge, i), error) ?: failure;
+    inside_sockets_mute(inside, bridge->runtime);
     return failure;
+}
+
+void inside_sockets_mute(const struct inside_sockets *inside, const struct runtime *runtime)
+{
+    for (spn_port port = 0; port < DATAPLANE_MAX_PORTS; port++)
+        if (inside->items[port].claims)
+            claim_socket_mute(inside->items[port].claims,
+                              spn_portset_has(&runtime->closed_ports, port));
 }
 
 void inside_sockets_close(struct inside_sockets *inside)

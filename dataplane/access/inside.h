@@ -22,4 +22,9 @@ struct inside_sockets {
 /* Opens and closes sockets to suit the interfaces that there are now. */
 int inside_sockets_update(struct inside_sockets *inside, const struct host_bridge *bridge,
                           struct error *error);
+/*
+ * To follow each install. A neighbour whose daemon is dead goes on sending to a port that we have
+ * closed, and what arrives there has not come back.
+ */
+void inside_sockets_mute(const struct inside_sockets *inside, const struct runtime *runtime);
 void inside_sockets_close(struct inside_sockets *inside);

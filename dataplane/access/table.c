@@ -12,6 +12,14 @@
 #include "dataplane/access/selection.h"
 #include "dataplane/base/access_rule.h"
 
+enum {
+    BRIDGE_MAX_PORTS = 1023, /* the kernel's limit */
+    /* However many a pattern matches, the ports of the trees and the dummy find room. */
+    MAX_ENTRIES = BRIDGE_MAX_PORTS - DATAPLANE_MAX_PORTS - 1,
+};
+
+_Static_assert((int)MAX_ENTRIES <= (int)SPN_MAX_ACCESS, "each needs a number");
+
 enum access_kind {
     ACCESS_KIND_NONE,
     ACCESS_KIND_LISTED,
@@ -43,8 +51,8 @@ int access_table_add(struct access_table *table, const char *name, struct access
 {
     spn_access number = 0;
 
-    if (table->count == SPN_MAX_ACCESS)
-        return FAIL(error, ENOSPC, "a router can have only %d access ports", SPN_MAX_ACCESS);
+    if (table->count == MAX_ENTRIES)
+        return FAIL(error, ENOSPC, "a router can have only %d access ports", MAX_ENTRIES);
     while (table->entries[number])
         number++;
 
@@ -204,7 +212,7 @@ static int turn_away(struct access_table *table, const struct netdev *found, enu
     const struct runtime *runtime = table->runtime;
     struct netdev netdev = *found;
 
-    if (!table->full)
+    if (!table->full && !table->was_full)
         runtime_log(runtime, LOG_ERR, "%s is not %s: %s", netdev.name,
                     kind == ACCESS_KIND_LISTED ? "used" : "guarded", error->message);
     table->full = true;
@@ -309,6 +317,7 @@ static int scan_interfaces(struct access_table *table, struct error *error)
     struct access_scan scan = {.table = table, .cause = error};
     struct error latest;
 
+    table->was_full = table->full;
     table->full = false;
     ACCESS_ENTRY_EACH(entry, table)
     entry->seen = false;
@@ -321,6 +330,7 @@ static int scan_interfaces(struct access_table *table, struct error *error)
         if (gone || (!entry->reported && !access_entry_is_fast(entry)))
             let_go(table, entry);
     }
+    table->was_full = false;
     table->stale = unread || scan.failure;
     return unread ? FAIL(error, -unread, "cannot list the interfaces: %s", latest.message)
                   : scan.failure;

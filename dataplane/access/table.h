@@ -23,6 +23,7 @@ struct access_table {
 
     bool adopting; /* during the first scan */
     bool full;     /* some interface has got no number */
+    bool was_full; /* before the scan that is under way */
     bool deaf;     /* some socket inside is missing */
     bool stale;    /* the next access_table_reconcile is to scan */
     bool in_doubt; /* that is to be called soon; for the reconciler to clear */

@@ -50,11 +50,22 @@ static void bridge_close(struct forwarder *forwarder)
     dummy_destroy(&bridge_of(forwarder)->dummy);
 }
 
+static void set_gate(struct bridge *bridge, spn_port port, enum gate_state state)
+{
+    struct spn_portset *closed = &bridge->base.runtime->closed_ports;
+
+    bridge->gates[port] = state;
+    if (state == GATE_CLOSED)
+        portset_add(closed, port);
+    else
+        portset_remove(closed, port);
+}
+
 static void note_gate(struct bridge *bridge, spn_port port, enum gate_state state)
 {
     if (state != GATE_OPEN && state != bridge->gates[port])
         fdb_port_closed(&bridge->fdb, port);
-    bridge->gates[port] = state;
+    set_gate(bridge, port, state);
 }
 
 static struct spn_portset open_ports(const struct bridge *bridge)
@@ -152,7 +163,7 @@ static void bridge_detach(struct forwarder *forwarder, struct port *port)
     struct bridge *bridge = bridge_of(forwarder);
 
     fdb_remove_port(&bridge->fdb, port);
-    bridge->gates[port->number] = GATE_DETACHED;
+    set_gate(bridge, port->number, GATE_DETACHED);
 }
 
 static int bridge_attach(struct forwarder *forwarder, struct port *port, struct error *error)
@@ -272,7 +283,7 @@ static int bridge_reconcile(struct forwarder *forwarder, struct error *error)
                 error_prefix(error, "port %s: ", port->netdev.name);
             result = failure ?: result;
         } else if (bridge->gates[port->number] == GATE_CLOSED) {
-            bridge->gates[port->number] = GATE_UNKNOWN;
+            set_gate(bridge, port->number, GATE_UNKNOWN);
         }
     }
     if (master_failure)

@@ -61,6 +61,8 @@ static const char *why_not_bridged(const struct netdev *netdev, int result)
         return "a macvlan, an ipvlan or another switch takes its frames; move that to the bridge";
     if (result == -EOPNOTSUPP)
         return "it cannot be bridged; a wireless station needs 4addr mode, or a VXLAN over it";
+    if (result == -EXFULL)
+        return "the bridge has 1023 ports, which is all that the kernel allows";
     return "it cannot join the bridge";
 }
 

@@ -8,7 +8,7 @@
 #include "dataplane/netlink/filter.h"
 
 enum {
-    SOCKET_BUFFER = 1 << 20, /* in a user namespace, as much of it as net.core.rmem_max allows */
+    SOCKET_BUFFER = 2 << 20, /* in a user namespace, as much of it as net.core.rmem_max allows */
     DATAGRAM_SIZE = 32768,
     MAX_DATAGRAMS = 4096, /* at a time, so that a storm of events cannot hold up the hellos */
 };

@@ -210,7 +210,7 @@ static void hundreds_are_followed_through_lost_events(void **state)
     testbed_set_access(bed, "p2", true);
 
     const uint64_t overflows = testbed_counter(bed, "netlink_overflows");
-    MEDDLE(bed, "seq 3000 | sed 's/^/link set lo alias /' | ip -batch -; ip link del group 7;"
+    MEDDLE(bed, "seq 6000 | sed 's/^/link set lo alias /' | ip -batch -; ip link del group 7;"
                 "ip link set p3 down; ip link set p3 name h0 up master spn0");
     AWAIT(bed, count_ports(bed) == 2 && is_present(bed, "h0"));
     assert_true(testbed_counter(bed, "netlink_overflows") > overflows);
@@ -396,6 +396,8 @@ static void a_port_added_by_hand_closes_once_it_is_listed(void **state)
     RUN("! ip link | grep spinney-guarded");
 }
 
+/* Claims that come back */
+
 static void a_claim_is_heard_coming_back_by_an_unguarded_port(void **state)
 {
     struct testbed *bed = *state;
@@ -408,6 +410,24 @@ static void a_claim_is_heard_coming_back_by_an_unguarded_port(void **state)
     testbed_expect_frame(bed, 3, &claim, TREE | AT(LOCAL));
     dataplane_poll(bed->dataplane);
     assert_int_equal(bed->claims_inside, 1);
+}
+
+static void a_claim_has_not_come_back_by_a_closed_port_of_the_trees(void **state)
+{
+    struct testbed *bed = *state;
+    const struct raw_frame claim = testbed_claim(bed, TESTBED_ID);
+
+    TESTBED_RULES(bed, "p2");
+    start(bed);
+    for (int branch = 0; branch < 2; branch++) {
+        testbed_install_branches(bed, AT(branch));
+        testbed_expect_frame(bed, !branch, &claim, 0);
+        dataplane_poll(bed->dataplane);
+        assert_int_equal(bed->claims_inside, branch);
+        testbed_expect_frame(bed, branch, &claim, AT(LOCAL));
+        dataplane_poll(bed->dataplane);
+        assert_int_equal(bed->claims_inside, branch + 1);
+    }
 }
 
 int main(void)
@@ -433,6 +453,7 @@ int main(void)
         TESTBED_TEST(a_link_mode_of_somebody_elses_is_kept),
         TESTBED_TEST(a_port_added_by_hand_closes_once_it_is_listed),
         TESTBED_TEST(a_claim_is_heard_coming_back_by_an_unguarded_port),
+        TESTBED_TEST(a_claim_has_not_come_back_by_a_closed_port_of_the_trees),
     };
 
     testbed_require_namespaces();

@@ -184,7 +184,7 @@ static void lost_link_events_are_made_up_for(void **state)
     struct testbed *bed = *state;
 
     testbed_open(bed, false);
-    RUN("seq 3000 | sed 's/^/link set lo alias /' | ip -batch -; ip link set far0 down;"
+    RUN("seq 6000 | sed 's/^/link set lo alias /' | ip -batch -; ip link set far0 down;"
         "ip link del p1; ip link show p0 >/dev/null");
     dataplane_poll(bed->dataplane);
     assert_int_equal(testbed_counter(bed, "netlink_overflows"), 1);
