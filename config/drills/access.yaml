@@ -22,7 +22,7 @@ steps:
   - kill: r1
   - start: r1
   - mend: [floor1, floor2]      # somebody joins two switches whose uplinks are open
-    expect: {loop-ms: 500}
+    expect: {loop-ms: 200}
   - cut: [floor1, floor2]
   - mend: [closet, r4]          # a second port is added by hand, and the guard finds the loop
     expect: {loop-ms: 2000, outage-ms: 3000}

@@ -25,13 +25,15 @@ interfaces. Each command lists all its options with *--help*.
 
 *drill* _FILE_ [*--sim*] [*--json*] [*--html* _FILE_]
 	Play scripted failures, measure what each costs, and give a verdict.
-	A file that gives its cables a *delay* needs *--sim*.
+	A file that gives its cables a *delay* needs *--sim*. Its *switches* and
+	*hosts* are plugged into access ports, and measured too.
 
-*up* _NETWORK_
-	Start a lab of real daemons.
+*up* _NETWORK_ [*--switches* _CABLES_] [*--hosts* _CABLES_]
+	Start a lab of real daemons. _CABLES_ say what each switch or host is
+	plugged into, as in 'floor: [r1, r2]' and 'alice: floor, bob: r3'.
 
-*exec* _ROUTER_ [*--* _COMMAND_...]
-	Run a command, or a shell, on one of its routers.
+*exec* _NAME_ [*--* _COMMAND_...]
+	Run a command, or a shell, on one of its routers, switches or hosts.
 
 *do* [_STEP_]...
 	Cut a link, kill a daemon, or do another step of a drill to it.

@@ -148,8 +148,9 @@ drill() {
 lab_dump() {
     # shellcheck disable=SC2016 # for the shell in the lab
     on_cables sh -c 'for folder in /run/lab/r*; do
+        [ -e "$folder/spinney.yaml" ] || continue # a switch or a host
         echo "=== $(grep ^name: "$folder/spinney.yaml")"
-        for what in status ports; do
+        for what in status ports access; do
             timeout 2 spinney --socket "$folder/spinney.sock" show "$what"
         done
         tail -n 20 "$folder/log"

@@ -72,6 +72,21 @@ click '#after .router:nth-last-child(3) .dot'
 expect_page "a click on a router" "c|c|c" "texts('.source title, #source :checked')"
 expect_page "c's tree" "a – b|b – c|c – d|d – $NAME" "$(links '#before .tree')"
 
+cat >"$scratch/outside.yaml" <<END
+topology: ring:3
+switches: {"$NAME": [{to: r1, priority: 1}, r2, r3]}
+hosts: {h: "$NAME"}
+steps: [drain: [r3, "$NAME"], cut: [r1, "$NAME"]]
+END
+"$LAB" drill "$scratch/outside.yaml" --sim --html "$scratch/outside.html" >/dev/null
+visit "$scratch/outside.html#step-2"
+expect_page "the switch and the host" "$NAME|h" "texts('#after .switch title, #after .host title')"
+expect_page "the uplink before, and after" "r1 – $NAME: eth3|r2 – $NAME: eth3" \
+    "texts('figure .forwarding title')"
+expect_page "the standby" "r3 – $NAME: eth3" "texts('#after .standby title')"
+expect_page "the remark" true "texts('#remarks').includes('Forwarding: r2 eth3 for $NAME.')"
+expect_page "markup from a switch's name" 0 "all('img').length"
+
 # In real type, every name is there and no two labels touch.
 for network in random:40 star:60 "$scratch/square.tsv"; do
     routers=$("$LAB" plan "$network" --svg "$scratch/plan.svg" --json | jq .routers)

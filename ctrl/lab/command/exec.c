@@ -53,7 +53,7 @@ int command_exec(int argc, char **argv)
         {"cables", NULL, "run it where the cables are, and name no router", .flag = &cables},
         {0},
     };
-    const struct usage usage = {"exec ROUTER [OPTION]... [-- COMMAND...]",
+    const struct usage usage = {"exec NAME [OPTION]... [-- COMMAND...]",
                                 "Runs a command, or a shell, on a router, switch or host of the "
                                 "lab, and exits as it does.\n"
                                 "On a router, " ROUTER_FOLDER

@@ -137,6 +137,15 @@ static int do_actions(struct player *player, const struct actions *actions, stru
     return 0;
 }
 
+/* A loop through switches may lie where no traced broadcast goes. */
+static bool is_looping(struct player *player)
+{
+    const spn_time last = meter_last_loop(player->meter);
+
+    return lan_switch_count(&player->state->lan) && last &&
+           last + player->traffic.interval >= now(player);
+}
+
 static int await_recovery(struct player *player, struct snapshot *snapshot, struct error *error)
 {
     struct backend *backend = player->backend;
@@ -156,6 +165,8 @@ static int await_recovery(struct player *player, struct snapshot *snapshot, stru
         if (!result)
             result = trees_verify(backend, player->result->tree, player->meter, player->held_out,
                                   &player->result->pool, snapshot, error);
+        if (!result && is_looping(player))
+            result = FAIL(error, EAGAIN, "frames still circulate");
         if (!result) /* now that it is known which uplinks won */
             note_components(player);
         if (!result && !await_flow(player, settling_deadline(&settling)))
@@ -183,6 +194,9 @@ static int inject_and_recover(struct player *player, const struct actions *actio
     int result = do_actions(player, actions, error);
     if (!player->latest) /* the start is timed from when the last daemon started */
         player->began = now(player);
+    /* A port whose polls went unheard may open up to a dead time after its segment was joined. */
+    if (!result && player->step->may_loop && lan_switch_count(&player->state->lan))
+        advance_until(player, now(player) + player->drill->config.shared.router.dead_ms * SPN_MS);
     if (!result)
         result = await_recovery(player, snapshot, error);
     if (result == -ECANCELED && *player->lapse.message) {

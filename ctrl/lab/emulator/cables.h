@@ -11,7 +11,7 @@
 
 enum {
     /* Frames a second each way on a cable between switches and routers, so that a loop is tame. */
-    CABLE_RATE = 10000,
+    CABLE_RATE = 5000,
 };
 
 struct cables {

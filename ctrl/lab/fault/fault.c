@@ -46,16 +46,23 @@ void fault_aim(struct pool *pool, struct fault *fault, const struct graph *graph
             VEC_PUSH(pool, &fault->arcs, *arc);
 }
 
+static bool can_act_on(const struct fault *fault, const struct lan *lan, uint32_t link)
+{
+    if (!lan_cable(lan, link))
+        return true;
+    if (fault_drains(fault))
+        return lan_is_uplink(lan, link);
+    return fault->kind != FAULT_COST && fault->kind != FAULT_REPLUG;
+}
+
 void fault_fit(struct fault *fault, const struct lan *lan)
 {
     uint32_t kept = 0;
 
     VEC_EACH (arc, &fault->arcs) {
-        if (!lan_cable(lan, arc->link))
-            fault->arcs.items[kept++] = *arc;
-        else if (fault_drains(fault) && lan_is_uplink(lan, arc->link))
-            fault->arcs.items[kept++] = (struct graph_arc){arc->link, 0};
-        else if (!fault_drains(fault) && fault->kind != FAULT_COST && fault->kind != FAULT_REPLUG)
+        if (fault_drains(fault) && lan_is_uplink(lan, arc->link))
+            arc->from = 0;
+        if (can_act_on(fault, lan, arc->link))
             fault->arcs.items[kept++] = *arc;
     }
     fault->arcs.count = kept;

@@ -56,6 +56,40 @@ static void join_segments(const struct netstate *state, uint32_t *of_node)
     }
 }
 
+/* Whether a router with no running daemon may still forward between this segment and a switch. */
+static bool may_be_bridged(const struct netstate *state, const uint32_t *of_node, uint32_t segment)
+{
+    for (uint32_t router = 0; router < state->graph->routers.count; router++) {
+        bool here = false, elsewhere = false;
+
+        if (netstate_runs(state, router))
+            continue;
+        VEC_EACH (arc, &state->whole->routers.items[router].ports) {
+            const uint32_t head = graph_arc_head(state->whole, *arc);
+
+            if (lan_is_switch(&state->lan, head) && !state->links[arc->link].cut)
+                *(of_node[head] == segment ? &here : &elsewhere) = true;
+        }
+        if (here && elsewhere)
+            return true;
+    }
+    return false;
+}
+
+static bool is_split(const struct netstate *state, const uint32_t *component)
+{
+    uint32_t seen = GRAPH_NONE;
+
+    for (uint32_t router = 0; router < state->graph->routers.count; router++) {
+        if (!netstate_runs(state, router))
+            continue;
+        if (seen != GRAPH_NONE && component[router] != seen)
+            return true;
+        seen = component[router];
+    }
+    return false;
+}
+
 /* Fills in `uplink` and `unsure` for the nodes that stand for segments. */
 static void elect(const struct uplink_judge *judge, const struct segments *segments)
 {
@@ -96,34 +130,17 @@ struct segments segments_find(struct pool *pool, const struct netstate *state,
     }
     join_segments(state, segments.of_node);
     elect(&judge, &segments);
+
+    const bool split = nodes > routers && is_split(state, component);
     for (uint32_t node = routers; node < nodes; node++) {
         const uint32_t segment = segments.of_node[node], uplink = segments.uplink[segment];
+        const bool adrift = split && may_be_bridged(state, segments.of_node, segment);
 
         segments.uplink[node] = uplink;
-        segments.unsure[node] = segments.unsure[segment];
-        segments.piece[node] = uplink == GRAPH_NONE ? segment : piece_of(&judge, uplink);
+        segments.unsure[node] = segments.unsure[segment] || adrift;
+        segments.piece[node] = uplink == GRAPH_NONE || adrift ? segment : piece_of(&judge, uplink);
     }
     return segments;
-}
-
-/* Whether a router with no running daemon may still forward between this segment and a switch. */
-static bool may_be_bridged(const struct netstate *state, const uint32_t *of_node, uint32_t segment)
-{
-    for (uint32_t router = 0; router < state->graph->routers.count; router++) {
-        bool here = false, elsewhere = false;
-
-        if (netstate_runs(state, router))
-            continue;
-        VEC_EACH (arc, &state->whole->routers.items[router].ports) {
-            const uint32_t head = graph_arc_head(state->whole, *arc);
-
-            if (lan_is_switch(&state->lan, head) && !state->links[arc->link].cut)
-                *(of_node[head] == segment ? &here : &elsewhere) = true;
-        }
-        if (here && elsewhere)
-            return true;
-    }
-    return false;
 }
 
 static int blame(const struct netstate *state, uint32_t link, const char *what, struct error *error)

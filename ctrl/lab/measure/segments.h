@@ -10,7 +10,8 @@ struct segments {
     uint32_t *uplink;  /* the working cable that should forward for its segment, or GRAPH_NONE */
     /*
      * The same for nodes that should hear each other. That is a router's component of the network,
-     * which a segment shares with its uplink.
+     * which a segment shares with its uplink. A segment is a piece by itself if it has none, or if
+     * the network is split and a halted router may have joined it to some other segment.
      */
     uint32_t *piece;
     bool *unsure; /* an uplink in another piece may win as well */
