@@ -22,6 +22,8 @@
 
 #define ANSWER_GAP (5 * SPN_MS)       /* bounds the claims that a host can draw from a port */
 #define WATCH_INTERVAL (500 * SPN_MS) /* between the claims of a port that is only watched */
+/* A claim that is later than the holding time by more has been kept by a host that has moved. */
+#define LONGEST_QUEUE (2 * SPN_SECOND)
 
 enum {
     POLLS = 8,
@@ -73,7 +75,8 @@ static void object(struct spn_router *router, struct access_port *port, spn_time
 
 void election_note_return(struct spn_router *router, struct access_port *port, spn_time sent_at)
 {
-    if (sent_at < port->fresh_from)
+    if (sent_at < port->fresh_from ||
+        router->host.now - sent_at > election_holding_time(router) + LONGEST_QUEUE)
         return;
     port->fresh_from = sent_at + 1;
     port->returned_at = router->host.now;
