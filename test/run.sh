@@ -51,7 +51,7 @@ run_test() {
 # The dataplane's tests do, and so does a script that sources the functions for a lab.
 has_real_ports() {
     [[ $1 == *test/dataplane/* ]] ||
-        grep -EqsI '^(source|\.) test/support/(lab|scenario|data_faults)\.bash' "$1"
+        grep -EqsI '^(source|\.) test/support/(lab|scenario|data_faults|access)\.bash' "$1"
 }
 
 # count PATTERN: of the lines that were printed.

@@ -22,9 +22,10 @@ $(DATAPLANE_TESTS): $(BUILD)/%: $(BUILD)/san/%.o \
 
 $(BUILD)/test/dataplane/test_daemon_access: $(BUILD)/san/test/fuzz/no_dataplane.o
 
-# What the scripts run beside the real programs: three sources of traffic, and three of faults.
+# What the scripts run beside the real programs: sources of traffic, and of faults.
 
-TEST_TOOLS := $(addprefix $(BUILD)/test/,dataplane/flood dataplane/guest system/load system/inject system/hold_rtnl \
+TEST_TOOLS := $(addprefix $(BUILD)/test/,dataplane/flood dataplane/guest system/load system/talk \
+                                        system/replay system/inject system/hold_rtnl \
                                         system/stall_thread vm/set_mst vm/sweep)
 PRELOAD    := $(BUILD)/test/system/inject_preload.so
 
@@ -54,7 +55,7 @@ test: ## Run the tests (TESTS=WORD picks those with that word in their path)
 
 # The long runs. Each is a target of its own, and docs/testing.md says what it does.
 
-RUNS           := acceptance field health inject model saturate sick fuzz soak deb
+RUNS           := acceptance access field health inject model saturate sick fuzz soak deb
 SICK_ROUNDS    ?= 20
 SOAK_SCHEDULES ?= 200000
 SOAK_SICK      ?= 5000
@@ -62,8 +63,8 @@ SOAK_MINUTES   ?= 20
 SOAK_SEED      ?= 1
 SOAK_SETUPS    ?= mst/mix
 
-LONG_TARGETS := acceptance field health inject model saturate sick fuzz soak soak-sim soak-sick \
-                soak-lab test-deb
+LONG_TARGETS := acceptance access field health inject model saturate sick fuzz soak soak-sim \
+                soak-sick soak-lab test-deb
 CHOSEN_RUNS   = $(patsubst deb,test-deb,$(RUNS))
 UNKNOWN_RUNS  = $(filter-out $(LONG_TARGETS),$(CHOSEN_RUNS))
 
@@ -74,7 +75,7 @@ make_each = failed=; for each in $(or $(strip $(1)),$(error nothing was picked))
 
 .PHONY: test-long long-inputs $(LONG_TARGETS)
 
-test-long: ## Run the long tests, for hours (RUNS='acceptance field health inject model saturate sick fuzz soak deb')
+test-long: ## Run the long tests, for hours (RUNS='acceptance access field health inject model saturate sick fuzz soak deb')
 	$(if $(UNKNOWN_RUNS),$(error unknown in RUNS: $(UNKNOWN_RUNS)))
 	+@$(call make_each,$(CHOSEN_RUNS))
 
@@ -84,6 +85,11 @@ long-inputs:
 
 acceptance: long-inputs
 	@BUILD=$(BUILD) test/system/acceptance.sh $(PARTS)
+
+access: long-inputs
+	@$(NEED) rivals
+	@$(MAKE) test-inputs TESTS=system/test_access_
+	@BUILD=$(BUILD) LONG=1 LIMIT_S=3600 PORT_JOBS=1 test/run.sh $(call tests_with,system/test_access_)
 
 field: long-inputs
 	@BUILD=$(BUILD) LONG=1 LIMIT_S=3600 PORT_JOBS=1 test/run.sh $(call tests_with,test_field_)

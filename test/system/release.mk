@@ -1,5 +1,5 @@
 # The last release, built from git's history and installed under $(BUILD)/release for
-# test_release.sh. A newer compiler's warnings are no fault of a release, so they are off.
+# the tests that run it. A newer compiler's warnings are no fault of a release, so they are off.
 
 RELEASE_COMMIT := bba3c42f79d5003f7f897d78a5a9df4a52a45696
 RELEASE        := $(abspath $(BUILD)/release)
@@ -13,5 +13,5 @@ $(RELEASE)/$(RELEASE_COMMIT):
 	@touch $@
 
 # Without the history the test is skipped.
-test-inputs: $(if $(filter %/test_release.sh,$(CHOSEN_TESTS)),$(if \
+test-inputs: $(if $(filter %/test_release.sh %/test_access_guard.sh,$(CHOSEN_TESTS)),$(if \
     $(shell git rev-parse --verify --quiet '$(RELEASE_COMMIT)^{commit}' 2>/dev/null),$(RELEASE)/$(RELEASE_COMMIT)))

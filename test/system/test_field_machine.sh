@@ -135,29 +135,4 @@ data_fills_the_links() {
     expect_recovery
 }
 
-storms() {
-    (($(on b cat /sys/class/net/access/statistics/rx_packets) > 1000))
-}
-
-# Nothing breaks it, which the README states as a limit.
-a_loop_through_access_ports_raises_an_alarm() {
-    local router bridge=spn0
-    LINKS='a b 1' network_up
-    on a ip link add access type veth peer name access netns "$(on b cat /run/spinney/pid)"
-    for router in a b; do
-        [[ $FORWARDER == bridge ]] || bridge=lan
-        [[ $bridge == spn0 ]] ||
-            on "$router" sh -c 'ip link add lan up type bridge && ip link set spn0 master lan'
-        # Or the storm would take the whole machine.
-        on "$router" tc qdisc add dev access root tbf rate 1mbit burst 2k limit 2k
-        on "$router" ip link set access up master "$bridge"
-    done
-    on a ping -q -b -c 1 -W 0.01 -I "$bridge" 255.255.255.255 >/dev/null 2>&1 || true
-    await storms
-    await shows a status 'any(.alarms[]; startswith("loop: "))'
-    on a ip link del access
-    ! is_long || await on a spinney health
-}
-
-play the_clock_is_stepped daemons_share_a_file_system data_fills_the_links \
-    a_loop_through_access_ports_raises_an_alarm
+play the_clock_is_stepped daemons_share_a_file_system data_fills_the_links
