@@ -1,12 +1,12 @@
 # The benchmarks. They run one after another, with nothing beside them. These pages say what they
 # measure: docs/fast-path.md (forward), docs/forwarders.md (idle), docs/recovery.md (recovery,
-# addresses and scale), docs/algorithms.md (sim) and docs/testing.md (health and beacons).
+# takeover, addresses and scale), docs/algorithms.md (sim) and docs/testing.md (health and beacons).
 
 BENCHMARKS       := forward idle recovery addresses scale sim health beacons
 FORWARD_PROGRAMS := $(BUILD)/test/bench/forward_frames $(BUILD)/test/bench/forward_router
 RECOVERY_TRIALS  := $(BUILD)/test/bench/recovery_trials
 ADDRESSES_TRIALS := $(BUILD)/test/bench/addresses_trials
-BENCH_TARGETS    := $(addprefix bench-,forward idle recovery addresses scale sim health beacons)
+BENCH_TARGETS    := $(addprefix bench-,forward idle recovery takeover addresses scale sim health beacons)
 
 $(FORWARD_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(call plain_archives,dataplane common lib)
 	@mkdir -p $(@D)
@@ -22,8 +22,9 @@ $(RECOVERY_TRIALS) $(ADDRESSES_TRIALS): $(BUILD)/%: $(BUILD)/obj/%.o \
 
 .PHONY: bench $(BENCH_TARGETS)
 
+# takeover is the last part of recovery, and can also be picked alone.
 bench: ## Run the benchmarks, for half an hour (BENCHMARKS='forward idle recovery addresses scale sim health beacons')
-	+@$(call make_each,$(addprefix bench-,$(BENCHMARKS:bench-%=%)))
+	+@$(call make_each,$(addprefix bench-,$(patsubst recovery,recovery takeover,$(BENCHMARKS:bench-%=%))))
 
 bench-forward:  PACKAGES := bench rivals
 bench-forward:  INPUTS   := $(FORWARD_PROGRAMS)
@@ -34,7 +35,8 @@ bench-addresses: INPUTS   := $(BUILD)/spinneyd $(ADDRESSES_TRIALS)
 bench-idle bench-scale bench-sim: PACKAGES := bench
 bench-idle bench-scale bench-sim: INPUTS   := programs
 bench-health bench-beacons: PACKAGES := bench test
-bench-health bench-beacons: INPUTS   := test-programs
+bench-takeover: PACKAGES := bench test rivals
+bench-health bench-beacons bench-takeover: INPUTS := test-programs
 
 $(BENCH_TARGETS): bench-%:
 	@$(NEED) build $(PACKAGES)

@@ -38,6 +38,22 @@ test_recovery() {
     fails '^No result for mst on ring' empty
 }
 
+test_takeover() {
+    local benchmark=(takeover --arg ovs 3 --arg contenders 'bridge tc rstp' --arg faults 'pulled dead')
+    local runs='{contender: ("bridge", "tc", "rstp"), fault: ("pulled", "dead", "segments_joined", "added_by_hand"),
+        broadcast_ms: 300, unicast_ms: 400, loop_ms: 90, duplicates: 0, probe_drops: 0, unreached: []}'
+
+    passes .
+    passes 'select(.contender == "rstp").unreached = ["unicast from a to b"]'
+    fails '^No result for rstp: dead' 'select(.contender != "rstp" or .fault != "dead")'
+    fails 'not run: - of 2000' 'select(.contender != "tc" or .fault != "added_by_hand")'
+    fails 'MISSED: 451 of 450' 'select(.contender == "tc" and .fault == "dead").unicast_ms = 451'
+    fails 'MISSED: 400 of 450' 'select(.contender == "tc" and .fault == "dead").duplicates = 1'
+    fails 'MISSED: 90 of 200' 'select(.fault == "segments_joined").unreached = ["unicast from a to b"]'
+    fails 'MISSED: 201 of 200' '.loop_ms = 201'
+    fails '^No result for bridge' empty
+}
+
 test_addresses() {
     local count benchmark=(addresses --arg counts '0 10 50')
     local runs='{addresses: (0, 10, 50)}
@@ -150,6 +166,7 @@ test_beacons() {
 }
 
 test_recovery
+test_takeover
 test_addresses
 test_forward
 test_scale
