@@ -7,6 +7,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "dataplane/access/discovery.h"
 #include "dataplane/access/rules.h"
 #include "dataplane/attachment.h"
 #include "dataplane/base/blocking.h"
@@ -122,11 +123,11 @@ int dataplane_add_ports(struct dataplane *dataplane,
         result = open_ports(runtime, ports, found, error);
     if (!result) {
         PORTSET_EACH (number, &locked)
-            access_table_revisit(&dataplane->access, ports[number].name);
+            discovery_revisit(&dataplane->access, ports[number].name);
         result = attach_ports(dataplane, error);
     }
     if (!result) {
-        access_table_listen_inside(&dataplane->access);
+        discovery_listen_inside(&dataplane->access);
         reconciler_arm_timers(dataplane->reconciler);
         return 0;
     }
@@ -134,7 +135,7 @@ int dataplane_add_ports(struct dataplane *dataplane,
         remove_port(dataplane, runtime->ports[number]);
         lock_release(&runtime->locks, ports[number].name);
         attachment_restore(runtime, &found[number]);
-        access_table_revisit(&dataplane->access, ports[number].name);
+        discovery_revisit(&dataplane->access, ports[number].name);
     }
     reconciler_arm_timers(dataplane->reconciler);
     return result;
@@ -149,7 +150,7 @@ void dataplane_remove_port(struct dataplane *dataplane, spn_port port)
 
     const struct port_settings settings = removed->settings;
     remove_port(dataplane, removed);
-    access_table_revisit(&dataplane->access, settings.name);
+    discovery_revisit(&dataplane->access, settings.name);
     reconciler_arm_timers(dataplane->reconciler);
 }
 
@@ -456,6 +457,6 @@ void dataplane_announce(struct dataplane *dataplane)
 void dataplane_access_counters(const struct dataplane *dataplane, access_counter_fn *visit,
                                void *context)
 {
-    ACCESS_ENTRY_EACH(entry, &dataplane->access)
-    access_entry_counters(entry, visit, context);
+    ACCESS_ENTRY_EACH (entry, &dataplane->access)
+        access_entry_counters(entry, visit, context);
 }

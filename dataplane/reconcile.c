@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <syslog.h>
 
-#include "dataplane/access/table.h"
+#include "dataplane/access/discovery.h"
 #include "dataplane/attachment.h"
 #include "dataplane/beacon_socket.h"
 #include "dataplane/cleanup.h"
@@ -156,7 +156,7 @@ static bool reconcile(struct reconciler *reconciler, struct error *error)
     PORT_EACH (port, reconciler->runtime)
         failure |= failed(attachment_reconcile(forwarder, port, &step), &step, error);
     failure |= failed(forwarder->driver->reconcile(forwarder, &step), &step, error);
-    failure |= failed(access_table_reconcile(reconciler->access, &step), &step, error);
+    failure |= failed(discovery_reconcile(reconciler->access, &step), &step, error);
     failure |= failed(beacon_socket_reconcile(reconciler->runtime, &step), &step, error);
     /* Such a port may lead to another neighbour now, for whom the plan was not made. */
     PORTSET_EACH (port, &reconciler->runtime->changed_ports)
@@ -195,7 +195,7 @@ static void on_netdev_event(void *argument, const struct netdev *netdev)
         if (attachment_on_event(reconciler->forwarder, port, netdev))
             request_reconcile(reconciler);
     }
-    access_table_on_event(reconciler->access, netdev);
+    discovery_on_event(reconciler->access, netdev);
     if (host_bridge_may_loop(&reconciler->access->bridge, netdev) ||
         (driver->may_loop && driver->may_loop(reconciler->forwarder, netdev)))
         event_active(reconciler->reconcile_timer, EV_TIMEOUT, 0);
@@ -209,7 +209,7 @@ static void on_bridge_port_event(void *argument, const struct bridge_port *port)
     struct reconciler *reconciler = argument;
     const struct forwarder_driver *driver = reconciler->forwarder->driver;
 
-    access_table_on_bridge_port(reconciler->access, port);
+    discovery_on_bridge_port(reconciler->access, port);
     if (driver->bridge_port_needs_reconcile &&
         driver->bridge_port_needs_reconcile(reconciler->forwarder, port))
         request_reconcile(reconciler);

@@ -25,15 +25,15 @@ static bool is_interface(const struct host_bridge *bridge)
 
 /* Reconciling */
 
-/* A TAP goes on working under another name. */
 static int read_local(struct host_bridge *bridge, struct error *error)
 {
     const struct runtime *runtime = bridge->runtime;
-    struct netdev local;
-    int result = netdev_get(runtime->netlink, runtime_local_name(runtime), &local, error);
+    struct netdev local = {0};
+    const int result =
+        runtime->local_index
+            ? netdev_get_by_index(runtime->netlink, runtime->local_index, &local, error)
+            : 0;
 
-    if (!result && !local.index && bridge->local.index)
-        result = netdev_get_by_index(runtime->netlink, bridge->local.index, &local, error);
     if (!result)
         bridge->local = local;
     return result;
@@ -60,13 +60,12 @@ static int restore_helper(struct host_bridge *bridge, struct error *error)
     static const uint8_t forwarding = BR_STATE_FORWARDING;
     struct netlink *netlink = bridge->runtime->netlink;
     struct netdev *helper = &bridge->local;
-    int result = 0;
 
     if (helper->gated)
         gate_queue_removal(netlink, helper->index);
     if (helper->master != bridge->master.index)
         nla_put_u32(netdev_queue_change(netlink, helper->index), IFLA_MASTER, bridge->master.index);
-    result = netdev_bring_up(netlink, helper, runtime_interface_mtu(bridge->runtime), error)
+    int result = netdev_bring_up(netlink, helper, runtime_interface_mtu(bridge->runtime), error)
                  ?: read_local(bridge, error) ?: options_restore(bridge->runtime, helper, error);
     if (!result && bridge->master.up && gate_is_overruled(helper->running, &helper->options)) {
         option_queue(netlink, helper->index, IFLA_BRPORT_STATE, &forwarding, sizeof(forwarding));
@@ -91,16 +90,11 @@ int host_bridge_reconcile(struct host_bridge *bridge, struct error *error)
     return result || !bridge->local.index ? result : restore_helper(bridge, error);
 }
 
-static bool is_about(const struct netdev *event, const struct netdev *known, const char *name)
-{
-    return event->index == known->index || strcmp(event->name, name) == 0;
-}
-
 static bool local_has_changed(const struct host_bridge *bridge, const struct netdev *event)
 {
     const struct netdev *local = &bridge->local;
 
-    if (event->deleted || event->index != local->index || event->master != local->master)
+    if (event->deleted || event->master != local->master)
         return true;
     return runtime_has_local_helper(bridge->runtime) &&
            (!event->up || event->gated || event->mtu != runtime_interface_mtu(bridge->runtime) ||
@@ -112,10 +106,11 @@ bool host_bridge_needs_reconcile(const struct host_bridge *bridge, const struct 
     const struct runtime *runtime = bridge->runtime;
     const struct netdev *master = &bridge->master;
 
-    if (runtime->encapsulates && is_about(event, &bridge->local, runtime_local_name(runtime)))
+    if (event->index == bridge->local.index)
         return local_has_changed(bridge, event);
     if (is_interface(bridge))
-        return is_about(event, master, runtime->settings.interface) &&
+        return (event->index == master->index ||
+                strcmp(event->name, runtime->settings.interface) == 0) &&
                master_needs_reconcile(master, event);
     return event->index == master->index &&
            (event->up != master->up || event->bridge.stp != master->bridge.stp ||

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "dataplane/access/device.h"
+#include "dataplane/access/discovery.h"
 #include "dataplane/access/member.h"
 #include "dataplane/access/selection.h"
 #include "dataplane/base/access_rule.h"
@@ -116,8 +117,7 @@ int access_rules_prepare(struct access_table *table, const struct access_setting
             !serves(access_table_find(table, rule->name), settings))
             result = add_named(table, settings, rule->name, error);
     }
-    ACCESS_ENTRY_EACH(entry, table)
-    {
+    ACCESS_ENTRY_EACH (entry, table) {
         if (result && !entry->reported)
             access_table_remove(table, entry);
     }
@@ -132,8 +132,7 @@ static void prune(struct access_table *table)
 {
     const struct access_settings *settings = &table->runtime->settings.access;
 
-    ACCESS_ENTRY_EACH(entry, table)
-    {
+    ACCESS_ENTRY_EACH (entry, table) {
         entry->named = is_named(settings, entry->state.name);
         entry->refused = false;
         if (entry->named ? serves(entry, settings) : entry->netdev.index && !entry->device)
@@ -148,15 +147,14 @@ static void take_effect(struct access_table *table)
 {
     table->fast_count = 0;
     prune(table);
-    ACCESS_ENTRY_EACH(entry, table)
-    {
+    ACCESS_ENTRY_EACH (entry, table) {
         if (!access_entry_is_fast(entry))
             continue;
         table->fast[table->fast_count++] = entry->device;
         entry->reported = true;
         access_device_poll(entry->device);
     }
-    access_table_scan(table);
+    discovery_scan(table);
     runtime_settle_soon(table->runtime);
 }
 

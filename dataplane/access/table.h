@@ -1,10 +1,4 @@
-/*
- * All access ports by number, and how the kernel's interfaces come to be among them.
- *
- * An event is only a hint, since it may be older than our own last change. One that matters has
- * that interface read and dealt with at once, and no other. All interfaces are scanned only at the
- * start, for new rules, when the bridge changes, and after lost events or a failure.
- */
+/* All access ports by number, and what they share. discovery.h and rules.h fill it. */
 #pragma once
 
 #include "dataplane/access/entry.h"
@@ -25,7 +19,7 @@ struct access_table {
     bool full;     /* some interface has got no number */
     bool was_full; /* before the scan that is under way */
     bool deaf;     /* some socket inside is missing */
-    bool stale;    /* the next access_table_reconcile is to scan */
+    bool stale;    /* the next discovery_reconcile is to scan */
     bool in_doubt; /* that is to be called soon; for the reconciler to clear */
 };
 
@@ -40,12 +34,15 @@ static inline struct access_entry *access_table_at(const struct access_table *ta
     return port < SPN_MAX_ACCESS ? table->entries[port] : NULL;
 }
 
+static inline void access_table_scan_soon(struct access_table *table)
+{
+    table->stale = table->in_doubt = true;
+}
+
 /* Takes a zeroed one. It has no entries yet. */
 int access_table_open(struct access_table *table, struct runtime *runtime, struct error *error);
 /* Kernel state stays, and the listener is not told. Takes one that was never opened. */
 void access_table_close(struct access_table *table);
-
-/* For rules.h */
 
 struct access_entry *access_table_find(const struct access_table *table, const char *name);
 /* The listener hears nothing yet. */
@@ -54,21 +51,7 @@ int access_table_add(struct access_table *table, const char *name, struct access
 /* Closes its device, and tells the listener if that has heard of it. Its interface stays as it is.
  */
 void access_table_remove(struct access_table *table, struct access_entry *entry);
-/* Deals with every interface now. What fails is left to access_table_reconcile. */
-void access_table_scan(struct access_table *table);
 
-/* For the reconciler */
-
-void access_table_on_event(struct access_table *table, const struct netdev *event);
-void access_table_on_bridge_port(struct access_table *table, const struct bridge_port *report);
-/* It follows the ports' and the forwarder's. */
-int access_table_reconcile(struct access_table *table, struct error *error);
-
-/* For the dataplane */
-
-/* To be called once that name has become a port's, or has stopped being one. */
-void access_table_revisit(struct access_table *table, const char *name);
-/* To be called once ports have been attached. */
-void access_table_listen_inside(struct access_table *table);
+/* Their parts of dataplane_poll and dataplane_announce. */
 void access_table_poll(struct access_table *table);
 void access_table_announce(struct access_table *table);

@@ -217,6 +217,7 @@ static int dpdk_reconcile(struct forwarder *forwarder, struct error *error)
     const struct runtime *runtime = forwarder->runtime;
     int result = reconcile_interface(dpdk, runtime, error);
 
+    forwarder->runtime->local_index = dpdk->interface.netdev.index;
     dpdk->broken_port = (struct error){0};
     PORT_EACH (port, runtime) {
         struct error cause;

@@ -26,6 +26,7 @@ struct runtime {
     /* Ports whose state changed after the last install, so that its plan may not reopen them. */
     struct spn_portset changed_ports;
     struct spn_portset closed_ports; /* under `bridge`: those whose gates are known to be closed */
+    int local_index;      /* of the VXLAN device or TAP, as of the forwarder's last `reconcile` */
     bool cleanup_pending; /* the kernel refused to close an interface that is no longer a port */
     bool outside_native_vlan; /* untagged frames do not pass between `interface` and the ports */
     struct error fault;       /* as the listener was last told; the message is empty for none */

@@ -54,6 +54,7 @@ static int tc_reconcile(struct forwarder *forwarder, struct error *error)
     struct tc *tc = tc_of(forwarder);
     int result = tunnel_ensure(&tc->tunnel, forwarder->runtime, error);
 
+    forwarder->runtime->local_index = tc->tunnel.interface;
     set_interface(tc, SLOT_LOCAL, tc->tunnel.tree);
     for (int i = 0; i < SLOT_COUNT; i++)
         result = clear_stamps(tc, tc->tables.slots[i].index, error) ?: result;

@@ -193,6 +193,16 @@ static void the_helper_is_put_back(void **state)
     }
 }
 
+static void no_port_is_of_use_while_the_helper_cannot_be_made(void **state)
+{
+    struct testbed *bed = start_with_one_open(state);
+
+    RUN("ip link del spinney-local; ip link add spinney-local type veth");
+    AWAIT(bed, strstr(testbed_access(bed, "p2")->link.absence, "spinney-local is not in"));
+    testbed_expect(bed, 2, 0);
+    RUN("! ip link show spinney-local | grep master");
+}
+
 static void the_key_comes_and_goes_between_starts(void **state)
 {
     struct testbed *bed = start_with_one_open(state);
@@ -300,6 +310,7 @@ int main(void)
     };
     const struct CMUnitTest wrapped[] = {
         TEST(the_helper_is_put_back),
+        TEST(no_port_is_of_use_while_the_helper_cannot_be_made),
         TEST(the_key_comes_and_goes_between_starts),
         TEST(a_router_without_a_bridge_announces_itself),
         TEST(a_hand_made_bridge_is_guarded_and_flushed),
