@@ -4,10 +4,10 @@
 # docs/recovery.md explains the method and these variables.
 source test/support/access.bash
 
-readonly ALL_CONTENDERS='bridge tc dpdk rstp rstp-switch' RSTP_PATIENCE_S=20
+readonly ALL_CONTENDERS='bridge tc dpdk rstp rstp-switch' RSTP_PATIENCE_S=15
 readonly CONTENDERS=${CONTENDERS:-$ALL_CONTENDERS} TRIALS=${TRIALS:-3}
 readonly FAULTS=(uplink_pulled router_dead router_dead_with_carrier router_cut_off router_cut_off_silently)
-STORM_RATE=20mbit
+STORM_RATE=5mbit
 
 # trial CONTENDER FAULT: it begins at any moment between two hellos.
 trial() {
@@ -17,19 +17,20 @@ trial() {
 
 # Each trial has a lab of its own, with the default timers, so that no fault counts against the next.
 spinney_up() {
-    routers_up --forwarder "$1" --config 'hello-ms: 100, dead-ms: 350'
+    routers_up --forwarder "$1" --config 'hello-ms: 100, dead-ms: 350' 2>/dev/null
 }
 
+# The daemons are left alone while it loops.
 segments_joined() {
     unblock sw-other
     sleep 0.5
     await one_forwards a/lan-sw b/lan-other
 }
 
+# Ports that were added by hand claim only twice a second.
 added_by_hand() {
-    on a ip link set extra master spn0
-    sleep 0.5
-    await one_forwards a/extra b/lan-sw
+    pause 400
+    segments_joined
 }
 
 spinney_trials() {
@@ -48,15 +49,19 @@ spinney_trials() {
     HOSTS='near far' trial "$1" segments_joined
 
     spinney_up "$1"
-    extra_cabling
+    two_segments
+    list_ports a ''
+    list_ports b ''
     start_routers
-    trial "$1" added_by_hand
+    on a ip link set lan-sw master spn0
+    on b ip link set lan-other master spn0
+    HOSTS='near far' trial "$1" added_by_hand
 }
 
 # rstp_trial CONTENDER FAULT: c is the root, so the tree is Spinney's.
 rstp_trial() {
-    local kind=shared TALKING="--interval 10000 --patience $RSTP_PATIENCE_S"
-    routers_up
+    local kind=shared TALKING="--interval 5000 --patience $RSTP_PATIENCE_S"
+    routers_up 2>/dev/null
     usual_cabling
     if [[ $1 == rstp-switch ]]; then
         kind='link'

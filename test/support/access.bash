@@ -168,14 +168,6 @@ two_switches() {
     host_on other far far-mute
 }
 
-# The usual cabling, but a's port is called extra, and is in no bridge and under no rule.
-extra_cabling() {
-    switch_at sw b
-    uplink a sw extra
-    host_on sw near near-mute
-    host_at c far far-mute
-}
-
 # rstp_at ROUTER RANK PORT...: Open vSwitch in place of its daemon. The lowest rank is the root.
 rstp_at() {
     on "$1" test/support/rstp.sh spn0 "${@:2}"
@@ -325,7 +317,7 @@ expect_steady() {
 
 access_dump() {
     local router
-    (($1 != 0 && $1 != 77)) || return 0
+    (($1 != 0 && $1 != 77)) && on_cables true 2>/dev/null || return 0
     for router in "${routers[@]}"; do
         echo "=== access ports of $router"
         on "$router" timeout 2 spinney show access

@@ -83,7 +83,10 @@ is_half_open() {
 
 a_port_by_hand_meets_a_listed_one() {
     routers_up
-    extra_cabling
+    switch_at sw b
+    uplink a sw extra
+    host_on sw near near-mute
+    host_at c far far-mute
     start_routers
     loops_for_a_while eval 'on a ip link set extra master spn0; await one_forwards a/extra b/lan-sw'
     access_is b lan-sw .forwarding
