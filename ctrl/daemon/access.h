@@ -50,15 +50,20 @@ struct access_ports {
     struct rate_limit reviews;   /* of those that write to the log */
 };
 
-#define ACCESS_EACH(port, table)                                                            \
-    for (struct daemon_access *port = (table)->ports; port < (table)->ports + (table)->end; \
-         port++)                                                                            \
-        if (*port->state.name)
+/* Declares `each` as each access port in turn. */
+#define ACCESS_EACH(each, table)                                                                 \
+    for (struct daemon_access * (each) = (table)->ports; (each) < (table)->ports + (table)->end; \
+         (each)++)                                                                               \
+        if (*(each)->state.name)
+
+enum {
+    NAME_LIST_LENGTH = 4,
+};
 
 /* The first few of some names, for a message. */
 struct name_list {
     uint32_t count;
-    char text[4 * (IFNAMSIZ + 2) + sizeof(" and more")];
+    char text[NAME_LIST_LENGTH * (IFNAMSIZ + sizeof(", ")) + sizeof(" and more")];
 };
 
 /* access_ports.c */

@@ -4,10 +4,6 @@
 #include "ctrl/daemon/daemon.h"
 #include "dataplane/base/access_rule.h"
 
-enum {
-    LISTED_NAMES = 4,
-};
-
 static spn_access number_of(const struct daemon *daemon, const struct daemon_access *port)
 {
     return (spn_access)(port - daemon->access.ports);
@@ -145,9 +141,9 @@ void name_list_add(struct name_list *list, const char *name)
 {
     const size_t used = strlen(list->text), room = sizeof(list->text) - used;
 
-    if (list->count < LISTED_NAMES)
+    if (list->count < NAME_LIST_LENGTH)
         snprintf(list->text + used, room, "%s%s", used ? ", " : "", name);
-    else if (list->count == LISTED_NAMES)
+    else if (list->count == NAME_LIST_LENGTH)
         snprintf(list->text + used, room, " and more");
     list->count++;
 }

@@ -42,7 +42,7 @@ static const char *needs_restart(const struct config *old, const struct config *
 static int check_access_live(const struct config *old, const struct config *new,
                              struct error *error)
 {
-    if (old->access.bridged != new->access.bridged &&new->forwarder != FORWARDER_BRIDGE)
+    if (old->forwarder != FORWARDER_BRIDGE && old->access.bridged != new->access.bridged)
         return FAIL(error, EPERM, "%s 'access-ports' needs a restart under the %s forwarder%s",
                     new->access.bridged ? "adding" : "removing",
                     config_forwarder_name(new->forwarder),
