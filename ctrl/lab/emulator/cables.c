@@ -32,10 +32,11 @@ enum {
     PASS_PRIORITY = 2,
     FRAME_CHARGE = 60000, /* bytes; tbf adds them to each frame, and so in effect counts frames */
     BURST_FRAMES = 256,
-    QUEUE_BYTES = 1 << 17,
+    QUEUE_FRAMES = 32,
 };
 
 #define INGRESS TC_HANDLE(0xffffU, 0)
+#define SHAPER TC_HANDLE(1U, 0)
 
 static int plug_of(const struct graph *graph, struct graph_arc arc)
 {
@@ -88,6 +89,7 @@ static int add_veth(const struct cables *cables, struct graph_arc arc, uint32_t 
     rtnl_link_set_name(plug, plug_name);
     rtnl_link_set_ifindex(plug, plug_of(cables->graph, arc));
     rtnl_link_set_mtu(plug, PLUG_MTU);
+    rtnl_link_set_txqlen(plug, QUEUE_FRAMES);
 
     struct rtnl_link *port = rtnl_link_veth_get_peer(plug);
     rtnl_link_set_name(port, name.text);
@@ -99,36 +101,37 @@ static int add_veth(const struct cables *cables, struct graph_arc arc, uint32_t 
     return result;
 }
 
-static int add_ingress(const struct cables *cables, struct graph_arc arc)
+static int add_qdisc(const struct cables *cables, struct graph_arc arc, const char *kind,
+                     uint32_t parent, uint32_t handle)
 {
     struct rtnl_qdisc *qdisc = rtnl_qdisc_alloc();
 
     if (!qdisc)
         return -NLE_NOMEM;
     rtnl_tc_set_ifindex(TC_CAST(qdisc), plug_of(cables->graph, arc));
-    rtnl_tc_set_parent(TC_CAST(qdisc), TC_H_INGRESS);
-    rtnl_tc_set_handle(TC_CAST(qdisc), INGRESS);
-    rtnl_tc_set_kind(TC_CAST(qdisc), "ingress");
+    rtnl_tc_set_parent(TC_CAST(qdisc), parent);
+    rtnl_tc_set_handle(TC_CAST(qdisc), handle);
+    rtnl_tc_set_kind(TC_CAST(qdisc), kind);
+    if (handle == SHAPER) {
+        rtnl_tc_set_overhead(TC_CAST(qdisc), FRAME_CHARGE);
+        rtnl_qdisc_tbf_set_rate(qdisc, CABLE_RATE * FRAME_CHARGE, BURST_FRAMES * FRAME_CHARGE, 0);
+        rtnl_qdisc_tbf_set_limit(qdisc, PLUG_MTU);
+    }
     const int result = rtnl_qdisc_add(cables->netlink, qdisc, NLM_F_CREATE);
     rtnl_qdisc_put(qdisc);
     return result;
 }
 
+/*
+ * A loop fills the queue, and the claim that is to end it must neither wait long there nor be
+ * turned away. So the queue is short, and drops its oldest frame. It takes its length from the
+ * plug.
+ */
 static int limit_rate(const struct cables *cables, struct graph_arc arc)
 {
-    struct rtnl_qdisc *qdisc = rtnl_qdisc_alloc();
+    const int result = add_qdisc(cables, arc, "tbf", TC_H_ROOT, SHAPER);
 
-    if (!qdisc)
-        return -NLE_NOMEM;
-    rtnl_tc_set_ifindex(TC_CAST(qdisc), plug_of(cables->graph, arc));
-    rtnl_tc_set_parent(TC_CAST(qdisc), TC_H_ROOT);
-    rtnl_tc_set_kind(TC_CAST(qdisc), "tbf");
-    rtnl_tc_set_overhead(TC_CAST(qdisc), FRAME_CHARGE);
-    rtnl_qdisc_tbf_set_rate(qdisc, CABLE_RATE * FRAME_CHARGE, BURST_FRAMES * FRAME_CHARGE, 0);
-    rtnl_qdisc_tbf_set_limit(qdisc, QUEUE_BYTES);
-    const int result = rtnl_qdisc_add(cables->netlink, qdisc, NLM_F_CREATE);
-    rtnl_qdisc_put(qdisc);
-    return result;
+    return result < 0 ? result : add_qdisc(cables, arc, "pfifo_head_drop", SHAPER | 1, 0);
 }
 
 static int make_port(const struct cables *cables, struct graph_arc arc, uint32_t mtu,
@@ -142,7 +145,8 @@ static int make_port(const struct cables *cables, struct graph_arc arc, uint32_t
     const int result = add_veth(cables, arc, mtu, namespace);
     close(namespace);
     if (check(result, "make a port", "veth", error) ||
-        check(add_ingress(cables, arc), "make a cable", "sch_ingress", error))
+        check(add_qdisc(cables, arc, "ingress", TC_H_INGRESS, INGRESS), "make a cable",
+              "sch_ingress", error))
         return -EIO;
     return netns_link_up(router, arc_port_name(cables->graph, arc).text, error);
 }
