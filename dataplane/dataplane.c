@@ -454,6 +454,23 @@ void dataplane_announce(struct dataplane *dataplane)
         beacon_socket_announce(&dataplane->runtime);
 }
 
+size_t dataplane_get_hosts(struct dataplane *dataplane, spn_access port,
+                           struct spn_host hosts[SPN_MAX_HOSTS])
+{
+    const struct access_entry *entry = access_table_at(&dataplane->access, port);
+
+    return entry ? access_entry_get_hosts(entry, hosts) : 0;
+}
+
+void dataplane_set_hosts(struct dataplane *dataplane, spn_access port, const struct spn_host *hosts,
+                         size_t count)
+{
+    const struct access_entry *entry = access_table_at(&dataplane->access, port);
+
+    if (entry)
+        access_entry_set_hosts(entry, hosts, count);
+}
+
 void dataplane_access_counters(const struct dataplane *dataplane, access_counter_fn *visit,
                                void *context)
 {

@@ -70,5 +70,10 @@ int dataplane_set_access(struct dataplane *dataplane, spn_access port, bool open
 void dataplane_send_claim(struct dataplane *dataplane, spn_access port, const uint8_t *frame,
                           size_t size);
 void dataplane_announce(struct dataplane *dataplane);
+/* As spn_driver.get_hosts and .set_hosts. */
+size_t dataplane_get_hosts(struct dataplane *dataplane, spn_access port,
+                           struct spn_host hosts[SPN_MAX_HOSTS]);
+void dataplane_set_hosts(struct dataplane *dataplane, spn_access port, const struct spn_host *hosts,
+                         size_t count);
 void dataplane_access_counters(const struct dataplane *dataplane, access_counter_fn *visit,
                                void *context);

@@ -35,6 +35,7 @@ typedef uint16_t spn_access; /* the same for an access port, below SPN_MAX_ACCES
 enum {
     SPN_MAX_PORTS = 256,
     SPN_MAX_ACCESS = 1024,
+    SPN_MAX_HOSTS = 2048, /* that one access port passes on to the next */
     SPN_MAX_ROUTERS = 16384,
     SPN_MAX_LINKS = 131072,
     SPN_MAX_COST = 200000000,
@@ -69,7 +70,7 @@ enum {
 #define SPN_BPDU_MAC 0x01, 0x80, 0xc2, 0x00, 0x00, 0x00
 enum {
     SPN_CLAIM_ID_AT = 18, /* where the frame has its sender's router id, in network order */
-    SPN_MAX_CLAIM = 128,  /* no reader needs more of the frame */
+    SPN_MAX_CLAIM = 1152, /* no reader needs more of the frame */
 };
 
 static inline spn_id spn_node_id(spn_node node)
@@ -260,6 +261,12 @@ const char *spn_event_name(enum spn_event_kind kind);
 
 /* The driver */
 
+/* An address that an access port has learned. */
+struct spn_host {
+    uint8_t mac[SPN_MAC_SIZE];
+    uint16_t vlan; /* 0 if there is none, or none is known */
+};
+
 struct spn_driver {
     void *context;
     /* Sends a whole Ethernet frame. It may be lost. */
@@ -309,6 +316,10 @@ struct spn_driver {
      * router's open access ports, by every way but that host's own. May be NULL.
      */
     void (*announce)(void *context);
+    /* Lists the hosts of an open access port, and returns their number. May be NULL. */
+    size_t (*get_hosts)(void *context, spn_access port, struct spn_host hosts[SPN_MAX_HOSTS]);
+    /* Has an open access port forget its hosts, and take these as just learned. May be NULL. */
+    void (*set_hosts)(void *context, spn_access port, const struct spn_host *hosts, size_t count);
 };
 
 struct spn_key {

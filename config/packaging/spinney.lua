@@ -11,7 +11,7 @@ local spinney = Proto("spinney", "Spinney")
 spinney.prefs.ethertype = Pref.uint("Ethertype", 0x88b5, "As in the routers' configuration")
 
 local HEADER_SIZE, SIGNATURE_SIZE, MESSAGE_HEADER_SIZE, BEACON_SIZE = 32, 16, 4, 21
-local CLAIM_SIZE, CLAIM_KIND_AT = 68, 30
+local CLAIM_KIND_AT = 30
 
 -- Numbers the words of `text` from `first`.
 local function numbered(first, text)
@@ -129,7 +129,7 @@ local site = {router, flags("site", "broken"), for_links({
 
 local beacon_number, since = number(8, "beacon.number", "Beacon"), number(8, "since", "Since")
 local remark = text("report.text", "Text")
-local entry_types = numbered(1, "alarm port remark trace reached forget moves")
+local entry_types = numbered(1, "alarm port remark trace reached forget moves relieved")
 local entry_type = number(1, "report.entry", "Entry", entry_types)
 local alarms = numbered(0, [[
     duplicate-id epoch-number forwarder memory limit stalled data-path loop access]])
@@ -147,6 +147,7 @@ local entries = {
     trace = {beacon_number, for_routers(router[1])},
     reached = {router, beacon_number},
     forget = {router[1], item("ipv4", 4, "report.other", "Other router")},
+    relieved = {router, number(2, "report.relieved", "Access port's number")},
     moves = {
         number(4, "report.takeovers", "Takeovers"),
         number(4, "report.stp_changes", "Topology changes of STP"),
@@ -154,7 +155,7 @@ local entries = {
 }
 local report_head = {flags("report", "beacons too_long"), number(2, "report.size", "Report size")}
 local beacon = {flags("beacon", "signed"), node("beacon.router", "Router"), beacon_number}
-local claim_kinds = numbered(1, "open poll ask resign")
+local claim_kinds = numbered(1, "open poll ask resign hosts")
 local claim = {
     node("claim.router", "Router"), number(2, "claim.number", "Port's number"),
     item("string", 16, "claim.port", "Port's name"), number(1, "claim.kind", "Kind", claim_kinds),
@@ -162,6 +163,9 @@ local claim = {
     number(2, "claim.priority", "Priority"), item("bytes", 16, "claim.cookie", "Cookie"),
     item("bytes", 16, "claim.quoted", "Quoted cookie"),
 }
+local hosts = counted(number(1, "claim.hosts", "Hosts"), {
+    item("ether", 6, "claim.host", "Host"), number(2, "claim.vlan", "VLAN"),
+})
 
 local bodies = {
     epoch = {epoch, cost, flags("terms", "usable parent drained"), optional({capabilities})},
@@ -369,12 +373,14 @@ local function add_frame(tree, bytes, packet, summary)
 end
 
 local function add_claim(tree, bytes, _, summary)
-    add(tree, bytes, 4, claim)
+    local kind = claim_kinds[bytes(CLAIM_KIND_AT, 1):uint()] or "unknown"
+    local at = add(tree, bytes, 4, {claim, kind == "hosts" and hosts or {}})
+
     if bytes(CLAIM_KIND_AT + 1, 1):bitfield(7) == 1 then
-        tree:add(signature.field, bytes(CLAIM_SIZE, SIGNATURE_SIZE))
+        tree:add(signature.field, bytes(at, SIGNATURE_SIZE))
     end
     table.insert(summary, "claim from " .. tostring(bytes(4, 4):ipv4()))
-    table.insert(summary, claim_kinds[bytes(CLAIM_KIND_AT, 1):uint()] or "unknown")
+    table.insert(summary, kind)
 end
 
 function spinney.dissector(bytes, packet, root)

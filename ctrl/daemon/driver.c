@@ -77,6 +77,20 @@ static void announce_hosts(void *context)
     dataplane_announce(daemon->dataplane);
 }
 
+static size_t get_hosts(void *context, spn_access port, struct spn_host hosts[SPN_MAX_HOSTS])
+{
+    const struct daemon *daemon = context;
+
+    return dataplane_get_hosts(daemon->dataplane, port, hosts);
+}
+
+static void set_hosts(void *context, spn_access port, const struct spn_host *hosts, size_t count)
+{
+    const struct daemon *daemon = context;
+
+    dataplane_set_hosts(daemon->dataplane, port, hosts, count);
+}
+
 static void send_beacon(void *context, const uint8_t *frame, size_t size)
 {
     const struct daemon *daemon = context;
@@ -320,6 +334,8 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         .claim = send_claim,
         .set_access = set_access,
         .announce = announce_hosts,
+        .get_hosts = get_hosts,
+        .set_hosts = set_hosts,
     };
 
     daemon->last_failure = "";

@@ -7,6 +7,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "dataplane/access/learned.h"
 #include "dataplane/base/rarp.h"
 #include "dataplane/netlink/bridging.h"
 #include "dataplane/netlink/netlink.h"
@@ -19,8 +20,7 @@ enum {
 static const struct timeval tick = {.tv_usec = 6000};
 
 struct local_address {
-    uint8_t mac[SPN_MAC_SIZE];
-    uint16_t vlan; /* 0 unless the bridge filters */
+    struct spn_host host;
     int index; /* of the port that it was learned on, or of the bridge if it is that one's own */
 };
 
@@ -57,8 +57,13 @@ static struct known_outlet *find_outlet(const struct round *round, int index)
     return NULL;
 }
 
-static int add_address(struct round *round, struct local_address address, struct error *error)
+static int add_address(void *context, int index, const struct spn_host *host, struct error *error)
 {
+    struct round *round = context;
+    const struct known_outlet *way = find_outlet(round, index);
+
+    if (way && way->outlet.inward)
+        return 0;
     if (round->address_count == round->capacity) {
         const size_t capacity = MAX(2 * round->capacity, FRAMES_PER_TICK);
         struct local_address *more = reallocarray(round->addresses, capacity, sizeof(*more));
@@ -68,30 +73,9 @@ static int add_address(struct round *round, struct local_address address, struct
         round->addresses = more;
         round->capacity = capacity;
     }
-    round->addresses[round->address_count++] = address;
-    round->has_vlans |= address.vlan != 0;
+    round->addresses[round->address_count++] = (struct local_address){*host, index};
+    round->has_vlans |= host->vlan != 0;
     return 0;
-}
-
-/* A closed port has no learned address, but may have static ones, so those are left out. */
-static int visit_entry(void *context, struct nlmsghdr *reply, struct error *error)
-{
-    struct round *round = context;
-    const struct ndmsg *entry = nlmsg_data(reply);
-    const struct nlattr *mac = nlmsg_find_attr(reply, sizeof(*entry), NDA_LLADDR);
-    const struct nlattr *vlan = nlmsg_find_attr(reply, sizeof(*entry), NDA_VLAN);
-    const uint32_t master = attribute_u32(nlmsg_find_attr(reply, sizeof(*entry), NDA_MASTER));
-    const bool learned = !(entry->ndm_state & (NUD_PERMANENT | NUD_NOARP));
-    struct local_address address = {.vlan = vlan ? nla_get_u16(vlan) : 0,
-                                    .index = entry->ndm_ifindex};
-    const struct known_outlet *way = find_outlet(round, address.index);
-
-    if ((int)master != round->bridge || !mac || nla_len(mac) != SPN_MAC_SIZE ||
-        address.vlan > BRIDGE_LAST_VLAN ||
-        (learned ? way && way->outlet.inward : address.index != round->bridge))
-        return 0;
-    memcpy(address.mac, nla_data(mac), SPN_MAC_SIZE);
-    return add_address(round, address, error);
 }
 
 static int visit_port(void *context, struct nlmsghdr *reply, struct error *error)
@@ -110,9 +94,7 @@ static int list_addresses(struct round *round, struct netlink *netlink, struct e
     const struct ifinfomsg header = {.ifi_family = AF_BRIDGE};
 
     round->listed = true;
-    nla_put_u32(netlink_queue(netlink, RTM_GETNEIGH, NLM_F_DUMP, &header, sizeof(header)),
-                IFLA_MASTER, round->bridge);
-    const int result = netlink_query(netlink, visit_entry, round, error);
+    const int result = learned_each(netlink, round->bridge, 0, add_address, round, error);
     if (result || !round->has_vlans)
         return result;
     nla_put_u32(netlink_queue(netlink, RTM_GETLINK, NLM_F_DUMP, &header, sizeof(header)),
@@ -125,15 +107,16 @@ static int list_addresses(struct round *round, struct netlink *netlink, struct e
 static bool announce_by(const struct announcer *announcer, const struct known_outlet *way,
                         const struct local_address *address)
 {
-    const bool tagged = address->vlan && address->vlan != way->port.native_vlan;
+    const uint16_t vlan = address->host.vlan;
+    const bool tagged = vlan && vlan != way->port.native_vlan;
     const struct sockaddr_ll target = {.sll_family = AF_PACKET, .sll_ifindex = way->outlet.index};
 
     if (!way->outlet.used || way->outlet.index == address->index ||
-        (tagged && !way->port.vlans[address->vlan]))
+        (tagged && !way->port.vlans[vlan]))
         return false;
 
     const struct rarp_frame frame =
-        rarp_frame_of(address->mac, tagged ? (uint32_t)ETH_P_8021Q << 16 | address->vlan : 0);
+        rarp_frame_of(address->host.mac, tagged ? (uint32_t)ETH_P_8021Q << 16 | vlan : 0);
     sendto(announcer->descriptor, &frame, sizeof(frame), 0, (const void *)&target, sizeof(target));
     return true;
 }

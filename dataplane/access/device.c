@@ -248,6 +248,19 @@ void access_device_announce(struct access_device *device)
     evtimer_add(device->announce_timer, &announce_interval);
 }
 
+size_t access_device_get_hosts(const struct access_device *device,
+                               struct spn_host hosts[SPN_MAX_HOSTS])
+{
+    return fastpath_get_hosts(device->device.fastpath, device->device.number, hosts);
+}
+
+void access_device_set_hosts(const struct access_device *device, const struct spn_host *hosts,
+                             size_t count)
+{
+    if (device->open)
+        fastpath_set_hosts(device->device.fastpath, device->device.number, hosts, count);
+}
+
 /* Opening and closing */
 
 int access_device_check(const struct runtime *runtime, const struct port_settings *settings,

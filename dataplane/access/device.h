@@ -27,3 +27,7 @@ void access_device_poll(struct access_device *device);
 int access_device_set(struct access_device *device, bool open, struct error *error);
 void access_device_send_claim(struct access_device *device, const uint8_t *frame, size_t size);
 void access_device_announce(struct access_device *device);
+size_t access_device_get_hosts(const struct access_device *device,
+                               struct spn_host hosts[SPN_MAX_HOSTS]);
+void access_device_set_hosts(const struct access_device *device, const struct spn_host *hosts,
+                             size_t count);

@@ -5,6 +5,7 @@
 
 #include "dataplane/access/claim_socket.h"
 #include "dataplane/access/device.h"
+#include "dataplane/access/learned.h"
 #include "dataplane/access/member.h"
 #include "dataplane/access/selection.h"
 #include "dataplane/bridge/gate.h"
@@ -343,6 +344,28 @@ void access_entry_send_claim(const struct access_entry *entry, const uint8_t *fr
         access_device_send_claim(entry->device, frame, size);
     else if (entry->claims)
         claim_socket_send(entry->claims, frame, size);
+}
+
+size_t access_entry_get_hosts(const struct access_entry *entry,
+                              struct spn_host hosts[SPN_MAX_HOSTS])
+{
+    const struct netdev *netdev = &entry->netdev;
+
+    if (access_entry_is_fast(entry))
+        return access_device_get_hosts(entry->device, hosts);
+    return netdev->master ? learned_list(netlink_of(entry), netdev->master, netdev->index, hosts)
+                          : 0;
+}
+
+void access_entry_set_hosts(const struct access_entry *entry, const struct spn_host *hosts,
+                            size_t count)
+{
+    const int index = entry->netdev.index;
+
+    if (access_entry_is_fast(entry))
+        access_device_set_hosts(entry->device, hosts, count);
+    else if (index && member_flush(netlink_of(entry), index, &(struct error){0}) == 0)
+        learned_add(netlink_of(entry), &entry->bridge->master, index, hosts, count);
 }
 
 void access_entry_counters(const struct access_entry *entry, access_counter_fn *visit,

@@ -54,5 +54,9 @@ bool access_entry_just_opened(const struct access_entry *entry);
 /* As the functions of dataplane.h. */
 int access_entry_set(struct access_entry *entry, bool open, struct error *error);
 void access_entry_send_claim(const struct access_entry *entry, const uint8_t *frame, size_t size);
+size_t access_entry_get_hosts(const struct access_entry *entry,
+                              struct spn_host hosts[SPN_MAX_HOSTS]);
+void access_entry_set_hosts(const struct access_entry *entry, const struct spn_host *hosts,
+                            size_t count);
 void access_entry_counters(const struct access_entry *entry, access_counter_fn *visit,
                            void *context);

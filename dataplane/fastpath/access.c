@@ -117,3 +117,30 @@ uint32_t fastpath_announce(struct fastpath *fastpath, spn_port port, uint32_t po
         worker_call(fastpath, port);
     return position;
 }
+
+size_t fastpath_get_hosts(const struct fastpath *fastpath, spn_port port,
+                          struct spn_host hosts[SPN_MAX_HOSTS])
+{
+    const spn_time now = fastpath_clock();
+    size_t count = 0;
+
+    for (uint32_t position = 0; position < HOST_TABLE_SIZE && count < SPN_MAX_HOSTS; position++) {
+        const host_key host = host_table_at(fastpath->hosts, position, port, now);
+
+        if (host) {
+            hosts[count].vlan = (uint16_t)host_key_split(host, hosts[count].mac);
+            count++;
+        }
+    }
+    return count;
+}
+
+void fastpath_set_hosts(struct fastpath *fastpath, spn_port port, const struct spn_host *hosts,
+                        size_t count)
+{
+    const spn_time now = fastpath_clock();
+
+    forget_hosts(fastpath, port);
+    for (size_t i = 0; i < count; i++)
+        host_table_offer(fastpath->hosts, host_key_for(&hosts[i]), port, now);
+}

@@ -42,3 +42,8 @@ bool fastpath_missed_claims(struct fastpath *fastpath, spn_port port);
  * the position to go on from, which is HOST_TABLE_SIZE at the end.
  */
 uint32_t fastpath_announce(struct fastpath *fastpath, spn_port port, uint32_t position);
+/* As spn_driver.get_hosts and .set_hosts. */
+size_t fastpath_get_hosts(const struct fastpath *fastpath, spn_port port,
+                          struct spn_host hosts[SPN_MAX_HOSTS]);
+void fastpath_set_hosts(struct fastpath *fastpath, spn_port port, const struct spn_host *hosts,
+                        size_t count);

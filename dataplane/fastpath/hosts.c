@@ -19,6 +19,7 @@
 enum {
     WAYS = 8,
     BUCKETS = HOST_TABLE_SIZE / WAYS,
+    LOCK_TRIES = 256, /* a worker that runs holds it for far less */
 
     /* The lower part of a key */
     KEY_VLAN_BITS = 16,
@@ -74,6 +75,14 @@ host_key host_key_of(const uint8_t *frame, size_t size)
     return ethertype == ETH_P_8021AD ? untagged | KEY_SERVICE_TAG | vlan : untagged;
 }
 
+host_key host_key_for(const struct spn_host *host)
+{
+    struct reader address = reader_of(host->mac, sizeof(host->mac));
+
+    return read_integer(&address, ETH_ALEN) << KEY_VLAN_BITS |
+           (host->vlan ? KEY_CUSTOMER_TAG | host->vlan : 0);
+}
+
 uint32_t host_key_split(host_key host, uint8_t mac[ETH_ALEN])
 {
     const uint32_t ethertype = host & KEY_CUSTOMER_TAG  ? ETH_P_8021Q
@@ -126,29 +135,45 @@ static size_t find_or_vacant(const struct host_bucket *bucket, host_key host, sp
     return way;
 }
 
-bool host_table_learn(struct host_table *table, host_key host, uint32_t slot, spn_time now)
+/* Takes the lock over, and releases it. */
+static bool enter(struct host_table *table, host_key host, uint32_t slot, spn_time now)
 {
     struct host_bucket *bucket = bucket_of(table, host);
-    const struct sighting sighting = {.slot = slot, .second = second_of(now)};
-    size_t way = find_or_vacant(bucket, host, now);
+    const size_t way = find_or_vacant(bucket, host, now);
+
+    if (way < WAYS) {
+        if (bucket->keys[way] != host) /* so that no reader pairs the old key with the new place */
+            bucket->keys[way] = 0;
+        bucket->sightings[way] = (struct sighting){.slot = slot, .second = second_of(now)};
+        bucket->keys[way] = host;
+    }
+    pthread_mutex_unlock(&table->lock);
+    return way < WAYS;
+}
+
+bool host_table_learn(struct host_table *table, host_key host, uint32_t slot, spn_time now)
+{
+    const struct host_bucket *bucket = bucket_of(table, host);
+    const size_t way = find_or_vacant(bucket, host, now);
 
     if (way == WAYS)
         return false;
 
     const struct sighting last = bucket->sightings[way];
-    if (bucket->keys[way] == host && last.slot == slot && last.second == sighting.second)
+    if (bucket->keys[way] == host && last.slot == slot && last.second == second_of(now))
         return true;
-
     pthread_mutex_lock(&table->lock);
-    way = find_or_vacant(bucket, host, now);
-    if (way < WAYS) {
-        if (bucket->keys[way] != host) /* so that no reader pairs the old key with the new place */
-            bucket->keys[way] = 0;
-        bucket->sightings[way] = sighting;
-        bucket->keys[way] = host;
+    return enter(table, host, slot, now);
+}
+
+void host_table_offer(struct host_table *table, host_key host, uint32_t slot, spn_time now)
+{
+    for (int tries = 0; tries < LOCK_TRIES; tries++) {
+        if (pthread_mutex_trylock(&table->lock) == 0) {
+            enter(table, host, slot, now);
+            return;
+        }
     }
-    pthread_mutex_unlock(&table->lock);
-    return way < WAYS;
 }
 
 static void remove_key(struct host_bucket *bucket, size_t way, host_key host)

@@ -97,6 +97,7 @@ void spn_router_remove_access(struct spn_router *router, spn_access port)
 {
     if (!access_find(&router->access, port))
         return;
+    hosts_discard(router->access.ports[port]);
     free(router->access.ports[port]);
     router->access.ports[port] = NULL;
     router->access.due_at = 0;
@@ -105,7 +106,7 @@ void spn_router_remove_access(struct spn_router *router, spn_access port)
 void access_free(struct spn_router *router)
 {
     for (spn_access port = 0; port < router->access.port_count; port++)
-        free(router->access.ports[port]);
+        spn_router_remove_access(router, port);
     free(router->access.ports);
 }
 
@@ -135,7 +136,7 @@ static struct spn_access_status describe(const struct spn_router *router,
     struct spn_access_status status = {.forwarding = !reason, .reason = reason};
 
     if (reason == SPN_REASON_STANDBY && election_is_recent(router, port->incumbent.evident_at)) {
-        status.instead = port->incumbent.id;
+        status.instead = spn_node_id(port->incumbent.node);
         memcpy(status.instead_port, port->incumbent.name, sizeof(status.instead_port));
     }
     status.settling = reason == SPN_REASON_LISTENING || port->in_doubt ||

@@ -3,13 +3,22 @@
 
 #include "lib/wire/claim.h"
 #include "lib/wire/message.h"
+#include "lib/wire/report.h"
 
 /* The port that was last heard to forward for a segment. Times are 0 for never. */
 struct incumbent {
-    spn_id id;
+    spn_node node;
+    spn_access number;
     char name[SPN_PORT_NAME_SIZE];
     spn_time heard_at;
     spn_time evident_at; /* or else claims have come back since, as they do while it restarts */
+};
+
+/* The hosts that an incumbent listed as it resigned. */
+struct inheritance {
+    spn_time heard_at;
+    size_t count;
+    struct spn_host hosts[SPN_MAX_HOSTS];
 };
 
 struct access_port {
@@ -30,6 +39,10 @@ struct access_port {
     spn_time settles_at; /* a standby has until then to act on a drain */
     spn_time returned_at, outranked_at, failed_at;
     struct incumbent incumbent;
+    struct inheritance *inheritance; /* or NULL */
+    struct relieved_entry relieved;  /* when it last opened; zeroed if nobody had fallen silent */
+    bool resigning;                  /* it is closing of its own accord */
+    bool superseded;                 /* another port says that it has relieved this one */
 
     enum claim_kind reply; /* that it owes, or 0 */
     struct cookie quoted;  /* in its next request or resignation */

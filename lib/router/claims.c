@@ -1,10 +1,10 @@
 /*
  * Sending claims, and sorting those that come into this router's own and other ports'.
  *
- * Hosts see claims and can send look-alikes. So a claim allocates nothing, and one counts as having
- * come back only by its cookie, which a host cannot make. The cookies of an open port are seen on
- * its own segment alone, so no other segment's host can close it. A request travels further, so it
- * quotes a cookie by a hash.
+ * Hosts see claims and can send look-alikes. So what claims cost is bounded, and one counts as
+ * having come back only by its cookie, which a host cannot make. The cookies of an open port are
+ * seen on its own segment alone, so no other segment's host can close it. A request travels
+ * further, so it quotes a cookie by a hash.
  */
 #include <sodium.h>
 
@@ -50,20 +50,17 @@ spn_time claims_quoted_at(const struct spn_router *router, const struct access_p
     return sent_at_if(router, quoted, claims_quote(make_cookie(router, port, quoted.stamp)));
 }
 
-void claims_send(struct spn_router *router, struct access_port *port, enum claim_kind kind)
+/* Fills in the rest, which is the same for every kind. */
+static void send_claim(struct spn_router *router, struct access_port *port, struct claim claim)
 {
     const struct link_host *host = &router->host;
-    struct claim claim = {
-        .kind = kind,
-        .node = host->node,
-        .port = port->number,
-        .rank = rank_of(router, port),
-        .cookie = make_cookie(router, port, host->now - host->started),
-        .quoted = kind == CLAIM_ASK || kind == CLAIM_RESIGN ? port->quoted : (struct cookie){0},
-        .is_signed = host->settings.key_count,
-    };
     uint8_t bytes[SPN_MAX_FRAME];
 
+    claim.node = host->node;
+    claim.port = port->number;
+    claim.rank = rank_of(router, port);
+    claim.cookie = make_cookie(router, port, host->now - host->started);
+    claim.is_signed = host->settings.key_count;
     memcpy(claim.name, port->settings.name, sizeof(claim.name));
     size_t size = claim_write(&claim, host->settings.ethertype, bytes);
     if (claim.is_signed)
@@ -71,6 +68,21 @@ void claims_send(struct spn_router *router, struct access_port *port, enum claim
     host->driver.claim(host->driver.context, port->number, bytes, size);
     port->sent_at = host->now;
     router->counters.claims_sent++;
+}
+
+void claims_send(struct spn_router *router, struct access_port *port, enum claim_kind kind)
+{
+    const bool quotes = kind == CLAIM_ASK || kind == CLAIM_RESIGN;
+
+    send_claim(router, port,
+               (struct claim){.kind = kind, .quoted = quotes ? port->quoted : (struct cookie){0}});
+}
+
+void claims_send_hosts(struct spn_router *router, struct access_port *port,
+                       const struct spn_host *hosts, size_t count)
+{
+    send_claim(router, port,
+               (struct claim){.kind = CLAIM_HOSTS, .hosts = hosts, .host_count = (uint8_t)count});
 }
 
 /* What comes in by an open port is on the trees already, so that too is a way back. */

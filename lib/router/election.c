@@ -51,6 +51,8 @@ void election_begin(struct spn_router *router, struct access_port *port)
     port->returned_at = port->outranked_at = port->failed_at = port->asked_at = 0;
     port->fresh_from = port->due_at = router->host.now;
     port->settles_at = 0;
+    port->resigning = false;
+    hosts_discard(port);
     port->reply = 0;
     port->in_doubt &= !port->watched;
     if (port->watched)
@@ -68,7 +70,7 @@ static void object(struct spn_router *router, struct access_port *port, spn_time
         wait_from(router, port, time);
     } else if (port->settings.guard != SPN_GUARD_ALARM) {
         router->access.takeovers.untold |= !port->closing;
-        port->watched = false;
+        port->watched = port->resigning = false;
         port->closing = true;
     }
 }
@@ -89,7 +91,7 @@ void election_note_return(struct spn_router *router, struct access_port *port, s
 
 static bool is_incumbent(const struct access_port *port, const struct claim *claim)
 {
-    return port->incumbent.id == spn_node_id(claim->node) &&
+    return spn_node_id(port->incumbent.node) == spn_node_id(claim->node) &&
            strcmp(port->incumbent.name, claim->name) == 0;
 }
 
@@ -100,10 +102,10 @@ static void note_incumbent(const struct spn_router *router, struct access_port *
     struct incumbent *incumbent = &port->incumbent;
     const spn_time now = router->host.now;
 
-    if (incumbent->id && !is_incumbent(port, claim) &&
+    if (incumbent->node && !is_incumbent(port, claim) &&
         now - incumbent->heard_at < election_holding_time(router) / 2)
         return;
-    *incumbent = (struct incumbent){spn_node_id(claim->node), .heard_at = now, .evident_at = now};
+    *incumbent = (struct incumbent){claim->node, claim->port, .heard_at = now, .evident_at = now};
     memcpy(incumbent->name, claim->name, sizeof(incumbent->name));
 }
 
@@ -148,7 +150,7 @@ static void hear_ask(struct spn_router *router, struct access_port *port, const 
         heard < port->fresh_from || !election_is_recent(router, heard) ||
         !rank_yields_to(router, port, claim))
         return;
-    port->closing = true;
+    port->closing = port->resigning = true;
     port->outranked_at = router->host.now;
     port->quoted = claims_quote(claim->cookie);
 }
@@ -187,6 +189,10 @@ void election_hear(struct spn_router *router, struct access_port *port, const st
     case CLAIM_RESIGN:
         hear_resign(router, port, claim);
         break;
+    case CLAIM_HOSTS:
+        if (!port->open && is_incumbent(port, claim))
+            hosts_hear(router, port, claim);
+        break;
     }
 }
 
@@ -203,6 +209,9 @@ static void close_port(struct spn_router *router, struct access_port *port)
 
     if (now < port->retry_at)
         return;
+    if (port->resigning)
+        hosts_pass_on(router, port);
+    port->resigning = false;
     if (access_set(router, port, false) != 0) {
         port->retry_at = now + RETRY_INTERVAL;
         return;
@@ -244,6 +253,9 @@ static void open_port(struct spn_router *router, struct access_port *port)
         close_port(router, port);
         return;
     }
+    hosts_take_over(router, port);
+    port->relieved = (struct relieved_entry){port->incumbent.node, port->incumbent.number};
+    takeover_note_relief(router, port->relieved);
     router->access.takeovers.untold |= port->relieves;
     port->relieves = false;
     port->failed_at = port->returned_at = port->outranked_at = 0;
@@ -319,7 +331,8 @@ spn_time election_advance(struct spn_router *router, struct access_port *port)
     const spn_time now = router->host.now;
     const bool stopping = router->lifecycle == LIFECYCLE_CLOSING;
 
-    port->closing |= port->open && stopping && port->settings.guard == SPN_GUARD_NONE;
+    if (stopping && port->open && !port->closing && port->settings.guard == SPN_GUARD_NONE)
+        port->closing = port->resigning = true;
     if (port->open && !port->watched && now - port->sent_at > election_holding_time(router) &&
         has_link(port))
         election_doubt(router, port);

@@ -197,6 +197,9 @@ void report_write(struct spn_router *router, struct writer *bytes)
     write_ports(router, &report, true);
     write_ports(router, &report, false);
     write_remarks(router, &report);
+    ACCESS_PORT_EACH (port, router)
+        if (port->open && port->relieved.node)
+            report_write_relieved(&report, port->relieved);
 }
 
 /* Reading */

@@ -21,6 +21,7 @@
  *   claims.c      their hellos
  *   election.c    which port of a segment forwards
  *   rank.c        which of two is the better
+ *   hosts.c       what a port has learned, which passes to the next
  *   takeover.c    how switches learn that a segment has a new forwarder
  *   restart.c     stopping, and graceful restart
  *   handover.c    what a successor adopts
@@ -422,6 +423,9 @@ void access_alarm_loop(struct spn_router *router, const struct access_port *port
 
 /* claims.c */
 void claims_send(struct spn_router *router, struct access_port *port, enum claim_kind kind);
+/* Of at most CLAIM_MAX_HOSTS. */
+void claims_send_hosts(struct spn_router *router, struct access_port *port,
+                       const struct spn_host *hosts, size_t count);
 /* Shows that one has seen the cookie, without giving it away. */
 struct cookie claims_quote(struct cookie cookie);
 /* When the port sent the claim that is so quoted, or SPN_NEVER if it sent none. */
@@ -453,7 +457,18 @@ bool rank_yields_to(const struct spn_router *router, const struct access_port *p
 /* Updates the router's share in its ports' ranks, and returns whether that fell. */
 bool rank_review(struct spn_router *router);
 
+/* hosts.c */
+/* For a port that is about to resign. */
+void hosts_pass_on(struct spn_router *router, struct access_port *port);
+/* The incumbent's list has come in by a closed port. */
+void hosts_hear(const struct spn_router *router, struct access_port *port,
+                const struct claim *claim);
+/* For a port that has just opened. */
+void hosts_take_over(const struct spn_router *router, struct access_port *port);
+void hosts_discard(struct access_port *port);
+
 /* takeover.c */
+void takeover_note_relief(struct spn_router *router, struct relieved_entry relieved);
 /* `before` is the record that it replaces, or NULL. */
 void takeover_note_record(struct spn_router *router, const struct record_message *before,
                           const struct record_message *record);

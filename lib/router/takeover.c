@@ -25,6 +25,14 @@ static struct moves_entry moves_in(const struct record_message *record)
     return report_next_moves(&entries, &moves) ? moves : (struct moves_entry){0};
 }
 
+void takeover_note_relief(struct spn_router *router, struct relieved_entry relieved)
+{
+    struct access_port *port = access_find(&router->access, relieved.port);
+
+    if (port && relieved.node == router->host.node)
+        port->superseded = true;
+}
+
 void takeover_note_record(struct spn_router *router, const struct record_message *before,
                           const struct record_message *record)
 {
@@ -32,8 +40,14 @@ void takeover_note_record(struct spn_router *router, const struct record_message
     const struct moves_entry known =
         before && before->node == record->node ? moves_in(before) : (struct moves_entry){0};
 
-    router->access.takeovers.heard |= now.takeovers && now.takeovers != known.takeovers;
     router->access.stp_changes.heard |= now.stp_changes && now.stp_changes != known.stp_changes;
+    if (!now.takeovers || now.takeovers == known.takeovers)
+        return;
+    router->access.takeovers.heard = true;
+
+    struct relieved_entry relieved;
+    for (struct reader entries = record->entries; report_next_relieved(&entries, &relieved);)
+        takeover_note_relief(router, relieved);
 }
 
 static spn_time tell_at(const struct move_news *news)
@@ -79,6 +93,18 @@ static bool must_repeat(struct spn_router *router)
     return epoch->joined_at < access->repeat_until;
 }
 
+/* A port whose cable has gone silent is still open, and would announce hosts that it has lost. */
+static void forget_lost_hosts(const struct spn_router *router)
+{
+    const struct spn_driver *driver = &router->host.driver;
+
+    ACCESS_PORT_EACH (port, router) {
+        if (port->superseded && port->open && driver->set_hosts)
+            driver->set_hosts(driver->context, port->number, NULL, 0);
+        port->superseded = false;
+    }
+}
+
 void takeover_advance(struct spn_router *router)
 {
     const struct link_host *host = &router->host;
@@ -91,8 +117,10 @@ void takeover_advance(struct spn_router *router)
         router_transmit(router); /* the news must not wait for the forwarder */
         forwarding_flush(router);
     }
-    if (access->takeovers.heard)
+    if (access->takeovers.heard) {
+        forget_lost_hosts(router);
         access->repeat_until = host->now + election_holding_time(router) + REPEAT_TIME;
+    }
     if (host->driver.announce && (must_repeat(router) || access->takeovers.heard)) {
         host->driver.announce(host->driver.context);
         access->repeats = host->now < access->grafted_by;

@@ -1,7 +1,10 @@
 #include "lib/wire/claim.h"
 
 enum {
-    COVERED_SIZE = 68,
+    FIXED_SIZE = 68,
+    HOST_SIZE = 8,
+    LONGEST = FIXED_SIZE + 1 + CLAIM_MAX_HOSTS * HOST_SIZE,
+    LAST_VLAN = 4094,
     FLAG_SIGNED = 1 << 0,
     FLAG_SOUND = 1 << 1,
     FLAG_UNDRAINED = 1 << 2,
@@ -13,7 +16,7 @@ enum {
 #define CLAIM_MAGIC UINT32_C(0x53504e43)
 
 _Static_assert(FRAME_ETHERNET_SIZE + sizeof(uint32_t) == SPN_CLAIM_ID_AT, "the id follows it");
-_Static_assert(FRAME_ETHERNET_SIZE + COVERED_SIZE + FRAME_SIGNATURE_SIZE <= SPN_MAX_CLAIM, "fits");
+_Static_assert(FRAME_ETHERNET_SIZE + LONGEST + FRAME_SIGNATURE_SIZE <= SPN_MAX_CLAIM, "fits");
 
 /*
  * A bridge may have the port's own address, which switches must not learn on a closed port. So the
@@ -41,6 +44,24 @@ static struct cookie read_cookie(struct reader *reader)
     return (struct cookie){stamp, read_u64(reader)};
 }
 
+static uint8_t *put_hosts(uint8_t *next, const struct claim *claim)
+{
+    next = put_integer(next, claim->host_count, 1);
+    for (size_t i = 0; i < claim->host_count; i++)
+        next =
+            put_integer(mempcpy(next, claim->hosts[i].mac, SPN_MAC_SIZE), claim->hosts[i].vlan, 2);
+    return next;
+}
+
+bool claim_read_host(struct reader *listed, struct spn_host *host)
+{
+    const uint64_t address = read_integer(listed, SPN_MAC_SIZE);
+
+    put_integer(host->mac, address, SPN_MAC_SIZE);
+    host->vlan = read_u16(listed);
+    return address && !(host->mac[0] & 1) && host->vlan <= LAST_VLAN;
+}
+
 size_t claim_write(const struct claim *claim, uint16_t ethertype, uint8_t bytes[SPN_MAX_CLAIM])
 {
     static const uint8_t group[SPN_MAC_SIZE] = {SPN_CLAIM_MAC};
@@ -59,7 +80,8 @@ size_t claim_write(const struct claim *claim, uint16_t ethertype, uint8_t bytes[
     next = put_integer(next, rank->routers, 2);
     next = put_integer(next, rank->priority, 2);
     next = put_cookie(next, claim->cookie);
-    return put_cookie(next, claim->quoted) - bytes;
+    next = put_cookie(next, claim->quoted);
+    return (claim->kind == CLAIM_HOSTS ? put_hosts(next, claim) : next) - bytes;
 }
 
 /* The addresses only got the frame here. All that counts is in the payload, which is signed. */
@@ -69,9 +91,9 @@ bool claim_read(const uint8_t *bytes, size_t size, uint16_t ethertype, struct cl
 
     read_part(&frame, FRAME_ETHERNET_SIZE - sizeof(ethertype));
     const uint16_t type = read_u16(&frame);
-    *claim = (struct claim){.covered = read_part(&frame, COVERED_SIZE)};
+    *claim = (struct claim){.covered = frame};
 
-    struct reader payload = claim->covered;
+    struct reader payload = read_part(&frame, FIXED_SIZE);
     const uint32_t magic = read_u32(&payload);
     claim->node = read_u64(&payload);
     claim->port = read_u16(&payload);
@@ -89,6 +111,9 @@ bool claim_read(const uint8_t *bytes, size_t size, uint16_t ethertype, struct cl
     claim->rank.priority = read_u16(&payload);
     claim->cookie = read_cookie(&payload);
     claim->quoted = read_cookie(&payload);
+    if (claim->kind == CLAIM_HOSTS)
+        claim->listed = read_part(&frame, (size_t)read_u8(&frame) * HOST_SIZE);
+    claim->covered.left -= frame.left;
     claim->signature = claim->is_signed ? read_part(&frame, FRAME_SIGNATURE_SIZE).next : NULL;
     return !frame.failed && type == ethertype && magic == CLAIM_MAGIC && spn_node_id(claim->node);
 }

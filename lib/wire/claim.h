@@ -8,6 +8,11 @@ enum claim_kind {
     CLAIM_POLL,     /* it is closed, and will open unless something speaks against that */
     CLAIM_ASK,      /* it is closed, and outranks the open port whose cookie it quotes */
     CLAIM_RESIGN,   /* it has just closed, for the port whose cookie it quotes, if any */
+    CLAIM_HOSTS,    /* it is about to, and has learned these hosts */
+};
+
+enum {
+    CLAIM_MAX_HOSTS = 128,
 };
 
 /* What makes a port the better forwarder, the weightiest first. */
@@ -33,7 +38,12 @@ struct claim {
     struct cookie cookie, quoted;
     bool is_signed;
 
+    /* For claim_write, in CLAIM_HOSTS */
+    const struct spn_host *hosts;
+    uint8_t host_count;
+
     /* Set by claim_read */
+    struct reader listed;     /* those hosts, for claim_read_host */
     struct reader covered;    /* what the signature is of */
     const uint8_t *signature; /* NULL if there is none */
 };
@@ -41,3 +51,5 @@ struct claim {
 /* Returns the size so far. A signed claim still lacks its signature, as a control frame does. */
 size_t claim_write(const struct claim *claim, uint16_t ethertype, uint8_t bytes[SPN_MAX_CLAIM]);
 bool claim_read(const uint8_t *bytes, size_t size, uint16_t ethertype, struct claim *claim);
+/* Takes the next. False if no host can have that address or VLAN. */
+bool claim_read_host(struct reader *listed, struct spn_host *host);

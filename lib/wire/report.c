@@ -112,6 +112,15 @@ void report_write_moves(const struct report_writer *report, struct moves_entry m
     end_entry(report, at);
 }
 
+void report_write_relieved(const struct report_writer *report, struct relieved_entry relieved)
+{
+    const uint32_t at = begin_entry(report, ENTRY_RELIEVED);
+
+    write_u64(report->bytes, relieved.node);
+    write_u16(report->bytes, relieved.port);
+    end_entry(report, at);
+}
+
 /* Reading */
 
 struct reader report_read_head(struct reader *reader, struct spn_record *record)
@@ -216,6 +225,17 @@ bool report_next_moves(struct reader *entries, struct moves_entry *moves)
     for (struct reader body; next_entry(entries, ENTRY_MOVES, ENTRY_MOVES, &body);) {
         moves->takeovers = read_u32(&body);
         moves->stp_changes = read_u32(&body);
+        if (!body.failed)
+            return true;
+    }
+    return false;
+}
+
+bool report_next_relieved(struct reader *entries, struct relieved_entry *relieved)
+{
+    for (struct reader body; next_entry(entries, ENTRY_RELIEVED, ENTRY_RELIEVED, &body);) {
+        relieved->node = read_u64(&body);
+        relieved->port = read_u16(&body);
         if (!body.failed)
             return true;
     }

@@ -20,6 +20,7 @@ enum entry_type {
     ENTRY_REACHED,
     ENTRY_FORGET,
     ENTRY_MOVES,
+    ENTRY_RELIEVED,
 };
 
 /* Asks routers to say when a beacon of this number, or a later one, has reached them. */
@@ -45,6 +46,12 @@ struct moves_entry {
     uint32_t takeovers, stp_changes;
 };
 
+/* An access port that fell silent, and for whose segment one of this router's now forwards. */
+struct relieved_entry {
+    spn_node node;
+    spn_access port;
+};
+
 /* Entries that would make the report too long are left out, and its head then says so. */
 struct report_writer {
     struct writer *bytes;
@@ -57,6 +64,7 @@ void report_write_trace(const struct report_writer *report, const struct trace_e
 void report_write_reached(const struct report_writer *report, struct reached_entry reached);
 void report_write_forget(const struct report_writer *report, struct forget_entry forget);
 void report_write_moves(const struct report_writer *report, struct moves_entry moves);
+void report_write_relieved(const struct report_writer *report, struct relieved_entry relieved);
 
 /* Reads the head, if there is one, into `record`. Returns the entries. */
 struct reader report_read_head(struct reader *reader, struct spn_record *record);
@@ -66,3 +74,4 @@ bool report_next_trace(struct reader *entries, struct trace_entry *trace);
 bool report_next_reached(struct reader *entries, struct reached_entry *reached);
 bool report_next_forget(struct reader *entries, struct forget_entry *forget);
 bool report_next_moves(struct reader *entries, struct moves_entry *moves);
+bool report_next_relieved(struct reader *entries, struct relieved_entry *relieved);

@@ -4,7 +4,7 @@
  * the other port stays open, no epoch begins, and the router sends at a bounded rate. With keys,
  * nothing that it makes up is believed. Once it stops, its own port opens again.
  */
-#include "lib/wire/claim.h"
+#include "lib/router/router.h"
 #include "test/fuzz/fuzz.h"
 
 enum {
@@ -74,6 +74,14 @@ static int set_access(void *context, spn_access port, bool open)
     return 0;
 }
 
+static void set_hosts(void *context, spn_access port, const struct spn_host *hosts, size_t count)
+{
+    (void)context;
+    REQUIRE(port == HOSTILE && count <= SPN_MAX_HOSTS);
+    for (size_t i = 0; i < count; i++)
+        REQUIRE(!(hosts[i].mac[0] & 1));
+}
+
 static void advance(struct fuzz_case *fuzz, spn_time duration)
 {
     const spn_time end = fuzz->now + duration;
@@ -104,14 +112,18 @@ static void forge(struct fuzz_case *fuzz, uint8_t kind, bool inside)
     struct reader *script = &fuzz->script;
     const uint8_t flags = read_u8(script);
     uint8_t frame[SPN_MAX_CLAIM] = {0};
+    struct spn_host hosts[CLAIM_MAX_HOSTS];
     struct claim claim;
 
     REQUIRE(claim_read(fuzz->seen, fuzz->seen_size, fuzz->settings.ethertype, &claim));
-    claim.kind = kind % (CLAIM_RESIGN + 2);
+    claim.kind = kind % (CLAIM_HOSTS + 2);
     claim.node += (spn_node)(read_u8(script) % 3) << 32;
     claim.port = read_u8(script) % (PORT_COUNT + 1);
     claim.rank = (struct rank){flags & 1, read_u8(script), flags & 2, flags & 4, flags >> 3};
-    claim.quoted = claim.cookie;
+    claim.quoted = claims_quote(claim.cookie);
+    claim.hosts = hosts;
+    claim.host_count = flags % (CLAIM_MAX_HOSTS + 1);
+    memset(hosts, kind, sizeof(hosts));
     claim.cookie.stamp += 1 + read_u8(script);
     claim_write(&claim, fuzz->settings.ethertype, frame);
     deliver(fuzz, frame, sizeof(frame), inside);
@@ -155,7 +167,8 @@ static void start(struct fuzz_case *fuzz)
                                       .install = install,
                                       .random = draw,
                                       .claim = send_claim,
-                                      .set_access = set_access};
+                                      .set_access = set_access,
+                                      .set_hosts = set_hosts};
 
     fuzz->settings.id = 1;
     fuzz->settings.key_count = read_u8(&fuzz->script) % 2;

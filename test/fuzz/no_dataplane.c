@@ -76,6 +76,8 @@ int dataplane_check_access(const struct dataplane *dataplane, const struct acces
 int dataplane_set_access(struct dataplane *dataplane, spn_access port, bool open, struct error *error) { return 0; }
 void dataplane_send_claim(struct dataplane *dataplane, spn_access port, const uint8_t *frame, size_t size) {}
 void dataplane_announce(struct dataplane *dataplane) {}
+size_t dataplane_get_hosts(struct dataplane *dataplane, spn_access port, struct spn_host hosts[SPN_MAX_HOSTS]) { return 0; }
+void dataplane_set_hosts(struct dataplane *dataplane, spn_access port, const struct spn_host *hosts, size_t count) {}
 void dataplane_close(struct dataplane *dataplane) {}
 void dataplane_remove_port(struct dataplane *dataplane, spn_port port) {}
 void dataplane_poll(struct dataplane *dataplane) {}

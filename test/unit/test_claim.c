@@ -90,6 +90,30 @@ static void what_is_not_a_whole_claim_is_refused(void **state)
     assert_int_equal(strlen(read.name), SPN_PORT_NAME_SIZE - 1);
 }
 
+static void a_list_of_hosts_is_signed_with_the_rest(void **state)
+{
+    const struct spn_host hosts[] = {
+        {{2, 0, 0, 0, 0, 1}, 0x123}, {{3, 0, 0, 0, 0, 1}, 0}, {{2}, 4095}, {{0}, 0}};
+    uint8_t bytes[SPN_MAX_CLAIM] = {0};
+    struct claim claim = sample_claim;
+    struct spn_host host;
+
+    (void)state;
+    claim.kind = CLAIM_HOSTS;
+    claim.hosts = hosts;
+    claim.host_count = COUNT_OF(hosts);
+    const size_t size = claim_write(&claim, ETHERTYPE, bytes);
+    assert_memory_equal(bytes + ETHERTYPE_AT + sizeof(sample), "\4\2\0\0\0\0\1\1\x23", 9);
+    assert_false(claim_read(bytes, size - 1, ETHERTYPE, &claim));
+    assert_true(claim_read(bytes, sizeof(bytes), ETHERTYPE, &claim));
+    assert_int_equal(claim.covered.left, size - FRAME_ETHERNET_SIZE);
+    assert_true(claim_read_host(&claim.listed, &host));
+    assert_memory_equal(&host, &hosts[0], sizeof(host));
+    for (size_t i = 1; i < COUNT_OF(hosts); i++)
+        assert_false(claim_read_host(&claim.listed, &host));
+    assert_int_equal(claim.listed.left, 0);
+}
+
 static void a_bpdu_tells_of_a_change_by_its_flag_or_its_type(void **state)
 {
     enum {
@@ -115,6 +139,7 @@ int main(void)
         cmocka_unit_test(the_layout_is_as_documented),
         cmocka_unit_test(each_port_has_a_source_address_that_outlasts_a_restart),
         cmocka_unit_test(what_is_not_a_whole_claim_is_refused),
+        cmocka_unit_test(a_list_of_hosts_is_signed_with_the_rest),
         cmocka_unit_test(a_bpdu_tells_of_a_change_by_its_flag_or_its_type),
     };
 
