@@ -118,7 +118,6 @@ daemons_restart_gracefully() {
 }
 
 daemons_restart_cold() {
-    local HOSTS='near far'
     two_switches_up
     no_duplicate then_await 'stop: a' b_has_both
     no_duplicate then_await 'start: a' a_has_both

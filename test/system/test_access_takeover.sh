@@ -73,4 +73,4 @@ the_uplink_is_drained() {
 
 share the_uplink_is_pulled the_router_is_cut_off_silently the_router_dies_with_its_carrier_up \
     the_router_is_cut_off the_router_dies the_daemon_is_killed \
-    the_uplink_is_drained
+    the_uplink_is_drained the_uplink_goes_silent
