@@ -27,46 +27,60 @@ stp_network() {
     start_routers
 }
 
+ovs() {
+    on_cables ovs-vsctl --db unix:/run/spinney/db.sock "$@"
+}
+
+# stp_blocks PORT, and rstp_blocks PORT: either does only if the root's BPDUs cross a, c and b.
+stp_blocks() {
+    on_cables bridge link show dev "$1" | grep 'state blocking'
+}
+
+rstp_blocks() {
+    ovs get Port "$1" rstp_status:rstp_port_role | grep Alternate
+}
+
 rstp_network() {
     routers_up
     switch sw
     switch other
     outside_cabling
-    rstp_switch ovs-sw 1 a-sw sw-other to-near=edge to-near-mute=edge
-    rstp_switch ovs-other 2 b-other other-sw to-yonder=edge to-other-mute=edge
-    on_cables ovs-vsctl --db unix:/run/spinney/db.sock set Port other-sw other_config:rstp-path-cost="$1"
+    rstp_switch ovs-sw 1 a-sw=shared sw-other to-near=edge to-near-mute=edge
+    rstp_switch ovs-other 2 b-other=shared other-sw to-yonder=edge to-other-mute=edge
+    ovs set Port other-sw other_config:rstp-path-cost="$1"
     start_routers
 }
 
-# reach_all_through ROUTER SWITCH: each host gets each frame once, also after that uplink has failed.
-reach_all_through() {
+# Each host gets each frame once, also after the root's uplink has failed.
+all_are_reached() {
     expect_steady
-    no_duplicate pull "$@"
+    no_duplicate pull a sw
     expect_steady
 }
 
-# STP blocks the trunk only if the root's BPDUs cross both routers, and c between them.
 stp_blocks_its_own_link() {
     stp_network 100
-    await eval 'on_cables bridge link show dev other-sw | grep "state blocking"'
-    reach_all_through a sw
+    await stp_blocks other-sw
+    all_are_reached
 }
 
 # Neither uplink hears the other's claims, so both are open and the choice is STP's.
 stp_blocks_an_uplink() {
     stp_network 1
-    await eval 'on_cables bridge link show dev b-other | grep "state blocking"'
-    reach_all_through a sw
+    await stp_blocks b-other
+    all_are_reached
 }
 
 rstp_blocks_its_own_link() {
     rstp_network 100000
-    reach_all_through a sw
+    await rstp_blocks other-sw
+    all_are_reached
 }
 
 rstp_blocks_an_uplink() {
     rstp_network 1
-    reach_all_through a sw
+    await rstp_blocks b-other
+    all_are_reached
 }
 
 if is_long; then
