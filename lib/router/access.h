@@ -24,11 +24,12 @@ struct inheritance {
 struct access_port {
     spn_access number;
     struct spn_access_settings settings;
-    bool open;     /* as its claims say: from before it opens until it is known to be closed */
-    bool closing;  /* it is open, and must not be */
-    bool watched;  /* somebody else opened it, and it takes no part in elections */
-    bool in_doubt; /* it is open, but was silent for so long that another may have opened */
-    bool relieves; /* another way has served its segment since it last opened */
+    bool open;      /* as its claims say: from before it opens until it is known to be closed */
+    bool closing;   /* it is open, and must not be */
+    bool watched;   /* somebody else opened it, and it takes no part in elections */
+    bool in_doubt;  /* it is open, but was silent for so long that another may have opened */
+    bool faces_stp; /* it has heard a BPDU */
+    bool relieves;  /* another way has served its segment since it last opened */
 
     uint8_t polls;       /* in a row, with no objection */
     spn_time due_at;     /* for its next claim, or to open */

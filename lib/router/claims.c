@@ -121,8 +121,9 @@ void spn_router_receive_claim(struct spn_router *router, spn_access port, const 
     if (!by && port != SPN_ACCESS_INSIDE)
         return;
     router->host.now = now;
-    if (bpdu_read(frame, size, &change)) {
-        router->access.stp_changes.untold |= change && by && by->open;
+    if (by && bpdu_read(frame, size, &change)) {
+        by->faces_stp = true;
+        router->access.stp_changes.untold |= change && by->open;
     } else if (claim_read(frame, size, router->host.settings.ethertype, &claim) &&
                (claim.node == router->host.node ? take_own : take_other)(router, by, &claim)) {
         router->counters.claims_received++;

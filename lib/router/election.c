@@ -218,6 +218,7 @@ static void close_port(struct spn_router *router, struct access_port *port)
     }
     port->open = port->closing = port->in_doubt = false;
     port->reply = 0;
+    router->access.stp_changes.untold |= port->faces_stp; /* RSTP may take another way unsaid */
     if (has_link(port))
         claims_send(router, port, CLAIM_RESIGN);
     port->quoted = (struct cookie){0};
