@@ -54,7 +54,7 @@ int inside_sockets_update(struct inside_sockets *inside, const struct host_bridg
 
 void inside_sockets_mute(const struct inside_sockets *inside, const struct runtime *runtime)
 {
-    for (spn_port port = 0; port < DATAPLANE_MAX_PORTS; port++)
+    for (spn_port port = 0; port < (spn_port)DATAPLANE_MAX_PORTS; port++)
         if (inside->items[port].claims)
             claim_socket_mute(inside->items[port].claims,
                               spn_portset_has(&runtime->closed_ports, port));

@@ -48,5 +48,7 @@ bool selection_is_free(const struct netdev *netdev, int bridge)
 {
     if (netdev->master)
         return netdev->master == bridge;
+    if (netdev->lower.index && netdev->lower.index == bridge && !netdev->lower.elsewhere)
+        return false; /* a VLAN of the bridge, or the like */
     return (netdev->up || netdev->role == ROLE_ACCESS) && !netdev->filters_unicast;
 }

@@ -146,15 +146,19 @@ static void a_start_without_adopting_closes_them(void **state)
 static void a_successor_adopts_what_is_open(void **state)
 {
     struct testbed *bed = start_with_one_open(state);
-    const struct raw_frame frame = testbed_frame_from(bed, 7);
+    const struct raw_frame near = testbed_frame_from(bed, 7), far = testbed_frame_from(bed, 8);
 
-    testbed_expect_frame(bed, 2, &frame, TREE | AT(LOCAL));
+    dataplane_flush(bed->dataplane); /* or the one that is due since the start might come later */
+    testbed_expect_frame(bed, 2, &near, TREE | AT(LOCAL));
+    testbed_expect_frame(bed, 0, &far, AT(1) | AT(2) | AT(LOCAL));
     testbed_close(bed);
     expect_one_open(bed);
     testbed_open(bed, true);
     assert_true(testbed_access(bed, "p2")->open);
     assert_false(testbed_access(bed, "p3")->open);
-    expect_unicast(bed, LOCAL, 7, AT(2)); /* so it was not closed for a moment */
+    /* A port that had stopped forwarding for a moment would have lost its addresses. */
+    expect_unicast(bed, LOCAL, 7, AT(2));
+    expect_unicast(bed, LOCAL, 8, forwarder == FORWARDER_BRIDGE ? AT(0) : TREE);
     expect_one_open(bed);
 }
 

@@ -75,7 +75,7 @@ static void a_pattern_takes_only_what_is_free(void **state)
         "ip link add mv0 link far2 up type macvlan");
     TESTBED_RULES(bed, "[!f]*");
     start(bed);
-    testbed_reconcile(bed);
+    MEDDLE(bed, "ip link add mv1 link spn0 up type macvlan mode passthru");
     assert_true(is_present(bed, "p2"));
     assert_int_equal(count_ports(bed), 1);
     expect_untouched("p3");
