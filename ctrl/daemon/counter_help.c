@@ -77,12 +77,11 @@ static const struct {
     /* Of access ports only */
     {"openings", "Times that the access port has begun to forward."},
     {"claims_dropped", "Claims that came in by the access port, and found no room to wait."},
-    {"hosts_announced", "Frames sent out of the device to teach its switch where a host is."},
-    {"source_not_learned", "Frames whose sender found no room in the table of hosts."},
-    {"drop_too_short", "Frames that had no Ethernet header."},
-    {"drop_link_local", "Frames to an address that no bridge forwards."},
-    {"drop_claim_backlog", "Claims beyond those that may wait on the device."},
     {"drop_claim_unsent", "Claims that the device kept refusing."},
+    {"drop_too_short", "Frames that were too short for every device to take."},
+    {"drop_link_local", "Frames to an address that bridges do not pass, such as LLDP's."},
+    {"hosts_announced", "Announcements of the device's hosts after a takeover."},
+    {"source_not_learned", "Frames whose sender found no room in the table of hosts."},
 };
 
 const char *counter_help(const char *name)

@@ -134,6 +134,11 @@ static void follow_link(struct access_device *access)
         tell_listener(access);
 }
 
+const char *access_device_absence(const struct access_device *device)
+{
+    return device->link.present ? NULL : device->link.absence;
+}
+
 /* Claims */
 
 static void report_missed_claims(const struct access_device *access)
@@ -320,6 +325,7 @@ struct access_visit {
     access_counter_fn *visit;
     void *context;
     spn_access port;
+    bool relayed;
 };
 
 static void visit_counter(void *context, spn_port number, const char *name, uint64_t value)
@@ -327,7 +333,8 @@ static void visit_counter(void *context, spn_port number, const char *name, uint
     const struct access_visit *visit = context;
 
     (void)number;
-    visit->visit(visit->context, visit->port, name, value);
+    if (!visit->relayed || strcmp(name, "claims_dropped") != 0) /* its TAP's socket counts those */
+        visit->visit(visit->context, visit->port, name, value);
 }
 
 void access_device_counters(const struct access_device *device, access_counter_fn *visit,
@@ -336,6 +343,7 @@ void access_device_counters(const struct access_device *device, access_counter_f
     /* Reading the kernel's count resets it, so the sum so far has to be kept. */
     struct dpdk_device *dpdk = (struct dpdk_device *)&device->device;
 
-    fastpath_counters(dpdk->fastpath, dpdk->number, dpdk_device_kernel_drops(dpdk), visit_counter,
-                      &(struct access_visit){visit, context, device->port});
+    fastpath_counters(
+        dpdk->fastpath, dpdk->number, dpdk_device_kernel_drops(dpdk), visit_counter,
+        &(struct access_visit){visit, context, device->port, dpdk->runtime->in_kernel});
 }

@@ -22,6 +22,9 @@ void access_device_close(struct access_device *device);
 void access_device_counters(const struct access_device *device, access_counter_fn *visit,
                             void *context);
 
+/* Why a device that is relayed is not present, which its TAP cannot show. NULL if it is. */
+const char *access_device_absence(const struct access_device *device);
+
 /* As the functions of dataplane.h. */
 void access_device_poll(struct access_device *device);
 int access_device_set(struct access_device *device, bool open, struct error *error);

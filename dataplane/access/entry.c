@@ -69,9 +69,19 @@ static void report_present(struct access_entry *entry)
         .carrier_changes = entry->link_changes,
         .mtu = netdev->mtu,
     };
+    const char *absence = entry->device ? access_device_absence(entry->device) : NULL;
 
     memcpy(link.mac, netdev->mac, sizeof(link.mac));
-    report(entry, &link);
+    if (absence)
+        access_entry_report_absent(entry, absence);
+    else
+        report(entry, &link);
+}
+
+void access_entry_follow_device(struct access_entry *entry)
+{
+    if (entry->device && entry->usable)
+        report_present(entry);
 }
 
 /* The gate */
@@ -240,7 +250,6 @@ int access_entry_update(struct access_entry *entry, const struct netdev *netdev,
 {
     const struct netdev before = entry->netdev;
     struct error cause;
-    bool usable;
 
     entry->netdev = *netdev;
     if (netdev->up > before.up || host_bridge_has(entry->bridge, netdev))
@@ -248,8 +257,8 @@ int access_entry_update(struct access_entry *entry, const struct netdev *netdev,
     if (entry->refused)
         return 0;
 
-    const int result = restore(entry, &before, &usable, &cause);
-    if (usable)
+    const int result = restore(entry, &before, &entry->usable, &cause);
+    if (entry->usable)
         report_present(entry);
     else
         access_entry_report_absent(entry, result == -ENODEV ? "" : cause.message);
@@ -284,6 +293,7 @@ void access_entry_detach(struct access_entry *entry)
         entry->earlier_drops += claim_socket_drops(claims);
     claim_socket_close(claims);
     entry->netdev = (struct netdev){0};
+    entry->usable = false;
     entry->open = entry->refused = false;
 }
 

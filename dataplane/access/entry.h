@@ -25,6 +25,7 @@ struct access_entry {
     bool open;          /* as it is meant to be */
     bool close_pending; /* the gate of an interface that is down cannot be read */
     bool refused;       /* it cannot be bridged, and is left alone until it is set up anew */
+    bool usable;        /* as the last update found its interface */
     spn_time opened_at;
     struct claim_socket *claims;
     uint64_t earlier_drops; /* of former sockets */
@@ -48,6 +49,8 @@ bool access_entry_is_overruled(const struct access_entry *entry, const struct br
 void access_entry_detach(struct access_entry *entry);
 /* Tells the listener that it has no interface, with the reason or "", if that is news. */
 void access_entry_report_absent(struct access_entry *entry, const char *reason);
+/* Reports a relayed device that has come or gone, since its TAP stays either way. */
+void access_entry_follow_device(struct access_entry *entry);
 /* Whether its segment may still send frames to the former forwarder. */
 bool access_entry_just_opened(const struct access_entry *entry);
 

@@ -84,6 +84,10 @@ void access_table_poll(struct access_table *table)
     claim_sockets_poll();
     for (uint32_t i = 0; i < table->fast_count; i++)
         access_device_poll(table->fast[i]);
+    if (table->runtime->in_kernel && table->runtime->settings.access.device_count) {
+        ACCESS_ENTRY_EACH (entry, table)
+            access_entry_follow_device(entry);
+    }
     if (table->deaf)
         listener->claims_missed(listener->context, SPN_ACCESS_INSIDE);
 }

@@ -129,8 +129,12 @@ static bool is_link_local(struct bare_frame frame)
 }
 
 /* DATA_RECEIVED for a frame that may pass, and otherwise why it may not. */
-static enum frame_counter refusal(const struct worker *worker, struct bare_frame frame)
+static enum frame_counter refusal(const struct worker *worker, const struct rte_mbuf *buffer)
 {
+    const struct bare_frame frame = bare_at(buffer, 0);
+
+    if (rte_pktmbuf_headroom(buffer) < ENCAPSULATION_SIZE) /* it must never leave unwrapped */
+        return DROP_NO_BUFFER;
     if (frame.size < SHORTEST_SAFE_FRAME)
         return DROP_NOT_DATA;
     if (frame.size + ENCAPSULATION_SIZE > worker->fastpath->longest_frame)
@@ -155,11 +159,10 @@ uint16_t access_admit(struct worker *worker, uint32_t slot, struct rte_mbuf **fr
     uint16_t kept = 0;
 
     for (uint16_t i = 0; i < count; i++) {
-        const struct bare_frame frame = bare_at(frames[i], 0);
-        const enum frame_counter reason = refusal(worker, frame);
+        const enum frame_counter reason = refusal(worker, frames[i]);
 
         if (likely(reason == DATA_RECEIVED)) {
-            learn(worker, slot, frame, now);
+            learn(worker, slot, bare_at(frames[i], 0), now);
             frames[kept++] = frames[i];
         } else {
             stats_drop(&worker->stats[slot], reason, &frames[i], 1);

@@ -28,14 +28,14 @@ enum {
     KEY_SERVICE_TAG = 0x2000,
 };
 
-struct sighting {
+struct host_sighting {
     uint32_t slot;
     uint32_t second;
 } __rte_aligned(sizeof(uint64_t));
 
 struct host_bucket {
     _Atomic host_key keys[WAYS];
-    _Atomic struct sighting sightings[WAYS];
+    _Atomic struct host_sighting sightings[WAYS];
 };
 
 struct host_table {
@@ -108,7 +108,7 @@ static uint32_t second_of(spn_time time)
 }
 
 /* Another thread's clock may be ahead of the caller's. */
-static bool has_aged(struct sighting sighting, spn_time now)
+static bool has_aged(struct host_sighting sighting, spn_time now)
 {
     return (int32_t)(second_of(now) - sighting.second) >= HOST_AGE_S;
 }
@@ -144,7 +144,7 @@ static bool enter(struct host_table *table, host_key host, uint32_t slot, spn_ti
     if (way < WAYS) {
         if (bucket->keys[way] != host) /* so that no reader pairs the old key with the new place */
             bucket->keys[way] = 0;
-        bucket->sightings[way] = (struct sighting){.slot = slot, .second = second_of(now)};
+        bucket->sightings[way] = (struct host_sighting){.slot = slot, .second = second_of(now)};
         bucket->keys[way] = host;
     }
     pthread_mutex_unlock(&table->lock);
@@ -159,7 +159,7 @@ bool host_table_learn(struct host_table *table, host_key host, uint32_t slot, sp
     if (way == WAYS)
         return false;
 
-    const struct sighting last = bucket->sightings[way];
+    const struct host_sighting last = bucket->sightings[way];
     if (bucket->keys[way] == host && last.slot == slot && last.second == second_of(now))
         return true;
     pthread_mutex_lock(&table->lock);
@@ -195,7 +195,7 @@ void host_table_forget_slot(struct host_table *table, uint32_t slot)
     for (struct host_bucket *bucket = table->buckets; bucket < table->buckets + BUCKETS; bucket++) {
         for (size_t way = 0; way < WAYS; way++) {
             const host_key host = bucket->keys[way];
-            const struct sighting sighting = bucket->sightings[way];
+            const struct host_sighting sighting = bucket->sightings[way];
 
             if (host && sighting.slot == slot)
                 remove_key(bucket, way, host);
@@ -209,7 +209,7 @@ host_key host_table_at(const struct host_table *table, uint32_t position, uint32
     const struct host_bucket *bucket = &table->buckets[position / WAYS];
     const size_t way = position % WAYS;
     const host_key host = bucket->keys[way];
-    const struct sighting sighting = bucket->sightings[way];
+    const struct host_sighting sighting = bucket->sightings[way];
 
     return sighting.slot == slot && !has_aged(sighting, now) && bucket->keys[way] == host ? host
                                                                                           : 0;

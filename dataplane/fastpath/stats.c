@@ -19,7 +19,7 @@ static const struct {
     [DROP_OVERLOAD] = {"drop_overload", NULL, "drop_overload"},
     [DROP_STALE] = {"drop_stale", "local_drop_stale", "drop_stale"},
     [DROP_TAP_REFUSED] = {"drop_tap_refused", NULL, "drop_tap_refused"},
-    [DROP_CONTROL_BACKLOG] = {"drop_control_backlog", NULL, "drop_claim_backlog"},
+    [DROP_CONTROL_BACKLOG] = {"drop_control_backlog", NULL, "claims_dropped"},
     [DROP_LINK_LOCAL] = {NULL, NULL, "drop_link_local"},
     [DROP_SEND_FULL] = {"drop_send_full", "local_drop_send_full", "drop_send_full"},
     [DROP_ABSENT] = {"drop_absent", "local_drop_absent", "drop_absent"},

@@ -207,6 +207,11 @@ void cable_put(struct cable *cable, uint16_t queue, struct rte_mbuf *frame)
     AWAIT(rte_ring_enqueue(cable->in[queue], frame) == 0);
 }
 
+void cable_put_burst(struct cable *cable, struct rte_mbuf **burst, uint32_t count)
+{
+    AWAIT(rte_ring_enqueue_bulk(cable->in[0], (void **)burst, count, NULL));
+}
+
 static struct rte_mbuf *next_frame(struct cable *cable)
 {
     void *frame;

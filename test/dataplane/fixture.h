@@ -67,6 +67,8 @@ uint8_t *frame_bytes(struct rte_mbuf *frame);
 uint8_t frame_mark(struct rte_mbuf *frame);
 
 void cable_put(struct cable *cable, uint16_t queue, struct rte_mbuf *frame);
+/* To its first queue, all at once. */
+void cable_put_burst(struct cable *cable, struct rte_mbuf **burst, uint32_t count);
 /* Waits for a frame from any of its queues. */
 struct rte_mbuf *cable_take(struct cable *cable);
 void expect_mark(struct cable *cable, uint8_t mark);

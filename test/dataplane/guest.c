@@ -46,7 +46,7 @@ static int start_device(struct guest *guest, struct error *error)
 static int open_guest(struct guest *guest, const char *device, const char *interface,
                       struct error *error)
 {
-    struct netlink *netlink;
+    struct netlink *netlink = NULL;
     const int result = eal_start(&(struct dataplane_settings){0}, MEGABYTES, error)
                            ?: netlink_open(&netlink, error);
 
@@ -114,7 +114,7 @@ static void relay(const struct guest *guest, bool floods)
 
 int main(int argc, char **argv)
 {
-    struct guest guest;
+    struct guest guest = {0};
     struct error error;
 
     if (argc < 3 || argc > 4) {

@@ -2,6 +2,7 @@
  * hosts. */
 #include <unistd.h>
 
+#include "dataplane/ethdev/eal.h"
 #include "dataplane/fastpath/access.h"
 #include "dataplane/fastpath/hosts.h"
 #include "test/dataplane/fixture.h"
@@ -225,7 +226,7 @@ static void each_source_keeps_to_its_tree(void **state)
     fixture_install(fixture, &(struct spn_plan){.routes = routes, .route_count = COUNT_OF(routes)});
     fastpath_detach(fixture->fastpath, SPN_PORT_LOCAL);
     open_device(fixture, &a);
-    rte_ring_enqueue_bulk(fixture->ports[0].in[0], (void **)burst, COUNT_OF(burst), NULL);
+    cable_put_burst(&fixture->ports[0], burst, COUNT_OF(burst));
     expect_mark(&fixture->ports[1], 1);
     expect_mark(a.cable, 1);
     expect_mark(a.cable, 2);
@@ -237,11 +238,13 @@ static void each_source_keeps_to_its_tree(void **state)
 static void a_host_cannot_speak_as_a_router(void **state)
 {
     struct fixture *fixture = *state;
-    struct rte_mbuf *received[NIC_CONTROL_RING];
+    struct rte_mbuf *received[NIC_CONTROL_RING], *cramped = from_host(1, 1);
 
     open_both(fixture);
     send_and_expect_flood(fixture, data_frame(FAR, 2 * SMALL, 1)); /* wrapped once more */
     expect_drop(fixture, control_frame(2), "drop_link_local");
+    cramped->data_off = HEADER - 1; /* as no known driver leaves it */
+    expect_drop(fixture, cramped, "drop_no_buffer");
     assert_int_equal(fastpath_receive_control(fixture->fastpath, a.port, received), 0);
     send_and_expect_flood(fixture, FRAME(SMALL, 3, 0x01, 0x80, 0xc2, 0, 0, 0, HOST(1))); /* STP */
     assert_int_equal(fixture_take_control(fixture, a.port), 3);
@@ -289,6 +292,19 @@ static void nothing_crosses_a_device_once_it_is_closed(void **state)
         usleep(swaps % 50 * 10);
         close_device(fixture, &a);
         forwarded += cable_drain(a.cable) + cable_drain(&fixture->ports[0]);
+    }
+}
+
+static void what_came_before_an_opening_stays_out(void **state)
+{
+    struct fixture *fixture = *state;
+
+    for (uint64_t round = 1; round <= 20; round++) {
+        usleep(2 * SPN_MS); /* for the worker to fall asleep */
+        cable_put(a.cable, 0, from_host(1, 1));
+        open_device(fixture, &a);
+        assert_int_equal(fixture_counter(fixture, a.port, "drop_closed"), round);
+        close_device(fixture, &a);
     }
 }
 
@@ -347,6 +363,60 @@ static void a_worker_notices_its_own_lapse(void **state)
     expect_drop(fixture, from_host(1, 2), "drop_closed");
 }
 
+static uint16_t start_memif(struct fixture *fixture, const char *name, const char *role)
+{
+    char device[DATAPLANE_DEVICE_SIZE];
+    struct error error;
+    struct nic nic;
+    uint16_t ethdev;
+
+    sprintf(device, "%s,role=%s,socket=/tmp/spinney-test-%d", name, role, getpid());
+    assert_int_equal(eal_attach(device, &ethdev, &error), 0);
+    assert_int_equal(nic_start_access(ethdev, &fixture->settings,
+                                      fastpath_resources(fixture->fastpath), &nic, &error),
+                     0);
+    return ethdev;
+}
+
+static bool has_link(uint16_t ethdev)
+{
+    struct rte_eth_link link;
+
+    return rte_eth_link_get_nowait(ethdev, &link) == 0 && link.link_status == RTE_ETH_LINK_UP;
+}
+
+static bool memif_is_mapped(void)
+{
+    FILE *maps = fopen("/proc/self/maps", "re");
+    char line[256];
+    bool found = false;
+
+    assert_non_null(maps);
+    while (!found && fgets(line, sizeof(line), maps))
+        found = strstr(line, "memif_region");
+    fclose(maps);
+    return found;
+}
+
+/* The worker might as well be copying from that memory. */
+static void a_memif_keeps_its_memory_until_every_burst_has_ended(void **state)
+{
+    struct fixture *fixture = *state;
+    const uint16_t server = start_memif(fixture, "net_memif0", "server");
+    const uint16_t client = start_memif(fixture, "net_memif1", "client");
+
+    AWAIT(has_link(server) && has_link(client));
+    open_device(fixture, &a);
+    hold_worker(fixture);
+    eal_detach(client);
+    AWAIT(!has_link(server));
+    usleep(50 * SPN_MS);
+    assert_true(memif_is_mapped());
+    trap_release();
+    AWAIT(!memif_is_mapped());
+    eal_detach(server);
+}
+
 /* Claims */
 
 static void claims_are_heard_and_sent_while_closed(void **state)
@@ -391,7 +461,7 @@ static void a_flood_of_claims_is_bounded_and_owned_up_to(void **state)
         send_and_expect_flood(fixture, FRAME(SMALL, i, CLAIM, 0x88, 0xb5));
     assert_int_equal(fastpath_receive_control(fixture->fastpath, a.port, copies), 3);
     rte_pktmbuf_free_bulk(copies, 3);
-    assert_int_equal(fixture_counter(fixture, a.port, "drop_claim_backlog"), 7);
+    assert_int_equal(fixture_counter(fixture, a.port, "claims_dropped"), 7);
     assert_false(fastpath_missed_claims(fixture->fastpath, b.port));
     assert_true(fastpath_missed_claims(fixture->fastpath, a.port));
     assert_false(fastpath_missed_claims(fixture->fastpath, a.port));
@@ -433,7 +503,7 @@ static void own_claims_reach_an_interface_that_is_behind(void **state)
     while (fixture_counter(fixture, SPN_PORT_LOCAL, "local_drop_send_full") == 0) {
         for (size_t i = 0; i < COUNT_OF(flood); i++)
             flood[i] = wrapped(FAR, from_host(1, 1));
-        rte_ring_enqueue_bulk(fixture->ports[0].in[0], (void **)flood, COUNT_OF(flood), NULL);
+        cable_put_burst(&fixture->ports[0], flood, COUNT_OF(flood));
         for (size_t i = 0; i < COUNT_OF(flood); i++)
             expect_mark(&fixture->ports[1], 1);
         AWAIT(trap_has_sprung());
@@ -442,7 +512,7 @@ static void own_claims_reach_an_interface_that_is_behind(void **state)
         flood[i] = wrapped(FAR, FRAME(SMALL, 2, CLAIM, 0x88, 0xb5, 0, 0, 0, 0, 10, 0, 0, 99));
     frame_bytes(flood[5])[HEADER + SPN_CLAIM_ID_AT + 3] = 1;
     frame_bytes(flood[5])[HEADER + SMALL - 1] = 3;
-    rte_ring_enqueue_bulk(fixture->ports[0].in[0], (void **)flood, COUNT_OF(flood), NULL);
+    cable_put_burst(&fixture->ports[0], flood, COUNT_OF(flood));
     AWAIT(rte_ring_count(fixture->ports[1].out[0]) == COUNT_OF(flood));
     trap_release();
 
@@ -573,6 +643,8 @@ int main(void)
         ACCESS_TEST(a_host_cannot_speak_as_a_router, one_worker),
         ACCESS_TEST(a_frame_passes_whole_or_is_counted, one_worker),
         ACCESS_TEST(nothing_crosses_a_device_once_it_is_closed, three_workers),
+        ACCESS_TEST(what_came_before_an_opening_stays_out, one_worker),
+        ACCESS_TEST(a_memif_keeps_its_memory_until_every_burst_has_ended, one_worker),
         ACCESS_TEST(a_closing_waits_for_every_worker, one_worker),
         ACCESS_TEST(a_lapse_closes_every_device, three_workers),
         ACCESS_TEST(a_worker_notices_its_own_lapse, one_worker),
