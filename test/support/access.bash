@@ -29,11 +29,16 @@ export PATH=$PATH:/usr/sbin:/sbin
 heard=            # the JSON of the last `listen`
 last_index=200000 # with one index at both ends, a veth would report its carrier a second late
 
-# share SCENARIO...: as `play`, on the three forwarders. But for a long run, each gets every third.
+# share SCENARIO... [-- SCENARIO...]: as `play`, on the three forwarders. In a long run each gets
+# them all, and otherwise every third of those before the dashes.
 share() {
-    local i chosen=() forwarders=(bridge tc dpdk)
-    for ((i = 1; i <= $#; i++)); do
-        ! is_long && [[ ${forwarders[(i - 1) % 3]} != "$FORWARDER" ]] || chosen+=("${!i}")
+    local scenario turn=0 chosen=() forwarders=(bridge tc dpdk)
+    for scenario; do
+        if [[ $scenario == -- ]]; then
+            is_long || break
+        elif is_long || [[ ${forwarders[turn++ % 3]} == "$FORWARDER" ]]; then
+            chosen+=("$scenario")
+        fi
     done
     SETUPS=${SETUPS:-bridge/mst tc/min-hop dpdk/arborescence} play "${chosen[@]}"
 }

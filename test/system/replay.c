@@ -17,7 +17,7 @@
 
 enum {
     MOST_CLAIMS = 256,
-    BURST = 20,
+    BURST = 40,
     NAP_US = 1000,
 };
 

@@ -29,18 +29,25 @@ busy_ms() {
     on "$1" sh -c 'read -r ns rest <"/proc/$(cat /run/spinney/pid)/schedstat"; echo $((ns / 1000000))'
 }
 
-# flood_from HOST: reading every claim would take a daemon several times as long as is allowed.
+claims_read() {
+    counter c '.router | .claims_received + .claims_refused'
+}
+
+# flood_from HOST: on an idle machine it sends over 30,000 claims a second.
 flood_from() {
-    local router sent
+    local router sent read
     local -A busy
     for router in "${routers[@]}"; do
         busy[$router]=$(busy_ms "$router")
     done
+    read=$(claims_read)
     sent=$(on_cables "$REPLAY" "$1" $FLOOD_S <"$scratch/claims")
     ((sent > 1000)) || fail "only $sent claims were sent"
+    read=$(($(claims_read) - read))
+    ((read < FLOOD_S * 15000)) || fail "c read $read of $sent claims"
     for router in "${routers[@]}"; do
         busy[$router]=$(($(busy_ms "$router") - busy[$router]))
-        echo "$sent claims from $1 kept $router busy for ${busy[$router]} ms"
+        echo "$sent claims from $1, of which c read $read, kept $router busy for ${busy[$router]} ms"
         ((busy[$router] < FLOOD_S * 100)) || fail "that is over a tenth of a core"
     done
 }

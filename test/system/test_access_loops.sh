@@ -91,7 +91,6 @@ split_and_heal() {
 }
 
 a_router_that_was_cut_off_returns() {
-    local HOSTS='near far'
     two_switches_up
     no_duplicate then_await 'mute: a' eval 'elected sw b a && elected other b a'
     no_duplicate then_await 'mend: a' a_has_both
@@ -139,7 +138,6 @@ b_takes_what_is_left() {
 }
 
 a_daemon_is_frozen_and_thawed() {
-    local HOSTS='near far'
     two_switches_up
     no_duplicate then_await 'freeze: a' b_takes_what_is_left
     no_duplicate then_await 'thaw: a' a_has_both
@@ -152,6 +150,7 @@ a_daemon_thaws_after_a_takeover() {
     no_duplicate then_await 'thaw: a' elected sw a b
 }
 
+# Only a knew the silent hosts, and it cannot pass them on, which is a stated limit. So all talk.
 a_daemon_is_killed_and_its_kernel_forwards() {
     local HOSTS='near far'
     two_switches_up
@@ -167,5 +166,5 @@ close_ports_of_a() {
 
 share a_switch_is_on_two_routers cables_join_access_ports a_daemon_is_killed_and_its_kernel_forwards \
     a_daemon_is_frozen_and_thawed daemons_restart_gracefully a_router_that_was_cut_off_returns \
-    daemons_restart_cold a_daemon_thaws_after_a_takeover a_switch_is_plugged_in_twice_more \
-    an_even_split_heals
+    daemons_restart_cold an_even_split_heals a_daemon_thaws_after_a_takeover \
+    -- a_switch_is_plugged_in_twice_more
