@@ -55,16 +55,17 @@ test: ## Run the tests (TESTS=WORD picks those with that word in their path)
 
 # The long runs. Each is a target of its own, and docs/testing.md says what it does.
 
-RUNS           := acceptance access field health inject model saturate sick fuzz soak deb
+RUNS           := acceptance access election field health inject model saturate sick fuzz soak deb
 SICK_ROUNDS    ?= 20
 SOAK_SCHEDULES ?= 200000
 SOAK_SICK      ?= 5000
+SOAK_SEGMENTS  ?= 5000
 SOAK_MINUTES   ?= 20
 SOAK_SEED      ?= 1
 SOAK_SETUPS    ?= mst/mix
 
-LONG_TARGETS := acceptance access field health inject model saturate sick fuzz soak soak-sim \
-                soak-sick soak-lab test-deb
+LONG_TARGETS := acceptance access election field health inject model saturate sick fuzz soak \
+                soak-sim soak-segments soak-sick soak-lab test-deb
 CHOSEN_RUNS   = $(patsubst deb,test-deb,$(RUNS))
 UNKNOWN_RUNS  = $(filter-out $(LONG_TARGETS),$(CHOSEN_RUNS))
 
@@ -75,7 +76,7 @@ make_each = failed=; for each in $(or $(strip $(1)),$(error nothing was picked))
 
 .PHONY: test-long long-inputs $(LONG_TARGETS)
 
-test-long: ## Run the long tests, for hours (RUNS='acceptance access field health inject model saturate sick fuzz soak deb')
+test-long: ## Run the long tests, for hours (RUNS='acceptance access election field health inject model saturate sick fuzz soak deb')
 	$(if $(UNKNOWN_RUNS),$(error unknown in RUNS: $(UNKNOWN_RUNS)))
 	+@$(call make_each,$(CHOSEN_RUNS))
 
@@ -90,6 +91,10 @@ access: long-inputs
 	@$(NEED) rivals
 	@$(MAKE) test-inputs TESTS=system/test_access_
 	@BUILD=$(BUILD) LONG=1 LIMIT_S=3600 PORT_JOBS=1 test/run.sh $(call tests_with,system/test_access_)
+
+election: long-inputs
+	@BUILD=$(BUILD) LONG=1 test/run.sh $(call tests_with,protocol/test_segment) \
+	    test/protocol/test_mutations.sh
 
 field: long-inputs
 	@BUILD=$(BUILD) LONG=1 LIMIT_S=3600 PORT_JOBS=1 test/run.sh $(call tests_with,test_field_)
@@ -115,6 +120,7 @@ sick:
 # The simulator would starve the daemons if both ran at once.
 soak:
 	@$(MAKE) soak-sim
+	@$(MAKE) soak-segments
 	@$(MAKE) soak-sick
 	@$(MAKE) soak-lab
 
@@ -122,6 +128,12 @@ soak-sim:
 	@$(NEED) build test
 	@$(MAKE) -j$(JOBS) $(BUILD)/schedules
 	@BUILD=$(BUILD) test/system/soak_sim.sh '$(SOAK_SCHEDULES)' '$(SOAK_SEED)' '$(JOBS)'
+
+soak-segments:
+	@$(NEED) build test
+	@$(MAKE) -j$(JOBS) $(BUILD)/segment-schedules
+	@SCHEDULES=$(BUILD)/segment-schedules \
+	    test/system/soak_sim.sh '$(SOAK_SEGMENTS)' '$(SOAK_SEED)' '$(JOBS)'
 
 soak-sick:
 	@$(NEED) build test

@@ -11,7 +11,7 @@ static enum spn_guard guard_of(enum sim_access_kind kind)
     return kind == SIM_GUARDED ? SPN_GUARD_CLOSE : SPN_GUARD_ALARM;
 }
 
-static void update(struct sim *sim, const struct access_port *port)
+static void update(struct sim *sim, const struct sim_access_port *port)
 {
     struct sim_driver *driver = &sim->drivers[port->router];
     struct spn_access_settings settings = {
@@ -39,9 +39,10 @@ void access_update_all(struct sim_driver *driver)
         update(driver->sim, access_port_of(driver, number));
 }
 
-static void reset(struct access_port *port, bool powered)
+static void reset(struct sim_access_port *port, bool powered)
 {
     port->open = port->by_hand = powered && port->kind != SIM_LISTED;
+    port->hosts.count = 0;
 }
 
 struct sim_place sim_add_access(struct sim *sim, uint32_t router,
@@ -49,7 +50,7 @@ struct sim_place sim_add_access(struct sim *sim, uint32_t router,
 {
     struct outside *outside = outside_of(sim);
     struct sim_driver *driver = &sim->drivers[router];
-    struct access_port port = {
+    struct sim_access_port port = {
         .kind = options->kind,
         .priority = options->priority,
         .router = router,
@@ -80,7 +81,7 @@ void access_power_off(struct sim_driver *driver)
 void access_start(struct sim_driver *driver)
 {
     for (spn_access number = 0; number < driver->access.count; number++) {
-        struct access_port *port = access_port_of(driver, number);
+        struct sim_access_port *port = access_port_of(driver, number);
 
         if (driver->powered_off)
             reset(port, true);
@@ -93,9 +94,10 @@ void access_start(struct sim_driver *driver)
 }
 
 /* A port that was added by hand has no gate until a daemon closes it. */
-void access_notice_carrier(struct sim *sim, struct access_port *port)
+void access_notice_carrier(struct sim *sim, struct sim_access_port *port)
 {
     port->open = port->by_hand;
+    port->hosts.count = 0;
     update(sim, port);
 }
 
@@ -114,7 +116,7 @@ void sim_set_access_priority(struct sim *sim, uint32_t access, uint16_t priority
 int access_set_open(struct sim_driver *driver, spn_access number, bool open)
 {
     struct sim *sim = driver->sim;
-    struct access_port *port = access_port_of(driver, number);
+    struct sim_access_port *port = access_port_of(driver, number);
 
     if (driver->stuck || (open && driver->cannot_open))
         return -EIO;
@@ -124,12 +126,33 @@ int access_set_open(struct sim_driver *driver, spn_access number, bool open)
         return -ENOLINK;
     port->open = open;
     port->by_hand = false;
+    port->hosts.count = 0;
     if (open)
         segment_loops_check_opening(sim, port);
     else
         segment_loops_check(sim);
     sim_notify_change(sim);
     return 0;
+}
+
+size_t access_get_hosts(const struct sim_driver *driver, spn_access number,
+                        struct spn_host hosts[SPN_MAX_HOSTS])
+{
+    size_t count = 0;
+
+    VEC_EACH (host, &access_port_of(driver, number)->hosts)
+        hosts[count++] = *host;
+    return count;
+}
+
+void access_set_hosts(struct sim_driver *driver, spn_access number, const struct spn_host *hosts,
+                      size_t count)
+{
+    struct sim_access_port *port = access_port_of(driver, number);
+
+    port->hosts.count = 0;
+    for (size_t i = 0; i < count; i++)
+        VEC_PUSH(&driver->sim->pool, &port->hosts, hosts[i]);
 }
 
 void access_send_claim(struct sim_driver *driver, spn_access number, const uint8_t *bytes,
@@ -194,14 +217,28 @@ void access_report_missed_claims(struct sim_driver *driver)
 void access_flood(struct sim_driver *driver, spn_access in, const struct passage *passage)
 {
     for (spn_access number = 0; number < driver->access.count; number++) {
-        const struct access_port *port = access_port_of(driver, number);
+        const struct sim_access_port *port = access_port_of(driver, number);
 
         if (port->open && number != in)
             wire_send(driver->sim, port->arc, passage);
     }
 }
 
-void access_arrive_from_wire(struct sim *sim, struct access_port *port,
+static void learn(struct sim *sim, struct sim_access_port *port, const struct passage *passage)
+{
+    struct spn_host source = {0};
+
+    if (passage->size < 2 * sizeof(source.mac) || is_claim(passage) ||
+        port->hosts.count == SPN_MAX_HOSTS)
+        return;
+    memcpy(source.mac, passage->bytes + SPN_MAC_SIZE, SPN_MAC_SIZE);
+    VEC_EACH (host, &port->hosts)
+        if (memcmp(host->mac, source.mac, SPN_MAC_SIZE) == 0)
+            return;
+    VEC_PUSH(&sim->pool, &port->hosts, source);
+}
+
+void access_arrive_from_wire(struct sim *sim, struct sim_access_port *port,
                              const struct sim_frame *frame)
 {
     struct sim_driver *driver = &sim->drivers[port->router];
@@ -212,6 +249,7 @@ void access_arrive_from_wire(struct sim *sim, struct access_port *port,
     else if (port->open && is_own_claim(driver, &passage)) /* it is read at the bridge */
         copy_to_daemon(driver, SPN_ACCESS_INSIDE, &passage);
     if (port->open) {
+        learn(sim, port, &passage);
         access_flood(driver, port->number, &passage);
         data_arrive_by_access(driver, frame);
     }
@@ -226,10 +264,12 @@ void access_arrive_from_trees(struct sim_driver *driver, const struct passage *p
 
 struct sim_access_state sim_access(const struct sim *sim, uint32_t access)
 {
-    const struct access_port *port = &sim->outside->ports.items[access];
+    const struct sim_access_port *port = &sim->outside->ports.items[access];
     const struct spn_router *router = sim->drivers[port->router].router;
-    struct sim_access_state state = {
-        .router = port->router, .port = port->number, .open = port->open};
+    struct sim_access_state state = {.router = port->router,
+                                     .port = port->number,
+                                     .open = port->open,
+                                     .hosts = port->open ? port->hosts.count : 0};
 
     if (router && port->kind != SIM_UNGUARDED)
         state.status = spn_router_access_status(router, port->number);

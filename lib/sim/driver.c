@@ -110,6 +110,16 @@ static void on_announce(void *context)
         observer->announce(observer->context, driver->index);
 }
 
+static size_t on_get_hosts(void *context, spn_access port, struct spn_host hosts[SPN_MAX_HOSTS])
+{
+    return access_get_hosts(context, port, hosts);
+}
+
+static void on_set_hosts(void *context, spn_access port, const struct spn_host *hosts, size_t count)
+{
+    access_set_hosts(context, port, hosts, count);
+}
+
 static uint64_t on_congestion(void *context)
 {
     const struct sim_driver *driver = context;
@@ -256,6 +266,8 @@ void sim_driver_boot(struct sim_driver *driver)
         .claim = on_claim,
         .set_access = on_set_access,
         .announce = on_announce,
+        .get_hosts = on_get_hosts,
+        .set_hosts = on_set_hosts,
     };
 
     access_start(driver);

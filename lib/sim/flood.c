@@ -78,7 +78,7 @@ static void cross_wire(const struct sim *sim, struct graph_arc arc)
     VEC_PUSH(flood->pool, &flood->queue, arc);
 }
 
-static bool port_passes(const struct flood *flood, const struct access_port *port)
+static bool port_passes(const struct flood *flood, const struct sim_access_port *port)
 {
     return port->open && !(port->by_hand && flood->limits.no_ports_by_hand);
 }
@@ -149,7 +149,7 @@ static bool arrive(const struct sim *sim, struct graph_arc arc)
             if (wire_arc_index(*next) != wire_arc_index(graph_arc_reverse(arc)))
                 cross_wire(sim, *next);
     } else {
-        const struct access_port *port = &outside->ports.items[place.index];
+        const struct sim_access_port *port = &outside->ports.items[place.index];
 
         if (!port_passes(outside->flood, port))
             return false;
@@ -192,9 +192,14 @@ uint32_t flood_crossings(const struct sim *sim, struct graph_arc arc)
     return sim->outside->flood->crossings.items[wire_arc_index(arc)];
 }
 
-bool flood_reached(const struct sim *sim, uint32_t router)
+bool flood_returns(const struct sim *sim, const struct sim_access_port *port,
+                   struct flood_limits limits)
 {
-    return sim->outside->flood->routers[router] > 0;
+    if (port->arc.link == NO_WIRE || wire_head(sim, port->arc).kind == SIM_HOST)
+        return false;
+    flood_from_wire(sim, port->arc, limits);
+    return sim->outside->flood->routers[port->router] ||
+           flood_crossings(sim, graph_arc_reverse(port->arc));
 }
 
 struct sim_flood sim_flood(const struct sim *sim, struct sim_place source)

@@ -32,7 +32,7 @@ struct station {
     VEC(struct graph_arc) arcs; /* that leave it */
 };
 
-struct access_port {
+struct sim_access_port {
     char name[SPN_PORT_NAME_SIZE];
     enum sim_access_kind kind;
     uint16_t priority;
@@ -45,6 +45,8 @@ struct access_port {
     bool by_hand; /* it is open, and no daemon opened it */
     bool missed;  /* a claim found no room while the daemon was frozen */
 
+    VEC(struct spn_host) hosts; /* learned while it is open, and used only to tell its daemon */
+
     bool looping; /* what it sends comes round, and is sent again */
     /* Since when, over cables that lose nothing, and with a daemon that can act; or SPN_NEVER: */
     spn_time looping_since;   /* that has been so */
@@ -53,7 +55,7 @@ struct access_port {
 
 struct outside {
     VEC(struct station) hosts, switches;
-    VEC(struct access_port) ports;
+    VEC(struct sim_access_port) ports;
     VEC(struct wire) wires;
     struct flood *flood; /* room for searches, as the simulator's `scratch` */
 
@@ -78,18 +80,19 @@ static inline struct sim_place wire_head(const struct sim *sim, struct graph_arc
     return sim->outside->wires.items[arc.link].end[!arc.from];
 }
 
-static inline struct access_port *access_port_of(const struct sim_driver *driver, spn_access number)
+static inline struct sim_access_port *access_port_of(const struct sim_driver *driver,
+                                                     spn_access number)
 {
     return &driver->sim->outside->ports.items[driver->access.items[number]];
 }
 
-static inline bool access_has_carrier(const struct sim *sim, const struct access_port *port)
+static inline bool access_has_carrier(const struct sim *sim, const struct sim_access_port *port)
 {
     return port->arc.link != NO_WIRE && wire_cable(sim, port->arc)->carrier;
 }
 
 /* Whether a daemon may close it. */
-static inline bool access_is_electable(const struct access_port *port)
+static inline bool access_is_electable(const struct sim_access_port *port)
 {
     return port->kind == SIM_LISTED || port->kind == SIM_GUARDED;
 }
@@ -111,18 +114,22 @@ void wire_deliver(struct sim *sim, struct sim_frame *frame);
 void access_send_claim(struct sim_driver *driver, spn_access number, const uint8_t *bytes,
                        size_t size);
 int access_set_open(struct sim_driver *driver, spn_access number, bool open);
+size_t access_get_hosts(const struct sim_driver *driver, spn_access number,
+                        struct spn_host hosts[SPN_MAX_HOSTS]);
+void access_set_hosts(struct sim_driver *driver, spn_access number, const struct spn_host *hosts,
+                      size_t count);
 void access_power_off(struct sim_driver *driver);
 /* Before a daemon starts. What a daemon opened stays open only if it is listed and handed over. */
 void access_start(struct sim_driver *driver);
 /* Its wire, or that wire's carrier, has changed. */
-void access_notice_carrier(struct sim *sim, struct access_port *port);
+void access_notice_carrier(struct sim *sim, struct sim_access_port *port);
 /* Tells the daemon, if it runs, how its access ports are now. */
 void access_update_all(struct sim_driver *driver);
 void access_read_claim(struct sim_driver *driver, const struct sim_frame *frame);
 void access_report_missed_claims(struct sim_driver *driver);
 /* Copies the frame to every open access port but `in`. */
 void access_flood(struct sim_driver *driver, spn_access in, const struct passage *passage);
-void access_arrive_from_wire(struct sim *sim, struct access_port *port,
+void access_arrive_from_wire(struct sim *sim, struct sim_access_port *port,
                              const struct sim_frame *frame);
 void access_arrive_from_trees(struct sim_driver *driver, const struct passage *passage);
 
@@ -138,17 +145,18 @@ struct flood_limits {
 };
 
 struct flood *flood_new(struct sim *sim);
-/* Follows a frame that is sent on an arc of a wire. The next two ask where it went. */
+/* Follows a frame that is sent on an arc of a wire. The next function asks where it went. */
 void flood_from_wire(const struct sim *sim, struct graph_arc arc, struct flood_limits limits);
 /* How often the arc carried it, up to 2. */
 uint32_t flood_crossings(const struct sim *sim, struct graph_arc arc);
-/* Whether it came to the router's bridge. */
-bool flood_reached(const struct sim *sim, uint32_t router);
+/* Follows a frame that the port sends, and says whether it comes back to it or to its bridge. */
+bool flood_returns(const struct sim *sim, const struct sim_access_port *port,
+                   struct flood_limits limits);
 
 /* segment_loops.c. Each of the first three follows a change, and does nothing without segments. */
 void segment_loops_check(struct sim *sim);
 void segment_loops_check_install(struct sim_driver *driver);
-void segment_loops_check_opening(struct sim *sim, const struct access_port *port);
+void segment_loops_check_opening(struct sim *sim, const struct sim_access_port *port);
 /* Follows the passing of time. */
 void segment_loops_check_age(struct sim *sim);
 

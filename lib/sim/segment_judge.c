@@ -3,11 +3,11 @@
 #include "lib/graph/components.h"
 #include "lib/sim/outside.h"
 
-struct segment {
+struct judged_segment {
     bool noisy;
-    const struct access_port *forwarder; /* an open port whose daemon runs */
-    const struct access_port *best;      /* of the closed ones that could open */
-    bool served;                         /* by a port that takes no part in the election */
+    const struct sim_access_port *forwarder; /* an open port whose daemon runs */
+    const struct sim_access_port *best;      /* of the closed ones that could open */
+    bool served;                             /* by a port that was opened by hand */
 };
 
 /* The members of segments are numbered: access ports, then switches, then routers. */
@@ -15,7 +15,7 @@ struct court {
     const struct sim *sim;
     struct pool pool;
     uint32_t *sets;
-    struct segment *segments; /* by the root of the set */
+    struct judged_segment *segments; /* by the root of the set */
     struct components pieces;
     uint32_t *piece_sizes;
 };
@@ -38,7 +38,7 @@ static void join(struct court *court, struct sim_place a, struct sim_place b)
     court->sets[root] = root_of(court, b);
 }
 
-static struct sim_place place_of(const struct court *court, const struct access_port *port)
+static struct sim_place place_of(const struct court *court, const struct sim_access_port *port)
 {
     return (struct sim_place){SIM_ACCESS, (uint32_t)(port - court->sim->outside->ports.items)};
 }
@@ -58,7 +58,7 @@ static void find_segments(struct court *court)
         member_of(outside, (struct sim_place){SIM_ROUTER, sim->graph->routers.count});
 
     court->sets = union_find_new(&court->pool, count);
-    court->segments = POOL_NEW(&court->pool, struct segment, count);
+    court->segments = POOL_NEW(&court->pool, struct judged_segment, count);
     VEC_EACH (wire, &outside->wires)
         if (joins(wire))
             join(court, wire->end[0], wire->end[1]);
@@ -80,14 +80,14 @@ static void measure_pieces(struct court *court)
         court->piece_sizes[court->pieces.of_router[router]]++;
 }
 
-static uint32_t piece_size(const struct court *court, const struct access_port *port)
+static uint32_t piece_size(const struct court *court, const struct sim_access_port *port)
 {
     return court->piece_sizes[court->pieces.of_router[port->router]];
 }
 
 /* A router mistrusts a forwarder that has failed until it opens a link, so a lone one always does.
  */
-static bool is_sound(const struct court *court, const struct access_port *port)
+static bool is_sound(const struct court *court, const struct sim_access_port *port)
 {
     const struct sim_driver *driver = &court->sim->drivers[port->router];
 
@@ -95,8 +95,8 @@ static bool is_sound(const struct court *court, const struct access_port *port)
            (piece_size(court, port) > 1 || !spn_router_alarm(driver->router, SPN_ALARM_FORWARDER));
 }
 
-static bool outranks(const struct court *court, const struct access_port *a,
-                     const struct access_port *b)
+static bool outranks(const struct court *court, const struct sim_access_port *a,
+                     const struct sim_access_port *b)
 {
     const int orders[] = {
         COMPARE(is_sound(court, a), is_sound(court, b)),
@@ -112,33 +112,26 @@ static bool outranks(const struct court *court, const struct access_port *a,
     return false;
 }
 
-static const char *router_name(const struct court *court, const struct access_port *port)
+static const char *router_name(const struct court *court, const struct sim_access_port *port)
 {
     return court->sim->graph->routers.items[port->router].name;
 }
 
-static bool claims_return(const struct sim *sim, const struct access_port *port)
-{
-    flood_from_wire(sim, port->arc, (struct flood_limits){0});
-    return flood_reached(sim, port->router);
-}
-
-static int enrol(struct court *court, const struct access_port *port, struct error *error)
+static int enrol(struct court *court, const struct sim_access_port *port, struct error *error)
 {
     const struct sim *sim = court->sim;
     const struct sim_driver *driver = &sim->drivers[port->router];
-    struct segment *segment = &court->segments[root_of(court, place_of(court, port))];
+    struct judged_segment *segment = &court->segments[root_of(court, place_of(court, port))];
 
     if (!access_has_carrier(sim, port) || segment->noisy)
         return 0;
     if (!sim_driver_is_running(driver) || driver->stuck) {
-        segment->served |= port->open && (driver->keeps_alive || !driver->frozen) &&
-                           driver->router && port->kind != SIM_UNGUARDED;
+        segment->served |= port->by_hand && driver->router;
     } else if (port->looping_since != SPN_NEVER) {
         return FAIL(error, EDOM, "%s of router %s is in a loop", port->name,
                     router_name(court, port));
     } else if (port->by_hand) {
-        segment->served |= port->kind != SIM_UNGUARDED;
+        segment->served = true;
     } else if (port->open && segment->forwarder) {
         return FAIL(error, EDOM, "%s of router %s and %s of router %s forward for one segment",
                     segment->forwarder->name, router_name(court, segment->forwarder), port->name,
@@ -156,21 +149,45 @@ static bool is_reached_another_way(struct court *court, uint32_t root)
 {
     VEC_EACH (port, &court->sim->outside->ports)
         if (!port->open && root_of(court, place_of(court, port)) == root &&
-            access_has_carrier(court->sim, port) && claims_return(court->sim, port))
+            flood_returns(court->sim, port, (struct flood_limits){0}))
             return true;
+    return false;
+}
+
+static bool makes_claims(const struct sim *sim, const struct sim_access_port *port)
+{
+    const struct sim_driver *driver = &sim->drivers[port->router];
+
+    return port->open && port->kind != SIM_UNGUARDED &&
+           (sim_driver_is_running(driver) || driver->keeps_alive);
+}
+
+/* One that cannot close, or whose claims leak in through a port by hand or a loop. */
+static bool hears_another_open_port(const struct sim *sim, const struct judged_segment *segment)
+{
+    VEC_EACH (port, &sim->outside->ports) {
+        if (port == segment->forwarder || !makes_claims(sim, port))
+            continue;
+        flood_from_wire(sim, port->arc, (struct flood_limits){0});
+        if (flood_crossings(sim, graph_arc_reverse(segment->best->arc)))
+            return true;
+    }
     return false;
 }
 
 static int judge_segment(struct court *court, uint32_t root, struct error *error)
 {
-    const struct segment *segment = &court->segments[root];
-    const struct access_port *best = segment->best, *forwarder = segment->forwarder;
+    const struct judged_segment *segment = &court->segments[root];
+    const struct sim_access_port *best = segment->best, *forwarder = segment->forwarder;
 
-    if (best && forwarder && outranks(court, best, forwarder))
+    if (!best || (forwarder && !outranks(court, best, forwarder)) ||
+        hears_another_open_port(court->sim, segment))
+        return 0;
+    if (forwarder)
         return FAIL(error, EDOM, "%s of router %s forwards, though %s of router %s outranks it",
                     forwarder->name, router_name(court, forwarder), best->name,
                     router_name(court, best));
-    if (best && !forwarder && !segment->served && !is_reached_another_way(court, root))
+    if (!segment->served && !is_reached_another_way(court, root))
         return FAIL(error, EDOM, "no port forwards for the segment of %s of router %s", best->name,
                     router_name(court, best));
     return 0;

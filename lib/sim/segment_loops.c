@@ -78,7 +78,7 @@ static bool comes_round(const struct sim *sim, struct graph_arc arc, struct floo
     return flood_crossings(sim, arc) > 1;
 }
 
-static bool is_in_loop(const struct sim *sim, const struct access_port *port,
+static bool is_in_loop(const struct sim *sim, const struct sim_access_port *port,
                        struct flood_limits limits)
 {
     return port->open && !(port->by_hand && limits.no_ports_by_hand) &&
@@ -90,16 +90,8 @@ static struct flood_limits sound_now(const struct sim *sim)
     return (struct flood_limits){.wires_before = sim->now + 1, .trees_before = sim->now + 1};
 }
 
-static bool claims_return(const struct sim *sim, const struct access_port *port)
-{
-    if (port->arc.link == NO_WIRE || wire_head(sim, port->arc).kind == SIM_HOST)
-        return false;
-    flood_from_wire(sim, port->arc, sound_now(sim));
-    return flood_reached(sim, port->router);
-}
-
 static void blame(struct sim *sim, uint32_t router, const char *deed,
-                  const struct access_port *port)
+                  const struct sim_access_port *port)
 {
     const struct graph_router *routers = sim->graph->routers.items;
 
@@ -108,7 +100,7 @@ static void blame(struct sim *sim, uint32_t router, const char *deed,
                      sim->now, routers[router].name, deed, port->name, routers[port->router].name);
 }
 
-static spn_time deadline_of(const struct sim *sim, const struct access_port *port)
+static spn_time deadline_of(const struct sim *sim, const struct sim_access_port *port)
 {
     if (port->looping_since == SPN_NEVER)
         return SPN_NEVER;
@@ -170,7 +162,8 @@ static void survey(struct sim *sim)
             by_hand = true;
         note(&port->looping_since, able && port->looping && is_in_loop(sim, port, sound_now(sim)),
              sim->now);
-        note(&port->returning_since, able && !port->open && claims_return(sim, port), sim->now);
+        note(&port->returning_since,
+             able && !port->open && flood_returns(sim, port, sound_now(sim)), sim->now);
         outside->loop_deadline = MIN(outside->loop_deadline, deadline_of(sim, port));
     }
     time_loop(sim, SIM_LOOP_JOINED, joined);
@@ -229,10 +222,17 @@ void segment_loops_check_install(struct sim_driver *driver)
     survey(driver->sim);
 }
 
-void segment_loops_check_opening(struct sim *sim, const struct access_port *port)
+static bool polls_came_back(const struct sim *sim, const struct sim_access_port *port)
 {
-    if (port->returning_since != SPN_NEVER &&
-        sim->now - port->returning_since > sim->drivers[port->router].dead / 2 + longest_way(sim))
+    const spn_time polling = sim->drivers[port->router].dead / 2 + longest_way(sim);
+
+    return port->returning_since != SPN_NEVER && sim->now - port->returning_since > polling &&
+           flood_returns(sim, port, (struct flood_limits){.wires_before = sim->now - polling});
+}
+
+void segment_loops_check_opening(struct sim *sim, const struct sim_access_port *port)
+{
+    if (polls_came_back(sim, port))
         blame(sim, port->router, "closed a loop", port);
     else
         blame_new_loop(sim, port->router, true);

@@ -65,8 +65,9 @@ void sim_host_send(struct sim *sim, uint32_t host, const uint8_t *bytes, size_t 
 
 struct sim_access_state {
     uint32_t router;
-    spn_access port;                 /* the router's number for it, as in its events */
-    bool open;                       /* in the kernel, whatever the daemon thinks */
+    spn_access port; /* the router's number for it, as in its events */
+    bool open;       /* in the kernel, whatever the daemon thinks */
+    uint32_t hosts;  /* how many source addresses it has learned, but for those of claims */
     struct spn_access_status status; /* zeroed if no daemon knows of it */
 };
 

@@ -18,7 +18,7 @@ $(BUILD)/mutants/%: $(BUILD)/mutants/%.c $(MUTATED_TESTS) $(PLAIN_TEST_PARTS)
 	@$(CC) $(LANGUAGE) -O2 -o $@ $< $(filter %/$(MUTANT_TEST).o %.a,$^) \
 	    $(call libraries,libsodium cmocka) -lm
 
-test-inputs: $(MUTATED_TESTS) $(PLAIN_TEST_PARTS) $(BUILD)/schedules
+test-inputs: $(MUTATED_TESTS) $(PLAIN_TEST_PARTS) $(BUILD)/schedules $(BUILD)/segment-schedules
 
 $(BUILD)/sick-cost: $(call objects,test/protocol/sick_cost.c) \
                     $(call plain_archives,support lab cli common lib)

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Exhaustive searches of the models, and proof that they notice a broken rule. The bounds of a
-# search are "MODEL NETWORK [DEFINITION]...". Those of the long run need 1.5 GB of memory.
+# search are "MODEL NETWORK [DEFINITION]...". Those of the long run need 3 GB of memory.
 source test/support/check.bash
 
 # A small search takes less time than its compilation.

@@ -148,7 +148,7 @@ mutate old-polls-count lib/router/election.c 's/if (polls_are_old || /if (/'
 expect_failure 'a loop through' test_segment_guard listed_port_polls_again_after_a_freeze
 
 mutate an-adopter-yields lib/router/rank.c 's/router->lifecycle == LIFECYCLE_RUNNING && //'
-expect_failure 'hosts lost each other' test_segments daemons_restart_gracefully
+expect_failure 'hosts lost each other' test_segments daemon_restarts_before_its_neighbor
 
 readonly UNANNOUNCED='did not flush and announce'
 
@@ -158,6 +158,12 @@ expect_failure "$UNANNOUNCED" test_segments uplink_is_pulled
 mutate no-announcement-after-the-grafts lib/router/takeover.c \
     's/access->repeats = .*;/access->repeats = false;/'
 expect_failure "$UNANNOUNCED" test_segments router_loses_power
+
+mutate no-hosts-are-passed-on lib/router/election.c 's/hosts_pass_on(router, port)/(void)0/'
+expect_failure '0 != 0x12c' test_segments port_that_resigns_passes_its_hosts_on
+
+mutate lost-hosts-are-kept lib/router/takeover.c 's/port->superseded = true/(void)0/'
+expect_failure '0x12c != 0' test_segments uplink_goes_silent
 
 readonly MEDDLING='a port of another segment'
 

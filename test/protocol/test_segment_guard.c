@@ -115,7 +115,9 @@ static void listed_port_never_opens_beside_one_by_hand(struct spn_settings setti
         campus_settle(mishap.campus);
         assert_true(campus_is_open(mishap.campus, mishap.first));
         assert_int_equal(mishap.campus->outage, 0);
-        campus_assert_no_loop(mishap.campus);
+        campus_rest(mishap.campus, phase);
+        sim_advance(mishap.sim, CAMPUS_REST);
+        assert_int_equal(mishap.campus->events[SPN_EVENT_ACCESS_CLOSED], 0);
         campus_free(mishap.campus);
     }
 }

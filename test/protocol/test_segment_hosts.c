@@ -7,7 +7,7 @@
 
 enum {
     LIAR = 0, /* the host */
-    MAX_HEARD = 256,
+    MAX_HEARD = 64,
 };
 
 struct heard_claim {
@@ -134,7 +134,7 @@ static void forge_anything(struct siege *siege, const struct heard_claim *heard)
     const struct claim seen = read_heard(siege, heard);
     struct claim forged = read_heard(siege, any_heard(siege));
 
-    forged.kind = CLAIM_OPEN + rng_below(&siege->rng, 4);
+    forged.kind = CLAIM_OPEN + rng_below(&siege->rng, CLAIM_HOSTS);
     forged.port = (spn_access)rng_below(&siege->rng, 3);
     forged.name[3] = (char)('1' + forged.port);
     forged.rank.priority = (uint16_t)rng_below(&siege->rng, 4);

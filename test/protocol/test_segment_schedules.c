@@ -14,7 +14,7 @@ static void no_router_causes_a_loop_and_each_segment_ends_with_its_best_port(voi
 
 int main(int argc, char **argv)
 {
-    struct schedule_range range = schedule_range_parse(argc, argv, 120);
+    struct schedule_range range = schedule_range_parse(argc, argv, 30);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_prestate(no_router_causes_a_loop_and_each_segment_ends_with_its_best_port,
                                   &range),

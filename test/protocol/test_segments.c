@@ -1,4 +1,5 @@
 /* Listed access ports: one forwards for each segment, and another takes over in time. */
+#include "lib/wire/bytes.h"
 #include "test/support/campus.h"
 
 #define FAILOVER_TIME (CAMPUS_DEAD + 100 * SPN_MS)
@@ -8,6 +9,8 @@ enum {
     FIRST = 0, /* the router that is meant to forward */
     SECOND = 2,
     FAR = 4,
+    PROBE = 0xff,
+    MANY_HOSTS = 300,    /* more than one claim can list */
     FULL_BACKLOG = 2000, /* more frames than wait for a frozen daemon */
 };
 
@@ -71,6 +74,78 @@ static void assert_taken_over(const struct dual *dual, spn_time since, spn_time 
     for (uint32_t router = 0; router < campus->routers; router++)
         if (router != FIRST && campus->announced_at[router] - since > bound)
             fail_msg("router %u did not flush and announce in time", router);
+}
+
+static void let_hosts_speak(const struct dual *dual)
+{
+    uint8_t frame[2 * SPN_MAC_SIZE] = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff};
+
+    for (uint32_t host = 0; host < MANY_HOSTS; host++) {
+        put_integer(frame + SPN_MAC_SIZE, UINT64_C(2) << 40 | host, SPN_MAC_SIZE);
+        sim_host_send(dual->sim, 0, frame, sizeof(frame));
+    }
+    sim_advance(dual->sim, SPN_MS);
+    assert_int_equal(sim_access(dual->sim, dual->first.port).hosts, MANY_HOSTS);
+}
+
+/* The simulator itself */
+
+static void count_frame(struct campus *campus, uint32_t host, const uint8_t *frame, size_t size)
+{
+    uint32_t *copies = campus->context;
+
+    copies[host] += size == 1 && frame[0] == PROBE;
+}
+
+/* Returns how many copies the far host gets. */
+static uint32_t assert_frames_follow_the_flood(const struct dual *dual)
+{
+    const uint8_t frame[] = {PROBE};
+    uint32_t copies[2] = {1, 0};
+
+    dual->campus->on_host = count_frame;
+    dual->campus->context = copies;
+    sim_host_send(dual->sim, 0, frame, sizeof(frame));
+    sim_advance(dual->sim, 10 * SPN_MS);
+    dual->campus->on_host = NULL;
+
+    const struct sim_flood flood = sim_flood(dual->sim, (struct sim_place){SIM_HOST, 0});
+    for (uint32_t host = 0; host < COUNT_OF(copies); host++)
+        assert_int_equal(flood.hosts[host], MIN(copies[host], 2U));
+    return flood.hosts[1];
+}
+
+static void frames_go_where_the_flood_says(struct spn_settings settings, spn_time phase)
+{
+    const struct dual dual = dual_at_rest(settings, phase);
+
+    assert_int_equal(assert_frames_follow_the_flood(&dual), 1);
+    sim_halt(dual.sim, FIRST, SIM_KILL);
+    assert_int_equal(assert_frames_follow_the_flood(&dual), 1);
+    campus_add_uplink(dual.campus, FIRST, dual.lan, SIM_UNGUARDED, 0);
+    assert_int_equal(assert_frames_follow_the_flood(&dual), 2);
+    sim_halt(dual.sim, FIRST, SIM_POWER_OFF);
+    assert_int_equal(assert_frames_follow_the_flood(&dual), 0);
+    assert_int_equal(sim_segment_loops(dual.sim, SIM_LOOP_BY_HAND).total, 10 * SPN_MS);
+    campus_free(dual.campus);
+}
+
+/* No router can end it, but the port keeps it out of the network. */
+static void switches_loop_among_themselves(struct spn_settings settings, spn_time phase)
+{
+    const struct dual dual = dual_at_rest(settings, phase);
+    const struct sim_place other = sim_add_switch(dual.sim, "other");
+
+    sim_add_wire(dual.sim, dual.lan, other, true);
+
+    const uint32_t wire = sim_add_wire(dual.sim, dual.lan, other, true);
+    sim_advance(dual.sim, SPN_SECOND);
+    assert_false(campus_is_open(dual.campus, dual.first));
+    assert_false(campus_is_open(dual.campus, dual.second));
+    sim_set_wire_carrier(dual.sim, wire, false);
+    campus_settle(dual.campus);
+    assert_int_equal(sim_segment_loops(dual.sim, SIM_LOOP_JOINED).total, SPN_SECOND);
+    campus_free(dual.campus);
 }
 
 /* One forwarder */
@@ -196,15 +271,18 @@ static void forwarder_fails(struct spn_settings settings, spn_time phase)
     finish(dual.campus);
 }
 
-/* The port that hears nothing stays open, so the wire's return is a joining of two segments. */
+/* The port that hears nothing stays open, but must not announce the hosts that it has lost. */
 static void uplink_goes_silent(struct spn_settings settings, spn_time phase)
 {
     const struct dual dual = dual_at_rest(settings, phase);
 
+    let_hosts_speak(&dual);
     for (uint8_t end = 0; end < 2; end++)
         sim_set_wire_noise(dual.sim, (struct graph_arc){dual.first.wire, end},
                            (struct sim_noise){.loss_percent = 100});
     assert_taken_over(&dual, dual.campus->watched_at, FAILOVER_TIME);
+    assert_true(campus_is_open(dual.campus, dual.first));
+    assert_int_equal(sim_access(dual.sim, dual.first.port).hosts, 0);
     finish(dual.campus);
 }
 
@@ -243,6 +321,21 @@ static void daemons_restart_gracefully(struct spn_settings settings, spn_time ph
     }
     assert_no_outage(dual.campus);
     assert_no_alarm(dual.campus);
+    finish(dual.campus);
+}
+
+/* Until the neighbour is back it has no epoch of its own, and cannot count its piece. */
+static void daemon_restarts_before_its_neighbor(struct spn_settings settings, spn_time phase)
+{
+    const struct dual dual = dual_at_rest(settings, phase);
+
+    sim_halt(dual.sim, FIRST + 1, SIM_GRACEFUL);
+    sim_halt(dual.sim, FIRST, SIM_GRACEFUL);
+    sim_start(dual.sim, FIRST);
+    sim_advance(dual.sim, SPN_SECOND);
+    sim_start(dual.sim, FIRST + 1);
+    campus_settle(dual.campus);
+    assert_no_outage(dual.campus);
     finish(dual.campus);
 }
 
@@ -397,6 +490,26 @@ static void drain_hands_over(struct spn_settings settings, spn_time phase)
     finish(dual.campus);
 }
 
+/* For a stop, a drain and a router that is cut off. */
+static void port_that_resigns_passes_its_hosts_on(struct spn_settings settings, spn_time phase)
+{
+    for (uint32_t cause = 0; cause < 3; cause++) {
+        settings.key_count = cause % 2;
+
+        const struct dual dual = dual_at_rest(settings, phase);
+        let_hosts_speak(&dual);
+        if (cause == 0)
+            sim_halt(dual.sim, FIRST, SIM_STOP);
+        else if (cause == 1)
+            sim_set_access_drained(dual.sim, dual.first.port, true);
+        else
+            campus_set_cut_off(dual.campus, FIRST, true);
+        campus_settle(dual.campus);
+        assert_int_equal(sim_access(dual.sim, dual.second.port).hosts, MANY_HOSTS);
+        finish(dual.campus);
+    }
+}
+
 static void priority_decides_and_a_tie_does_not(struct spn_settings settings, spn_time phase)
 {
     const struct dual dual = dual_at_rest(settings, phase);
@@ -499,6 +612,8 @@ static void standby_is_slower(struct spn_settings settings, spn_time phase)
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
+        CAMPUS_TEST(frames_go_where_the_flood_says),
+        CAMPUS_TEST(switches_loop_among_themselves),
         CAMPUS_TEST(switch_on_two_routers),
         CAMPUS_TEST(cable_between_ports),
         CAMPUS_TEST(uplink_is_pulled),
@@ -511,6 +626,7 @@ int main(int argc, char **argv)
         CAMPUS_TEST(uplink_goes_silent),
         CAMPUS_TEST(split_network_heals),
         CAMPUS_TEST(daemons_restart_gracefully),
+        CAMPUS_TEST(daemon_restarts_before_its_neighbor),
         CAMPUS_TEST(daemons_restart_in_any_way),
         CAMPUS_TEST(restart_outlasts_its_grace),
         CAMPUS_TEST(daemon_is_killed_between_two_switches),
@@ -520,6 +636,7 @@ int main(int argc, char **argv)
         CAMPUS_TEST(standby_is_deaf),
         CAMPUS_TEST(open_segments_are_joined),
         CAMPUS_TEST(drain_hands_over),
+        CAMPUS_TEST(port_that_resigns_passes_its_hosts_on),
         CAMPUS_TEST(priority_decides_and_a_tie_does_not),
         CAMPUS_TEST(drained_port_is_unplugged),
         CAMPUS_TEST(drained_port_cannot_close),

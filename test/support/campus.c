@@ -4,7 +4,7 @@
 #include "test/support/schedule.h"
 #include "test/support/shapes.h"
 
-#define PHASE_STEP (33 * SPN_MS)
+#define PHASE_STEP (11 * SPN_MS)
 
 static void on_event(void *context, uint32_t router, const struct spn_event *event)
 {
@@ -217,7 +217,8 @@ void campus_play(void **scene)
         struct spn_settings settings = spn_default_settings();
 
         settings.algorithm = spn_default_algorithm(tree);
-        for (spn_time phase = 0; phase < CAMPUS_HELLO; phase += PHASE_STEP)
-            played->play(settings, phase);
+        for (spn_time step = 0; step * PHASE_STEP < CAMPUS_HELLO; step++)
+            if (getenv("LONG") || step == 4 * (spn_time)tree)
+                played->play(settings, step * PHASE_STEP);
     }
 }

@@ -72,7 +72,10 @@ void campus_set_muted(struct campus *campus, uint32_t router, bool muted);
 /* Kills the router, and starts it with those timers. */
 void campus_set_timers(struct campus *campus, uint32_t router, uint32_t hello_ms, uint32_t dead_ms);
 
-/* A test that is played for each kind of tree, with its fault at several times after a hello. */
+/*
+ * A test that is played for each kind of tree, each with its fault at another `phase` after a
+ * hello. With LONG in the environment, each tree gets ten phases.
+ */
 struct campus_scene {
     void (*play)(struct spn_settings settings, spn_time phase);
 };

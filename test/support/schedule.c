@@ -475,7 +475,7 @@ static int check(struct schedule *schedule, struct error *error)
             status = check_knowledge(schedule, components.of_router, router, error);
     pool_clear(&pool);
     if (!status && schedule->beacons &&
-        !(schedule->segments && segment_faults_keep_an_alarm_on(schedule->segments)))
+        (!schedule->segments || segment_faults_await_quiet(schedule->segments)))
         status = health_verify(schedule->sim, error);
     if (*schedule->false_alarm.message)
         return FAIL(error, EDOM, "%s", schedule->false_alarm.message);

@@ -321,12 +321,14 @@ static bool left_a_loop(const struct segment_faults *faults)
            sim_segment_loops(faults->sim, SIM_LOOP_BY_HAND).looping;
 }
 
-bool segment_faults_keep_an_alarm_on(const struct segment_faults *faults)
+bool segment_faults_await_quiet(const struct segment_faults *faults)
 {
     for (uint32_t port = 0; port < faults->ports; port++)
         if (faults->guarded >> port & 1 && !sim_access(faults->sim, port).open)
-            return true;
-    return left_a_loop(faults);
+            return false;
+    if (faults->may_alarm)
+        sim_advance(faults->sim, 2 * REST); /* health_verify waits for the rest */
+    return !left_a_loop(faults);
 }
 
 /* A lone router's forwarder may yet come off probation, and win a segment. */

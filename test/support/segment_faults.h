@@ -32,5 +32,8 @@ void segment_faults_note_opening(struct segment_faults *faults);
 void segment_faults_end(struct segment_faults *faults);
 /* For a settled network: no port may change of itself, and no broadcast may arrive twice. */
 int segment_faults_check(const struct segment_faults *faults, struct error *error);
-/* Whether a loop goes on that no daemon may end, or the guard holds a port closed. */
-bool segment_faults_keep_an_alarm_on(const struct segment_faults *faults);
+/*
+ * Waits out the `loop` alarms of the past. Returns false if one is right to stay on: a loop goes on
+ * that no daemon may end, or the guard holds a port closed.
+ */
+bool segment_faults_await_quiet(const struct segment_faults *faults);
