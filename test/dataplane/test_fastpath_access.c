@@ -569,12 +569,14 @@ static void await_host(struct fixture *fixture, const struct test_device *device
         cable_drain(&fixture->ports[i]);
 }
 
+/* Of the first host, in VLAN 7. */
+static const uint8_t rarp[SMALL] = {BROADCAST, HOST(1), TAG(7), 0x80, 0x35,   0, 1,
+                                    0x08,      0x00,    6,      4,    0,      3, HOST(1),
+                                    0,         0,       0,      0,    HOST(1)};
+
 static void a_host_is_announced_every_way_but_its_own(void **state)
 {
     struct fixture *fixture = *state;
-    static const uint8_t rarp[SMALL] = {BROADCAST, HOST(1), TAG(7), 0x80, 0x35,   0, 1,
-                                        0x08,      0x00,    6,      4,    0,      3, HOST(1),
-                                        0,         0,       0,      0,    HOST(1)};
 
     open_both(fixture);
     await_host(fixture, &a, FRAME(SMALL, 1, BROADCAST, HOST(1), TAG(7), 0x88, 0xb6));
@@ -604,6 +606,21 @@ static void a_host_is_forgotten_when_it_moves_or_its_device_closes(void **state)
     open_device(fixture, &a);
     assert_int_equal(announce(fixture, &a), 0);
     assert_int_equal(announce(fixture, &b), 1);
+}
+
+static void hosts_pass_from_one_device_to_another(void **state)
+{
+    struct fixture *fixture = *state;
+    struct spn_host hosts[SPN_MAX_HOSTS];
+
+    open_both(fixture);
+    await_host(fixture, &b, FRAME(SMALL, 1, BROADCAST, HOST(1), TAG(7), 0x88, 0xb6));
+    await_host(fixture, &a, from_host(2, 2));
+    assert_int_equal(fastpath_get_hosts(fixture->fastpath, b.port, hosts), 1);
+    fastpath_set_hosts(fixture->fastpath, a.port, hosts, 1);
+    fastpath_announce(fixture->fastpath, a.port, 0);
+    expect_flood(fixture, rarp, sizeof(rarp));
+    expect_silence(fixture);
 }
 
 static uint32_t count_hosts(const struct host_table *table, spn_time now)
@@ -657,6 +674,7 @@ int main(void)
         ACCESS_TEST(a_relay_passes_claims_while_it_is_open, relay),
         ACCESS_TEST(a_host_is_announced_every_way_but_its_own, three_workers),
         ACCESS_TEST(a_host_is_forgotten_when_it_moves_or_its_device_closes, one_worker),
+        ACCESS_TEST(hosts_pass_from_one_device_to_another, one_worker),
         cmocka_unit_test(a_full_table_keeps_its_hosts_until_they_age),
     };
 
