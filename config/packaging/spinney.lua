@@ -133,6 +133,7 @@ local entry_types = numbered(1, "alarm port remark trace reached forget moves re
 local entry_type = number(1, "report.entry", "Entry", entry_types)
 local alarms = numbered(0, [[
     duplicate-id epoch-number forwarder memory limit stalled data-path loop access]])
+local quoted = item("bytes", 16, "claim.quoted", "Quoted cookie")
 local entries = {
     alarm = {remark, since, number(1, "report.alarm", "Alarm", alarms)},
     port = {
@@ -147,7 +148,7 @@ local entries = {
     trace = {beacon_number, for_routers(router[1])},
     reached = {router, beacon_number},
     forget = {router[1], item("ipv4", 4, "report.other", "Other router")},
-    relieved = {router, number(2, "report.relieved", "Access port's number")},
+    relieved = {router, number(2, "report.relieved", "Access port's number"), quoted},
     moves = {
         number(4, "report.takeovers", "Takeovers"),
         number(4, "report.stp_changes", "Topology changes of STP"),
@@ -161,7 +162,7 @@ local claim = {
     item("string", 16, "claim.port", "Port's name"), number(1, "claim.kind", "Kind", claim_kinds),
     flags("claim", "signed sound undrained listed"), number(2, "claim.routers", "Routers"),
     number(2, "claim.priority", "Priority"), item("bytes", 16, "claim.cookie", "Cookie"),
-    item("bytes", 16, "claim.quoted", "Quoted cookie"),
+    quoted,
 }
 local hosts = counted(number(1, "claim.hosts", "Hosts"), {
     item("ether", 6, "claim.host", "Host"), number(2, "claim.vlan", "VLAN"),

@@ -129,10 +129,12 @@ const char *access_ports_detail(const struct daemon_access *port,
     return status->forwarding || status->reason == SPN_REASON_FAULT ? port->failure.message : "";
 }
 
+/* A host can keep its own port undecided for ever, of which the log has warned by then. */
 bool access_ports_have_settled(const struct daemon *daemon)
 {
     ACCESS_EACH (port, &daemon->access)
-        if (!port->state.by_hand && access_ports_status(daemon, port).settling)
+        if (!port->state.by_hand && port->watch.told != NEWS_UNDECIDED &&
+            access_ports_status(daemon, port).settling)
             return false;
     return true;
 }

@@ -13,7 +13,7 @@
 #include "dataplane/netlink/netlink.h"
 
 enum {
-    FRAMES_PER_TICK = 128, /* and the rest of one host's */
+    FRAMES_PER_TICK = 128,
 };
 
 /* The first is long enough for a flush to have emptied the table of other routers' hosts. */
@@ -35,7 +35,8 @@ struct round {
     struct known_outlet *outlets;
     size_t outlet_count;
     struct local_address *addresses;
-    size_t address_count, capacity, announced;
+    size_t address_count, capacity;
+    size_t done; /* of the pairs of an outlet and an address, taken outlet by outlet */
     bool listed, has_vlans;
 };
 
@@ -147,11 +148,12 @@ static void on_tick(evutil_socket_t descriptor, short what, void *argument)
         note_outcome(announcer, list_addresses(round, announcer->runtime->netlink, &error)
                                     ? &error
                                     : &(struct error){0});
-    for (uint32_t sent = 0; sent < FRAMES_PER_TICK && round->announced < round->address_count;
-         round->announced++)
-        for (size_t i = 0; i < round->outlet_count; i++)
-            sent += announce_by(announcer, &round->outlets[i], &round->addresses[round->announced]);
-    if (round->announced < round->address_count)
+
+    const size_t count = round->address_count, pairs = count * round->outlet_count;
+    for (uint32_t sent = 0; sent < FRAMES_PER_TICK && round->done < pairs; round->done++)
+        sent += announce_by(announcer, &round->outlets[round->done / count],
+                            &round->addresses[round->done % count]);
+    if (round->done < pairs)
         evtimer_add(announcer->timer, &tick);
     else
         end_round(announcer);
@@ -170,8 +172,12 @@ void announcer_start(struct announcer *announcer, int bridge, const struct outle
         note_outcome(announcer, &(struct error){"out of memory"});
         return;
     }
+    /* The ways inward come first: they serve every other router, and the rest may be hundreds. */
     for (size_t i = 0; i < count; i++)
-        if (outlets[i].inward || outlets[i].used)
+        if (outlets[i].inward)
+            round->outlets[round->outlet_count++].outlet = outlets[i];
+    for (size_t i = 0; i < count; i++)
+        if (!outlets[i].inward && outlets[i].used)
             round->outlets[round->outlet_count++].outlet = outlets[i];
     if (!evtimer_pending(announcer->timer, NULL))
         evtimer_add(announcer->timer, &tick);

@@ -6,6 +6,11 @@
 /* An alarm lasts so much longer than a holding time, within which a lasting cause renews it. */
 #define ALARM_LINGER (10 * SPN_SECOND)
 
+enum {
+    /* At a time. Each may take a millisecond, in which no claim is read and the trees wait. */
+    MAX_OPENINGS = 16,
+};
+
 /* Adding and removing */
 
 static void draw_secret(struct spn_router *router)
@@ -214,9 +219,12 @@ void access_advance(struct spn_router *router)
         return;
     access->due_at = SPN_NEVER;
     access->doubts = 0;
+    access->openings_left = MAX_OPENINGS;
     ACCESS_PORT_EACH (port, router) {
         if (rank_fell && port->open) /* a standby may now be the better */
             port->due_at = router->host.now;
+        if (router->host.now < port->settles_at && !rank_knows_piece(router)) /* it cannot yield */
+            port->settles_at = router->host.now + election_holding_time(router);
 
         const spn_time next = election_advance(router, port);
         access->due_at = MIN(access->due_at, next);
@@ -231,7 +239,10 @@ void access_advance(struct spn_router *router)
 
 void access_keep_alive(struct spn_router *router)
 {
-    ACCESS_PORT_EACH (port, router)
-        if (port->open && port->settings.carrier)
+    ACCESS_PORT_EACH (port, router) {
+        if (!port->open) /* the pass that is blocked cannot tell how late it is */
+            election_void_old_polls(router, port);
+        else if (port->settings.carrier)
             claims_send(router, port, CLAIM_OPEN);
+    }
 }

@@ -9,6 +9,7 @@
 struct incumbent {
     spn_node node;
     spn_access number;
+    struct cookie cookie; /* of its last claim */
     char name[SPN_PORT_NAME_SIZE];
     spn_time heard_at;
     spn_time evident_at; /* or else claims have come back since, as they do while it restarts */
@@ -38,7 +39,10 @@ struct access_port {
     spn_time fresh_from; /* a claim that it sent before then means nothing if it comes back */
     spn_time asked_at;   /* when it last asked the incumbent to resign, until that has */
     spn_time settles_at; /* a standby has until then to act on a drain */
-    spn_time returned_at, outranked_at, failed_at;
+    spn_time opened_at, returned_at, outranked_at, failed_at;
+    spn_time hindered_at; /* when it last had to poll anew for a cause of its own */
+    spn_time
+        relieved_at; /* the last of its claims for whose silence another port has relieved it */
     struct incumbent incumbent;
     struct inheritance *inheritance; /* or NULL */
     struct relieved_entry relieved;  /* when it last opened; zeroed if nobody had fallen silent */
@@ -71,9 +75,10 @@ struct move_news {
 struct access {
     struct access_port **ports; /* by number; may have gaps */
     spn_access port_count;
-    uint32_t doubts;    /* ports that are in doubt */
-    spn_time due_at;    /* no port needs attention before then */
-    uint8_t secret[16]; /* of the cookies */
+    uint32_t openings_left; /* before the driver has read its queues again */
+    uint32_t doubts;        /* ports that are in doubt */
+    spn_time due_at;        /* no port needs attention before then */
+    uint8_t secret[16];     /* of the cookies */
     bool sound;
     struct piece piece;
 

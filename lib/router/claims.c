@@ -102,10 +102,12 @@ static bool take_own(struct spn_router *router, struct access_port *by, const st
     return true;
 }
 
-static bool take_other(struct spn_router *router, struct access_port *by, const struct claim *claim)
+static bool take(struct spn_router *router, struct access_port *by, const struct claim *claim)
 {
     if (!auth_accepts_signature(&router->host.settings, claim->covered, claim->signature))
         return false;
+    if (claim->node == router->host.node)
+        return take_own(router, by, claim);
     if (by)
         election_hear(router, by, claim);
     return true;
@@ -125,7 +127,7 @@ void spn_router_receive_claim(struct spn_router *router, spn_access port, const 
         by->faces_stp = true;
         router->access.stp_changes.untold |= change && by->open;
     } else if (claim_read(frame, size, router->host.settings.ethertype, &claim) &&
-               (claim.node == router->host.node ? take_own : take_other)(router, by, &claim)) {
+               take(router, by, &claim)) {
         router->counters.claims_received++;
         router->access.due_at = 0;
     } else {
@@ -138,5 +140,5 @@ void spn_router_miss_claims(struct spn_router *router, spn_access port, spn_time
     router->host.now = now;
     ACCESS_PORT_EACH (each, router)
         if (!each->open && (port == SPN_ACCESS_INSIDE || port == each->number))
-            each->polls = 0;
+            election_hinder(router, each);
 }

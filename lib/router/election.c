@@ -36,7 +36,7 @@ spn_time election_holding_time(const struct spn_router *router)
 
 bool election_is_recent(const struct spn_router *router, spn_time time)
 {
-    return time && router->host.now - time < election_holding_time(router);
+    return time && router->host.now < time + election_holding_time(router);
 }
 
 static void wait_from(const struct spn_router *router, struct access_port *port, spn_time time)
@@ -78,7 +78,7 @@ static void object(struct spn_router *router, struct access_port *port, spn_time
 void election_note_return(struct spn_router *router, struct access_port *port, spn_time sent_at)
 {
     if (sent_at < port->fresh_from ||
-        router->host.now - sent_at > election_holding_time(router) + LONGEST_QUEUE)
+        router->host.now > sent_at + election_holding_time(router) + LONGEST_QUEUE)
         return;
     port->fresh_from = sent_at + 1;
     port->returned_at = router->host.now;
@@ -105,7 +105,8 @@ static void note_incumbent(const struct spn_router *router, struct access_port *
     if (incumbent->node && !is_incumbent(port, claim) &&
         now - incumbent->heard_at < election_holding_time(router) / 2)
         return;
-    *incumbent = (struct incumbent){claim->node, claim->port, .heard_at = now, .evident_at = now};
+    *incumbent = (struct incumbent){claim->node, claim->port, claim->cookie, .heard_at = now,
+                                    .evident_at = now};
     memcpy(incumbent->name, claim->name, sizeof(incumbent->name));
 }
 
@@ -255,11 +256,13 @@ static void open_port(struct spn_router *router, struct access_port *port)
         return;
     }
     hosts_take_over(router, port);
-    port->relieved = (struct relieved_entry){port->incumbent.node, port->incumbent.number};
+    port->relieved = (struct relieved_entry){port->incumbent.node, port->incumbent.number,
+                                             claims_quote(port->incumbent.cookie)};
+    port->opened_at = router->host.now;
     takeover_note_relief(router, port->relieved);
     router->access.takeovers.untold |= port->relieves;
     port->relieves = false;
-    port->failed_at = port->returned_at = port->outranked_at = 0;
+    port->failed_at = port->returned_at = port->outranked_at = port->hindered_at = 0;
     port->incumbent = (struct incumbent){0};
 }
 
@@ -270,13 +273,30 @@ static bool trusts_silence(const struct spn_router *router, const struct access_
            port->returned_at <= port->incumbent.heard_at + election_holding_time(router) / 4;
 }
 
+/* The rank falls meanwhile, or its polls would keep a port closed that is free to open. */
+void election_hinder(const struct spn_router *router, struct access_port *port)
+{
+    port->polls = 0;
+    port->hindered_at = router->host.now;
+}
+
+void election_void_old_polls(const struct spn_router *router, struct access_port *port)
+{
+    if (router->host.now > port->sent_at + election_holding_time(router) / 2)
+        port->polls = 0;
+}
+
 static void contend(struct spn_router *router, struct access_port *port)
 {
-    const bool polls_are_old = router->host.now - port->sent_at > election_holding_time(router) / 2;
-
-    if (polls_are_old || !trusts_silence(router, port))
-        port->polls = 0;
+    election_void_old_polls(router, port);
+    if (!trusts_silence(router, port))
+        election_hinder(router, port);
+    if (port->polls == POLLS && !router->access.openings_left) {
+        port->due_at = router->host.now + 1;
+        return;
+    }
     if (port->polls == POLLS) {
+        router->access.openings_left--;
         open_port(router, port);
         return;
     }
@@ -334,7 +354,7 @@ spn_time election_advance(struct spn_router *router, struct access_port *port)
 
     if (stopping && port->open && !port->closing && port->settings.guard == SPN_GUARD_NONE)
         port->closing = port->resigning = true;
-    if (port->open && !port->watched && now - port->sent_at > election_holding_time(router) &&
+    if (port->open && !port->watched && now > port->sent_at + election_holding_time(router) &&
         has_link(port))
         election_doubt(router, port);
     if (port->closing)

@@ -8,9 +8,10 @@ enum {
 struct rank rank_of(const struct spn_router *router, const struct access_port *port)
 {
     const bool failed = port->failed_at && router->host.now - port->failed_at < ALARM_DURATION;
+    const bool hindered = election_is_recent(router, port->hindered_at);
 
     return (struct rank){
-        .sound = router->access.sound && !failed,
+        .sound = router->access.sound && !failed && !hindered,
         .routers = router->access.piece.routers,
         .undrained = !port->settings.drained,
         .listed = port->settings.guard == SPN_GUARD_NONE,
@@ -38,7 +39,7 @@ bool rank_loses_to(const struct spn_router *router, const struct access_port *po
 }
 
 /* One that has adopted its predecessor's epoch has no topology until the next. */
-static bool knows_its_piece(const struct spn_router *router)
+bool rank_knows_piece(const struct spn_router *router)
 {
     return router->lifecycle == LIFECYCLE_RUNNING && epoch_is_settled(router);
 }
@@ -58,7 +59,7 @@ bool rank_yields_to(const struct spn_router *router, const struct access_port *p
         other.routers = own.routers;
     else if (router->host.now < piece->split_until)
         other.routers = (uint16_t)MIN(other.routers, MAX(piece->before_split - own.routers, 1));
-    return knows_its_piece(router) && rank_compare(other, own) > 0;
+    return rank_knows_piece(router) && rank_compare(other, own) > 0;
 }
 
 bool rank_review(struct spn_router *router)
@@ -68,7 +69,7 @@ bool rank_review(struct spn_router *router)
     const spn_time now = router->host.now;
     const bool sound = !forwarding_shuns_transit(router);
     const uint16_t routers =
-        knows_its_piece(router) ? (uint16_t)MAX(router->topology.site_count, 1) : piece->routers;
+        rank_knows_piece(router) ? (uint16_t)MAX(router->topology.site_count, 1) : piece->routers;
     const bool fell = routers < piece->routers || sound < access->sound;
 
     if (routers < piece->routers) {

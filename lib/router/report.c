@@ -12,7 +12,8 @@
 #include "lib/router/router.h"
 
 #define GATHER_TIME (20 * SPN_MS)
-#define LEAST_GAP (100 * SPN_MS) /* between two issues */
+#define LEAST_GAP (100 * SPN_MS)      /* between two issues */
+#define RELIEF_TIME (60 * SPN_SECOND) /* for a router that was cut off to return and hear of it */
 
 enum {
     BURST = 30, /* issues at that pace, after which there is one a second */
@@ -198,7 +199,7 @@ void report_write(struct spn_router *router, struct writer *bytes)
     write_ports(router, &report, false);
     write_remarks(router, &report);
     ACCESS_PORT_EACH (port, router)
-        if (port->open && port->relieved.node)
+        if (port->open && port->relieved.node && router->host.now < port->opened_at + RELIEF_TIME)
             report_write_relieved(&report, port->relieved);
 }
 

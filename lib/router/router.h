@@ -438,6 +438,9 @@ spn_time election_holding_time(const struct spn_router *router);
 bool election_is_recent(const struct spn_router *router, spn_time time);
 /* Forgets all that is known of the segment. A port that is not just watched must close. */
 void election_begin(struct spn_router *router, struct access_port *port);
+/* These two are for a closed port, which must then poll anew. */
+void election_hinder(const struct spn_router *router, struct access_port *port);
+void election_void_old_polls(const struct spn_router *router, struct access_port *port);
 void election_doubt(const struct spn_router *router, struct access_port *port);
 /* Another port's claim has come in by this one. */
 void election_hear(struct spn_router *router, struct access_port *port, const struct claim *claim);
@@ -451,6 +454,7 @@ int rank_compare(struct rank a, struct rank b);
 /* Between closed ports, where there are no ties. */
 bool rank_loses_to(const struct spn_router *router, const struct access_port *port,
                    const struct claim *claim);
+bool rank_knows_piece(const struct spn_router *router);
 /* Whether an open port should resign for the claimant. */
 bool rank_yields_to(const struct spn_router *router, const struct access_port *port,
                     const struct claim *claim);

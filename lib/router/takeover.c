@@ -25,12 +25,20 @@ static struct moves_entry moves_in(const struct record_message *record)
     return report_next_moves(&entries, &moves) ? moves : (struct moves_entry){0};
 }
 
+/* By the cookie it counts only once, and only from the port's own segment. */
 void takeover_note_relief(struct spn_router *router, struct relieved_entry relieved)
 {
     struct access_port *port = access_find(&router->access, relieved.port);
 
-    if (port && relieved.node == router->host.node)
+    if (!port || relieved.node != router->host.node)
+        return;
+
+    const spn_time last_heard = claims_quoted_at(router, port, relieved.quoted);
+    if (last_heard != SPN_NEVER && last_heard >= port->opened_at &&
+        last_heard > port->relieved_at) {
+        port->relieved_at = last_heard;
         port->superseded = true;
+    }
 }
 
 void takeover_note_record(struct spn_router *router, const struct record_message *before,

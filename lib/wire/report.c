@@ -118,6 +118,8 @@ void report_write_relieved(const struct report_writer *report, struct relieved_e
 
     write_u64(report->bytes, relieved.node);
     write_u16(report->bytes, relieved.port);
+    write_u64(report->bytes, relieved.quoted.stamp);
+    write_u64(report->bytes, relieved.quoted.token);
     end_entry(report, at);
 }
 
@@ -236,6 +238,8 @@ bool report_next_relieved(struct reader *entries, struct relieved_entry *relieve
     for (struct reader body; next_entry(entries, ENTRY_RELIEVED, ENTRY_RELIEVED, &body);) {
         relieved->node = read_u64(&body);
         relieved->port = read_u16(&body);
+        relieved->quoted.stamp = read_u64(&body);
+        relieved->quoted.token = read_u64(&body);
         if (!body.failed)
             return true;
     }

@@ -5,8 +5,7 @@
  */
 #pragma once
 
-#include "lib/spinney.h"
-#include "lib/wire/bytes.h"
+#include "lib/wire/claim.h"
 
 enum {
     REPORT_MAX_SIZE = 32000,
@@ -50,6 +49,7 @@ struct moves_entry {
 struct relieved_entry {
     spn_node node;
     spn_access port;
+    struct cookie quoted; /* of its last claim that was heard */
 };
 
 /* Entries that would make the report too long are left out, and its head then says so. */

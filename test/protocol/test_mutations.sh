@@ -128,7 +128,7 @@ mutate no-port-defers lib/router/election.c 's/if (rank_loses_to(router, port, c
     's/if (port->polls) {/if (false) {/'
 expect_failure "$SEGMENT_LOOP" test_segment_schedules 2000
 
-mutate no-port-yields lib/router/rank.c 's/return knows_its_piece(router) && /return false \&\& /'
+mutate no-port-yields lib/router/rank.c 's/return rank_knows_piece(router) && /return false \&\& /'
 expect_failure 'outranks it' test_segment_schedules 2000
 
 mutate polls-get-no-answer lib/router/election.c 's/port->reply = CLAIM_OPEN;//'
@@ -141,10 +141,10 @@ mutate a-failed-close-counts lib/router/election.c \
     's/if (access_set(router, port, false) != 0)/if (access_set(router, port, false) > 0)/'
 expect_failure 'outranks it' test_segments drained_port_cannot_close
 
-mutate any-silence-is-trusted lib/router/election.c 's/ || !trusts_silence(router, port)//'
+mutate any-silence-is-trusted lib/router/election.c 's/if (!trusts_silence(router, port))/if (false)/'
 expect_failure 'the loop came back' test_segment_guard port_stays_closed_while_the_trees_change
 
-mutate old-polls-count lib/router/election.c 's/if (polls_are_old || /if (/'
+mutate old-polls-count lib/router/election.c 's/^    election_void_old_polls(router, port);//'
 expect_failure 'a loop through' test_segment_guard listed_port_polls_again_after_a_freeze
 
 mutate an-adopter-yields lib/router/rank.c 's/router->lifecycle == LIFECYCLE_RUNNING && //'

@@ -8,7 +8,7 @@ readonly NEAR=02:00:00:00:07:01 FAR=02:00:00:00:07:02
 
 # learned WHERE ADDRESS PORT: whether that bridge has the address on the port, in VLAN 7.
 learned() {
-    on_cables ${1:+ip netns exec "$1"} bridge fdb show dev "$3" | grep -q "^$2 vlan 7 master"
+    on_cables ${1:+ip netns exec "$1"} bridge fdb show dev "$3" | grep "^$2 vlan 7 master"
 }
 
 # speaks HOST CHECK...: the host sends a broadcast.
