@@ -173,3 +173,16 @@ expect_failure "$MEDDLING" test_segment_hosts forged_returns_close_no_port
 mutate a-quote-gives-the-cookie-away lib/router/claims.c \
     's/{cookie.stamp, read_u64(&token)}/{cookie.stamp, cookie.token}/'
 expect_failure "$MEDDLING" test_segment_hosts forged_returns_close_no_port
+
+mutate a-hindered-port-keeps-its-rank lib/router/rank.c 's/ && !hindered/ \&\& (true || hindered)/'
+expect_failure 'lesser.open' test_election a_port_that_loses_claims_lets_another_open
+
+mutate a-blocked-pass-opens lib/router/access.c 's/election_void_old_polls(router, port)/(void)0/'
+expect_failure 'both_were_open' test_election 'a_port_polls_again_*'
+
+mutate a-drain-settles-by-the-clock lib/router/access.c 's/ && !rank_knows_piece(router)/ \&\& false/'
+expect_failure 'settling' test_election 'a_drain_settles_*'
+
+mutate own-claims-need-no-signature lib/router/claims.c \
+    's/if (!auth_accepts/if (claim->node != router->host.node \&\& !auth_accepts/'
+expect_failure 'forwarding' test_election a_cookie_is_no_signature
