@@ -43,7 +43,7 @@ readonly LOOP='closed a loop'
 
 # Every router grafts as soon as it has pruned, and ignores what the others say of the barrier.
 mutate no-barrier lib/router/switchover.c \
-    's/ && portset_empty(&router->epoch.barrier.awaited)//' \
+    's/portset_empty(&router->epoch.barrier.awaited)/true/' \
     's/if (epoch->parent == SPN_PORT_NONE)/if (true)/' \
     's/return -EBADMSG/return 0/'
 expect_failure "$LOOP in the shared tree" test_schedules 2000 1 ghs
