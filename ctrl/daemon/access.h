@@ -6,8 +6,8 @@
 
 #include <jansson.h>
 
-#include "ctrl/daemon/rate_limit.h"
 #include "dataplane/base/types.h"
+#include "lib/base/rate_limit.h"
 
 struct daemon;
 

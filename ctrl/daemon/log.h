@@ -7,7 +7,7 @@
 
 #include <syslog.h>
 
-#include "ctrl/daemon/rate_limit.h"
+#include "lib/base/rate_limit.h"
 
 enum {
     LOG_BURST = 200,

@@ -1,6 +1,7 @@
 /* What a router keeps of its access ports. election.c has the rules. */
 #pragma once
 
+#include "lib/base/rate_limit.h"
 #include "lib/wire/claim.h"
 #include "lib/wire/message.h"
 #include "lib/wire/report.h"
@@ -66,10 +67,10 @@ struct piece {
 
 /* That hosts are now behind other routers, for one kind of cause. */
 struct move_news {
-    bool untold;      /* it has happened here, and the network has yet to hear */
-    bool heard;       /* of anywhere, since the last pass */
-    uint32_t told;    /* how often this router has said so, which its report shows */
-    spn_time full_at; /* a token bucket for that, kept as the time when it is full again */
+    bool untold;   /* it has happened here, and the network has yet to hear */
+    bool heard;    /* of anywhere, since the last pass */
+    uint32_t told; /* how often this router has said so, which its report shows */
+    struct rate_limit limit;
 };
 
 struct access {

@@ -13,9 +13,12 @@
 
 /* A host can cause such news without end, and each costs every router. */
 #define TELL_INTERVAL (2 * SPN_SECOND)
-#define TELL_BURST (8 * TELL_INTERVAL)
 #define REPEAT_TIME (2 * SPN_SECOND)
 #define MIN_GRAFT_TIME (20 * SPN_MS)
+
+enum {
+    TELL_BURST = 9,
+};
 
 static struct moves_entry moves_in(const struct record_message *record)
 {
@@ -60,7 +63,7 @@ void takeover_note_record(struct spn_router *router, const struct record_message
 
 static spn_time tell_at(const struct move_news *news)
 {
-    return news->untold ? MAX(news->full_at, TELL_BURST) - TELL_BURST : SPN_NEVER;
+    return news->untold ? rate_limit_next(&news->limit, TELL_BURST, TELL_INTERVAL) : SPN_NEVER;
 }
 
 spn_time takeover_deadline(const struct spn_router *router)
@@ -73,9 +76,9 @@ spn_time takeover_deadline(const struct spn_router *router)
 
 static void tell(struct spn_router *router, struct move_news *news)
 {
-    if (router->host.now < tell_at(news))
+    if (!news->untold ||
+        !rate_limit_take(&news->limit, TELL_BURST, TELL_INTERVAL, router->host.now))
         return;
-    news->full_at = MAX(news->full_at, router->host.now) + TELL_INTERVAL;
     news->untold = false;
     news->heard = true;
     news->told++;
