@@ -35,7 +35,7 @@ static void update(struct sim *sim, const struct sim_access_port *port)
 
 void access_update_all(struct sim_driver *driver)
 {
-    for (spn_access number = 0; number < driver->access.count; number++)
+    for (spn_access number = 0; number < access_count(driver); number++)
         update(driver->sim, access_port_of(driver, number));
 }
 
@@ -54,7 +54,7 @@ struct sim_place sim_add_access(struct sim *sim, uint32_t router,
         .kind = options->kind,
         .priority = options->priority,
         .router = router,
-        .number = (spn_access)driver->access.count,
+        .number = access_count(driver),
         .arc.link = NO_WIRE,
         .looping_since = SPN_NEVER,
         .returning_since = SPN_NEVER,
@@ -74,13 +74,13 @@ struct sim_place sim_add_access(struct sim *sim, uint32_t router,
 void access_power_off(struct sim_driver *driver)
 {
     driver->powered_off = true;
-    for (spn_access number = 0; number < driver->access.count; number++)
+    for (spn_access number = 0; number < access_count(driver); number++)
         reset(access_port_of(driver, number), false);
 }
 
 void access_start(struct sim_driver *driver)
 {
-    for (spn_access number = 0; number < driver->access.count; number++) {
+    for (spn_access number = 0; number < access_count(driver); number++) {
         struct sim_access_port *port = access_port_of(driver, number);
 
         if (driver->powered_off)
@@ -210,13 +210,13 @@ static void report_missed(struct sim_driver *driver, spn_access number, bool *mi
 void access_report_missed_claims(struct sim_driver *driver)
 {
     report_missed(driver, SPN_ACCESS_INSIDE, &driver->missed_inside);
-    for (spn_access number = 0; number < driver->access.count; number++)
+    for (spn_access number = 0; number < access_count(driver); number++)
         report_missed(driver, number, &access_port_of(driver, number)->missed);
 }
 
 void access_flood(struct sim_driver *driver, spn_access in, const struct passage *passage)
 {
-    for (spn_access number = 0; number < driver->access.count; number++) {
+    for (spn_access number = 0; number < access_count(driver); number++) {
         const struct sim_access_port *port = access_port_of(driver, number);
 
         if (port->open && number != in)

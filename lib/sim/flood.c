@@ -17,7 +17,7 @@ struct flood {
     uint32_t *routers;
     VEC(struct graph_arc) queue;        /* arcs of wires, once for each crossing */
     VEC(struct graph_arc) wires, links; /* as in struct sim_flood */
-    bool *link_crossed;                 /* by twice the link, plus the end */
+    bool *link_crossed;                 /* by wire_arc_index, which serves for links too */
 
     /* For one pass along the trees */
     VEC(struct graph_arc) arrivals;
@@ -88,7 +88,7 @@ static void cross_bridge(const struct sim_driver *driver, spn_access in)
     struct flood *flood = driver->sim->outside->flood;
 
     count_copy(&flood->routers[driver->index]);
-    for (spn_access number = 0; number < driver->access.count; number++)
+    for (spn_access number = 0; number < access_count(driver); number++)
         if (number != in && port_passes(flood, access_port_of(driver, number)))
             cross_wire(driver->sim, access_port_of(driver, number)->arc);
 }

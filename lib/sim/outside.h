@@ -80,6 +80,11 @@ static inline struct sim_place wire_head(const struct sim *sim, struct graph_arc
     return sim->outside->wires.items[arc.link].end[!arc.from];
 }
 
+static inline spn_access access_count(const struct sim_driver *driver)
+{
+    return (spn_access)driver->access.count;
+}
+
 static inline struct sim_access_port *access_port_of(const struct sim_driver *driver,
                                                      spn_access number)
 {

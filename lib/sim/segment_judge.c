@@ -85,8 +85,7 @@ static uint32_t piece_size(const struct court *court, const struct sim_access_po
     return court->piece_sizes[court->pieces.of_router[port->router]];
 }
 
-/* A router mistrusts a forwarder that has failed until it opens a link, so a lone one always does.
- */
+/* A forwarder that has failed is mistrusted until it opens a link, which a lone one cannot. */
 static bool is_sound(const struct court *court, const struct sim_access_port *port)
 {
     const struct sim_driver *driver = &court->sim->drivers[port->router];

@@ -168,8 +168,8 @@ uint64_t sim_loops(const struct sim *sim, struct error *error);
  * noisy link that is held out as `lossy` counts as drained, or as down if it has no adjacency.
  *
  * Each segment must have one forwarder, which no other port there outranks. It may have none where
- * a port that takes no part in the election forwards for it. One that has a noisy wire, or a wire
- * that works in one direction only, is not judged.
+ * a port by hand serves it, or claims come back. It is not judged if it has a noisy or one-way
+ * wire, or hears the claims of a port elsewhere.
  */
 int sim_verify(const struct sim *sim, struct error *error);
 

@@ -61,17 +61,18 @@ uint32_t sim_add_wire(struct sim *sim, struct sim_place first, struct sim_place 
     return index;
 }
 
-void sim_set_wire_carrier(struct sim *sim, uint32_t index, bool carrier)
+void sim_set_wire_carrier(struct sim *sim, uint32_t wire, bool carrier)
 {
-    struct wire *wire = &sim->outside->wires.items[index];
+    struct cable *cable = &sim->outside->wires.items[wire].cable;
+    const struct sim_place *ends = sim->outside->wires.items[wire].end;
 
-    if (wire->cable.carrier == carrier)
+    if (cable->carrier == carrier)
         return;
-    wire->cable.carrier = carrier;
-    wire->cable.carrier_changes++;
+    cable->carrier = carrier;
+    cable->carrier_changes++;
     for (size_t end = 0; end < 2; end++)
-        if (wire->end[end].kind == SIM_ACCESS)
-            access_notice_carrier(sim, &sim->outside->ports.items[wire->end[end].index]);
+        if (ends[end].kind == SIM_ACCESS)
+            access_notice_carrier(sim, &sim->outside->ports.items[ends[end].index]);
     segment_loops_check(sim);
     sim_notify_change(sim);
 }

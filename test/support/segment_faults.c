@@ -80,12 +80,12 @@ void segment_faults_lay(struct segment_faults *faults)
 
     faults->may_alarm = some_by_hand;
     faults->hosts = 1 + below(faults, MAX_SWITCHES);
-    for (uint8_t i = 0; i < faults->hosts; i++) {
+    for (uint32_t i = 0; i < faults->hosts; i++) {
         const struct sim_place added = sim_add_switch(faults->sim, "switch");
         const struct sim_place earlier = {SIM_SWITCH, below(faults, i)};
         const bool joined = i && chance(faults, 60) && add_wire(faults, added, earlier, 40);
 
-        segments[i] = joined ? segments[earlier.index] : i;
+        segments[i] = joined ? segments[earlier.index] : (uint8_t)i;
         for (uint32_t uplinks = 1 + below(faults, MAX_UPLINKS); uplinks; uplinks--)
             add_wire(faults, add_port(faults, segments[i], some_by_hand), added, 85);
     }
