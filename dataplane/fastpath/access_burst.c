@@ -41,6 +41,12 @@ static size_t claim_ethertype_at(const struct worker *worker, struct bare_frame 
     return 0;
 }
 
+bool access_carries_claim(const struct worker *worker, const struct rte_mbuf *frame)
+{
+    return claim_ethertype_at(worker,
+                              bare_at(frame, frame_is_data(frame) ? ENCAPSULATION_SIZE : 0));
+}
+
 static bool is_bpdu(struct bare_frame frame)
 {
     static const uint8_t destination[] = {SPN_BPDU_MAC};

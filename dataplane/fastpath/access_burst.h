@@ -3,6 +3,8 @@
 
 #include "dataplane/fastpath/worker.h"
 
+/* Whether it is a claim, bare or wrapped. This frame may be a chain. */
+bool access_carries_claim(const struct worker *worker, const struct rte_mbuf *frame);
 /* Gives the event loop a copy of each claim and BPDU among frames that came in by the device. */
 void access_copy_claims(struct worker *worker, uint32_t slot, struct rte_mbuf *const *frames,
                         uint16_t count);

@@ -434,9 +434,28 @@ void burst_forward(struct worker *worker, const struct worker_input *input,
     }
 }
 
+/*
+ * A port may open into a loop if its claims do not come back. Only one in a burst is spared, so
+ * that a flood of them is shed like any other. Returns how many frames are left.
+ */
+static uint16_t spare_a_claim(struct worker *worker, const struct worker_input *input,
+                              struct rte_mbuf **frames, uint16_t count)
+{
+    for (uint16_t i = 0; i < count; i++) {
+        if (access_carries_claim(worker, frames[i])) {
+            burst_forward(worker, input, (struct rte_mbuf *[BURST]){frames[i]}, 1);
+            memmove(&frames[i], &frames[i + 1], (count - i - 1) * sizeof(struct rte_mbuf *));
+            return count - 1;
+        }
+    }
+    return count;
+}
+
 void burst_shed(struct worker *worker, const struct worker_input *input, enum frame_counter reason,
                 struct rte_mbuf **frames, uint16_t count)
 {
+    if (reason == DROP_OVERLOAD)
+        count = spare_a_claim(worker, input, frames, count);
     if (input->kind == INPUT_ACCESS) {
         count = join_chains(worker, input->slot, frames, count);
         stats_add(&worker->stats[input->slot], DATA_RECEIVED, count);

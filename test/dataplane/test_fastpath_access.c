@@ -442,7 +442,8 @@ static void a_claim_travels_on_and_its_copy_has_no_tags(void **state)
     struct rte_mbuf *copies[NIC_CONTROL_RING];
 
     open_both(fixture);
-    send_and_expect_flood(fixture, FRAME(300, 1, CLAIM, 0x88, 0xa8, 0, 5, TAG(7), 0x88, 0xb5, 42));
+    send_and_expect_flood(fixture,
+                          FRAME(LONGEST, 1, CLAIM, 0x88, 0xa8, 0, 5, TAG(7), 0x88, 0xb5, 42));
     assert_int_equal(fastpath_receive_control(fixture->fastpath, a.port, copies), 1);
     assert_int_equal(copies[0]->pkt_len, sizeof(untagged));
     assert_memory_equal(frame_bytes(copies[0]), untagged, sizeof(untagged));
@@ -491,6 +492,26 @@ static void a_backlog_sheds_data_and_keeps_claims(void **state)
     trap_release();
     assert_int_equal(fixture_take_control(fixture, a.port), 2);
     AWAIT(fixture_counter(fixture, a.port, "drop_overload") > 0);
+}
+
+static void a_port_that_sheds_data_passes_a_claim_on(void **state)
+{
+    struct fixture *fixture = *state;
+    struct rte_mbuf *frame = NULL;
+
+    fastpath_detach(fixture->fastpath, SPN_PORT_LOCAL);
+    open_device(fixture, &a);
+    hold_worker(fixture);
+    for (uint32_t i = 0; i < FIXTURE_RING - 1; i++)
+        cable_put(&fixture->ports[0], 0, wrapped(FAR, from_host(2, 1)));
+    cable_put(&fixture->ports[0], 0, wrapped(FAR, FRAME(SMALL, 2, CLAIM, 0x88, 0xb5)));
+    trap_release();
+    do {
+        rte_pktmbuf_free(frame);
+        frame = cable_take(&fixture->ports[1]);
+    } while (frame_mark(frame) != 2);
+    rte_pktmbuf_free(frame);
+    assert_true(fixture_counter(fixture, 0, "drop_overload") > 0);
 }
 
 static void own_claims_reach_an_interface_that_is_behind(void **state)
@@ -670,6 +691,7 @@ int main(void)
         ACCESS_TEST(a_flood_of_claims_is_bounded_and_owned_up_to, one_worker),
         ACCESS_TEST(a_claim_that_never_leaves_is_owned_up_to, one_worker),
         ACCESS_TEST(a_backlog_sheds_data_and_keeps_claims, one_worker),
+        ACCESS_TEST(a_port_that_sheds_data_passes_a_claim_on, one_worker),
         ACCESS_TEST(own_claims_reach_an_interface_that_is_behind, one_worker),
         ACCESS_TEST(a_relay_passes_claims_while_it_is_open, relay),
         ACCESS_TEST(a_host_is_announced_every_way_but_its_own, three_workers),

@@ -59,7 +59,7 @@ a_guests_checksums_are_finished() {
 dies_in_full_flow() {
     local round before
     kill_guest "$3"
-    for ((round = 0; round < ${ROUNDS:-$(short_or_long 1 30)}; round++)); do
+    for ((round = 0; round < $(short_or_long 1 30); round++)); do
         await_no_carrier "$1" "$2"
         before=$(counter "$1" ".access[] | select(.name == \"$2\") | .data_received")
         start_guest "$3" "$4" flood
