@@ -18,7 +18,7 @@ deep_network() {
 
 # The silent hosts are known by the old way, or their frames would be flooded and could not get lost.
 lose_a() {
-    on_cables bridge fdb show brport a-sw | grep -q "^$(address_of far-mute) "
+    on_cables bridge fdb show brport a-sw | grep "^$(address_of far-mute) " >/dev/null
     "$@"
     await access_is b lan-sw .forwarding
 }
