@@ -39,6 +39,7 @@ struct access_port {
     spn_time retry_at;   /* after a close that failed */
     spn_time fresh_from; /* a claim that it sent before then means nothing if it comes back */
     spn_time asked_at;   /* when it last asked the incumbent to resign, until that has */
+    spn_time granted_at; /* when it sent the request that was granted, until that comes back */
     spn_time settles_at; /* a standby has until then to act on a drain */
     spn_time opened_at, returned_at, outranked_at, failed_at;
     spn_time hindered_at; /* when it last had to poll anew for a cause of its own */

@@ -42,6 +42,7 @@ bool election_is_recent(const struct spn_router *router, spn_time time)
 static void wait_from(const struct spn_router *router, struct access_port *port, spn_time time)
 {
     port->polls = 0;
+    port->granted_at = 0;
     port->due_at = MAX(port->due_at, time + election_holding_time(router) / 2);
 }
 
@@ -77,6 +78,11 @@ static void object(struct spn_router *router, struct access_port *port, spn_time
 
 void election_note_return(struct spn_router *router, struct access_port *port, spn_time sent_at)
 {
+    if (port->granted_at && port->granted_at == sent_at && !port->open && port->polls < POLLS) {
+        port->granted_at = 0;
+        port->polls = POLLS - 1;
+        port->due_at = router->host.now;
+    }
     if (sent_at < port->fresh_from ||
         router->host.now > sent_at + election_holding_time(router) + LONGEST_QUEUE)
         return;
@@ -110,11 +116,16 @@ static void note_incumbent(const struct spn_router *router, struct access_port *
     memcpy(incumbent->name, claim->name, sizeof(incumbent->name));
 }
 
+static bool is_of_this_piece(const struct spn_router *router, const struct claim *claim)
+{
+    return claim->node == router->host.node ||
+           topology_has_id(&router->topology, spn_node_id(claim->node));
+}
+
 static void hear_open(struct spn_router *router, struct access_port *port,
                       const struct claim *claim)
 {
-    const bool same_piece = claim->node == router->host.node ||
-                            topology_has_id(&router->topology, spn_node_id(claim->node));
+    const bool same_piece = is_of_this_piece(router, claim);
 
     if (port->watched && !same_piece) /* somebody has joined two networks, which is no loop */
         return;
@@ -156,7 +167,18 @@ static void hear_ask(struct spn_router *router, struct access_port *port, const 
     port->quoted = claims_quote(claim->cookie);
 }
 
-/* Only one port can be named, so that one has no rival to wait for. */
+/* Whether what the claimant has taken in from the segment comes here along the trees. */
+static bool sends_data_here(const struct spn_router *router, const struct access_port *port,
+                            const struct claim *claim)
+{
+    return is_of_this_piece(router, claim) && claim->rank.sound &&
+           claim->rank.routers >= rank_of(router, port).routers;
+}
+
+/*
+ * Only one port can be named, so that one has no rival to wait for. But it would send the segment's
+ * last frames back onto it if it opened before they have passed. Its request travels with them.
+ */
 static void hear_resign(struct spn_router *router, struct access_port *port,
                         const struct claim *claim)
 {
@@ -165,10 +187,12 @@ static void hear_resign(struct spn_router *router, struct access_port *port,
 
     const spn_time asked_at = claims_quoted_at(router, port, claim->quoted);
     const bool named = asked_at <= port->asked_at && election_is_recent(router, asked_at);
+    const bool on_its_way = port->fresh_from <= asked_at && sends_data_here(router, port, claim);
 
     if (named) /* the requests have come back through the incumbent, or soon will */
         port->fresh_from = MAX(port->fresh_from, port->asked_at + 1);
-    port->polls = named ? POLLS - 1 : 0;
+    port->granted_at = named && on_its_way ? asked_at : 0;
+    port->polls = named && !on_its_way ? POLLS - 1 : 0;
     port->due_at = router->host.now;
     port->incumbent = (struct incumbent){0};
     port->returned_at = port->asked_at = 0;
@@ -277,13 +301,16 @@ static bool trusts_silence(const struct spn_router *router, const struct access_
 void election_hinder(const struct spn_router *router, struct access_port *port)
 {
     port->polls = 0;
+    port->granted_at = 0;
     port->hindered_at = router->host.now;
 }
 
 void election_void_old_polls(const struct spn_router *router, struct access_port *port)
 {
-    if (router->host.now > port->sent_at + election_holding_time(router) / 2)
+    if (router->host.now > port->sent_at + election_holding_time(router) / 2) {
         port->polls = 0;
+        port->granted_at = 0;
+    }
 }
 
 static void contend(struct spn_router *router, struct access_port *port)

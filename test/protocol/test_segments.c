@@ -490,6 +490,22 @@ static void drain_hands_over(struct spn_settings settings, spn_time phase)
     finish(dual.campus);
 }
 
+/* Or what the first port took in last would come out of the second, onto the same segment. */
+static void handover_waits_for_frames_on_their_way(struct spn_settings settings, spn_time phase)
+{
+    const spn_time hop = 20 * SPN_MS;
+    const struct dual dual = dual_new(settings);
+
+    for (uint32_t link = 0; link < dual.campus->routers; link++)
+        sim_set_delay(dual.sim, link, hop);
+    campus_rest(dual.campus, phase);
+    sim_set_access_drained(dual.sim, dual.first.port, true);
+    campus_settle(dual.campus);
+    assert_true(campus_is_open(dual.campus, dual.second));
+    assert_in_range(dual.campus->outage, (SECOND - FIRST) * hop, FAR * hop + HANDOVER_OUTAGE);
+    finish(dual.campus);
+}
+
 /* For a stop, a drain and a router that is cut off. */
 static void port_that_resigns_passes_its_hosts_on(struct spn_settings settings, spn_time phase)
 {
@@ -636,6 +652,7 @@ int main(int argc, char **argv)
         CAMPUS_TEST(standby_is_deaf),
         CAMPUS_TEST(open_segments_are_joined),
         CAMPUS_TEST(drain_hands_over),
+        CAMPUS_TEST(handover_waits_for_frames_on_their_way),
         CAMPUS_TEST(port_that_resigns_passes_its_hosts_on),
         CAMPUS_TEST(priority_decides_and_a_tie_does_not),
         CAMPUS_TEST(drained_port_is_unplugged),
