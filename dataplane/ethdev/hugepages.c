@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "dataplane/ethdev/sysfs.h"
+#include "dataplane/base/sysfs.h"
 
 #define POOLS "/sys/kernel/mm/hugepages/hugepages-"
 

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "dataplane/ethdev/sysfs.h"
+#include "dataplane/base/sysfs.h"
 #include "lib/base/error.h"
 
 #define PCI_DEVICES "/sys/bus/pci/devices"

@@ -4,31 +4,16 @@
 #include <stdio.h>
 #include <string.h>
 
-/* Its first character, or EOF. */
-static int read_sysctl(const char *name)
-{
-    char path[PATH_MAX];
-
-    snprintf(path, sizeof(path), "/proc/sys/%s", name);
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return EOF;
-
-    const int first = fgetc(file);
-    fclose(file);
-    return first;
-}
+#include "dataplane/base/sysfs.h"
 
 bool sysctl_is_on(const char *name)
 {
-    const int first = read_sysctl(name);
-
-    return first != EOF && first != '0';
+    return sysfs_number("/proc/sys/%s", name) != 0;
 }
 
 bool sysctl_exists(const char *name)
 {
-    return read_sysctl(name) != EOF;
+    return *sysfs_read("/proc/sys/%s", name).text != '\0';
 }
 
 static char *trim(char *text)

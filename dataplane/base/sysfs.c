@@ -1,4 +1,4 @@
-#include "dataplane/ethdev/sysfs.h"
+#include "dataplane/base/sysfs.h"
 
 #include <glob.h>
 #include <stdarg.h>
