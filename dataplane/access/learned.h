@@ -16,6 +16,9 @@ int learned_each(struct netlink *netlink, int bridge, int port, learned_visit_fn
 /* As spn_driver.get_hosts. What cannot be read is left out. */
 size_t learned_list(struct netlink *netlink, int bridge, int port,
                     struct spn_host hosts[SPN_MAX_HOSTS]);
-/* Does what a frame from each would, so none displaces an address of this machine. */
+/*
+ * Does what a frame from each would. So none displaces an address of this machine, and one without
+ * a VLAN is in the port's native VLAN.
+ */
 void learned_add(struct netlink *netlink, const struct netdev *bridge, int port,
                  const struct spn_host *hosts, size_t count);

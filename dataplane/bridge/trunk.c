@@ -108,48 +108,36 @@ struct trunk_visit {
     struct trunks *trunks;
     const struct spn_portset *ports;
     int helper; /* the index of one more, or 0 */
-    int last_index;
 };
 
-static int visit_report(void *context, struct nlmsghdr *reply, struct error *error)
+static int visit_report(void *context, struct bridge_port *found, struct error *error)
 {
-    struct trunk_visit *visit = context;
+    const struct trunk_visit *visit = context;
     struct trunks *trunks = visit->trunks;
-    struct bridge_port found;
 
-    bridge_port_parse(&found, reply);
-    /* A driver may follow the bridge's report with one of its own. */
-    if (found.index == visit->last_index)
-        return 0;
-    visit->last_index = found.index;
-    if (found.index == trunks->master->index)
-        trunks->own_native = found.native_vlan;
+    if (found->index == trunks->master->index)
+        trunks->own_native = found->native_vlan;
     PORTSET_EACH (number, visit->ports) {
         const struct port *port = trunks->runtime->ports[number];
 
-        if (port->netdev.index == found.index)
-            restore_port(trunks, port, &found);
+        if (port->netdev.index == found->index)
+            restore_port(trunks, port, found);
     }
-    if (found.index != visit->helper)
+    if (found->index != visit->helper)
         return 0;
-    queue_trunk(trunks->runtime->netlink, &trunks->master->bridge, &found);
-    trunks->natives[0] = found.native_vlan;
+    queue_trunk(trunks->runtime->netlink, &trunks->master->bridge, found);
+    trunks->natives[0] = found->native_vlan;
     return netlink_commit(trunks->runtime->netlink, error);
 }
 
-/* The kernel gives VLANs only in a dump of all ports. */
 static int visit_reports(struct trunk_visit visit, struct error *error)
 {
     struct trunks *trunks = visit.trunks;
-    struct netlink *netlink = trunks->runtime->netlink;
-    const struct ifinfomsg header = {.ifi_family = AF_BRIDGE};
 
     if (!trunks->master->bridge.vlan_filtering)
         return 0;
     trunks->own_native = 0;
-    nla_put_u32(netlink_queue(netlink, RTM_GETLINK, NLM_F_DUMP, &header, sizeof(header)),
-                IFLA_EXT_MASK, RTEXT_FILTER_BRVLAN_COMPRESSED);
-    return netlink_query(netlink, visit_report, &visit, error);
+    return bridge_port_each(trunks->runtime->netlink, visit_report, &visit, error);
 }
 
 int trunks_restore(struct trunks *trunks, const struct spn_portset *ports, struct error *error)

@@ -77,3 +77,33 @@ void bridge_port_parse(struct bridge_port *port, struct nlmsghdr *message)
     if (vlans)
         parse_vlans(port, vlans);
 }
+
+struct bridge_port_visitor {
+    bridge_port_visit_fn *visit;
+    void *context;
+    int last_index;
+};
+
+static int visit_report(void *context, struct nlmsghdr *reply, struct error *error)
+{
+    struct bridge_port_visitor *visitor = context;
+    struct bridge_port port;
+
+    bridge_port_parse(&port, reply);
+    /* A driver may follow the bridge's report with one of its own. */
+    if (port.index == visitor->last_index)
+        return 0;
+    visitor->last_index = port.index;
+    return visitor->visit(visitor->context, &port, error);
+}
+
+int bridge_port_each(struct netlink *netlink, bridge_port_visit_fn *visit, void *context,
+                     struct error *error)
+{
+    const struct ifinfomsg header = {.ifi_family = AF_BRIDGE};
+
+    nla_put_u32(netlink_queue(netlink, RTM_GETLINK, NLM_F_DUMP, &header, sizeof(header)),
+                IFLA_EXT_MASK, RTEXT_FILTER_BRVLAN_COMPRESSED);
+    return netlink_query(netlink, visit_report,
+                         &(struct bridge_port_visitor){.visit = visit, .context = context}, error);
+}

@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+struct error;
+struct netlink;
 struct nlattr;
 struct nlmsghdr;
 
@@ -41,6 +43,11 @@ struct bridge_settings bridge_settings_parse(const struct nlattr *nest);
 struct bridge_port_options bridge_port_options_parse(const struct nlattr *nest);
 /* From an RTM_NEWLINK of the family AF_BRIDGE. */
 void bridge_port_parse(struct bridge_port *port, struct nlmsghdr *message);
+
+typedef int bridge_port_visit_fn(void *context, struct bridge_port *port, struct error *error);
+/* Those of all bridges, since the kernel gives VLANs only in such a dump. */
+int bridge_port_each(struct netlink *netlink, bridge_port_visit_fn *visit, void *context,
+                     struct error *error);
 
 /* False if the kernel has no such option. */
 static inline bool bridge_port_differs(const struct bridge_port_options *options, int option,
