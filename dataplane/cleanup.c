@@ -17,6 +17,8 @@ struct sweep {
     bool exclusive; /* an interface that is locked is a failure */
     int failure;    /* the first; the other interfaces are visited all the same */
     struct error *cause;
+    dataplane_log_fn *log; /* or NULL */
+    void *log_context;
 };
 
 static int visit_if_unlocked(void *argument, const struct netdev *netdev, struct error *error)
@@ -94,6 +96,22 @@ int cleanup_clear_port(const struct runtime *runtime, const struct netdev *netde
     return clear_port(runtime->netlink, netdev, forwarders[runtime->settings.forwarder], error);
 }
 
+static int withdraw_member(const struct sweep *sweep, const struct netdev *netdev,
+                           struct error *error)
+{
+    const int result = member_withdraw(sweep->netlink, netdev, error);
+    struct error note;
+
+    if (result || !sweep->log || !member_is_held_closed(netdev))
+        return result;
+    error_format(&note,
+                 "took %s out of its bridge, since it was closed to end a loop; "
+                 "add it again once that is mended",
+                 netdev->name);
+    sweep->log(sweep->log_context, LOG_WARNING, note.message);
+    return 0;
+}
+
 static int withdraw(const struct sweep *sweep, const struct netdev *netdev, struct error *error)
 {
     int result = 0;
@@ -101,7 +119,7 @@ static int withdraw(const struct sweep *sweep, const struct netdev *netdev, stru
     if (netdev->role == ROLE_PORT)
         return cleanup_withdraw_port(sweep->netlink, netdev, error);
     if (member_is_marked(netdev))
-        return member_withdraw(sweep->netlink, netdev, error);
+        return withdraw_member(sweep, netdev, error);
     for (size_t i = 0; !result && i < COUNT_OF(forwarders); i++)
         if (netdev->role == ROLE_HELPER && forwarders[i]->clear_helper)
             result = forwarders[i]->clear_helper(sweep->netlink, netdev, error);
@@ -159,7 +177,12 @@ static int remove_unneeded(const struct sweep *sweep, const struct netdev *netde
 int cleanup_sweep(const struct runtime *runtime, struct error *error)
 {
     const struct sweep sweep = {
-        .netlink = runtime->netlink, .runtime = runtime, .action = remove_unneeded};
+        .netlink = runtime->netlink,
+        .runtime = runtime,
+        .action = remove_unneeded,
+        .log = runtime->listener.log,
+        .log_context = runtime->listener.context,
+    };
     struct netdev netdev;
     int result = do_sweep(sweep, error);
 
@@ -192,11 +215,12 @@ int dataplane_close_ports(struct error *error)
     return sweep_without_daemon((struct sweep){.action = close_port}, error);
 }
 
-int dataplane_withdraw(struct error *error)
+int dataplane_withdraw(dataplane_log_fn *log, void *context, struct error *error)
 {
+    const struct sweep removal = {.action = withdraw, .log = log, .log_context = context};
     int result = sweep_without_daemon((struct sweep){.exclusive = true}, error);
 
     if (!result)
         result = dataplane_close_ports(error);
-    return result ? result : sweep_without_daemon((struct sweep){.action = withdraw}, error);
+    return result ? result : sweep_without_daemon(removal, error);
 }

@@ -110,15 +110,14 @@ static void remove_port(struct dataplane *dataplane, struct port *port)
     port_close(port);
 }
 
-int dataplane_add_ports(struct dataplane *dataplane,
-                        const struct port_settings ports[DATAPLANE_MAX_PORTS], struct error *error)
+static int add_ports(struct dataplane *dataplane, const struct port_settings *ports,
+                     struct error *error)
 {
     struct runtime *runtime = &dataplane->runtime;
     struct netdev found[DATAPLANE_MAX_PORTS] = {0};
     struct spn_portset locked = {0};
     int result = lock_ports(runtime, ports, &locked, error);
 
-    host_watch_soon(dataplane->host); /* every reload comes here, even with no port to add */
     if (!result)
         result = open_ports(runtime, ports, found, error);
     if (!result) {
@@ -126,17 +125,30 @@ int dataplane_add_ports(struct dataplane *dataplane,
             discovery_revisit(&dataplane->access, ports[number].name);
         result = attach_ports(dataplane, error);
     }
-    if (!result) {
-        discovery_listen_inside(&dataplane->access);
-        reconciler_arm_timers(dataplane->reconciler);
+    if (!result)
         return 0;
-    }
     PORTSET_EACH (number, &locked) {
         remove_port(dataplane, runtime->ports[number]);
         lock_release(&runtime->locks, ports[number].name);
         attachment_restore(runtime, &found[number]);
         discovery_revisit(&dataplane->access, ports[number].name);
     }
+    return result;
+}
+
+/* Adding a port takes it from its master, so that is the last step that can fail. */
+int dataplane_reload(struct dataplane *dataplane,
+                     const struct port_settings added[DATAPLANE_MAX_PORTS],
+                     const struct access_settings *access, struct error *error)
+{
+    const int result = access_rules_prepare(&dataplane->access, access, error)
+                           ?: add_ports(dataplane, added, error);
+
+    if (result)
+        access_rules_abort(&dataplane->access);
+    else
+        access_rules_commit(&dataplane->access, access);
+    host_watch_soon(dataplane->host);
     reconciler_arm_timers(dataplane->reconciler);
     return result;
 }
@@ -409,25 +421,6 @@ void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn 
 
 /* Access ports */
 
-int dataplane_check_access(const struct dataplane *dataplane,
-                           const struct access_settings *settings, struct error *error)
-{
-    return access_rules_check(&dataplane->access, settings, error);
-}
-
-int dataplane_configure_access(struct dataplane *dataplane, const struct access_settings *settings,
-                               struct error *error)
-{
-    const int result = access_rules_prepare(&dataplane->access, settings, error);
-
-    if (result)
-        return result;
-    access_rules_commit(&dataplane->access, settings);
-    host_watch_soon(dataplane->host);
-    reconciler_arm_timers(dataplane->reconciler);
-    return 0;
-}
-
 int dataplane_set_access(struct dataplane *dataplane, spn_access port, bool open,
                          struct error *error)
 {
@@ -447,10 +440,13 @@ void dataplane_send_claim(struct dataplane *dataplane, spn_access port, const ui
         access_entry_send_claim(entry, frame, size);
 }
 
+/* Under a master of another kind, `interface` may be blocked, and its address be that one's. */
 void dataplane_announce(struct dataplane *dataplane)
 {
+    const struct host_bridge *bridge = &dataplane->access.bridge;
+
     access_table_announce(&dataplane->access);
-    if (!dataplane->access.bridge.master.index)
+    if (!bridge->master.index && !bridge->local.master)
         beacon_socket_announce(&dataplane->runtime);
 }
 

@@ -24,12 +24,19 @@ void dataplane_close(struct dataplane *dataplane);
 
 /* Without a running dataplane: closes every port in this namespace that bears our mark. */
 int dataplane_close_ports(struct error *error);
-/* Likewise, and then removes all that was installed, leaving the ports unable to forward. */
-int dataplane_withdraw(struct error *error);
+/*
+ * Likewise, and then removes all that was installed, leaving the ports unable to forward. It
+ * tells `log`, unless that is NULL, of each port that it takes out of a bridge for the guard.
+ */
+int dataplane_withdraw(dataplane_log_fn *log, void *context, struct error *error);
 
-/* Adds each port that has a name, under its index, or none. All are checked before any is used. */
-int dataplane_add_ports(struct dataplane *dataplane,
-                        const struct port_settings ports[DATAPLANE_MAX_PORTS], struct error *error);
+/*
+ * Adds each port that has a name, under its index, and puts the settings of access ports into
+ * effect: all of that, or nothing. `bridged` cannot change, except under the bridge forwarder.
+ */
+int dataplane_reload(struct dataplane *dataplane,
+                     const struct port_settings added[DATAPLANE_MAX_PORTS],
+                     const struct access_settings *access, struct error *error);
 /* The port must be out of the plan. It is left closed. */
 void dataplane_remove_port(struct dataplane *dataplane, spn_port port);
 
@@ -58,12 +65,6 @@ void dataplane_counters(const struct dataplane *dataplane, dataplane_counter_fn 
  * but for those that were added by hand and those that `adopt` finds open.
  */
 
-/* Fails as the next would, but for a device that does not open. It changes nothing. */
-int dataplane_check_access(const struct dataplane *dataplane,
-                           const struct access_settings *settings, struct error *error);
-/* For a reload: all or nothing. `bridged` cannot change, except under the bridge forwarder. */
-int dataplane_configure_access(struct dataplane *dataplane, const struct access_settings *settings,
-                               struct error *error);
 /* As spn_driver.set_access, .claim and .announce. */
 int dataplane_set_access(struct dataplane *dataplane, spn_access port, bool open,
                          struct error *error);

@@ -231,7 +231,7 @@ static int close_down(struct daemon *daemon, struct error *error)
     }
     dataplane_close(daemon->dataplane);
     daemon->dataplane = NULL;
-    return dataplane_withdraw(error);
+    return dataplane_withdraw(driver_log, daemon, error);
 }
 
 static int leave_forwarding(struct daemon *daemon, struct error *error)

@@ -177,6 +177,8 @@ spn_time daemon_feed_watchdog(struct daemon *daemon, spn_time now);
 int driver_open(struct daemon *daemon, bool adopt, struct error *error);
 /* Runs the router. Call it after any change to the router's settings or ports. */
 void driver_run(struct daemon *daemon);
+/* As dataplane_listener.log, whose context is the daemon. */
+void driver_log(void *context, int level, const char *message);
 
 /* keepalive.c: hellos while the loop is blocked */
 

@@ -230,7 +230,7 @@ static void on_settle(void *context)
         driver_run(daemon);
 }
 
-static void on_log(void *context, int level, const char *message)
+void driver_log(void *context, int level, const char *message)
 {
     struct daemon *daemon = context;
 
@@ -315,7 +315,7 @@ int driver_open(struct daemon *daemon, bool adopt, struct error *error)
         .fault = on_fault,
         .warnings = warnings_update,
         .settle = on_settle,
-        .log = on_log,
+        .log = driver_log,
         .block = on_block,
         .unblock = on_unblock,
     };

@@ -1,5 +1,11 @@
 #include "ctrl/daemon/daemon.h"
 
+static void warn(void *context, int level, const char *message)
+{
+    (void)context, (void)level;
+    program_warn("%s", message);
+}
+
 int main(int argc, char **argv)
 {
     const char *path = CONFIG_DEFAULT_PATH;
@@ -24,7 +30,7 @@ int main(int argc, char **argv)
     program_parse(&usage, argc, argv);
     if (!close_ports && !withdraw)
         return daemon_main(path);
-    if (withdraw ? dataplane_withdraw(&error) : dataplane_close_ports(&error))
+    if (withdraw ? dataplane_withdraw(warn, NULL, &error) : dataplane_close_ports(&error))
         return program_fail(STATUS_FAILED, "%s", error.message);
     return STATUS_OK;
 }

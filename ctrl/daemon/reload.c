@@ -1,7 +1,6 @@
 /*
- * A new configuration applies whole or not at all. It is checked, then the steps that can fail are
- * taken in a way that can be undone: adding the new ports, and changing the access ports. The
- * router runs only after that.
+ * A new configuration applies whole or not at all. It is checked, and then comes the one step that
+ * can fail: the dataplane takes on the new ports and access ports. The router runs only after that.
  */
 #include <sodium.h>
 
@@ -81,14 +80,11 @@ static int add_port(struct daemon *daemon, const struct config_port *port,
                 DATAPLANE_MAX_PORTS);
 }
 
-static void take_back_ports(struct daemon *daemon, const struct port_settings *added, bool opened)
+static void take_back_ports(struct daemon *daemon, const struct port_settings *added)
 {
     PORTSET_EACH (number, &daemon->active_ports) {
-        if (!*added[number].name)
-            continue;
-        ports_remove(daemon, number);
-        if (opened)
-            dataplane_remove_port(daemon->dataplane, number);
+        if (*added[number].name)
+            ports_remove(daemon, number);
     }
     driver_run(daemon);
 }
@@ -98,16 +94,14 @@ static int prepare(struct daemon *daemon, const struct config *new, struct error
 {
     const struct dataplane_settings settings = config_dataplane(new);
     struct port_settings added[DATAPLANE_MAX_PORTS] = {0};
-    int result = dataplane_check_access(daemon->dataplane, &settings.access, error);
+    int result = 0;
 
     for (uint32_t i = 0; result == 0 && i < new->port_count; i++)
         if (!config_find_port(&daemon->config, new->ports[i].settings.name))
             result = add_port(daemon, &new->ports[i], added, error);
-
-    const bool opened = result == 0 && dataplane_add_ports(daemon->dataplane, added, error) == 0;
-    if (opened && dataplane_configure_access(daemon->dataplane, &settings.access, error) == 0)
+    if (result == 0 && dataplane_reload(daemon->dataplane, added, &settings.access, error) == 0)
         return 0;
-    take_back_ports(daemon, added, opened);
+    take_back_ports(daemon, added);
     return -EIO;
 }
 

@@ -30,11 +30,17 @@ static int check_candidate(const struct runtime *runtime, const struct netdev *n
     return selection_check(runtime->settings.interface, netdev, error);
 }
 
+/* The index of the interface of this namespace that it is stacked on, or 0. Takes NULL. */
+static int lower_of(const struct port *port)
+{
+    return port && !port->netdev.lower.elsewhere ? port->netdev.lower.index : 0;
+}
+
 /* Its gate would make that port dormant, or its frames could not be bridged. */
 static bool is_below_a_port(const struct runtime *runtime, const struct netdev *netdev)
 {
     PORT_EACH (port, runtime) {
-        if (port->netdev.lower.index == netdev->index && !port->netdev.lower.elsewhere)
+        if (lower_of(port) == netdev->index)
             return true;
     }
     return false;
@@ -235,11 +241,22 @@ static int visit(void *context, const struct netdev *netdev, struct error *error
     return 0;
 }
 
+/* No event tells of it when an interface comes to be below a port, or stops being so. */
+static bool lowers_have_changed(const struct access_table *table)
+{
+    for (size_t i = 0; i < COUNT_OF(table->lowers); i++)
+        if (table->lowers[i] != lower_of(table->runtime->ports[i]))
+            return true;
+    return false;
+}
+
 static int scan_interfaces(struct access_table *table, struct error *error)
 {
     struct access_scan scan = {.table = table, .cause = error};
     struct error latest;
 
+    for (size_t i = 0; i < COUNT_OF(table->lowers); i++)
+        table->lowers[i] = lower_of(table->runtime->ports[i]);
     table->was_full = table->full;
     table->full = false;
     ACCESS_ENTRY_EACH (entry, table)
@@ -270,7 +287,7 @@ static int listen_inside(struct access_table *table, struct error *error)
     return result;
 }
 
-void discovery_listen_inside(struct access_table *table)
+static void try_to_listen_inside(struct access_table *table)
 {
     if (listen_inside(table, &(struct error){0}))
         table->in_doubt = true;
@@ -280,7 +297,7 @@ void discovery_scan(struct access_table *table)
 {
     if (scan_interfaces(table, &(struct error){0}))
         table->in_doubt = true;
-    discovery_listen_inside(table);
+    try_to_listen_inside(table);
 }
 
 int discovery_reconcile(struct access_table *table, struct error *error)
@@ -290,7 +307,7 @@ int discovery_reconcile(struct access_table *table, struct error *error)
     struct error step;
     int failure = 0;
 
-    if (table->stale || host_bridge_differs(&before, &table->bridge))
+    if (table->stale || lowers_have_changed(table) || host_bridge_differs(&before, &table->bridge))
         failure = scan_interfaces(table, &step);
     if (failure)
         result = FAIL(error, -failure, "%s", step.message);
@@ -305,7 +322,7 @@ static void conclude(struct access_table *table, int unread, const struct netdev
 {
     if (unread || (netdev->index && follow(table, *netdev, &(struct error){0})))
         access_table_scan_soon(table);
-    discovery_listen_inside(table);
+    try_to_listen_inside(table);
 }
 
 static void reread(struct access_table *table, int index)
@@ -321,6 +338,8 @@ void discovery_revisit(struct access_table *table, const char *name)
 {
     struct netdev netdev;
 
+    if (lowers_have_changed(table))
+        access_table_scan_soon(table);
     conclude(table, netdev_get(table->runtime->netlink, name, &netdev, &(struct error){0}),
              &netdev);
 }

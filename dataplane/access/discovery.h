@@ -3,7 +3,8 @@
  *
  * An event is only a hint, since it may be older than our own last change. One that matters has
  * that interface read and dealt with at once, and no other. All interfaces are scanned only at the
- * start, for new rules, when the bridge changes, and after lost events or a failure.
+ * start, for new rules, when the bridge changes or a stacked port comes or goes, and after lost
+ * events or a failure.
  */
 #pragma once
 
@@ -20,5 +21,3 @@ void discovery_on_event(struct access_table *table, const struct netdev *event);
 void discovery_on_bridge_port(struct access_table *table, const struct bridge_port *report);
 /* To be called once that name has become a port's, or has stopped being one. */
 void discovery_revisit(struct access_table *table, const char *name);
-/* To be called once ports have been attached. */
-void discovery_listen_inside(struct access_table *table);

@@ -72,9 +72,15 @@ int member_release(struct netlink *netlink, struct netdev *netdev, bool leave, s
     return result || netdev->index ? result : FAIL(error, ENODEV, "it has just been deleted");
 }
 
+/* Without carrier it is in no loop, and the next cable is as for any other port of that bridge. */
+bool member_is_held_closed(const struct netdev *netdev)
+{
+    return netdev->role == ROLE_GUARDED && netdev->bridged && netdev->carrier && !netdev->running;
+}
+
 int member_withdraw(struct netlink *netlink, const struct netdev *netdev, struct error *error)
 {
-    const bool stays = netdev->role == ROLE_GUARDED && netdev->running;
+    const bool stays = netdev->role == ROLE_GUARDED && !member_is_held_closed(netdev);
     struct netdev released = *netdev;
 
     return member_release(netlink, &released, netdev->bridged && !stays, error);

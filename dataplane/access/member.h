@@ -27,5 +27,7 @@ int member_open(struct netlink *netlink, const struct netdev *known, struct erro
  * its bridge first, it forwards there from then on.
  */
 int member_release(struct netlink *netlink, struct netdev *netdev, bool leave, struct error *error);
-/* For good, and without opening anything: it stays in its bridge only if added by hand and open. */
+/* Whether it was added by hand, and only the guard keeps it from forwarding. */
+bool member_is_held_closed(const struct netdev *netdev);
+/* For good, and without making a loop: it leaves its bridge if it is listed or held closed. */
 int member_withdraw(struct netlink *netlink, const struct netdev *netdev, struct error *error);

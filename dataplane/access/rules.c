@@ -64,7 +64,7 @@ static int check_name(const struct access_table *table, const struct access_sett
                   : check_interface(table->runtime, name, error);
 }
 
-int access_rules_check(const struct access_table *table, const struct access_settings *settings,
+static int check_rules(const struct access_table *table, const struct access_settings *settings,
                        struct error *error)
 {
     const struct runtime *runtime = table->runtime;
@@ -107,7 +107,7 @@ static int add_named(struct access_table *table, const struct access_settings *s
 int access_rules_prepare(struct access_table *table, const struct access_settings *settings,
                          struct error *error)
 {
-    int result = access_rules_check(table, settings, error);
+    int result = check_rules(table, settings, error);
 
     for (uint32_t i = 0; !result && table->runtime->listener.access && i < settings->rule_count;
          i++) {
@@ -117,11 +117,17 @@ int access_rules_prepare(struct access_table *table, const struct access_setting
             !serves(access_table_find(table, rule->name), settings))
             result = add_named(table, settings, rule->name, error);
     }
+    if (result)
+        access_rules_abort(table);
+    return result;
+}
+
+void access_rules_abort(struct access_table *table)
+{
     ACCESS_ENTRY_EACH (entry, table) {
-        if (result && !entry->reported)
+        if (!entry->reported)
             access_table_remove(table, entry);
     }
-    return result;
 }
 
 /* Committing */

@@ -7,6 +7,7 @@
 #include "dataplane/access/announcer.h"
 #include "dataplane/access/claim_socket.h"
 #include "dataplane/access/device.h"
+#include "dataplane/bridge/gate.h"
 
 enum {
     BRIDGE_MAX_PORTS = 1023, /* the kernel's limit */
@@ -92,23 +93,28 @@ void access_table_poll(struct access_table *table)
         listener->claims_missed(listener->context, SPN_ACCESS_INSIDE);
 }
 
-/* Only the kernel knows for sure whether a port's gate is open. */
+/* Only the kernel knows for sure whether a gate is open, or somebody's STP blocks the port. */
+static struct outlet way_inward(const struct runtime *runtime, int index)
+{
+    struct netdev now;
+    const bool forwards = !netdev_get_by_index(runtime->netlink, index, &now, &(struct error){0}) &&
+                          now.running && !gate_is_overruled(now.running, &now.options);
+
+    return (struct outlet){index, .inward = true, .used = forwards};
+}
+
 static size_t list_ways_inward(const struct access_table *table, struct outlet *outlets)
 {
     const struct runtime *runtime = table->runtime;
     size_t count = 0;
 
     if (runtime->encapsulates) {
-        outlets[0] = (struct outlet){table->bridge.local.index, .inward = true, .used = true};
+        outlets[0] = way_inward(runtime, table->bridge.local.index);
         return 1;
     }
     PORT_EACH (port, runtime) {
-        struct netdev now;
-
-        if (port->attached &&
-            !netdev_get_by_index(runtime->netlink, port->netdev.index, &now, &(struct error){0}) &&
-            now.index)
-            outlets[count++] = (struct outlet){now.index, .inward = true, .used = now.running};
+        if (port->attached)
+            outlets[count++] = way_inward(runtime, port->netdev.index);
     }
     return count;
 }

@@ -12,6 +12,7 @@ struct access_table {
     uint32_t count, end;                          /* no number from `end` on was ever used */
     struct access_device *fast[DATAPLANE_MAX_ACCESS_DEVICES]; /* those that the workers forward */
     uint32_t fast_count;
+    int lowers[DATAPLANE_MAX_PORTS]; /* what each port was stacked on at the last scan, or 0 */
     struct inside_sockets inside;
     struct announcer *announcer;
 

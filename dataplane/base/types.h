@@ -85,6 +85,9 @@ struct access_state {
     struct port_state link;
 };
 
+/* Something worth a line in the log, at a level of syslog.h. */
+typedef void dataplane_log_fn(void *context, int level, const char *message);
+
 struct dataplane_listener {
     void *context;
     void (*frame)(void *context, spn_port port, const uint8_t *frame, size_t size);
@@ -110,8 +113,7 @@ struct dataplane_listener {
     void (*warnings)(void *context, const char *const *warnings, size_t count);
     /* After each batch of the calls above. The only one from which the plan may be installed. */
     void (*settle)(void *context);
-    /* Something worth a line in the log, at a level of syslog.h. */
-    void (*log)(void *context, int level, const char *message);
+    dataplane_log_fn *log;
     /*
      * Around each call that may block. `awaited` is a constant that completes "waiting for". In
      * between, another thread may call dataplane_send and dataplane_send_claim, which may call

@@ -171,7 +171,7 @@ static void ports_are_closed_and_then_given_back_without_a_daemon(void **state)
     testbed_close(bed);
     assert_int_equal(dataplane_close_ports(&bed->error), 0);
     testbed_expect(bed, 2, 0);
-    assert_int_equal(dataplane_withdraw(&bed->error), 0);
+    assert_int_equal(dataplane_withdraw(NULL, NULL, &bed->error), 0);
     RUN("! ip link | grep -E 'DORMANT|spinney|spn0'");
 }
 
@@ -213,8 +213,7 @@ static void the_key_comes_and_goes_between_starts(void **state)
     const struct access_settings with_key = bed->settings.access;
 
     bed->settings.access = (struct access_settings){0};
-    assert_int_equal(dataplane_configure_access(bed->dataplane, &bed->settings.access, &bed->error),
-                     -EPERM);
+    assert_int_equal(testbed_reload(bed, NULL), -EPERM);
     start(bed);
     testbed_expect(bed, 0, AT(1) | AT(LOCAL));
     RUN("! ip link | grep -E 'DORMANT|spinney-local|spinney-access'");
@@ -236,6 +235,26 @@ static void a_router_without_a_bridge_announces_itself(void **state)
     start(bed);
     RUN("ip link set spn0 address 02:00:00:00:00:07");
     dataplane_poll(bed->dataplane);
+    dataplane_announce(bed->dataplane);
+    AWAIT(bed, (reached |= testbed_announcements(bed, 7)) == TREE);
+}
+
+static void nothing_is_announced_while_stp_blocks_the_interface(void **state)
+{
+    struct testbed *bed = *state;
+    uint64_t reached = 0;
+
+    TESTBED_RULES(bed, NULL);
+    bed->settings.access.bridged = false;
+    start(bed);
+    RUN("ip link add lan up address 02:00:00:00:00:07 type bridge stp_state 1 forward_delay 3000;"
+        "ip link set spn0 master lan");
+    testbed_reconcile(bed);
+    dataplane_announce(bed->dataplane);
+    testbed_reconcile(bed); /* which takes longer than the announcer waits */
+    assert_int_equal(testbed_announcements(bed, 7), 0);
+
+    RUN("ip link set lan type bridge stp_state 0; bridge link set dev spn0 state 3");
     dataplane_announce(bed->dataplane);
     AWAIT(bed, (reached |= testbed_announcements(bed, 7)) == TREE);
 }
@@ -317,6 +336,7 @@ int main(void)
         TEST(no_port_is_of_use_while_the_helper_cannot_be_made),
         TEST(the_key_comes_and_goes_between_starts),
         TEST(a_router_without_a_bridge_announces_itself),
+        TEST(nothing_is_announced_while_stp_blocks_the_interface),
         TEST(a_hand_made_bridge_is_guarded_and_flushed),
     };
     const struct CMUnitTest changing[] = {TEST(each_forwarder_takes_over_from_each_other)};

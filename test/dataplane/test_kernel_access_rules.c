@@ -247,8 +247,7 @@ static void a_reload_is_whole_and_spares_the_ports_that_stay(void **state)
     testbed_set_access(bed, "p2", true);
     testbed_set_access(bed, "p3", true);
     TESTBED_RULES(bed, "new", "spn0");
-    assert_int_equal(dataplane_configure_access(bed->dataplane, &bed->settings.access, &bed->error),
-                     -EINVAL);
+    assert_int_equal(testbed_reload(bed, NULL), -EINVAL);
     assert_int_equal(count_ports(bed), 3);
     testbed_expect(bed, 2, TREE | AT(3) | AT(LOCAL));
 
@@ -267,7 +266,7 @@ static void ports_move_between_the_lists(void **state)
     TESTBED_RULES(bed, "p2");
     start(bed);
     testbed_set_access(bed, "p2", true);
-    assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), 0);
+    assert_int_equal(testbed_reload(bed, added), 0);
     assert_false(is_present(bed, "p2"));
     testbed_expect(bed, 2, 0);
     TESTBED_RULES(bed, "p1");
@@ -356,9 +355,21 @@ static void a_stop_takes_what_the_guard_closed_out_of_the_bridge(void **state)
     struct testbed *bed = start_guarding(state);
 
     testbed_close(bed);
-    assert_int_equal(dataplane_withdraw(&bed->error), 0);
+    assert_int_equal(dataplane_withdraw(NULL, NULL, &bed->error), 0);
     expect_given_back("p3");
     testbed_expect(bed, 2, AT(LOCAL));
+}
+
+static void a_stop_leaves_it_there_once_its_cable_is_pulled(void **state)
+{
+    struct testbed *bed = start_guarding(state);
+
+    MEDDLE(bed, "ip link set far3 down");
+    testbed_close(bed);
+    assert_int_equal(dataplane_withdraw(NULL, NULL, &bed->error), 0);
+    expect_untouched("p3");
+    RUN("ip link set far3 up; ip link show p3 >/dev/null");
+    testbed_expect(bed, 3, AT(2) | AT(LOCAL));
 }
 
 static void a_guard_that_may_not_close_lets_go(void **state)
@@ -449,6 +460,7 @@ int main(void)
         TESTBED_TEST(the_guard_touches_only_what_it_closes),
         TESTBED_TEST(what_the_guard_closed_stays_so_until_an_election),
         TESTBED_TEST(a_stop_takes_what_the_guard_closed_out_of_the_bridge),
+        TESTBED_TEST(a_stop_leaves_it_there_once_its_cable_is_pulled),
         TESTBED_TEST(a_guard_that_may_not_close_lets_go),
         TESTBED_TEST(a_link_mode_of_somebody_elses_is_kept),
         TESTBED_TEST(a_port_added_by_hand_closes_once_it_is_listed),

@@ -165,7 +165,7 @@ static void a_bridge_that_was_there_loses_only_our_ports(void **state)
     testbed_open(bed, true);
     assert_int_equal(testbed_reach(bed, 0, 0), 0);
     testbed_close(bed);
-    assert_int_equal(dataplane_withdraw(&bed->error), 0);
+    assert_int_equal(dataplane_withdraw(NULL, NULL, &bed->error), 0);
     RUN("ip link show p3 >/dev/null; ip link show spn0 >/dev/null");
     assert_int_equal(testbed_reach(bed, LOCAL, 0), AT(3));
 }

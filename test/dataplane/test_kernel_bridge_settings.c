@@ -212,7 +212,7 @@ static void ports_carry_every_vlan_after_a_stop_and_a_start(void **state)
         assert_true(carries_every_vlan(bed));
         AWAIT(bed, strstr(bed->log, "spn0 lacks the PVID of its ports"));
         testbed_close(bed);
-        assert_int_equal(dataplane_withdraw(&bed->error), 0);
+        assert_int_equal(dataplane_withdraw(NULL, NULL, &bed->error), 0);
     }
 }
 

@@ -185,7 +185,7 @@ static void a_switch_port_is_refused_under_bridge_alone(void **state)
 
     bed->settings.ports[3].name[0] = '\0';
     testbed_open(bed, false);
-    assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), -EINVAL);
+    assert_int_equal(testbed_reload(bed, added), -EINVAL);
     assert_non_null(strstr(bed->error.message, in_a_switch));
 }
 
@@ -280,7 +280,7 @@ static void both_addresses_are_joined_until_the_port_is_given_up(void **state)
     testbed_open(bed, false);
     testbed_open(bed, true);
     expect_both_addresses_without_allmulti(bed);
-    assert_int_equal(dataplane_withdraw(&bed->error), 0);
+    assert_int_equal(dataplane_withdraw(NULL, NULL, &bed->error), 0);
     RUN("! ip maddress | grep static");
 }
 

@@ -220,7 +220,7 @@ static void a_second_daemon_is_refused_and_changes_nothing(void **state)
     assert_int_equal(testbed_try_open(&second, false), -EBUSY);
     assert_string_equal(second.error.message, "p0 is in use by another spinneyd");
     assert_int_equal(if_nametoindex("spn1"), 0);
-    assert_int_equal(dataplane_withdraw(&second.error), -EBUSY);
+    assert_int_equal(dataplane_withdraw(NULL, NULL, &second.error), -EBUSY);
     assert_int_equal(dataplane_close_ports(&second.error), 0);
 
     memset(second.settings.ports, 0, sizeof(second.settings.ports));
@@ -260,12 +260,12 @@ static void a_refused_port_leaves_the_other_new_ones_untouched(void **state)
     bed->settings.ports[2].name[0] = bed->settings.ports[3].name[0] = '\0';
     RUN("ip link add lan type bridge; ip link set p2 master lan");
     testbed_open(bed, false);
-    assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), -EINVAL);
+    assert_int_equal(testbed_reload(bed, added), -EINVAL);
     added[3] = (struct port_settings){.name = "d0", .device = "nonsense"};
-    assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), -EINVAL);
+    assert_int_equal(testbed_reload(bed, added), -EINVAL);
     RUN("ip link show p2 | grep -q 'master lan'");
     added[3] = (struct port_settings){.name = "p3"};
-    assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), 0);
+    assert_int_equal(testbed_reload(bed, added), 0);
 }
 
 /* The kernel shows no filters on a block that is shared, but refuses to add any. */
@@ -279,7 +279,7 @@ static void a_port_that_fails_late_sends_the_other_new_ones_back(void **state)
     RUN("ip link add name lan up type bridge; ip link set p2 master lan allmulticast on;"
         "ip link set p3 master lan; tc qdisc add dev p3 ingress_block 1 clsact");
     testbed_open(bed, false);
-    assert_true(dataplane_add_ports(bed->dataplane, added, &bed->error) < 0);
+    assert_true(testbed_reload(bed, added) < 0);
     assert_non_null(strstr(bed->error.message, "port p3: "));
     AWAIT(bed, testbed_reach(bed, 2, 0) == AT(3));
     RUN("ip link show p2 | grep -q ALLMULTI; ! ip link show master lan | grep -q spinney");

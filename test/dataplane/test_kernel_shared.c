@@ -138,7 +138,7 @@ static void ports_are_closed_and_then_withdrawn_without_a_daemon(void **state)
     assert_int_equal(dataplane_close_ports(&bed->error), 0);
     assert_true(forwards_on(bed, 0));
 
-    assert_int_equal(dataplane_withdraw(&bed->error), 0);
+    assert_int_equal(dataplane_withdraw(NULL, NULL, &bed->error), 0);
     assert_true(forwards_on(bed, 0));
     RUN("ip link show lo | grep -qw $( (%s) | sed /alias/d | cksum | tr -d ' ')", snapshot);
 }
@@ -151,7 +151,7 @@ static void ports_are_added_and_removed_while_running(void **state)
     dataplane_remove_port(bed->dataplane, 1);
     assert_true(forwards_on(bed, AT(0)));
     const struct port_settings added[DATAPLANE_MAX_PORTS] = {[1] = {.name = "p1"}};
-    assert_int_equal(dataplane_add_ports(bed->dataplane, added, &bed->error), 0);
+    assert_int_equal(testbed_reload(bed, added), 0);
     assert_true(forwards_on(bed, AT(0)));
     testbed_install_branches(bed, AT(0) | AT(1));
     assert_true(forwards_on(bed, AT(0) | AT(1)));

@@ -234,7 +234,7 @@ static void other_peoples_filters_keep_working_and_outlast_ours(void **state)
             assert_int_equal(testbed_arrivals(bed, &frame), AT(3));
         }
         testbed_close(bed);
-        assert_int_equal(dataplane_withdraw(&bed->error), 0);
+        assert_int_equal(dataplane_withdraw(NULL, NULL, &bed->error), 0);
     }
     /* The kernel has kept our old table for their sake. */
     testbed_open(bed, true);

@@ -178,7 +178,7 @@ static void receive_timestamps_do_not_reach_a_qdisc(void **state)
     AWAIT(bed, tc_forwards(bed));
 
     testbed_close(bed);
-    assert_int_equal(dataplane_withdraw(&bed->error), 0);
+    assert_int_equal(dataplane_withdraw(NULL, NULL, &bed->error), 0);
     start(bed);
     assert_true(tc_forwards(bed));
 }
@@ -242,7 +242,7 @@ static void the_port_moves_and_the_wire_stays(void **state)
     start(bed);
     assert_true(tc_forwards(bed));
     testbed_close(bed);
-    assert_int_equal(dataplane_withdraw(&bed->error), 0);
+    assert_int_equal(dataplane_withdraw(NULL, NULL, &bed->error), 0);
     RUN("! ip rule | grep ^83:");
 }
 

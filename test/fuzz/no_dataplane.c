@@ -6,25 +6,18 @@
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 // NOLINTBEGIN(misc-unused-parameters): it ignores nearly all that it is told
 
-int dataplane_add_ports(struct dataplane *dataplane,
-                        const struct port_settings ports[DATAPLANE_MAX_PORTS], struct error *error)
+/* Each rule stands for one access port of its name. */
+int dataplane_reload(struct dataplane *dataplane,
+                     const struct port_settings added[DATAPLANE_MAX_PORTS],
+                     const struct access_settings *access, struct error *error)
 {
-    const struct port_state state = {.present = true, .carrier = true, .mtu = 1500};
+    struct access_state state = {.link = {.present = true, .carrier = true, .mtu = 1500}};
 
     for (spn_port port = 0; port < (spn_port)DATAPLANE_MAX_PORTS; port++)
-        if (ports[port].name[0])
-            dataplane->listener.port(dataplane->listener.context, port, &state);
-    return 0;
-}
-
-/* Each rule stands for one port of its name. */
-int dataplane_configure_access(struct dataplane *dataplane, const struct access_settings *settings,
-                               struct error *error)
-{
-    struct access_state state = {.link = {.present = true, .carrier = true}};
-
-    for (spn_access port = 0; port < settings->rule_count; port++) {
-        memcpy(state.name, settings->rules[port].name, sizeof(state.name) - 1);
+        if (added[port].name[0])
+            dataplane->listener.port(dataplane->listener.context, port, &state.link);
+    for (spn_access port = 0; port < access->rule_count; port++) {
+        memcpy(state.name, access->rules[port].name, sizeof(state.name) - 1);
         dataplane->listener.access(dataplane->listener.context, port, &state);
     }
     return 0;
@@ -37,8 +30,7 @@ int dataplane_open(struct dataplane **opened, const struct dataplane_settings *s
     static struct dataplane dataplane;
 
     dataplane.listener = *listener;
-    dataplane_add_ports(&dataplane, settings->ports, error);
-    dataplane_configure_access(&dataplane, &settings->access, error);
+    dataplane_reload(&dataplane, settings->ports, &settings->access, error);
     *opened = &dataplane;
     return 0;
 }
@@ -48,7 +40,7 @@ int dataplane_install(struct dataplane *dataplane, const struct spn_plan *plan, 
     return 0;
 }
 
-int dataplane_withdraw(struct error *error)
+int dataplane_withdraw(dataplane_log_fn *log, void *context, struct error *error)
 {
     return 0;
 }
@@ -72,7 +64,6 @@ void dataplane_access_counters(const struct dataplane *dataplane, access_counter
 }
 
 // clang-format off
-int dataplane_check_access(const struct dataplane *dataplane, const struct access_settings *settings, struct error *error) { return 0; }
 int dataplane_set_access(struct dataplane *dataplane, spn_access port, bool open, struct error *error) { return 0; }
 void dataplane_send_claim(struct dataplane *dataplane, spn_access port, const uint8_t *frame, size_t size) {}
 void dataplane_announce(struct dataplane *dataplane) {}

@@ -230,6 +230,13 @@ void testbed_close(struct testbed *bed)
     memset(bed->access, 0, sizeof(bed->access));
 }
 
+int testbed_reload(struct testbed *bed, const struct port_settings *added)
+{
+    static const struct port_settings none[DATAPLANE_MAX_PORTS];
+
+    return dataplane_reload(bed->dataplane, added ?: none, &bed->settings.access, &bed->error);
+}
+
 void testbed_install(struct testbed *bed, const struct spn_plan *plan)
 {
     if (dataplane_install(bed->dataplane, plan, &bed->error))

@@ -56,6 +56,8 @@ void testbed_open(struct testbed *bed, bool adopt);
 /* Fails the test unless opening fails with those words. */
 void testbed_expect_refusal(struct testbed *bed, const char *cause);
 void testbed_close(struct testbed *bed);
+/* With those new ports, or none for NULL, and with the settings' access ports. */
+int testbed_reload(struct testbed *bed, const struct port_settings *added);
 void testbed_install(struct testbed *bed, const struct spn_plan *plan);
 void testbed_install_branches(struct testbed *bed, uint64_t ports);
 uint64_t testbed_counter(const struct testbed *bed, const char *name);

@@ -23,7 +23,7 @@ void testbed_set_rules(struct testbed *bed, const char *const *rules)
 
 void testbed_configure_access(struct testbed *bed)
 {
-    if (dataplane_configure_access(bed->dataplane, &bed->settings.access, &bed->error))
+    if (testbed_reload(bed, NULL))
         fail_msg("%s", bed->error.message);
 }
 

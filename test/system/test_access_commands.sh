@@ -85,6 +85,12 @@ a_refused_reload_changes_nothing() {
     expect_status 2 "yaml:1: eth1 cannot be under both" on a spinney reload
     set_rules a 'lan-h1: , nic: {device: net_absent0}'
     expect_status 1 net_absent0 on a spinney reload
+    on a sh -ec 'ip link add br0 type bridge; ip link add spare master br0 type veth'
+    set_rules a "lan-h1: , nic: {device: net_null0}, twin: {device: 'net_null0,size=64'}"
+    edit a '/^ports:/a\  spare:'
+    expect_status 1 'net_null0 is in use' on a spinney reload # as only opening it shows
+    expect_status 0 'master br0' on a ip link show spare
+    edit a '/^  spare:/d'
     set_rules a 'lan-h1: '
     edit a '/^ports:/a\  lan-h2:\n  nic: {device: net_absent0}'
     expect_status 1 net_absent0 on a spinney reload

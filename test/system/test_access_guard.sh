@@ -74,6 +74,9 @@ a_cable_by_hand_joins_one_router() {
     bridge_by_hand b one
     loops_for_a_while eval 'bridge_by_hand b two; await is_half_open'
     has_loop_alarm b
+
+    on b spinney stop
+    await logged b 'took (one|two) out of its bridge'
 }
 
 is_half_open() {

@@ -7,7 +7,7 @@ source test/vm/kernel.bash
 # One dataplane at a time, in the tests that `make test` has too.
 case_dataplane() {
     local program
-    for program in bridge_settings faults hardware; do
+    for program in access_vlans bridge_settings faults hardware; do
         "$BUILD/test/dataplane/test_kernel_$program"
     done
 }

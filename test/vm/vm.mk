@@ -17,7 +17,7 @@ $(VM_IMAGE)/initramfs: test/vm/image.sh test/vm/initramfs.sh
 vm-inputs: test-programs $(VM_IMAGE)/initramfs
 	@:
 
-vm-inputs: $(addprefix $(BUILD)/test/dataplane/test_kernel_,bridge_settings faults hardware)
+vm-inputs: $(addprefix $(BUILD)/test/dataplane/test_kernel_,access_vlans bridge_settings faults hardware)
 
 test-vm: ## Run daemons on emulated PCI NICs and Debian's kernel (QUICK=1: five minutes of it)
 	@$(NEED) build test vm install $(if $(QUICK),,deb)
