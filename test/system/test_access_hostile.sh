@@ -64,7 +64,7 @@ withstands_floods() {
     start_routers
     on c ip link set extra master spn0
     await elected sw a b
-    hand_over_and_back 2>&1 >/dev/null | on_cables "$REPLAY" near >"$scratch/claims"
+    { hand_over_and_back >&2; } | on_cables "$REPLAY" near >"$scratch/claims"
     no_loss sleep $((DEAD_MS + 2000))e-3 # until then they could be on their way round a loop
 
     before=$(state)
