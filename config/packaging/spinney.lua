@@ -1,4 +1,4 @@
--- A Wireshark dissector for Spinney's control frames, beacons and claims, as in docs/wire-format.md.
+-- A Wireshark dissector for Spinney's control frames, beacons and claims: see docs/wire-format.md.
 --
 --     tshark -X lua_script:spinney.lua -r capture.pcap
 --
