@@ -264,6 +264,7 @@ void reconciler_poll(struct reconciler *reconciler)
     };
 
     monitor_read(reconciler->monitor, &listener);
+    discovery_end_events(reconciler->access);
     reconciler_arm_timers(reconciler);
 }
 

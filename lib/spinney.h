@@ -69,8 +69,9 @@ enum {
 #define SPN_CLAIM_MAC 0x03, 0x53, 0x50, 0x4e, 0x00, 0x01
 #define SPN_BPDU_MAC 0x01, 0x80, 0xc2, 0x00, 0x00, 0x00
 enum {
-    SPN_CLAIM_ID_AT = 18, /* where the frame has its sender's router id, in network order */
-    SPN_MAX_CLAIM = 1152, /* no reader needs more of the frame */
+    SPN_CLAIM_ID_AT = 18,   /* where the frame has its sender's router id, in network order */
+    SPN_CLAIM_VLAN_AT = 82, /* and the `vlan` of its port */
+    SPN_MAX_CLAIM = 1152,   /* no reader needs more of the frame */
 };
 
 static inline spn_id spn_node_id(spn_node node)
@@ -420,6 +421,16 @@ struct spn_access_settings {
     bool present;
     bool carrier;
     uint32_t carrier_changes; /* any new value closes it */
+    /*
+     * 0 if it stands for all VLANs. Otherwise it takes no notice of ports of another VLAN, and from
+     * inside the driver hands over only those of its claims that come back in this one.
+     */
+    uint16_t vlan;
+};
+
+/* The `vlan` of a port that carries nothing, and so takes notice of no port. */
+enum {
+    SPN_VLAN_NONE = 0xfff,
 };
 
 /* In place of an access port: what has come along the trees. */

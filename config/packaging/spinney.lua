@@ -162,7 +162,7 @@ local claim = {
     item("string", 16, "claim.port", "Port's name"), number(1, "claim.kind", "Kind", claim_kinds),
     flags("claim", "signed sound undrained listed"), number(2, "claim.routers", "Routers"),
     number(2, "claim.priority", "Priority"), item("bytes", 16, "claim.cookie", "Cookie"),
-    quoted,
+    quoted, number(2, "claim.port_vlan", "Port's VLAN"),
 }
 local hosts = counted(number(1, "claim.hosts", "Hosts"), {
     item("ether", 6, "claim.host", "Host"), number(2, "claim.vlan", "VLAN"),

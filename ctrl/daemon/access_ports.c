@@ -29,6 +29,7 @@ int access_ports_update(struct daemon *daemon, struct daemon_access *port)
         .present = state->link.present,
         .carrier = state->link.carrier,
         .carrier_changes = state->link.carrier_changes,
+        .vlan = state->vlan,
     };
 
     if (!daemon->router)

@@ -21,6 +21,7 @@ enum {
     PORT_FRAMES = 64,   /* that may wait on a port. All of a router's may come back at once. */
     FRAME_CHARGE = 768, /* about what the kernel counts for each, in bytes */
     MAX_SOCKETS = SPN_MAX_ACCESS + DATAPLANE_MAX_PORTS,
+    VLAN_ID_MASK = 0xfff,
 
     /* After claims have woken the loop, they cannot do so again for a while. In microseconds. */
     LEAST_REST = 2000,
@@ -155,23 +156,35 @@ static bool acquire_shared(const struct runtime *runtime)
 }
 
 /* Passes claims, and on a port also BPDUs. The kernel has taken off any VLAN tag by then. */
-static bool attach_filter(const struct claim_socket *claims,
-                          const struct dataplane_settings *settings)
+static bool attach_filter(const struct claim_socket *claims, uint16_t native_vlan)
 {
     static const uint8_t groups[] = {SPN_CLAIM_MAC, SPN_BPDU_MAC};
+    const struct dataplane_settings *settings = &shared.runtime->settings;
     struct reader bytes = reader_of(groups, sizeof(groups));
     const uint32_t claim_start = read_u32(&bytes), claim_end = read_u16(&bytes);
     const uint32_t bpdu_start = read_u32(&bytes), bpdu_end = read_u16(&bytes);
     const uint32_t on_a_port = claims->port == SPN_ACCESS_INSIDE ? 0 : SPN_MAX_CLAIM;
     struct sock_filter code[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, claim_start, 0, 7),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, claim_start, 0, 17),
         BPF_STMT(BPF_LD | BPF_H | BPF_ABS, 4),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, claim_end, 0, 9),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, claim_end, 0, 19),
         BPF_STMT(BPF_LD | BPF_H | BPF_ABS, ETH_HLEN - 2),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, settings->ethertype, 0, 7),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, settings->ethertype, 0, 17),
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SPN_CLAIM_ID_AT),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, settings->router_id, 0, 4),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, settings->router_id, 0, 14),
+
+        /* One of our own. Does it name no VLAN, or the one that it has come in? */
+        BPF_STMT(BPF_LD | BPF_H | BPF_ABS, SPN_CLAIM_VLAN_AT),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, 0, 8, 0),
+        BPF_STMT(BPF_MISC | BPF_TAX, 0),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_VLAN_TAG_PRESENT),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, 0, 2, 0),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_VLAN_TAG),
+        BPF_STMT(BPF_JMP | BPF_JA, 1),
+        BPF_STMT(BPF_LD | BPF_IMM, native_vlan),
+        BPF_STMT(BPF_ALU | BPF_AND, VLAN_ID_MASK),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_X, 0, 0, 4),
         BPF_STMT(BPF_RET, SPN_MAX_CLAIM),
 
         BPF_JUMP(BPF_JMP | BPF_JEQ, bpdu_start, 0, 3),
@@ -222,7 +235,7 @@ int claim_socket_open(struct claim_socket **opened, const struct runtime *runtim
     *claims = (struct claim_socket){.descriptor = -1, .port = port};
     if (acquire_shared(runtime))
         claims->descriptor = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (claims->descriptor >= 0 && attach_filter(claims, &runtime->settings) &&
+    if (claims->descriptor >= 0 && attach_filter(claims, 0) &&
         set_option(claims, SOL_PACKET, PACKET_IGNORE_OUTGOING, 1) && listen_on(claims, index)) {
         *opened = claims;
         return 0;
@@ -232,6 +245,13 @@ int claim_socket_open(struct claim_socket **opened, const struct runtime *runtim
     claim_socket_close(claims);
     return FAIL(error, cause, "cannot open a packet socket for claims: %s%s", strerror(cause),
                 cause == EPERM ? "; it needs CAP_NET_RAW" : "");
+}
+
+int claim_socket_set_native(const struct claim_socket *claims, uint16_t vlan, struct error *error)
+{
+    if (!attach_filter(claims, vlan))
+        return FAIL(error, errno, "cannot filter claims: %s", strerror(errno));
+    return 0;
 }
 
 static void *finish_closing(void *argument)

@@ -11,9 +11,11 @@
 
 struct claim_socket;
 
-/* With SPN_ACCESS_INSIDE it passes only this router's own claims. */
+/* With SPN_ACCESS_INSIDE it passes only this router's own claims, in the VLAN that they name. */
 int claim_socket_open(struct claim_socket **opened, const struct runtime *runtime, spn_access port,
                       int index, struct error *error);
+/* Says which VLAN the untagged ones are in. At first that is none. */
+int claim_socket_set_native(const struct claim_socket *claims, uint16_t vlan, struct error *error);
 /* Does not block. Takes NULL. */
 void claim_socket_close(struct claim_socket *claims);
 /* Never blocks. Also for the thread that sends hellos. */

@@ -5,6 +5,7 @@
 
 #include "dataplane/access/member.h"
 #include "dataplane/access/selection.h"
+#include "dataplane/access/vlans.h"
 #include "dataplane/base/access_rule.h"
 
 enum access_kind {
@@ -95,14 +96,6 @@ static enum access_kind classify(const struct access_table *table, const struct 
 
 /* Following an interface */
 
-static struct access_entry *find_by_index(const struct access_table *table, int index)
-{
-    for (uint32_t number = 0; number < table->end; number++)
-        if (table->indexes[number] == index)
-            return table->entries[number];
-    return NULL;
-}
-
 /* The entry has lost its interface. */
 static void let_go(struct access_table *table, struct access_entry *entry)
 {
@@ -171,6 +164,7 @@ static int admit(struct access_table *table, const struct netdev *netdev, enum a
     if (!entry && (result = access_table_add(table, netdev->name, &entry, error)))
         return result == -ENOSPC ? turn_away(table, netdev, kind, error) : result;
     entry->state.by_hand = kind == ACCESS_KIND_BY_HAND;
+    table->vlans_stale |= entry->state.by_hand;
     table->indexes[entry->number] = netdev->index;
     access_entry_attach(entry, netdev, table->adopting);
     *admitted = entry;
@@ -197,7 +191,7 @@ static void explain_absence(const struct access_table *table, const char *name, 
 /* Takes an interface as it was just read. */
 static int follow(struct access_table *table, struct netdev netdev, struct error *error)
 {
-    struct access_entry *entry = find_by_index(table, netdev.index);
+    struct access_entry *entry = access_table_find_index(table, netdev.index);
     struct error reason;
     enum access_kind kind = classify(table, &netdev, entry, &reason);
     int result = 0;
@@ -298,6 +292,8 @@ void discovery_scan(struct access_table *table)
     if (scan_interfaces(table, &(struct error){0}))
         table->in_doubt = true;
     try_to_listen_inside(table);
+    table->vlans_stale = true;
+    discovery_end_events(table);
 }
 
 int discovery_reconcile(struct access_table *table, struct error *error)
@@ -312,6 +308,8 @@ int discovery_reconcile(struct access_table *table, struct error *error)
     if (failure)
         result = FAIL(error, -failure, "%s", step.message);
     if ((failure = listen_inside(table, &step)))
+        result = FAIL(error, -failure, "%s", step.message);
+    if ((failure = vlans_update(table, &step)))
         result = FAIL(error, -failure, "%s", step.message);
     return result;
 }
@@ -346,7 +344,7 @@ void discovery_revisit(struct access_table *table, const char *name)
 
 void discovery_on_event(struct access_table *table, const struct netdev *event)
 {
-    struct access_entry *entry = find_by_index(table, event->index);
+    struct access_entry *entry = access_table_find_index(table, event->index);
     struct error reason = {0};
 
     if (host_bridge_needs_reconcile(&table->bridge, event))
@@ -370,10 +368,18 @@ void discovery_on_event(struct access_table *table, const struct netdev *event)
 
 void discovery_on_bridge_port(struct access_table *table, const struct bridge_port *report)
 {
-    const struct access_entry *entry = report->index ? find_by_index(table, report->index) : NULL;
+    const struct access_entry *entry =
+        report->index ? access_table_find_index(table, report->index) : NULL;
 
+    table->vlans_stale |= vlans_need_update(table, report);
     if (host_bridge_port_needs_reconcile(&table->bridge, report))
         table->in_doubt = true;
     else if (entry && access_entry_is_overruled(entry, report))
         reread(table, report->index);
+}
+
+void discovery_end_events(struct access_table *table)
+{
+    if (table->vlans_stale && vlans_update(table, &(struct error){0}))
+        table->in_doubt = true;
 }

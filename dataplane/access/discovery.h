@@ -19,5 +19,7 @@ int discovery_reconcile(struct access_table *table, struct error *error);
 void discovery_scan(struct access_table *table);
 void discovery_on_event(struct access_table *table, const struct netdev *event);
 void discovery_on_bridge_port(struct access_table *table, const struct bridge_port *report);
+/* To follow each batch of those, before any claim is sent or read. */
+void discovery_end_events(struct access_table *table);
 /* To be called once that name has become a port's, or has stopped being one. */
 void discovery_revisit(struct access_table *table, const char *name);

@@ -39,16 +39,29 @@ static bool same_link(const struct netdev *a, const struct netdev *b)
 
 /* Reporting */
 
-static void report(struct access_entry *entry, const struct port_state *link)
+static void tell_listener(struct access_entry *entry)
 {
     const struct dataplane_listener *listener = &entry->bridge->runtime->listener;
 
-    if (entry->reported && port_state_equal(link, &entry->state.link))
-        return;
-    entry->state.link = *link;
     entry->state.open = entry->open;
     entry->reported = true;
     listener->access(listener->context, entry->number, &entry->state);
+}
+
+static void report(struct access_entry *entry, const struct port_state *link)
+{
+    if (entry->reported && port_state_equal(link, &entry->state.link))
+        return;
+    entry->state.link = *link;
+    tell_listener(entry);
+}
+
+void access_entry_set_vlan(struct access_entry *entry, uint16_t vlan)
+{
+    if (vlan == entry->state.vlan)
+        return;
+    entry->state.vlan = vlan;
+    tell_listener(entry);
 }
 
 void access_entry_report_absent(struct access_entry *entry, const char *reason)

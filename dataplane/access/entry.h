@@ -49,6 +49,8 @@ bool access_entry_is_overruled(const struct access_entry *entry, const struct br
 void access_entry_detach(struct access_entry *entry);
 /* Tells the listener that it has no interface, with the reason or "", if that is news. */
 void access_entry_report_absent(struct access_entry *entry, const char *reason);
+/* Likewise for its VLAN. */
+void access_entry_set_vlan(struct access_entry *entry, uint16_t vlan);
 /* Reports a relayed device that has come or gone, since its TAP stays either way. */
 void access_entry_follow_device(struct access_entry *entry);
 /* Whether its segment may still send frames to the former forwarder. */

@@ -114,7 +114,8 @@ bool host_bridge_needs_reconcile(const struct host_bridge *bridge, const struct 
                master_needs_reconcile(master, event);
     return event->index == master->index &&
            (event->up != master->up || event->bridge.stp != master->bridge.stp ||
-            event->bridge.mst != master->bridge.mst);
+            event->bridge.mst != master->bridge.mst ||
+            event->bridge.vlan_filtering != master->bridge.vlan_filtering);
 }
 
 bool host_bridge_port_needs_reconcile(const struct host_bridge *bridge,

@@ -60,6 +60,36 @@ void inside_sockets_mute(const struct inside_sockets *inside, const struct runti
                               spn_portset_has(&runtime->closed_ports, port));
 }
 
+static bool lacks_native(const struct inside_socket *socket, const struct bridge_port *port)
+{
+    return socket->index == port->index && socket->native_vlan != port->native_vlan;
+}
+
+bool inside_sockets_lack_native(const struct inside_sockets *inside, const struct bridge_port *port)
+{
+    for (size_t i = 0; i < COUNT_OF(inside->items); i++)
+        if (lacks_native(&inside->items[i], port))
+            return true;
+    return false;
+}
+
+int inside_sockets_set_native(struct inside_sockets *inside, const struct bridge_port *port,
+                              struct error *error)
+{
+    for (size_t i = 0; i < COUNT_OF(inside->items); i++) {
+        struct inside_socket *socket = &inside->items[i];
+
+        if (!lacks_native(socket, port))
+            continue;
+
+        const int result = claim_socket_set_native(socket->claims, port->native_vlan, error);
+        if (result)
+            return result;
+        socket->native_vlan = port->native_vlan;
+    }
+    return 0;
+}
+
 void inside_sockets_close(struct inside_sockets *inside)
 {
     for (size_t i = 0; i < COUNT_OF(inside->items); i++)

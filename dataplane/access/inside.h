@@ -16,6 +16,7 @@ struct inside_sockets {
         struct claim_socket *claims;
         int index;
         uint32_t nonce;
+        uint16_t native_vlan; /* as its filter has it */
     } items[DATAPLANE_MAX_PORTS + 1];
 };
 
@@ -27,4 +28,9 @@ int inside_sockets_update(struct inside_sockets *inside, const struct host_bridg
  * closed, and what arrives there has not come back.
  */
 void inside_sockets_mute(const struct inside_sockets *inside, const struct runtime *runtime);
+/* Whether a socket is on that port of a bridge, and has yet to be told its native VLAN. */
+bool inside_sockets_lack_native(const struct inside_sockets *inside,
+                                const struct bridge_port *port);
+int inside_sockets_set_native(struct inside_sockets *inside, const struct bridge_port *port,
+                              struct error *error);
 void inside_sockets_close(struct inside_sockets *inside);

@@ -28,6 +28,14 @@ struct access_entry *access_table_find(const struct access_table *table, const c
     return NULL;
 }
 
+struct access_entry *access_table_find_index(const struct access_table *table, int index)
+{
+    for (uint32_t number = 0; number < table->end; number++)
+        if (table->indexes[number] == index)
+            return table->entries[number];
+    return NULL;
+}
+
 int access_table_add(struct access_table *table, const char *name, struct access_entry **added,
                      struct error *error)
 {

@@ -16,12 +16,13 @@ struct access_table {
     struct inside_sockets inside;
     struct announcer *announcer;
 
-    bool adopting; /* during the first scan */
-    bool full;     /* some interface has got no number */
-    bool was_full; /* before the scan that is under way */
-    bool deaf;     /* some socket inside is missing */
-    bool stale;    /* the next discovery_reconcile is to scan */
-    bool in_doubt; /* that is to be called soon; for the reconciler to clear */
+    bool adopting;    /* during the first scan */
+    bool full;        /* some interface has got no number */
+    bool was_full;    /* before the scan that is under way */
+    bool deaf;        /* some socket inside is missing */
+    bool vlans_stale; /* vlans_update is due */
+    bool stale;       /* the next discovery_reconcile is to scan */
+    bool in_doubt;    /* that is to be called soon; for the reconciler to clear */
 };
 
 /* Declares `each` as a pointer to each entry in turn. It may be removed meanwhile. */
@@ -46,6 +47,8 @@ int access_table_open(struct access_table *table, struct runtime *runtime, struc
 void access_table_close(struct access_table *table);
 
 struct access_entry *access_table_find(const struct access_table *table, const char *name);
+/* By the index of its interface, which is not 0. */
+struct access_entry *access_table_find_index(const struct access_table *table, int index);
 /* The listener hears nothing yet. */
 int access_table_add(struct access_table *table, const char *name, struct access_entry **added,
                      struct error *error);

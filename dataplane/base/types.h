@@ -80,8 +80,9 @@ struct port_state {
 
 struct access_state {
     char name[IFNAMSIZ];
-    bool by_hand; /* no rule names it: somebody else has put it in the bridge */
-    bool open;    /* as it was found; it means nothing after the first report */
+    bool by_hand;  /* no rule names it: somebody else has put it in the bridge */
+    bool open;     /* as it was found; it means nothing after the first report */
+    uint16_t vlan; /* as in spn_access_settings; 0 unless it is `by_hand` and its bridge filters */
     struct port_state link;
 };
 

@@ -58,6 +58,7 @@ static void send_claim(struct spn_router *router, struct access_port *port, stru
 
     claim.node = host->node;
     claim.port = port->number;
+    claim.vlan = port->settings.vlan;
     claim.rank = rank_of(router, port);
     claim.cookie = make_cookie(router, port, host->now - host->started);
     claim.is_signed = host->settings.key_count;
@@ -102,10 +103,22 @@ static bool take_own(struct spn_router *router, struct access_port *by, const st
     return true;
 }
 
+/* Claims bypass a bridge's VLAN filter, so they also pass between ports whose data stays apart. */
+static bool shares_vlan(const struct access_port *port, const struct claim *claim)
+{
+    const uint16_t vlan = port->settings.vlan;
+
+    if (vlan == SPN_VLAN_NONE || claim->vlan == SPN_VLAN_NONE)
+        return false;
+    return !vlan || !claim->vlan || vlan == claim->vlan;
+}
+
 static bool take(struct spn_router *router, struct access_port *by, const struct claim *claim)
 {
     if (!auth_accepts_signature(&router->host.settings, claim->covered, claim->signature))
         return false;
+    if (by && !shares_vlan(by, claim))
+        return true;
     if (claim->node == router->host.node)
         return take_own(router, by, claim);
     if (by)

@@ -1,7 +1,7 @@
 #include "lib/wire/claim.h"
 
 enum {
-    FIXED_SIZE = 68,
+    FIXED_SIZE = 70,
     HOST_SIZE = 8,
     LONGEST = FIXED_SIZE + 1 + CLAIM_MAX_HOSTS * HOST_SIZE,
     LAST_VLAN = 4094,
@@ -16,6 +16,7 @@ enum {
 #define CLAIM_MAGIC UINT32_C(0x53504e43)
 
 _Static_assert(FRAME_ETHERNET_SIZE + sizeof(uint32_t) == SPN_CLAIM_ID_AT, "the id follows it");
+_Static_assert(FRAME_ETHERNET_SIZE + FIXED_SIZE - sizeof(uint16_t) == SPN_CLAIM_VLAN_AT, "last");
 _Static_assert(FRAME_ETHERNET_SIZE + LONGEST + FRAME_SIGNATURE_SIZE <= SPN_MAX_CLAIM, "fits");
 
 /*
@@ -81,6 +82,7 @@ size_t claim_write(const struct claim *claim, uint16_t ethertype, uint8_t bytes[
     next = put_integer(next, rank->priority, 2);
     next = put_cookie(next, claim->cookie);
     next = put_cookie(next, claim->quoted);
+    next = put_integer(next, claim->vlan, 2);
     return (claim->kind == CLAIM_HOSTS ? put_hosts(next, claim) : next) - bytes;
 }
 
@@ -111,6 +113,7 @@ bool claim_read(const uint8_t *bytes, size_t size, uint16_t ethertype, struct cl
     claim->rank.priority = read_u16(&payload);
     claim->cookie = read_cookie(&payload);
     claim->quoted = read_cookie(&payload);
+    claim->vlan = read_u16(&payload);
     if (claim->kind == CLAIM_HOSTS)
         claim->listed = read_part(&frame, (size_t)read_u8(&frame) * HOST_SIZE);
     claim->covered.left -= frame.left;

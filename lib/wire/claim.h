@@ -36,6 +36,7 @@ struct claim {
     char name[SPN_PORT_NAME_SIZE];
     struct rank rank;
     struct cookie cookie, quoted;
+    uint16_t vlan; /* as in spn_access_settings */
     bool is_signed;
 
     /* For claim_write, in CLAIM_HOSTS */

@@ -15,7 +15,8 @@ static struct party {
     struct spn_router *router;
     bool open, blocked;
     spn_time block_in_install; /* for so long, once */
-    uint32_t open_count;       /* of all its ports, though only the first is on the segment */
+    uint16_t vlan;
+    uint32_t open_count; /* of all its ports, though only the first is on the segment */
 
     struct {
         size_t size;
@@ -95,7 +96,12 @@ static int set_access(void *context, spn_access port, bool open)
 static void set_port(const struct party *party, spn_access port, bool drained)
 {
     struct spn_access_settings settings = {
-        .priority = party == &better, .drained = drained, .present = true, .carrier = true};
+        .priority = party == &better,
+        .drained = drained,
+        .present = true,
+        .carrier = true,
+        .vlan = party->vlan,
+    };
 
     snprintf(settings.name, sizeof(settings.name), "lan%u", port);
     assert_int_equal(spn_router_set_access(party->router, port, &settings, now), 0);
@@ -237,6 +243,32 @@ static void a_relief_counts_once_and_only_with_the_cookie(void **state)
     assert_false(port->superseded);
 }
 
+static void ports_of_different_vlans_do_not_compete(void **state)
+{
+    static const struct {
+        uint16_t better, lesser;
+        bool compete;
+    } cases[] = {
+        {10, 20, false},
+        {10, 10, true},
+        {SPN_VLAN_NONE, 0, false},
+        {0, 10, true},
+        {SPN_VLAN_NONE, SPN_VLAN_NONE, false},
+        {10, 0, true},
+    };
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        better.vlan = cases[i].better;
+        lesser.vlan = cases[i].lesser;
+        set_port(&better, 0, false);
+        set_port(&lesser, 0, false);
+        advance(4 * DEAD);
+        assert_true(better.open);
+        assert_int_equal(lesser.open, !cases[i].compete);
+    }
+}
+
 #define ELECTION_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(int argc, char **argv)
@@ -249,6 +281,7 @@ int main(int argc, char **argv)
         ELECTION_TEST(a_drain_settles_only_once_the_port_could_yield),
         ELECTION_TEST(a_cookie_is_no_signature),
         ELECTION_TEST(a_relief_counts_once_and_only_with_the_cookie),
+        ELECTION_TEST(ports_of_different_vlans_do_not_compete),
     };
 
     if (argc > 1)

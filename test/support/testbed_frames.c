@@ -38,13 +38,16 @@ struct raw_frame testbed_frame(struct testbed *bed)
     return frame_to(bed, 0xffffffffffff, DATA_ETHERTYPE);
 }
 
-struct raw_frame testbed_long_frame(struct testbed *bed, size_t size)
+static struct raw_frame lengthen(struct raw_frame frame, size_t size)
 {
-    struct raw_frame frame = testbed_frame(bed);
-
     memmove(frame.bytes + size - MARK_SIZE, frame.bytes + frame.size - MARK_SIZE, MARK_SIZE);
     frame.size = size;
     return frame;
+}
+
+struct raw_frame testbed_long_frame(struct testbed *bed, size_t size)
+{
+    return lengthen(testbed_frame(bed), size);
 }
 
 struct raw_frame testbed_control_frame(struct testbed *bed)
@@ -54,7 +57,8 @@ struct raw_frame testbed_control_frame(struct testbed *bed)
 
 struct raw_frame testbed_claim(struct testbed *bed, spn_id router)
 {
-    struct raw_frame frame = frame_to(bed, 0x0353504e0001, TESTBED_ETHERTYPE);
+    struct raw_frame frame = lengthen(frame_to(bed, 0x0353504e0001, TESTBED_ETHERTYPE),
+                                      SPN_CLAIM_VLAN_AT + sizeof(uint16_t) + MARK_SIZE);
 
     put_integer(frame.bytes + SPN_CLAIM_ID_AT, router, sizeof(router));
     return frame;

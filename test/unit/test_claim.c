@@ -20,6 +20,7 @@ static const uint8_t sample[] = {
     3,  10,  0, 12,  3, 4,                                  /* kind, flags, routers, priority */
     0, 0, 0, 0, 0, 0, 0, 5,  0, 0, 0, 0, 0, 0, 0, 6,        /* cookie */
     0, 0, 0, 0, 0, 0, 0, 8,  0, 0, 0, 0, 0, 0, 0, 9,        /* quoted */
+    1, 0x45,                                                /* vlan */
 };
 // clang-format on
 
@@ -31,6 +32,7 @@ static const struct claim sample_claim = {
     .rank = {.sound = true, .routers = 12, .listed = true, .priority = 0x304},
     .cookie = {5, 6},
     .quoted = {8, 9},
+    .vlan = 0x145,
 };
 
 static void the_layout_is_as_documented(void **state)
@@ -44,6 +46,7 @@ static void the_layout_is_as_documented(void **state)
     assert_memory_equal(bytes, "\3SPN\0\1\6", SPN_MAC_SIZE + 1);
     assert_memory_equal(bytes + ETHERTYPE_AT, sample, sizeof(sample));
     assert_memory_equal(bytes + SPN_CLAIM_ID_AT, "\12\0\0\1", sizeof(spn_id));
+    assert_memory_equal(bytes + SPN_CLAIM_VLAN_AT, "\1\x45", sizeof(uint16_t));
     assert_true(claim_read(bytes, size, ETHERTYPE, &read));
     assert_memory_equal(again, bytes, claim_write(&read, ETHERTYPE, again));
 }

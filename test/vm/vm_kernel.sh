@@ -4,9 +4,10 @@
 source test/vm/kernel_kinds.bash
 source test/vm/kernel_settings.bash
 source test/vm/kernel_reset.bash
+source test/vm/kernel_guard.bash
 source test/vm/kernel_access.bash
 
-readonly ALL_CASES='dataplane kinds tagged_hosts fq mst warnings reset access'
+readonly ALL_CASES='dataplane kinds tagged_hosts fq mst warnings reset access guard'
 
 if is_guest; then
     for case; do
