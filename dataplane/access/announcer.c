@@ -79,28 +79,23 @@ static int add_address(void *context, int index, const struct spn_host *host, st
     return 0;
 }
 
-static int visit_port(void *context, struct nlmsghdr *reply, struct error *error)
+static int visit_port(void *context, struct bridge_port *port, struct error *error)
 {
-    const struct ifinfomsg *link = nlmsg_data(reply);
-    struct known_outlet *way = find_outlet(context, link->ifi_index);
+    struct known_outlet *way = find_outlet(context, port->index);
 
     (void)error;
     if (way)
-        bridge_port_parse(&way->port, reply);
+        way->port = *port;
     return 0;
 }
 
 static int list_addresses(struct round *round, struct netlink *netlink, struct error *error)
 {
-    const struct ifinfomsg header = {.ifi_family = AF_BRIDGE};
+    const int result = learned_each(netlink, round->bridge, 0, add_address, round, error);
 
     round->listed = true;
-    const int result = learned_each(netlink, round->bridge, 0, add_address, round, error);
-    if (result || !round->has_vlans)
-        return result;
-    nla_put_u32(netlink_queue(netlink, RTM_GETLINK, NLM_F_DUMP, &header, sizeof(header)),
-                IFLA_EXT_MASK, RTEXT_FILTER_BRVLAN_COMPRESSED);
-    return netlink_query(netlink, visit_port, round, error);
+    return result || !round->has_vlans ? result
+                                       : bridge_port_each(netlink, visit_port, round, error);
 }
 
 /* Sending */

@@ -173,7 +173,7 @@ static void start(struct fuzz_case *fuzz)
     fuzz->settings.id = 1;
     fuzz->settings.key_count = read_u8(&fuzz->script) % 2;
     fuzz->router = spn_router_new(&fuzz->settings, &driver, 0);
-    for (spn_access port = 0; port < PORT_COUNT; port++) {
+    for (spn_access port = 0; port < (spn_access)PORT_COUNT; port++) {
         const struct spn_access_settings settings = {
             .name = {(char)('a' + port)}, .present = true, .carrier = true};
 

@@ -12,7 +12,12 @@ readonly MEMIF="net_memif0,socket=$scratch/app.sock,socket-abstract=no"
 start_guest() {
     # shellcheck disable=SC2016 # for the shell in the lab
     on_cables sh -c '"$@" >"$0.log" 2>&1 & echo $! >"$0.pid"' "$scratch/$1" "$GUEST" "$2" "$1" "${@:3}"
-    await on_cables ip link show "$1" up
+    await guest_is_up "$1"
+}
+
+guest_is_up() {
+    cat "$scratch/$1.log"
+    on_cables ip link show "$1" up
 }
 
 kill_guest() {
