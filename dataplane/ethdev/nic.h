@@ -53,6 +53,8 @@ static inline struct nic nic_of_tap(const struct tap *tap)
 static inline uint16_t nic_send(const struct nic *nic, uint16_t queue, struct rte_mbuf **frames,
                                 uint16_t count)
 {
+    if (unlikely(count == 0)) /* net_memif of DPDK 24.11 reads the first frame regardless */
+        return 0;
     if (likely(nic->tap < 0))
         return rte_eth_tx_burst(nic->ethdev, queue, frames, count);
     return tap_write(nic->tap, frames, count);
