@@ -1,5 +1,7 @@
 #!/bin/bash
 # Hosts and switches in the lab and in drills, with real daemons and in the simulator.
+# Its loops make storms, and all namespaces share the kernel's queues.
+# Runs alone.
 source test/support/lab.bash
 
 # For jq: the routers whose uplinks forward for a switch after a step
