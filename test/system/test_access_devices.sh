@@ -20,9 +20,12 @@ guest_is_up() {
     on_cables ip link show "$1" up
 }
 
+# Its socket can outlast its TAP, for as long as the kernel takes to finish deleting that.
 kill_guest() {
-    on_cables kill -KILL "$(<"$scratch/$1.pid")"
-    await on_cables test ! -e "/sys/class/net/$1"
+    local pid
+    pid=$(<"$scratch/$1.pid")
+    on_cables kill -KILL "$pid"
+    await on_cables test ! -e "/proc/$pid"
 }
 
 # device_counts ROUTER PORT FILTER: whether the jq filter is true of that access port's counters.
