@@ -1,5 +1,7 @@
 #!/bin/bash
 # The drill itself, on real daemons: it must catch what it claims to, and keep what it is asked to.
+# Two cases make a storm on purpose, which overflows the queues that all namespaces share.
+# Runs alone.
 source test/support/lab.bash
 
 need_namespaces
